@@ -1,0 +1,1 @@
+"""A matrix for each piece: eliminated fronts and dense distance graphs."""

@@ -1,0 +1,53 @@
+"""The exceptions that the package raises."""
+
+from __future__ import annotations
+
+from typing import Any
+
+
+class PlanarspError(Exception):
+    """Base of every error that is particular to this package."""
+
+
+class InputError(PlanarspError, ValueError):
+    """A graph, file or option that cannot be used. The message names the cause."""
+
+
+class NegativeCycleError(PlanarspError):
+    """A negative cycle leaves the question without an answer.
+
+    Attributes
+    ----------
+    cycle : Cycle
+        A simple negative cycle that touches the question.
+    """
+
+    def __init__(self, message: str, cycle: Any = None) -> None:
+        super().__init__(message)
+        self.cycle = cycle
+
+
+class NotPlanarError(PlanarspError):
+    """The work needs a planar graph.
+
+    Attributes
+    ----------
+    witness : list of int
+        Arcs that form a subdivision of K5 or K3,3 when their directions are ignored.
+    """
+
+    def __init__(self, message: str, witness: list[int] | None = None) -> None:
+        super().__init__(message)
+        self.witness = witness or []
+
+
+class VerificationError(PlanarspError):
+    """An answer does not match its certificate."""
+
+
+class InexactError(PlanarspError, OverflowError):
+    """A number does not fit the type that it must be stored or returned in."""
+
+
+class TooLargeError(PlanarspError, MemoryError):
+    """Work that was refused beforehand because it cannot fit in memory."""

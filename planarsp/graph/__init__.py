@@ -1,0 +1,1 @@
+"""Graphs, weights as exact numbers, searches, and results with their checks."""

@@ -1,0 +1,140 @@
+"""Checks of answers against the graph, in linear time, sharing no code with the solvers."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from planarsp.errors import VerificationError
+from planarsp.graph.graph import Graph
+from planarsp.runtime.jit import Array
+
+
+def require(condition: object, complaint: str) -> None:
+    if not condition:
+        raise VerificationError(complaint)
+
+
+def directed_arcs(graph: Graph) -> tuple[Array, Array, Array]:
+    """The tail, head and index of every way to walk an arc."""
+    arcs = np.flatnonzero(graph.weights != np.inf)
+    tails, heads = graph.tails[arcs], graph.heads[arcs]
+    if graph.directed:
+        return tails, heads, arcs
+    return np.r_[tails, heads], np.r_[heads, tails], np.r_[arcs, arcs]
+
+
+def exact_sum(values: Array) -> Fraction:
+    return sum(map(Fraction, values.tolist()), Fraction())
+
+
+def check_steps(graph: Graph, starts: Array, ends: Array, arcs: Array) -> None:
+    """Each arc exists and leads from its start to its end."""
+    require(len(starts) == len(ends) == len(arcs), "the vertices and the arcs differ in number")
+    require(((arcs >= 0) & (arcs < graph.m)).all(), "an arc is not in the graph")
+    require((graph.weights[arcs] != np.inf).all(), "an arc of weight inf is used")
+    tails, heads = graph.tails[arcs], graph.heads[arcs]
+    joins = (tails == starts) & (heads == ends)
+    if not graph.directed:
+        joins |= (tails == ends) & (heads == starts)
+    require(joins.all(), "an arc does not join the vertices that it is said to join")
+
+
+def check_walk(graph: Graph, vertices: Array, arcs: Array, weight: float, closed: bool) -> None:
+    """The arcs form a simple path or cycle through the vertices, and have this weight."""
+    require(len(vertices) > 0, "there are no vertices")
+    require(len(set(vertices.tolist())) == len(vertices), "a vertex is repeated")
+    if closed:
+        check_steps(graph, vertices, np.roll(vertices, -1), arcs)
+    else:
+        check_steps(graph, vertices[:-1], vertices[1:], arcs)
+    total = exact_sum(graph.weights[arcs])
+    expected = float(total) if graph.weights.dtype.kind == "f" else total
+    require(weight == expected, "the weight is not the sum over the arcs")
+
+
+def _path_magnitudes(parents: Array, sizes: Array) -> Array:
+    """Add `sizes` from a root down to each vertex, and refuse predecessors that loop."""
+    from scipy.sparse import csgraph, csr_array
+
+    n = len(parents)
+    above = np.where(parents < 0, n, parents)
+    forest = csr_array((np.ones(n), (above, np.arange(n))), (n + 1, n + 1))
+    order = csgraph.breadth_first_order(forest, n, return_predecessors=False)
+    require(len(order) == n + 1, "the predecessors run in a circle")
+    totals, parent_of = [*sizes.tolist(), 0.0], above.tolist()
+    if sizes.any():
+        for vertex in order[1:].tolist():
+            totals[vertex] += totals[parent_of[vertex]]
+    return np.array(totals[:n])
+
+
+def _leading_to(n: int, tails: Array, heads: Array, target: int) -> Array:
+    from scipy.sparse import csgraph, csr_array
+
+    backwards = csr_array((np.ones(len(tails)), (heads, tails)), (n, n))
+    leads = np.zeros(n, np.bool_)
+    leads[csgraph.breadth_first_order(backwards, target, return_predecessors=False)] = True
+    return leads
+
+
+class TreeClaim(NamedTuple):
+    sources: Array
+    distances: Array
+    parents: Array
+    arcs: Array
+
+
+def check_tree(graph: Graph, claim: TreeClaim, error: float, target: int | None = None) -> None:
+    """The tree attains the distances, and no arc improves on them.
+
+    `error` is the slack allowed, relative to the absolute weights on the paths compared.
+    With 0 the weights and distances are whole numbers and the check is exact.
+    With a `target`, only the arcs from which it can be reached are tried.
+    """
+    sources, distances, parents, arcs = claim
+    require(len(distances) == len(parents) == len(arcs) == graph.n, "an array has the wrong size")
+    require(all(map(np.all, (distances > -np.inf, parents < graph.n))), "a value is out of range")
+    reached = distances != np.inf
+    children = np.flatnonzero(parents >= 0)
+    require(reached[children].all() and reached[parents[children]].all(), "the tree has a gap")
+    check_steps(graph, parents[children], children, arcs[children])
+    roots = np.flatnonzero(reached & (parents < 0))
+    require(np.isin(roots, sources).all(), "a path starts at a vertex that is not a source")
+    require((distances[roots] == 0).all(), "a path of no arcs has a length")
+    tails, heads, every = directed_arcs(graph)
+    live = reached[tails]
+    if target is not None:
+        live &= _leading_to(graph.n, tails, heads, target)[heads]
+    tails, heads, every = tails[live], heads[live], every[live]
+    require(reached[heads].all(), "a vertex that can be reached has no distance")
+
+    weights = np.where(graph.weights == np.inf, 0, graph.weights)
+    values = np.where(reached, distances, 0)
+    slack = np.zeros(graph.n)
+    slack[children] = error * np.abs(weights[arcs[children]].astype(np.float64))
+    slack = _path_magnitudes(parents, slack)
+    margin = 0
+    if error:
+        weights = weights.astype(np.float64)
+        margin = slack[tails] + slack[heads] + error * np.abs(weights[every])
+    else:
+        require((values % 1 == 0).all(), "a distance is not a whole number")
+        values, weights = whole_numbers(values), whole_numbers(weights)
+    with np.errstate(over="ignore"):
+        gaps = values[parents[children]] + weights[arcs[children]] - values[children]
+        require((abs(gaps) <= slack[children]).all(), "a distance is not that of its path")
+        require((values[sources] <= slack[sources]).all(), "a source is farther than 0")
+        require(reached[sources].all(), "a source has no distance")
+        improves = values[tails] + weights[every] - values[heads] < -margin
+    if improves.any():
+        raise VerificationError(f"{graph._arc_name(every[improves.argmax()])} is a shortcut")
+
+
+def whole_numbers(values: Array) -> Array:
+    """Whole numbers in a type where a sum of three cannot overflow."""
+    if np.abs(values.astype(np.float64)).max(initial=0) < 2.0**60:
+        return values.astype(np.int64)
+    return np.array([int(value) for value in values.tolist()], object)

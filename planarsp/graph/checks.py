@@ -1,0 +1,146 @@
+"""The gate: every array that a user gives is checked and copied here."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from planarsp.errors import InexactError, InputError
+from planarsp.runtime.jit import Array
+
+MOST_VERTICES = 2**28
+"""Kernels index with 32 bits, and a triangulation has six darts for each vertex."""
+MOST_ARCS = 2**30 - 1
+
+ArcName = Callable[[int], str]
+
+
+def read_only(array: Array) -> Array:
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def as_column(values: Any, name: str) -> Array:
+    """Return a one-dimensional array, of objects if numpy would change any value."""
+    if np.ma.isMaskedArray(values):
+        values = values.tolist()
+    if hasattr(values, "__array__"):
+        column = np.asarray(values)
+    elif isinstance(values, Iterable) and not isinstance(values, str | bytes | dict):
+        items = list(values)
+        kinds = set(map(type, items))
+        column = np.fromiter(items, object, len(items))
+        if len(kinds) == 1 and issubclass(kinds.pop(), int | float | np.number):
+            plain = np.array(items)
+            if plain.dtype.kind != "f" or not isinstance(items[0], int):
+                column = plain
+    else:
+        raise InputError(f"{name} must be a sequence, not {type(values).__name__}")
+    if column.ndim != 1:
+        raise InputError(f"{name} must be one-dimensional, not of shape {column.shape}")
+    return column
+
+
+def holds_numbers(column: Array) -> bool:
+    if column.dtype == object:
+        return all(isinstance(item, numbers.Number) for item in column)
+    return column.dtype.kind not in "US"
+
+
+def vertex_positions(column: Array, name: str, n: int | None) -> tuple[Array, int]:
+    """Return the ends of arcs as int32, and how many vertices they call for."""
+    if column.dtype.kind not in "iu":
+        if column.dtype.kind not in "fO" or any(map(np.iscomplexobj, column[:1])):
+            raise InputError(f"{name} must be whole numbers or labels, not {column.dtype}")
+        column = column.astype(np.float64)
+        if (broken := column != np.floor(column)).any():
+            arc = int(broken.argmax())
+            raise InputError(f"arc {arc}: {name}[{arc}] is {column[arc]}, not a whole number")
+    if not len(column):
+        return np.empty(0, np.int32), 0
+    limit = MOST_VERTICES if n is None else n
+    # Read as unsigned, a negative position is huge, so one pass checks both ends.
+    highest = column.view(np.uint64).max() if column.dtype == np.int64 else column.max()
+    if int(min(highest, 2.0**40)) >= limit or (column.dtype != np.int64 and column.min() < 0):
+        arc = int(((column < 0) | (column.astype(np.float64) >= limit)).argmax())
+        raise InputError(
+            f"arc {arc}: {name}[{arc}] is {column[arc]}, but numbers in {name} are positions "
+            f"of vertices, at least 0 and below {limit}"
+        )
+    return column.astype(np.int32), int(highest) + 1
+
+
+def arc_values(values: Any, m: int, name: str, arc_name: ArcName) -> Array:
+    """Return weights or times as int64, or as floats of at most 64 bits."""
+    column = as_column(values, f"{name}s")
+    if len(column) != m:
+        raise InputError(f"there are {m} arcs but {len(column)} {name}s")
+    if column.dtype.kind in "OUS" or (column.dtype.kind == "u" and column.itemsize == 8):
+        column = _from_objects(column.tolist(), name, arc_name)
+    if column.dtype.kind in "biu":
+        return column.astype(np.int64)
+    if column.dtype.kind != "f":
+        raise InputError(f"{name}s must be real numbers, not {column.dtype}")
+    with np.errstate(over="ignore"):
+        result = column.astype(f"f{min(column.itemsize, 8)}")
+    if not (finite := np.isfinite(result)).all() and (bad := ~finite & (column != np.inf)).any():
+        arc = int(bad.argmax())
+        raise InputError(f"{arc_name(arc)} has {name} {column[arc]}; only inf may mean no arc")
+    return result
+
+
+def _from_objects(items: list[Any], name: str, arc_name: ArcName) -> Array:
+    kinds = set(map(type, items))
+    for kind in kinds - {type(None)}:
+        if not issubclass(kind, numbers.Real | Decimal | np.bool_):
+            arc = next(i for i, item in enumerate(items) if type(item) is kind)
+            raise InputError(f"{arc_name(arc)} has {name} {items[arc]!r}, which is not a number")
+    integral = {kind for kind in kinds if issubclass(kind, numbers.Integral | np.bool_)}
+    if integral:
+        for arc, item in enumerate(items):
+            if type(item) in integral and not -(2**53) <= (whole := int(item)) <= 2**53:
+                if not -(2**63) <= whole < 2**63:
+                    raise InexactError(f"{arc_name(arc)}: {name} {item} does not fit 64 bits")
+                if integral != kinds and float(whole) != whole:
+                    raise InexactError(
+                        f"{arc_name(arc)}: {name} {item} would be rounded, "
+                        f"because other {name}s are floats"
+                    )
+    if integral == kinds:
+        return np.array(items, np.int64)
+    # The coarsest float among them sets the default tolerance, if it can hold them all.
+    result = np.array([np.inf if item is None else item for item in items], np.float64)
+    if np.float32 in kinds and np.abs(result[np.isfinite(result)]).max(initial=0) < 1e38:
+        narrow = result.astype(np.float32)
+        return narrow if np.array_equal(narrow, result) else result
+    return result
+
+
+def arc_times(values: Any, m: int, arc_name: ArcName) -> Array:
+    times = arc_values(values, m, "time", arc_name)
+    if (bad := (times < 0) | (times == np.inf)).any():
+        arc = int(bad.argmax())
+        raise InputError(
+            f"{arc_name(arc)} has time {times[arc]}; times are finite and not negative"
+        )
+    return times
+
+
+def coordinates(values: Any) -> Array:
+    try:
+        coords = np.array(values, np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"coords must be an array of numbers: {error}") from None
+    if coords.shape == (0,):
+        return coords.reshape(0, 2)
+    if coords.ndim != 2 or coords.shape[1] not in (2, 3):
+        raise InputError(f"coords must have shape (n, 2) or (n, 3), not {coords.shape}")
+    if not (finite := np.isfinite(coords)).all():
+        row = int(finite.all(axis=1).argmin())
+        raise InputError(f"coords[{row}] is {coords[row].tolist()}, which is not a point")
+    return coords

@@ -1,0 +1,52 @@
+"""Dijkstra's algorithm."""
+
+from __future__ import annotations
+
+from planarsp.graph.network import Network
+from planarsp.runtime.heap import Heap, new_heap, pop, push
+from planarsp.runtime.jit import Array, kernel, prefetch
+from planarsp.runtime.job import BATCH, Job
+from planarsp.runtime.wide import Numbers, infinity
+
+
+@kernel
+def enqueue_labelled(labels: Numbers, n: int, heap: Heap) -> None:
+    for vertex in range(n):
+        if labels[vertex] != infinity(labels):
+            push(heap, vertex, labels[vertex])
+
+
+@kernel
+def settle(
+    first: Array, heads: Array, lengths: Numbers, labels: Numbers, heap: Heap, budget: int
+) -> int:
+    """Settle vertices until the heap is empty or about `budget` arcs are scanned."""
+    scans = 0
+    while heap.size[0] > 0 and scans < budget:
+        tail = pop(heap)
+        label = labels[tail]
+        for slot in range(first[tail], first[tail + 1]):
+            head, offer = heads[slot], label + lengths[slot]
+            if offer < labels[head]:
+                labels[head] = offer
+                push(heap, head, offer)
+                prefetch(heads, first[head])
+                prefetch(lengths, first[head])
+        scans += first[tail + 1] - first[tail]
+    return scans
+
+
+def settle_all(network: Network, labels: Numbers, job: Job) -> Numbers:
+    """Lower the labels, in place, to distances. No length may be negative."""
+    first, heads, _ = network.adjacency
+    heap = new_heap(labels, network.n)
+    enqueue_labelled(labels, network.n, heap)
+    job.stats["arc_scans"] += 0
+    while heap.size[0]:
+        job.stats["arc_scans"] += settle(first, heads, network.lengths, labels, heap, BATCH)
+    return labels
+
+
+def dijkstra(network: Network, sources: Array, job: Job) -> Numbers:
+    job.begin("Dijkstra")
+    return settle_all(network, network.start_labels(sources), job)

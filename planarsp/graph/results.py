@@ -1,0 +1,217 @@
+"""Paths, cycles and shortest-path trees, in the user's labels, each with its check."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from planarsp.errors import NegativeCycleError
+from planarsp.graph.certificates import TreeClaim, check_tree, check_walk, exact_sum, require
+from planarsp.graph.graph import Graph
+from planarsp.graph.network import Network, Walk
+from planarsp.graph.numbers import exact_floats, total
+from planarsp.graph.tree import Tree, grow_tree, sums_along
+from planarsp.runtime.jit import Array
+from planarsp.runtime.wide import Numbers, infinity
+
+
+def route(vertices: list[Any], most: int = 12) -> str:
+    """Vertices joined by arrows, without the middle of a long list."""
+    if len(vertices) > most:
+        return f"{route(vertices[: most - 3], most)} -> ... -> {route(vertices[-2:])}"
+    return " -> ".join(map(str, vertices))
+
+
+@dataclass(frozen=True)
+class _Walk:
+    vertices: list[Any]
+    arcs: list[int]
+    weight: int | float
+    _graph: Graph = field(repr=False, compare=False)
+
+    def _check(self, closed: bool) -> None:
+        positions = self._graph._labels.positions(self.vertices)
+        check_walk(self._graph, positions, np.array(self.arcs, np.int64), self.weight, closed)
+
+
+def _in_labels(graph: Graph, walk: Walk) -> tuple[list[Any], list[int], int | float, Graph]:
+    vertices, weight = graph._labels.at(walk.vertices), total(graph._weights[walk.arcs])
+    return vertices, walk.arcs.tolist(), weight, graph
+
+
+@dataclass(frozen=True, repr=False)
+class Path(_Walk):
+    """A simple path.
+
+    Attributes
+    ----------
+    vertices : list
+        Labels, from the source to the target.
+    arcs : list of int
+        Indices into the graph's arcs, one fewer than the vertices.
+    weight : int or float
+        The sum of their weights: a Python integer, of any size, for integer weights.
+    """
+
+    _proof: ShortestPaths | None = field(default=None, repr=False, compare=False)
+
+    def verify(self) -> bool:
+        """Return True, or raise `VerificationError`.
+
+        A path from `shortest_path` or `ShortestPaths.path` is also checked to be shortest.
+        """
+        self._check(closed=False)
+        if self._proof is not None:
+            self._proof._check_path(self)
+        return True
+
+    def __repr__(self) -> str:
+        return f"<Path of weight {self.weight}: {route(self.vertices)}>"
+
+
+@dataclass(frozen=True, repr=False)
+class Cycle(_Walk):
+    """A simple cycle.
+
+    Attributes
+    ----------
+    vertices : list
+        Labels. The first is not repeated at the end.
+    arcs : list of int
+        `arcs[i]` leaves `vertices[i]`.
+    weight : int or float
+        The sum of their weights.
+    method : str
+        The method that found it.
+    stats : dict
+        Counts of the work done.
+    """
+
+    method: str = field(default="", compare=False)
+    stats: Mapping[str, int] = field(default_factory=dict, compare=False)
+
+    def verify(self) -> bool:
+        """Return True if this is a simple cycle and negative in exact arithmetic.
+
+        Otherwise raise `VerificationError`.
+        """
+        self._check(closed=True)
+        require(exact_sum(self._graph.weights[self.arcs]) < 0, "the cycle is not negative")
+        return True
+
+    def __repr__(self) -> str:
+        return f"<Cycle of weight {self.weight}: {route(self.vertices + self.vertices[:1])}>"
+
+
+def path_of(graph: Graph, walk: Walk, proof: ShortestPaths | None = None) -> Path:
+    return Path(*_in_labels(graph, walk), proof)
+
+
+def cycle_fields(graph: Graph, walk: Walk) -> tuple[list[Any], list[int], int | float, Graph]:
+    """The leading arguments of `Cycle`, turned to start at the first vertex."""
+    turn = -int(walk.vertices.argmin())
+    return _in_labels(graph, Walk(np.roll(walk.vertices, turn), np.roll(walk.arcs, turn)))
+
+
+def negative_cycle_error(
+    graph: Graph, walk: Walk, method: str, stats: Mapping[str, int]
+) -> NegativeCycleError:
+    reason = ""
+    if not graph.directed and len(walk.arcs) > 1:
+        at = int(graph._weights[walk.arcs].argmin())
+        walk = Walk(np.roll(walk.vertices, -at)[:2], walk.arcs[[at, at]])
+        reason = "; an undirected edge of negative weight can be walked back and forth for ever"
+    cycle = Cycle(*cycle_fields(graph, walk), method, dict(stats))
+    around = route(cycle.vertices + cycle.vertices[:1])
+    return NegativeCycleError(f"negative cycle of weight {cycle.weight}: {around}{reason}", cycle)
+
+
+class ShortestPaths:
+    """Distances and paths from a source, or from the nearest of several.
+
+    Attributes
+    ----------
+    graph : Graph
+    method : str
+        The method that gave the answer; never "auto".
+    stats : dict
+        Counts of the work done, such as `arc_scans`.
+    """
+
+    def __init__(
+        self,
+        graph: Graph,
+        network: Network,
+        sources: Array,
+        labels: Numbers,
+        method: str,
+        stats: Mapping[str, int],
+    ) -> None:
+        self.graph, self.method, self.stats = graph, method, dict(stats)
+        self._network, self._sources, self._exact = network, sources, labels
+
+    @cached_property
+    def _tree(self) -> Tree:
+        return grow_tree(self._network, self._exact, self._sources, self.graph._weights)
+
+    @property
+    def sources(self) -> list[Any]:
+        return self.graph._labels.at(self._sources)
+
+    @cached_property
+    def distances(self) -> Array:
+        """float64, in the order of `graph.labels`; inf where there is no path."""
+        if self._network.scale.exact:
+            return exact_floats(self._exact, self._network.scale.bits)
+        return sums_along(self._tree, self.graph._weights)
+
+    @cached_property
+    def predecessors(self) -> Array:
+        """The position in `graph.labels` of the vertex before each; -1 where there is none."""
+        return self._tree.parents.astype(np.int64)
+
+    @cached_property
+    def predecessor_arcs(self) -> Array:
+        """The last arc of the path to each vertex; -1 where there is none."""
+        return self._tree.arcs.astype(np.int64)
+
+    def distance(self, target: Hashable) -> float:
+        return float(self.distances[self.graph.index(target)])
+
+    def path(self, target: Hashable) -> Path | None:
+        """Return a shortest path with the fewest arcs, or None if there is no path."""
+        vertex = self.graph.index(target)
+        if self._exact[vertex] == infinity(self._exact):
+            return None
+        return path_of(self.graph, self._tree.walk_to(vertex), self)
+
+    def verify(self) -> bool:
+        """Return True if the tree attains every distance and no arc improves one.
+
+        Otherwise raise `VerificationError`. Takes linear time.
+        """
+        self._check(self.distances)
+        return True
+
+    def _check(self, distances: Array, target: int | None = None) -> None:
+        scale = self._network.scale
+        claim = TreeClaim(self._sources, distances, self.predecessors, self.predecessor_arcs)
+        check_tree(self.graph, claim, 4 * scale.round_off + 2 * scale.tolerance, target)
+
+    def _check_path(self, path: Path) -> None:
+        vertices = self.graph._labels.positions(path.vertices)
+        require(self.predecessor_arcs[vertices].tolist() == [-1, *path.arcs], "not the tree's path")
+        if self._network.scale.exact:  # as Python integers, which may be past 2**53
+            unreached = infinity(self._exact)
+            exact = [np.inf if x == unreached else x for x in self._exact.tolist()]
+            self._check(np.array(exact, object), vertices[-1])
+        else:
+            self._check(self.distances, vertices[-1])
+
+    def __repr__(self) -> str:
+        reached = int(np.isfinite(self.distances).sum())
+        return f"<ShortestPaths by {self.method}: {reached:,} of {self.graph.n:,} vertices reached>"

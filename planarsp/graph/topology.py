@@ -1,0 +1,124 @@
+"""What a graph is apart from its weights. Graphs that differ only in weights share it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from planarsp.runtime.jit import Array, kernel, unsigned
+
+Kept = TypeVar("Kept")
+
+
+class Adjacency(NamedTuple):
+    """The arcs out of `v` fill the slots `first[v]` to `first[v + 1]`, in input order.
+
+    An undirected edge has a slot at each end.
+    """
+
+    first: Array
+    heads: Array
+    arcs: Array
+
+    @property
+    def n(self) -> int:
+        return len(self.first) - 1
+
+    def tails(self) -> Array:
+        return np.repeat(np.arange(self.n, dtype=np.int32), np.diff(self.first))
+
+    def reversed(self) -> Adjacency:
+        """The same arcs, turned round. Its `arcs` are slots of this adjacency."""
+        return adjacency_of(self.n, self.heads, self.tails())
+
+
+@kernel
+def _counting_sort(keys: Array, first: Array, order: Array) -> None:
+    for key in keys:
+        first[unsigned(key + 2)] += 1
+    for key in range(2, len(first)):
+        first[key] += first[key - 1]
+    for index in range(len(keys)):
+        cursor = unsigned(keys[index] + 1)
+        order[unsigned(first[cursor])] = index
+        first[cursor] += 1
+
+
+def group_by(keys: Array, groups: int) -> tuple[Array, Array]:
+    """Sort stably: `order[first[k] : first[k + 1]]` are the indices whose key is `k`."""
+    first, order = np.zeros(groups + 2, np.int32), np.empty(len(keys), np.int32)
+    _counting_sort(np.ascontiguousarray(keys, np.int32), first, order)
+    return first[:-1], order
+
+
+@kernel
+def _gather(values: Array, indices: Array, result: Array) -> None:
+    for at in range(len(indices)):
+        result[at] = values[unsigned(indices[at])]
+
+
+def gather(values: Array, indices: Array) -> Array:
+    """`values[indices]`, without numpy's copy of 32-bit indices into 64 bits."""
+    result = np.empty(len(indices), values.dtype)
+    _gather(values, indices, result)
+    return result
+
+
+def adjacency_of(n: int, tails: Array, heads: Array) -> Adjacency:
+    first, order = group_by(tails, n)
+    return Adjacency(first, gather(heads, order), order)
+
+
+@dataclass(eq=False)
+class Topology:
+    n: int
+    tails: Array
+    heads: Array
+    directed: bool
+    coords: Array | None
+    present: Array | None = None
+    """The arcs whose weight is not inf, or None if that is all of them."""
+    _kept: dict[Hashable, Any] = field(default_factory=dict)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_kept": {}}
+
+    def keep(self, key: Hashable, build: Callable[[], Kept]) -> Kept:
+        """Build something once. Threads that race each build it, and all get the first."""
+        if key not in self._kept:
+            self._kept.setdefault(key, build())
+        return self._kept[key]
+
+    def for_weights(self, weights: Array) -> Topology:
+        """This topology, or a new one if the weights leave out other arcs."""
+        present = None
+        if weights.dtype.kind == "f" and weights.max(initial=0) == np.inf:
+            present = np.flatnonzero(weights != np.inf).astype(np.int32)
+        if present is None or self.present is None:
+            same = present is self.present
+        else:
+            same = np.array_equal(present, self.present)
+        return self if same else replace(self, present=present, _kept={})
+
+    def present_arcs(self) -> tuple[Array, Array, Array]:
+        """The index, tail and head of each arc whose weight is not inf."""
+        if self.present is None:
+            return np.arange(len(self.tails), dtype=np.int32), self.tails, self.heads
+        return self.present, self.tails[self.present], self.heads[self.present]
+
+    @property
+    def adjacency(self) -> Adjacency:
+        return self.keep("adjacency", self._build_adjacency)
+
+    def _build_adjacency(self) -> Adjacency:
+        if self.directed and self.present is None:
+            return adjacency_of(self.n, self.tails, self.heads)
+        arcs, tails, heads = self.present_arcs()
+        if not self.directed:
+            arcs = np.repeat(arcs, 2)
+            tails, heads = np.c_[tails, heads].ravel(), np.c_[heads, tails].ravel()
+        adjacency = adjacency_of(self.n, tails, heads)
+        return adjacency._replace(arcs=gather(arcs, adjacency.arcs))

@@ -1,0 +1,50 @@
+"""Write tables as CSV and documents as JSON."""
+
+from __future__ import annotations
+
+import itertools
+import json
+import math
+import re
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import IO, Any
+
+import numpy as np
+
+from planarsp.io.cells import shield
+
+_NEEDS_QUOTES = re.compile(r'[,;|"\s]|^[#%/]')
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() and abs(value) < 2**53 else repr(value)
+    if isinstance(value, int):
+        return str(value)
+    text = "" if value is None else shield(value)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def write_table(stream: IO[bytes], rows: Iterable[Sequence[Any]], delimiter: str = ",") -> None:
+    """Write rows of Python values. No text among them can run as a formula."""
+    lines = (delimiter.join(map(_cell, row)) + "\n" for row in rows)
+    while block := "".join(itertools.islice(lines, 1 << 16)):
+        stream.write(block.encode())
+
+
+def plain(value: Any) -> Any:
+    """Return the value in JSON's types, with null for inf."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [item if type(item) is int else plain(item) for item in value]
+    return str(value) if isinstance(value, Fraction) else value
+
+
+def to_json(document: Any) -> str:
+    return json.dumps(plain(document), default=str, allow_nan=False)

@@ -1,0 +1,1 @@
+"""Dense min-plus kernels. They know no graph."""

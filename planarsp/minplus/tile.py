@@ -1,0 +1,57 @@
+"""The register tile of the min-plus product, written on LLVM's vector types.
+
+LLVM splits the vectors into whatever registers the CPU has, so this is right on any target.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic
+
+TILE_ROWS, TILE_COLUMNS = 4, 8
+
+
+@intrinsic
+def relax_tile(
+    typing_context: Any, c: Any, c_at: Any, a: Any, a_at: Any, panel: Any, panel_at: Any, depth: Any
+) -> Any:
+    """Lower a 4 x 8 block of `c` by the product of 4 x depth of `a` with a packed panel.
+
+    `c_at` and `a_at` are (offset, row stride). The panel holds `depth` rows of 8 in a run.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        word = ir.IntType(32)
+        vector = ir.VectorType(ir.DoubleType(), TILE_COLUMNS)
+        everywhere = ir.Constant(ir.VectorType(word, TILE_COLUMNS), None)
+
+        def data(which: int) -> Any:
+            return context.make_array(signature.args[which])(context, builder, args[which]).data
+
+        def rows(which: int) -> list[Any]:
+            offset, stride = cgutils.unpack_tuple(builder, args[which + 1])
+            steps = [builder.mul(stride, stride.type(row)) for row in range(TILE_ROWS)]
+            return [builder.gep(data(which), [builder.add(offset, step)]) for step in steps]
+
+        c_rows = [builder.bitcast(row, vector.as_pointer()) for row in rows(0)]
+        a_rows = rows(2)
+        b_rows = builder.bitcast(builder.gep(data(4), [args[5]]), vector.as_pointer())
+        best = [cgutils.alloca_once_value(builder, builder.load(row, align=8)) for row in c_rows]
+        with cgutils.for_range(builder, args[6]) as loop:
+            b_row = builder.load(builder.gep(b_rows, [loop.index]), align=8)
+            for a_row, so_far in zip(a_rows, best, strict=True):
+                entry = builder.load(builder.gep(a_row, [loop.index]))
+                first = builder.insert_element(vector(None), entry, word(0))
+                offer = builder.fadd(builder.shuffle_vector(first, first, everywhere), b_row)
+                held = builder.load(so_far)
+                keep = builder.fcmp_ordered("<", held, offer)
+                builder.store(builder.select(keep, held, offer), so_far)
+        for row, so_far in zip(c_rows, best, strict=True):
+            builder.store(builder.load(so_far), row, align=8)
+        return context.get_dummy_value()
+
+    place = types.UniTuple(types.intp, 2)
+    return types.void(c, place, a, place, panel, types.intp, types.intp), generate

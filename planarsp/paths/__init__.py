@@ -1,0 +1,1 @@
+"""Shortest paths: the single-source methods and the functions that users call."""

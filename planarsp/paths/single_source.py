@@ -1,0 +1,204 @@
+"""`shortest_paths`, `shortest_path`, `find_negative_cycle` and `potentials`."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+
+from planarsp.errors import InexactError, InputError, NegativeCycleError
+from planarsp.graph.graph import Graph, as_graph
+from planarsp.graph.network import NegativeCycleFound, Network, reachable
+from planarsp.graph.results import Cycle, Path, ShortestPaths, negative_cycle_error
+from planarsp.paths.methods import METHODS, solve
+from planarsp.runtime.jit import Array
+from planarsp.runtime.job import Job, Progress, one_of
+from planarsp.runtime.wide import WideArray
+
+
+def prepare(graph: Graph, method: str, tolerance: float | None) -> Network:
+    one_of(method, "method", METHODS)
+    if method == "dijkstra" and (negative := graph._weights < 0).any():
+        arc = int(negative.argmax())
+        raise InputError(
+            f"method 'dijkstra' takes no negative weights, and {graph._arc_name(arc)} has "
+            f"weight {graph._weights[arc]}; use method 'auto'"
+        )
+    return Network.of(graph, tolerance)
+
+
+def run(graph: Graph, network: Network, sources: Array, method: str, job: Job) -> ShortestPaths:
+    try:
+        labels = solve(network, sources, method, job)
+    except NegativeCycleFound as found:
+        raise negative_cycle_error(graph, found.walk, job.method, job.stats) from None
+    return ShortestPaths(graph, network, sources, labels, job.method, job.stats)
+
+
+def every_vertex(graph: Graph) -> Array:
+    return np.arange(graph.n, dtype=np.int32)
+
+
+def shortest_paths(
+    graph: Any,
+    source: Hashable = None,
+    *,
+    sources: Iterable[Hashable] | None = None,
+    method: str = "auto",
+    weight: Any = "weight",
+    tolerance: float | None = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> ShortestPaths:
+    """Find the distance and a shortest path from a source to every vertex.
+
+    Parameters
+    ----------
+    graph : Graph, networkx graph or scipy sparse matrix
+    source : vertex
+    sources : collection of vertices
+        In place of `source`: measure from the nearest of these.
+    method : str
+        "auto" runs Dijkstra when no weight is negative. Otherwise it runs Bellman-Ford under
+        a budget, and hands over to elimination if that runs out. "dijkstra",
+        "bellman-ford" and "elimination" run just that algorithm.
+    weight : str or function
+        For a networkx graph, where its weights are.
+    tolerance : float, optional
+        A cycle is negative only if its weight is below `-tolerance` times the sum of its
+        absolute weights. By default 0 for integers, and a few roundings for floats.
+    threads : int, optional
+        By default, one for each core. The answer does not depend on it.
+    progress : bool or function, optional
+        True shows a bar. A function is called with `(stage, done, total)`.
+
+    Raises
+    ------
+    NegativeCycleError
+        If a negative cycle can be reached from a source. Its `cycle` is one.
+    OverflowError
+        If a distance has no exact float64 although the weights are integers.
+
+    Examples
+    --------
+    >>> r = shortest_paths(Graph([0, 0, 1], [1, 2, 2], [4, 3, -2]), 0)
+    >>> r.distances.tolist(), r.path(2).vertices, r.verify()
+    ([0.0, 4.0, 2.0], [0, 1, 2], True)
+    """
+    graph = as_graph(graph, weight)
+    if (source is None) == (sources is None):
+        raise InputError("give either a source or sources=[...]")
+    starts = np.unique(graph._labels.positions([source] if sources is None else sources))
+    network = prepare(graph, method, tolerance)
+    with Job(threads, progress) as job:
+        result = run(graph, network, starts, method, job)
+    _ = result.distances  # any overflow is raised here, not at some later use
+    return result
+
+
+def shortest_path(
+    graph: Any,
+    source: Hashable,
+    target: Hashable,
+    *,
+    method: str = "auto",
+    weight: Any = "weight",
+    tolerance: float | None = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Path | None:
+    """Return a shortest path from `source` to `target`, or None if there is no path.
+
+    Options are those of `shortest_paths`.
+
+    Raises
+    ------
+    NegativeCycleError
+        If a walk from the source to the target can go round a negative cycle.
+
+    Examples
+    --------
+    >>> shortest_path(Graph(["a", "b", "a"], ["b", "c", "c"], [4, -2, 3]), "a", "c")
+    <Path of weight 2: a -> b -> c>
+    """
+    graph = as_graph(graph, weight)
+    start, end = graph._labels.positions([source, target]).reshape(2, 1)
+    network = prepare(graph, method, tolerance)
+    with Job(threads, progress) as job:
+        try:
+            return run(graph, network, start, method, job).path(target)
+        except NegativeCycleError as error:
+            leads_there = reachable(network.adjacency.reversed(), end)
+            if leads_there[graph.index(error.cycle.vertices[0])]:
+                raise
+        return run(graph, network.within(leads_there), start, method, job).path(target)
+
+
+def find_negative_cycle(
+    graph: Any,
+    source: Hashable = None,
+    *,
+    method: str = "auto",
+    weight: Any = "weight",
+    tolerance: float | None = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Cycle | None:
+    """Return a simple negative cycle, or None if there is none.
+
+    With a `source`, only cycles that it reaches count. In an undirected graph a negative
+    edge, walked there and back, is such a cycle. Options are those of `shortest_paths`.
+
+    Examples
+    --------
+    >>> find_negative_cycle(Graph([0, 1, 2], [1, 2, 1], [1, 2, -3]))
+    <Cycle of weight -1: 1 -> 2 -> 1>
+    """
+    graph = as_graph(graph, weight)
+    starts = every_vertex(graph) if source is None else graph._labels.positions([source])
+    network = prepare(graph, method, tolerance)
+    with Job(threads, progress) as job:
+        try:
+            run(graph, network, starts, method, job)
+        except NegativeCycleError as error:
+            return error.cycle
+    return None
+
+
+def potentials(
+    graph: Any,
+    *,
+    method: str = "auto",
+    weight: Any = "weight",
+    tolerance: float | None = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Array:
+    """Return `p` such that `w + p[tail] - p[head] >= 0` on every arc.
+
+    `p[v]` is the least weight of any path that ends at `v`. It is int64 for integer weights.
+    For floats it is float64, and the inequality holds to within round-off and `tolerance`.
+    Options are those of `shortest_paths`.
+
+    Raises
+    ------
+    NegativeCycleError
+        If the graph has a negative cycle anywhere.
+
+    Examples
+    --------
+    >>> potentials(Graph([0, 1], [1, 2], [-2, 1])).tolist()
+    [0, -2, -1]
+    """
+    graph = as_graph(graph, weight)
+    network = prepare(graph, method, tolerance)
+    with Job(threads, progress) as job:
+        result = run(graph, network, every_vertex(graph), method, job)
+    if graph._weights.dtype.kind == "f" or not network.scale.exact:
+        return result.distances
+    if not isinstance(result._exact, WideArray):
+        return result._exact
+    if min(values := result._exact.tolist()) < -(2**63):
+        raise InexactError(f"the potential {min(values)} does not fit 64 bits")
+    return np.array(values, np.int64)

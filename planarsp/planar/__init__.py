@@ -1,0 +1,1 @@
+"""Embeddings, triangulations, cycle separators and decompositions."""

@@ -1,0 +1,224 @@
+"""`decompose`, and the tree of pieces that users see."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from planarsp.graph.checks import read_only
+from planarsp.graph.graph import Graph, as_graph
+from planarsp.graph.labels import Labels
+from planarsp.graph.topology import Topology, group_by
+from planarsp.planar import dissection
+from planarsp.planar.dissection import Dissection
+from planarsp.planar.embedding import OnDemand
+from planarsp.planar.hierarchy import Hierarchy, planar_hierarchy
+from planarsp.runtime.jit import Array
+from planarsp.runtime.job import Job, Progress, whole_number
+
+
+class Piece:
+    """A subgraph in a `Decomposition`. Vertices are labels."""
+
+    __slots__ = ("_node", "_tree")
+
+    def __init__(self, tree: Decomposition, node: int) -> None:
+        self._tree, self._node = tree, node
+
+    @property
+    def index(self) -> int:
+        """Its position in `Decomposition.pieces`."""
+        return int(np.searchsorted(self._tree._shown, self._node))
+
+    @property
+    def parent(self) -> Piece | None:
+        tree, node = self._tree, self._node
+        if node == 0:
+            return None
+        node = tree._parents[node]
+        while not tree._is_shown[node]:
+            node = tree._parents[node]
+        return tree._piece(int(node))
+
+    @property
+    def children(self) -> tuple[Piece, ...]:
+        """Two pieces that split its arcs between them, or none for a leaf."""
+        tree = self._tree
+        nodes = [self._node]
+        while len(nodes) == 1:
+            nodes = [node for node in tree._hierarchy.children(nodes[0]) if tree._counts[node]]
+        return tuple(map(tree._piece, nodes))
+
+    @property
+    def arcs(self) -> Array:
+        """The indices of its arcs, in order."""
+        first, arcs = self._tree._arcs_by_leaf
+        span = slice(first[self._node], first[self._tree._hierarchy.ends[self._node]])
+        return read_only(np.sort(arcs[span]))
+
+    @property
+    def vertices(self) -> list[Any]:
+        """The ends of its arcs. A vertex with no arc is in one leaf and the pieces above."""
+        tree, node = self._tree._hierarchy, self._node
+        last = tree.ends[node] - 1  # the fronts of a subtree lie together, last piece first
+        fronts = tree.fronts[tree.starts[last] : tree.starts[node] + tree.sizes[node]]
+        return self._tree._labels.at(np.unique(fronts))
+
+    def _hole_positions(self) -> list[Array]:
+        pieces, boundary = self._tree._dissection, self._tree._hierarchy.boundary(self._node)
+        walks = [pieces.triangulation.tails[walk] for walk in pieces.hole_walks(self._node)]
+        walks = [walk[np.isin(walk, boundary)] for walk in walks]
+        return [_first_visits(walk) for walk in walks if len(walk)]
+
+    def _boundary_positions(self) -> Array:
+        return _first_visits(np.concatenate([np.empty(0, np.int32), *self._hole_positions()]))
+
+    @property
+    def boundary(self) -> list[Any]:
+        """Its vertices that also have an arc outside it, hole after hole."""
+        return self._tree._labels.at(self._boundary_positions())
+
+    @property
+    def holes(self) -> list[list[Any]]:
+        """The boundary vertices on each hole, in cyclic order.
+
+        A hole is a face of the piece in which some of the rest of the graph lies. A vertex
+        that a hole passes twice is listed once, and holes can share vertices.
+        """
+        return list(map(self._tree._labels.at, self._hole_positions()))
+
+    @property
+    def separator(self) -> list[Any]:
+        """The vertices that its children share, in the order of the cycle that parts them."""
+        if not (children := self.children):
+            return []
+        tree = self._tree
+        shared = np.intersect1d(*(tree._hierarchy.boundary(child._node) for child in children))
+        newest_hole = tree._dissection.hole_walks(children[0]._node)[0]
+        walk = tree._dissection.triangulation.tails[newest_hole]
+        return tree._labels.at(_first_visits(walk[np.isin(walk, shared)]))
+
+    def __repr__(self) -> str:
+        tree = self._tree
+        boundary = len(tree._hierarchy.boundary(self._node))
+        vertices = tree._counts[self._node]
+        return f"<Piece {self.index}: {vertices:,} vertices, {boundary:,} on its boundary>"
+
+
+def _first_visits(walk: Array) -> Array:
+    return walk[np.sort(np.unique(walk, return_index=True)[1])]
+
+
+class Decomposition:
+    """A binary tree of pieces, each cut in two by a simple cycle separator."""
+
+    def __init__(
+        self, topology: Topology, labels: Labels, pieces: Dissection, hierarchy: Hierarchy
+    ) -> None:
+        self._topology, self._labels = topology, labels
+        self._dissection, self._hierarchy = pieces, hierarchy
+        self._made: dict[int, Piece] = {}
+
+    def _piece(self, node: int) -> Piece:
+        return self._made.get(node) or self._made.setdefault(node, Piece(self, node))
+
+    @cached_property
+    def _parents(self) -> Array:
+        return self._hierarchy.parents()
+
+    @cached_property
+    def _counts(self) -> Array:
+        """The number of vertices of each node."""
+        tree = self._hierarchy
+        before = np.r_[0, np.cumsum(tree.pivots)]
+        return before[tree.ends] - before[:-1] + tree.sizes - tree.pivots
+
+    @cached_property
+    def _is_shown(self) -> Array:
+        """A cut that leaves only triangulating edges on one side is hidden from users."""
+        occupied = self._counts > 0
+        both = np.bincount(self._parents[1:], occupied[1:], len(occupied)) == 2
+        return np.r_[True, both[self._parents[1:]]]
+
+    @cached_property
+    def _shown(self) -> Array:
+        return np.flatnonzero(self._is_shown)
+
+    @cached_property
+    def _arcs_by_leaf(self) -> tuple[Array, Array]:
+        arcs = self._topology.present_arcs()[0]
+        first, order = group_by(self._hierarchy.arc_leaves[arcs], len(self._hierarchy.ends))
+        return first, arcs[order].astype(np.int64)
+
+    @property
+    def root(self) -> Piece:
+        """The whole graph."""
+        return self._piece(0)
+
+    @property
+    def pieces(self) -> Sequence[Piece]:
+        """Every piece, each before its descendants."""
+        return OnDemand(len(self._shown), lambda at: self._piece(int(self._shown[at])), "pieces")
+
+    def summary(self) -> dict[str, int]:
+        """Count the pieces, the levels, the root separator and the largest boundary."""
+        tree, levels = self._hierarchy, np.zeros(len(self._parents) + 1, np.int64)
+        np.add.at(levels, self._shown, 1)
+        np.add.at(levels, tree.ends[self._shown], -1)
+        return {
+            "pieces": len(self._shown),
+            "levels": int(np.cumsum(levels).max()),
+            "root_separator": len(self.root.separator),
+            "largest_boundary": int((tree.sizes - tree.pivots).max()),
+        }
+
+    def __repr__(self) -> str:
+        return f"<Decomposition: {len(self._shown):,} pieces of {self._topology.n:,} vertices>"
+
+
+def decompose(
+    graph: Any,
+    *,
+    leaf_size: int | None = None,
+    weight: Any = "weight",
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Decomposition:
+    """Decompose a planar graph recursively by simple cycle separators, in O(n log n) time.
+
+    The cycles are those of a triangulation of the graph, so they may cross its faces. Each
+    has at most sqrt(8 k) + 1 vertices in a piece of k, and leaves at most three quarters of
+    the piece's triangles, boundary or holes on either side. The graph keeps the result.
+
+    Parameters
+    ----------
+    leaf_size : int, optional
+        The most triangles in a leaf, at least 2. The default, 32, is about 25 vertices.
+
+    Raises
+    ------
+    NotPlanarError
+
+    Examples
+    --------
+    >>> d = decompose(Graph.from_raster(np.ones((30, 30))))
+    >>> len(d.root.vertices), len(d.root.separator) <= 31
+    (900, True)
+    """
+    graph = as_graph(graph, weight)
+    size = dissection.LEAF_SIZE if leaf_size is None else whole_number(leaf_size, "leaf_size", 2)
+    with Job(threads, progress) as job:
+        return decomposition_of(graph, size, job)
+
+
+def decomposition_of(graph: Graph, leaf_size: int, job: Job) -> Decomposition:
+    topology = graph._topology
+    pieces = dissection.dissect(topology, job, leaf_size)
+    hierarchy = planar_hierarchy(topology, job, leaf_size)
+    return topology.keep(
+        ("decomposition", leaf_size),
+        lambda: Decomposition(topology, graph._labels, pieces, hierarchy),
+    )

@@ -1,0 +1,1 @@
+"""Compilation, wide integers, threads, progress and memory limits."""

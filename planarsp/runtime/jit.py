@@ -1,0 +1,121 @@
+"""The one place for numba's options.
+
+Unless it is marked `allocating`, compiled code allocates nothing and counts no references:
+its caller owns every array. That makes slices and tuples of arrays free to pass on, and lets
+a wrapper resume a kernel, which is how long calls stay open to Ctrl-C.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import hashlib
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import caching, cgutils, types
+from numba.extending import intrinsic, overload, register_jitable
+
+Array: TypeAlias = np.ndarray[Any, Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_ROOT = Path(__file__).parents[2]
+_IMPORT = re.compile(rb"^from (planarsp[\w.]*) import", re.MULTILINE)
+
+
+@functools.cache
+def _fingerprint(module: str) -> str:
+    """Hash a module's source with that of all the package's modules that it imports."""
+    path = _ROOT.joinpath(*module.split("."))
+    source = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes()
+    imported = "".join(_fingerprint(name.decode()) for name in _IMPORT.findall(source))
+    return hashlib.sha256(source + imported.encode()).hexdigest()
+
+
+class _SourceCache(caching.FunctionCache):
+    """numba's disk cache, which by itself misses a change to a callee in another file."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._stamp = (_fingerprint(function.__module__), bool(numba.config.BOUNDSCHECK))
+
+    def _select(self, signature: Any) -> None:
+        # One index for each signature, or two processes that compile different
+        # signatures at once can file one's code under the other's name.
+        name = hashlib.sha256(repr(signature).encode()).hexdigest()[:12]
+        self._cache_file = caching.IndexDataCacheFile(
+            self._cache_path, f"{self._impl.filename_base}.{name}", self._stamp
+        )
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        self._select(sig)
+        return super().load_overload(sig, target_context)
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        self._select(sig)
+        with contextlib.suppress(OSError):
+            super().save_overload(sig, data)
+
+
+def _cached(function: Function, options: dict[str, Any]) -> Function:
+    dispatcher = numba.njit(nogil=True, no_cfunc_wrapper=True, **options)(function)
+    # With no writable folder, or no source to hash, each process compiles for itself.
+    with contextlib.suppress(RuntimeError, OSError):
+        dispatcher._cache = _SourceCache(function)
+    return cast(Function, dispatcher)
+
+
+def kernel(function: Function) -> Function:
+    """Compile, on first use, a function that Python calls. It releases the GIL."""
+    return _cached(function, _OPTIONS)
+
+
+def allocating(function: Function) -> Function:
+    """A kernel that may create and return arrays. Other allocating kernels may call it."""
+    return _cached(function, {**_OPTIONS, "_nrt": True})
+
+
+def helper(function: Function) -> Function:
+    """Mark a function that kernels call."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """Mark a helper that is small and hot."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def by_type(function: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Register a chooser that maps argument types to the compiled body of `function`."""
+    return overload(function, jit_options={"forceinline": True, **_OPTIONS}, strict=False)
+
+
+@inline
+def unsigned(index: int) -> Any:
+    """An index that numba need not test for wrapping round, so its loop can be vectorised."""
+    return np.uint64(index)
+
+
+@intrinsic
+def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    """Start loading `array[index]` into the cache. Any index is safe."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if isinstance(array, types.Array):
+            view = context.make_array(array)(context, builder, args[0])
+            start = builder.bitcast(view.data, cgutils.voidptr_t)
+            stride = builder.extract_value(view.strides, 0)
+            offset = builder.mul(context.cast(builder, args[1], index, types.intp), stride)
+            word = ir.IntType(32)
+            shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+            hint = cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0")
+            builder.call(hint, [builder.gep(start, [offset]), word(0), word(3), word(1)])
+        return context.get_dummy_value()
+
+    return types.void(array, index), generate

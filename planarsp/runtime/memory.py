@@ -1,0 +1,30 @@
+"""Refuse work that cannot fit, before anything is allocated."""
+
+from __future__ import annotations
+
+import contextlib
+from pathlib import Path
+
+from planarsp.errors import TooLargeError
+
+_ALWAYS_FITS = 1 << 27
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def available_bytes() -> int:
+    import psutil
+
+    available = int(psutil.virtual_memory().available)
+    for limit in _CONTAINER_LIMITS:
+        with contextlib.suppress(OSError, ValueError):
+            available = min(available, int(Path(limit).read_text()))
+    return available
+
+
+def require_memory(size: int, purpose: str) -> None:
+    """Raise `TooLargeError` unless `size` more bytes are free."""
+    if size > _ALWAYS_FITS and size > (available := available_bytes()):
+        raise TooLargeError(
+            f"{purpose} needs {size / 1e9:,.1f} GB of memory, "
+            f"and {available / 1e9:,.1f} GB is available"
+        )

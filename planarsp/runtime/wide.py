@@ -1,0 +1,317 @@
+"""Integers of several machine words, which kernels use with the ordinary operators.
+
+A kernel written for an int64 array also compiles for a `WideArray`, whose items are LLVM
+integers of 128 bits or more. This is how one body of code is exact on any weights.
+"""
+
+from __future__ import annotations
+
+import operator
+from typing import Any, TypeAlias
+
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import NativeValue, intrinsic, models, register_model, unbox
+
+from planarsp.runtime.jit import Array, by_type
+
+Numbers: TypeAlias = Any
+"""A one-dimensional int64 or float64 array, or a `WideArray`."""
+Number: TypeAlias = Any
+"""An item of `Numbers`."""
+
+# Few widths, because each is compiled apart. The last spans the whole range of float64.
+_WORDS = (1, 2, 4, 36, 72)
+_SPARE_BITS = 4  # for the sign, for infinity and for a sum of a few values
+
+
+class _WideType(types.Type):
+    def __init__(self, bits: int) -> None:
+        self.bits = bits
+        super().__init__(f"wide{bits}")
+
+
+class _WideArrayType(types.Type):
+    def __init__(self, bits: int) -> None:
+        self.dtype = _WideType(bits)
+        super().__init__(f"wide{bits}[]")
+
+
+_ARRAY_TYPES = {words: _WideArrayType(64 * words) for words in _WORDS}
+
+
+class WideArray:
+    """A row of `words` holds one two's complement integer, low word first."""
+
+    def __init__(self, words: Array) -> None:
+        self.words = np.ascontiguousarray(words, np.int64)
+
+    @property
+    def _numba_type_(self) -> _WideArrayType:
+        return _ARRAY_TYPES[self.words.shape[1]]
+
+    @property
+    def address(self) -> int:
+        return int(self.words.ctypes.data)
+
+    @property
+    def size(self) -> int:
+        return len(self.words)
+
+    @property
+    def itemsize(self) -> int:
+        return 8 * self.words.shape[1]
+
+    def __len__(self) -> int:
+        return len(self.words)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, int | np.integer):
+            return int.from_bytes(self.words[index].tobytes(), "little", signed=True)
+        return WideArray(self.words[index])
+
+    def __setitem__(self, index: Any, value: WideArray | int) -> None:
+        if isinstance(value, WideArray):
+            self.words[index] = value.words
+        else:
+            raw = int(value).to_bytes(self.itemsize, "little", signed=True)
+            self.words[index] = np.frombuffer(raw, np.int64)
+
+    def copy(self) -> WideArray:
+        return WideArray(self.words.copy())
+
+    def tolist(self) -> list[int]:
+        raw, step = self.words.tobytes(), self.itemsize
+        starts = range(0, len(raw), step)
+        return [int.from_bytes(raw[i : i + step], "little", signed=True) for i in starts]
+
+
+def empty(size: int, bits: int) -> Numbers:
+    """Allocate the narrowest array that computes safely with magnitudes below 2**bits."""
+    words = next(words for words in _WORDS if bits + _SPARE_BITS <= 64 * words)
+    return np.empty(size, np.int64) if words == 1 else WideArray(np.empty((size, words), np.int64))
+
+
+def empty_like(numbers: Numbers, size: int) -> Numbers:
+    if isinstance(numbers, WideArray):
+        return WideArray(np.empty((size, numbers.words.shape[1]), np.int64))
+    return np.empty(size, numbers.dtype)
+
+
+def full_like(numbers: Numbers, size: int, value: Number) -> Numbers:
+    result = empty_like(numbers, size)
+    result[:] = value
+    return result
+
+
+def widened(numbers: Numbers, bits: int) -> Numbers:
+    """Return the same finite integers with room for `bits`; the array itself if it has it."""
+    if bits + _SPARE_BITS <= 8 * numbers.itemsize:
+        return numbers
+    source = numbers.words if isinstance(numbers, WideArray) else numbers[:, None]
+    result = empty(len(numbers), bits)
+    result.words[:] = source[:, -1:] >> 63
+    result.words[:, : source.shape[1]] = source
+    return result
+
+
+def converted(numbers: Numbers, like: Numbers) -> Numbers:
+    """Return whole numbers that fit, and infinities, in the type of another array."""
+    finite = is_finite(numbers)
+    if not isinstance(numbers, WideArray):
+        numbers = np.where(finite, numbers, 0).astype(np.int64, copy=False)
+    if isinstance(like, WideArray):
+        words = widened(numbers, 8 * like.itemsize - _SPARE_BITS).words
+        result = WideArray(words[:, : like.words.shape[1]].copy())
+    else:
+        low = numbers.words[:, 0] if isinstance(numbers, WideArray) else numbers
+        result = low.astype(like.dtype)
+    result[~finite] = infinity(result)
+    return result
+
+
+def is_finite(numbers: Numbers) -> Array:
+    if isinstance(numbers, WideArray):
+        return numbers.words[:, -1] != 1 << 62
+    return numbers != infinity(numbers)
+
+
+def is_negative(numbers: Numbers) -> Array:
+    return (numbers.words[:, -1] if isinstance(numbers, WideArray) else numbers) < 0
+
+
+def infinity(numbers: Numbers) -> Number:
+    """The value that stands for "no path" in an array of this type."""
+    if isinstance(numbers, np.ndarray) and numbers.dtype.kind == "f":
+        return np.inf
+    return 1 << (8 * numbers.itemsize - 2)
+
+
+def as_item(numbers: Numbers, value: int) -> Number:
+    """In a kernel, a machine integer as the type of this array's items."""
+    return value
+
+
+def low_word(value: Number) -> int:
+    """In a kernel, a number that is known to fit as an int64."""
+    return int(value)
+
+
+def extend(length: Number, other: Number, infinite: Number) -> Number:
+    """In a kernel, add to a finite length one that may be infinite."""
+    return infinite if other == infinite else length + other
+
+
+# What follows teaches numba the two types.
+
+
+@register_model(_WideType)
+class _WideModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _WideType) -> None:
+        super().__init__(manager, kind, ir.IntType(kind.bits))
+
+
+@register_model(_WideArrayType)
+class _WideArrayModel(models.StructModel):
+    def __init__(self, manager: Any, kind: _WideArrayType) -> None:
+        super().__init__(manager, kind, [("address", types.intp), ("size", types.intp)])
+
+
+@unbox(_WideArrayType)
+def _unbox(kind: _WideArrayType, source: Any, boxer: Any) -> Any:
+    array = cgutils.create_struct_proxy(kind)(boxer.context, boxer.builder)
+    for name in ("address", "size"):
+        field = boxer.pyapi.object_getattr_string(source, name)
+        setattr(array, name, boxer.unbox(types.intp, field).value)
+        boxer.pyapi.decref(field)
+    return NativeValue(array._getvalue(), is_error=boxer.pyapi.c_api_error())
+
+
+def _resized(builder: Any, value: Any, bits: int) -> Any:
+    resize = builder.sext if value.type.width <= bits else builder.trunc
+    return resize(value, ir.IntType(bits))
+
+
+def _pointer(context: Any, builder: Any, kind: _WideArrayType, array: Any, index: Any) -> Any:
+    index = _resized(builder, index, 64)
+    if context.enable_boundscheck:
+        cgutils.do_boundscheck(context, builder, index, builder.extract_value(array, 1))
+    item = ir.IntType(kind.dtype.bits).as_pointer()
+    return builder.gep(builder.inttoptr(builder.extract_value(array, 0), item), [index])
+
+
+@intrinsic
+def _load(typing_context: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_pointer(context, builder, array, *args), align=8)
+
+    return array.dtype(array, index), generate
+
+
+@intrinsic
+def _store(typing_context: Any, array: Any, index: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer = _pointer(context, builder, array, args[0], args[1])
+        builder.store(_resized(builder, args[2], array.dtype.bits), pointer, align=8)
+        return context.get_dummy_value()
+
+    return types.void(array, index, value), generate
+
+
+@intrinsic
+def _as_wide(typing_context: Any, array: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _resized(builder, args[1], array.dtype.bits)
+
+    return array.dtype(array, value), generate
+
+
+@intrinsic
+def _as_int64(typing_context: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _resized(builder, args[0], 64)
+
+    return types.int64(value), generate
+
+
+def _define_operator(operators: tuple[Any, ...], instruction: str) -> None:
+    """Map Python operators to an LLVM instruction, or to a comparison given by its symbol."""
+    compares = not instruction.isalpha()
+
+    @intrinsic
+    def apply(typing_context: Any, left: Any, right: Any) -> Any:
+        kind = left if isinstance(left, _WideType) else right
+
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            operands = [_resized(builder, value, kind.bits) for value in args]
+            if compares:
+                return builder.icmp_signed(instruction, *operands)
+            return getattr(builder, instruction)(*operands)
+
+        return (types.boolean if compares else kind)(left, right), generate
+
+    def choose(left: Any, right: Any) -> Any:
+        wide = {kind for kind in (left, right) if not isinstance(kind, types.Integer)}
+        if len(wide) == 1 and isinstance(wide.pop(), _WideType):
+            return lambda left, right: apply(left, right)
+        return None
+
+    for each in operators:
+        by_type(each)(choose)
+
+
+_define_operator((operator.add, operator.iadd), "add")
+_define_operator((operator.sub, operator.isub), "sub")
+_define_operator((operator.mul,), "mul")
+_define_operator((operator.lshift,), "shl")
+_define_operator((operator.rshift,), "ashr")
+_define_operator((operator.lt,), "<")
+_define_operator((operator.le,), "<=")
+_define_operator((operator.gt,), ">")
+_define_operator((operator.ge,), ">=")
+_define_operator((operator.eq,), "==")
+_define_operator((operator.ne,), "!=")
+
+
+@by_type(operator.getitem)
+def _getitem(array: Any, index: Any) -> Any:
+    if isinstance(array, _WideArrayType) and isinstance(index, types.Integer):
+        return lambda array, index: _load(array, index)
+    return None
+
+
+@by_type(operator.setitem)
+def _setitem(array: Any, index: Any, value: Any) -> Any:
+    if isinstance(array, _WideArrayType) and isinstance(value, _WideType | types.Integer):
+        return lambda array, index, value: _store(array, index, value)
+    return None
+
+
+@by_type(infinity)
+def _infinity(numbers: Any) -> Any:
+    if isinstance(numbers, _WideArrayType):
+        shift = numbers.dtype.bits - 2
+        return lambda numbers: _as_wide(numbers, 1) << shift
+    value = np.inf if numbers.dtype == types.float64 else 1 << 62
+    return lambda numbers: value
+
+
+@by_type(as_item)
+def _as_item(numbers: Any, value: Any) -> Any:
+    if isinstance(numbers, _WideArrayType):
+        return lambda numbers, value: _as_wide(numbers, value)
+    convert = np.float64 if numbers.dtype == types.float64 else np.int64
+    return lambda numbers, value: convert(value)
+
+
+@by_type(low_word)
+def _low_word(value: Any) -> Any:
+    return lambda value: _as_int64(value)
+
+
+@by_type(extend)
+def _extend(length: Any, other: Any, infinite: Any) -> Any:
+    if isinstance(length, types.Float):
+        return lambda length, other, infinite: length + other
+    return lambda length, other, infinite: infinite if other == infinite else length + other
