@@ -82,7 +82,8 @@ def _find_delimiter(text: Text) -> str | None:
         weighted = sum(len(cells) > 2 and any(map(is_number, cells[2:])) for cells in rows)
         if delimiter is None:  # only where the others leave it the better reading
             rows = [cells for cells in rows if len(cells) == width]
-        return 2 * weighted >= len(lines), 2 * len(rows) >= len(lines), delimiter is not None
+        half = max(len(lines) - 2, 1) / 2  # two lines may be counts or a title
+        return weighted >= half, len(rows) >= half, delimiter is not None
 
     return max(_DELIMITERS, key=fit)
 
@@ -137,7 +138,8 @@ def _find_columns(
                 raise text.error(top.number, f"there is no column {asked}; they count from 0")
             columns[role] = asked
     for role in ("tail", "head", "weight", "time"):
-        if role not in columns and (at := _named(names, role)) not in (None, *columns.values()):
+        at = _named(names, role)
+        if role not in columns and at is not None and at not in columns.values():
             if list(map(_plain, names)).count(_plain(names[at])) > 1:
                 raise text.error(top.number, f"two columns are named {names[at]!r}; give `{role}`")
             columns[role] = at
@@ -167,9 +169,9 @@ def _declared_counts(lines: list[_Line]) -> tuple[list[int], list[_Line]]:
         top, rest = lines[:taken], lines[taken:]
         cells = [cell for line in top for cell in line.cells]
         whole = all(cell.isascii() and cell.isdigit() and len(cell) < 30 for cell in cells)
-        if whole and [len(line.cells) for line in top] == widths:
-            if taken == 2 or (rest and len(rest[0].cells) == 3):
-                return list(map(int, cells)), rest
+        unlike_an_arc = taken == 2 or (rest and len(rest[0].cells) == 3)
+        if whole and unlike_an_arc and [len(line.cells) for line in top] == widths:
+            return list(map(int, cells)), rest
     return [], lines
 
 

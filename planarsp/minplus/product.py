@@ -110,7 +110,7 @@ def product(a: Array, b: Array) -> Array:
     if len(b) != depth:
         raise ValueError(f"shapes {a.shape} and {b.shape} do not fit")
     c = np.full((rows, columns), np.inf)
-    factors = (np.require(x, np.float64, "CW") for x in (c, a, b))
+    factors = (np.require(x, np.float64, ["C", "W"]) for x in (c, a, b))
     blocks = [(x.reshape(-1), (0, x.shape[1])) for x in factors]
     relax_blocks(blocks[0], blocks[1], blocks[2], (rows, columns, depth), new_panel(c))
     return c

@@ -53,5 +53,5 @@ def relax_tile(
             builder.store(builder.load(so_far), row, align=8)
         return context.get_dummy_value()
 
-    place = types.UniTuple(types.intp, 2)
+    place = types.containers.UniTuple(types.intp, 2)
     return types.void(c, place, a, place, panel, types.intp, types.intp), generate

@@ -18,13 +18,12 @@ from planarsp.runtime.wide import Numbers, is_negative
 Solver: TypeAlias = Callable[[Network, Array, Job], Numbers]
 """Returns the distances from distinct sources, or raises `NegativeCycleFound`."""
 
-_SCANS_FOR_AN_ARC = 64
-_SCANS_ALWAYS_ALLOWED = 1 << 22
+_SCANS_ALWAYS_ALLOWED = 1 << 21
 
 
 def search_budget(network: Network) -> int:
-    """Arc scans that take about as long as decomposing and eliminating would."""
-    return max(_SCANS_FOR_AN_ARC * len(network.lengths), _SCANS_ALWAYS_ALLOWED)
+    """Arc scans that take a good part of the time that decomposing would: 2 m log n."""
+    return max(2 * network.n.bit_length() * len(network.lengths), _SCANS_ALWAYS_ALLOWED)
 
 
 def _elimination(network: Network, sources: Array, job: Job) -> Numbers:

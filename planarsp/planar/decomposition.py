@@ -96,7 +96,7 @@ class Piece:
         if not (children := self.children):
             return []
         tree = self._tree
-        shared = np.intersect1d(*(tree._hierarchy.boundary(child._node) for child in children))
+        shared = np.intersect1d(*[tree._hierarchy.boundary(child._node) for child in children])
         newest_hole = tree._dissection.hole_walks(children[0]._node)[0]
         walk = tree._dissection.triangulation.tails[newest_hole]
         return tree._labels.at(_first_visits(walk[np.isin(walk, shared)]))

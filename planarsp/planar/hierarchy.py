@@ -93,7 +93,7 @@ def _gather_fronts(
                 for vertex in source[start:stop]:
                     shared = spans[vertex, 0] < piece or spans[vertex, 1] >= ends[piece]
                     if shared == on_boundary and places[vertex] < 0:
-                        places[vertex], fronts[used + size] = size, vertex
+                        places[vertex], fronts[used + size], lifts[used + size] = size, vertex, 0
                         size += 1
         for start, stop in runs:
             for at in range(start, stop):

@@ -23,7 +23,6 @@ _SIZE, _BOUNDARY, _HOLES = range(3)
 _COMFORTABLE_HOLES = 5
 _COMFORTABLE_BOUNDARY = 6.0  # times the square root of the number of vertices
 _SHORT_CYCLE = 1.25  # the same
-_WORTH_MORE_ROOTS = 2048  # triangles
 
 # Columns of `_Work.dual`, whose rows are the triangles in preorder of the dual tree.
 _ABOVE, _COUNT, _REAL, _WEIGHT, _SUMMIT = range(5)
@@ -266,14 +265,13 @@ def _choose(
     total = _weigh(sphere, aim, work.weights)
     root = _busiest_vertex(sphere, bfs.depths) if sphere.holes != 1 else 0
     score, length, first, count = math.inf, 0, 0, 0
-    roots = 2 if sphere.triangles >= _WORTH_MORE_ROOTS else 1
-    for attempt in range(roots + 1):
+    for attempt in range(3):
+        if 0 < length <= _SHORT_CYCLE * math.sqrt(len(bfs.order)) + 3:
+            break
         tree = bfs
-        if attempt < roots:
+        if attempt < 2:  # from a hole or a hub, then from the vertex farthest from it
             _breadth_first(sphere, root, bfs)
             root = bfs.order[-1]
-        elif 0 < length <= _SHORT_CYCLE * math.sqrt(len(bfs.order)) + 3:
-            break
         else:
             levels = _thin_levels(
                 bfs, _median_level(sphere, bfs, work, total), cycle[len(bfs.order) :]

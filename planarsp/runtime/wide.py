@@ -119,6 +119,7 @@ def widened(numbers: Numbers, bits: int) -> Numbers:
 def converted(numbers: Numbers, like: Numbers) -> Numbers:
     """Return whole numbers that fit, and infinities, in the type of another array."""
     finite = is_finite(numbers)
+    result: Numbers
     if not isinstance(numbers, WideArray):
         numbers = np.where(finite, numbers, 0).astype(np.int64, copy=False)
     if isinstance(like, WideArray):

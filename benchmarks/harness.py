@@ -1,0 +1,91 @@
+"""Timing and reporting. Every figure is a ratio to a peer on the same input in the same run."""
+
+import functools
+import multiprocessing
+import statistics
+import subprocess
+import sys
+import time
+
+import numpy as np
+from scipy.sparse import csgraph, csr_array
+
+import planarsp as psp
+from benchmarks import families
+
+ENOUGH_SECONDS = 6
+MOST_RUNS = 5
+
+
+def timed(function):
+    """Return the median time and the result. Runs stop once they add up to a few seconds."""
+    times = []
+    while len(times) < MOST_RUNS and sum(times) < ENOUGH_SECONDS:
+        result = None
+        start = time.perf_counter()
+        result = function()
+        times.append(time.perf_counter() - start)
+    return statistics.median(times), result
+
+
+def timed_within(seconds, function):
+    """`timed` in a child process. If that is cut off, return the limit and None."""
+    context = multiprocessing.get_context("fork")
+    ours, theirs = context.Pipe()
+    child = context.Process(target=lambda: theirs.send(timed(function)))
+    child.start()
+    try:
+        return ours.recv() if ours.poll(seconds + ENOUGH_SECONDS) else (seconds, None)
+    finally:
+        child.kill()
+        child.join()
+
+
+def peak_gigabytes(code):
+    """The peak resident memory of a fresh process that runs this code."""
+    head = "import planarsp as psp\nfrom benchmarks.harness import family, graph_of\n"
+    tail = "\nprint(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    return int(subprocess.check_output([sys.executable, "-c", head + code + tail])) * 1024 / 1e9
+
+
+@functools.lru_cache(maxsize=8)
+def family(name, side):
+    return getattr(families, name)(side)
+
+
+def graph_of(arcs):
+    return psp.Graph(arcs.tails, arcs.heads, arcs.weights, n=arcs.n, coords=arcs.coords)
+
+
+def reweighted(arcs):
+    """The same shortest paths, with no negative weight."""
+    heights = psp.potentials(graph_of(arcs))
+    return arcs._replace(weights=arcs.weights + heights[arcs.tails] - heights[arcs.heads])
+
+
+def dijkstra_seconds(arcs):
+    weights = np.maximum(reweighted(arcs).weights, 0).astype(float)
+    ends = arcs.tails.astype(np.int32), arcs.heads.astype(np.int32)
+    matrix = csr_array((weights, ends), (arcs.n, arcs.n))
+    return timed(lambda: csgraph.dijkstra(matrix, indices=0))[0]
+
+
+def row(*cells):
+    print(
+        "|",
+        " | ".join(f"{c:.3g}" if isinstance(c, float) else str(c) for c in cells),
+        "|",
+        flush=True,
+    )
+
+
+def table(title, *columns):
+    print(f"\n{title}\n")
+    row(*columns)
+    print("|---" * len(columns) + "|", flush=True)
+
+
+def faster(ours, theirs, cut_off=False):
+    """Cells for both times, and how many times faster ours is."""
+    mark = "> " if cut_off else ""
+    return ours, f"{mark}{theirs:.3g}", f"{mark}{float(f'{theirs / ours:.3g}'):g}"

@@ -1,0 +1,132 @@
+"""Single-source distances by the default method, building the `Graph` included."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+
+import numpy as np
+
+import planarsp as psp
+from benchmarks import baseline, families
+from benchmarks.harness import (
+    dijkstra_seconds,
+    family,
+    faster,
+    graph_of,
+    row,
+    table,
+    timed,
+    timed_within,
+)
+
+ORDINARY = [make.__name__ for make in families.ORDINARY]
+
+
+def solve(arcs, method="auto"):
+    return psp.shortest_paths(graph_of(arcs), 0, method=method)
+
+
+def solve_by_baseline(arcs):
+    return baseline.distances(*baseline.adjacency(arcs), 0)
+
+
+def warm_up():
+    small = family("grid", 100)
+    solve_by_baseline(small)
+    for arcs in (small, small._replace(weights=small.weights / 7)):
+        solve(arcs)
+        solve(arcs, "elimination")
+
+
+def against_baseline():
+    warm_up()
+    table(
+        "Against the baseline", "family", "vertices", "planarsp, s", "baseline, s", "times faster"
+    )
+    for name, side in [*((name, 1000) for name in ORDINARY), ("fan", 317), ("switchback", 1000)]:
+        arcs = family(name, side)
+        ours, result = timed(lambda arcs=arcs: solve(arcs))
+        theirs, expected = timed(lambda arcs=arcs: solve_by_baseline(arcs))
+        assert np.array_equal(result.distances, expected)
+        row(name, f"{arcs.n:,}", *faster(ours, theirs))
+
+
+def _libraries(arcs):
+    import igraph
+    import rustworkx
+
+    listed = list(zip(arcs.tails.tolist(), arcs.heads.tolist(), arcs.weights.tolist(), strict=True))
+    one = igraph.Graph(arcs.n, [arc[:2] for arc in listed], directed=True)
+    weights = arcs.weights.tolist()
+    other = rustworkx.PyDiGraph()
+    other.add_nodes_from(range(arcs.n))
+    other.add_edges_from(listed)
+
+    def by_rustworkx():
+        found = dict(rustworkx.bellman_ford_shortest_path_lengths(other, 0, float))
+        return [found.get(vertex, 0) for vertex in range(arcs.n)]
+
+    return lambda: one.distances(0, weights=weights, algorithm="bellman_ford")[0], by_rustworkx
+
+
+def against_libraries():
+    warm_up()
+    title = "Against the faster of igraph and rustworkx, with their graphs already built"
+    table(title, "family, 100,489 vertices", "planarsp, s", "peer, s", "times faster")
+    for name in ORDINARY:
+        arcs = family(name, 317)
+        ours, result = timed(lambda arcs=arcs: solve(arcs))
+        runs = [timed_within(5.0, peer) for peer in _libraries(arcs)]
+        assert all(found is None or np.array_equal(found, result.distances) for _, found in runs)
+        theirs, found = min(runs, key=lambda run: run[0])
+        row(name, *faster(ours, theirs, cut_off=found is None))
+
+
+def _fan_in_order(side):
+    """`fan` numbered along its path, on which Dijkstra misses no cache."""
+    arcs = family("fan", side)
+    order = np.r_[arcs.tails[: arcs.n // 2 - 1], arcs.heads[arcs.n // 2 - 2 :]]
+    rank = np.argsort(order[np.sort(np.unique(order, return_index=True)[1])])
+    return arcs._replace(tails=rank[arcs.tails], heads=rank[arcs.heads])
+
+
+def worst_cases():
+    warm_up()
+    title = "In runs of scipy's Dijkstra on the same graph, reweighted"
+    table(title, "input", "vertices", "planarsp, s", "Dijkstra, s", "runs")
+    inputs = {name: family(name, 317) for name in [*ORDINARY, "fan", "switchback"]}
+    hard = inputs["switchback"]
+    inputs |= {
+        "grid, float weights": inputs["grid"]._replace(weights=inputs["grid"].weights / 7),
+        "switchback, no coordinates": hard._replace(coords=None),
+        "switchback, no coordinates, float weights": hard._replace(
+            coords=None, weights=hard.weights / 7
+        ),
+        "fan numbered in order": (fan := _fan_in_order(317)),
+        "fan numbered in order, float weights": fan._replace(weights=fan.weights / 7),
+    }
+    for name, arcs in inputs.items():
+        ours, unit = timed(lambda arcs=arcs: solve(arcs))[0], dijkstra_seconds(arcs)
+        row(name, f"{arcs.n:,}", ours, unit, ours / unit)
+
+
+def start_up():
+    table("A new process, import included", "call on a 20 x 20 grid", "first ever, s", "later, s")
+    for method in ("auto", "elimination"):
+        code = (
+            "import numpy as np, planarsp as psp;"
+            "g = psp.Graph.from_raster(np.arange(400).reshape(20, 20), weight=lambda a, b, _: b - a);"
+            f"psp.shortest_paths(g, (0, 0), method={method!r})"
+        )
+        with tempfile.TemporaryDirectory() as cache:
+            stamps = [time.perf_counter()]
+            for _ in range(2):
+                env = os.environ | {"NUMBA_CACHE_DIR": cache}
+                subprocess.run([sys.executable, "-c", code], env=env, check=True)
+                stamps.append(time.perf_counter())
+        row(method, *np.diff(stamps))
+
+
+BENCHMARKS = [worst_cases, against_libraries, against_baseline, start_up]

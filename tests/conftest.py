@@ -1,0 +1,25 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from planarsp.cli import main
+from planarsp.planar import dissection
+
+QUIET = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
+settings.register_profile("quick", max_examples=60, derandomize=True, **QUIET)
+settings.register_profile("long", max_examples=1500, **QUIET)
+settings.load_profile(os.environ.get("PLANARSP_TESTS", "quick"))
+
+
+@pytest.fixture
+def small_leaves(monkeypatch):
+    """Make the recursion run on graphs of a dozen vertices."""
+    monkeypatch.setattr(dissection, "LEAF_SIZE", 3)
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """Run the command in an empty folder, and return its exit code, output and errors."""
+    monkeypatch.chdir(tmp_path)
+    return lambda *words: (main(list(map(str, words))), *capsys.readouterr())

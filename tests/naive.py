@@ -1,0 +1,46 @@
+"""Slow twins of the solvers, plain enough to trust."""
+
+import json
+import math
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+CASES = json.loads((Path(__file__).parent / "data" / "cases.json").read_text())
+
+
+def arcs(graph):
+    weights = graph.weights.tolist()
+    listed = zip(graph.tails.tolist(), graph.heads.tolist(), weights, strict=True)
+    exact = Fraction if graph.weights.dtype.kind == "f" else int
+    forward = [(u, v, exact(w)) for u, v, w in listed if w != math.inf]
+    return forward if graph.directed else forward + [(v, u, w) for u, v, w in forward]
+
+
+def distances(graph, sources):
+    """Exact distances, with -inf for what lies beyond a negative cycle."""
+    every, found = arcs(graph), [math.inf] * graph.n
+    for source in sources:
+        found[source] = 0
+    for sweep in range(2 * graph.n + 1):
+        before = list(found)
+        for u, v, w in every:
+            if found[u] != math.inf and (found[u] == -math.inf or found[u] + w < found[v]):
+                found[v] = found[u] + w if sweep < graph.n and found[u] > -math.inf else -math.inf
+        if found == before:
+            break
+    return found
+
+
+def all_pairs(graph, only=None):
+    """Floyd-Warshall over all the arcs, or only those listed."""
+    only = np.arange(graph.m) if only is None else np.asarray(only, np.int64)
+    table = np.full((graph.n, graph.n), np.inf)
+    np.fill_diagonal(table, 0)
+    np.minimum.at(table, (graph.tails[only], graph.heads[only]), graph.weights[only])
+    if not graph.directed:
+        table = np.minimum(table, table.T)
+    for k in range(graph.n):
+        table = np.minimum(table, table[:, k, None] + table[k])
+    return table

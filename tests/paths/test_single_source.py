@@ -1,0 +1,160 @@
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+
+import planarsp as psp
+from benchmarks import families
+from planarsp.ddg import elimination
+from planarsp.paths import methods
+from tests import naive, shapes
+
+pytestmark = pytest.mark.usefixtures("small_leaves")
+each_method = pytest.mark.parametrize("method", [m for m in methods.METHODS if m != "dijkstra"])
+
+
+def check_against_naive(graph, sources, **options):
+    expected = naive.distances(graph, sources)
+    if -math.inf in expected:
+        with pytest.raises(psp.NegativeCycleError) as caught:
+            psp.shortest_paths(graph, sources=sources, **options)
+        assert caught.value.cycle.verify()
+        assert expected[caught.value.cycle.vertices[0]] == -math.inf
+    else:
+        result = psp.shortest_paths(graph, sources=sources, **options)
+        assert result.distances.tolist() == expected
+        assert result.verify()
+
+
+@each_method
+@given(shapes.planar_graphs(dips=(0, 0, 1, 4)))
+def test_distances_or_a_cycle(method, graph):
+    check_against_naive(graph, [0], method=method)
+    check_against_naive(graph, [0, graph.n // 2, graph.n - 1, 0], method=method)
+
+
+@given(shapes.planar_graphs())
+def test_dijkstra_on_directed_and_undirected_graphs(graph):
+    for directed in (True, False):
+        plain = psp.Graph(
+            graph.tails, graph.heads, abs(graph.weights), n=graph.n, directed=directed
+        )
+        for method in methods.METHODS:
+            check_against_naive(plain, [0], method=method)
+
+
+@given(shapes.any_graphs(dips=(0, 2)))
+def test_auto_is_right_on_any_graph_when_its_budget_runs_out(graph):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(methods, "search_budget", lambda network: 2)
+        check_against_naive(graph, [0])
+
+
+@given(shapes.planar_graphs(dips=(0, 1)))
+def test_elimination_of_large_pieces_in_steps(graph):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(elimination, "_TASK_WORK", 1e5)
+        patch.setattr(elimination, "_PIVOTS_IN_A_STEP", 2)
+        check_against_naive(graph, [0], method="elimination")
+
+
+@each_method
+@given(shapes.planar_graphs(largest=25, dips=(0, 1, 3)))
+def test_a_path_minds_only_the_cycles_on_its_way(method, graph):
+    for target, expected in list(enumerate(naive.distances(graph, [0])))[::3]:
+        if expected == -math.inf:
+            with pytest.raises(psp.NegativeCycleError) as caught:
+                psp.shortest_path(graph, 0, target, method=method)
+            assert naive.distances(graph, caught.value.cycle.vertices)[target] < math.inf
+        elif (path := psp.shortest_path(graph, 0, target, method=method)) is None:
+            assert expected == math.inf
+        else:
+            assert (path.weight, path.vertices[0], path.vertices[-1]) == (expected, 0, target)
+            assert path.verify()
+
+
+@each_method
+@given(shapes.planar_graphs(dips=(0, 1, 2)))
+def test_potentials_or_a_cycle_anywhere(method, graph):
+    expected = naive.distances(graph, range(graph.n))
+    cycle = psp.find_negative_cycle(graph, method=method)
+    assert (cycle is not None) == (-math.inf in expected)
+    if cycle is None:
+        assert psp.potentials(graph, method=method).tolist() == expected
+    else:
+        assert cycle.verify()
+
+
+@each_method
+@pytest.mark.parametrize("family", families.ORDINARY + families.HARD)
+def test_all_methods_give_one_tree_on_the_families(method, family):
+    graph = shapes.from_family(family, 40)
+    result = psp.shortest_paths(graph, 0, method=method)
+    assert result.verify()
+    assert np.array_equal(result.predecessor_arcs, psp.shortest_paths(graph, 0).predecessor_arcs)
+    assert method in ("auto", result.method)
+
+
+def test_auto_pays_for_planarity_only_when_the_search_is_too_slow():
+    easy = shapes.from_family(families.grid, 100)
+    assert psp.shortest_paths(easy, 0).method == "bellman-ford"
+    assert psp.shortest_paths(easy.with_weights(abs(easy.weights)), 0).method == "dijkstra"
+    assert "plane map" not in easy._topology._kept
+    hard = shapes.from_family(families.fan, 200)
+    result = psp.shortest_paths(hard, 0)
+    assert result.method == "elimination"
+    assert result.stats["arc_scans"] <= 100 * hard.m
+    assert result.verify()
+
+
+def test_elimination_work_grows_as_n_to_the_three_halves():
+    small, large = (
+        psp.shortest_paths(shapes.from_family(families.grid, side), 0, method="elimination").stats
+        for side in (50, 200)
+    )
+    assert large["relaxations"] <= 16**1.6 * small["relaxations"]
+
+
+def test_the_cycle_does_not_depend_on_threads():
+    graph = shapes.sample("grid", 10_000, dips=30)
+    one, other = (psp.find_negative_cycle(graph, method="elimination", threads=t) for t in (1, 3))
+    assert one.verify()
+    assert (one, one.stats) == (other, other.stats)
+
+
+@each_method
+def test_an_undirected_negative_edge_is_explained(method):
+    graph = nx.Graph([("a", "b", {"weight": 2}), ("b", "c", {"weight": -1})])
+    with pytest.raises(psp.NegativeCycleError, match="undirected edge") as caught:
+        psp.shortest_paths(graph, "a", method=method)
+    assert (caught.value.cycle.vertices, caught.value.cycle.arcs) == (["b", "c"], [1, 1])
+
+
+@each_method
+def test_empty_graphs(method):
+    assert psp.find_negative_cycle(psp.Graph([], []), method=method) is None
+    assert psp.potentials(psp.Graph([], []), method=method).tolist() == []
+    lonely = psp.Graph([], [], n=2)
+    assert psp.shortest_paths(lonely, sources=[], method=method).distances.tolist() == [np.inf] * 2
+    assert psp.shortest_path(lonely, 1, 1, method=method).vertices == [1]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"source": 0, "method": "dijkstra"}, r"arc 1 \(1 -> 2\) has weight -1"),
+        ({"source": 0, "method": "fast"}, "unknown method 'fast'"),
+        ({"source": -1}, "-1 is not a vertex"),
+        ({"source": 0.5}, "not a vertex"),
+        ({"source": [0, 1]}, "not a vertex"),
+        ({"sources": 1}, "collection"),
+        ({}, "either a source or sources"),
+        ({"source": 0, "threads": 0}, "threads"),
+        ({"source": 0, "tolerance": -1}, "tolerance"),
+    ],
+)
+def test_bad_options(options, message):
+    with pytest.raises(psp.InputError, match=message):
+        psp.shortest_paths(psp.Graph([0, 1], [1, 2], [1, -1]), **options)

@@ -1,0 +1,81 @@
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import planarsp as psp
+from benchmarks import families
+from tests import shapes
+
+
+def ends(graph, arcs):
+    return set(graph.tails[arcs].tolist()) | set(graph.heads[arcs].tolist())
+
+
+@given(shapes.planar_graphs(), st.sampled_from([2, 5, 32]))
+def test_pieces_are_what_their_arcs_say(graph, leaf_size):
+    tree, every = psp.decompose(graph, leaf_size=leaf_size), np.arange(graph.m)
+    isolated = set(range(graph.n)) - ends(graph, every)
+    assert (tree.root.vertices, tree.root.arcs.tolist()) == (list(range(graph.n)), every.tolist())
+    for index, piece in enumerate(tree.pieces):
+        inside = ends(graph, piece.arcs)
+        assert piece.index == index
+        assert set(piece.vertices) - isolated == inside
+        assert sorted(piece.boundary) == sorted(inside & ends(graph, np.delete(every, piece.arcs)))
+        assert {vertex for hole in piece.holes for vertex in hole} == set(piece.boundary)
+        if piece.children:
+            one, other = piece.children
+            assert one.parent is other.parent is piece
+            assert sorted([*one.arcs, *other.arcs]) == piece.arcs.tolist()
+            assert sorted(piece.separator) == sorted(set(one.vertices) & set(other.vertices))
+            assert set(one.vertices) | set(other.vertices) == set(piece.vertices)
+
+
+@given(shapes.planar_graphs(largest=80))
+def test_each_hole_is_a_face_in_the_order_given(graph):
+    for piece in psp.decompose(graph, leaf_size=12).pieces:
+        for hole in piece.holes:
+            filled = nx.Graph(zip(graph.tails[piece.arcs], graph.heads[piece.arcs], strict=True))
+            rim = [-2 - vertex for vertex in hole]
+            filled.add_edges_from(zip(rim, hole, strict=True))
+            nx.add_cycle(filled, rim)
+            nx.add_star(filled, [-1, *rim])
+            assert nx.is_planar(filled)
+
+
+@pytest.mark.parametrize("shape", shapes.SHAPES)
+def test_separators_boundaries_and_holes_are_small(shape):
+    graph = shapes.sample(shape, 4000)
+    tree = psp.decompose(graph)
+    assert len(tree.root.separator) <= 3 * math.sqrt(graph.n)
+    assert max(len(child.vertices) for child in tree.root.children) <= 0.8 * graph.n
+    assert tree.summary()["levels"] <= 2.5 * math.log2(graph.n)
+    for piece in tree.pieces:
+        assert len(piece.holes) <= 12
+        assert len(piece.boundary) <= 8 * math.sqrt(len(piece.vertices))
+        assert len(piece.separator) <= 3 * math.sqrt(len(piece.vertices))
+
+
+def test_a_grid_is_cut_straight_and_a_tube_across():
+    assert len(psp.decompose(shapes.from_family(families.grid, 100)).root.separator) <= 105
+    assert len(psp.decompose(shapes.tube(500, 7)).root.separator) <= 2 * 7
+
+
+def test_threads_change_nothing():
+    one, other = (
+        psp.decompose(shapes.from_family(families.delaunay, 120), threads=count) for count in (1, 3)
+    )
+    assert all(map(np.array_equal, one._hierarchy, other._hierarchy))
+
+
+@pytest.mark.parametrize("n", range(4))
+def test_graphs_with_no_arcs(n):
+    assert psp.decompose(psp.Graph([], [], n=n), leaf_size=2).root.vertices == list(range(n))
+
+
+def test_a_graph_that_is_not_planar_is_refused():
+    with pytest.raises(psp.NotPlanarError, match="K3,3"):
+        psp.decompose(nx.complete_bipartite_graph(3, 3))

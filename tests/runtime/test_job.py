@@ -1,0 +1,55 @@
+import _thread
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import planarsp as psp
+from benchmarks import families
+from planarsp.runtime import jit, memory
+from tests import shapes
+
+
+def test_progress_reports_each_stage_to_its_end():
+    calls = []
+    graph = shapes.sample("grid", 400)
+    psp.shortest_paths(graph, 0, method="elimination", progress=lambda *call: calls.append(call))
+    last = {stage: (done, total) for stage, done, total in calls}
+    assert list(last) == ["embedding", "decomposing", "eliminating"]
+    assert last["decomposing"] == (796, 796)
+
+
+def test_ctrl_c_stops_a_search_that_would_take_hours():
+    graph = shapes.from_family(families.fan, 1000)
+    psp.shortest_paths(shapes.sample("grid", 9), 0)
+    timer = threading.Timer(0.5, _thread.interrupt_main)
+    timer.start()
+    with pytest.raises(KeyboardInterrupt):
+        psp.shortest_paths(graph, 0, method="bellman-ford")
+
+
+def test_concurrent_calls_on_one_graph_agree():
+    graph = shapes.sample("delaunay", 3000)
+    with ThreadPoolExecutor(4) as pool:
+        results = pool.map(lambda _: psp.shortest_paths(graph, 0, method="elimination"), range(4))
+    expected = psp.shortest_paths(graph, 0).distances
+    assert all(np.array_equal(result.distances, expected) for result in results)
+
+
+def test_work_that_cannot_fit_is_refused_with_its_size(monkeypatch):
+    monkeypatch.setattr(memory, "available_bytes", lambda: 10**9)
+    with pytest.raises(MemoryError, match=r"needs 4\.8 GB"):
+        psp.Graph([], [], n=10**8)
+
+
+def test_the_cache_key_follows_imports(tmp_path, monkeypatch):
+    monkeypatch.setattr(jit, "_ROOT", tmp_path)
+    (tmp_path / "planarsp").mkdir()
+    (tmp_path / "planarsp/caller.py").write_text("from planarsp.callee import f\n")
+    keys = set()
+    for body in ("f = 1", "f = 2"):
+        (tmp_path / "planarsp/callee.py").write_text(body)
+        jit._fingerprint.cache_clear()
+        keys.add(jit._fingerprint("planarsp.caller"))
+    assert len(keys) == 2
