@@ -3,6 +3,15 @@
 The public interface is what `__all__` lists. The subpackages are private.
 """
 
+from planarsp import monge
+from planarsp.ddg.distance_graphs import (
+    DenseDistanceGraph,
+    DenseDistanceGraphs,
+    MongeBlock,
+    dense_distance_graphs,
+)
+from planarsp.ddg.multiple_source import MultipleSourcePaths
+from planarsp.ddg.union_search import BoundaryDistances, bellman_ford_step, fr_dijkstra
 from planarsp.errors import (
     InexactError,
     InputError,
@@ -27,12 +36,17 @@ from planarsp.planar.embedding import Embedding, embed, is_planar
 __version__ = "0.1.0"
 
 __all__ = [
+    "BoundaryDistances",
     "Cycle",
     "Decomposition",
+    "DenseDistanceGraph",
+    "DenseDistanceGraphs",
     "Embedding",
     "Graph",
     "InexactError",
     "InputError",
+    "MongeBlock",
+    "MultipleSourcePaths",
     "NegativeCycleError",
     "NotPlanarError",
     "Path",
@@ -41,10 +55,14 @@ __all__ = [
     "ShortestPaths",
     "TooLargeError",
     "VerificationError",
+    "bellman_ford_step",
     "decompose",
+    "dense_distance_graphs",
     "embed",
     "find_negative_cycle",
+    "fr_dijkstra",
     "is_planar",
+    "monge",
     "potentials",
     "read",
     "shortest_path",

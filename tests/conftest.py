@@ -4,6 +4,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from planarsp.cli import main
+from planarsp.ddg import recursion, union
+from planarsp.paths import mozes_wulff_nilsen
 from planarsp.planar import dissection
 
 QUIET = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
@@ -16,6 +18,9 @@ settings.load_profile(os.environ.get("PLANARSP_TESTS", "quick"))
 def small_leaves(monkeypatch):
     """Make the recursion run on graphs of a dozen vertices."""
     monkeypatch.setattr(dissection, "LEAF_SIZE", 3)
+    monkeypatch.setattr(recursion, "BASE_FRONT", 5)
+    monkeypatch.setattr(union, "SMALL_BLOCK", 1)
+    monkeypatch.setattr(mozes_wulff_nilsen, "BASE_TRIANGLES", 6)
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""`planarsp info` and `decompose`."""
+"""`planarsp info`, `decompose` and `ddg`."""
 
 from __future__ import annotations
 
@@ -9,7 +9,11 @@ import numpy as np
 
 from planarsp.cli import common
 from planarsp.cli.common import Report, graph_command
+from planarsp.ddg.distance_graphs import dense_distance_graphs
+from planarsp.ddg.matrices import METHODS
+from planarsp.errors import InputError
 from planarsp.graph.graph import Graph
+from planarsp.io.ddg_file import write_ddgs
 from planarsp.planar.decomposition import Piece, decompose
 from planarsp.planar.embedding import embed, is_planar
 
@@ -74,4 +78,39 @@ def decompose_command(graph: Graph, **options: Any) -> Report:
     )
 
 
-COMMANDS = [info, decompose_command]
+@graph_command("ddg")
+@click.option("--external", is_flag=True, help="Measure over the arcs outside each piece.")
+@click.option(
+    "--piece", type=click.IntRange(0), multiple=True, help="Only this one. May be repeated."
+)
+@click.option(
+    "-r", "--r-division", type=click.IntRange(3), help="Only the pieces of this division."
+)
+@common.with_options(common.method_option(METHODS), common.TOLERANCE, common.THREADS)
+def ddg(graph: Graph, piece: tuple[int, ...], r_division: int | None, **options: Any) -> Report:
+    """Dense distance graphs of the pieces of FILE. --output writes them as .npz."""
+    tree = decompose(graph, threads=options["threads"], progress=common.show_progress())
+    if piece and (r_division or max(piece) >= len(tree.pieces)):
+        raise InputError(f"give either --r-division or pieces below {len(tree.pieces)}")
+    pieces = tree.r_division(r_division) if r_division else [tree.pieces[at] for at in piece]
+    ddgs = dense_distance_graphs(
+        graph, pieces=pieces or None, progress=common.show_progress(), **options
+    )
+    facts = {"pieces": len(ddgs), "external": ddgs.external, "method": ddgs.method}
+    return Report(
+        {"graph": common.describe(graph)} | facts,
+        lambda: (
+            facts
+            | {
+                "stats": ddgs.stats,
+                "graphs": [
+                    {"piece": each.piece.index, "vertices": each.vertices, "matrix": each.matrix}
+                    for each in ddgs.values()
+                ],
+            }
+        ),
+        save=lambda path: write_ddgs(ddgs, path),
+    )
+
+
+COMMANDS = [info, decompose_command, ddg]

@@ -9,11 +9,12 @@ which is all that the way down needs. One more column holds the lengths from the
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from planarsp.graph.network import NegativeCycleFound, Network, Walk
+from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.topology import gather, group_by
 from planarsp.graph.tree import grow_tree
 from planarsp.minplus.pivots import eliminate
@@ -32,8 +33,11 @@ from planarsp.runtime.wide import (
     full_like,
     infinity,
     is_finite,
-    widened,
+    is_near,
 )
+
+Failure: TypeAlias = Callable[[], NegativeCycleFound] | None
+"""What a task returns: None, or the way to unfold the negative cycle that it met."""
 
 _TASK_WORK = 1e8  # relaxations
 _PIECE_WORK = 2e4  # what a piece costs apart from them
@@ -41,10 +45,8 @@ _PIVOTS_IN_A_STEP = 192
 
 
 def dense_lengths(lengths: Numbers, bits: int) -> Numbers:
-    """The lengths as float64, for the register tile, if sums of two paths are exact in it."""
-    if bits <= 52 and isinstance(lengths, np.ndarray):
-        return lengths.astype(np.float64)
-    return widened(lengths, max(bits, 64))
+    """The lengths as float64, whose tile is the fastest, if sums of two paths are exact in it."""
+    return lengths.astype(np.float64) if bits <= 52 and isinstance(lengths, np.ndarray) else lengths
 
 
 class LeafArcs(NamedTuple):
@@ -56,7 +58,7 @@ class LeafArcs(NamedTuple):
     lengths: Numbers
 
 
-def leaf_arcs(network: Network, tree: Hierarchy) -> LeafArcs:
+def leaf_arcs(network: Network, tree: Hierarchy, for_tile: bool = True) -> LeafArcs:
     adjacency, topology = network.adjacency, network.topology
     first, slots = group_by(gather(tree.arc_leaves, adjacency.arcs), len(tree.ends))
     arcs = gather(adjacency.arcs, slots)
@@ -64,7 +66,10 @@ def leaf_arcs(network: Network, tree: Hierarchy) -> LeafArcs:
     if not topology.directed:
         backwards = topology.heads[arcs] != adjacency.heads[slots]
         tails, heads = np.where(backwards, heads, tails), np.where(backwards, tails, heads)
-    return LeafArcs(first, tails, heads, dense_lengths(network.lengths[slots], network.scale.bits))
+    lengths = network.lengths[slots]
+    return LeafArcs(
+        first, tails, heads, dense_lengths(lengths, network.scale.bits) if for_tile else lengths
+    )
 
 
 class _Factors(NamedTuple):
@@ -188,7 +193,8 @@ def _least_sum(rows: Numbers, at: int, known: Numbers, start: int, stop: int) ->
         if known[j] != infinite:
             offer = extend(known[j], rows[unsigned(at + j - start)], infinite)
             even, odd = odd, (even if even < offer else offer)
-    return even if even < odd else odd
+    least = even if even < odd else odd
+    return least if is_near(rows, least) else infinite
 
 
 @kernel
@@ -213,10 +219,10 @@ def _descend(
             known[pivot] = labels[front[pivot]] = _least_sum(rows, at, known, pivot + 1, size + 1)
 
 
-def front_work(tree: Hierarchy) -> Array:
+def front_work(tree: Hierarchy, pieces: slice = slice(None)) -> Array:
     """The relaxations that each piece's elimination takes."""
-    sizes = tree.sizes.astype(np.float64)
-    return (sizes**3 - (sizes - tree.pivots) ** 3) / 3
+    sizes = tree.sizes[pieces].astype(np.float64)
+    return (sizes**3 - (sizes - tree.pivots[pieces]) ** 3) / 3
 
 
 class Schedule(NamedTuple):
@@ -228,46 +234,56 @@ class Schedule(NamedTuple):
     """The pieces above them, by depth."""
 
 
-def schedule(tree: Hierarchy, work: Array) -> Schedule:
-    before = np.r_[0, np.cumsum(work + _PIECE_WORK)]
+def schedule(tree: Hierarchy, loads: Array, most: float) -> Schedule:
+    """A subtree is one task if its pieces' loads add up to no more than `most`."""
+    before = np.r_[0, np.cumsum(loads)]
     plan, wave = Schedule([], []), [0]
     while wave:
-        large = [piece for piece in wave if before[tree.ends[piece]] - before[piece] > _TASK_WORK]
+        large = [piece for piece in wave if before[tree.ends[piece]] - before[piece] > most]
         plan.subtrees.extend(sorted(set(wave) - set(large)))
         plan.waves.append(large)
         wave = [child for piece in large for child in tree.children(piece)]
     return plan
 
 
-class _Elimination:
-    def __init__(self, network: Network, tree: Hierarchy, sources: Array) -> None:
-        self.network, self.tree = network, tree
-        self.arcs = leaf_arcs(network, tree)
+@kernel
+def _keep_distances(factors: _Factors, piece: int, size: int, pivots: int, table: Numbers) -> None:
+    for pivot in range(pivots):
+        at = _row_start(factors, piece, size, pivot) - pivot - 1
+        for j in range(pivot + 1, size + 1):
+            factors.rows[at + j] = (
+                table[(j - pivots) * size + pivot] if j >= pivots else infinity(table)
+            )
+
+
+class Elimination:
+    def __init__(self, network: Network, tree: Hierarchy, arcs: LeafArcs, sources: Array) -> None:
+        self.network, self.tree, self.arcs = network, tree, arcs
         sizes, pivots = tree.sizes.astype(np.int64), tree.pivots.astype(np.int64)
         starts = np.r_[0, np.cumsum(pivots * sizes - pivots * (pivots - 1) // 2)]
-        like = self.arcs.lengths
+        like = arcs.lengths
         entries = int(starts[-1]) + 4 * int(sizes.max()) ** 2
         require_memory(entries * like.itemsize, f"eliminating {network.n:,} vertices")
-        labels = full_like(like, network.n, infinity(like))
+        labels = full_like(like, max(network.n, 3), infinity(like))  # as in a triangulation
         labels[sources] = 0
         self.factors = _Factors(empty_like(like, int(starts[-1])), starts, labels)
         self.places = np.zeros(len(sizes), np.int64)
         self.waiting: dict[int, Numbers] = {}
+        """The fronts whose parents have yet to take them."""
 
-    def _run(
-        self, pieces: tuple[int, int], arena: Numbers, pivots: tuple[int, int]
-    ) -> tuple[int, int]:
+    def _run(self, pieces: tuple[int, int], arena: Numbers, pivots: tuple[int, int]) -> Failure:
         problem = (self.tree, self.arcs, self.factors)
-        return _ascend(*problem, pieces, self.places, arena, pivots, new_panel(arena))
+        piece, pivot = _ascend(*problem, pieces, self.places, arena, pivots, new_panel(arena))
+        return None if piece < 0 else lambda: self._negative_cycle(piece, pivot)
 
-    def ascend_subtree(self, root: int) -> tuple[int, int]:
+    def ascend_subtree(self, root: int) -> Failure:
         tree = self.tree
         arena = empty_like(self.arcs.lengths, _place_fronts(tree, root, self.places))
         failure = self._run((root, int(tree.ends[root])), arena, (-1, -1))
         self.waiting[root] = arena[: int(tree.sizes[root]) * (int(tree.sizes[root]) + 1)].copy()
         return failure
 
-    def ascend_piece(self, piece: int, job: Job) -> tuple[int, int]:
+    def ascend_piece(self, piece: int, job: Job) -> Failure:
         tree, alone = self.tree, (piece, piece + 1)
         size, pivots = int(tree.sizes[piece]), int(tree.pivots[piece])
         front = self.waiting[piece] = empty_like(self.arcs.lengths, size * (size + 1))
@@ -275,41 +291,73 @@ class _Elimination:
         for child in tree.children(piece):
             _absorb(tree, child, self.waiting.pop(child), 0, size, front, 0)
         for first in range(0, pivots, _PIVOTS_IN_A_STEP):
-            if failure[0] < 0 and not job.cancelled:
-                failure = self._run(alone, front, (first, min(first + _PIVOTS_IN_A_STEP, pivots)))
+            job.check()
+            span = first, min(first + _PIVOTS_IN_A_STEP, pivots)
+            failure = failure or self._run(alone, front, span)
         return failure
 
-    def descend(self, piece: int, stop: int, pivots: int, from_sources: bool) -> None:
+    def keep_distances(self, piece: int, table: Numbers) -> None:
+        """Take, in place of an elimination, the distances to a front from each boundary vertex
+        and then from the sources."""
+        size, pivots = int(self.tree.sizes[piece]), int(self.tree.pivots[piece])
+        _keep_distances(self.factors, piece, size, pivots, table)
+
+    def _descend(self, piece: int, stop: int, pivots: int, from_sources: bool) -> None:
         known = empty_like(self.arcs.lengths, int(self.tree.sizes[piece:stop].max()) + 1)
         _descend(self.tree, self.factors, (piece, int(stop)), int(pivots), from_sources, known)
 
-    def negative_cycle(self, piece: int, pivot: int) -> Walk:
+    def distances(self, plan: Schedule, job: Job) -> Numbers:
+        tree = self.tree
+        for wave in plan.waves:
+            list(job.map(lambda p: self._descend(p, p + 1, tree.pivots[p], True), wave))
+        list(job.map(lambda p: self._descend(p, tree.ends[p], tree.pivots[p], True), plan.subtrees))
+        return self.factors.labels[: self.network.n]
+
+    def unfold(
+        self, piece: int, pivots: int, known: tuple[Array, Numbers], start: int, end: int
+    ) -> Array:
+        """The slots of a shortest walk in a piece, through its descendants and first `pivots`.
+
+        `known` has some later vertices of its front, with their distances from `start`.
+        """
+        tree, labels, arcs = self.tree, self.factors.labels, self.network.adjacency.arcs
+        labels[:] = infinity(labels)
+        labels[known[0]] = known[1]
+        self._descend(piece, tree.ends[piece], pivots, from_sources=False)
+        leaves = tree.arc_leaves[arcs]
+        inside = self.network.by_slot().with_slots((leaves >= piece) & (leaves < tree.ends[piece]))
+        return walk_by_last_arc(inside, converted(labels, inside.lengths), start, end)
+
+    def _negative_cycle(self, piece: int, pivot: int) -> NegativeCycleFound:
         """The vertices eliminated before this pivot hold no negative cycle, so distances from
         it through them exist, and one arc back to it closes a negative one."""
-        network, labels = self.network, self.factors.labels
         start = self.tree.front(piece)[pivot : pivot + 1]
-        labels[:] = infinity(labels)
-        labels[start] = 0
-        self.descend(piece, self.tree.ends[piece], pivot, from_sources=False)
-        return closing_cycle(network, converted(labels, network.lengths), int(start[0]))
+        known = start, full_like(self.arcs.lengths, 1, 0)
+        slots = self.unfold(piece, pivot, known, int(start[0]), int(start[0]))
+        return NegativeCycleFound(self.network.cycle(slots))
 
 
-def closing_cycle(network: Network, labels: Numbers, start: int) -> Walk:
-    """The lightest cycle made of a tight path from `start` and one arc back to it."""
+def walk_by_last_arc(network: Network, labels: Numbers, start: int, end: int) -> Array:
+    """The arcs of the lightest walk made of a tight path from `start` and one arc to `end`."""
     adjacency = network.adjacency
     tails = adjacency.tails()
-    slots = np.flatnonzero((adjacency.heads == start) & is_finite(labels)[tails]).tolist()
+    slots = np.flatnonzero((adjacency.heads == end) & is_finite(labels)[tails]).tolist()
     slot = min(slots, key=lambda slot: labels[tails[slot]] + network.lengths[slot])
     path = grow_tree(network, labels, np.array([start], np.int32)).walk_to(int(tails[slot]))
-    return Walk(path.vertices, np.r_[path.arcs, adjacency.arcs[slot]])
+    return np.r_[path.arcs, adjacency.arcs[slot]]
+
+
+def count_elimination(tree: Hierarchy, pieces: slice, job: Job) -> int:
+    work = int(front_work(tree, pieces).sum())
+    job.count(pivots=tree.pivots[pieces].sum(), relaxations=work)
+    return work
 
 
 def eliminate_all(network: Network, tree: Hierarchy, sources: Array, job: Job) -> Numbers:
     """Return the distances from the sources, or raise for any negative cycle in the network."""
-    state, work = _Elimination(network, tree, sources), front_work(tree)
-    plan = schedule(tree, work)
+    state, work = Elimination(network, tree, leaf_arcs(network, tree), sources), front_work(tree)
+    plan = schedule(tree, work + _PIECE_WORK, _TASK_WORK)
     job.begin("eliminating", int(work.sum()))
-    job.stats["relaxations"] += 0
     for wave in (plan.subtrees, *reversed(plan.waves)):
         if wave is plan.subtrees:
             failures = job.map(state.ascend_subtree, wave)
@@ -317,15 +365,9 @@ def eliminate_all(network: Network, tree: Hierarchy, sources: Array, job: Job) -
             failures = job.map(lambda piece: state.ascend_piece(piece, job), wave, long=True)
         first_failure = None
         for piece, failure in zip(wave, failures, strict=True):
-            if failure[0] >= 0:
-                first_failure = first_failure or failure
             stop = tree.ends[piece] if wave is plan.subtrees else piece + 1
-            job.stats["pivots"] += int(tree.pivots[piece:stop].sum())
-            job.stats["relaxations"] += int(work[piece:stop].sum())
-            job.advance(int(work[piece:stop].sum()))
+            job.advance(count_elimination(tree, slice(piece, stop), job))
+            first_failure = first_failure or failure
         if first_failure:
-            raise NegativeCycleFound(state.negative_cycle(*first_failure))
-    for wave in plan.waves:
-        list(job.map(lambda p: state.descend(p, p + 1, tree.pivots[p], True), wave))
-    list(job.map(lambda p: state.descend(p, tree.ends[p], tree.pivots[p], True), plan.subtrees))
-    return converted(state.factors.labels, network.lengths)
+            raise first_failure()
+    return converted(state.distances(plan, job), network.lengths)

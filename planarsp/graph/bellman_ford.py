@@ -145,13 +145,13 @@ class Search:
         first, heads = (array.view(np.uint32) for array in network.adjacency[:2])
         arrays = (first, heads, network.lengths, state)
         job.begin("Bellman-Ford")
-        job.stats["arc_scans"] += 0
+        job.count(arc_scans=0)
         while state.cursor[_SIZE]:
             if budget <= 0:
                 return None
             scans = _scan(*arrays, int(min(BATCH, budget)))
             budget -= scans
-            job.stats["arc_scans"] += scans
+            job.count(arc_scans=scans)
             job.advance(scans)
             if state.cursor[_CLOSING_SLOT] >= 0:
                 slots = np.empty(network.n, np.int32)

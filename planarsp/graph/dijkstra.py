@@ -41,9 +41,10 @@ def settle_all(network: Network, labels: Numbers, job: Job) -> Numbers:
     first, heads, _ = network.adjacency
     heap = new_heap(labels, network.n)
     enqueue_labelled(labels, network.n, heap)
-    job.stats["arc_scans"] += 0
+    job.count(arc_scans=0)
     while heap.size[0]:
-        job.stats["arc_scans"] += settle(first, heads, network.lengths, labels, heap, BATCH)
+        job.check()
+        job.count(arc_scans=settle(first, heads, network.lengths, labels, heap, BATCH))
     return labels
 
 

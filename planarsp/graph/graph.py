@@ -12,7 +12,7 @@ import numpy as np
 from planarsp.errors import InputError
 from planarsp.graph import checks, interchange, surfaces
 from planarsp.graph.labels import Labels
-from planarsp.graph.topology import Topology
+from planarsp.graph.topology import Keeper, Topology
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import whole_number
 from planarsp.runtime.memory import require_memory
@@ -48,7 +48,7 @@ class Graph:
     (('a', 'b', 'c'), [1, 2])
     """
 
-    __slots__ = ("_labels", "_times", "_topology", "_weights")
+    __slots__ = ("_keep", "_labels", "_times", "_topology", "_weights")
 
     def __init__(
         self,
@@ -89,6 +89,7 @@ class Graph:
     def _set_weights(self, weights: Any) -> None:
         self._weights = checks.arc_values(weights, self.m, "weight", self._arc_name)
         self._topology = self._topology.for_weights(self._weights)
+        self._keep = Keeper()
 
     def _arc_name(self, arc: int) -> str:
         tail, head = self.labels[self._topology.tails[arc]], self.labels[self._topology.heads[arc]]

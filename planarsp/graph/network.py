@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from planarsp.graph.graph import Graph
 from planarsp.graph.numbers import Scale, to_lengths
-from planarsp.graph.topology import Adjacency, Topology
+from planarsp.graph.topology import Adjacency
 from planarsp.runtime.jit import Array, kernel
-from planarsp.runtime.wide import Numbers, full_like, infinity
+from planarsp.runtime.wide import Numbers, empty_like, full_like, infinity, room_in, widened
 
 
 class Walk(NamedTuple):
@@ -31,7 +31,8 @@ class NegativeCycleFound(Exception):
 class Network(NamedTuple):
     """Some or all of a topology's arcs, with an integer length in each slot."""
 
-    topology: Topology
+    topology: Any
+    """The `Topology`, or None if the vertices and arcs are numbered in some other way."""
     adjacency: Adjacency
     lengths: Numbers
     scale: Scale
@@ -56,6 +57,16 @@ class Network(NamedTuple):
         """The closed walk that takes these slots in order."""
         return Walk(np.roll(self.adjacency.heads[slots], 1), self.adjacency.arcs[slots])
 
+    def negative_cycle_in(self, slots: Array) -> NegativeCycleFound:
+        """Given the slots of a closed walk of negative length."""
+        walk = simple_negative_cycle(self.cycle(slots), self.lengths[slots].tolist())
+        return NegativeCycleFound(walk)
+
+    def by_slot(self) -> Network:
+        """The same, with its slots for arcs, so that a walk in it lists slots."""
+        slots = np.arange(len(self.lengths), dtype=np.int32)
+        return self._replace(topology=None, adjacency=self.adjacency._replace(arcs=slots))
+
     def with_slots(self, keep: Array) -> Network:
         """Drop the slots where the mask is false. Vertices keep their positions."""
         if keep.all():
@@ -71,8 +82,44 @@ class Network(NamedTuple):
             return self
         return self.with_slots(inside[self.adjacency.tails()] & inside[self.adjacency.heads])
 
+    def reduced(self, prices: Numbers) -> Network:
+        """Add `prices[tail] - prices[head]` to each length. They are the lengths of paths."""
+        scale = self.scale._replace(bits=self.scale.bits + 1)
+        lengths = widened(self.lengths, scale.bits)
+        result = empty_like(lengths, len(lengths))
+        _reprice(self.adjacency, lengths, widened(prices, room_in(lengths)), result)
+        return self._replace(lengths=result, scale=scale)
+
     def reached_from(self, sources: Array) -> Network:
         return self if len(sources) == self.n else self.within(reachable(self.adjacency, sources))
+
+
+@kernel
+def _reprice(adjacency: Adjacency, lengths: Numbers, prices: Numbers, result: Numbers) -> None:
+    first, heads, _ = adjacency
+    for tail in range(len(first) - 1):
+        for slot in range(first[tail], first[tail + 1]):
+            result[slot] = lengths[slot] + prices[tail] - prices[heads[slot]]
+
+
+def simple_negative_cycle(walk: Walk, lengths: list[int]) -> Walk:
+    """Split a closed walk of negative length at its repeated vertices; return a negative part."""
+    kept: list[int] = []
+    seen: dict[int, tuple[int, int]] = {}
+    vertices, total = walk.vertices.tolist(), 0
+    for step, vertex in enumerate(vertices + vertices[:1]):
+        if vertex in seen:
+            start, before = seen[vertex]
+            if total < before:
+                return Walk(walk.vertices[kept[start:]], walk.arcs[kept[start:]])
+            for dropped in kept[start:]:
+                del seen[vertices[dropped]]
+            del kept[start:]
+            total = before
+        seen[vertex] = len(kept), total
+        kept.append(step)
+        total += lengths[step]
+    raise AssertionError("the walk is not negative")
 
 
 @kernel

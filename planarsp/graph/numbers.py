@@ -116,16 +116,52 @@ def exact_floats(values: Numbers, bits: int) -> Array:
     finite = is_finite(values)
     if bits <= 53 and not isinstance(values, WideArray):
         return np.where(finite, values, np.inf)
-    integers = values[finite].tolist()
-    for value in integers:
-        if float(value) != value:
-            raise InexactError(
-                f"the distance {value} is past 2**53 and has no exact float64; "
-                "shortest_path gives one distance as a Python integer"
-            )
     result = np.full(len(values), np.inf)
-    result[finite] = np.array(integers, np.float64)
+    result[finite] = [as_float(value, Scale(bits)) for value in values[finite].tolist()]
     return result
+
+
+def as_float(length: int, scale: Scale) -> float:
+    """Return a finite length as the weight that it stands for."""
+    try:
+        value = (
+            float(length << scale.exponent)
+            if scale.exponent >= 0
+            else length / (1 << -scale.exponent)
+        )
+    except OverflowError:
+        raise InexactError("a distance is past the range of float64") from None
+    if scale.exact and value != length:
+        raise InexactError(
+            f"the distance {length} is past 2**53 and has no exact float64; "
+            "shortest_path gives one distance as a Python integer"
+        )
+    return value
+
+
+def as_floats(values: Numbers, scale: Scale) -> Array:
+    """Return lengths as the weights that they stand for: exactly for integers, else rounded."""
+    if scale.exact:
+        return exact_floats(values, scale.bits)
+    finite = is_finite(values)
+    words = values.words if isinstance(values, WideArray) else values[:, None]
+    result, negative = np.empty(len(words)), words[:, -1] < 0
+    _to_floats(words.view(np.uint64), negative, scale.exponent, result)
+    if np.isinf(result[finite]).any():
+        raise InexactError("a distance is past the range of float64")
+    result[~finite] = np.inf
+    return result
+
+
+@kernel
+def _to_floats(words: Array, negative: Array, exponent: int, result: Array) -> None:
+    for at in range(len(words)):
+        size, carry = 0.0, negative[at]
+        for place in range(words.shape[1]):
+            word = (~words[at, place] if negative[at] else words[at, place]) + np.uint64(carry)
+            carry = carry and word == 0
+            size += math.ldexp(float(word), 64 * place + exponent)
+        result[at] = -size if negative[at] else size
 
 
 def total(values: Array) -> int | float:

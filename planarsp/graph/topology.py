@@ -72,6 +72,18 @@ def adjacency_of(n: int, tails: Array, heads: Array) -> Adjacency:
     return Adjacency(first, gather(heads, order), order)
 
 
+class Keeper(dict[Hashable, Any]):
+    """Things that are built on first use. They are left out of a pickle."""
+
+    def __call__(self, key: Hashable, build: Callable[[], Kept]) -> Kept:
+        if key not in self:
+            self.setdefault(key, build())  # threads that race each build it; all get the first
+        return self[key]
+
+    def __reduce__(self) -> tuple[type[Keeper], tuple[()]]:
+        return Keeper, ()
+
+
 @dataclass(eq=False)
 class Topology:
     n: int
@@ -81,16 +93,7 @@ class Topology:
     coords: Array | None
     present: Array | None = None
     """The arcs whose weight is not inf, or None if that is all of them."""
-    _kept: dict[Hashable, Any] = field(default_factory=dict)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_kept": {}}
-
-    def keep(self, key: Hashable, build: Callable[[], Kept]) -> Kept:
-        """Build something once. Threads that race each build it, and all get the first."""
-        if key not in self._kept:
-            self._kept.setdefault(key, build())
-        return self._kept[key]
+    keep: Keeper = field(default_factory=Keeper)
 
     def for_weights(self, weights: Array) -> Topology:
         """This topology, or a new one if the weights leave out other arcs."""
@@ -101,7 +104,14 @@ class Topology:
             same = present is self.present
         else:
             same = np.array_equal(present, self.present)
-        return self if same else replace(self, present=present, _kept={})
+        return self if same else replace(self, present=present, keep=Keeper())
+
+    def is_like(self, other: Topology) -> bool:
+        """Whether they have the same arcs, as two conversions of one networkx graph do."""
+        return self is other or (
+            (self.n, self.directed) == (other.n, other.directed)
+            and all(map(np.array_equal, self.present_arcs(), other.present_arcs()))
+        )
 
     def present_arcs(self) -> tuple[Array, Array, Array]:
         """The index, tail and head of each arc whose weight is not inf."""

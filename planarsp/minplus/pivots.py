@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from planarsp.minplus.product import Block, relax_product, relax_row
-from planarsp.runtime.jit import helper, inline
+from planarsp.runtime.jit import helper, inline, kernel
 from planarsp.runtime.wide import Numbers, as_item
 
 
@@ -84,3 +84,9 @@ def close(matrix: Block, size: int, pivots: tuple[int, int], panel: Numbers) -> 
             return last
         first = last
     return stop
+
+
+@kernel
+def close_matrix(values: Numbers, size: int, panel: Numbers) -> bool:
+    """Turn a square matrix of lengths into distances. False if it has a negative cycle."""
+    return close((values, (size - size, size)), size, (size - size, size), panel) == size

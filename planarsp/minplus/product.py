@@ -1,7 +1,7 @@
 """The min-plus product.
 
 A matrix is a flat array with a place `(offset, row stride)`, so that blocks need no views
-and the same code serves float64, on the register tile, and integers of any width.
+and the same code serves float64 and int64, on the register tile, and wider integers.
 """
 
 from __future__ import annotations
@@ -86,7 +86,7 @@ def relax_product(c: Block, a: Block, b: Block, shape: Shape, panel: Numbers) ->
 
 @by_type(relax_product)
 def _relax_product(c: Any, a: Any, b: Any, shape: Any, panel: Any) -> Any:
-    if panel.dtype != types.float64:
+    if not isinstance(panel, types.Array):
         return lambda c, a, b, shape, panel: _relax_by_rows(c, a, b, shape)
 
     def relax(c: Block, a: Block, b: Block, shape: Shape, panel: Array) -> None:
@@ -102,6 +102,13 @@ def _relax_product(c: Any, a: Any, b: Any, shape: Any, panel: Any) -> Any:
 def relax_blocks(c: Block, a: Block, b: Block, shape: Shape, panel: Numbers) -> None:
     """`relax_product`, for Python."""
     relax_product(c, a, b, shape, panel)
+
+
+def vector_product(labels: Numbers, matrix: Numbers) -> Numbers:
+    """A row of labels times a square matrix."""
+    n, result = len(labels), labels.copy()
+    relax_blocks((result, (0, n)), (labels, (0, n)), (matrix, (0, n)), (1, n, n), new_panel(labels))
+    return result
 
 
 def product(a: Array, b: Array) -> Array:

@@ -21,11 +21,15 @@ def relax_tile(
     """Lower a 4 x 8 block of `c` by the product of 4 x depth of `a` with a packed panel.
 
     `c_at` and `a_at` are (offset, row stride). The panel holds `depth` rows of 8 in a run.
+    In int64, infinity plus a negative length drifts down a little, and stays past any real one.
     """
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         word = ir.IntType(32)
-        vector = ir.VectorType(ir.DoubleType(), TILE_COLUMNS)
+        vector = ir.VectorType(context.get_value_type(c.dtype), TILE_COLUMNS)
+        floats = c.dtype == types.float64
+        add = builder.fadd if floats else builder.add
+        compare = builder.fcmp_ordered if floats else builder.icmp_signed
         everywhere = ir.Constant(ir.VectorType(word, TILE_COLUMNS), None)
 
         def data(which: int) -> Any:
@@ -45,9 +49,9 @@ def relax_tile(
             for a_row, so_far in zip(a_rows, best, strict=True):
                 entry = builder.load(builder.gep(a_row, [loop.index]))
                 first = builder.insert_element(vector(None), entry, word(0))
-                offer = builder.fadd(builder.shuffle_vector(first, first, everywhere), b_row)
+                offer = add(builder.shuffle_vector(first, first, everywhere), b_row)
                 held = builder.load(so_far)
-                keep = builder.fcmp_ordered("<", held, offer)
+                keep = compare("<", held, offer)
                 builder.store(builder.select(keep, held, offer), so_far)
         for row, so_far in zip(c_rows, best, strict=True):
             builder.store(builder.load(so_far), row, align=8)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from planarsp.graph.checks import read_only
-from planarsp.graph.graph import Graph, as_graph
+from planarsp.graph.graph import as_graph
 from planarsp.graph.labels import Labels
 from planarsp.graph.topology import Topology, group_by
 from planarsp.planar import dissection
@@ -96,7 +96,8 @@ class Piece:
         if not (children := self.children):
             return []
         tree = self._tree
-        shared = np.intersect1d(*[tree._hierarchy.boundary(child._node) for child in children])
+        one, other = (tree._hierarchy.boundary(child._node) for child in children)
+        shared = np.intersect1d(one, other)
         newest_hole = tree._dissection.hole_walks(children[0]._node)[0]
         walk = tree._dissection.triangulation.tails[newest_hole]
         return tree._labels.at(_first_visits(walk[np.isin(walk, shared)]))
@@ -163,6 +164,22 @@ class Decomposition:
         """Every piece, each before its descendants."""
         return OnDemand(len(self._shown), lambda at: self._piece(int(self._shown[at])), "pieces")
 
+    def r_division(self, r: int) -> list[Piece]:
+        """Return O(n / r) pieces that split the arcs, each of at most `r` vertices.
+
+        They are the largest pieces that fit, so each has O(sqrt r) boundary vertices on a few
+        holes. If a leaf has more than `r` vertices, they are pieces of a finer decomposition.
+        `r` is at least 3.
+        """
+        r = whole_number(r, "r", 3)
+        ends = self._hierarchy.ends
+        if self._counts[ends == np.arange(1, len(ends) + 1)].max() > r:
+            with Job() as job:
+                return decomposition_of(self._topology, self._labels, r // 3, job).r_division(r)
+        fits = self._counts <= r
+        largest = fits & np.r_[True, ~fits[self._parents[1:]]] & self._is_shown
+        return list(map(self._piece, np.flatnonzero(largest).tolist()))
+
     def summary(self) -> dict[str, int]:
         """Count the pieces, the levels, the root separator and the largest boundary."""
         tree, levels = self._hierarchy, np.zeros(len(self._parents) + 1, np.int64)
@@ -204,21 +221,20 @@ def decompose(
 
     Examples
     --------
-    >>> d = decompose(Graph.from_raster(np.ones((30, 30))))
+    >>> d = decompose(psp.Graph.from_raster(np.ones((30, 30))))
     >>> len(d.root.vertices), len(d.root.separator) <= 31
     (900, True)
     """
     graph = as_graph(graph, weight)
     size = dissection.LEAF_SIZE if leaf_size is None else whole_number(leaf_size, "leaf_size", 2)
     with Job(threads, progress) as job:
-        return decomposition_of(graph, size, job)
+        return decomposition_of(graph._topology, graph._labels, size, job)
 
 
-def decomposition_of(graph: Graph, leaf_size: int, job: Job) -> Decomposition:
-    topology = graph._topology
+def decomposition_of(topology: Topology, labels: Labels, leaf_size: int, job: Job) -> Decomposition:
     pieces = dissection.dissect(topology, job, leaf_size)
     hierarchy = planar_hierarchy(topology, job, leaf_size)
     return topology.keep(
         ("decomposition", leaf_size),
-        lambda: Decomposition(topology, graph._labels, pieces, hierarchy),
+        lambda: Decomposition(topology, labels, pieces, hierarchy),
     )

@@ -11,7 +11,7 @@ from planarsp.planar.rotation import plane_map
 from planarsp.planar.separator import split
 from planarsp.planar.sphere import Sphere, in_hole, list_holes, whole_sphere
 from planarsp.planar.triangulation import Triangulation, triangulate
-from planarsp.runtime.jit import Array, allocating, kernel
+from planarsp.runtime.jit import Array, allocating, kernel, with_room
 from planarsp.runtime.job import Job
 from planarsp.runtime.memory import require_memory
 
@@ -41,23 +41,22 @@ class Dissection(NamedTuple):
         rims = self.rims[self.first_rim[piece] : self.first_rim[piece + 1]]
         return [walk[:-1] for walk in np.split(rims, np.flatnonzero(rims < 0) + 1)[:-1]]
 
+    def darts_of(self, piece: int) -> tuple[Array, Array]:
+        """The darts of its triangles and then its holes, and the index of each one's successor."""
+        firsts = self.triangles[self.starts[piece] : self.starts[piece] + self.sizes[piece]]
+        walks = self.hole_walks(piece)
+        darts = np.concatenate([(firsts[:, None] + np.arange(3, dtype=np.int32)).ravel(), *walks])
+        sizes = np.r_[np.full(len(firsts), 3), np.array(list(map(len, walks)), np.int64)]
+        successors = np.arange(1, len(darts) + 1)
+        successors[np.cumsum(sizes) - 1] -= sizes
+        return darts, successors
+
     def leaves_of(self, darts: Array) -> Array:
         """The leaf that owns each dart's edge: that of one of the two triangles beside it."""
         leaves = np.flatnonzero(self.ends == np.arange(1, len(self.ends) + 1)).astype(np.int32)
         owners = np.empty(len(self.triangles), np.int32)
         owners[self.triangles >> 2] = np.repeat(leaves, self.sizes[leaves])
         return owners[np.minimum(darts, self.triangulation.twins[darts]) >> 2]
-
-
-@allocating
-def with_room(array: Array, size: int) -> Array:
-    """The array itself, or a longer copy, with at least `size` entries."""
-    if size <= len(array):
-        return array
-    longer = np.empty(2 * size, array.dtype)
-    for at in range(len(array)):
-        longer[at] = array[at]
-    return longer
 
 
 @allocating

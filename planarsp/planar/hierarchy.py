@@ -12,8 +12,7 @@ import numpy as np
 
 from planarsp.graph.topology import Topology, gather, group_by
 from planarsp.planar import dissection
-from planarsp.planar.dissection import with_room
-from planarsp.runtime.jit import Array, allocating, inline, kernel
+from planarsp.runtime.jit import Array, allocating, helper, inline, kernel, with_room
 from planarsp.runtime.job import Job
 
 
@@ -65,13 +64,30 @@ def _leaf_spans(first: Array, members: Array, spans: Array) -> None:
             spans[vertex, 0], spans[vertex, 1] = min(spans[vertex, 0], leaf), leaf
 
 
+@helper
+def _mark_boundary(
+    listed: Array, spans: Array, inside: tuple[int, int], places: Array, found: Array
+) -> int:
+    """Move to `found`, once each, the listed vertices that have an arc in a leaf outside."""
+    count = 0
+    for vertex in listed:
+        if (
+            vertex >= 0
+            and places[vertex] == -1
+            and (spans[vertex, 0] < inside[0] or spans[vertex, 1] >= inside[1])
+        ):
+            places[vertex], found[count] = -2, vertex
+            count += 1
+    return count
+
+
 @allocating
 def _gather_fronts(
-    tree: Hierarchy, first: Array, members: Array, spans: Array
+    tree: Hierarchy, first: Array, members: Array, spans: Array, first_rim: Array, rims: Array
 ) -> tuple[Array, Array]:
     """Return `fronts` and `lifts`. Replace each leaf's members by their indices in its front."""
     ends, _, fronts, starts, sizes, pivots, lifts, _ = tree
-    places = np.empty(len(spans), np.int32)
+    places, boundary = np.empty(len(spans), np.int32), np.empty(len(spans), np.int32)
     places[:] = -1
     used = 0
     for piece in range(len(ends) - 1, -1, -1):
@@ -86,47 +102,62 @@ def _gather_fronts(
         most = used + runs[0][1] - runs[0][0] + runs[1][1] - runs[1][0]
         fronts, lifts = with_room(fronts, most), with_room(lifts, most)
         source, answers = (members, members) if is_leaf(ends, piece) else (fronts, lifts)
-        size = 0
-        for on_boundary in (False, True):
-            pivots[piece] = size
-            for start, stop in runs:
-                for vertex in source[start:stop]:
-                    shared = spans[vertex, 0] < piece or spans[vertex, 1] >= ends[piece]
-                    if shared == on_boundary and places[vertex] < 0:
-                        places[vertex], fronts[used + size], lifts[used + size] = size, vertex, 0
-                        size += 1
+        count = size = 0
+        if len(first_rim):
+            rim = rims[first_rim[piece] : first_rim[piece + 1]]
+            count = _mark_boundary(rim, spans, (piece, piece), places, boundary)
+        for start, stop in runs:
+            if not len(first_rim):
+                inside = (piece, ends[piece] + 0)
+                count += _mark_boundary(source[start:stop], spans, inside, places, boundary[count:])
+            for vertex in source[start:stop]:
+                if places[vertex] == -1:
+                    places[vertex], fronts[used + size], lifts[used + size] = size, vertex, 0
+                    size += 1
+        starts[piece], sizes[piece], pivots[piece] = used, size + count, size
+        for at in range(count):
+            places[boundary[at]], fronts[used + size + at] = size + at, boundary[at]
         for start, stop in runs:
             for at in range(start, stop):
                 answers[at] = places[source[at]]
-        for vertex in fronts[used : used + size]:
+        for vertex in fronts[used : used + size + count]:
             places[vertex] = -1
-        starts[piece], sizes[piece] = used, size
-        used += size
+        used += size + count
     return fronts[:used], lifts[:used]
+
+
+def gather_fronts(
+    n: int, ends: Array, leaves: Array, vertices: Array, rims: tuple[Array, Array] | None = None
+) -> tuple[Hierarchy, Array]:
+    """Put each vertex in the leaf beside it. Return a tree with no arcs, and their indices there.
+
+    `rims` can dictate each piece's boundary, as offsets into a list of vertices.
+    """
+    pieces, nothing = len(ends), np.empty(0, np.int32)
+    first, order = group_by(leaves, pieces)
+    members, spans = gather(vertices, order), np.full((n, 2), pieces, np.int32)
+    _leaf_spans(first, members, spans)
+    fronts, lifts = np.empty(8 * n, np.int32), np.empty(8 * n, np.int32)
+    starts, (sizes, pivots) = np.empty(pieces, np.int64), np.empty((2, pieces), np.int32)
+    tree = Hierarchy(ends, nothing, fronts, starts, sizes, pivots, lifts, nothing.reshape(2, 0))
+    fronts, lifts = _gather_fronts(tree, first, members, spans, *(rims or (starts[:0], nothing)))
+    places = np.empty(len(order), np.int32)
+    places[order] = members
+    return tree._replace(fronts=fronts, lifts=lifts), places
 
 
 def build_hierarchy(topology: Topology, ends: Array, arc_leaves: Array, homes: Array) -> Hierarchy:
     """`homes` has a leaf for each vertex, where it goes if it has no arc."""
-    n, pieces = topology.n, len(ends)
     arcs, tails, heads = topology.present_arcs()
-    lonely = np.ones(n, np.bool_)
+    lonely = np.ones(topology.n, np.bool_)
     lonely[tails] = lonely[heads] = False
-    lone = np.flatnonzero(lonely).astype(np.int32)
-    leaves = gather(arc_leaves, arcs)
-    first, order = group_by(np.r_[leaves, leaves, homes[lone]], pieces)
-    members = gather(np.r_[tails, heads, lone], order)
-    spans = np.full((n, 2), pieces, np.int32)
-    _leaf_spans(first, members, spans)
-
-    fronts, lifts = np.empty(8 * n, np.int32), np.empty(8 * n, np.int32)
-    starts, (sizes, pivots) = np.empty(pieces, np.int64), np.empty((2, pieces), np.int32)
+    lone, leaves = np.flatnonzero(lonely).astype(np.int32), gather(arc_leaves, arcs)
+    tree, places = gather_fronts(
+        topology.n, ends, np.r_[leaves, leaves, homes[lone]], np.r_[tails, heads, lone]
+    )
     arc_ends = np.zeros((2, len(topology.tails)), np.int32)
-    tree = Hierarchy(ends, arc_leaves, fronts, starts, sizes, pivots, lifts, arc_ends)
-    fronts, lifts = _gather_fronts(tree, first, members, spans)
-    places = np.empty(len(order), np.int32)
-    places[order] = members
     arc_ends[0, arcs], arc_ends[1, arcs] = places[: len(arcs)], places[len(arcs) : 2 * len(arcs)]
-    return tree._replace(fronts=fronts, lifts=lifts)
+    return tree._replace(arc_leaves=arc_leaves, arc_ends=arc_ends)
 
 
 def planar_hierarchy(topology: Topology, job: Job, leaf_size: int | None = None) -> Hierarchy:

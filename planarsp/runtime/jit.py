@@ -102,6 +102,17 @@ def unsigned(index: int) -> Any:
     return np.uint64(index)
 
 
+@allocating
+def with_room(array: Array, size: int) -> Array:
+    """The array itself, or a longer copy, with at least `size` entries."""
+    if size <= len(array):
+        return array
+    longer = np.empty(2 * size, array.dtype)
+    for at in range(len(array)):
+        longer[at] = array[at]
+    return longer
+
+
 @intrinsic
 def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     """Start loading `array[index]` into the cache. Any index is safe."""

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import operator
 import os
+import threading
 from collections import Counter
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any, TypeAlias, TypeVar
 
 from planarsp.errors import InputError
@@ -51,8 +52,8 @@ class Job:
         self.stats: Counter[str] = Counter()
         self.method = ""
         """The method at work, which "auto" may change."""
-        self.cancelled = False
-        """Set when the call is over. A task of many steps looks at it between them."""
+        self._over = False
+        self._owner, self._lock = threading.get_ident(), threading.Lock()
         self._progress = progress
         self._pool: ThreadPoolExecutor | None = None
         self._bar: Any = None
@@ -63,7 +64,7 @@ class Job:
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
-        self.cancelled = True
+        self._over = True
         if self._pool is not None:
             self._pool.shutdown(wait=kind is not KeyboardInterrupt, cancel_futures=True)
         self._close_bar()
@@ -74,10 +75,10 @@ class Job:
         """Run tasks on the threads, and yield their results in the order of the items.
 
         The caller only waits, so Ctrl-C reaches it at once. A single task runs in the
-        calling thread unless it is `long`.
+        calling thread unless it is `long`, and so do the tasks of a task.
         """
         tasks = list(items)
-        if len(tasks) < 2 and not long:
+        if (len(tasks) < 2 and not long) or threading.get_ident() != self._owner:
             return [function(task) for task in tasks]
         if self._pool is None:
             self._pool = ThreadPoolExecutor(self.threads, "planarsp")
@@ -88,8 +89,19 @@ class Job:
         (result,) = self.map(lambda _: function(*args), [None], long=long)
         return result
 
+    def check(self) -> None:
+        """A task of many steps calls this between them, to end when the call has."""
+        if self._over:
+            raise CancelledError
+
+    def count(self, **amounts: Any) -> None:
+        with self._lock:
+            self.stats.update({name: int(amount) for name, amount in amounts.items()})
+
     def begin(self, stage: str, total: int | None = None) -> None:
-        """Start a stage of `total` steps, or of unknown length."""
+        """Start a stage of `total` steps, or of unknown length. Tasks report no progress."""
+        if threading.get_ident() != self._owner:
+            return
         self._stage, self._done = (stage, total), 0
         if self._progress is True:
             from tqdm.auto import tqdm
@@ -99,6 +111,8 @@ class Job:
         self.advance(0)
 
     def advance(self, steps: int) -> None:
+        if threading.get_ident() != self._owner:
+            return
         self._done += int(steps)
         if self._bar is not None:
             self._bar.update(int(steps))

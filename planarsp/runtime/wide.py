@@ -7,6 +7,7 @@ integers of 128 bits or more. This is how one body of code is exact on any weigh
 from __future__ import annotations
 
 import operator
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -23,6 +24,7 @@ Number: TypeAlias = Any
 
 # Few widths, because each is compiled apart. The last spans the whole range of float64.
 _WORDS = (1, 2, 4, 36, 72)
+_INT64_INFINITY = (1 << 62) - 1  # two of them add without overflow
 _SPARE_BITS = 4  # for the sign, for infinity and for a sum of a few values
 
 
@@ -63,13 +65,20 @@ class WideArray:
     def itemsize(self) -> int:
         return 8 * self.words.shape[1]
 
+    @property
+    def bits(self) -> int:
+        return 8 * self.itemsize
+
+    def like(self, words: Array) -> WideArray:
+        return WideArray(words)
+
     def __len__(self) -> int:
         return len(self.words)
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, int | np.integer):
             return int.from_bytes(self.words[index].tobytes(), "little", signed=True)
-        return WideArray(self.words[index])
+        return self.like(self.words[index])
 
     def __setitem__(self, index: Any, value: WideArray | int) -> None:
         if isinstance(value, WideArray):
@@ -79,7 +88,7 @@ class WideArray:
             self.words[index] = np.frombuffer(raw, np.int64)
 
     def copy(self) -> WideArray:
-        return WideArray(self.words.copy())
+        return self.like(self.words.copy())
 
     def tolist(self) -> list[int]:
         raw, step = self.words.tobytes(), self.itemsize
@@ -95,7 +104,7 @@ def empty(size: int, bits: int) -> Numbers:
 
 def empty_like(numbers: Numbers, size: int) -> Numbers:
     if isinstance(numbers, WideArray):
-        return WideArray(np.empty((size, numbers.words.shape[1]), np.int64))
+        return numbers.like(np.empty((size, numbers.words.shape[1]), np.int64))
     return np.empty(size, numbers.dtype)
 
 
@@ -105,9 +114,20 @@ def full_like(numbers: Numbers, size: int, value: Number) -> Numbers:
     return result
 
 
+def concatenate(parts: Sequence[Numbers]) -> Numbers:
+    if isinstance(parts[0], WideArray):
+        return parts[0].like(np.concatenate([part.words for part in parts]))
+    return np.concatenate(parts)
+
+
+def room_in(numbers: Numbers) -> int:
+    """The most bits of magnitude that integers of this type may have."""
+    return numbers.bits - _SPARE_BITS if isinstance(numbers, WideArray) else 64 - _SPARE_BITS
+
+
 def widened(numbers: Numbers, bits: int) -> Numbers:
     """Return the same finite integers with room for `bits`; the array itself if it has it."""
-    if bits + _SPARE_BITS <= 8 * numbers.itemsize:
+    if bits <= room_in(numbers):
         return numbers
     source = numbers.words if isinstance(numbers, WideArray) else numbers[:, None]
     result = empty(len(numbers), bits)
@@ -123,7 +143,7 @@ def converted(numbers: Numbers, like: Numbers) -> Numbers:
     if not isinstance(numbers, WideArray):
         numbers = np.where(finite, numbers, 0).astype(np.int64, copy=False)
     if isinstance(like, WideArray):
-        words = widened(numbers, 8 * like.itemsize - _SPARE_BITS).words
+        words = widened(numbers, room_in(like)).words
         result = WideArray(words[:, : like.words.shape[1]].copy())
     else:
         low = numbers.words[:, 0] if isinstance(numbers, WideArray) else numbers
@@ -146,7 +166,7 @@ def infinity(numbers: Numbers) -> Number:
     """The value that stands for "no path" in an array of this type."""
     if isinstance(numbers, np.ndarray) and numbers.dtype.kind == "f":
         return np.inf
-    return 1 << (8 * numbers.itemsize - 2)
+    return 1 << (numbers.bits - 2) if isinstance(numbers, WideArray) else _INT64_INFINITY
 
 
 def as_item(numbers: Numbers, value: int) -> Number:
@@ -157,6 +177,11 @@ def as_item(numbers: Numbers, value: int) -> Number:
 def low_word(value: Number) -> int:
     """In a kernel, a number that is known to fit as an int64."""
     return int(value)
+
+
+def is_near(numbers: Numbers, value: Number) -> bool:
+    """In a kernel, whether a value is neither infinity nor one that has drifted down from it."""
+    return bool(value < infinity(numbers) / 2)
 
 
 def extend(length: Number, other: Number, infinite: Number) -> Number:
@@ -294,7 +319,7 @@ def _infinity(numbers: Any) -> Any:
     if isinstance(numbers, _WideArrayType):
         shift = numbers.dtype.bits - 2
         return lambda numbers: _as_wide(numbers, 1) << shift
-    value = np.inf if numbers.dtype == types.float64 else 1 << 62
+    value = np.inf if numbers.dtype == types.float64 else _INT64_INFINITY
     return lambda numbers: value
 
 
@@ -309,6 +334,13 @@ def _as_item(numbers: Any, value: Any) -> Any:
 @by_type(low_word)
 def _low_word(value: Any) -> Any:
     return lambda value: _as_int64(value)
+
+
+@by_type(is_near)
+def _is_near(numbers: Any, value: Any) -> Any:
+    if numbers.dtype == types.int64:
+        return lambda numbers, value: value < _INT64_INFINITY // 2
+    return lambda numbers, value: value != infinity(numbers)
 
 
 @by_type(extend)

@@ -7,7 +7,7 @@ from hypothesis import given
 
 import planarsp as psp
 from benchmarks import families
-from planarsp.ddg import elimination
+from planarsp.ddg import automatic, elimination
 from planarsp.paths import methods
 from tests import naive, shapes
 
@@ -48,7 +48,7 @@ def test_dijkstra_on_directed_and_undirected_graphs(graph):
 @given(shapes.any_graphs(dips=(0, 2)))
 def test_auto_is_right_on_any_graph_when_its_budget_runs_out(graph):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(methods, "search_budget", lambda network: 2)
+        patch.setattr(automatic, "search_budget", lambda network: 2)
         check_against_naive(graph, [0])
 
 
@@ -101,7 +101,7 @@ def test_auto_pays_for_planarity_only_when_the_search_is_too_slow():
     easy = shapes.from_family(families.grid, 100)
     assert psp.shortest_paths(easy, 0).method == "bellman-ford"
     assert psp.shortest_paths(easy.with_weights(abs(easy.weights)), 0).method == "dijkstra"
-    assert "plane map" not in easy._topology._kept
+    assert "plane map" not in easy._topology.keep
     hard = shapes.from_family(families.fan, 200)
     result = psp.shortest_paths(hard, 0)
     assert result.method == "elimination"

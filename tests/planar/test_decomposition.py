@@ -79,3 +79,16 @@ def test_graphs_with_no_arcs(n):
 def test_a_graph_that_is_not_planar_is_refused():
     with pytest.raises(psp.NotPlanarError, match="K3,3"):
         psp.decompose(nx.complete_bipartite_graph(3, 3))
+
+
+@pytest.mark.parametrize("shape", ["grid", "delaunay", "branching tubes", "tree", "islands"])
+@pytest.mark.parametrize("r", [3, 10, 200])
+def test_r_divisions(shape, r):
+    graph = shapes.sample(shape, 1500)
+    regions = psp.decompose(graph).r_division(r)
+    assert sorted(arc for region in regions for arc in region.arcs) == list(range(graph.m))
+    assert len(regions) <= 7 * graph.n / r
+    for region in regions:
+        assert len(region.vertices) <= r
+        assert len(region.boundary) <= 6 * math.sqrt(r)
+        assert len(region.holes) <= 6

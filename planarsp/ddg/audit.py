@@ -1,0 +1,40 @@
+"""Check a table of distances, a row at a time, against searches that carry certificates."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from planarsp.ddg.automatic import Priced, automatically
+from planarsp.graph.certificates import require
+from planarsp.graph.network import Network
+from planarsp.graph.results import ShortestPaths
+from planarsp.graph.tree import sums_along
+from planarsp.runtime.jit import Array
+from planarsp.runtime.job import Job
+
+
+def check_matrix(
+    source: Priced, matrix: Array, rows: Array, columns: Array, arcs: Array | None = None
+) -> bool:
+    """Distances are over all the graph's arcs, or those of a mask."""
+    graph, tolerance = source.graph, source.network.scale.tolerance
+    if arcs is not None:
+        weights = zip(graph.weights.tolist(), arcs.tolist(), strict=True)
+        graph = graph.with_weights([weight if kept else None for weight, kept in weights])
+    network = Network.of(graph, tolerance)
+    require(matrix.shape == (len(rows), len(columns)), "the matrix has the wrong shape")
+    for row, start in zip(matrix, rows.astype(np.int32).reshape(-1, 1), strict=True):
+        with Job() as job:
+            result = ShortestPaths(
+                graph, network, start, automatically(network, start, job), "", {}
+            )
+        result.verify()
+        expected, margin = result.distances[columns], np.zeros(len(columns))
+        if not network.scale.exact:
+            sizes = sums_along(result._tree, np.abs(graph.weights))[columns]
+            margin = np.where(sizes < np.inf, sizes, 0) * (
+                8 * network.scale.round_off + 4 * tolerance
+            )
+        agrees = (row <= expected + margin) & (row >= expected - margin)
+        require(agrees.all(), f"a distance from {graph.labels[start[0]]!r} is wrong")
+    return True

@@ -1,0 +1,123 @@
+"""The default way to distances and prices: search under a budget, then eliminate."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planarsp.ddg.elimination import eliminate_all
+from planarsp.graph.bellman_ford import Search
+from planarsp.graph.dijkstra import dijkstra
+from planarsp.graph.graph import Graph
+from planarsp.graph.network import NegativeCycleFound, Network
+from planarsp.graph.numbers import as_float, as_floats, checked_tolerance
+from planarsp.graph.results import Path, negative_cycle_error, path_of
+from planarsp.graph.tree import grow_tree
+from planarsp.minplus.moves import shifted
+from planarsp.planar.hierarchy import planar_hierarchy
+from planarsp.planar.rotation import is_embeddable
+from planarsp.runtime.jit import Array
+from planarsp.runtime.job import Job
+from planarsp.runtime.wide import Numbers, converted, full_like, infinity, is_negative
+
+_SCANS_ALWAYS_ALLOWED = 1 << 21
+
+
+def search_budget(network: Network) -> int:
+    """Arc scans that take a good part of the time that decomposing would: 2 m log n."""
+    return max(2 * network.n.bit_length() * len(network.lengths), _SCANS_ALWAYS_ALLOWED)
+
+
+def by_elimination(network: Network, sources: Array, job: Job) -> Numbers:
+    job.method = "elimination"
+    tree = planar_hierarchy(network.topology, job)
+    return eliminate_all(network.reached_from(sources), tree, sources, job)
+
+
+def automatically(network: Network, sources: Array, job: Job) -> Numbers:
+    if not is_negative(network.lengths).any():
+        job.method = "dijkstra"
+        return dijkstra(network, sources, job)
+    job.method = "bellman-ford"
+    search = Search(network, sources)
+    if (labels := search.run(job, search_budget(network))) is not None:
+        return labels
+    if not job.call(is_embeddable, network.topology, long=True):
+        return search.run(job)
+    return by_elimination(network, sources, job)
+
+
+def prices_of(network: Network, job: Job) -> Numbers:
+    """The least length of a path that ends at each vertex. They make every length non-negative."""
+    if not is_negative(network.lengths).any():
+        return full_like(network.lengths, network.n, 0)
+    return automatically(network, np.arange(network.n, dtype=np.int32), job)
+
+
+class Priced(NamedTuple):
+    """A graph with no negative cycle, as a network of reduced lengths, none of them negative."""
+
+    graph: Graph
+    network: Network
+    prices: Numbers
+
+    def distances(
+        self, table: Numbers, rows: Array, columns: Array, cap: int | None = None
+    ) -> Array:
+        """Turn a table of reduced distances, which it uses up, into one of weights."""
+        minus, plus = (converted(self.prices[ends], table) for ends in (rows, columns))
+        floats = as_floats(shifted(table, minus, plus, cap), self.network.scale)
+        return floats.reshape(len(rows), len(columns))
+
+    def distance(self, length: int, source: int, target: int) -> float:
+        """The same for one finite reduced distance."""
+        length += int(self.prices[target]) - int(self.prices[source])
+        return as_float(length, self.network.scale)
+
+    def is_like(self, other: Priced) -> bool:
+        """Whether their reduced lengths are the same."""
+        one, two = self.graph, other.graph
+        return self.network is other.network or (
+            self.network.scale == other.network.scale
+            and one._topology.is_like(two._topology)
+            and np.array_equal(one._weights, two._weights)
+        )
+
+    def path(self, source: int, target: int, arcs: Array | None = None) -> Path | None:
+        """A shortest path, over all the arcs or those of a mask."""
+        network = self.network
+        network = network if arcs is None else network.with_slots(arcs[network.adjacency.arcs])
+        sources = np.array([source], np.int32)
+        with Job(1) as job:
+            labels = dijkstra(network, sources, job)
+        if labels[target] == infinity(labels):
+            return None
+        tree = grow_tree(network, labels, sources, self.graph._weights)
+        return path_of(self.graph, tree.walk_to(target))
+
+
+def _price(graph: Graph, tolerance: float | None, sources: Array | None, job: Job) -> Priced:
+    # Raising float weights by the tolerance would show in every distance, so it is done
+    # only if the weights as they are have a negative cycle.
+    for attempt in dict.fromkeys((0.0, tolerance)):
+        network = Network.of(graph, attempt)
+        network = network if sources is None else network.reached_from(sources)
+        try:
+            prices = prices_of(network, job)
+        except NegativeCycleFound as found:
+            error = negative_cycle_error(graph, found.walk, job.method, job.stats)
+        else:
+            return Priced(graph, network.reduced(prices), prices)
+    raise error
+
+
+def priced(graph: Graph, tolerance: float | None, job: Job, sources: Array | None = None) -> Priced:
+    """Price the graph, or what some sources reach of it, or raise `NegativeCycleError`."""
+    tolerance = checked_tolerance(tolerance)
+    if sources is not None:
+        return _price(graph, tolerance, sources, job)
+    network, prices = graph._keep(
+        ("priced", tolerance), lambda: _price(graph, tolerance, None, job)[1:]
+    )
+    return Priced(graph, network, prices)

@@ -1,0 +1,182 @@
+"""Fakcharoenphol and Rao's Dijkstra on a union of dense distance graphs.
+
+Each triangle is halved into Monge rectangles, so a vertex is a row or a column of O(log b)
+of them. Each rectangle has a Monge heap, and the main heap holds their least keys. One run
+reads O(b log^2 b) of the b^2 entries.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planarsp.ddg import union as unions
+from planarsp.ddg.union import DENSE, LOWER, RECTANGLE, UPPER, Union, halves
+from planarsp.graph.topology import group_by
+from planarsp.monge._heap import (
+    Block,
+    Forest,
+    activate,
+    clear,
+    extract,
+    find_crossovers,
+    least_key,
+    new_forest,
+)
+from planarsp.runtime.heap import Heap, new_heap, pop, push
+from planarsp.runtime.jit import Array, helper, inline, kernel
+from planarsp.runtime.job import Job
+from planarsp.runtime.wide import Number, Numbers, empty_like, full_like, infinity
+
+_SOURCES_IN_A_BATCH = 32
+
+
+class _Index(NamedTuple):
+    blocks: Array
+    """The fields of `Block`, with a `first_node` of -1 for a block that is scanned whole."""
+    members: Array
+    prices: Numbers
+    first: Array
+    """Vertex `v` is the rows `first[v]` to `first[v + 1]` of `rows`."""
+    rows: Array
+    """A block and a row in it."""
+
+
+class _Run(NamedTuple):
+    forest: Forest
+    heap: Heap
+    keys: Numbers
+    """Distances less prices."""
+    settled: Array
+
+
+@inline
+def _block(index: _Index, at: int) -> Block:
+    row = index.blocks[at]
+    return Block(row[0], row[1], row[2], row[3], row[4], row[5], row[6])
+
+
+@kernel
+def _prepare(index: _Index, forest: Forest) -> None:
+    for at in range(len(index.blocks)):
+        if _block(index, at).first_node >= 0:
+            find_crossovers(forest, _block(index, at))
+
+
+@inline
+def _reach(run: _Run, vertex: int, key: Number) -> None:
+    if not run.settled[vertex] and key < run.keys[vertex]:
+        run.keys[vertex] = key
+        push(run.heap, vertex, key)
+
+
+@helper
+def _leave(index: _Index, run: _Run, vertex: int) -> None:
+    """Offer a settled vertex to every block of which it is a row."""
+    forest, n = run.forest, len(run.settled)
+    label = run.keys[vertex] + index.prices[vertex]
+    for at in range(index.first[vertex], index.first[vertex + 1]):
+        block, row = _block(index, index.rows[at, 0]), index.rows[at, 1]
+        if block.first_node >= 0:
+            before = least_key(forest, block)
+            activate(forest, block, row, label)
+            if least_key(forest, block) < before:
+                push(run.heap, n + index.rows[at, 0], least_key(forest, block))
+            continue
+        forest.reads[0] += block.columns
+        for j in range(block.columns):
+            value, member = (
+                forest.values[block.origin + row * block.stride + j],
+                block.first_column + j,
+            )
+            if value != infinity(run.keys):
+                _reach(run, index.members[member] + 0, label + value - forest.prices[member])
+
+
+@kernel
+def _search(index: _Index, run: _Run, table: Numbers, first: int, end: int) -> None:
+    """Lower rows of a table of starting labels to distances."""
+    forest, heap, n = run.forest, run.heap, len(run.settled)
+    infinite = infinity(table)
+    for start in range(first * n, end * n, n):
+        heap.size[0], heap.places[:], run.settled[:] = 0, -1, False
+        for at in range(len(index.blocks)):
+            if _block(index, at).first_node >= 0:
+                clear(forest, _block(index, at))
+        for vertex in range(n):
+            run.keys[vertex] = infinite
+            if table[start + vertex] != infinite:
+                _reach(run, vertex, table[start + vertex] - index.prices[vertex])
+        left = n
+        while heap.size[0] > 0 and left > 0:
+            key = heap.keys[0]
+            vertex = pop(heap) + 0
+            if vertex >= n:
+                item, block = vertex, _block(index, vertex - n)
+                vertex = index.members[block.first_column + extract(forest, block)[0]] + 0
+                if least_key(forest, block) != infinite:
+                    push(heap, item, least_key(forest, block))
+            if not run.settled[vertex]:
+                run.settled[vertex], run.keys[vertex], left = True, key, left - 1
+                table[start + vertex] = key + index.prices[vertex]
+                _leave(index, run, vertex)
+
+
+def _rectangles(union: Union) -> list[tuple[int, ...]]:
+    """Return (is Monge, origin, stride, first row, rows, first column, columns) for each."""
+    found = []
+    for kind, origin, stride, _, first_row, height, first_column, width in union.blocks.tolist():
+        if kind == LOWER:
+            continue  # it is halved along with the upper triangle of the same square
+        pending = [(kind, range(height), range(width))]
+        while pending:
+            kind, rows, columns = pending.pop()
+            if kind == UPPER and len(rows) > 2 * unions.SMALL_BLOCK:
+                top, bottom = halves(rows)
+                pending += [(UPPER, top, top), (UPPER, bottom, bottom)]
+                pending += [(RECTANGLE, top, bottom), (RECTANGLE, bottom, top)]
+                continue
+            small = min(len(rows), len(columns)) < unions.SMALL_BLOCK
+            corner = origin + rows.start * stride + columns.start
+            spans = first_row + rows.start, len(rows), first_column + columns.start, len(columns)
+            found.append((kind not in (DENSE, UPPER) and not small, corner, stride, *spans))
+    return found
+
+
+class FRDijkstra:
+    """Searches of one union under one feasible price function."""
+
+    def __init__(self, union: Union, prices: Numbers, job: Job) -> None:
+        table = np.array(_rectangles(union), np.int64).reshape(-1, 7)
+        nodes = 2 * table[:, 6] * table[:, 0]
+        blocks = np.c_[table[:, 1:], np.where(nodes, np.cumsum(nodes) - nodes, -1)]
+        heights = blocks[:, 3]
+        owners = np.repeat(np.arange(len(blocks)), heights)
+        rows = np.arange(len(owners)) - np.repeat(np.cumsum(heights) - heights, heights)
+        first, order = group_by(union.members[blocks[owners, 2] + rows], union.n)
+        self._index = _Index(blocks, union.members, prices, first, np.c_[owners, rows][order])
+        crossovers = np.empty(int(nodes.sum()), np.int32)
+        self._shared = (union.values, prices[union.members], crossovers, len(union.members))
+        self._union, self._job = union, job
+        _prepare(self._index, forest := new_forest(*self._shared))
+        job.count(entries_read=forest.reads[0])
+
+    def lower(self, table: Numbers) -> Numbers:
+        """Replace each row of n starting labels by the distances that they give."""
+        n, like = self._union.n, self._union.values
+        heap = new_heap(like, n + len(self._index.blocks))
+        run = _Run(new_forest(*self._shared), heap, empty_like(like, n), np.empty(n, np.bool_))
+        count = len(table) // max(n, 1)
+        for first in range(0, count, _SOURCES_IN_A_BATCH):
+            self._job.check()
+            _search(self._index, run, table, first, min(first + _SOURCES_IN_A_BATCH, count))
+        self._job.count(entries_read=run.forest.reads[0], fr_dijkstra_runs=count)
+        return table
+
+    def from_each(self, sources: Array) -> Numbers:
+        """A row of n distances for each source."""
+        n, like = self._union.n, self._union.values
+        table = full_like(like, len(sources) * n, infinity(like))
+        table[np.arange(len(sources)) * n + sources] = 0
+        return self.lower(table)

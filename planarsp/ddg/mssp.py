@@ -1,0 +1,146 @@
+"""Klein's multiple-source shortest paths: move the source round a face, one pivot at a time.
+
+To move it along a dart from r to r', make r' the root of its own subtree, which is blue, and
+raise the labels of the rest, which is red. The edges between the colours are a path of the
+dual tree, so the first blue-to-red dart to lose all its slack is a minimum on that path.
+It joins the tree and turns a subtree blue, until r is blue too. With ties going to the
+leafmost dart, the whole round takes O(n) pivots of O(log n) each.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from planarsp.ddg import link_cut
+from planarsp.ddg.link_cut import (
+    DualTree,
+    cut,
+    expose,
+    hang,
+    leafmost_least,
+    least_rising,
+    set_node,
+    shift,
+)
+from planarsp.ddg.plane_graph import PlaneGraph
+from planarsp.ddg.versions import Lifetimes
+from planarsp.graph.topology import group_by
+from planarsp.runtime.jit import Array, helper, kernel
+from planarsp.runtime.job import Job
+from planarsp.runtime.wide import Number, Numbers, infinity
+
+_PIVOTS_IN_A_BATCH = 1 << 16
+
+
+class _State(NamedTuple):
+    tails: Array
+    faces: Array
+    lengths: Numbers
+    entering: Array
+    """The tree dart into each vertex, or -1."""
+    dual: DualTree
+
+
+@kernel
+def _plant(state: _State, labels: Numbers, order: Array, crossed: Array) -> None:
+    """Build the dual tree. `crossed[f]` has `f` on its right and its parent on its left."""
+    tails, faces, lengths, _, dual = state
+    infinite = infinity(lengths)
+    for face in order:
+        dart = crossed[face] + 0
+        set_node(dual, dual.edges + face, dart >> 1, dart, infinite, infinite)
+        if dart >= 0:
+            gap = labels[tails[dart]] - labels[tails[dart ^ 1]]
+            above = dual.edges + faces[dart]
+            set_node(dual, dart >> 1, above, dart, lengths[dart] + gap, lengths[dart ^ 1] - gap)
+
+
+@helper
+def _link(state: _State, dart: int, slack: Number) -> None:
+    """Put an edge back in the dual tree, with the face on this dart's left below it."""
+    _, faces, lengths, _, dual = state
+    rising = lengths[dart] + lengths[dart ^ 1] - slack
+    set_node(dual, dart >> 1, dual.edges + faces[dart ^ 1], dart ^ 1, rising, slack)
+    hang(dual, dual.edges + faces[dart], dart >> 1)
+
+
+@helper
+def _move(state: _State, dart: int, log: Array) -> int:
+    """Move the source along a dart. List the darts that join the tree, and count them."""
+    tails, faces, lengths, entering, dual = state
+    old, new, beyond = tails[dart], tails[dart ^ 1], dual.edges + faces[dart ^ 1]
+    zero = lengths[dart] - lengths[dart]
+    back = lengths[dart] + lengths[dart ^ 1]  # the slack from the new source to the old
+    if entering[new] != dart:
+        expose(dual, beyond)
+        back = cut(dual, dart >> 1)[1]
+        _link(state, entering[new] + 0, zero)
+    entering[new], count = -1, 0
+    while entering[old] < 0:
+        expose(dual, beyond)
+        least = least_rising(dual, beyond)
+        if back < least:
+            shift(dual, beyond, back)
+            entering[old] = log[count] = dart ^ 1
+        else:
+            shift(dual, beyond, least)
+            back -= least
+            log[count] = joining = cut(dual, leafmost_least(dual, beyond))[0]
+            head = tails[joining ^ 1]
+            _link(
+                state,
+                dart ^ 1 if head == old else entering[head] + 0,
+                back if head == old else zero,
+            )
+            entering[head] = joining
+        count += 1
+    return count
+
+
+@kernel
+def _sweep(state: _State, walk: Array, log: Array, counts: Array) -> int:
+    """Make moves until the log might overflow. Return how many."""
+    used = 0
+    for move in range(len(walk)):
+        if used + len(state.entering) > len(log):
+            return move
+        counts[move] = _move(state, walk[move] + 0, log[used:])
+        used += counts[move]
+    return len(walk)
+
+
+def sweep(graph: PlaneGraph, walk: Array, job: Job) -> Lifetimes:
+    """Return the shortest-path trees from the corners of a walk of darts along one face.
+
+    Tree `i` is rooted at the tail of `walk[i]`, and the last at the walk's end.
+    """
+    tails, n = graph.tails, graph.n
+    labels, tree = graph.search_from(int(tails[walk[0]]), job)
+    order, crossed = graph.dual_tree(tree.arcs, int(graph.faces[walk[0]]))
+    dual = link_cut.new_dual_tree(labels, len(tails) // 2, len(crossed))
+    state = _State(tails, graph.faces, graph.lengths, tree.arcs.copy(), dual)
+    _plant(state, labels, order, crossed)
+
+    log, counts = (
+        np.empty(n + min(_PIVOTS_IN_A_BATCH, 8 * n), np.int32),
+        np.empty(len(walk), np.int64),
+    )
+    joined, moves = [], 0
+    while moves < len(walk):
+        job.check()
+        made = _sweep(state, walk[moves:], log, counts[moves:])
+        joined.append(log[: counts[moves : moves + made].sum()].copy())
+        moves += made
+    pivots = np.concatenate(joined)
+    job.count(mssp_pivots=len(pivots))
+
+    # A move first makes its new source a root, and then its darts join.
+    numbers = np.arange(1, len(walk) + 1, dtype=np.int32)
+    at = np.cumsum(counts) - counts
+    vertices = np.r_[tree.order, np.insert(tails[pivots ^ 1], at, tails[walk ^ 1])]
+    darts = np.r_[tree.arcs[tree.order], np.insert(pivots, at, -1)]
+    births = np.r_[np.zeros(len(tree.order), np.int32), np.repeat(numbers, counts + 1)]
+    first, order = group_by(vertices, n)
+    return Lifetimes(first, darts[order], births[order], len(walk) + 1)

@@ -1,0 +1,168 @@
+"""`MultipleSourcePaths`: the public face of Klein's algorithm."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+
+from planarsp.ddg.audit import check_matrix
+from planarsp.ddg.automatic import priced
+from planarsp.ddg.mssp import sweep
+from planarsp.ddg.pieces import dart_lengths, with_artificial_arcs
+from planarsp.ddg.plane_graph import PlaneGraph
+from planarsp.ddg.versions import levels
+from planarsp.errors import InputError
+from planarsp.graph.graph import as_graph
+from planarsp.graph.network import Walk
+from planarsp.graph.results import Path, path_of
+from planarsp.minplus.moves import shifted
+from planarsp.planar.embedding import Embedding, embed
+from planarsp.runtime.jit import Array
+from planarsp.runtime.job import Job, Progress
+from planarsp.runtime.wide import Numbers, full_like, infinity
+
+
+def _find_face(embedding: Embedding, face: Any) -> int:
+    if isinstance(face, numbers.Integral):
+        if not 0 <= int(face) < len(embedding.faces):
+            raise InputError(f"there is no face {face}: there are {len(embedding.faces)}, from 0")
+        return int(face)
+    vertices, plane = embedding.graph._labels.positions(face), embedding._plane
+    if not len(vertices):
+        raise InputError("a face has at least one vertex")
+    lone = np.flatnonzero(embedding._isolated == vertices[0]) + len(embedding._walks[0]) - 1
+    degrees = np.bincount(plane.tails, minlength=embedding.graph.n)
+    beside = plane.faces[plane.tails == vertices[degrees[vertices].argmin()]]
+    walks = {each: embedding._face_positions(each) for each in np.r_[lone, beside].tolist()}
+    fitting = [each for each, walk in walks.items() if np.isin(vertices, walk).all()]
+    if not fitting:
+        raise InputError("these vertices are not on one face of embed(graph)")
+    return min(
+        fitting, key=lambda each: (not np.array_equal(walks[each], vertices), len(walks[each]))
+    )
+
+
+class MultipleSourcePaths:
+    """Distances from every vertex of one face to every vertex, by Klein's algorithm.
+
+    Building takes O(n log n) time and space, and a distance takes O(log n).
+
+    Parameters
+    ----------
+    graph : Graph, networkx graph or scipy sparse matrix
+    face : int or collection of vertices
+        An index into `embed(graph).faces`, an item of it, or any vertices that share a face.
+
+    Other options are those of `shortest_paths`.
+
+    Attributes
+    ----------
+    face : tuple
+        The sources, in order round the face.
+    stats : dict
+        `pivots` counts the changes to the shortest-path tree.
+
+    Raises
+    ------
+    NegativeCycleError
+        If the face reaches a negative cycle.
+    NotPlanarError
+
+    Examples
+    --------
+    >>> g = psp.Graph.from_raster(np.ones((5, 5)))
+    >>> MultipleSourcePaths(g, max(embed(g).faces, key=len)).distance((0, 3), (2, 2))
+    3.0
+    """
+
+    def __init__(
+        self,
+        graph: Any,
+        face: int | Iterable[Hashable],
+        *,
+        weight: Any = "weight",
+        tolerance: float | None = None,
+        threads: int | None = None,
+        progress: Progress = None,
+    ) -> None:
+        self._graph = graph = as_graph(graph, weight)
+        embedding = embed(graph)
+        index, plane = _find_face(embedding, face), embedding._plane
+        corners = embedding._face_positions(index)
+        self.face, self.stats = embedding.faces[index], {"pivots": 0}
+        self._trees = {vertex: tree for tree, vertex in enumerate(corners.tolist())}
+        self._near = plane.components == plane.components[corners[0]]
+        with Job(threads, progress) as job:
+            self._priced = priced(graph, tolerance, job, np.unique(corners).astype(np.int32))
+            network, self._artificial = with_artificial_arcs(self._priced.network)
+            self._like, self._levels = network.lengths[:0], []
+            if len(corners) == 1:
+                return
+            twins = np.arange(len(plane.tails), dtype=np.int32) ^ 1
+            lengths, slots = dart_lengths(network, plane.darts, twins, self._artificial)
+            first, walks = embedding._walks
+            drawn = PlaneGraph(graph.n, plane.tails, plane.following, lengths)
+            job.begin("sweeping the face")
+            self._lifetimes = sweep(drawn, walks[first[index] : first[index + 1] - 1], job)
+            self._levels = list(levels(self._lifetimes, plane.tails, lengths))
+        self._tails, self._arcs = plane.tails, np.r_[network.adjacency.arcs, -1][slots]
+        self.stats = {"pivots": job.stats["mssp_pivots"]}
+
+    def _source(self, vertex: Hashable) -> int:
+        if (position := self._graph.index(vertex)) not in self._trees:
+            raise InputError(f"{vertex!r} is not on the face")
+        return position
+
+    def _reduced(self, source: int, targets: Array) -> Numbers:
+        near, zero = self._near[targets], full_like(self._like, 1, 0)
+        vertices, sums = targets[near], full_like(zero, int(near.sum()), 0)
+        for bit, leaders, offsets in self._levels:
+            vertices = 2 * vertices + (self._trees[source] >> bit & 1)
+            vertices, sums = leaders[vertices], shifted(sums, zero, offsets[vertices])
+        result = full_like(zero, len(targets), infinity(zero))
+        result[near] = sums
+        return result
+
+    def distances(self, source: Hashable, targets: Iterable[Hashable] | None = None) -> Array:
+        """From a vertex of the face to some vertices, or to all in the order of the labels."""
+        start, graph = self._source(source), self._graph
+        ends = np.arange(graph.n) if targets is None else graph._labels.positions(targets)
+        return self._priced.distances(
+            self._reduced(start, ends), np.array([start]), ends, self._artificial
+        )[0]
+
+    def distance(self, source: Hashable, target: Hashable) -> float:
+        """From a vertex of the face to any vertex; inf if there is no path."""
+        start, end = self._source(source), self._graph.index(target)
+        tree, vertex, length = self._trees[start], end, 0
+        for bit, leaders, offsets in self._levels if self._near[end] else ():
+            vertex = 2 * vertex + (tree >> bit & 1)
+            vertex, length = int(leaders[vertex]), length + int(offsets[vertex])
+        if not self._near[end] or length >= self._artificial:
+            return np.inf
+        return self._priced.distance(length, start, end)
+
+    def path(self, source: Hashable, target: Hashable) -> Path | None:
+        """A shortest path, in O(log n) time an arc, or None."""
+        if self.distance(source, target) == np.inf:
+            return None
+        start, vertices, arcs = self._source(source), [self._graph.index(target)], []
+        while vertices[-1] != start:
+            dart = self._lifetimes.dart_into(vertices[-1], self._trees[start])
+            vertices.append(int(self._tails[dart]))
+            arcs.append(self._arcs[dart])
+        return path_of(self._graph, Walk(np.array(vertices[::-1]), np.array(arcs[::-1], np.int64)))
+
+    def verify(self) -> bool:
+        """Return True if a certified search from each source agrees, else raise."""
+        every = np.arange(self._graph.n)
+        for start in self._trees:
+            row = self.distances(self._graph.labels[start])
+            check_matrix(self._priced, row[None], np.array([start]), every)
+        return True
+
+    def __repr__(self) -> str:
+        return f"<MultipleSourcePaths from {len(self._trees):,} of {self._graph.n:,} vertices>"

@@ -1,0 +1,122 @@
+"""A network laid on a dissection, with every missing dart filled by an artificial arc.
+
+The Monge searches need finite distances, so each piece is made strongly connected. An
+artificial arc has a length so far above the real ones that the high bits of a distance count
+artificial arcs and the low bits hold the real length, exactly.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from planarsp.ddg.elimination import LeafArcs, leaf_arcs
+from planarsp.ddg.plane_graph import PlaneGraph
+from planarsp.graph.network import Network
+from planarsp.graph.topology import group_by
+from planarsp.planar.dissection import Dissection
+from planarsp.planar.hierarchy import Hierarchy
+from planarsp.planar.rims import Outline, outline_of
+from planarsp.runtime.jit import Array, kernel
+from planarsp.runtime.wide import Numbers, concatenate, full_like, room_in, widened
+
+
+def with_artificial_arcs(network: Network) -> tuple[Network, int]:
+    """Return the network in numbers that are wide enough, and the length of an artificial arc."""
+    hops = (network.n + 3).bit_length()
+    lengths = widened(network.lengths, network.scale.bits + 2 + hops)
+    return network._replace(lengths=lengths), 1 << (room_in(lengths) - hops)
+
+
+@kernel
+def _lightest(darts: Array, lengths: Numbers, dart_lengths: Numbers, dart_slots: Array) -> None:
+    for slot in range(len(darts)):
+        if darts[slot] >= 0 and lengths[slot] < dart_lengths[darts[slot]]:
+            dart_lengths[darts[slot]], dart_slots[darts[slot]] = lengths[slot], slot
+
+
+def dart_lengths(
+    network: Network, darts: Array, twins: Array, artificial: int
+) -> tuple[Numbers, Array]:
+    """Return the length and the slot (or -1) of each dart's lightest arc. Loops have no dart."""
+    adjacency = network.adjacency
+    along = darts[adjacency.arcs]
+    along = np.where(network.topology.heads[adjacency.arcs] == adjacency.heads, along, twins[along])
+    along[adjacency.tails() == adjacency.heads] = -1
+    lengths, slots = (
+        full_like(network.lengths, len(twins), artificial),
+        np.full(len(twins), -1, np.int32),
+    )
+    _lightest(along, network.lengths, lengths, slots)
+    return lengths, slots
+
+
+class Region(NamedTuple):
+    """A piece as a plane graph of its own."""
+
+    graph: PlaneGraph
+    names: Array
+    """Each vertex's position in the whole graph."""
+    slots: Array
+    """The network's slot behind each dart, or -1 for an artificial one."""
+    holes: list[Array]
+    """Walks of darts."""
+
+
+class Pieces:
+    def __init__(self, network: Network, dissection: Dissection) -> None:
+        self.network, self.artificial = with_artificial_arcs(network)
+        self.dissection = dissection
+
+    @cached_property
+    def outline(self) -> Outline:
+        topology = self.network.topology
+        key = ("outline", id(self.dissection))
+        return topology.keep(key, lambda: outline_of(self.dissection, topology))
+
+    @property
+    def tree(self) -> Hierarchy:
+        return self.outline.tree
+
+    @cached_property
+    def leaf_arcs(self) -> LeafArcs:
+        """The real arcs of each leaf, and an artificial arc along each of its darts."""
+        real, outline = leaf_arcs(self.network, self.tree, for_tile=False), self.outline
+        leaves = np.repeat(np.arange(len(self.tree.ends), dtype=np.int32), np.diff(real.first))
+        first, order = group_by(np.r_[leaves, outline.dart_leaves], len(self.tree.ends))
+        artificial = full_like(real.lengths, len(outline.dart_leaves), self.artificial)
+        tails, heads = (
+            np.r_[real.tails, outline.dart_ends[0]],
+            np.r_[real.heads, outline.dart_ends[1]],
+        )
+        return LeafArcs(
+            first, tails[order], heads[order], concatenate([real.lengths, artificial])[order]
+        )
+
+    @cached_property
+    def _darts(self) -> tuple[Numbers, Array, Array]:
+        _, twins, darts, _ = self.dissection.triangulation
+        owners = self.dissection.leaves_of(np.arange(len(twins)))
+        return *dart_lengths(self.network, darts, twins, self.artificial), owners
+
+    def region(self, piece: int) -> Region:
+        dissection, (lengths, slots, owners) = self.dissection, self._darts
+        walks = dissection.hole_walks(piece)
+        darts, successors = dissection.darts_of(piece)
+        others = dissection.triangulation.twins[darts]
+        # Sorted by edge and then by number, the two darts of each edge come together.
+        order = np.argsort(2 * np.minimum(darts, others).astype(np.int64) + (darts > others))
+        numbers = np.empty(len(darts), np.int32)
+        numbers[order] = np.arange(len(darts))
+        darts = darts[order]
+        names, tails = np.unique(dissection.triangulation.tails[darts], return_inverse=True)
+        own_lengths, own_slots = lengths[darts], slots[darts]
+        elsewhere = (owners[darts] < piece) | (owners[darts] >= dissection.ends[piece])
+        own_lengths[elsewhere], own_slots[elsewhere] = self.artificial, -1
+        graph = PlaneGraph(
+            len(names), tails.astype(np.int32), numbers[successors[order]], own_lengths
+        )
+        ends = np.cumsum([3 * dissection.sizes[piece], *map(len, walks)])
+        return Region(graph, names, own_slots, np.split(numbers, ends)[1:-1])

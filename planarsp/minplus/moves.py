@@ -1,0 +1,61 @@
+"""Small moves of numbers of any width, for Python code to call."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from planarsp.runtime.jit import Array, kernel
+from planarsp.runtime.wide import Numbers, empty_like, full_like, infinity
+
+
+def _indices(values: Array | range) -> Array:
+    return np.array(values, np.int64)
+
+
+@kernel
+def _take(values: Numbers, starts: Array, offsets: Array, result: Numbers) -> None:
+    for i in range(len(starts)):
+        for j in range(len(offsets)):
+            result[i * len(offsets) + j] = values[starts[i] + offsets[j]]
+
+
+def submatrix(
+    values: Numbers, rows: Array | range, columns: Array | range, strides: tuple[int, int]
+) -> Numbers:
+    """Copy rows and columns of a flat matrix. Swapping them and the strides transposes."""
+    result = empty_like(values, len(rows) * len(columns))
+    _take(values, _indices(rows) * strides[0], _indices(columns) * strides[1], result)
+    return result
+
+
+@kernel
+def _lower_at(target: Numbers, indices: Array, values: Numbers) -> None:
+    for at in range(len(indices)):
+        if values[at] < target[indices[at]]:
+            target[indices[at]] = values[at]
+
+
+def lower_at(target: Numbers, indices: Array | range, values: Numbers) -> None:
+    _lower_at(target, _indices(indices), values)
+
+
+@kernel
+def _shift(
+    table: Numbers, minus: Numbers, plus: Numbers, shape: tuple[int, int], cap: Numbers
+) -> None:
+    for i in range(shape[0]):
+        for j in range(shape[1]):
+            at = i * shape[1] + j
+            table[at] = table[at] - minus[i] + plus[j] if table[at] < cap[0] else infinity(table)
+
+
+def shifted(table: Numbers, minus: Numbers, plus: Numbers, cap: int | None = None) -> Numbers:
+    """In place, set [i, j] to itself - minus[i] + plus[j], or to infinity if it reaches `cap`."""
+    limit = full_like(table, 1, infinity(table) if cap is None else cap)
+    _shift(table, minus, plus, (len(minus), len(plus)), limit)
+    return table
+
+
+def capped(values: Numbers, cap: int) -> Numbers:
+    """In place, set what reaches `cap` to infinity."""
+    return shifted(values, full_like(values, 1, 0), full_like(values, len(values), 0), cap)

@@ -1,0 +1,231 @@
+"""The public searches in Monge matrices."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from planarsp.errors import InputError
+from planarsp.monge._input import as_matrix, require_finite
+from planarsp.monge._smawk import Matrix, Scratch, entry, new_scratch, smawk
+from planarsp.monge._staircase import Stairs, halving, klawe_kleitman, new_stairs, winner
+from planarsp.runtime.jit import Array, kernel
+from planarsp.runtime.job import one_of
+from planarsp.runtime.wide import infinity
+
+KLAWE_KLEITMAN_FROM = 1 << 30
+"""The number of columns from which it is faster than halving."""
+
+
+@dataclass(frozen=True, eq=False)
+class Minima:
+    """The least entry of each column. It unpacks as `rows, values`.
+
+    Attributes
+    ----------
+    rows : int64 array
+        Where each is: the first such row, or the last in a lower staircase.
+    values : array
+    stats : dict
+        `entries_read` by the search.
+    """
+
+    rows: Array
+    values: Array
+    stats: dict[str, int]
+
+    def __iter__(self) -> Any:
+        return iter((self.rows, self.values))
+
+
+def _view(table: Array, flip_rows: bool, flip_columns: bool) -> Matrix:
+    rows, columns = table.shape
+    origin = flip_rows * (rows - 1) * columns + flip_columns * (columns - 1)
+    down, across = -columns if flip_rows else columns, -1 if flip_columns else 1
+    return Matrix(table.reshape(-1), origin, down, across, np.zeros(rows, table.dtype))
+
+
+def _indices(count: int) -> Array:
+    return np.arange(count, dtype=np.int32)
+
+
+@kernel
+def _search(matrix: Matrix, rows: Array, columns: Array, scratch: Scratch) -> int:
+    return smawk(matrix, rows, columns, scratch)
+
+
+def _full_minima(table: Array, inverse: bool) -> Minima:
+    rows, columns = table.shape
+    if columns and not rows:
+        raise InputError("a column with no rows has no minimum")
+    scratch = new_scratch(table, rows, columns)
+    reads = _search(_view(table, False, not inverse), _indices(rows), _indices(columns), scratch)
+    winners = scratch.winners[:columns][:: 1 if inverse else -1].astype(np.int64)
+    return Minima(winners, table[winners, np.arange(columns)], {"entries_read": reads})
+
+
+def column_minima(matrix: Any, *, inverse: bool = False) -> Minima:
+    """Find the minimum of every column by SMAWK, reading O(rows + columns) entries.
+
+    The matrix must be finite and Monge, or inverse Monge if `inverse`; totally monotone in
+    the same sense is enough. That is not checked: `is_monge` does it.
+
+    Examples
+    --------
+    >>> rows, values = column_minima([[0, 4, 16], [9, 1, 1]])
+    >>> rows.tolist(), values.tolist()
+    ([0, 1, 1], [0, 1, 1])
+    """
+    return _full_minima(require_finite(as_matrix(matrix)), inverse)
+
+
+@kernel
+def _search_stairs(matrix: Matrix, rows: Array, heights: Array, halve: bool, stairs: Stairs) -> int:
+    if halve:
+        reads = halving(matrix, rows, heights, stairs)
+    else:
+        reads = klawe_kleitman(matrix, rows, heights, stairs)
+    for column in range(len(heights)):
+        heights[column] = winner(stairs, column)
+    return reads
+
+
+def _checked_heights(heights: Any, shape: tuple[int, ...], lower: bool) -> Array:
+    """Return the heights in rising order."""
+    rows, columns = shape
+    if heights is None:
+        return np.minimum(np.arange(1, columns + 1), rows).astype(np.int32)
+    heights = np.asarray(heights)
+    if heights.shape != (columns,) or (columns and heights.dtype.kind not in "iu"):
+        raise InputError(f"heights must be {columns} whole numbers, one for each column")
+    heights = heights[:: -1 if lower else 1].astype(np.int64)
+    if (np.diff(heights, prepend=0, append=rows) < 0).any():
+        raise InputError(f"heights must {'fall' if lower else 'rise'}, between 0 and {rows}")
+    return heights.astype(np.int32)
+
+
+def staircase_column_minima(
+    matrix: Any,
+    heights: Any = None,
+    *,
+    lower: bool = False,
+    inverse: bool = False,
+    method: str = "auto",
+) -> Minima:
+    """Find the column minima of a staircase: the top `heights[j]` entries of each column `j`.
+
+    The other entries are ignored. A column of height 0 gets the row -1 and the value inf.
+
+    Parameters
+    ----------
+    heights : sequence of int, optional
+        They never fall. By default the staircase is the triangle, diagonal included.
+    lower : bool
+        Take the bottom `heights[j]` entries, and heights that never rise.
+    inverse : bool
+        The staircase is inverse Monge, as those of a dense distance graph are. This is the
+        hard case. A Monge staircase is padded and takes one run of SMAWK.
+    method : "auto", "halving" or "klawe-kleitman"
+        For the hard case. They read O(n log n) and O(n alpha(n)) entries.
+
+    Examples
+    --------
+    >>> staircase_column_minima([[5, 4, 1], [0, 2, 3], [0, 0, 9]], inverse=True).rows.tolist()
+    [0, 1, 0]
+    """
+    one_of(method, "method", ("auto", "halving", "klawe-kleitman"))
+    table = as_matrix(matrix)
+    (rows, columns), turn = table.shape, slice(None, None, -1 if lower else 1)
+    rising = _checked_heights(heights, table.shape, lower)
+    inside = np.arange(rows)[:, None] < rising
+    require_finite(table, inside[turn, turn])
+    if not rows or not columns:
+        return Minima(np.full(columns, -1), np.full(columns, np.inf), {"entries_read": 0})
+    if inverse:
+        halve = method == "halving" or (method == "auto" and columns < KLAWE_KLEITMAN_FROM)
+        stairs, winners = new_stairs(table, rows, columns), rising
+        reads = _search_stairs(_view(table, lower, lower), _indices(rows), winners, halve, stairs)
+    else:
+        found = _full_minima(np.where(inside, table[turn, turn], infinity(table)), False)
+        winners, reads = np.where(rising > 0, found.rows, -1), found.stats["entries_read"]
+    winners = np.where((winners >= 0) & lower, rows - 1 - winners, winners)[turn].astype(np.int64)
+    values = table[winners, np.arange(columns)]
+    values = np.where(winners < 0, np.inf, values) if winners.min() < 0 else values
+    return Minima(winners, values, {"entries_read": reads})
+
+
+@kernel
+def _multiply(a: Array, b: Matrix, winners: Array, product: Array) -> None:
+    """A winner lies between those above it and to its right, so diagonals telescope."""
+    rows, columns = product.shape
+    winners[:] = 0
+    winners[columns] = a.shape[1] - 1
+    for i in range(rows):
+        matrix = Matrix(b.values, b.origin, b.down, b.across, a[i])
+        for j in range(columns - 1, -1, -1):
+            best = min(winners[j], winners[j + 1])
+            least = entry(matrix, best, j)
+            for k in range(best + 1, winners[j + 1] + 1):
+                value = entry(matrix, k, j)
+                best, least = (k, value) if value < least else (best, least)
+            winners[j], product[i, j] = best, least
+
+
+def product(a: Any, b: Any) -> Array:
+    """Return the min-plus product of two Monge matrices, which is Monge.
+
+    Square matrices of side n take O(n**2) time.
+
+    Examples
+    --------
+    >>> product([[0, 1], [1, 0]], [[0, 4], [4, 0]]).tolist()
+    [[0, 1], [1, 0]]
+    """
+    a, b = require_finite(as_matrix(a)), require_finite(as_matrix(b))
+    if a.shape[1] != len(b) or not len(b):
+        raise InputError(f"matrices of shapes {a.shape} and {b.shape} have no product")
+    a, b = (x.astype(np.result_type(a, b), copy=False) for x in (a, b))
+    result = np.empty((len(a), b.shape[1]), a.dtype)
+    _multiply(a, _view(b, False, False), np.empty(b.shape[1] + 1, np.int64), result)
+    return result
+
+
+def is_monge(matrix: Any, *, inverse: bool = False, where: Any = None) -> bool:
+    """Return whether `A[i, j] + A[i + 1, j + 1] <= A[i, j + 1] + A[i + 1, j]` throughout.
+
+    With `inverse` the inequality is turned round. With a mask, such as a staircase, only
+    squares that lie wholly in it count. Floats are compared in exact arithmetic.
+
+    Examples
+    --------
+    >>> is_monge([[0, 1], [1, 0]]), is_monge([[0, 1], [1, 0]], inverse=True)
+    (True, False)
+    """
+    table = as_matrix(matrix)
+    mask = np.ones(table.shape, np.bool_) if where is None else np.asarray(where, np.bool_)
+    if mask.shape != table.shape:
+        raise InputError(f"the mask has shape {mask.shape} and the matrix {table.shape}")
+    require_finite(table, mask & (table != np.inf))
+    table, mask = (x[:, :: -1 if inverse else 1] for x in (table, mask))
+    counts = mask[:-1, :-1] & mask[1:, 1:] & mask[:-1, 1:] & mask[1:, :-1]
+    corners = (table[:-1, :-1], table[1:, 1:], table[:-1, 1:], table[1:, :-1])
+    a, b, c, d = (corner[counts] for corner in corners)
+    with np.errstate(over="ignore"):
+        left, right = a + b, c + d
+    if (left > right).any():
+        return False
+    if (
+        table.dtype.kind != "f"
+        or ((table == np.rint(table)).all()
+        and abs(left).max(initial=0) < 2**53)
+    ):
+        return True
+    # Rounding keeps an order or makes a tie, so only ties are in doubt.
+    ties = np.c_[a, b, -c, -d][left == right]
+    finite = np.isfinite(ties).all(axis=1)
+    if np.isfinite(ties[~finite, 2:]).all(axis=1).any():
+        return False
+    return all(sum(map(Fraction, tie)) <= 0 for tie in ties[finite].tolist())

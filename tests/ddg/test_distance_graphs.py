@@ -1,0 +1,146 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import planarsp as psp
+from benchmarks import families
+from planarsp.ddg.matrices import METHODS
+from tests import naive, shapes
+
+KINDS = [
+    (method, side)
+    for method in METHODS
+    for side in (False, True)
+    if (method, side) != ("mssp", True)
+]
+
+
+def expected_table(graph, ddg):
+    arcs = ddg.piece.arcs
+    return naive.all_pairs(graph, np.delete(np.arange(graph.m), arcs) if ddg.external else arcs)
+
+
+def check(graph, ddg):
+    assert ddg.vertices == ddg.piece.boundary
+    assert np.array_equal(
+        ddg.matrix, expected_table(graph, ddg)[np.ix_(ddg.vertices, ddg.vertices)]
+    )
+    covered = np.zeros(ddg.matrix.shape, int)
+    for block in ddg.blocks:
+        covered[np.ix_(block.rows, block.columns)] += block.mask
+        assert block.kind == "dense" or psp.monge.is_monge(
+            block.matrix, inverse=True, where=block.mask
+        )
+    assert (covered[np.isfinite(ddg.matrix) & ~np.eye(len(covered), dtype=bool)] == 1).all()
+
+
+@pytest.mark.usefixtures("small_leaves")
+@pytest.mark.parametrize(("method", "external"), KINDS)
+@settings(max_examples=settings().max_examples // 3)
+@given(shapes.planar_graphs(largest=40))
+def test_every_matrix_equals_brute_force(method, external, graph):
+    ddgs = psp.dense_distance_graphs(graph, external=external, method=method)
+    assert list(ddgs) == list(psp.decompose(graph).pieces)
+    for ddg in ddgs.values():
+        check(graph, ddg)
+
+
+@pytest.mark.usefixtures("small_leaves")
+@pytest.mark.parametrize(("method", "external"), KINDS)
+def test_pieces_with_several_holes(method, external):
+    met = 0
+    for shape, keep in (("wide tube", 1), ("wide tube", 0.7), ("branching tubes", 0.8)):
+        graph = shapes.sample(shape, 150, keep=keep)
+        pieces = [piece for piece in psp.decompose(graph).pieces if len(piece.holes) > 1][:5]
+        for ddg in psp.dense_distance_graphs(
+            graph, external=external, method=method, pieces=pieces
+        ).values():
+            check(graph, ddg)
+            met += 1
+    assert met >= 5
+
+
+@pytest.mark.usefixtures("small_leaves")
+@settings(max_examples=settings().max_examples // 3)
+@given(shapes.planar_graphs(), st.sampled_from([1, 0.1]), st.integers(0, 2**32))
+def test_searches_and_paths_in_any_union(graph, unit, seed):
+    scaled, rng = graph.with_weights(graph.weights * unit), np.random.default_rng(seed)
+    sides = [psp.dense_distance_graphs(scaled, external=side) for side in (False, True)]
+    ddgs = [ddg for side in sides for ddg in side.values() if ddg.vertices]
+    if not ddgs:
+        return
+    ddgs = [ddgs[at] for at in rng.integers(len(ddgs), size=3)]
+    table = np.full((graph.n, graph.n), np.inf)
+    for ddg in ddgs:
+        cells = np.ix_(ddg.vertices, ddg.vertices)
+        table[cells] = np.minimum(table[cells], expected_table(graph, ddg)[cells])
+    source, target = ddgs[0].vertices[0], ddgs[0].vertices[-1]
+    found = psp.fr_dijkstra(ddgs, source)
+    expected = naive.all_pairs(psp.Graph.from_dense(table))[source, found.vertices]
+    assert found.distances == pytest.approx(expected * unit, abs=1e-12)
+
+    labels = rng.choice([0, 3, 2.5, -1e18, np.inf], graph.n)
+    stepped = psp.bellman_ford_step(ddgs, {v: labels[v] for v in found})
+    assert stepped.distances == pytest.approx(
+        (labels[:, None] + table * unit).min(axis=0)[found.vertices]
+    )
+
+    path = ddgs[0].path(source, target)
+    assert (path.weight if path else math.inf) == pytest.approx(
+        ddgs[0].distance(source, target), abs=1e-12
+    )
+    assert not path or (
+        path.verify() and (np.isin(path.arcs, ddgs[0].piece.arcs) != ddgs[0].external).all()
+    )
+    assert ddgs[0].verify()
+
+
+@pytest.mark.parametrize("shape", ["grid", "wide tube"])
+def test_searches_read_few_entries(shape):
+    def reads(size):
+        graph = shapes.sample(shape, size, spread=100, keep=0.9)
+        pieces = [piece for half in psp.decompose(graph).root.children for piece in half.children]
+        ddgs = list(psp.dense_distance_graphs(graph, pieces=pieces).values())
+        b, found = (
+            sum(len(ddg.vertices) for ddg in ddgs),
+            psp.fr_dijkstra(ddgs, ddgs[0].vertices[0]),
+        )
+        step = psp.bellman_ford_step(ddgs, dict.fromkeys(found, 0))
+        return found.stats["entries_read"] / b / math.log2(b) ** 2, step.stats["entries_read"] / b
+
+    (small_search, small_step), (search, step) = reads(4000), reads(64000)
+    assert search <= min(1.3 * small_search, 4)
+    assert step <= min(1.5 * small_step, 100)
+
+
+def test_a_few_pieces_cost_only_what_they_need():
+    graph = shapes.from_family(families.grid, 60)
+    piece = psp.decompose(graph).r_division(100)[0]
+    few, every = psp.dense_distance_graphs(graph, pieces=[piece]), psp.dense_distance_graphs(graph)
+    assert few.stats["matrices"] < every.stats["matrices"] / 20
+    assert np.array_equal(few[piece].matrix, every[piece].matrix)
+    with pytest.raises(KeyError, match="asked for"):
+        few[piece.parent]
+
+
+def test_bad_input():
+    graph, other = shapes.sample("grid", 100), shapes.sample("grid", 120, seed=1)
+    half = psp.decompose(graph).root.children[0]
+    ddg = psp.dense_distance_graphs(graph)[half]
+    twin = psp.dense_distance_graphs(graph.with_weights(2 * graph.weights))[half]
+    inner = next(vertex for vertex in half.vertices if vertex not in half.boundary)
+    for call in (
+        lambda: psp.dense_distance_graphs(graph, external=True, method="mssp"),
+        lambda: psp.dense_distance_graphs(other, pieces=[half]),
+        lambda: psp.fr_dijkstra([], 0),
+        lambda: psp.fr_dijkstra([ddg], inner),
+        lambda: psp.fr_dijkstra([ddg, twin], half.boundary[0]),
+        lambda: psp.bellman_ford_step([ddg], {half.boundary[0]: np.nan}),
+    ):
+        with pytest.raises(psp.InputError):
+            call()
+    with pytest.raises(psp.NegativeCycleError):
+        psp.dense_distance_graphs(graph.with_weights(graph.weights - 9))

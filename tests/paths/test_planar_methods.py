@@ -1,0 +1,60 @@
+"""The methods of the papers, at their real base cases and on pieces with many holes."""
+
+import numpy as np
+import pytest
+
+import planarsp as psp
+from benchmarks import families
+from tests import shapes
+
+PAPERS = {
+    "fakcharoenphol-rao": "fr_dijkstra_runs",
+    "mozes-wulff-nilsen": "mssp_pivots",
+    "karczmarz-sankowski": "entries_read",
+}
+
+
+@pytest.mark.parametrize("method", PAPERS)
+@pytest.mark.parametrize(
+    ("shape", "keep"), [("wide tube", 1), ("wide tube", 0.7), ("delaunay", 0.8)]
+)
+def test_each_runs_its_own_algorithm(method, shape, keep):
+    graph = shapes.sample(shape, 1500, keep=keep, spread=20)
+    result = psp.shortest_paths(graph, 0, method=method)
+    assert result.verify()
+    assert result.stats[PAPERS[method]] > 0
+    assert method != "mozes-wulff-nilsen" or result.stats["hole_pairs"] > 0
+
+
+@pytest.mark.parametrize("method", PAPERS)
+def test_a_long_negative_cycle_is_unfolded(method):
+    """The only negative cycle is the rim of the grid, which no piece holds."""
+    arcs = families.grid(30)
+    (x, y), (dx, dy) = (
+        arcs.coords[arcs.tails].T,
+        (arcs.coords[arcs.heads] - arcs.coords[arcs.tails]).T,
+    )
+    rim = (
+        ((y == 0) & (dx > 0))
+        | ((x == 29) & (dy > 0))
+        | ((y == 29) & (dx < 0))
+        | ((x == 0) & (dy < 0))
+    )
+    cycle = psp.find_negative_cycle(
+        psp.Graph(arcs.tails, arcs.heads, np.where(rim, -1, 999)), method=method
+    )
+    assert cycle.verify()
+    assert sorted(cycle.arcs) == np.flatnonzero(rim).tolist()
+
+
+@pytest.mark.parametrize("method", ["fakcharoenphol-rao", "mozes-wulff-nilsen"])
+def test_work_grows_more_slowly_than_that_of_elimination(method):
+    small, large = (
+        sum(
+            psp.shortest_paths(
+                shapes.from_family(families.grid, side), 0, method=method
+            ).stats.values()
+        )
+        for side in (50, 150)
+    )
+    assert large <= 9**1.35 * small
