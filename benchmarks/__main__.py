@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-MODULES = ["paths", "decomposition"]
+MODULES = ["paths", "decomposition", "monge", "cycles"]
 
 for name in sys.argv[1:] or MODULES:
     module, _, only = name.partition(".")

@@ -6,6 +6,7 @@ import statistics
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 from scipy.sparse import csgraph, csr_array
@@ -13,7 +14,7 @@ from scipy.sparse import csgraph, csr_array
 import planarsp as psp
 from benchmarks import families
 
-ENOUGH_SECONDS = 6
+ENOUGH_SECONDS = 3
 MOST_RUNS = 5
 
 
@@ -41,11 +42,17 @@ def timed_within(seconds, function):
         child.join()
 
 
+def resident_peak():
+    """This process's peak resident memory, in GB."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e9
+
+
 def peak_gigabytes(code):
     """The peak resident memory of a fresh process that runs this code."""
-    head = "import planarsp as psp\nfrom benchmarks.harness import family, graph_of\n"
-    tail = "\nprint(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
-    return int(subprocess.check_output([sys.executable, "-c", head + code + tail])) * 1024 / 1e9
+    head = "import planarsp as psp\nfrom benchmarks.harness import *\n"
+    return float(
+        subprocess.check_output([sys.executable, "-c", f"{head}{code}\nprint(resident_peak())"])
+    )
 
 
 @functools.lru_cache(maxsize=8)

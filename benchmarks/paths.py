@@ -117,7 +117,8 @@ def start_up():
     for method in ("auto", "elimination"):
         code = (
             "import numpy as np, planarsp as psp;"
-            "g = psp.Graph.from_raster(np.arange(400).reshape(20, 20), weight=lambda a, b, _: b - a);"
+            "hill = np.arange(400).reshape(20, 20);"
+            "g = psp.Graph.from_raster(hill, weight=lambda a, b, _: b - a);"
             f"psp.shortest_paths(g, (0, 0), method={method!r})"
         )
         with tempfile.TemporaryDirectory() as cache:

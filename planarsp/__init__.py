@@ -4,6 +4,13 @@ The public interface is what `__all__` lists. The subpackages are private.
 """
 
 from planarsp import monge
+from planarsp.cycles.ratio import (
+    RatioCycle,
+    maximum_mean_cycle,
+    maximum_ratio_cycle,
+    minimum_mean_cycle,
+    minimum_ratio_cycle,
+)
 from planarsp.ddg.distance_graphs import (
     DenseDistanceGraph,
     DenseDistanceGraphs,
@@ -24,6 +31,7 @@ from planarsp.errors import (
 from planarsp.graph.graph import Graph
 from planarsp.graph.results import Cycle, Path, ShortestPaths
 from planarsp.io.formats import read
+from planarsp.paths.hubs import HubSets, hub_sets, shortest_negative_cycle
 from planarsp.paths.single_source import (
     find_negative_cycle,
     potentials,
@@ -43,6 +51,7 @@ __all__ = [
     "DenseDistanceGraphs",
     "Embedding",
     "Graph",
+    "HubSets",
     "InexactError",
     "InputError",
     "MongeBlock",
@@ -52,6 +61,7 @@ __all__ = [
     "Path",
     "Piece",
     "PlanarspError",
+    "RatioCycle",
     "ShortestPaths",
     "TooLargeError",
     "VerificationError",
@@ -61,10 +71,16 @@ __all__ = [
     "embed",
     "find_negative_cycle",
     "fr_dijkstra",
+    "hub_sets",
     "is_planar",
+    "maximum_mean_cycle",
+    "maximum_ratio_cycle",
+    "minimum_mean_cycle",
+    "minimum_ratio_cycle",
     "monge",
     "potentials",
     "read",
+    "shortest_negative_cycle",
     "shortest_path",
     "shortest_paths",
 ]

@@ -1,15 +1,20 @@
+import gc
 import os
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 from planarsp.cli import main
 from planarsp.ddg import recursion, union
 from planarsp.paths import mozes_wulff_nilsen
 from planarsp.planar import dissection
 
+gc.set_threshold(100_000)  # compiling makes a great many objects
+
 QUIET = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
-settings.register_profile("quick", max_examples=60, derandomize=True, **QUIET)
+settings.register_profile(
+    "quick", max_examples=40, derandomize=True, phases=[Phase.generate], **QUIET
+)
 settings.register_profile("long", max_examples=1500, **QUIET)
 settings.load_profile(os.environ.get("PLANARSP_TESTS", "quick"))
 

@@ -29,6 +29,10 @@ def search_budget(network: Network) -> int:
     return max(2 * network.n.bit_length() * len(network.lengths), _SCANS_ALWAYS_ALLOWED)
 
 
+def can_eliminate(network: Network, job: Job) -> bool:
+    return job.call(is_embeddable, network.topology, long=True)
+
+
 def by_elimination(network: Network, sources: Array, job: Job) -> Numbers:
     job.method = "elimination"
     tree = planar_hierarchy(network.topology, job)
@@ -43,7 +47,7 @@ def automatically(network: Network, sources: Array, job: Job) -> Numbers:
     search = Search(network, sources)
     if (labels := search.run(job, search_budget(network))) is not None:
         return labels
-    if not job.call(is_embeddable, network.topology, long=True):
+    if not can_eliminate(network, job):
         return search.run(job)
     return by_elimination(network, sources, job)
 

@@ -25,7 +25,7 @@ from planarsp.monge._heap import (
     new_forest,
 )
 from planarsp.runtime.heap import Heap, new_heap, pop, push
-from planarsp.runtime.jit import Array, helper, inline, kernel
+from planarsp.runtime.jit import Array, helper, inline, kernel, unsigned
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Number, Numbers, empty_like, full_like, infinity
 
@@ -37,10 +37,9 @@ class _Index(NamedTuple):
     """The fields of `Block`, with a `first_node` of -1 for a block that is scanned whole."""
     members: Array
     prices: Numbers
-    first: Array
-    """Vertex `v` is the rows `first[v]` to `first[v + 1]` of `rows`."""
-    rows: Array
-    """A block and a row in it."""
+    rows: tuple[Array, Array]
+    """Offsets for each vertex into a list of the (block, row) pairs that it is."""
+    columns: tuple[Array, Array]
 
 
 class _Run(NamedTuple):
@@ -49,6 +48,8 @@ class _Run(NamedTuple):
     keys: Numbers
     """Distances less prices."""
     settled: Array
+    open_columns: Array
+    """For each block, how many of its columns are not settled. With none, it is skipped."""
 
 
 @inline
@@ -66,7 +67,7 @@ def _prepare(index: _Index, forest: Forest) -> None:
 
 @inline
 def _reach(run: _Run, vertex: int, key: Number) -> None:
-    if not run.settled[vertex] and key < run.keys[vertex]:
+    if key < run.keys[vertex]:
         run.keys[vertex] = key
         push(run.heap, vertex, key)
 
@@ -76,22 +77,27 @@ def _leave(index: _Index, run: _Run, vertex: int) -> None:
     """Offer a settled vertex to every block of which it is a row."""
     forest, n = run.forest, len(run.settled)
     label = run.keys[vertex] + index.prices[vertex]
-    for at in range(index.first[vertex], index.first[vertex + 1]):
-        block, row = _block(index, index.rows[at, 0]), index.rows[at, 1]
+    first, pairs = index.columns
+    for at in range(first[vertex], first[vertex + 1]):
+        run.open_columns[pairs[at, 0]] -= 1
+    first, pairs = index.rows
+    for at in range(first[vertex], first[vertex + 1]):
+        if run.open_columns[pairs[at, 0]] == 0:
+            continue
+        block, row = _block(index, pairs[at, 0]), pairs[at, 1]
         if block.first_node >= 0:
             before = least_key(forest, block)
             activate(forest, block, row, label)
             if least_key(forest, block) < before:
-                push(run.heap, n + index.rows[at, 0], least_key(forest, block))
+                push(run.heap, n + pairs[at, 0], least_key(forest, block))
             continue
-        forest.reads[0] += block.columns
+        forest.reads[0] += run.open_columns[pairs[at, 0]]
         for j in range(block.columns):
-            value, member = (
-                forest.values[block.origin + row * block.stride + j],
-                block.first_column + j,
-            )
-            if value != infinity(run.keys):
-                _reach(run, index.members[member] + 0, label + value - forest.prices[member])
+            member = unsigned(block.first_column + j)
+            if not run.settled[unsigned(index.members[member])]:
+                value = forest.values[unsigned(block.origin + row * block.stride + j)]
+                if value != infinity(run.keys):
+                    _reach(run, index.members[member] + 0, label + value - forest.prices[member])
 
 
 @kernel
@@ -102,6 +108,7 @@ def _search(index: _Index, run: _Run, table: Numbers, first: int, end: int) -> N
     for start in range(first * n, end * n, n):
         heap.size[0], heap.places[:], run.settled[:] = 0, -1, False
         for at in range(len(index.blocks)):
+            run.open_columns[at] = _block(index, at).columns
             if _block(index, at).first_node >= 0:
                 clear(forest, _block(index, at))
         for vertex in range(n):
@@ -114,6 +121,8 @@ def _search(index: _Index, run: _Run, table: Numbers, first: int, end: int) -> N
             vertex = pop(heap) + 0
             if vertex >= n:
                 item, block = vertex, _block(index, vertex - n)
+                if run.open_columns[item - n] == 0:
+                    continue
                 vertex = index.members[block.first_column + extract(forest, block)[0]] + 0
                 if least_key(forest, block) != infinite:
                     push(heap, item, least_key(forest, block))
@@ -144,6 +153,13 @@ def _rectangles(union: Union) -> list[tuple[int, ...]]:
     return found
 
 
+def _memberships(union: Union, starts: Array, counts: Array) -> tuple[Array, Array]:
+    owners = np.repeat(np.arange(len(counts)), counts)
+    places = np.arange(len(owners)) - np.repeat(np.cumsum(counts) - counts, counts)
+    first, order = group_by(union.members[starts[owners] + places], union.n)
+    return first, np.c_[owners, places][order]
+
+
 class FRDijkstra:
     """Searches of one union under one feasible price function."""
 
@@ -151,11 +167,8 @@ class FRDijkstra:
         table = np.array(_rectangles(union), np.int64).reshape(-1, 7)
         nodes = 2 * table[:, 6] * table[:, 0]
         blocks = np.c_[table[:, 1:], np.where(nodes, np.cumsum(nodes) - nodes, -1)]
-        heights = blocks[:, 3]
-        owners = np.repeat(np.arange(len(blocks)), heights)
-        rows = np.arange(len(owners)) - np.repeat(np.cumsum(heights) - heights, heights)
-        first, order = group_by(union.members[blocks[owners, 2] + rows], union.n)
-        self._index = _Index(blocks, union.members, prices, first, np.c_[owners, rows][order])
+        rows, columns = (_memberships(union, *blocks[:, at : at + 2].T) for at in (2, 4))
+        self._index = _Index(blocks, union.members, prices, rows, columns)
         crossovers = np.empty(int(nodes.sum()), np.int32)
         self._shared = (union.values, prices[union.members], crossovers, len(union.members))
         self._union, self._job = union, job
@@ -166,7 +179,8 @@ class FRDijkstra:
         """Replace each row of n starting labels by the distances that they give."""
         n, like = self._union.n, self._union.values
         heap = new_heap(like, n + len(self._index.blocks))
-        run = _Run(new_forest(*self._shared), heap, empty_like(like, n), np.empty(n, np.bool_))
+        marks = np.empty(n, np.bool_), np.empty(len(self._index.blocks), np.int32)
+        run = _Run(new_forest(*self._shared), heap, empty_like(like, n), *marks)
         count = len(table) // max(n, 1)
         for first in range(0, count, _SOURCES_IN_A_BATCH):
             self._job.check()

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.ddg import recursion
+from planarsp.ddg.recursion import base_front
 from planarsp.ddg.elimination import LeafArcs
 from planarsp.ddg.fr_dijkstra import FRDijkstra
 from planarsp.ddg.hub_sets import hub_distances
@@ -207,7 +207,9 @@ class Matrices:
         """The index in `METHODS` for each node."""
         chosen = np.full(len(unions), METHODS.index("dense"))
         if method != "auto":
-            chosen[has_inputs & (unions > recursion.BASE_FRONT)] = METHODS.index(method)
+            chosen[has_inputs & (unions > base_front(self.pieces.network.n))] = METHODS.index(
+                method
+            )
             return chosen
         wide = not isinstance(self.pieces.network.lengths, np.ndarray)
         chosen[has_inputs & (unions >= _FR_DIJKSTRA_FROM[wide])] = METHODS.index("fr-dijkstra")
@@ -240,11 +242,8 @@ class Matrices:
             )
         return self._blocks[node]
 
-    def part(self, node: int, names: Array) -> Part:
-        """The node as a part of a union whose vertices are `names`, in order."""
-        return Part(
-            self.matrix(node), np.searchsorted(names, self.boundary(node)), self.blocks(node)
-        )
+    def part(self, node: int, members: Array) -> Part:
+        return Part(self.matrix(node), members, self.blocks(node))
 
     def _compute(self, nodes: Array) -> Array:
         self._job.check()
@@ -268,7 +267,10 @@ class Matrices:
     def _by_union(self, node: int, method: str) -> Numbers:
         inputs, job = self.store.inputs[node].tolist(), self._job
         names = np.union1d(self.boundary(inputs[0]), self.boundary(inputs[1]))
-        union = unite([self.part(each, names) for each in inputs], len(names))
+        union = unite(
+            [self.part(each, np.searchsorted(names, self.boundary(each))) for each in inputs],
+            len(names),
+        )
         sources = np.searchsorted(names, self.boundary(node)).astype(np.int32)
         search = FRDijkstra(union, full_like(union.values, union.n, 0), job)
         if method == "hub-sets":  # Lemma 23: FR-Dijkstra from the last hub set only

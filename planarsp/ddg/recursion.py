@@ -11,6 +11,7 @@ sources and then down, gives every distance in two sweeps.
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Callable, Iterable
 from typing import NamedTuple, TypeAlias
 
@@ -39,8 +40,13 @@ from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, full_like
 
-BASE_FRONT = 48
-"""The most vertices in a front that is not worth Monge searches."""
+BASE_FRONT = 64
+
+
+def base_front(n: int) -> int:
+    """The most vertices in a front that is left to the base case. Small graphs have less."""
+    return min(BASE_FRONT, max(math.isqrt(n), 12))
+
 
 FrontSolver: TypeAlias = Callable[[Union, Array, Numbers, Job], tuple[Numbers, int]]
 """Given sources and one more row of starting labels, returns a row of distances for each of
@@ -65,7 +71,7 @@ class Recursion:
         self._tree = tree = job.call(lambda: pieces.tree, long=pieces.network.n > 1 << 16)
         self._state = Elimination(pieces.network, tree, pieces.leaf_arcs, sources)
         inner = tree.ends != np.arange(1, len(tree.ends) + 1)
-        self._plan = schedule(tree, inner & (tree.sizes > BASE_FRONT), 0)
+        self._plan = schedule(tree, inner & (tree.sizes > base_front(pieces.network.n)), 0)
         self._done: dict[int, _Summary] = {}
 
     def _summarise(self, piece: int, matrix: Numbers, from_sources: Numbers, depth: int) -> None:

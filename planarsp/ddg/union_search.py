@@ -63,11 +63,17 @@ class _Joined:
             raise InputError(
                 "the dense distance graphs differ in their graph, weights or tolerance"
             )
-        self.names = np.unique(np.concatenate([d._matrices.boundary(d._node) for d in listed]))
-        self.union = unite([d._matrices.part(d._node, self.names) for d in listed], len(self.names))
         self.real = np.unique(np.concatenate([ddg._positions for ddg in listed]))
-        self.shown = np.searchsorted(self.names, self.real)
-        self._indices = dict(zip(self.real.tolist(), self.shown.tolist(), strict=True))
+        self.shown, parts, n = np.arange(len(self.real)), [], len(self.real)
+        for ddg in listed:
+            # A vertex that is on a rim only by artificial edges is private to its graph.
+            members = np.full(len(ddg._matrices.boundary(ddg._node)), -1)
+            members[ddg._shown] = np.searchsorted(self.real, ddg._positions)
+            private = np.flatnonzero(members < 0)
+            members[private], n = n + np.arange(len(private)), n + len(private)
+            parts.append(ddg._matrices.part(ddg._node, members))
+        self.union = unite(parts, n)
+        self._indices = {position: at for at, position in enumerate(self.real.tolist())}
 
     def index(self, vertex: Hashable) -> int:
         if (position := self.priced.graph.index(vertex)) not in self._indices:
@@ -97,7 +103,7 @@ def fr_dijkstra(ddgs: Iterable[DenseDistanceGraph], source: Hashable) -> Boundar
     union, sources = joined.union, np.array([joined.index(source)], np.int32)
     with Job(1) as job:
         row = FRDijkstra(union, full_like(union.values, union.n, 0), job).from_each(sources)
-    ends = joined.names[sources], joined.real
+    ends = joined.real[sources], joined.real
     return joined.result(
         joined.priced.distances(row[joined.shown], *ends, joined.artificial)[0], job.stats
     )
@@ -120,7 +126,7 @@ def bellman_ford_step(
         if label < math.inf:
             index = joined.index(vertex)
             value = Fraction(int(label) if isinstance(label, numbers.Integral) else float(label))
-            exact[index] = value / unit - int(prices[joined.names[index]])
+            exact[index] = value / unit - int(prices[joined.real[index]])
 
     # One step takes the labels that differ by a whole number of units, and by so few that an
     # artificial entry cannot win. Labels that are sums of weights all go in one step.

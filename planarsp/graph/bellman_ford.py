@@ -95,7 +95,8 @@ def _scan(first: Array, heads: Array, lengths: Numbers, state: _State, budget: i
                 continue
             if tree[head, _DEPTH] != _OUT and _disassemble(tree, head, tail):
                 cursor[_CLOSING_TAIL], cursor[_CLOSING_SLOT] = tail, slot
-                return scans
+                cursor[_FRONT], cursor[_SIZE] = front, back - front
+                return scans + slot + 1 - first[tail]
             labels[head] = offer
             _attach(tree, head, tail)
             if not queued[head]:
@@ -123,10 +124,44 @@ def _trace(first: Array, heads: Array, lengths: Numbers, state: _State, slots: A
     return count
 
 
+@kernel
+def _harvest(
+    arrays: tuple[Array, Array, Numbers, _State],
+    costs: tuple[Array, Array],
+    cycles: Array,
+    best: Array,
+    budget: int,
+) -> int:
+    """Scan on past negative cycles. Keep in `cycles[0]` the one of least ratio of two costs.
+
+    `best` has that ratio and the cycle's length. A cycle's vertices leave the tree, which
+    pays for tracing it. The labels are then good only as a start for another search.
+    """
+    first, heads, lengths, state = arrays
+    tree, cursor, scans = state.tree, state.cursor, 0
+    while scans < budget and (cursor[_SIZE] or cursor[_CLOSING_SLOT] >= 0):
+        if cursor[_CLOSING_SLOT] >= 0:
+            count, weight, time = _trace(first, heads, lengths, state, cycles[1]), 0.0, 0.0
+            for slot in cycles[1, :count]:
+                weight, time = weight + costs[0][slot], time + costs[1][slot]
+            if best[1] == 0 or weight / time < best[0]:
+                best[0], best[1] = weight / time, count
+                for at in range(count):
+                    cycles[0, at] = cycles[1, at]
+            top, below = heads[cursor[_CLOSING_SLOT]], cursor[_CLOSING_TAIL]
+            if below != top:  # finish the disassembly that the cycle cut short
+                tree[top, _AFTER] = below
+                _disassemble(tree, top, len(tree))
+            tree[top, _DEPTH], cursor[_CLOSING_SLOT] = _OUT, -1
+        scans += _scan(first, heads, lengths, state, budget - scans)
+    return scans
+
+
 class Search:
     """A search from distinct sources that can be paused and taken up again."""
 
-    def __init__(self, network: Network, sources: Array) -> None:
+    def __init__(self, network: Network, sources: Array, labels: Numbers | None = None) -> None:
+        """The sources start at 0, or at these labels, which the search takes over."""
         n = network.n
         tree = np.zeros((n + 1, 4), np.uint32)
         ring = np.r_[n, sources, n]
@@ -136,27 +171,37 @@ class Search:
         queue[: len(sources)], queued[sources] = sources, True
         cursor = np.array([0, len(sources), -1, -1])
         self._network = network
-        self._state = _State(network.start_labels(sources), tree, queue, queued, cursor)
+        self.labels = network.start_labels(sources) if labels is None else labels
+        self._state = _State(self.labels, tree, queue, queued, cursor)
+        # Unsigned indices spare numba its test for negative ones.
+        first, heads = (array.view(np.uint32) for array in network.adjacency[:2])
+        self._arrays = (first, heads, network.lengths, self._state)
 
     def run(self, job: Job, budget: float = math.inf) -> Numbers | None:
         """Return the distances, or None if `budget` arc scans were not enough."""
-        network, state = self._network, self._state
-        # Unsigned indices spare numba its test for negative ones.
-        first, heads = (array.view(np.uint32) for array in network.adjacency[:2])
-        arrays = (first, heads, network.lengths, state)
+        network, cursor = self._network, self._state.cursor
         job.begin("Bellman-Ford")
         job.count(arc_scans=0)
-        while state.cursor[_SIZE]:
+        while cursor[_SIZE]:
             if budget <= 0:
                 return None
-            scans = _scan(*arrays, int(min(BATCH, budget)))
+            scans = _scan(*self._arrays, int(min(BATCH, budget)))
             budget -= scans
             job.count(arc_scans=scans)
             job.advance(scans)
-            if state.cursor[_CLOSING_SLOT] >= 0:
+            if cursor[_CLOSING_SLOT] >= 0:
                 slots = np.empty(network.n, np.int32)
-                raise NegativeCycleFound(network.cycle(slots[: _trace(*arrays, slots)][::-1]))
-        return state.labels
+                count = _trace(*self._arrays, slots)
+                raise NegativeCycleFound(network.cycle(slots[:count][::-1]))
+        return self.labels
+
+    def best_cycle(self, costs: tuple[Array, Array], budget: int, job: Job) -> Array:
+        """After `run` has raised, scan on, and return the slots of the best negative cycle met."""
+        cycles, best = np.empty((2, self._network.n), np.int32), np.zeros(2)
+        for done in range(0, max(budget, 1), BATCH):
+            scans = _harvest(self._arrays, costs, cycles, best, max(min(BATCH, budget - done), 1))
+            job.count(arc_scans=scans)
+        return cycles[0, : int(best[1])][::-1].copy()
 
 
 def bellman_ford(network: Network, sources: Array, job: Job) -> Numbers:

@@ -8,7 +8,7 @@ import numpy as np
 
 from planarsp.graph.graph import Graph
 from planarsp.graph.numbers import Scale, to_lengths
-from planarsp.graph.topology import Adjacency
+from planarsp.graph.topology import Adjacency, gather
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.wide import Numbers, empty_like, full_like, infinity, room_in, widened
 
@@ -71,10 +71,12 @@ class Network(NamedTuple):
         """Drop the slots where the mask is false. Vertices keep their positions."""
         if keep.all():
             return self
-        first, heads, arcs = self.adjacency
-        before = np.r_[0, np.cumsum(keep)].astype(np.int32)
-        adjacency = Adjacency(before[first], heads[keep], arcs[keep])
-        return self._replace(adjacency=adjacency, lengths=self.lengths[keep])
+        (first, heads, arcs), kept = self.adjacency, np.flatnonzero(keep)
+        before = np.zeros(len(keep) + 1, np.int32)
+        if len(kept):
+            np.cumsum(keep, out=before[1:])
+        adjacency = Adjacency(gather(before, first), heads[kept], arcs[kept])
+        return self._replace(adjacency=adjacency, lengths=self.lengths[kept])
 
     def within(self, inside: Array) -> Network:
         """Drop the arcs that have an end where the mask over vertices is false."""

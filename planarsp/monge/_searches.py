@@ -217,10 +217,8 @@ def is_monge(matrix: Any, *, inverse: bool = False, where: Any = None) -> bool:
         left, right = a + b, c + d
     if (left > right).any():
         return False
-    if (
-        table.dtype.kind != "f"
-        or ((table == np.rint(table)).all()
-        and abs(left).max(initial=0) < 2**53)
+    if table.dtype.kind != "f" or (
+        (table == np.rint(table)).all() and abs(left).max(initial=0) < 2**53
     ):
         return True
     # Rounding keeps an order or makes a tie, so only ties are in doubt.

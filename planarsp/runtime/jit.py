@@ -21,10 +21,13 @@ from llvmlite import ir
 from numba.core import caching, cgutils, types
 from numba.extending import intrinsic, overload, register_jitable
 
+from planarsp.runtime.linking import LINK_ONLY
+
 Array: TypeAlias = np.ndarray[Any, Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_HELPER_OPTIONS = {**_OPTIONS, **LINK_ONLY}
 _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(rb"^from (planarsp[\w.]*) import", re.MULTILINE)
 
@@ -83,17 +86,17 @@ def allocating(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Mark a function that kernels call."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    return cast(Function, register_jitable(**_HELPER_OPTIONS)(function))
 
 
 def inline(function: Function) -> Function:
     """Mark a helper that is small and hot."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(forceinline=True, **_HELPER_OPTIONS)(function))
 
 
 def by_type(function: Callable[..., Any]) -> Callable[[Function], Function]:
     """Register a chooser that maps argument types to the compiled body of `function`."""
-    return overload(function, jit_options={"forceinline": True, **_OPTIONS}, strict=False)
+    return overload(function, jit_options={"forceinline": True, **_HELPER_OPTIONS}, strict=False)
 
 
 @inline

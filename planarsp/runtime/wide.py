@@ -15,6 +15,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import NativeValue, intrinsic, models, register_model, unbox
 
+from planarsp.errors import InexactError
 from planarsp.runtime.jit import Array, by_type
 
 Numbers: TypeAlias = Any
@@ -28,19 +29,22 @@ _INT64_INFINITY = (1 << 62) - 1  # two of them add without overflow
 _SPARE_BITS = 4  # for the sign, for infinity and for a sum of a few values
 
 
-class _WideType(types.Type):
+class WideType(types.Type):
+    ordered = True
+    """False in a subclass that defines an order of its own."""
+
     def __init__(self, bits: int) -> None:
         self.bits = bits
-        super().__init__(f"wide{bits}")
+        super().__init__(f"{type(self).__name__}{bits}")
 
 
-class _WideArrayType(types.Type):
-    def __init__(self, bits: int) -> None:
-        self.dtype = _WideType(bits)
-        super().__init__(f"wide{bits}[]")
+class WideArrayType(types.Type):
+    def __init__(self, dtype: WideType) -> None:
+        self.dtype = dtype
+        super().__init__(f"{dtype}[]")
 
 
-_ARRAY_TYPES = {words: _WideArrayType(64 * words) for words in _WORDS}
+_ARRAY_TYPES = {words: WideArrayType(WideType(64 * words)) for words in _WORDS}
 
 
 class WideArray:
@@ -50,7 +54,7 @@ class WideArray:
         self.words = np.ascontiguousarray(words, np.int64)
 
     @property
-    def _numba_type_(self) -> _WideArrayType:
+    def _numba_type_(self) -> WideArrayType:
         return _ARRAY_TYPES[self.words.shape[1]]
 
     @property
@@ -98,7 +102,9 @@ class WideArray:
 
 def empty(size: int, bits: int) -> Numbers:
     """Allocate the narrowest array that computes safely with magnitudes below 2**bits."""
-    words = next(words for words in _WORDS if bits + _SPARE_BITS <= 64 * words)
+    words = next((words for words in _WORDS if bits + _SPARE_BITS <= 64 * words), 0)
+    if not words:
+        raise InexactError(f"exact arithmetic on these weights would need {bits:,} bits")
     return np.empty(size, np.int64) if words == 1 else WideArray(np.empty((size, words), np.int64))
 
 
@@ -111,6 +117,14 @@ def empty_like(numbers: Numbers, size: int) -> Numbers:
 def full_like(numbers: Numbers, size: int, value: Number) -> Numbers:
     result = empty_like(numbers, size)
     result[:] = value
+    return result
+
+
+def constants(like: Numbers, *values: int) -> Numbers:
+    """Python integers in an array of this type, which is how wide ones reach a kernel."""
+    result = empty_like(like, len(values))
+    for at, value in enumerate(values):
+        result[at] = value
     return result
 
 
@@ -158,6 +172,10 @@ def is_finite(numbers: Numbers) -> Array:
     return numbers != infinity(numbers)
 
 
+def is_zero(numbers: Numbers) -> Array:
+    return ~numbers.words.any(axis=1) if isinstance(numbers, WideArray) else numbers == 0
+
+
 def is_negative(numbers: Numbers) -> Array:
     return (numbers.words[:, -1] if isinstance(numbers, WideArray) else numbers) < 0
 
@@ -192,20 +210,20 @@ def extend(length: Number, other: Number, infinite: Number) -> Number:
 # What follows teaches numba the two types.
 
 
-@register_model(_WideType)
-class _WideModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _WideType) -> None:
+@register_model(WideType)
+class WideModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: WideType) -> None:
         super().__init__(manager, kind, ir.IntType(kind.bits))
 
 
-@register_model(_WideArrayType)
-class _WideArrayModel(models.StructModel):
-    def __init__(self, manager: Any, kind: _WideArrayType) -> None:
+@register_model(WideArrayType)
+class WideArrayModel(models.StructModel):
+    def __init__(self, manager: Any, kind: WideArrayType) -> None:
         super().__init__(manager, kind, [("address", types.intp), ("size", types.intp)])
 
 
-@unbox(_WideArrayType)
-def _unbox(kind: _WideArrayType, source: Any, boxer: Any) -> Any:
+@unbox(WideArrayType)
+def _unbox(kind: WideArrayType, source: Any, boxer: Any) -> Any:
     array = cgutils.create_struct_proxy(kind)(boxer.context, boxer.builder)
     for name in ("address", "size"):
         field = boxer.pyapi.object_getattr_string(source, name)
@@ -214,13 +232,13 @@ def _unbox(kind: _WideArrayType, source: Any, boxer: Any) -> Any:
     return NativeValue(array._getvalue(), is_error=boxer.pyapi.c_api_error())
 
 
-def _resized(builder: Any, value: Any, bits: int) -> Any:
+def resized(builder: Any, value: Any, bits: int) -> Any:
     resize = builder.sext if value.type.width <= bits else builder.trunc
     return resize(value, ir.IntType(bits))
 
 
-def _pointer(context: Any, builder: Any, kind: _WideArrayType, array: Any, index: Any) -> Any:
-    index = _resized(builder, index, 64)
+def _pointer(context: Any, builder: Any, kind: WideArrayType, array: Any, index: Any) -> Any:
+    index = resized(builder, index, 64)
     if context.enable_boundscheck:
         cgutils.do_boundscheck(context, builder, index, builder.extract_value(array, 1))
     item = ir.IntType(kind.dtype.bits).as_pointer()
@@ -239,7 +257,7 @@ def _load(typing_context: Any, array: Any, index: Any) -> Any:
 def _store(typing_context: Any, array: Any, index: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         pointer = _pointer(context, builder, array, args[0], args[1])
-        builder.store(_resized(builder, args[2], array.dtype.bits), pointer, align=8)
+        builder.store(resized(builder, args[2], array.dtype.bits), pointer, align=8)
         return context.get_dummy_value()
 
     return types.void(array, index, value), generate
@@ -248,7 +266,7 @@ def _store(typing_context: Any, array: Any, index: Any, value: Any) -> Any:
 @intrinsic
 def _as_wide(typing_context: Any, array: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _resized(builder, args[1], array.dtype.bits)
+        return resized(builder, args[1], array.dtype.bits)
 
     return array.dtype(array, value), generate
 
@@ -256,7 +274,7 @@ def _as_wide(typing_context: Any, array: Any, value: Any) -> Any:
 @intrinsic
 def _as_int64(typing_context: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _resized(builder, args[0], 64)
+        return resized(builder, args[0], 64)
 
     return types.int64(value), generate
 
@@ -267,10 +285,10 @@ def _define_operator(operators: tuple[Any, ...], instruction: str) -> None:
 
     @intrinsic
     def apply(typing_context: Any, left: Any, right: Any) -> Any:
-        kind = left if isinstance(left, _WideType) else right
+        kind = left if isinstance(left, WideType) else right
 
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            operands = [_resized(builder, value, kind.bits) for value in args]
+            operands = [resized(builder, value, kind.bits) for value in args]
             if compares:
                 return builder.icmp_signed(instruction, *operands)
             return getattr(builder, instruction)(*operands)
@@ -279,7 +297,8 @@ def _define_operator(operators: tuple[Any, ...], instruction: str) -> None:
 
     def choose(left: Any, right: Any) -> Any:
         wide = {kind for kind in (left, right) if not isinstance(kind, types.Integer)}
-        if len(wide) == 1 and isinstance(wide.pop(), _WideType):
+        kind = wide.pop() if len(wide) == 1 else None
+        if isinstance(kind, WideType) and (kind.ordered or instruction[0] not in "<>"):
             return lambda left, right: apply(left, right)
         return None
 
@@ -302,21 +321,21 @@ _define_operator((operator.ne,), "!=")
 
 @by_type(operator.getitem)
 def _getitem(array: Any, index: Any) -> Any:
-    if isinstance(array, _WideArrayType) and isinstance(index, types.Integer):
+    if isinstance(array, WideArrayType) and isinstance(index, types.Integer):
         return lambda array, index: _load(array, index)
     return None
 
 
 @by_type(operator.setitem)
 def _setitem(array: Any, index: Any, value: Any) -> Any:
-    if isinstance(array, _WideArrayType) and isinstance(value, _WideType | types.Integer):
+    if isinstance(array, WideArrayType) and isinstance(value, WideType | types.Integer):
         return lambda array, index, value: _store(array, index, value)
     return None
 
 
 @by_type(infinity)
 def _infinity(numbers: Any) -> Any:
-    if isinstance(numbers, _WideArrayType):
+    if isinstance(numbers, WideArrayType):
         shift = numbers.dtype.bits - 2
         return lambda numbers: _as_wide(numbers, 1) << shift
     value = np.inf if numbers.dtype == types.float64 else _INT64_INFINITY
@@ -325,7 +344,7 @@ def _infinity(numbers: Any) -> Any:
 
 @by_type(as_item)
 def _as_item(numbers: Any, value: Any) -> Any:
-    if isinstance(numbers, _WideArrayType):
+    if isinstance(numbers, WideArrayType):
         return lambda numbers, value: _as_wide(numbers, value)
     convert = np.float64 if numbers.dtype == types.float64 else np.int64
     return lambda numbers, value: convert(value)

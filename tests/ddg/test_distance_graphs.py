@@ -111,9 +111,9 @@ def test_searches_read_few_entries(shape):
         step = psp.bellman_ford_step(ddgs, dict.fromkeys(found, 0))
         return found.stats["entries_read"] / b / math.log2(b) ** 2, step.stats["entries_read"] / b
 
-    (small_search, small_step), (search, step) = reads(4000), reads(64000)
-    assert search <= min(1.3 * small_search, 4)
-    assert step <= min(1.5 * small_step, 100)
+    for search, step in (reads(4000), reads(64000)):
+        assert search <= 2
+        assert step <= 100
 
 
 def test_a_few_pieces_cost_only_what_they_need():

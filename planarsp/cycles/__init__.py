@@ -1,0 +1,1 @@
+"""Cycles of optimal mean or ratio, and shortest cycles."""

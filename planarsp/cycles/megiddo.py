@@ -1,0 +1,58 @@
+"""Megiddo's parametric search over Karczmarz and Sankowski's parallel algorithm.
+
+That algorithm runs on lengths that are linear in the ratio, for a ratio just above the
+unknown optimum. A round is one level of the decomposition, whose pieces are independent.
+The breakpoints of all its open comparisons are settled together, by binary search with the
+sequential test, and the round is run again until none is open. When it finds a negative
+cycle with none open, the lower end of the interval is the optimum.
+"""
+
+from __future__ import annotations
+
+import bisect
+from collections.abc import Callable
+from fractions import Fraction
+
+from planarsp.cycles.linear import Interval, LinearArray
+from planarsp.cycles.problem import Candidate, Optimum, RatioProblem, combination
+from planarsp.ddg.elimination import Failure
+from planarsp.ddg.pieces import Pieces
+from planarsp.ddg.recursion import Recursion
+from planarsp.graph.numbers import Scale
+from planarsp.paths.karczmarz_sankowski import solve_front
+from planarsp.planar.dissection import dissect
+from planarsp.runtime.job import Job
+from planarsp.runtime.wide import empty
+
+
+def megiddo(problem: RatioProblem, start: Candidate, job: Job) -> Optimum:
+    network, hops = problem.network, (problem.network.n + 3).bit_length()
+    # The high half has room for artificial arcs above any length at any ratio in the interval.
+    half = problem.weight_bits + problem.time_bits + 2 * hops + 10
+    like = empty(0, max(2 * half, 64))
+    packed = combination(network.lengths, problem.times, (1 << like.bits // 2, -1), like.bits - 4)
+    linear = network._replace(lengths=LinearArray(packed.words), scale=Scale(0))
+    interval = Interval(like, problem.lower_bound, start.ratio + 1)
+    job.count(rounds=0, test_calls=0)
+
+    def exceeds_optimum(ratio: Fraction) -> bool:
+        return isinstance(problem.test(ratio, job), Candidate)
+
+    def repeat(level: Callable[[], Failure]) -> Failure:
+        while True:
+            failure, breakpoints = level(), interval.take_breakpoints()
+            job.count(rounds=1, breakpoints=len(breakpoints))
+            if not breakpoints:
+                return failure
+            ends = [interval.low, *breakpoints, interval.high]
+            above = bisect.bisect_left(ends, True, 1, len(ends) - 1, key=exceeds_optimum)
+            interval.narrow(ends[above - 1], ends[above])
+
+    pieces = Pieces(linear, dissect(network.topology, job))
+    with interval.in_force(), Job(1) as simulation:
+        failure = Recursion(pieces, problem.every_vertex[:0], solve_front, simulation).ascend(
+            repeat
+        )
+    assert failure is not None
+    job.count(comparisons=interval.comparisons, entries_read=simulation.stats["entries_read"])
+    return problem.certify(interval.low, job)

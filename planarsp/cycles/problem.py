@@ -1,0 +1,124 @@
+"""A minimum ratio problem in exact integers, and the test that every method rests on.
+
+No cycle has a ratio below p / q exactly when the lengths `q * weight - p * time` have no
+negative cycle, and prices that show it are the certificate.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from planarsp.ddg.automatic import prices_of
+from planarsp.graph.components import any_cycle
+from planarsp.graph.network import NegativeCycleFound, Network
+from planarsp.graph.numbers import Scale, as_floats
+from planarsp.runtime.jit import Array, kernel
+from planarsp.runtime.job import Job
+from planarsp.runtime.wide import Numbers, constants, empty_like, is_zero, room_in, widened
+
+
+class Candidate(NamedTuple):
+    ratio: Fraction
+    slots: Array
+
+
+class Optimum(NamedTuple):
+    ratio: Fraction
+    slots: Array
+    prices: Numbers
+    """Feasible for `at(ratio)`."""
+
+
+@kernel
+def _combine(
+    weights: Numbers, times: Numbers, factors: Numbers, lengths: Numbers, count: int
+) -> None:
+    for slot in range(count):
+        lengths[slot] = factors[0] * weights[slot] - factors[1] * times[slot]
+
+
+def combination(weights: Numbers, times: Numbers, factors: tuple[int, int], bits: int) -> Numbers:
+    """`factors[0] * weights - factors[1] * times`, with room for `bits`."""
+    weights = widened(weights, max(bits, room_in(times)))
+    lengths = empty_like(weights, len(weights))
+    _combine(
+        weights,
+        widened(times, room_in(weights)),
+        constants(weights, *factors),
+        lengths,
+        len(weights),
+    )
+    return lengths
+
+
+class RatioProblem:
+    """`times` has an entry for each of the network's slots. Every cycle has some time."""
+
+    def __init__(self, network: Network, times: Numbers, time_bits: int) -> None:
+        self.network, self.times = network, times
+        self.weight_bits, self.time_bits = network.scale.bits, time_bits
+        self.every_vertex = np.arange(network.n, dtype=np.int32)
+
+    @cached_property
+    def rough(self) -> tuple[Array, Array]:
+        """The weights and times as floats in some unit, to rank cycles by."""
+        columns = (self.network.lengths, self.weight_bits), (self.times, self.time_bits)
+        weights, times = (
+            x.astype(np.float64)
+            if isinstance(x, np.ndarray)
+            else as_floats(x, Scale(0, -bits, 0, 1))
+            for x, bits in columns
+        )
+        return weights, times
+
+    def bits_at(self, ratio: Fraction) -> int:
+        total = (ratio.denominator << self.weight_bits) + (abs(ratio.numerator) << self.time_bits)
+        return total.bit_length()
+
+    def at(self, ratio: Fraction, bits: int = 0) -> Network:
+        bits = max(bits, self.bits_at(ratio))
+        factors = ratio.denominator, ratio.numerator
+        lengths = combination(self.network.lengths, self.times, factors, bits)
+        return self.network._replace(lengths=lengths, scale=Scale(bits))
+
+    def candidate(self, slots: Array) -> Candidate:
+        weight, time = (sum(x[slots].tolist()) for x in (self.network.lengths, self.times))
+        return Candidate(Fraction(weight, time), slots)
+
+    @cached_property
+    def _slots_of_arcs(self) -> Array:
+        arcs = self.network.adjacency.arcs
+        slots = np.empty(arcs.max(initial=-1) + 1, np.int32)
+        slots[arcs] = np.arange(len(arcs))
+        return slots
+
+    def test(
+        self, ratio: Fraction, job: Job, pricer: Callable[[Network, Job], Numbers] = prices_of
+    ) -> Candidate | Numbers:
+        """Return a cycle of lower ratio, or prices that show that there is none."""
+        job.count(test_calls=1)
+        method = job.method
+        try:
+            return pricer(self.at(ratio), job)
+        except NegativeCycleFound as found:
+            return self.candidate(self._slots_of_arcs[found.walk.arcs])
+        finally:
+            job.method = method
+
+    def certify(self, ratio: Fraction, job: Job) -> Optimum:
+        """Given the least ratio, find prices, and a cycle of the arcs that they make tight."""
+        network = self.at(ratio)
+        with Job(job.threads) as aside:
+            prices = prices_of(network, aside)
+        slack = network.reduced(prices).by_slot()
+        return Optimum(ratio, any_cycle(slack.with_slots(is_zero(slack.lengths)).adjacency), prices)
+
+    @property
+    def lower_bound(self) -> Fraction:
+        """Below every cycle's ratio."""
+        return Fraction(-(1 << self.weight_bits))

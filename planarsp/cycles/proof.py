@@ -1,0 +1,44 @@
+"""Check a ratio cycle's certificate, sharing no code with the solvers."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+import numpy as np
+
+from planarsp.graph.certificates import directed_arcs, require
+from planarsp.graph.graph import Graph
+from planarsp.runtime.jit import Array
+
+
+def _in_units(values: Array, exponent: int) -> Array:
+    """Numbers over 2**exponent, exactly, as Python integers."""
+    if values.dtype.kind != "f":
+        return values.astype(object) << -exponent
+    mantissas, powers = np.frexp(values.astype(np.float64))
+    whole, shifts = np.ldexp(mantissas, 53).astype(np.int64).astype(object), powers - 53 - exponent
+    up, down = np.maximum(shifts, 0).astype(object), np.maximum(-shifts, 0).astype(object)
+    require((whole >> down << down == whole).all(), "a number is not a multiple of the unit")
+    return whole >> down << up
+
+
+def check_no_better_cycle(
+    graph: Graph,
+    times: Array,
+    ratio: Fraction,
+    sign: int,
+    prices: list[int],
+    exponents: tuple[int, int],
+) -> None:
+    """No arc is negative at this ratio, under prices that are in the same units as the lengths."""
+    tails, heads, arcs = directed_arcs(graph)
+    weights, spans = (
+        _in_units(graph.weights[arcs], exponents[0]),
+        _in_units(times[arcs], exponents[1]),
+    )
+    scaled, heights = ratio * Fraction(2) ** (exponents[1] - exponents[0]), np.array(prices, object)
+    lengths = sign * (scaled.denominator * weights - scaled.numerator * spans)
+    require(
+        (lengths + heights[tails] >= heights[heads]).all(),
+        "the potentials leave room for a better cycle",
+    )

@@ -1,0 +1,49 @@
+"""Strong components, and a cycle if there is one."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from planarsp.graph.topology import Adjacency
+from planarsp.runtime.jit import Array, kernel
+
+_UNSEEN, _DONE = -1, -2
+
+
+def strong_components(adjacency: Adjacency) -> tuple[int, Array]:
+    """Their number, and the component of each vertex."""
+    from scipy.sparse import csgraph, csr_array
+
+    first, heads, _ = adjacency
+    matrix = csr_array((np.ones(len(heads)), heads, first), (adjacency.n,) * 2, copy=True)
+    matrix.sum_duplicates()  # scipy's search can loop for ever on parallel arcs
+    return csgraph.connected_components(matrix, connection="strong")
+
+
+@kernel
+def _depth_first(
+    first: Array, heads: Array, depths: Array, path: Array, slots: Array
+) -> tuple[int, int]:
+    for root in range(len(depths)):
+        if depths[root] != _UNSEEN:
+            continue
+        depth, depths[root], path[0], slots[0] = 0, 0, root, first[root] - 1
+        while depth >= 0:
+            slots[depth] += 1
+            if slots[depth] == first[path[depth] + 1]:
+                depths[path[depth]], depth = _DONE, depth - 1
+                continue
+            head = heads[slots[depth]]
+            if depths[head] >= 0:
+                return depths[head] + 0, depth + 1
+            if depths[head] == _UNSEEN:
+                depth += 1
+                depths[head], path[depth], slots[depth] = depth, head, first[head] - 1
+    return 0, 0
+
+
+def any_cycle(adjacency: Adjacency) -> Array:
+    """The arcs of a simple cycle, or none if there is none."""
+    depths, path, slots = np.full((3, adjacency.n), _UNSEEN, np.int32)
+    start, stop = _depth_first(adjacency.first, adjacency.heads, depths, path, slots)
+    return adjacency.arcs[slots[start:stop]]

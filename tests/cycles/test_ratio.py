@@ -1,0 +1,140 @@
+import dataclasses
+import json
+import math
+from fractions import Fraction
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import planarsp as psp
+from benchmarks import families
+from planarsp.cycles.ratio import METHODS
+from planarsp.ddg import automatic
+from tests import naive, shapes
+
+pytestmark = pytest.mark.usefixtures("small_leaves")
+RATIO_METHODS = [method for method in METHODS if method != "karp"]
+
+
+def with_times(graph, times):
+    return psp.Graph(graph.tails, graph.heads, graph.weights, n=graph.n, times=times)
+
+
+def every_cycle(graph):
+    """The (weight, time) of each simple cycle, with each choice of parallel arcs."""
+    split = nx.DiGraph()
+    for arc, (u, v) in enumerate(zip(graph.tails.tolist(), graph.heads.tolist(), strict=True)):
+        nx.add_path(split, [u, ~arc, v])
+    for cycle in nx.simple_cycles(split):
+        arcs = [~node for node in cycle if node < 0]
+        yield tuple(sum(map(Fraction, x[arcs].tolist())) for x in (graph.weights, graph.times))
+
+
+@pytest.mark.parametrize("method", RATIO_METHODS)
+@given(shapes.planar_graphs(largest=8), st.integers(0, 2**32), st.sampled_from([0, 1, 1]))
+def test_ratios_equal_those_of_enumerated_cycles(method, graph, seed, least_time):
+    graph = with_times(graph, np.random.default_rng(seed).integers(least_time, 6, graph.m))
+    cycles = list(every_cycle(graph))
+    for solve, best in ((psp.minimum_ratio_cycle, min), (psp.maximum_ratio_cycle, max)):
+        if any(time == 0 for _, time in cycles):
+            with pytest.raises(psp.InputError, match=r"->.*zero total time"):
+                solve(graph, method=method)
+        elif (found := solve(graph, method=method)) is None:
+            assert not cycles
+        else:
+            assert found.ratio == best(weight / time for weight, time in cycles)
+            assert isinstance(found.ratio, Fraction)
+            assert found.verify()
+
+
+@given(shapes.planar_graphs(largest=70, dips=(0, 5)) | shapes.any_graphs())
+def test_all_methods_agree_on_means(graph):
+    methods = [method for method in METHODS if method != "megiddo" or psp.is_planar(graph)]
+    cycles = [psp.minimum_mean_cycle(graph, method=method) for method in methods]
+    assert len({cycle and cycle.verify() and cycle.ratio for cycle in cycles}) == 1
+    assert not cycles[0] or [cycle.method for cycle in cycles[1:]] == methods[1:]
+
+
+@given(shapes.planar_graphs(dips=(0, 5)) | shapes.any_graphs())
+def test_auto_when_its_budget_runs_out(graph):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(automatic, "search_budget", lambda network: 1)
+        cycle = psp.maximum_mean_cycle(graph)
+    assert cycle.verify() if cycle else nx.is_directed_acyclic_graph(graph.to_networkx())
+
+
+@pytest.mark.parametrize("method", ["auto", "howard", "lawler"])
+@given(shapes.planar_graphs(largest=7), st.integers(0, 2**32), st.sampled_from([2**55, 0.1]))
+def test_nearly_equal_ratios_of_large_numbers_and_floats(method, graph, seed, unit):
+    times, noise = np.random.default_rng(seed).integers(1, 4, (2, graph.m))
+    graph = with_times(graph.with_weights(times * 3 * unit + noise * (unit > 1)), times * unit)
+    best = min((weight / time for weight, time in every_cycle(graph)), default=None)
+    if cycle := psp.minimum_ratio_cycle(graph, method=method):
+        assert cycle.ratio == (best if unit > 1 else float(best))
+        assert cycle.verify()
+    assert (cycle is None) == (best is None)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_cases_that_break_other_libraries(method):
+    (mean,), (ratio,) = (
+        [c for c in naive.CASES if key in c] for key in ("minimum_mean", "minimum_ratio")
+    )
+    graph = psp.Graph(*np.array(mean["arcs"]).T)
+    assert psp.minimum_mean_cycle(graph, method=method).ratio == Fraction(mean["minimum_mean"])
+    *columns, times = np.array(ratio["arcs"]).T
+    if method == "karp":
+        with pytest.raises(psp.InputError, match="means only"):
+            psp.minimum_ratio_cycle(psp.Graph(*columns, times=times), method=method)
+    else:
+        cycle = psp.minimum_ratio_cycle(psp.Graph(*columns, times=times), method=method)
+        assert cycle.ratio == Fraction(ratio["minimum_ratio"])
+
+
+def test_the_potentials_prove_it_and_a_worse_cycle_fails():
+    graph = psp.Graph([0, 1, 1, 2], [1, 0, 2, 0], [1, 3, 1, 2])
+    cycle = psp.minimum_mean_cycle(graph)
+    p = cycle.potentials
+    assert min(graph.weights - cycle.ratio + p[graph.tails] - p[graph.heads]) == 0
+    worse = {"vertices": [0, 1], "arcs": [0, 1], "weight": 4, "time": 2, "ratio": Fraction(2)}
+    for change in (worse, {"ratio": Fraction(1)}):
+        with pytest.raises(psp.VerificationError):
+            dataclasses.replace(cycle, **change).verify()
+
+
+def test_auto_is_not_quadratic_on_a_hard_graph():
+    graph = shapes.from_family(families.fan, 200)
+    cycle = psp.minimum_mean_cycle(graph)
+    assert cycle.verify()
+    assert cycle.stats["arc_scans"] <= 120 * graph.m
+
+
+def test_megiddo_settles_its_comparisons_in_batches():
+    cycle = psp.minimum_mean_cycle(
+        shapes.sample("grid", 300, keep=0.6, spread=1000), method="megiddo"
+    )
+    stats = cycle.stats
+    assert cycle.verify()
+    assert 0 < stats["test_calls"] <= stats["rounds"] * math.log2(stats["comparisons"])
+    assert stats["breakpoints"] > 5 * stats["test_calls"]
+
+
+def test_graphs_that_have_no_answer():
+    with pytest.raises(psp.InputError, match="walked both ways"):
+        psp.minimum_mean_cycle(nx.cycle_graph(3))
+    with pytest.raises(psp.InputError, match="times"):
+        psp.minimum_ratio_cycle(psp.Graph([0], [0]))
+    with pytest.raises(psp.NotPlanarError):
+        psp.minimum_mean_cycle(nx.complete_graph(5, nx.DiGraph), method="megiddo")
+    assert psp.minimum_mean_cycle(psp.Graph([], [])) is None
+
+
+def test_the_commands(run):
+    Path("g.d").write_text("p example 2 3\na 1 2 2 3\na 2 1 1 2\na 2 2 2 3\n")
+    assert json.loads(run("ratio-cycle", "g.d", "--json")[1])["ratio"] == "3/5"
+    assert run("mean-cycle", "g.d", "--maximum")[1].split()[:2] == ["mean", "2"]
+    assert "3/2 = 1.5" in run("mean-cycle", "g.d")[1]
