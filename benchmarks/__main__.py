@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-MODULES = ["paths", "decomposition", "monge", "cycles"]
+MODULES = ["paths", "decomposition", "monge", "cycles", "segmentation"]
 
 for name in sys.argv[1:] or MODULES:
     module, _, only = name.partition(".")

@@ -40,10 +40,17 @@ from planarsp.paths.single_source import (
 )
 from planarsp.planar.decomposition import Decomposition, Piece, decompose
 from planarsp.planar.embedding import Embedding, embed, is_planar
+from planarsp.segmentation.corners import enclosed_pixels
+from planarsp.segmentation.segment import contour_graph, segment
+from planarsp.segmentation.result import Segmentation
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Segmentation",
+    "contour_graph",
+    "enclosed_pixels",
+    "segment",
     "BoundaryDistances",
     "Cycle",
     "Decomposition",

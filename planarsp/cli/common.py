@@ -77,6 +77,7 @@ _READING = {
 JSON = click.option("--json", "as_json", is_flag=True, help="Print the whole answer as JSON.")
 OUTPUT = click.option("-o", "--output", metavar="FILE", help="Write the whole answer to a file.")
 THREADS = click.option("--threads", type=click.IntRange(1), help="By default, one for each core.")
+SCHEDULER = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 TOLERANCE = click.option("--tolerance", type=float, help="Relative noise in the weights.")
 
 

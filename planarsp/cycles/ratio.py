@@ -96,7 +96,10 @@ class RatioCycle(Cycle):
         return f"<RatioCycle of ratio {self.ratio}: {route(self.vertices + self.vertices[:1])}>"
 
 
-def _solve(graph: Graph, times: Array, sign: int, method: str, job: Job) -> RatioCycle | None:
+def solve(
+    graph: Graph, times: Array, sign: int, method: str, job: Job, hint: Array | None = None
+) -> RatioCycle | None:
+    """`hint` is a mask of arcs among which there may be a good cycle to start from."""
     one_of(method, "method", METHODS)
     if not graph.directed:
         raise InputError(
@@ -112,7 +115,10 @@ def _solve(graph: Graph, times: Array, sign: int, method: str, job: Job) -> Rati
             f"the cycle {route(vertices + vertices[:1])} (arcs {route(arcs).replace(' ->', ',')}) "
             "has zero total time, so it has no ratio"
         )
-    if not len(first := any_cycle(slots.adjacency)):
+    hinted = slots if hint is None else slots.with_slots(hint[network.adjacency.arcs])
+    if not len(first := any_cycle(hinted.adjacency)) and not len(
+        first := any_cycle(slots.adjacency)
+    ):
         return None
     if sign < 0:
         network = network._replace(lengths=combination(network.lengths, network.lengths, (0, 1), 0))
@@ -141,7 +147,7 @@ def _mean_cycle(
     graph: Graph, sign: int, method: str, threads: int | None, progress: Progress
 ) -> RatioCycle | None:
     with Job(threads, progress) as job:
-        return _solve(graph, np.ones(graph.m, np.int64), sign, method, job)
+        return solve(graph, np.ones(graph.m, np.int64), sign, method, job)
 
 
 def _ratio_cycle(
@@ -150,7 +156,7 @@ def _ratio_cycle(
     if graph._times is None:
         raise InputError("a ratio cycle needs a graph with times; a mean cycle counts arcs instead")
     with Job(threads, progress) as job:
-        return _solve(graph, graph._times, sign, method, job)
+        return solve(graph, graph._times, sign, method, job)
 
 
 def minimum_mean_cycle(

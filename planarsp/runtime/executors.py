@@ -1,0 +1,116 @@
+"""Run tasks on any `concurrent.futures.Executor` or on a Dask `Client`.
+
+What the tasks share reaches each worker once. Threads just use it. A pool of processes loads
+it from a temporary file. Dask keeps it as the result of a task, which, unlike scattered data,
+it can make again when a worker dies.
+"""
+
+from __future__ import annotations
+
+import concurrent.futures as futures
+import contextlib
+import os
+import pickle
+import sys
+import tempfile
+import uuid
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from planarsp.errors import InputError
+from planarsp.runtime.extras import optional
+
+_loaded: dict[str, Any] = {}
+
+
+def _with_loaded(function: Callable[[Any, Any], Any], path: str, item: Any) -> Any:
+    if (shared := _loaded.get(path)) is None:
+        with open(path, "rb") as stream:
+            shared = pickle.load(stream)
+        _loaded.clear()
+        _loaded[path] = shared
+    return function(shared, item)
+
+
+def _with_pickled(function: Callable[[Any, Any], Any], key: str, data: bytes, item: Any) -> Any:
+    if (shared := _loaded.get(key)) is None:
+        _loaded.clear()
+        shared = _loaded[key] = pickle.loads(data)
+    return function(shared, item)
+
+
+def _dask_client(executor: Any) -> Any:
+    distributed = sys.modules.get("distributed")
+    client = getattr(executor, "_client", executor)  # also from `Client.get_executor()`
+    return client if distributed and isinstance(client, distributed.Client) else None
+
+
+def check_executor(executor: Any) -> None:
+    if not (executor is None or isinstance(executor, futures.Executor) or _dask_client(executor)):
+        raise InputError(
+            f"executor must be an Executor or a Dask Client, not {type(executor).__name__}"
+        )
+
+
+def shares_memory(executor: Any) -> bool:
+    return executor is None or isinstance(executor, futures.ThreadPoolExecutor)
+
+
+def _is_local_pool(executor: Any) -> bool:
+    return any(kind.__name__ == "ProcessPoolExecutor" for kind in type(executor).__mro__)
+
+
+@contextlib.contextmanager
+def _submitter(
+    executor: Any, function: Callable[[Any, Any], Any], shared: Any
+) -> Iterator[Callable[[Any], Any]]:
+    if shares_memory(executor):
+        yield lambda item: executor.submit(function, shared, item)
+    elif client := _dask_client(executor):
+        held = client.submit(pickle.loads, pickle.dumps(shared, 5), pure=False)
+        yield lambda item: client.submit(function, held, item, pure=False)
+    elif _is_local_pool(executor):
+        with tempfile.TemporaryDirectory(prefix="planarsp-") as folder:
+            with open(path := os.path.join(folder, "shared"), "wb") as stream:
+                pickle.dump(shared, stream, 5)
+            yield lambda item: executor.submit(_with_loaded, function, path, item)
+    else:  # its workers may share no disk, so the bytes go with each task and are unpickled once
+        key, data = uuid.uuid4().hex, pickle.dumps(shared, 5)
+        yield lambda item: executor.submit(_with_pickled, function, key, data, item)
+
+
+def run_on(
+    executor: Any,
+    function: Callable[[Any, Any], Any],
+    shared: Any,
+    items: Iterable[Any],
+    ahead: int,
+) -> Iterator[Any]:
+    """Yield `function(shared, item)` in order, with at most `ahead` results waiting."""
+    pending: deque[Any] = deque()
+    with _submitter(executor, function, shared) as submit:
+        try:
+            for item in items:
+                pending.append(submit(item))
+                if len(pending) >= ahead:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            for future in pending:
+                future.cancel()
+
+
+@contextlib.contextmanager
+def connect(address: str | None) -> Iterator[Any]:
+    """A client of the Dask scheduler at this address, or None if there is no address."""
+    if address is None:
+        yield None
+        return
+    try:
+        client = optional("distributed", "dask").Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach the scheduler {address}: {error}") from None
+    with client:
+        yield client

@@ -1,0 +1,15 @@
+"""Import an optional dependency, or say how to install it."""
+
+from __future__ import annotations
+
+import importlib
+from typing import Any
+
+
+def optional(module: str, extra: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"this needs {module.partition('.')[0]}: install planarsp with its '{extra}' extra"
+        ) from error

@@ -1,0 +1,1 @@
+"""Images to ratio cycles to masks."""

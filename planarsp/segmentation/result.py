@@ -1,0 +1,88 @@
+"""`Segmentation`: masks, contours and a picture of them."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Mapping
+
+import numpy as np
+
+from planarsp.graph.certificates import require
+from planarsp.runtime.extras import optional
+from planarsp.runtime.jit import Array
+from planarsp.segmentation.corners import beyond, winding_numbers
+from planarsp.segmentation.regions import Region
+
+_COLOURS = np.array(
+    [(230, 159, 0), (86, 180, 233), (0, 200, 140), (240, 228, 66), (240, 70, 50), (220, 120, 200)]
+)
+
+
+class Segmentation:
+    """Regions of an image, in the order in which they were taken.
+
+    Attributes
+    ----------
+    labels : int32 array
+        As in scikit-image: 0 is the background, and region `i` has the label `i + 1`.
+    contours : list of float arrays
+        Closed polygons of (row, column), as `skimage.measure.find_contours` gives them: the
+        last point repeats the first, and pixel centres are at whole numbers.
+    ratios : float array
+        Each region's score. Higher is better.
+    stats : dict
+        `solves` counts the ratio cycle problems.
+    """
+
+    def __init__(self, grey: Array, regions: list[Region], stats: Mapping[str, int]) -> None:
+        self._grey, self._regions, self.stats = grey, regions, dict(stats)
+        self.labels = np.zeros(grey.shape, np.int32)
+        for label, region in enumerate(regions, 1):
+            self.labels[region.box][region.pixels] = label
+        self.contours = [np.r_[region.corners, region.corners[:1]] - 0.5 for region in regions]
+        self.ratios = np.array([region.ratio for region in regions])
+
+    def __len__(self) -> int:
+        return len(self.contours)
+
+    def overlay(self) -> Array:
+        """The image in grey with the regions tinted and outlined, as 8-bit RGB."""
+        low, high = np.percentile(self._grey, [0.2, 99.8])
+        grey = np.clip((self._grey - low) / (high - low or 1), 0, 1) * 255
+        outline = (beyond(self.labels, 0) != self.labels).any(axis=0)
+        tint = ((self.labels > 0) * np.where(outline, 1, 0.2))[..., None]
+        colours = _COLOURS[(self.labels - 1) % len(_COLOURS)]
+        return np.rint(grey[..., None] * (1 - tint) + colours * tint).astype(np.uint8)
+
+    def verify(self) -> bool:
+        """Return True if each label lies inside its contour, and the contour was optimal.
+
+        That is, among the pixels that were left in its area when it was taken. Proofs
+        are kept for the first four million arcs' worth of regions.
+        """
+        for label, (region, contour) in enumerate(
+            zip(self._regions, self.contours, strict=True), 1
+        ):
+            inside = winding_numbers(
+                np.rint(contour[:-1] + 0.5).astype(np.int64), self.labels.shape
+            )
+            require(inside[self.labels == label].all(), f"label {label} strays from its contour")
+            require(
+                (self.labels == label).sum() == region.pixels.sum(), f"label {label} has changed"
+            )
+            if region.cycle is not None:
+                region.cycle.verify()
+        return True
+
+    def _repr_png_(self) -> bytes | None:
+        try:
+            picture = optional("PIL.Image", "images").fromarray(self.overlay())
+        except ImportError:
+            return None
+        picture.thumbnail((800, 800))
+        picture.save(stream := io.BytesIO(), "PNG")
+        return stream.getvalue()
+
+    def __repr__(self) -> str:
+        rows, columns = self.labels.shape
+        return f"<Segmentation: {len(self):,} regions in {rows} x {columns} pixels>"
