@@ -26,6 +26,7 @@ def staircases():
     )
     from planarsp.monge import _searches, _staircase
 
+    psp.monge.staircase_column_minima(np.ones((2, 2)), inverse=True)
     for n in (64, 256, 1024, 4096):
         matrix = np.sqrt(abs(np.arange(n) - np.arange(n)[:, None])) + np.random.default_rng(
             0

@@ -11,6 +11,13 @@ from planarsp.cycles.ratio import (
     minimum_mean_cycle,
     minimum_ratio_cycle,
 )
+from planarsp.cycles.shortest import (
+    LightestCycle,
+    ReplacementPaths,
+    minimum_weight_cycle,
+    replacement_paths,
+    shortest_cycles,
+)
 from planarsp.ddg.distance_graphs import (
     DenseDistanceGraph,
     DenseDistanceGraphs,
@@ -31,7 +38,9 @@ from planarsp.errors import (
 from planarsp.graph.graph import Graph
 from planarsp.graph.results import Cycle, Path, ShortestPaths
 from planarsp.io.formats import read
+from planarsp.paths.all_pairs import DistanceMatrix, closeness_centrality, distance_matrix
 from planarsp.paths.hubs import HubSets, hub_sets, shortest_negative_cycle
+from planarsp.paths.oracle import DistanceOracle
 from planarsp.paths.single_source import (
     find_negative_cycle,
     potentials,
@@ -41,26 +50,25 @@ from planarsp.paths.single_source import (
 from planarsp.planar.decomposition import Decomposition, Piece, decompose
 from planarsp.planar.embedding import Embedding, embed, is_planar
 from planarsp.segmentation.corners import enclosed_pixels
-from planarsp.segmentation.segment import contour_graph, segment
 from planarsp.segmentation.result import Segmentation
+from planarsp.segmentation.segment import contour_graph, segment
 
 __version__ = "0.1.0"
 
 __all__ = [
-    "Segmentation",
-    "contour_graph",
-    "enclosed_pixels",
-    "segment",
     "BoundaryDistances",
     "Cycle",
     "Decomposition",
     "DenseDistanceGraph",
     "DenseDistanceGraphs",
+    "DistanceMatrix",
+    "DistanceOracle",
     "Embedding",
     "Graph",
     "HubSets",
     "InexactError",
     "InputError",
+    "LightestCycle",
     "MongeBlock",
     "MultipleSourcePaths",
     "NegativeCycleError",
@@ -69,13 +77,19 @@ __all__ = [
     "Piece",
     "PlanarspError",
     "RatioCycle",
+    "ReplacementPaths",
+    "Segmentation",
     "ShortestPaths",
     "TooLargeError",
     "VerificationError",
     "bellman_ford_step",
+    "closeness_centrality",
+    "contour_graph",
     "decompose",
     "dense_distance_graphs",
+    "distance_matrix",
     "embed",
+    "enclosed_pixels",
     "find_negative_cycle",
     "fr_dijkstra",
     "hub_sets",
@@ -84,9 +98,13 @@ __all__ = [
     "maximum_ratio_cycle",
     "minimum_mean_cycle",
     "minimum_ratio_cycle",
+    "minimum_weight_cycle",
     "monge",
     "potentials",
     "read",
+    "replacement_paths",
+    "segment",
+    "shortest_cycles",
     "shortest_negative_cycle",
     "shortest_path",
     "shortest_paths",

@@ -5,8 +5,9 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from planarsp.cli import main
+from planarsp.cycles import through_arcs
 from planarsp.ddg import recursion, union
-from planarsp.paths import mozes_wulff_nilsen
+from planarsp.paths import mozes_wulff_nilsen, separator_index
 from planarsp.planar import dissection
 
 gc.set_threshold(100_000)  # compiling makes a great many objects
@@ -24,6 +25,8 @@ def small_leaves(monkeypatch):
     """Make the recursion run on graphs of a dozen vertices."""
     monkeypatch.setattr(dissection, "LEAF_SIZE", 3)
     monkeypatch.setattr(recursion, "BASE_FRONT", 5)
+    monkeypatch.setattr(through_arcs, "SMALL_GRAPH", 4)
+    monkeypatch.setattr(separator_index, "_SMALLEST_TASK", 1)
     monkeypatch.setattr(union, "SMALL_BLOCK", 1)
     monkeypatch.setattr(mozes_wulff_nilsen, "BASE_TRIANGLES", 6)
 

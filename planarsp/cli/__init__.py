@@ -8,13 +8,19 @@ from collections.abc import Sequence
 import click
 
 from planarsp import __version__
-from planarsp.cli import cycles, images, paths, structure
+from planarsp.cli import cycles, images, oracle, paths, structure
 from planarsp.cli.common import Exit
 from planarsp.errors import NegativeCycleError, NotPlanarError, PlanarspError
 
 
 @click.group(
-    commands=[*paths.COMMANDS, *cycles.COMMANDS, *images.COMMANDS, *structure.COMMANDS],
+    commands=[
+        *paths.COMMANDS,
+        *cycles.COMMANDS,
+        *images.COMMANDS,
+        *oracle.COMMANDS,
+        *structure.COMMANDS,
+    ],
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Exit codes: 0 done, 1 bad input, 2 bad usage, 3 negative cycle, 4 not planar, "
     "5 nothing found, 130 interrupted.",

@@ -18,9 +18,10 @@ from planarsp.errors import InputError, NegativeCycleError
 from planarsp.graph.graph import Graph
 from planarsp.graph.results import Cycle, route
 from planarsp.io.cells import read_label
-from planarsp.io.files import suffix_of, writing
+from planarsp.io.files import suffix_of
 from planarsp.io.formats import FORMATS, read
 from planarsp.io.tables import to_json, write_table
+from planarsp.runtime.files import writing
 
 Command = Callable[..., Any]
 NO_WALK = [("arc", "tail", "head", "weight")]
@@ -108,7 +109,7 @@ def _readable(value: Any) -> str:
 
 
 def number(value: float) -> str:
-    return f"{int(value)}" if value == int(value) and abs(value) < 2**63 else f"{value:.12g}"
+    return f"{int(value)}" if abs(value) < 2**63 and value == int(value) else f"{value:.12g}"
 
 
 def deliver(report: Report, as_json: bool, output: str | None) -> Exit:
@@ -183,3 +184,10 @@ def walk_report(
     summary |= {"weight": number(walk.weight), "arcs": len(walk.arcs), "route": route(stops)}
     steps = zip(walk.arcs, stops, stops[1:], graph.weights[walk.arcs].tolist(), strict=False)
     return Report(summary, lambda: document, lambda: [*NO_WALK, *steps])
+
+
+def path_report(graph: Graph, path: Any, ends: Sequence[Any]) -> Report:
+    if path is None:
+        summary = {"path": f"none from {ends[0]} to {ends[1]}"}
+        return Report(summary, lambda: {"path": None}, lambda: NO_WALK, Exit.NOTHING_FOUND)
+    return walk_report(graph, path, {}, {"path": walk_document(path)})

@@ -12,10 +12,11 @@ import click
 from planarsp.cli import common
 from planarsp.cli.common import Exit
 from planarsp.errors import InputError, PlanarspError
-from planarsp.io.files import load, writing
+from planarsp.io.files import load
 from planarsp.io.images import image_format, read_image, write_image
 from planarsp.io.tables import to_json
 from planarsp.runtime.executors import connect, run_on
+from planarsp.runtime.files import writing
 from planarsp.runtime.job import Job
 from planarsp.segmentation.segment import OBJECTIVES, POLARITIES, segment
 

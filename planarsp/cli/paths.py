@@ -71,10 +71,7 @@ def path(graph: Graph, source: str, target: str, **options: Any) -> Report:
     """A shortest path between two vertices of FILE."""
     ends = vertex(graph, source), vertex(graph, target)
     found = shortest_path(graph, *ends, progress=common.show_progress(), **options)
-    if found is None:
-        summary = {"path": f"none from {source} to {target}"}
-        return Report(summary, lambda: {"path": None}, lambda: common.NO_WALK, Exit.NOTHING_FOUND)
-    return common.walk_report(graph, found, {}, {"path": common.walk_document(found)})
+    return common.path_report(graph, found, ends)
 
 
 @graph_command("negative-cycle")

@@ -18,9 +18,7 @@ def check_matrix(
 ) -> bool:
     """Distances are over all the graph's arcs, or those of a mask."""
     graph, tolerance = source.graph, source.network.scale.tolerance
-    if arcs is not None:
-        weights = zip(graph.weights.tolist(), arcs.tolist(), strict=True)
-        graph = graph.with_weights([weight if kept else None for weight, kept in weights])
+    graph = graph if arcs is None else graph._with_only(arcs)
     network = Network.of(graph, tolerance)
     require(matrix.shape == (len(rows), len(columns)), "the matrix has the wrong shape")
     for row, start in zip(matrix, rows.astype(np.int32).reshape(-1, 1), strict=True):

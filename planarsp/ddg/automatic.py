@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.ddg.elimination import eliminate_all
+from planarsp.ddg.elimination import eliminate_all, factor_entries, front_work
 from planarsp.graph.bellman_ford import Search
 from planarsp.graph.dijkstra import dijkstra
 from planarsp.graph.graph import Graph
@@ -15,13 +16,14 @@ from planarsp.graph.numbers import as_float, as_floats, checked_tolerance
 from planarsp.graph.results import Path, negative_cycle_error, path_of
 from planarsp.graph.tree import grow_tree
 from planarsp.minplus.moves import shifted
-from planarsp.planar.hierarchy import planar_hierarchy
-from planarsp.planar.rotation import is_embeddable
+from planarsp.planar.general import hierarchy_of
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
+from planarsp.runtime.memory import fits_in_memory
 from planarsp.runtime.wide import Numbers, converted, full_like, infinity, is_negative
 
 _SCANS_ALWAYS_ALLOWED = 1 << 21
+_RELAXATIONS_FOR_A_SCAN = 100
 
 
 def search_budget(network: Network) -> int:
@@ -30,12 +32,16 @@ def search_budget(network: Network) -> int:
 
 
 def can_eliminate(network: Network, job: Job) -> bool:
-    return job.call(is_embeddable, network.topology, long=True)
+    """Whether the graph has separators small enough for elimination to be the safer way."""
+    tree, m = hierarchy_of(network.topology, job), len(network.lengths)
+    if front_work(tree).sum() > _RELAXATIONS_FOR_A_SCAN * m * math.isqrt(network.n + 1):
+        return False
+    return fits_in_memory(factor_entries(tree) * network.lengths.itemsize)
 
 
 def by_elimination(network: Network, sources: Array, job: Job) -> Numbers:
     job.method = "elimination"
-    tree = planar_hierarchy(network.topology, job)
+    tree = hierarchy_of(network.topology, job)
     return eliminate_all(network.reached_from(sources), tree, sources, job)
 
 
@@ -101,12 +107,12 @@ class Priced(NamedTuple):
         return path_of(self.graph, tree.walk_to(target))
 
 
-def _price(graph: Graph, tolerance: float | None, sources: Array | None, job: Job) -> Priced:
+def _price(graph: Graph, tolerance: float | None, inside: Array | None, job: Job) -> Priced:
     # Raising float weights by the tolerance would show in every distance, so it is done
     # only if the weights as they are have a negative cycle.
     for attempt in dict.fromkeys((0.0, tolerance)):
         network = Network.of(graph, attempt)
-        network = network if sources is None else network.reached_from(sources)
+        network = network if inside is None else network.within(inside)
         try:
             prices = prices_of(network, job)
         except NegativeCycleFound as found:
@@ -116,11 +122,11 @@ def _price(graph: Graph, tolerance: float | None, sources: Array | None, job: Jo
     raise error
 
 
-def priced(graph: Graph, tolerance: float | None, job: Job, sources: Array | None = None) -> Priced:
-    """Price the graph, or what some sources reach of it, or raise `NegativeCycleError`."""
+def priced(graph: Graph, tolerance: float | None, job: Job, inside: Array | None = None) -> Priced:
+    """Price the graph, or a mask of its vertices, or raise `NegativeCycleError`."""
     tolerance = checked_tolerance(tolerance)
-    if sources is not None:
-        return _price(graph, tolerance, sources, job)
+    if inside is not None and not inside.all():
+        return _price(graph, tolerance, inside, job)
     network, prices = graph._keep(
         ("priced", tolerance), lambda: _price(graph, tolerance, None, job)[1:]
     )

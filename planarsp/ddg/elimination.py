@@ -53,6 +53,8 @@ class LeafArcs(NamedTuple):
     """A network's slots, grouped by leaf, with their ends as indices in its front."""
 
     first: Array
+    arcs: Array
+    """The arc of each, or -1 for an artificial one."""
     tails: Array
     heads: Array
     lengths: Numbers
@@ -68,7 +70,11 @@ def leaf_arcs(network: Network, tree: Hierarchy, for_tile: bool = True) -> LeafA
         tails, heads = np.where(backwards, heads, tails), np.where(backwards, tails, heads)
     lengths = network.lengths[slots]
     return LeafArcs(
-        first, tails, heads, dense_lengths(lengths, network.scale.bits) if for_tile else lengths
+        first,
+        arcs,
+        tails,
+        heads,
+        dense_lengths(lengths, network.scale.bits) if for_tile else lengths,
     )
 
 
@@ -168,7 +174,7 @@ def _ascend(
 
 
 @kernel
-def _place_fronts(tree: Hierarchy, root: int, places: Array) -> int:
+def place_fronts(tree: Hierarchy, root: int, places: Array) -> int:
     """Lay a subtree's fronts out so that none overlaps one still needed. Return the room taken.
 
     A piece's children follow it. The second is done first, so the first may reuse the room
@@ -225,6 +231,12 @@ def front_work(tree: Hierarchy, pieces: slice = slice(None)) -> Array:
     return (sizes**3 - (sizes - tree.pivots[pieces]) ** 3) / 3
 
 
+def factor_entries(tree: Hierarchy) -> int:
+    """The rows that elimination keeps, and the largest fronts that it holds at once."""
+    sizes = tree.sizes.astype(np.int64)
+    return int((tree.pivots * (sizes - tree.pivots // 2)).sum()) + 4 * int(sizes.max()) ** 2
+
+
 class Schedule(NamedTuple):
     """Tasks that depend on the hierarchy alone, so that threads change no result."""
 
@@ -262,8 +274,7 @@ class Elimination:
         sizes, pivots = tree.sizes.astype(np.int64), tree.pivots.astype(np.int64)
         starts = np.r_[0, np.cumsum(pivots * sizes - pivots * (pivots - 1) // 2)]
         like = arcs.lengths
-        entries = int(starts[-1]) + 4 * int(sizes.max()) ** 2
-        require_memory(entries * like.itemsize, f"eliminating {network.n:,} vertices")
+        require_memory(factor_entries(tree) * like.itemsize, f"eliminating {network.n:,} vertices")
         labels = full_like(like, max(network.n, 3), infinity(like))  # as in a triangulation
         labels[sources] = 0
         self.factors = _Factors(empty_like(like, int(starts[-1])), starts, labels)
@@ -278,7 +289,7 @@ class Elimination:
 
     def ascend_subtree(self, root: int) -> Failure:
         tree = self.tree
-        arena = empty_like(self.arcs.lengths, _place_fronts(tree, root, self.places))
+        arena = empty_like(self.arcs.lengths, place_fronts(tree, root, self.places))
         failure = self._run((root, int(tree.ends[root])), arena, (-1, -1))
         self.waiting[root] = arena[: int(tree.sizes[root]) * (int(tree.sizes[root]) + 1)].copy()
         return failure

@@ -8,16 +8,15 @@ sibling's inside.
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from planarsp.ddg.recursion import base_front
 from planarsp.ddg.elimination import LeafArcs
 from planarsp.ddg.fr_dijkstra import FRDijkstra
 from planarsp.ddg.hub_sets import hub_distances
 from planarsp.ddg.mssp import sweep
-from planarsp.ddg.pieces import Pieces
+from planarsp.ddg.recursion import base_front
 from planarsp.ddg.union import Part, cover, unite
 from planarsp.ddg.versions import distance_table
 from planarsp.minplus.moves import submatrix
@@ -162,17 +161,11 @@ def _close_densely(
     return work
 
 
-def depths_of(tree: Hierarchy) -> Array:
-    steps = np.ones(len(tree.ends) + 1, np.int64) - np.bincount(
-        tree.ends, minlength=len(tree.ends) + 1
-    )
-    return np.cumsum(steps)[:-1] - 1
-
-
 class Matrices:
     """The matrices of some nodes, and of the nodes that they need."""
 
-    def __init__(self, pieces: Pieces, wanted: Array, method: str, job: Job) -> None:
+    def __init__(self, pieces: Any, wanted: Array, method: str, job: Job) -> None:
+        """`pieces` are `Pieces`, or `RealPieces` if the method is "dense"."""
         self.pieces, self._job, self._blocks = pieces, job, dict[int, Array]()
         tree = job.call(lambda: pieces.tree, long=pieces.network.n > 1 << 16)
         like, inputs = pieces.network.lengths, union_inputs(tree)
@@ -184,7 +177,7 @@ class Matrices:
         self._most = np.where(inputs[:, 0] < 0, unions, sizes[inputs].sum(1))
         self._methods = self._choose(method, wanted, unions, inputs[:, 0] >= 0)
 
-        depths = np.repeat(depths_of(tree), 2)
+        depths = np.repeat(tree.depths(), 2)
         stages = np.where(np.arange(len(depths)) & 1, depths + 1, -depths)
         needed, waves = np.zeros(len(inputs), np.bool_), []
         needed[wanted] = True

@@ -16,7 +16,7 @@ from planarsp.ddg.plane_graph import PlaneGraph
 from planarsp.ddg.versions import levels
 from planarsp.errors import InputError
 from planarsp.graph.graph import as_graph
-from planarsp.graph.network import Walk
+from planarsp.graph.network import Walk, between
 from planarsp.graph.results import Path, path_of
 from planarsp.minplus.moves import shifted
 from planarsp.planar.embedding import Embedding, embed
@@ -96,7 +96,9 @@ class MultipleSourcePaths:
         self._trees = {vertex: tree for tree, vertex in enumerate(corners.tolist())}
         self._near = plane.components == plane.components[corners[0]]
         with Job(threads, progress) as job:
-            self._priced = priced(graph, tolerance, job, np.unique(corners).astype(np.int32))
+            self._priced = priced(
+                graph, tolerance, job, between(graph._topology.adjacency, corners)
+            )
             network, self._artificial = with_artificial_arcs(self._priced.network)
             self._like, self._levels = network.lengths[:0], []
             if len(corners) == 1:

@@ -65,6 +65,17 @@ class Region(NamedTuple):
     """Walks of darts."""
 
 
+class RealPieces:
+    """A network on any hierarchy. It serves only the dense kernels, which take infinities."""
+
+    def __init__(self, network: Network, tree: Hierarchy) -> None:
+        self.network, self.tree, self.leaf_arcs = (
+            network,
+            tree,
+            leaf_arcs(network, tree, for_tile=False),
+        )
+
+
 class Pieces:
     def __init__(self, network: Network, dissection: Dissection) -> None:
         self.network, self.artificial = with_artificial_arcs(network)
@@ -92,7 +103,11 @@ class Pieces:
             np.r_[real.heads, outline.dart_ends[1]],
         )
         return LeafArcs(
-            first, tails[order], heads[order], concatenate([real.lengths, artificial])[order]
+            first,
+            np.r_[real.arcs, np.full(len(artificial), -1, np.int32)][order],
+            tails[order],
+            heads[order],
+            concatenate([real.lengths, artificial])[order],
         )
 
     @cached_property

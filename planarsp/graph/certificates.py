@@ -19,7 +19,7 @@ def require(condition: object, complaint: str) -> None:
 
 def directed_arcs(graph: Graph) -> tuple[Array, Array, Array]:
     """The tail, head and index of every way to walk an arc."""
-    arcs = np.flatnonzero(graph.weights != np.inf)
+    arcs = graph._topology.present_arcs()[0]
     tails, heads = graph.tails[arcs], graph.heads[arcs]
     if graph.directed:
         return tails, heads, arcs

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import sys
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -153,6 +154,31 @@ class Graph:
         """
         other = copy.copy(self)
         other._set_weights(weights)
+        return other
+
+    def _with_changes(self, arcs: Array, weights: Array) -> Graph:
+        """With checked new weights on some arcs. No integer is rounded silently."""
+        kind = np.result_type(self._weights, weights)
+        large = kind.kind == "f" and any(
+            x.dtype.kind == "i" and np.abs(x.astype(float)).max(initial=0) >= 2**53
+            for x in (self._weights, weights)
+        )
+        merged = self._weights.astype(object if large else kind)
+        merged[arcs] = weights
+        return self.with_weights(merged)
+
+    def _with_only(self, arcs: Array) -> Graph:
+        """Without the arcs where a mask is false. Their weights stay, in their own type."""
+        if arcs.all():
+            return self
+        other, kept = (
+            copy.copy(self),
+            np.flatnonzero(arcs & (self._weights != np.inf)).astype(np.int32),
+        )
+        other._topology, other._keep = (
+            replace(self._topology, present=kept, keep=Keeper()),
+            Keeper(),
+        )
         return other
 
     def __repr__(self) -> str:

@@ -142,3 +142,11 @@ def reachable(adjacency: Adjacency, sources: Array) -> Array:
     reached[sources], queue[: len(sources)] = True, sources
     _spread(adjacency.first, adjacency.heads, reached, queue, len(sources))
     return reached
+
+
+def between(adjacency: Adjacency, sources: Array, targets: Array | None = None) -> Array:
+    """Return the mask of the vertices on a walk from a source to a target, or to anywhere."""
+    inside = reachable(adjacency, np.unique(sources))
+    return (
+        inside if targets is None else inside & reachable(adjacency.reversed(), np.unique(targets))
+    )

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from planarsp.ddg.distance_graphs import DenseDistanceGraphs
-from planarsp.io.files import writing
+from planarsp.runtime.files import writing
 from planarsp.runtime.jit import Array
 
 VERSION = 1

@@ -1,19 +1,16 @@
-"""Bytes in and out: gzip, standard input, encodings, and files written whole or not at all."""
+"""Bytes in: gzip, standard input and encodings."""
 
 from __future__ import annotations
 
 import codecs
-import contextlib
 import gzip
 import io
 import os
-import secrets
-import shutil
 import sys
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from planarsp.errors import InputError
 from planarsp.runtime.memory import require_memory
@@ -104,43 +101,3 @@ def decode(name: str, data: bytes, encoding: str | None = None) -> Text:
 def suffix_of(name: str) -> str:
     """The extension, in lower case, apart from any .gz."""
     return Path(name.lower().removesuffix(".gz")).suffix
-
-
-@contextlib.contextmanager
-def _replacing(path: Path) -> Iterator[IO[bytes]]:
-    if path.exists() and not path.is_file():  # a pipe or a device cannot be replaced
-        with path.open("wb") as stream:
-            yield stream
-        return
-    target = path.resolve()
-    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
-    try:
-        with draft.open("xb") as stream:
-            yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        os.replace(draft, target)
-    except OSError as error:
-        if error.errno is not None:
-            error.filename, error.filename2 = str(path), None
-        raise
-    finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()
-
-
-@contextlib.contextmanager
-def writing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
-    """Open a file that appears whole or not at all. "-" is standard output; .gz is zipped."""
-    if path == "-":
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
-        return
-    with _replacing(Path(path)) as stream:
-        if os.fspath(path).lower().endswith(".gz"):
-            with gzip.GzipFile("", "wb", 6, stream, mtime=0) as zipped:
-                yield zipped  # type: ignore[misc]
-        else:
-            yield stream

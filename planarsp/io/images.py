@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from planarsp.errors import InputError
-from planarsp.io.files import load, suffix_of, writing
+from planarsp.io.files import load, suffix_of
 from planarsp.runtime.extras import optional
+from planarsp.runtime.files import writing
 from planarsp.runtime.jit import Array
 from planarsp.runtime.memory import require_memory
 

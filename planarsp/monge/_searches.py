@@ -16,9 +16,6 @@ from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import one_of
 from planarsp.runtime.wide import infinity
 
-KLAWE_KLEITMAN_FROM = 1 << 30
-"""The number of columns from which it is faster than halving."""
-
 
 @dataclass(frozen=True, eq=False)
 class Minima:
@@ -129,7 +126,8 @@ def staircase_column_minima(
         The staircase is inverse Monge, as those of a dense distance graph are. This is the
         hard case. A Monge staircase is padded and takes one run of SMAWK.
     method : "auto", "halving" or "klawe-kleitman"
-        For the hard case. They read O(n log n) and O(n alpha(n)) entries.
+        For the hard case. They read O(n log n) and O(n alpha(n)) entries. The second is
+        the faster at every size measured, and is what "auto" means.
 
     Examples
     --------
@@ -145,7 +143,7 @@ def staircase_column_minima(
     if not rows or not columns:
         return Minima(np.full(columns, -1), np.full(columns, np.inf), {"entries_read": 0})
     if inverse:
-        halve = method == "halving" or (method == "auto" and columns < KLAWE_KLEITMAN_FROM)
+        halve = method == "halving"
         stairs, winners = new_stairs(table, rows, columns), rising
         reads = _search_stairs(_view(table, lower, lower), _indices(rows), winners, halve, stairs)
     else:

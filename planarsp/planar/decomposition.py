@@ -172,8 +172,7 @@ class Decomposition:
         `r` is at least 3.
         """
         r = whole_number(r, "r", 3)
-        ends = self._hierarchy.ends
-        if self._counts[ends == np.arange(1, len(ends) + 1)].max() > r:
+        if self._counts[self._hierarchy.leaves()].max() > r:
             with Job() as job:
                 return decomposition_of(self._topology, self._labels, r // 3, job).r_division(r)
         fits = self._counts <= r

@@ -45,6 +45,25 @@ class Hierarchy(NamedTuple):
     def children(self, piece: int) -> tuple[int, ...]:
         return () if self.ends[piece] == piece + 1 else (piece + 1, int(self.ends[piece + 1]))
 
+    def sums_above(self, values: Array) -> Array:
+        """For each piece, the sum of a value over its proper ancestors."""
+        closing = np.bincount(self.ends, values, len(self.ends) + 1)[:-1].astype(np.int64)
+        return np.cumsum(values - closing) - values
+
+    def depths(self) -> Array:
+        return self.sums_above(np.ones(len(self.ends), np.int64))
+
+    def leaves(self) -> Array:
+        return np.flatnonzero(self.ends == np.arange(1, len(self.ends) + 1))
+
+    def homes(self) -> tuple[Array, Array]:
+        """For each vertex, the piece of which it is a pivot, and its index in that front."""
+        pieces = np.repeat(np.arange(len(self.ends), dtype=np.int32), self.pivots)
+        places = np.arange(len(pieces)) - (np.cumsum(self.pivots) - self.pivots)[pieces]
+        homes = np.empty((2, len(pieces)), np.int32)
+        homes[:, self.fronts[self.starts[pieces] + places]] = pieces, places
+        return homes[0], homes[1]
+
     def parents(self) -> Array:
         inner = np.flatnonzero(self.ends != np.arange(1, len(self.ends) + 1))
         parents = np.full(len(self.ends), -1, np.int32)

@@ -89,6 +89,12 @@ class Job:
         (result,) = self.map(lambda _: function(*args), [None], long=long)
         return result
 
+    def wait(self) -> None:
+        """Drop the tasks that have not begun, and let the others end."""
+        if self._pool is not None:
+            self._pool.shutdown(cancel_futures=True)
+            self._pool = None
+
     def check(self) -> None:
         """A task of many steps calls this between them, to end when the call has."""
         if self._over:

@@ -21,10 +21,14 @@ def available_bytes() -> int:
     return available
 
 
+def fits_in_memory(size: int) -> bool:
+    return size <= _ALWAYS_FITS or size <= available_bytes()
+
+
 def require_memory(size: int, purpose: str) -> None:
     """Raise `TooLargeError` unless `size` more bytes are free."""
-    if size > _ALWAYS_FITS and size > (available := available_bytes()):
+    if not fits_in_memory(size):
         raise TooLargeError(
             f"{purpose} needs {size / 1e9:,.1f} GB of memory, "
-            f"and {available / 1e9:,.1f} GB is available"
+            f"and {available_bytes() / 1e9:,.1f} GB is available"
         )

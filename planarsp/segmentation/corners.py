@@ -58,6 +58,13 @@ class Sides(NamedTuple):
     weights: Array
     times: Array | None
     usable: Array
+    backwards: Array | None = None
+    """Sides that are also arcs the other way, as a dark region needs along the border."""
+
+    def for_arcs(self, values: Array, turned: Array) -> Array:
+        """One value for each arc: from `values`, or from `turned` if it runs backwards."""
+        along = values[self.usable]
+        return along if self.backwards is None else np.r_[along, turned[self.backwards]]
 
     def graph(self, drawn: bool = False) -> Graph:
         rows, columns = self.usable.shape[1:]
@@ -65,11 +72,12 @@ class Sides(NamedTuple):
             rows + 1, columns + 1
         )
         starts = np.stack([corner[r : r + rows, c : c + columns] for r, c in _STARTS])
+        ends = np.roll(starts, -1, axis=0)
         return Graph(
-            starts[self.usable],
-            np.roll(starts, -1, axis=0)[self.usable],
-            self.weights[self.usable],
-            times=None if self.times is None else self.times[self.usable],
+            self.for_arcs(starts, ends),
+            self.for_arcs(ends, starts),
+            self.for_arcs(self.weights, self.weights),  # there is no flux across the border
+            times=None if self.times is None else self.for_arcs(self.times, self.times),
             coords=np.c_[corner.ravel() % (columns + 1), -(corner.ravel() // (columns + 1))]
             if drawn
             else None,

@@ -14,10 +14,10 @@ import numpy as np
 from planarsp.runtime.jit import Array
 
 _NOISE_MARGIN = 4.0  # standard deviations
-_LEVEL = 0.42  # of the way from the background to the typical object
+_LEVEL = 0.48  # of the way from the background to the typical object
 CHEAPEST, _DEAREST = 16.0, 2048.0  # even, so that the mean of two costs is whole
 _SHARP = 1.5  # times the usual slope on an object's outline
-_FRINGE = 0.6  # of its usual height
+_FRINGE = 0.75  # of its usual height
 _SAMPLES = 40_000
 
 
@@ -42,15 +42,18 @@ def smoothed(grey: Array) -> tuple[Array, float]:
     return ndimage.gaussian_filter(grey, sigma), noise / max(2 * math.sqrt(math.pi) * sigma, 1)
 
 
+def _border_median(grey: Array) -> float:
+    return float(np.median(np.r_[grey[0], grey[-1], grey[:, 0], grey[:, -1]]))
+
+
 def objects_are_bright(grey: Array) -> bool:
     """The border is mostly background, so objects skew the values away from it."""
-    border = np.r_[grey[0], grey[-1], grey[:, 0], grey[:, -1]]
-    return bool(np.sum(((grey - np.median(border)) / (np.ptp(grey) or 1)) ** 3) >= 0)
+    return bool(np.sum(((grey - _border_median(grey)) / (np.ptp(grey) or 1)) ** 3) >= 0)
 
 
 def _threshold(heights: Array, noise: float) -> float:
-    """Iterate on medians, which a few glaring objects do not move."""
-    level = float(heights.mean())
+    """Iterate on medians, which a few glaring objects do not move. The ground is near 0."""
+    level = max(float(heights.mean()), 0.0)
     for _ in range(12):
         below, above = heights[heights <= level], heights[heights > level]
         if not above.size or not below.size:
@@ -64,17 +67,19 @@ def _threshold(heights: Array, noise: float) -> float:
 
 
 def relief(smooth: Array, allowed: Array, noise: float) -> tuple[Array, float]:
-    """The height above a cubic surface fitted to the background, and that at which objects start."""
+    """Heights above a cubic surface fitted to the background, and where objects start."""
     rows, columns = (
         np.polynomial.legendre.legvander(np.linspace(-1, 1, size), 3) for size in smooth.shape
     )
+    smooth = smooth - _border_median(smooth)
     chosen = np.flatnonzero(allowed)
     chosen = chosen[np.linspace(0, len(chosen) - 1, min(len(chosen), _SAMPLES)).astype(np.int64)]
     row, column = np.divmod(chosen, smooth.shape[1])
     values, surface = smooth.ravel()[chosen], np.zeros((4, 4))
     heights = values
     for degree in (1, 2, 3, 3) if len(chosen) >= 1024 else ():
-        ground = heights <= _threshold(heights, noise)
+        level = _threshold(heights, noise)
+        ground = (heights <= level) & (heights >= 2 * np.median(heights[heights <= level]) - level)
         terms = np.add.outer(np.arange(4), np.arange(4)) <= degree
         basis = (rows[row, :, None] * columns[column, None, :])[:, terms]
         surface[terms] = np.linalg.lstsq(

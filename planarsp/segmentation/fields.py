@@ -35,7 +35,8 @@ class Field(NamedTuple):
         )
         usable = np.broadcast_to(inside, (4, *inside.shape))
         if self.costs is None:
-            return Sides(flux_weights(self.values[wider])[trim], None, usable)
+            border = beyond(np.zeros(self.values[wider].shape, np.bool_), True)[trim] & usable
+            return Sides(flux_weights(self.values[wider])[trim], None, usable, border)
         times = side_costs(self.costs[wider])[trim]
         if self.seams:
             areas = self.areas[wider]

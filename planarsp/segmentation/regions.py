@@ -124,7 +124,9 @@ def best_region(
     sides = rounded.sides(box, inside)
     if around is not None:
         point = around[0] - box[0].start, around[1] - box[1].start
-        sides = sides._replace(usable=sides.usable & winding_sides(inside.shape, point))
+        sides = sides._replace(
+            usable=sides.usable & winding_sides(inside.shape, point), backwards=None
+        )
     graph = sides._replace(
         times=None if sides.times is None else sides.times * (2 - field.seams)
     ).graph()
@@ -141,8 +143,12 @@ def best_region(
     inner = slice(low[0], high[0]), slice(low[1], high[1])
     winding = winding_numbers(corners - low, tuple(high - low))
     true = sides if rounded is field else field.sides(box, inside)
-    time = len(corners) if true.times is None else true.times[sides.usable][cycle.arcs].sum()
-    ratio = -math.fsum(true.weights[sides.usable][cycle.arcs]) / float(time)
+    time = (
+        len(corners)
+        if true.times is None
+        else sides.for_arcs(true.times, true.times)[cycle.arcs].sum()
+    )
+    ratio = -math.fsum(sides.for_arcs(true.weights, true.weights)[cycle.arcs]) / float(time)
     pixels, corners = (winding != 0) & inside[inner], corners + (box[0].start, box[1].start)
     shade = "" if field.costs is not None else "dark" if winding.min() < 0 else "bright"
     return Region(ratio, _within(box, inner), pixels, corners, shade, cycle)

@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import planarsp as psp
-from planarsp.io import files, rows
+from planarsp.io import rows
+from planarsp.runtime import files
 
 CSV = "from,to,weight\nZürich,Bern,1.5\nBern,New Town,-2\nNew Town,Zürich,1200.25\n"
 ARCS = [("Zürich", "Bern", 1.5), ("Bern", "New Town", -2), ("New Town", "Zürich", 1200.25)]

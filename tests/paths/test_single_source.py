@@ -50,6 +50,7 @@ def test_auto_is_right_on_any_graph_when_its_budget_runs_out(graph):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(automatic, "search_budget", lambda network: 2)
         check_against_naive(graph, [0])
+        check_against_naive(graph, [0], method="elimination")
 
 
 @given(shapes.planar_graphs(dips=(0, 1)))

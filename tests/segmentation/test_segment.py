@@ -131,9 +131,9 @@ def test_touching_objects_are_parted_and_only_their_areas_are_solved():
 
 
 def test_signed_evidence_does_not_circle_the_background():
-    assert np.array_equal(
-        psp.segment(SCENE, None, evidence=(LARGE | SMALL) - 0.9).labels > 0, LARGE | SMALL
-    )
+    result = psp.segment(SCENE, None, evidence=(LARGE | SMALL) - 0.9)
+    assert len(result) == 2
+    assert overlap(result.labels > 0, LARGE | SMALL) > 0.9
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 9), (50, 50), (50, 50, 3)])

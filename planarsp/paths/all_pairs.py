@@ -1,0 +1,234 @@
+"""`distance_matrix` and `closeness_centrality`."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from planarsp.ddg.audit import check_matrix
+from planarsp.ddg.automatic import Priced, priced
+from planarsp.ddg.elimination import front_work
+from planarsp.ddg.hub_sets import Hubs, Known
+from planarsp.ddg.union import DenseCycleFound, Union
+from planarsp.errors import InputError
+from planarsp.graph.certificates import require
+from planarsp.graph.dijkstra import dijkstra
+from planarsp.graph.graph import Graph, as_graph
+from planarsp.graph.network import Network, between
+from planarsp.graph.numbers import Scale, as_floats
+from planarsp.minplus.moves import submatrix
+from planarsp.paths import blocks
+from planarsp.paths.blocks import RowSource
+from planarsp.paths.hubs import cycle_error, hub_stats, hubs_of
+from planarsp.paths.separator_index import SeparatorIndex, table_bytes, with_all_arcs
+from planarsp.planar.general import hierarchy_of
+from planarsp.runtime.executors import check_executor
+from planarsp.runtime.jit import Array
+from planarsp.runtime.job import Job, Progress, one_of, whole_number
+from planarsp.runtime.memory import fits_in_memory
+
+METHODS = ("auto", "johnson", "elimination", "hub-sets")
+
+# In nanoseconds, to choose a method by.
+_DIJKSTRA_ARC, _SEPARATING_ARC, _RELAXATION, _WIDE_RELAXATION = 30, 2000, 0.3, 2.5
+_NOT_WORTH_CHOOSING = 3e8
+
+
+class DistanceMatrix(np.ndarray):
+    """A float64 array, with the `method` and `stats` of the call that made it."""
+
+    method: str = ""
+    stats: Mapping[str, int] = {}
+    _question: tuple[Graph, float | None, Array, Array] | None = None
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return array[()] if return_scalar else np.asarray(array)
+
+    def __getitem__(self, index: Any) -> Any:
+        return np.asarray(self)[index]
+
+    def verify(self) -> bool:
+        """Return True if a certified search from each source gives its row, else raise."""
+        require(self._question is not None, "only the table as it was returned can be verified")
+        assert self._question is not None
+        graph, tolerance, sources, targets = self._question
+        graph = graph._with_only(_arcs_between(graph, sources, targets))
+        with Job() as job:
+            return check_matrix(priced(graph, tolerance, job), np.asarray(self), sources, targets)
+
+
+class _Johnson(NamedTuple):
+    source: Priced
+
+    def rows(self, sources: Array, targets: Array) -> Array:
+        result = np.empty((len(sources), len(targets)))
+        with Job(1) as job:
+            for row, start in zip(result, sources.reshape(-1, 1), strict=True):
+                labels = dijkstra(self.source.network, start, job)
+                row[:] = self.source.distances(labels[targets], start, targets)[0]
+        return result
+
+
+class _LastLift(NamedTuple):
+    union: Union
+    known: Known
+    scale: Scale
+    job: Job | None
+    """Where to count the work, if that is in this process."""
+
+    def rows(self, sources: Array, targets: Array) -> Array:
+        table = Hubs(self.union, self.job or Job(1)).from_each(sources, self.known)
+        lengths = submatrix(table, range(len(sources)), targets, (self.union.n, 1))
+        return as_floats(lengths, self.scale).reshape(len(sources), len(targets))
+
+
+def _arcs_between(graph: Graph, sources: Array, targets: Array) -> Array:
+    inside = between(graph._topology.adjacency, sources, targets)
+    return inside[graph._topology.tails] & inside[graph._topology.heads]
+
+
+def _elimination_pays(source: Priced, count: int, job: Job) -> bool:
+    arcs = len(source.network.lengths) + source.network.n
+    searching = _DIJKSTRA_ARC * arcs * count
+    if searching < max(2 * _SEPARATING_ARC * arcs, _NOT_WORTH_CHOOSING):
+        return False
+    tree = hierarchy_of(with_all_arcs(source.graph), job)
+    wide = not source.network.scale.exact and source.graph._weights.min() < 0
+    work = 2 * front_work(tree).sum() + count * float(
+        (tree.pivots * (tree.sizes - tree.pivots + 20.0)).sum()
+    )
+    return work * (_WIDE_RELAXATION if wide else _RELAXATION) < searching and fits_in_memory(
+        table_bytes(tree, 16)
+    )
+
+
+def _prepare(
+    graph: Graph,
+    count: int,
+    method: str,
+    depth: int | None,
+    tolerance: float | None,
+    local: bool,
+    job: Job,
+) -> tuple[RowSource, int]:
+    """Return where the rows come from, and the parallel depth if the method has one."""
+    if depth is not None and method != "hub-sets":
+        raise InputError("depth is an option of the method 'hub-sets'")
+    if method == "hub-sets":
+        depth = (
+            max(round(graph.n ** (1 / 3)), 1) if depth is None else whole_number(depth, "depth", 1)
+        )
+        network, job.method = Network.of(graph, tolerance), method
+        hubs = hubs_of(network, job)
+        try:
+            hubs.reach(depth)
+            known = hubs.towards_hubs(None)
+        except DenseCycleFound as found:
+            raise cycle_error(graph, network, found, job.stats) from None
+        return _LastLift(hubs.union, known, network.scale, job if local else None), hubs.depth + 2
+    source = priced(graph, tolerance, job)
+    if method == "elimination" or (method == "auto" and _elimination_pays(source, count, job)):
+        index, job.method = SeparatorIndex.build(graph, tolerance, job), "elimination"
+        return index, 0
+    job.method = "johnson"
+    job.count(dijkstra_runs=count)
+    return _Johnson(source), 0
+
+
+def distance_matrix(
+    graph: Any,
+    sources: Iterable[Hashable] | None = None,
+    targets: Iterable[Hashable] | None = None,
+    *,
+    method: str = "auto",
+    depth: int | None = None,
+    out: Any = None,
+    executor: Any = None,
+    weight: Any = "weight",
+    tolerance: float | None = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Any:
+    """Return the distance from each source to each target; by default, all pairs.
+
+    Parameters
+    ----------
+    method : str
+        "johnson": one Dijkstra for each source. "elimination": sweeps of an oracle's tables.
+        "hub-sets": Karczmarz and Sankowski's parallel algorithm. "auto" estimates the cost of
+        the first two.
+    depth : int, optional
+        For "hub-sets": about `depth` parallel steps for O(n m + (n / depth)**3) work, apart
+        from logarithms. `.stats` gives both. By default the cube root of n.
+    out : float array, memory map or Zarr array, optional
+        Filled, a block of rows at a time, and returned. Other processes write their own
+        blocks of one that is on disk.
+    executor : concurrent.futures.Executor or Dask Client, optional
+        Runs the blocks.
+
+    Other options are those of `shortest_paths`.
+
+    Raises
+    ------
+    NegativeCycleError
+        If a walk from a source to a target can go round a negative cycle.
+
+    Examples
+    --------
+    >>> distance_matrix(Graph([0, 1], [1, 2], [4, -1]), [0, 1]).tolist()
+    [[0.0, 4.0, 3.0], [inf, 0.0, -1.0]]
+    """
+    one_of(method, "method", METHODS)
+    check_executor(executor)
+    graph = as_graph(graph, weight)
+    starts, ends = blocks.chosen(graph, sources), blocks.chosen(graph, targets)
+    table = blocks.checked_output(out, (len(starts), len(ends)))
+    relevant = (
+        graph._with_only(_arcs_between(graph, starts, ends))
+        if graph._weights.min(initial=0) < 0
+        else graph
+    )
+    with Job(threads, progress) as job:
+        source, rounds = _prepare(
+            relevant, len(starts), method, depth, tolerance, executor is None, job
+        )
+        blocks.fill(source, starts, ends, table, executor, job)
+    if out is not None:
+        return out
+    result = table.view(DistanceMatrix)
+    result.method, result.stats = job.method, hub_stats(rounds, job) if rounds else dict(job.stats)
+    result._question = graph, tolerance, starts, ends
+    return result
+
+
+def closeness_centrality(
+    graph: Any,
+    *,
+    method: str = "auto",
+    executor: Any = None,
+    weight: Any = "weight",
+    tolerance: float | None = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Array:
+    """Return each vertex's closeness, in the order of the labels, as networkx defines it.
+
+    If k other vertices reach it, with distances that add up to d, it is k / d times
+    k / (n - 1). It is 0 unless d is above 0. The table of distances is never held whole.
+    Options are those of `distance_matrix`.
+
+    Examples
+    --------
+    >>> closeness_centrality(Graph([0, 1], [1, 2], directed=False)).round(2).tolist()
+    [0.67, 1.0, 0.67]
+    """
+    one_of(method, "method", METHODS)
+    graph = as_graph(graph, weight)
+    with Job(threads, progress) as job:
+        source = _prepare(graph, graph.n, method, None, tolerance, executor is None, job)[0]
+        totals, counts = blocks.column_totals(source, blocks.chosen(graph, None), executor, job)
+    return np.divide(
+        (counts - 1) ** 2, totals * (graph.n - 1), out=np.zeros(graph.n), where=totals > 0
+    )

@@ -1,0 +1,301 @@
+"""The oracle's default index: elimination tables on a hierarchy of separators."""
+
+from __future__ import annotations
+
+import dataclasses
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from planarsp.ddg import queries
+from planarsp.ddg.automatic import priced
+from planarsp.ddg.elimination import LeafArcs, dense_lengths, front_work, leaf_arcs, schedule
+from planarsp.ddg.queries import Climber, Sweep
+from planarsp.ddg.tables import IN, OUT, TASKS, Refresh, Tables, layout
+from planarsp.errors import InputError
+from planarsp.graph.graph import Graph
+from planarsp.graph.network import Network
+from planarsp.graph.numbers import Scale, as_floats, holds_integers, round_off_of, to_lengths
+from planarsp.graph.topology import Keeper
+from planarsp.minplus.product import new_panel
+from planarsp.planar.general import hierarchy_of
+from planarsp.planar.hierarchy import Hierarchy
+from planarsp.runtime.jit import Array
+from planarsp.runtime.job import Job
+from planarsp.runtime.memory import require_memory
+from planarsp.runtime.wide import (
+    Number,
+    Numbers,
+    WideArray,
+    converted,
+    empty_like,
+    full_like,
+    infinity,
+)
+
+_PIECE_WORK = 2e4
+_SMALLEST_TASK = 2e6
+_SWEEP_ENTRIES = 1 << 24
+
+
+def _lengths(graph: Graph, arcs: Array, tolerance: float | None) -> tuple[Numbers, Scale]:
+    """Lengths for the tables, infinite where an arc is absent. Floats that are not negative
+    stay floats, since their sums can neither cancel nor make a negative cycle."""
+    weights, absent = graph._weights, np.ones(graph.m, np.bool_)
+    absent[graph._topology.present_arcs()[0]] = False
+    finite = np.where(absent, 0, weights).astype(weights.dtype)
+    size = np.abs(finite.astype(np.float64)).max(initial=0)
+    if not holds_integers(finite) and finite.min(initial=0) >= 0 and size < 1e290:
+        return np.where(absent, np.inf, weights.astype(np.float64))[arcs], Scale(
+            0, round_off=round_off_of(weights.dtype)
+        )
+    lengths, scale = to_lengths(finite, arcs, tolerance)
+    lengths = dense_lengths(lengths, scale.bits)
+    if absent.any():
+        lengths[absent[arcs]] = infinity(lengths)
+    return lengths, scale
+
+
+def _kind(lengths: Numbers, scale: Scale) -> tuple[Any, ...]:
+    return getattr(lengths, "dtype", "wide"), lengths.itemsize, scale.exponent
+
+
+def table_bytes(tree: Hierarchy, itemsize: int) -> int:
+    sizes = tree.sizes.astype(np.int64)
+    return itemsize * int(3 * (tree.pivots * sizes).sum() + 2 * sizes.max() ** 2)
+
+
+def with_all_arcs(graph: Graph) -> Any:
+    """The topology in which arcs of weight inf are present, so that an update can open them."""
+    topology = graph._topology
+    if topology.present is None:
+        return topology
+    return topology.keep(
+        "all arcs", lambda: dataclasses.replace(topology, present=None, keep=Keeper())
+    )
+
+
+class SeparatorIndex:
+    method = "elimination"
+
+    def __init__(self, tables: Tables, arcs: LeafArcs, scale: Scale, prices: Numbers) -> None:
+        self.tables, self.arcs, self.scale = tables, arcs, scale
+        self._routes = queries.routes_of(tables, prices)
+        self._sizes, self._local = queries.climber_sizes(tables, self._routes), threading.local()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return SeparatorIndex, (self.tables, self.arcs, self.scale, self._routes.prices)
+
+    @classmethod
+    def build(cls, graph: Graph, tolerance: float | None, job: Job) -> SeparatorIndex:
+        """Raises `NegativeCycleError`."""
+        topology = with_all_arcs(graph)
+        tree, adjacency = hierarchy_of(topology, job), topology.adjacency
+        arcs = leaf_arcs(
+            Network(topology, adjacency, adjacency.arcs, Scale(0)), tree, for_tile=False
+        )
+        lengths, scale = _lengths(graph, arcs.arcs, tolerance)
+        purpose = f"an oracle with a separator of {tree.pivots.max():,} of the {graph.n:,} vertices"
+        require_memory(table_bytes(tree, lengths.itemsize), purpose)
+        source = priced(graph, tolerance, job)
+        work = front_work(tree) + _PIECE_WORK
+        starts, summary_starts = layout(
+            tree, schedule(tree, work, max(work.sum() / TASKS, _SMALLEST_TASK))
+        )
+        rows, summaries = (
+            empty_like(lengths, int(sizes[-1])) for sizes in (starts, summary_starts)
+        )
+        same_unit = scale.exponent == source.network.scale.exponent
+        prices = converted(source.prices, lengths) if same_unit else full_like(lengths, graph.n, 0)
+        index = cls(
+            Tables(tree, starts, rows, summary_starts, summaries),
+            arcs._replace(lengths=lengths),
+            scale,
+            prices,
+        )
+        sound = Refresh(index.tables, index.arcs, index._plan(), job, undoable=False).run(
+            tree.leaves()
+        )
+        assert sound
+        return index
+
+    def _plan(self) -> Any:
+        """The pieces that keep summaries are those of the schedule that the index was built on."""
+        return schedule(self.tables.tree, self.tables.summary_starts[:-1] >= 0, 1)
+
+    def updated(
+        self, graph: Graph, changed: Array, tolerance: float | None, job: Job
+    ) -> SeparatorIndex:
+        """The index for new weights: this one, changed in place, unless they need other numbers."""
+        lengths, scale = _lengths(graph, self.arcs.arcs, tolerance)
+        if (
+            _kind(lengths, scale) != _kind(self.arcs.lengths, self.scale)
+            or scale.tolerance != self.scale.tolerance
+        ):
+            return SeparatorIndex.build(graph, tolerance, job)
+        arcs, sound = self.arcs._replace(lengths=lengths), False
+        refresh = Refresh(self.tables, arcs, self._plan(), job, undoable=True)
+        try:
+            sound = refresh.run(self.tables.tree.arc_leaves[changed])
+        finally:
+            if not sound:
+                job.wait()
+                refresh.undo()
+        if not sound:
+            priced(graph, tolerance, job)
+            raise AssertionError("the search missed a negative cycle")
+        self.arcs, self.scale = arcs, scale
+        return self
+
+    def _climber(self) -> Climber:
+        if not hasattr(self._local, "climber"):
+            self._local.climber = queries.new_climber(self.tables.rows, *self._sizes)
+        return self._local.climber
+
+    def floats(self, lengths: Numbers) -> Array:
+        is_float = isinstance(lengths, np.ndarray) and lengths.dtype.kind == "f"
+        return lengths if is_float else as_floats(lengths, self.scale)
+
+    def pairs(self, sources: Array, targets: Array) -> Array:
+        result = empty_like(self.tables.rows, len(sources))
+        queries.pair_lengths(self.tables, self._routes, sources, targets, self._climber(), result)
+        return self.floats(result)
+
+    def _sweep(self, lines: Array, count: int, width: int) -> Sweep:
+        like = self.tables.rows
+        gathered = empty_like(like, self._sizes[0] * width)
+        return Sweep(
+            lines, full_like(like, count * width, infinity(like)), width, gathered, new_panel(like)
+        )
+
+    def _ancestors(self, vertices: Array) -> Array:
+        ends = self.tables.tree.ends
+        before = np.r_[0, np.cumsum(np.bincount(self._routes.homes[vertices], minlength=len(ends)))]
+        return np.flatnonzero(before[ends] > before[:-1])
+
+    def rows(self, sources: Array, targets: Array) -> Array:
+        """Sweep down only the pieces above the targets, for many sources at a time."""
+        tables, routes, pieces = self.tables, self._routes, self._ancestors(targets)
+        counts, firsts = tables.tree.pivots[pieces], np.full(len(tables.tree.ends), -(1 << 40))
+        firsts[pieces], count = np.cumsum(counts) - counts, int(counts.sum())
+        lines = firsts[routes.homes] + routes.places
+        width = max(
+            min(_SWEEP_ENTRIES // max(count, 1), len(sources), 64), 8 if len(sources) > 2 else 1
+        )
+        result = np.empty((len(sources), len(targets)))
+        for first in range(0, len(sources), width):
+            block, sweep = sources[first : first + width], self._sweep(lines, count, width)
+            queries.seed(tables, routes, block, OUT, self._climber(), sweep)
+            queries.descend(tables, pieces, OUT, sweep)
+            lengths = empty_like(tables.rows, len(block) * len(targets))
+            queries.read_off(sweep, targets, len(block), lengths)
+            result[first : first + width] = self.floats(lengths).reshape(len(block), len(targets))
+        return result
+
+    def towards(self, target: int) -> Callable[[int], Number | None]:
+        """A function for the length from any vertex to the target, or None if there is no path.
+
+        It sweeps down only as far as it is asked, so it is cheap along one path.
+        """
+        tables, routes, like = self.tables, self._routes, self.tables.rows
+        n, climber, done = len(routes.homes), self._climber(), set[int]()
+        sweep = self._sweep(np.empty(n, np.int64), 0, 1)._replace(labels=empty_like(like, n))
+        queries.climb(tables, routes, target, IN, climber)
+        home, used = routes.homes[target], 0
+
+        def unswept(piece: int) -> Iterator[int]:
+            while piece >= 0 and piece not in done:
+                yield piece
+                piece = int(routes.parents[piece])
+
+        def length(vertex: int) -> Number | None:
+            nonlocal used
+            for piece in reversed(list(unswept(int(routes.homes[vertex])))):
+                count, at = int(tables.tree.pivots[piece]), int(routes.above[piece])
+                sweep.lines[tables.tree.front(piece)[:count]] = np.arange(used, used + count)
+                on_trail = piece <= home < tables.tree.ends[piece]
+                sweep.labels[used : used + count] = (
+                    climber.trails[IN][at : at + count] if on_trail else infinity(like)
+                )
+                queries.descend(tables, np.array([piece]), IN, sweep)
+                used += count
+                done.add(piece)
+            found = sweep.labels[sweep.lines[vertex]]
+            return None if found == infinity(like) else found
+
+        return length
+
+    def arc_lengths(self, graph: Graph) -> Numbers:
+        """In the order of the graph's arcs."""
+        lengths = empty_like(self.arcs.lengths, graph.m)
+        lengths[self.arcs.arcs] = self.arcs.lengths
+        return lengths
+
+    def arrays(self) -> dict[str, Array]:
+        tables = self.tables
+        named = {
+            **{f"tree_{name}": array for name, array in tables.tree._asdict().items()},
+            **{f"leaf_{name}": array for name, array in self.arcs._asdict().items()},
+            **{name: getattr(tables, name) for name in Tables._fields[1:]},
+            "prices": self._routes.prices,
+        }
+        return {name: getattr(array, "words", array) for name, array in named.items()}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Array], scale: Scale, graph: Graph) -> SeparatorIndex:
+        def numbers(name: str) -> Numbers:
+            return WideArray(arrays[name]) if arrays[name].ndim == 2 else arrays[name]
+
+        tree = Hierarchy(*(arrays[f"tree_{name}"] for name in Hierarchy._fields))
+        arcs = LeafArcs(*(numbers(f"leaf_{name}") for name in LeafArcs._fields))
+        tables = Tables(tree, *map(numbers, Tables._fields[1:]))
+        if not _fit_together(tables, arcs, numbers("prices"), graph):
+            raise InputError("its tables do not fit one another")
+        return cls(tables, arcs, scale, numbers("prices"))
+
+
+def _fit_together(tables: Tables, arcs: LeafArcs, prices: Numbers, graph: Graph) -> bool:
+    """Whether every index that a kernel will follow is in range."""
+    tree, count = tables.tree, len(tables.tree.ends)
+    parents, sizes, pivots = (
+        tree.parents(),
+        tree.sizes.astype(np.int64),
+        tree.pivots.astype(np.int64),
+    )
+    owners, leaves = (
+        np.repeat(np.arange(count)[::-1], sizes[::-1]),
+        np.repeat(np.arange(count), np.diff(arcs.first)),
+    )
+    is_pivot, kept = (
+        np.arange(len(owners)) - tree.starts[owners] < pivots[owners],
+        tables.summary_starts[:-1] >= 0,
+    )
+    lifted = tree.starts[parents[owners[~is_pivot]]] + tree.lifts[~is_pivot]
+    like = arcs.lengths
+    return bool(
+        all(
+            _kind(x, Scale(0)) == _kind(like, Scale(0))
+            for x in (tables.rows, tables.summaries, prices)
+        )
+        and (tree.ends[0] == count) & (pivots[0] == sizes[0]) & (parents[1:] >= 0).all()
+        and ((parents < np.arange(count)) & (pivots >= 0) & (pivots <= sizes)).all()
+        and np.array_equal(tree.starts[::-1], np.cumsum(sizes[::-1]) - sizes[::-1])
+        and np.array_equal(np.sort(tree.fronts[is_pivot]), np.arange(len(prices)))
+        and (
+            (tree.lifts[~is_pivot] >= 0)
+            & (tree.lifts[~is_pivot] < sizes[parents[owners[~is_pivot]]])
+        ).all()
+        and np.array_equal(tree.fronts[lifted], tree.fronts[~is_pivot])
+        and np.array_equal(tables.starts, np.r_[0, np.cumsum(2 * pivots * sizes)])
+        and (len(tables.rows), len(prices), len(like), arcs.first[0])
+        == (tables.starts[-1], graph.n, len(leaves), 0)
+        and (tables.summary_starts[:-1] + (sizes - pivots) ** 2 <= len(tables.summaries))[
+            kept
+        ].all()
+        and all(((ends >= 0) & (ends < sizes[leaves])).all() for ends in (arcs.tails, arcs.heads))
+        and np.array_equal(tree.arc_leaves[arcs.arcs], leaves)
+        and arcs.arcs.min(initial=0) >= 0
+        and len(tree.arc_leaves) == graph.m
+    )

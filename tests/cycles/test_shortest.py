@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import planarsp as psp
+from tests import naive, shapes
+
+pytestmark = pytest.mark.usefixtures("small_leaves")
+
+
+@st.composite
+def graphs(draw):
+    graph = draw(shapes.planar_graphs(largest=30) | shapes.any_graphs(largest=14))
+    if draw(st.booleans()):
+        return graph
+    return psp.Graph(
+        graph.tails[::2], graph.heads[::2], abs(graph.weights[::2]) % 4, n=graph.n, directed=False
+    )
+
+
+def without(graph, arc):
+    return naive.all_pairs(graph, np.delete(np.arange(graph.m), arc))
+
+
+@given(graphs())
+def test_cycles_through_every_arc_and_vertex(graph):
+    expected = [
+        without(graph, a)[graph.heads[a], graph.tails[a]] + graph.weights[a] for a in range(graph.m)
+    ]
+    assert psp.shortest_cycles(graph).tolist() == expected
+    by_vertex = np.full(graph.n, np.inf)
+    np.minimum.at(by_vertex, np.r_[graph.tails, graph.heads], expected * 2)
+    assert np.array_equal(psp.shortest_cycles(graph, through="vertices"), by_vertex)
+    cycle = psp.minimum_weight_cycle(graph)
+    assert (cycle.weight if cycle and cycle.verify() else np.inf) == by_vertex.min()
+
+
+@given(graphs())
+def test_replacement_paths(graph):
+    found, best = psp.replacement_paths(graph, 0, graph.n - 1), naive.all_pairs(graph)[0, -1]
+    assert (found.path.weight if found.path else np.inf) == best
+    arcs = found.path.arcs if found.path else []
+    assert found.distances.tolist() == [without(graph, arc)[0, -1] for arc in arcs]
+    assert not arcs or getattr(found.replacement(0), "weight", np.inf) == found.distances[0]
+    assert found.verify()
+
+
+def test_floats_and_negative_cycles():
+    ring = psp.Graph([0, 1, 2], [1, 2, 0], [0.3, 2.3, -2.6])
+    assert psp.shortest_cycles(ring) == pytest.approx([0, 0, 0], abs=1e-14)
+    with pytest.raises(psp.NegativeCycleError):
+        psp.minimum_weight_cycle(ring.with_weights([0, 0, -1]))

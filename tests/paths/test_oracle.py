@@ -1,0 +1,201 @@
+import json
+import math
+import pickle
+import zlib
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import planarsp as psp
+from planarsp.minplus import encoded
+from planarsp.paths import yuster_zwick
+from planarsp.runtime import memory
+from tests import naive, shapes
+
+pytestmark = pytest.mark.usefixtures("small_leaves")
+DATA = Path(__file__).parents[1] / "data"
+graphs = shapes.planar_graphs() | shapes.any_graphs(largest=30)
+
+
+def check(oracle, rng):
+    graph = oracle.graph
+    expected = naive.all_pairs(graph)
+    sources, targets = rng.integers(graph.n, size=(2, 12))
+    assert np.allclose(oracle.matrix(), expected)
+    assert np.allclose(oracle.matrix(sources[:2], targets), expected[np.ix_(sources[:2], targets)])
+    assert np.allclose(oracle.distances(sources, targets), expected[sources, targets])
+    for source, target, failed in rng.integers(graph.n, size=(3, 3)):
+        assert np.isclose(oracle.distance(source, target), expected[source, target])
+        path = oracle.path(source, target)
+        assert np.isclose(
+            path.weight if path and path.verify() else math.inf, expected[source, target]
+        )
+        left = naive.all_pairs(
+            graph, np.flatnonzero((graph.tails != failed) & (graph.heads != failed))
+        )
+        detour = math.inf if failed in (source, target) else left[source, target]
+        assert np.isclose(oracle.distance(source, target, avoid=[failed]), detour)
+
+
+@given(graphs, st.sampled_from(["integer", "float", "positive", "undirected"]), st.integers(0, 99))
+def test_queries_before_and_after_updates(graph, kind, seed):
+    rng = np.random.default_rng(seed)
+    weights = {"integer": graph.weights, "float": graph.weights / 8}.get(
+        kind, abs(graph.weights) / 10
+    )
+    oracle = psp.DistanceOracle(
+        psp.Graph(graph.tails, graph.heads, weights, n=graph.n, directed=kind != "undirected")
+    )
+    check(oracle, rng)
+    for change in (np.inf, 3, -4) if graph.m else ():
+        arcs, before = rng.integers(graph.m, size=2), oracle.graph
+        changed = before.weights.astype(float)
+        changed[arcs] = weights[arcs] + change
+        if psp.find_negative_cycle(before.with_weights(changed)):
+            with pytest.raises(psp.NegativeCycleError) as caught:
+                oracle.update(arcs, changed[arcs])
+            assert caught.value.cycle.verify()
+            assert oracle.graph is before
+        else:
+            oracle.update(arcs, changed[arcs])
+        check(oracle, rng)
+    assert oracle.verify()
+
+
+def test_an_update_redoes_few_pieces_while_other_threads_ask():
+    graph = shapes.sample("grid", 2500, spread=100)
+    oracle = psp.DistanceOracle(graph)
+    built, ends = oracle.stats["pieces"], (graph.tails[0], graph.heads[0])
+    low = int(oracle.distance(*ends))
+    with ThreadPoolExecutor(3) as pool:
+        answers = pool.map(lambda _: oracle.distance(*ends), range(600))
+        oracle.update([0], [10**6])
+        assert set(answers) <= {low, oracle.distance(*ends)}
+    assert oracle.stats["pieces"] < built / 10
+    assert oracle.verify()
+
+
+def test_a_wide_detour_and_a_cut_off_target():
+    oracle = psp.DistanceOracle(psp.Graph.from_raster(np.ones((50, 50))))
+    assert oracle.distance((0, 0), (0, 49), avoid=[(row, 25) for row in range(49)]) == 49 * 3
+    assert oracle.path((0, 0), (49, 49), avoid=[(48, 49), (49, 48), (1, 1), (0, 2)]) is None
+
+
+def test_large_integers_stay_exact():
+    oracle = psp.DistanceOracle(psp.Graph([0, 1], [1, 2], [2**55 + 1, -(2**55)], n=4))
+    assert (oracle.distance(0, 2), oracle.distance(3, 2), oracle.path(0, 1).weight) == (
+        1,
+        np.inf,
+        2**55 + 1,
+    )
+    with pytest.raises(OverflowError):
+        oracle.distance(0, 1)
+
+
+def test_a_graph_without_small_separators_is_refused(monkeypatch):
+    monkeypatch.setattr(memory, "available_bytes", lambda: 10**8)
+    tails, heads = np.random.default_rng(0).integers(8000, size=(2, 40_000))
+    with pytest.raises(MemoryError, match=r"separator of .* needs .* GB"):
+        psp.DistanceOracle(psp.Graph(tails, heads))
+
+
+def stored_graph():
+    labels = ["a", (1, "b"), 2.5, b"\xff", frozenset([1])]
+    return psp.Graph([0, 1, 2, 3, 0], [1, 2, 3, 0, 4], [4, -2, 1, 7, None], labels=labels)
+
+
+@pytest.mark.parametrize(("method", "unit"), [("auto", 1), ("auto", 0.5), ("yuster-zwick", 1)])
+def test_saving_loading_and_pickling(tmp_path, method, unit):
+    graph = stored_graph().with_weights(stored_graph().weights * unit)
+    psp.DistanceOracle(graph, method=method).save(path := tmp_path / "oracle")
+    saved = path.read_bytes()
+    for oracle in (
+        psp.DistanceOracle.load(path),
+        pickle.loads(pickle.dumps(psp.DistanceOracle.load(path))),
+    ):
+        assert (oracle.graph.labels, oracle.distance("a", b"\xff")) == (
+            graph.labels,
+            pytest.approx(3 * unit),
+        )
+        oracle.update([4], [9])
+        assert oracle.path(2.5, frozenset([1])).weight == 8 * unit + 9
+    assert path.read_bytes() == saved
+
+
+@pytest.mark.parametrize("name", ["oracle-v1.psp", "oracle-v1-floats.psp", "oracle-v1-sampled.psp"])
+def test_files_of_version_1_still_open(name):
+    oracle = psp.DistanceOracle.load(DATA / name)
+    assert np.allclose(oracle.matrix(), naive.all_pairs(oracle.graph))
+    oracle.update([0], [99])
+    assert oracle.verify()
+
+
+def test_damaged_files_are_refused(tmp_path):
+    data, path = (DATA / "oracle-v1.psp").read_bytes(), tmp_path / "oracle"
+    flipped = [
+        data[:at] + bytes([data[at] ^ 4]) + data[at + 1 :] for at in range(0, len(data), 211)
+    ]
+    for damaged in [*flipped, *(data[:at] for at in range(0, len(data), 503)), data + b"\0"]:
+        path.write_bytes(damaged)
+        with pytest.raises(psp.InputError, match="oracle"):
+            psp.DistanceOracle.load(path)
+    path.write_bytes(data[:16] + b"\2" + data[17:])
+    with pytest.raises(psp.InputError, match="version 2"):
+        psp.DistanceOracle.load(path)
+    resealed = (
+        data[:-4]
+        .replace(b'"tree_lifts"', b'"tree_loftz"')
+        .replace(b'"tree_fronts"', b'"tree_lifts" ')
+    )
+    resealed = resealed.replace(b'"tree_loftz":', b'"tree_fronts"').replace(
+        b'"tree_fronts" {', b'"tree_fronts":{'
+    )
+    path.write_bytes(resealed + zlib.crc32(resealed).to_bytes(4, "little"))
+    with pytest.raises(psp.InputError, match="not a sound oracle"):
+        psp.DistanceOracle.load(path)
+
+
+def test_the_commands(run):
+    Path("g.csv").write_text("a,b,4\nb,c,-2\na,c,3\n")
+    Path("pairs.txt").write_text("a c\nc a\n")
+    assert run("oracle", "build", "g.csv", "-o", "g.psp")[0] == 0
+
+    def ask(*words):
+        return json.loads(run("oracle", "query", "g.psp", "--json", *words)[1])
+
+    assert ask("-s", "a", "-t", "c", "--avoid", "b")["path"]["weight"] == 3
+    assert ask("--pairs", "pairs.txt")["distances"] == [2, None]
+    assert ask("-s", "a")["distances"] == [[0, 4, 2]]
+    assert run("matrix", "g.csv", "-o", "table.npy")[0] == 0
+    assert np.load("table.npy")[:, 2].tolist() == [2, -2, 0]
+    assert run("oracle", "query", "g.csv", "-s", "a")[0] == 1
+
+
+@given(graphs, st.integers(0, 99))
+def test_yuster_zwick(graph, seed):
+    check(psp.DistanceOracle(graph, method="yuster-zwick", seed=seed), np.random.default_rng(seed))
+
+
+def test_yuster_zwick_samples_on_long_paths(monkeypatch):
+    monkeypatch.setattr(yuster_zwick, "ENCODE_FROM", 1)
+    monkeypatch.setattr(yuster_zwick, "encoding_is_faster", lambda: True)
+    graph = psp.Graph(range(600), np.roll(range(600), -1), np.tile([2, -1], 300))
+    oracle = psp.DistanceOracle(graph, method="yuster-zwick")
+    assert np.array_equal(oracle.matrix(), psp.distance_matrix(graph))
+    assert min(oracle.stats["encoded_products"], oracle.stats["min_plus_products"]) > 0
+    assert not np.array_equal(oracle._index._table, oracle.matrix())
+    with pytest.raises(psp.InputError, match="integer weights"):
+        psp.DistanceOracle(graph.with_weights(graph.weights / 3), method="yuster-zwick")
+
+
+@given(st.integers(0, 2**32), st.integers(1, 130), st.integers(1, 200))
+def test_the_encoded_product_is_exact_or_declines(seed, depth, spread):
+    rng = np.random.default_rng(seed)
+    a, b = (rng.choice([-7, -6, spread - 7, np.inf], shape) for shape in ((5, depth), (depth, 6)))
+    a[0], b[:, 0] = -7, -7
+    found = encoded.encoded_product(a, b)
+    assert spread > 80 if found is None else np.array_equal(found, (a[:, :, None] + b).min(axis=1))
