@@ -1,7 +1,11 @@
+import os
+
 import numpy as np
 import pytest
 
 import planarsp
+
+os.environ["MPLBACKEND"] = "agg"
 
 
 @pytest.fixture(autouse=True)

@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-MODULES = ["paths", "decomposition", "monge", "cycles", "segmentation", "oracle"]
+MODULES = ["paths", "decomposition", "monge", "cycles", "segmentation", "oracle", "others"]
 
 for name in sys.argv[1:] or MODULES:
     module, _, only = name.partition(".")

@@ -1,9 +1,12 @@
 """Shortest paths and optimal cycles in planar graphs with negative weights.
 
-The public interface is what `__all__` lists. The subpackages are private.
+The public interface is what `__all__` lists. Other modules are private.
 """
 
-from planarsp import monge
+import importlib
+from types import ModuleType
+
+from planarsp import congest, monge
 from planarsp.cycles.ratio import (
     RatioCycle,
     maximum_mean_cycle,
@@ -35,9 +38,11 @@ from planarsp.errors import (
     TooLargeError,
     VerificationError,
 )
+from planarsp.flow.matching import Matching, perfect_matching
+from planarsp.flow.problems import FeasibleFlow, MaximumFlow, feasible_flow, maximum_flow
 from planarsp.graph.graph import Graph
 from planarsp.graph.results import Cycle, Path, ShortestPaths
-from planarsp.io.formats import read
+from planarsp.io.formats import read, read_all, write
 from planarsp.paths.all_pairs import DistanceMatrix, closeness_centrality, distance_matrix
 from planarsp.paths.hubs import HubSets, hub_sets, shortest_negative_cycle
 from planarsp.paths.oracle import DistanceOracle
@@ -64,11 +69,14 @@ __all__ = [
     "DistanceMatrix",
     "DistanceOracle",
     "Embedding",
+    "FeasibleFlow",
     "Graph",
     "HubSets",
     "InexactError",
     "InputError",
     "LightestCycle",
+    "Matching",
+    "MaximumFlow",
     "MongeBlock",
     "MultipleSourcePaths",
     "NegativeCycleError",
@@ -84,28 +92,42 @@ __all__ = [
     "VerificationError",
     "bellman_ford_step",
     "closeness_centrality",
+    "congest",
     "contour_graph",
+    "csgraph",
     "decompose",
     "dense_distance_graphs",
     "distance_matrix",
     "embed",
     "enclosed_pixels",
+    "feasible_flow",
     "find_negative_cycle",
     "fr_dijkstra",
     "hub_sets",
     "is_planar",
+    "maximum_flow",
     "maximum_mean_cycle",
     "maximum_ratio_cycle",
     "minimum_mean_cycle",
     "minimum_ratio_cycle",
     "minimum_weight_cycle",
     "monge",
+    "perfect_matching",
+    "plot",
     "potentials",
     "read",
+    "read_all",
     "replacement_paths",
     "segment",
     "shortest_cycles",
     "shortest_negative_cycle",
     "shortest_path",
     "shortest_paths",
+    "write",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name in ("csgraph", "plot"):  # on first use, since importing scipy's graphs takes a while
+        return importlib.import_module(f"planarsp.{name}")
+    raise AttributeError(f"module 'planarsp' has no attribute {name!r}")

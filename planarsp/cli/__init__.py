@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import os
+import re
+import warnings
 from collections.abc import Sequence
 
 import click
 
 from planarsp import __version__
-from planarsp.cli import cycles, images, oracle, paths, structure
+from planarsp.cli import cycles, flows, images, oracle, paths, structure
 from planarsp.cli.common import Exit
 from planarsp.errors import NegativeCycleError, NotPlanarError, PlanarspError
 
@@ -17,6 +19,7 @@ from planarsp.errors import NegativeCycleError, NotPlanarError, PlanarspError
     commands=[
         *paths.COMMANDS,
         *cycles.COMMANDS,
+        *flows.COMMANDS,
         *images.COMMANDS,
         *oracle.COMMANDS,
         *structure.COMMANDS,
@@ -30,15 +33,23 @@ def command() -> None:
     """Shortest paths and optimal cycles in planar graphs with negative weights."""
 
 
+def _say(message: object) -> None:
+    """One line, with the names of options as they are on the command line."""
+    line = re.sub(r"`(\w+)`", r"--\1", " ".join(str(message).split()))
+    click.echo(f"planarsp: {line}", err=True)
+
+
 def _fail(message: object, code: int) -> int:
-    click.echo(f"planarsp: {' '.join(str(message).split())}", err=True)
+    _say(message)
     return code
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit code."""
     try:
-        return int(command.main(arguments, "planarsp", standalone_mode=False) or Exit.DONE)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say(message)
+            return int(command.main(arguments, "planarsp", standalone_mode=False) or Exit.DONE)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         return Exit.USAGE

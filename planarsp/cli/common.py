@@ -14,6 +14,7 @@ from typing import Any
 
 import click
 
+from planarsp import plot
 from planarsp.errors import InputError, NegativeCycleError
 from planarsp.graph.graph import Graph
 from planarsp.graph.results import Cycle, route
@@ -21,7 +22,9 @@ from planarsp.io.cells import read_label
 from planarsp.io.files import suffix_of
 from planarsp.io.formats import FORMATS, read
 from planarsp.io.tables import to_json, write_table
+from planarsp.runtime.extras import optional
 from planarsp.runtime.files import writing
+from planarsp.runtime.job import one_of
 
 Command = Callable[..., Any]
 NO_WALK = [("arc", "tail", "head", "weight")]
@@ -47,6 +50,8 @@ class Report:
     code: Exit = Exit.DONE
     save: Callable[[str], None] | None = None
     """Writes --output, for a command that has a format of its own."""
+    draw: Callable[[Any], Any] | None = None
+    """Draws --plot on some axes."""
 
 
 def with_options(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -63,6 +68,7 @@ def _delimiter(context: click.Context, parameter: click.Parameter, text: str | N
 
 _READING = {
     "format": click.option("--format", type=click.Choice(FORMATS), help="By default, detected."),
+    "index": click.option("--index", type=click.IntRange(0), help="Which graph of a file of many."),
     "directed": click.option("--directed/--undirected", default=None, help="Override the file."),
     **{
         role: click.option(
@@ -78,6 +84,7 @@ _READING = {
 JSON = click.option("--json", "as_json", is_flag=True, help="Print the whole answer as JSON.")
 OUTPUT = click.option("-o", "--output", metavar="FILE", help="Write the whole answer to a file.")
 THREADS = click.option("--threads", type=click.IntRange(1), help="By default, one for each core.")
+PLOT = click.option("--plot", metavar="FILE", help="Draw the answer, as PNG, SVG or PDF.")
 SCHEDULER = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 TOLERANCE = click.option("--tolerance", type=float, help="Relative noise in the weights.")
 
@@ -132,6 +139,12 @@ def deliver(report: Report, as_json: bool, output: str | None) -> Exit:
     return report.code
 
 
+def _new_figure(picture: str, file: str) -> Any:
+    check_output(picture, file)
+    one_of(suffix_of(picture), "ending of --plot", (".png", ".svg", ".pdf", ".jpg"))
+    return optional("matplotlib.figure", "plot").Figure((7, 6), layout="constrained")
+
+
 def graph_command(name: str) -> Callable[[Callable[..., Report]], click.Command]:
     """Make a subcommand of a function from a graph and its own options to a `Report`."""
 
@@ -139,6 +152,7 @@ def graph_command(name: str) -> Callable[[Callable[..., Report]], click.Command]
         @functools.wraps(function)
         def run(file: str, as_json: bool, output: str | None, **options: Any) -> Exit:
             check_output(output, file)
+            figure = (picture := options.pop("plot", None)) and _new_figure(picture, file)
             graph = read(file, **{key: options.pop(key) for key in _READING})
             try:
                 report = function(graph, **options)
@@ -146,6 +160,10 @@ def graph_command(name: str) -> Callable[[Callable[..., Report]], click.Command]
                 if as_json:
                     click.echo(to_json({"negative_cycle": walk_document(error.cycle)}))
                 raise
+            if figure and report.draw:
+                report.draw(figure.subplots())
+                with writing(picture) as stream:
+                    figure.savefig(stream, format=suffix_of(picture)[1:], dpi=150)
             return deliver(report, as_json, output)
 
         own = vars(run).pop("__click_params__", [])
@@ -183,7 +201,12 @@ def walk_report(
     stops = walk.vertices + walk.vertices[: isinstance(walk, Cycle)]
     summary |= {"weight": number(walk.weight), "arcs": len(walk.arcs), "route": route(stops)}
     steps = zip(walk.arcs, stops, stops[1:], graph.weights[walk.arcs].tolist(), strict=False)
-    return Report(summary, lambda: document, lambda: [*NO_WALK, *steps])
+    return Report(
+        summary,
+        lambda: document,
+        lambda: [*NO_WALK, *steps],
+        draw=lambda ax: plot.path(walk, ax=ax),
+    )
 
 
 def path_report(graph: Graph, path: Any, ends: Sequence[Any]) -> Report:

@@ -15,6 +15,7 @@ _OPTIONS = common.with_options(
     click.option("--maximum", is_flag=True, help="The greatest, not the least."),
     common.method_option(ratio.METHODS),
     common.THREADS,
+    common.PLOT,
 )
 
 

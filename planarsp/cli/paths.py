@@ -8,6 +8,7 @@ from typing import Any
 import click
 import numpy as np
 
+from planarsp import plot
 from planarsp.cli import common
 from planarsp.cli.common import Exit, Report, graph_command, vertex
 from planarsp.errors import InputError
@@ -15,14 +16,18 @@ from planarsp.graph.graph import Graph
 from planarsp.paths.methods import METHODS
 from planarsp.paths.single_source import find_negative_cycle, shortest_path, shortest_paths
 
-_SOLVING = common.with_options(common.method_option(METHODS), common.TOLERANCE, common.THREADS)
+_SOLVING = common.with_options(
+    common.method_option(METHODS), common.TOLERANCE, common.THREADS, common.PLOT
+)
 
 
 @graph_command("sssp")
 @click.option("-s", "--source", multiple=True, help="By default the first vertex. May be repeated.")
+@click.option("--limit", type=float, help="Keep only the vertices within this distance.")
+@click.option("--tree", is_flag=True, help="Plot the tree of paths, not the distances.")
 @click.option("--verify", is_flag=True, help="Check the answer against its certificate.")
 @_SOLVING
-def sssp(graph: Graph, source: tuple[str, ...], verify: bool, **options: Any) -> Report:
+def sssp(graph: Graph, source: tuple[str, ...], verify: bool, tree: bool, **options: Any) -> Report:
     """Distances from a source to every vertex of FILE."""
     if not graph.n:
         raise InputError("the graph has no vertices")
@@ -43,9 +48,10 @@ def sssp(graph: Graph, source: tuple[str, ...], verify: bool, **options: Any) ->
         "source": ", ".join(map(str, sources)),
         "method": result.method,
         "reached": len(reached),
-        "least distance": at(reached[distances[reached].argmin()]),
-        "greatest distance": at(reached[distances[reached].argmax()]),
     }
+    if len(reached):
+        summary["least distance"] = at(reached[distances[reached].argmin()])
+        summary["greatest distance"] = at(reached[distances[reached].argmax()])
     return Report(
         summary | ({"verified": result.verify()} if verify else {}),
         lambda: {
@@ -60,6 +66,7 @@ def sssp(graph: Graph, source: tuple[str, ...], verify: bool, **options: Any) ->
             [("vertex", "distance", "predecessor")],
             zip(labels, distances.tolist(), predecessors(), strict=True),
         ),
+        draw=lambda ax: (plot.tree if tree else plot.distances)(result, ax=ax),
     )
 
 

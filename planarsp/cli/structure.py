@@ -1,4 +1,4 @@
-"""`planarsp info`, `decompose` and `ddg`."""
+"""`planarsp info`, `convert`, `decompose` and `ddg`."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import Any
 import click
 import numpy as np
 
+from planarsp import plot
 from planarsp.cli import common
 from planarsp.cli.common import Report, graph_command
 from planarsp.ddg.distance_graphs import dense_distance_graphs
@@ -14,6 +15,7 @@ from planarsp.ddg.matrices import METHODS
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph
 from planarsp.io.ddg_file import write_ddgs
+from planarsp.io.formats import write
 from planarsp.planar.decomposition import Piece, decompose
 from planarsp.planar.embedding import embed, is_planar
 
@@ -55,11 +57,13 @@ def _piece_record(piece: Piece) -> dict[str, Any]:
 
 @graph_command("decompose")
 @click.option("--leaf-size", type=click.IntRange(2), help="The most triangles in a leaf.")
-@common.THREADS
-def decompose_command(graph: Graph, **options: Any) -> Report:
+@click.option("-r", "--r-division", type=click.IntRange(3), help="Count and plot this division.")
+@common.with_options(common.THREADS, common.PLOT)
+def decompose_command(graph: Graph, r_division: int | None, **options: Any) -> Report:
     """A recursive decomposition of FILE by cycle separators."""
     tree = decompose(graph, progress=common.show_progress(), **options)
-    facts = tree.summary()
+    regions = tree.r_division(r_division) if r_division else []
+    facts = tree.summary() | ({"regions": len(regions)} if regions else {})
 
     def rows() -> list[tuple[Any, ...]]:
         return [("piece", "parent", "vertices", "boundary", "holes", "separator")] + [
@@ -75,6 +79,7 @@ def decompose_command(graph: Graph, **options: Any) -> Report:
         {"graph": common.describe(graph)} | {k.replace("_", " "): v for k, v in facts.items()},
         lambda: facts | {"tree": list(map(_piece_record, tree.pieces))},
         rows,
+        draw=lambda ax: plot.pieces(regions or tree, ax=ax),
     )
 
 
@@ -86,7 +91,7 @@ def decompose_command(graph: Graph, **options: Any) -> Report:
 @click.option(
     "-r", "--r-division", type=click.IntRange(3), help="Only the pieces of this division."
 )
-@common.with_options(common.method_option(METHODS), common.TOLERANCE, common.THREADS)
+@common.with_options(common.method_option(METHODS), common.TOLERANCE, common.THREADS, common.PLOT)
 def ddg(graph: Graph, piece: tuple[int, ...], r_division: int | None, **options: Any) -> Report:
     """Dense distance graphs of the pieces of FILE. --output writes them as .npz."""
     tree = decompose(graph, threads=options["threads"], progress=common.show_progress())
@@ -110,7 +115,21 @@ def ddg(graph: Graph, piece: tuple[int, ...], r_division: int | None, **options:
             }
         ),
         save=lambda path: write_ddgs(ddgs, path),
+        draw=lambda ax: plot.ddg(max(ddgs.values(), key=lambda each: len(each._shown)), ax=ax),
     )
 
 
-COMMANDS = [info, decompose_command, ddg]
+@graph_command("convert")
+def convert(graph: Graph) -> Report:
+    """Write FILE in the format that the name of --output calls for."""
+    if click.get_current_context().params["output"] is None:
+        raise click.UsageError("say where to write the graph, with --output")
+    facts = {"graph": common.describe(graph)}
+    return Report(
+        facts,
+        lambda: facts,
+        save=lambda path: write(graph, path, format="csv" if path == "-" else None),
+    )
+
+
+COMMANDS = [info, convert, decompose_command, ddg]

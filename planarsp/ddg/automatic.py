@@ -10,11 +10,11 @@ import numpy as np
 from planarsp.ddg.elimination import eliminate_all, factor_entries, front_work
 from planarsp.graph.bellman_ford import Search
 from planarsp.graph.dijkstra import dijkstra
+from planarsp.graph.goldberg import goldberg
 from planarsp.graph.graph import Graph
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.numbers import as_float, as_floats, checked_tolerance
-from planarsp.graph.results import Path, negative_cycle_error, path_of
-from planarsp.graph.tree import grow_tree
+from planarsp.graph.results import Path, ShortestPaths, negative_cycle_error, path_of
 from planarsp.minplus.moves import shifted
 from planarsp.planar.general import hierarchy_of
 from planarsp.runtime.jit import Array
@@ -54,7 +54,8 @@ def automatically(network: Network, sources: Array, job: Job) -> Numbers:
     if (labels := search.run(job, search_budget(network))) is not None:
         return labels
     if not can_eliminate(network, job):
-        return search.run(job)
+        job.method = "goldberg"
+        return goldberg(network, sources, job)
     return by_elimination(network, sources, job)
 
 
@@ -94,17 +95,18 @@ class Priced(NamedTuple):
             and np.array_equal(one._weights, two._weights)
         )
 
-    def path(self, source: int, target: int, arcs: Array | None = None) -> Path | None:
-        """A shortest path, over all the arcs or those of a mask."""
-        network = self.network
+    def search(self, source: int, job: Job, arcs: Array | None = None) -> ShortestPaths:
+        """Over all the arcs or those of a mask. Only its tree is in the graph's own terms."""
+        network, sources = self.network, np.array([source], np.int32)
         network = network if arcs is None else network.with_slots(arcs[network.adjacency.arcs])
-        sources = np.array([source], np.int32)
+        return ShortestPaths(self.graph, network, sources, dijkstra(network, sources, job), "", {})
+
+    def path(self, source: int, target: int, arcs: Array | None = None) -> Path | None:
         with Job(1) as job:
-            labels = dijkstra(network, sources, job)
-        if labels[target] == infinity(labels):
+            found = self.search(source, job, arcs)
+        if found._exact[target] == infinity(found._exact):
             return None
-        tree = grow_tree(network, labels, sources, self.graph._weights)
-        return path_of(self.graph, tree.walk_to(target))
+        return path_of(self.graph, found._tree.walk_to(target))
 
 
 def _price(graph: Graph, tolerance: float | None, inside: Array | None, job: Job) -> Priced:

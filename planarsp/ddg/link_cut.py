@@ -148,6 +148,14 @@ def expose(tree: DualTree, node: int) -> None:
     _splay(tree, node)
 
 
+@helper
+def is_under(tree: DualTree, node: int, root: int) -> bool:
+    """Whether a node is in the tree of this root."""
+    _splay(tree, root)
+    expose(tree, node)
+    return node == root or tree.links[root, _PARENT] >= 0
+
+
 @inline
 def least_rising(tree: DualTree, top: int) -> Number:
     return tree.slacks[5 * top + _LEAST_RISING]

@@ -32,9 +32,9 @@ from planarsp.runtime.wide import Numbers, as_item, empty_like, full_like, infin
 METHODS = ("auto", "dense", "fr-dijkstra", "mssp", "hub-sets")
 
 # Where "auto" leaves the dense closure, for int64 and for wider numbers: the boundary of a
-# piece that is wanted without its descendants, and the size of a union.
-_MSSP_FROM = (1 << 30, 1 << 30)
-_FR_DIJKSTRA_FROM = (1 << 30, 1 << 30)
+# piece that is wanted without its descendants, and the size of a union. See docs/methods.md.
+_MSSP_FROM = (4000, 300)
+_FR_DIJKSTRA_FROM = (14_000, 2000)
 _BATCH_WORK = 2e8
 
 

@@ -27,6 +27,7 @@ from planarsp.ddg.link_cut import (
 from planarsp.ddg.plane_graph import PlaneGraph
 from planarsp.ddg.versions import Lifetimes
 from planarsp.graph.topology import group_by
+from planarsp.graph.tree import Tree
 from planarsp.runtime.jit import Array, helper, kernel
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Number, Numbers, infinity
@@ -34,7 +35,7 @@ from planarsp.runtime.wide import Number, Numbers, infinity
 _PIVOTS_IN_A_BATCH = 1 << 16
 
 
-class _State(NamedTuple):
+class Trees(NamedTuple):
     tails: Array
     faces: Array
     lengths: Numbers
@@ -44,7 +45,7 @@ class _State(NamedTuple):
 
 
 @kernel
-def _plant(state: _State, labels: Numbers, order: Array, crossed: Array) -> None:
+def _plant(state: Trees, labels: Numbers, order: Array, crossed: Array) -> None:
     """Build the dual tree. `crossed[f]` has `f` on its right and its parent on its left."""
     tails, faces, lengths, _, dual = state
     infinite = infinity(lengths)
@@ -57,8 +58,17 @@ def _plant(state: _State, labels: Numbers, order: Array, crossed: Array) -> None
             set_node(dual, dart >> 1, above, dart, lengths[dart] + gap, lengths[dart ^ 1] - gap)
 
 
+def plant(graph: PlaneGraph, labels: Numbers, tree: Tree, root_face: int) -> Trees:
+    """A shortest-path tree together with the dual tree of the edges that it leaves out."""
+    order, crossed = graph.dual_tree(tree.arcs, root_face)
+    dual = link_cut.new_dual_tree(labels, len(graph.tails) // 2, len(crossed))
+    trees = Trees(graph.tails, graph.faces, graph.lengths, tree.arcs.copy(), dual)
+    _plant(trees, labels, order, crossed)
+    return trees
+
+
 @helper
-def _link(state: _State, dart: int, slack: Number) -> None:
+def link(state: Trees, dart: int, slack: Number) -> None:
     """Put an edge back in the dual tree, with the face on this dart's left below it."""
     _, faces, lengths, _, dual = state
     rising = lengths[dart] + lengths[dart ^ 1] - slack
@@ -67,7 +77,7 @@ def _link(state: _State, dart: int, slack: Number) -> None:
 
 
 @helper
-def _move(state: _State, dart: int, log: Array) -> int:
+def _move(state: Trees, dart: int, log: Array) -> int:
     """Move the source along a dart. List the darts that join the tree, and count them."""
     tails, faces, lengths, entering, dual = state
     old, new, beyond = tails[dart], tails[dart ^ 1], dual.edges + faces[dart ^ 1]
@@ -76,7 +86,7 @@ def _move(state: _State, dart: int, log: Array) -> int:
     if entering[new] != dart:
         expose(dual, beyond)
         back = cut(dual, dart >> 1)[1]
-        _link(state, entering[new] + 0, zero)
+        link(state, entering[new] + 0, zero)
     entering[new], count = -1, 0
     while entering[old] < 0:
         expose(dual, beyond)
@@ -89,7 +99,7 @@ def _move(state: _State, dart: int, log: Array) -> int:
             back -= least
             log[count] = joining = cut(dual, leafmost_least(dual, beyond))[0]
             head = tails[joining ^ 1]
-            _link(
+            link(
                 state,
                 dart ^ 1 if head == old else entering[head] + 0,
                 back if head == old else zero,
@@ -100,7 +110,7 @@ def _move(state: _State, dart: int, log: Array) -> int:
 
 
 @kernel
-def _sweep(state: _State, walk: Array, log: Array, counts: Array) -> int:
+def _sweep(state: Trees, walk: Array, log: Array, counts: Array) -> int:
     """Make moves until the log might overflow. Return how many."""
     used = 0
     for move in range(len(walk)):
@@ -118,10 +128,7 @@ def sweep(graph: PlaneGraph, walk: Array, job: Job) -> Lifetimes:
     """
     tails, n = graph.tails, graph.n
     labels, tree = graph.search_from(int(tails[walk[0]]), job)
-    order, crossed = graph.dual_tree(tree.arcs, int(graph.faces[walk[0]]))
-    dual = link_cut.new_dual_tree(labels, len(tails) // 2, len(crossed))
-    state = _State(tails, graph.faces, graph.lengths, tree.arcs.copy(), dual)
-    _plant(state, labels, order, crossed)
+    state = plant(graph, labels, tree, int(graph.faces[walk[0]]))
 
     log, counts = (
         np.empty(n + min(_PIVOTS_IN_A_BATCH, 8 * n), np.int32),

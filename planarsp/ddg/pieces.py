@@ -15,7 +15,7 @@ import numpy as np
 from planarsp.ddg.elimination import LeafArcs, leaf_arcs
 from planarsp.ddg.plane_graph import PlaneGraph
 from planarsp.graph.network import Network
-from planarsp.graph.topology import group_by
+from planarsp.graph.topology import Adjacency, Topology, gather, group_by
 from planarsp.planar.dissection import Dissection
 from planarsp.planar.hierarchy import Hierarchy
 from planarsp.planar.rims import Outline, outline_of
@@ -37,14 +37,20 @@ def _lightest(darts: Array, lengths: Numbers, dart_lengths: Numbers, dart_slots:
             dart_lengths[darts[slot]], dart_slots[darts[slot]] = lengths[slot], slot
 
 
+def slot_darts(topology: Topology, adjacency: Adjacency, darts: Array, twins: Array) -> Array:
+    """The dart that each slot runs along, given that of each arc; -1 for a loop."""
+    along, arcs = gather(darts, adjacency.arcs), adjacency.arcs
+    along[gather(topology.tails == topology.heads, arcs)] = -1
+    backwards = gather(topology.heads, arcs) != adjacency.heads
+    along[backwards] = twins[along[backwards]]
+    return along
+
+
 def dart_lengths(
     network: Network, darts: Array, twins: Array, artificial: int
 ) -> tuple[Numbers, Array]:
-    """Return the length and the slot (or -1) of each dart's lightest arc. Loops have no dart."""
-    adjacency = network.adjacency
-    along = darts[adjacency.arcs]
-    along = np.where(network.topology.heads[adjacency.arcs] == adjacency.heads, along, twins[along])
-    along[adjacency.tails() == adjacency.heads] = -1
+    """Return the length and the slot (or -1) of each dart's lightest arc."""
+    along = slot_darts(network.topology, network.adjacency, darts, twins)
     lengths, slots = (
         full_like(network.lengths, len(twins), artificial),
         np.full(len(twins), -1, np.int32),

@@ -1,45 +1,28 @@
 """Distances from an oracle's tables.
 
 A shortest path has a pivot of the highest piece that it touches. So climb from both ends to
-the root, and meet at a pivot of a common ancestor. A pivot's row already goes through the
-piece's other pivots, so a pivot that another one reaches as cheaply needs no row of its own.
-Shortest paths cross a separator in few places, and most rows are never read.
+the root, and meet at a pivot of a common ancestor.
 """
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
-from planarsp.ddg.tables import IN, OUT, Tables, row_at
+from planarsp.ddg.shortcuts import Routes, Shortcuts, trail_of
+from planarsp.ddg.tables import IN, Tables, row_at
 from planarsp.minplus.product import relax_product, relax_row
+from planarsp.planar.hierarchy import Hierarchy
 from planarsp.runtime.jit import Array, helper, kernel, unsigned
-from planarsp.runtime.wide import Number, Numbers, as_item, empty_like, infinity, is_near
+from planarsp.runtime.wide import Numbers, as_item, empty_like, extend, infinity, is_near
 
 
-class Routes(NamedTuple):
-    """The way from each vertex to the root."""
-
-    homes: Array
-    places: Array
-    parents: Array
-    above: Array
-    """How many pivots a piece's proper ancestors have: where its own go in a trail."""
-    prices: Numbers
-    """Used only to take pivots nearest first, so they may be out of date."""
-
-
-def routes_of(tables: Tables, prices: Numbers) -> Routes:
-    tree = tables.tree
-    return Routes(*tree.homes(), tree.parents(), tree.sums_above(tree.pivots), prices)
+_NEIGHBOURS = 3
+_WORTH_LOOKING = 256  # labels in a trail
 
 
 class Climber(NamedTuple):
     arriving: Numbers
     labels: Numbers
-    keys: Numbers
-    waiting: Array
     trails: tuple[Numbers, Numbers]
     """For each way, the labels of the pivots from the root down to the start."""
 
@@ -49,46 +32,94 @@ def climber_sizes(tables: Tables, routes: Routes) -> tuple[int, int]:
 
 
 def new_climber(like: Numbers, front: int, trail: int) -> Climber:
-    arriving, labels, keys = (empty_like(like, front) for _ in range(3))
+    arriving, labels = empty_like(like, front), empty_like(like, front)
     trails = empty_like(like, trail), empty_like(like, trail)
-    return Climber(arriving, labels, keys, np.empty(front, np.int32), trails)
+    return Climber(arriving, labels, trails)
 
 
 @helper
-def _cross(tables: Tables, routes: Routes, piece: int, way: int, climber: Climber) -> None:
+def _cross(tables: Tables, piece: int, way: int, climber: Climber) -> None:
     """Lower the labels of a front through its pivots, from the labels that arrive."""
-    arriving, labels, keys, waiting, _ = climber
-    tree, count = tables.tree, 0
+    (arriving, labels, _), tree = climber, tables.tree
     size, pivots = tree.sizes[piece] + 0, tree.pivots[piece] + 0
     for j in range(size):
         labels[j] = infinity(labels) if j < pivots else arriving[j]
-    for pivot in range(pivots):
-        if arriving[pivot] != infinity(labels):
-            price = routes.prices[tree.fronts[tree.starts[piece] + pivot]]
-            keys[pivot] = arriving[pivot] - price if way == OUT else arriving[pivot] + price
-            waiting[count], count = pivot, count + 1
-    while True:
-        left, nearest = 0, -1
-        for at in range(count):
-            pivot = waiting[at] + 0
-            if arriving[pivot] < labels[pivot]:
-                waiting[left], left = pivot, left + 1
-                nearest = pivot if nearest < 0 or keys[pivot] < keys[nearest] else nearest
-        if nearest < 0:
-            return
-        count, row = left, row_at(tables, piece, way, nearest)
-        relax_row(labels, size - size, arriving[nearest], tables.rows, row, size)
-        labels[nearest] = arriving[nearest]
+    row = row_at(tables, piece, way, 0)
+    for pivot in range(pivots):  # a pivot that an earlier one reaches as cheaply adds nothing
+        if arriving[pivot] < labels[pivot]:
+            relax_row(labels, size - size, arriving[pivot], tables.rows, row + pivot * size, size)
+
+
+@helper
+def _is_outdone(
+    tree: Hierarchy,
+    routes: Routes,
+    shortcuts: Shortcuts,
+    piece: int,
+    j: int,
+    way: int,
+    arriving: Numbers,
+) -> bool:
+    """Whether a vertex beside this one in the front reaches it for less, and so does all it can."""
+    front = tree.fronts[tree.starts[piece] : tree.starts[piece] + tree.sizes[piece]]
+    place = routes.above[routes.homes[front[j]]] + routes.places[front[j]]
+    for other in range(max(j - _NEIGHBOURS, 0), min(j + _NEIGHBOURS + 1, len(front))):
+        if arriving[other] != infinity(arriving):
+            start, length = trail_of(tree, routes, shortcuts, front[other] + 0, way)
+            if (
+                place < length
+                and extend(arriving[other], shortcuts.trails[start + place], infinity(arriving))
+                < arriving[j]
+            ):
+                return True
+    return False
+
+
+@helper
+def _take_shortcuts(
+    tables: Tables,
+    routes: Routes,
+    shortcuts: Shortcuts,
+    piece: int,
+    way: int,
+    needed: int,
+    climber: Climber,
+) -> None:
+    """Finish the trail from the labels that arrive at an upper piece."""
+    tree, trail = tables.tree, climber.trails[way]
+    needed = min(needed, routes.above[piece] + tree.pivots[piece])
+    for at in range(needed):
+        trail[at] = infinity(trail)
+    for j in range(tree.sizes[piece]):
+        if climber.arriving[j] != infinity(trail) and not (
+            needed > _WORTH_LOOKING
+            and _is_outdone(tree, routes, shortcuts, piece, j, way, climber.arriving)
+        ):
+            start, length = trail_of(
+                tree, routes, shortcuts, tree.fronts[tree.starts[piece] + j] + 0, way
+            )
+            relax_row(
+                trail, way - way, climber.arriving[j], shortcuts.trails, start, min(length, needed)
+            )
 
 
 @kernel
-def climb(tables: Tables, routes: Routes, vertex: int, way: int, climber: Climber) -> None:
+def climb(
+    tables: Tables,
+    routes: Routes,
+    shortcuts: Shortcuts,
+    vertex: int,
+    way: int,
+    needed: int,
+    climber: Climber,
+) -> None:
+    """Fill in at least the first `needed` labels of a trail."""
     tree, piece, trail = tables.tree, routes.homes[vertex] + 0, climber.trails[way]
     for j in range(tree.sizes[piece]):
         climber.arriving[j] = infinity(trail)
     climber.arriving[routes.places[vertex]] = as_item(trail, 0)
-    while piece >= 0:
-        _cross(tables, routes, piece, way, climber)
+    while piece >= 0 and shortcuts.starts[piece] < 0:
+        _cross(tables, piece, way, climber)
         for pivot in range(tree.pivots[piece]):
             trail[routes.above[piece] + pivot] = climber.labels[pivot]
         parent = routes.parents[piece] + 0
@@ -97,35 +128,33 @@ def climb(tables: Tables, routes: Routes, vertex: int, way: int, climber: Climbe
         for j in range(tree.pivots[piece], tree.sizes[piece]):
             climber.arriving[tree.lifts[tree.starts[piece] + j]] = climber.labels[j]
         piece = parent
-
-
-@helper
-def _meet(tables: Tables, routes: Routes, source: int, target: int, climber: Climber) -> Number:
-    (out, into), piece, other = climber.trails, routes.homes[source] + 0, routes.homes[target]
-    while not piece <= other < tables.tree.ends[piece]:
-        piece = routes.parents[piece] + 0
-    best = infinity(out)
-    for at in range(routes.above[piece] + tables.tree.pivots[piece]):
-        if out[at] != infinity(out) and into[at] != infinity(out) and out[at] + into[at] < best:
-            best = out[at] + into[at]
-    return best
+    if piece >= 0:
+        _take_shortcuts(tables, routes, shortcuts, piece, way, needed, climber)
 
 
 @kernel
 def pair_lengths(
     tables: Tables,
     routes: Routes,
+    shortcuts: Shortcuts,
     sources: Array,
     targets: Array,
     climber: Climber,
     result: Numbers,
 ) -> None:
-    for at in range(len(sources)):
+    out, into = climber.trails
+    for pair in range(len(sources)):
+        piece, other = routes.homes[sources[pair]] + 0, routes.homes[targets[pair]]
+        while not piece <= other < tables.tree.ends[piece]:
+            piece = routes.parents[piece] + 0
+        shared, best = routes.above[piece] + tables.tree.pivots[piece], infinity(out)
         for way in range(2):
-            ends = targets if way == IN else sources
-            if at == 0 or ends[at] != ends[at - 1]:
-                climb(tables, routes, ends[at] + 0, way, climber)
-        result[at] = _meet(tables, routes, sources[at] + 0, targets[at] + 0, climber)
+            vertex = targets[pair] if way == IN else sources[pair]
+            climb(tables, routes, shortcuts, vertex + 0, way, shared, climber)
+        for at in range(shared):
+            if out[at] != infinity(out) and into[at] != infinity(out):
+                best = out[at] + into[at] if out[at] + into[at] < best else best
+        result[pair] = best
 
 
 class Sweep(NamedTuple):
@@ -141,12 +170,18 @@ class Sweep(NamedTuple):
 
 @kernel
 def seed(
-    tables: Tables, routes: Routes, starts: Array, way: int, climber: Climber, sweep: Sweep
+    tables: Tables,
+    routes: Routes,
+    shortcuts: Shortcuts,
+    starts: Array,
+    way: int,
+    climber: Climber,
+    sweep: Sweep,
 ) -> None:
     """Enter the climb from each start at those of its ancestors' pivots that have lines."""
     tree = tables.tree
     for column in range(len(starts)):
-        climb(tables, routes, starts[column] + 0, way, climber)
+        climb(tables, routes, shortcuts, starts[column] + 0, way, len(routes.homes), climber)
         piece = routes.homes[starts[column]] + 0
         while piece >= 0:
             for pivot in range(tree.pivots[piece]):

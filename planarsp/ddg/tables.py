@@ -134,6 +134,7 @@ class Refresh:
         self, tables: Tables, arcs: LeafArcs, plan: Schedule, job: Job, undoable: bool
     ) -> None:
         self._tables, self._arcs, self._plan, self._job = tables, arcs, plan, job
+        self._redone: list[int] = []
         self._places = np.zeros(len(tables.tree.ends), np.int64)
         self._saved: list[tuple[Numbers, slice, Numbers]] | None = [] if undoable else None
 
@@ -141,6 +142,7 @@ class Refresh:
         """Return whether it has no negative cycle, and whether its parent has to be redone."""
         tables, tree, summary = self._tables, self._tables.tree, _summary(self._tables, piece)
         self._job.check()
+        self._redone += range(piece, stop) if self._saved is not None else ()
         before = None
         if self._saved is not None:
             span, before = (
@@ -186,6 +188,10 @@ class Refresh:
                 if changed
             }
         return True
+
+    def reached(self, pieces: Array) -> bool:
+        """Whether an undoable run redid any piece of a mask."""
+        return bool(pieces[self._redone].any())
 
     def undo(self) -> None:
         """Call it once no task is running."""

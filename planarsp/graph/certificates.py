@@ -85,6 +85,8 @@ class TreeClaim(NamedTuple):
     distances: Array
     parents: Array
     arcs: Array
+    horizon: float
+    """Vertices farther than this need have no distance."""
 
 
 def check_tree(graph: Graph, claim: TreeClaim, error: float, target: int | None = None) -> None:
@@ -94,7 +96,7 @@ def check_tree(graph: Graph, claim: TreeClaim, error: float, target: int | None 
     With 0 the weights and distances are whole numbers and the check is exact.
     With a `target`, only the arcs from which it can be reached are tried.
     """
-    sources, distances, parents, arcs = claim
+    sources, distances, parents, arcs, horizon = claim
     require(len(distances) == len(parents) == len(arcs) == graph.n, "an array has the wrong size")
     require(all(map(np.all, (distances > -np.inf, parents < graph.n))), "a value is out of range")
     reached = distances != np.inf
@@ -106,6 +108,8 @@ def check_tree(graph: Graph, claim: TreeClaim, error: float, target: int | None 
     require((distances[roots] == 0).all(), "a path of no arcs has a length")
     tails, heads, every = directed_arcs(graph)
     live = reached[tails]
+    if horizon != np.inf:
+        live &= reached[heads] | (distances[tails] + graph.weights[every] <= horizon * (1 - error))
     if target is not None:
         live &= _leading_to(graph.n, tails, heads, target)[heads]
     tails, heads, every = tails[live], heads[live], every[live]

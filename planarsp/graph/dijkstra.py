@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from planarsp.graph.network import Network
+from planarsp.minplus.moves import capped, shifted
 from planarsp.runtime.heap import Heap, new_heap, pop, push
 from planarsp.runtime.jit import Array, kernel, prefetch
 from planarsp.runtime.job import BATCH, Job
-from planarsp.runtime.wide import Numbers, infinity
+from planarsp.runtime.wide import Numbers, constants, converted, full_like, infinity
 
 
 @kernel
-def enqueue_labelled(labels: Numbers, n: int, heap: Heap) -> None:
+def _enqueue(labels: Numbers, n: int, below: Numbers, heap: Heap) -> None:
     for vertex in range(n):
-        if labels[vertex] != infinity(labels):
+        if labels[vertex] < below[0]:
             push(heap, vertex, labels[vertex])
 
 
@@ -36,11 +37,16 @@ def settle(
     return scans
 
 
-def settle_all(network: Network, labels: Numbers, job: Job) -> Numbers:
-    """Lower the labels, in place, to distances. No length may be negative."""
+def settle_all(network: Network, labels: Numbers, job: Job, below: int | None = None) -> Numbers:
+    """Lower the labels, in place, to distances. No length may be negative.
+
+    If no label is above `below`, the search goes no further than that.
+    """
     first, heads, _ = network.adjacency
     heap = new_heap(labels, network.n)
-    enqueue_labelled(labels, network.n, heap)
+    _enqueue(
+        labels, network.n, constants(labels, infinity(labels) if below is None else below), heap
+    )
     job.count(arc_scans=0)
     while heap.size[0]:
         job.check()
@@ -48,6 +54,20 @@ def settle_all(network: Network, labels: Numbers, job: Job) -> Numbers:
     return labels
 
 
-def dijkstra(network: Network, sources: Array, job: Job) -> Numbers:
+def dijkstra(network: Network, sources: Array, job: Job, limit: int | None = None) -> Numbers:
+    """With a limit, vertices beyond it are left at infinity, and are never scanned."""
     job.begin("Dijkstra")
-    return settle_all(network, network.start_labels(sources), job)
+    if limit is None:
+        return settle_all(network, network.start_labels(sources), job)
+    labels = full_like(network.lengths, network.n, limit + 1)
+    labels[sources] = 0
+    return capped(settle_all(network, labels, job, limit + 1), limit + 1)
+
+
+def with_prices(network: Network, prices: Numbers, sources: Array, job: Job) -> Numbers:
+    """Distances in a network with negative lengths, given feasible prices of the same type."""
+    reduced = network.reduced(prices)
+    prices = converted(prices, reduced.lengths)
+    labels, zero = reduced.start_labels(sources), full_like(prices, 1, 0)
+    labels[sources] = shifted(labels[sources], prices[sources], zero)
+    return shifted(settle_all(reduced, labels, job), zero, prices)

@@ -16,7 +16,7 @@ from planarsp.errors import InexactError
 from planarsp.graph.network import Network, Walk
 from planarsp.graph.topology import gather
 from planarsp.runtime.jit import Array, kernel, prefetch
-from planarsp.runtime.wide import Numbers, infinity, low_word
+from planarsp.runtime.wide import Numbers, infinity, is_zero, low_word
 
 # Float paths tie when they differ by the round-off in their weights, but never by more
 # than about a thousandth of the smallest weight, so that a huge arc blurs nothing after it.
@@ -63,9 +63,8 @@ def _grow(
     largest_tie = _LARGEST_TIE if len(allowances) else 0
     parents[:] = unseen
     for source in sources:
-        if labels[source] == 0:
-            parents[source], order[size] = -1, source
-            size += 1
+        parents[source], order[size] = -1, source
+        size += 1
     while front < size:
         if front + 4 < size:
             prefetch(heads, first[order[front + 4]])
@@ -91,9 +90,17 @@ def _grow(
 
 
 def grow_tree(
-    network: Network, labels: Numbers, sources: Array, weights: Array | None = None
+    network: Network,
+    labels: Numbers,
+    sources: Array,
+    weights: Array | None = None,
+    rooted: bool = False,
 ) -> Tree:
-    """Return the tree for these distances. Given the float weights, near ties count as ties."""
+    """Return the tree for these distances. Given the float weights, near ties count as ties.
+
+    Its roots are the sources whose label is 0, or all of them if `rooted`.
+    """
+    sources = sources if rooted else sources[is_zero(labels[sources])]
     n, scale = network.n, network.scale
     tree = Tree(np.empty(n, np.int32), np.empty(n, np.int32), np.full(n, -1, np.int32))
     allowances = room = np.empty(0)

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from planarsp.ddg.distance_graphs import DenseDistanceGraphs
+from planarsp.errors import InputError
 from planarsp.runtime.files import writing
 from planarsp.runtime.jit import Array
 
@@ -38,5 +39,7 @@ def write_ddgs(ddgs: DenseDistanceGraphs, path: str | os.PathLike[str]) -> None:
     arrays["first_entry"], arrays["entries"] = _ragged((g.matrix.ravel() for g in graphs), float)
     walks = (walk for each in holes for walk in each)
     arrays["first_hole_vertex"], arrays["hole_vertices"] = _ragged(walks, np.int64)
+    if os.fspath(path).endswith(".gz"):
+        raise InputError(f"{path}: this file cannot be gzipped")
     with writing(path) as stream:
         np.savez(stream, **arrays)  # type: ignore[arg-type]

@@ -6,6 +6,7 @@ import csv
 import itertools
 import re
 from collections import Counter
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +14,12 @@ import numpy as np
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph
 from planarsp.io.cells import is_number
-from planarsp.io.files import Text
+from planarsp.io.files import Text, suffix_of
 from planarsp.io.options import Options, check_declared_size
 from planarsp.io.rows import COMMENT_MARKS, Layout, Rows, read_rows, split_line
 from planarsp.runtime.jit import Array
 
+UNDIRECTED_MARK = "# undirected\n"
 _SAMPLE = 200  # lines
 _DELIMITERS = ("\t", ";", "|", ",", None)
 _NAMES = {
@@ -192,6 +194,8 @@ def _numbered(rows: Rows, n: int | None) -> tuple[Array, range | Array]:
 
 
 def read_edge_list(text: Text, options: Options) -> Graph:
+    if suffix_of(text.name) == ".cedge" and options.tail is None:  # id, two ends, and a length
+        options = replace(options, tail=1, head=2, weight=3, directed=options.is_directed(False))
     delimiter = _find_delimiter(text) if options.delimiter is None else options.delimiter
     delimiter = None if delimiter == " " else delimiter
     lines = _sample(text, delimiter)
@@ -225,5 +229,5 @@ def read_edge_list(text: Text, options: Options) -> Graph:
         rows.values.get("weight"),
         times=rows.values.get("time"),
         labels=labels,
-        directed=options.is_directed(True),
+        directed=options.is_directed(not text.content.startswith(UNDIRECTED_MARK)),
     )

@@ -9,6 +9,8 @@ from planarsp.runtime.wide import Numbers, empty_like, full_like, infinity
 
 
 def _indices(values: Array | range) -> Array:
+    if isinstance(values, range):
+        return np.arange(values.start, values.stop, values.step)
     return np.array(values, np.int64)
 
 
@@ -37,6 +39,16 @@ def _lower_at(target: Numbers, indices: Array, values: Numbers) -> None:
 
 def lower_at(target: Numbers, indices: Array | range, values: Numbers) -> None:
     _lower_at(target, _indices(indices), values)
+
+
+@kernel
+def _add_at(target: Numbers, indices: Array, values: Numbers, sign: int) -> None:
+    for at in range(len(indices)):
+        target[indices[at]] += values[at] * sign
+
+
+def add_at(target: Numbers, indices: Array | range, values: Numbers, sign: int = 1) -> None:
+    _add_at(target, _indices(indices), values, sign)
 
 
 @kernel

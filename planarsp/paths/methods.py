@@ -8,6 +8,7 @@ from typing import TypeAlias
 from planarsp.ddg.automatic import automatically, by_elimination
 from planarsp.graph.bellman_ford import bellman_ford
 from planarsp.graph.dijkstra import dijkstra
+from planarsp.graph.goldberg import goldberg
 from planarsp.graph.network import Network
 from planarsp.paths.fakcharoenphol_rao import fakcharoenphol_rao
 from planarsp.paths.karczmarz_sankowski import karczmarz_sankowski
@@ -27,6 +28,7 @@ SOLVERS: dict[str, Solver] = {
     "fakcharoenphol-rao": fakcharoenphol_rao,
     "mozes-wulff-nilsen": mozes_wulff_nilsen,
     "karczmarz-sankowski": karczmarz_sankowski,
+    "goldberg": goldberg,
 }
 METHODS = tuple(SOLVERS)
 

@@ -31,7 +31,7 @@ from planarsp.ddg.union import (
 )
 from planarsp.ddg.versions import distance_table
 from planarsp.graph.bellman_ford import bellman_ford
-from planarsp.graph.dijkstra import settle_all
+from planarsp.graph.dijkstra import settle_all, with_prices
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.minplus.moves import lower_at, shifted
 from planarsp.planar.dissection import Dissection, dissect
@@ -200,8 +200,4 @@ def mozes_wulff_nilsen(network: Network, sources: Array, job: Job) -> Numbers:
         prices = _price(pieces, 0, job)[1]
     else:
         prices = _price_base(pieces, pieces.region(0), job)
-    prices, zero = prices[: network.n], full_like(prices, 1, 0)
-    reduced = inside.reduced(prices)
-    labels = reduced.start_labels(sources)
-    labels[sources] = shifted(labels[sources], prices[sources], zero)
-    return converted(shifted(settle_all(reduced, labels, job), zero, prices), network.lengths)
+    return converted(with_prices(inside, prices[: network.n], sources, job), network.lengths)

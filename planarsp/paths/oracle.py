@@ -91,6 +91,7 @@ class DistanceOracle:
                 index = SampledIndex.build(graph, whole_number(seed, "seed", 0), job)
             else:
                 index = SeparatorIndex.build(graph, tolerance, job)
+                index.speed_up(job)
         self._adopt(graph, index, tolerance, dict(job.stats))
 
     def _adopt(
@@ -149,7 +150,7 @@ class DistanceOracle:
             raise InputError(
                 f"there are {len(starts)} sources but {len(ends)} targets; see `matrix`"
             )
-        result, order = np.empty(len(starts)), np.argsort(starts, kind="stable")
+        result, order = np.empty(len(starts)), np.arange(len(starts))
         tasks = [order[at : at + _PAIRS_IN_A_TASK] for at in range(0, len(order), _PAIRS_IN_A_TASK)]
         with self._lock, Job(threads, progress) as job:
             job.begin("distances", len(starts))
@@ -182,7 +183,8 @@ class DistanceOracle:
         """Give some arcs new weights; inf closes one. Only the pieces above them are redone.
 
         It is built again from the start if the new weights need another type of number, and
-        always under "yuster-zwick".
+        always under "yuster-zwick". Queries on a large graph are then several times slower,
+        until the thousandth of them rebuilds the oracle's shortcuts.
 
         Raises
         ------

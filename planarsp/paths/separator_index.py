@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -13,6 +13,14 @@ from planarsp.ddg import queries
 from planarsp.ddg.automatic import priced
 from planarsp.ddg.elimination import LeafArcs, dense_lengths, front_work, leaf_arcs, schedule
 from planarsp.ddg.queries import Climber, Sweep
+from planarsp.ddg.shortcuts import (
+    Routes,
+    Shortcuts,
+    build_shortcuts,
+    no_shortcuts,
+    routes_of,
+    trail_entries,
+)
 from planarsp.ddg.tables import IN, OUT, TASKS, Refresh, Tables, layout
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph
@@ -22,14 +30,14 @@ from planarsp.graph.topology import Keeper
 from planarsp.minplus.product import new_panel
 from planarsp.planar.general import hierarchy_of
 from planarsp.planar.hierarchy import Hierarchy
+from planarsp.runtime.bound import for_types_of
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
-from planarsp.runtime.memory import require_memory
+from planarsp.runtime.memory import fits_in_memory, require_memory
 from planarsp.runtime.wide import (
     Number,
     Numbers,
     WideArray,
-    converted,
     empty_like,
     full_like,
     infinity,
@@ -37,6 +45,7 @@ from planarsp.runtime.wide import (
 
 _PIECE_WORK = 2e4
 _SMALLEST_TASK = 2e6
+_PATIENCE = 1000  # queries
 _SWEEP_ENTRIES = 1 << 24
 
 
@@ -77,16 +86,25 @@ def with_all_arcs(graph: Graph) -> Any:
     )
 
 
+def _raise_the_cycle(graph: Graph, tolerance: float | None, job: Job) -> NoReturn:
+    priced(graph, tolerance, job)
+    raise AssertionError("the search missed a negative cycle")
+
+
 class SeparatorIndex:
     method = "elimination"
 
-    def __init__(self, tables: Tables, arcs: LeafArcs, scale: Scale, prices: Numbers) -> None:
+    def __init__(
+        self, tables: Tables, arcs: LeafArcs, scale: Scale, shortcuts: Shortcuts | None = None
+    ) -> None:
         self.tables, self.arcs, self.scale = tables, arcs, scale
-        self._routes = queries.routes_of(tables, prices)
+        self._routes, self._shortcuts = routes_of(tables.tree), shortcuts or no_shortcuts(tables)
         self._sizes, self._local = queries.climber_sizes(tables, self._routes), threading.local()
+        self._pair_lengths: Any = None
+        self._slow_queries, self._rebuilding = 0, threading.Lock()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return SeparatorIndex, (self.tables, self.arcs, self.scale, self._routes.prices)
+        return SeparatorIndex, (self.tables, self.arcs, self.scale, self._shortcuts)
 
     @classmethod
     def build(cls, graph: Graph, tolerance: float | None, job: Job) -> SeparatorIndex:
@@ -99,7 +117,6 @@ class SeparatorIndex:
         lengths, scale = _lengths(graph, arcs.arcs, tolerance)
         purpose = f"an oracle with a separator of {tree.pivots.max():,} of the {graph.n:,} vertices"
         require_memory(table_bytes(tree, lengths.itemsize), purpose)
-        source = priced(graph, tolerance, job)
         work = front_work(tree) + _PIECE_WORK
         starts, summary_starts = layout(
             tree, schedule(tree, work, max(work.sum() / TASKS, _SMALLEST_TASK))
@@ -107,18 +124,15 @@ class SeparatorIndex:
         rows, summaries = (
             empty_like(lengths, int(sizes[-1])) for sizes in (starts, summary_starts)
         )
-        same_unit = scale.exponent == source.network.scale.exponent
-        prices = converted(source.prices, lengths) if same_unit else full_like(lengths, graph.n, 0)
         index = cls(
             Tables(tree, starts, rows, summary_starts, summaries),
             arcs._replace(lengths=lengths),
             scale,
-            prices,
         )
-        sound = Refresh(index.tables, index.arcs, index._plan(), job, undoable=False).run(
+        if not Refresh(index.tables, index.arcs, index._plan(), job, undoable=False).run(
             tree.leaves()
-        )
-        assert sound
+        ):
+            _raise_the_cycle(graph, tolerance, job)
         return index
 
     def _plan(self) -> Any:
@@ -144,10 +158,28 @@ class SeparatorIndex:
                 job.wait()
                 refresh.undo()
         if not sound:
-            priced(graph, tolerance, job)
-            raise AssertionError("the search missed a negative cycle")
+            _raise_the_cycle(graph, tolerance, job)
         self.arcs, self.scale = arcs, scale
+        if refresh.reached(self._shortcuts.starts >= 0):
+            self._shortcuts, self._slow_queries = no_shortcuts(self.tables), 0
         return self
+
+    def speed_up(self, job: Job) -> None:
+        """Build the shortcuts for single queries, if there is room for them."""
+        if fits_in_memory(len(self.tables.rows) * self.tables.rows.itemsize):
+            self._shortcuts = build_shortcuts(self.tables, self._routes, job)
+
+    def _count_queries(self, count: int) -> None:
+        """Without shortcuts, build them once queries have lost about the time that it takes."""
+        if not len(self._shortcuts.trails) and self._slow_queries >= 0:
+            self._slow_queries += count
+            if self._slow_queries > _PATIENCE and self._rebuilding.acquire(blocking=False):
+                try:
+                    with Job() as job:
+                        self.speed_up(job)
+                    self._slow_queries = -1
+                finally:
+                    self._rebuilding.release()
 
     def _climber(self) -> Climber:
         if not hasattr(self._local, "climber"):
@@ -159,8 +191,19 @@ class SeparatorIndex:
         return lengths if is_float else as_floats(lengths, self.scale)
 
     def pairs(self, sources: Array, targets: Array) -> Array:
+        self._count_queries(len(sources))
         result = empty_like(self.tables.rows, len(sources))
-        queries.pair_lengths(self.tables, self._routes, sources, targets, self._climber(), result)
+        arguments = (
+            self.tables,
+            self._routes,
+            self._shortcuts,
+            sources,
+            targets,
+            self._climber(),
+            result,
+        )
+        self._pair_lengths = self._pair_lengths or for_types_of(queries.pair_lengths, arguments)
+        self._pair_lengths(*arguments)
         return self.floats(result)
 
     def _sweep(self, lines: Array, count: int, width: int) -> Sweep:
@@ -187,7 +230,7 @@ class SeparatorIndex:
         result = np.empty((len(sources), len(targets)))
         for first in range(0, len(sources), width):
             block, sweep = sources[first : first + width], self._sweep(lines, count, width)
-            queries.seed(tables, routes, block, OUT, self._climber(), sweep)
+            queries.seed(tables, routes, self._shortcuts, block, OUT, self._climber(), sweep)
             queries.descend(tables, pieces, OUT, sweep)
             lengths = empty_like(tables.rows, len(block) * len(targets))
             queries.read_off(sweep, targets, len(block), lengths)
@@ -202,7 +245,7 @@ class SeparatorIndex:
         tables, routes, like = self.tables, self._routes, self.tables.rows
         n, climber, done = len(routes.homes), self._climber(), set[int]()
         sweep = self._sweep(np.empty(n, np.int64), 0, 1)._replace(labels=empty_like(like, n))
-        queries.climb(tables, routes, target, IN, climber)
+        queries.climb(tables, routes, self._shortcuts, target, IN, n, climber)
         home, used = routes.homes[target], 0
 
         def unswept(piece: int) -> Iterator[int]:
@@ -239,8 +282,9 @@ class SeparatorIndex:
             **{f"tree_{name}": array for name, array in tables.tree._asdict().items()},
             **{f"leaf_{name}": array for name, array in self.arcs._asdict().items()},
             **{name: getattr(tables, name) for name in Tables._fields[1:]},
-            "prices": self._routes.prices,
         }
+        if len(self._shortcuts.trails):
+            named["trail_starts"], named["trails"] = self._shortcuts
         return {name: getattr(array, "words", array) for name, array in named.items()}
 
     @classmethod
@@ -251,12 +295,17 @@ class SeparatorIndex:
         tree = Hierarchy(*(arrays[f"tree_{name}"] for name in Hierarchy._fields))
         arcs = LeafArcs(*(numbers(f"leaf_{name}") for name in LeafArcs._fields))
         tables = Tables(tree, *map(numbers, Tables._fields[1:]))
-        if not _fit_together(tables, arcs, numbers("prices"), graph):
+        if not _fit_together(tables, arcs, graph):
             raise InputError("its tables do not fit one another")
-        return cls(tables, arcs, scale, numbers("prices"))
+        if "trails" not in arrays:
+            return cls(tables, arcs, scale)
+        index = cls(tables, arcs, scale, Shortcuts(arrays["trail_starts"], numbers("trails")))
+        if not _shortcuts_fit(tables, index._routes, index._shortcuts):
+            raise InputError("its shortcuts do not fit its tables")
+        return index
 
 
-def _fit_together(tables: Tables, arcs: LeafArcs, prices: Numbers, graph: Graph) -> bool:
+def _fit_together(tables: Tables, arcs: LeafArcs, graph: Graph) -> bool:
     """Whether every index that a kernel will follow is in range."""
     tree, count = tables.tree, len(tables.tree.ends)
     parents, sizes, pivots = (
@@ -275,22 +324,18 @@ def _fit_together(tables: Tables, arcs: LeafArcs, prices: Numbers, graph: Graph)
     lifted = tree.starts[parents[owners[~is_pivot]]] + tree.lifts[~is_pivot]
     like = arcs.lengths
     return bool(
-        all(
-            _kind(x, Scale(0)) == _kind(like, Scale(0))
-            for x in (tables.rows, tables.summaries, prices)
-        )
+        all(_kind(x, Scale(0)) == _kind(like, Scale(0)) for x in (tables.rows, tables.summaries))
         and (tree.ends[0] == count) & (pivots[0] == sizes[0]) & (parents[1:] >= 0).all()
         and ((parents < np.arange(count)) & (pivots >= 0) & (pivots <= sizes)).all()
         and np.array_equal(tree.starts[::-1], np.cumsum(sizes[::-1]) - sizes[::-1])
-        and np.array_equal(np.sort(tree.fronts[is_pivot]), np.arange(len(prices)))
+        and np.array_equal(np.sort(tree.fronts[is_pivot]), np.arange(graph.n))
         and (
             (tree.lifts[~is_pivot] >= 0)
             & (tree.lifts[~is_pivot] < sizes[parents[owners[~is_pivot]]])
         ).all()
         and np.array_equal(tree.fronts[lifted], tree.fronts[~is_pivot])
         and np.array_equal(tables.starts, np.r_[0, np.cumsum(2 * pivots * sizes)])
-        and (len(tables.rows), len(prices), len(like), arcs.first[0])
-        == (tables.starts[-1], graph.n, len(leaves), 0)
+        and (len(tables.rows), len(like), arcs.first[0]) == (tables.starts[-1], len(leaves), 0)
         and (tables.summary_starts[:-1] + (sizes - pivots) ** 2 <= len(tables.summaries))[
             kept
         ].all()
@@ -298,4 +343,14 @@ def _fit_together(tables: Tables, arcs: LeafArcs, prices: Numbers, graph: Graph)
         and np.array_equal(tree.arc_leaves[arcs.arcs], leaves)
         and arcs.arcs.min(initial=0) >= 0
         and len(tree.arc_leaves) == graph.m
+    )
+
+
+def _shortcuts_fit(tables: Tables, routes: Routes, shortcuts: Shortcuts) -> bool:
+    (starts, trails), upper = shortcuts, shortcuts.starts >= 0
+    return bool(
+        (starts.dtype, starts.shape) == (np.int64, routes.parents.shape)
+        and _kind(trails, Scale(0)) == _kind(tables.rows, Scale(0))
+        and upper[routes.parents[1:][upper[1:]]].all()
+        and (starts + trail_entries(tables.tree, routes) <= len(trails))[upper].all()
     )

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import numbers
 from collections.abc import Hashable, Iterable
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from planarsp.errors import InexactError, InputError, NegativeCycleError
+from planarsp.graph.dijkstra import dijkstra
 from planarsp.graph.graph import Graph, as_graph
 from planarsp.graph.network import NegativeCycleFound, Network, reachable
 from planarsp.graph.results import Cycle, Path, ShortestPaths, negative_cycle_error
 from planarsp.paths.methods import METHODS, solve
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of
-from planarsp.runtime.wide import WideArray
+from planarsp.runtime.wide import WideArray, is_negative
 
 
 def prepare(graph: Graph, method: str, tolerance: float | None) -> Network:
@@ -36,6 +39,27 @@ def run(graph: Graph, network: Network, sources: Array, method: str, job: Job) -
     return ShortestPaths(graph, network, sources, labels, job.method, job.stats)
 
 
+def _within_limit(
+    graph: Graph, network: Network, sources: Array, limit: float, method: str, job: Job
+) -> ShortestPaths:
+    if not isinstance(limit, numbers.Real) or limit != limit:
+        raise InputError(f"limit must be a number, not {limit!r}")
+    limit, scale = (
+        int(limit) if isinstance(limit, numbers.Integral) else float(limit),
+        network.scale,
+    )
+    if method not in ("auto", "dijkstra") or is_negative(network.lengths).any() or limit == np.inf:
+        result = run(graph, network, sources, method, job)
+    else:  # the search can stop there, with some room for the raising of float weights
+        reach = Fraction(max(limit, 0)) * Fraction(1 + 2 * scale.tolerance + 8 * scale.round_off)
+        units = min(int(reach / Fraction(2) ** scale.exponent), 1 << scale.bits)
+        labels = dijkstra(network, sources, job, units)
+        result = ShortestPaths(graph, network, sources, labels, "dijkstra", job.stats)
+        result._horizon = max(limit, 0)
+    result._limit = limit
+    return result
+
+
 def every_vertex(graph: Graph) -> Array:
     return np.arange(graph.n, dtype=np.int32)
 
@@ -45,6 +69,7 @@ def shortest_paths(
     source: Hashable = None,
     *,
     sources: Iterable[Hashable] | None = None,
+    limit: float | None = None,
     method: str = "auto",
     weight: Any = "weight",
     tolerance: float | None = None,
@@ -59,10 +84,15 @@ def shortest_paths(
     source : vertex
     sources : collection of vertices
         In place of `source`: measure from the nearest of these.
+    limit : float, optional
+        Keep only the vertices whose distance is at most this. With negative weights the path
+        to one of them can pass through vertices that are not kept.
     method : str
         "auto" runs Dijkstra when no weight is negative. Otherwise it runs Bellman-Ford under
-        a budget, and hands over to elimination if that runs out. "dijkstra",
-        "bellman-ford" and "elimination" run just that algorithm.
+        a budget, and hands over to elimination if that runs out, or to Goldberg's scaling if
+        the graph has no small separators. "dijkstra", "bellman-ford", "elimination" and
+        "goldberg" run just that algorithm, as do "fakcharoenphol-rao", "mozes-wulff-nilsen"
+        and "karczmarz-sankowski", which need a planar graph.
     weight : str or function
         For a networkx graph, where its weights are.
     tolerance : float, optional
@@ -92,7 +122,10 @@ def shortest_paths(
     starts = np.unique(graph._labels.positions([source] if sources is None else sources))
     network = prepare(graph, method, tolerance)
     with Job(threads, progress) as job:
-        result = run(graph, network, starts, method, job)
+        if limit is None:
+            result = run(graph, network, starts, method, job)
+        else:
+            result = _within_limit(graph, network, starts, limit, method, job)
     _ = result.distances  # any overflow is raised here, not at some later use
     return result
 

@@ -79,6 +79,11 @@ def test_an_update_redoes_few_pieces_while_other_threads_ask():
     assert oracle.verify()
 
 
+@pytest.mark.parametrize("keep", [1, 0.7])
+def test_large_fronts(keep):
+    assert psp.DistanceOracle(shapes.sample("grid", 10_000, keep=keep, spread=100)).verify()
+
+
 def test_a_wide_detour_and_a_cut_off_target():
     oracle = psp.DistanceOracle(psp.Graph.from_raster(np.ones((50, 50))))
     assert oracle.distance((0, 0), (0, 49), avoid=[(row, 25) for row in range(49)]) == 49 * 3

@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
 import planarsp as psp
 from benchmarks import families
@@ -159,3 +160,44 @@ def test_empty_graphs(method):
 def test_bad_options(options, message):
     with pytest.raises(psp.InputError, match=message):
         psp.shortest_paths(psp.Graph([0, 1], [1, 2], [1, -1]), **options)
+
+
+@pytest.mark.parametrize("method", methods.METHODS)
+@given(shapes.planar_graphs(largest=30), st.integers(-9, 30), st.sampled_from([1, 0.25]))
+def test_a_limit_keeps_exactly_the_vertices_within_it(method, graph, limit, unit):
+    unit = unit if method in ("auto", "dijkstra") else 1
+    for weights in (abs(graph.weights), *[graph.weights] * (method != "dijkstra")):
+        each = graph.with_weights(weights * unit)
+        result = psp.shortest_paths(each, 0, limit=limit * unit, method=method)
+        expected = [d if d <= limit * unit else math.inf for d in naive.distances(each, [0])]
+        assert result.distances.tolist() == expected
+        assert [getattr(result.path(v), "weight", math.inf) for v in range(graph.n)] == expected
+        assert result.verify()
+
+
+def test_a_limited_search_stops_early():
+    graph = psp.Graph.from_raster(np.ones((100, 100)))
+    assert psp.shortest_paths(graph, (0, 0), limit=3).stats["arc_scans"] < 50
+
+
+@pytest.mark.parametrize("family", [families.grid, families.snake, families.fan])
+def test_goldberg_takes_few_rounds(family):
+    graph = shapes.from_family(family, 50)
+    stats = psp.shortest_paths(graph, 0, method="goldberg").stats
+    assert stats["scales"] == int(-graph.weights.min()).bit_length()
+    assert 0 < stats["rounds"] <= 2 * math.sqrt(graph.n) * stats["scales"]
+    assert family is not families.fan or stats["chains"] > 0
+
+
+@given(shapes.any_graphs(largest=60, dips=(0, 1, 3)))
+def test_goldberg_is_the_fallback_without_separators(graph):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(automatic, "search_budget", lambda network: 1)
+        patch.setattr(automatic, "can_eliminate", lambda network, job: False)
+        check_against_naive(graph, [0])
+
+
+@pytest.mark.parametrize("n", [3, 9, 40])
+def test_goldberg_finds_a_cycle_along_a_chain(n):
+    ring = psp.Graph(range(n), np.roll(range(n), -1), [-1] * (n - 1) + [n - 2])
+    assert len(psp.find_negative_cycle(ring, method="goldberg").arcs) == n

@@ -1,0 +1,30 @@
+"""What networkx is told about the backend.
+
+Every `import networkx` loads this, so it stands outside the package and imports nothing.
+"""
+
+FUNCTIONS = (
+    "all_pairs_bellman_ford_path",
+    "all_pairs_bellman_ford_path_length",
+    "bellman_ford_path",
+    "bellman_ford_path_length",
+    "bellman_ford_predecessor_and_distance",
+    "find_negative_cycle",
+    "goldberg_radzik",
+    "is_planar",
+    "johnson",
+    "negative_edge_cycle",
+    "single_source_bellman_ford",
+    "single_source_bellman_ford_path",
+    "single_source_bellman_ford_path_length",
+)
+
+
+def get_info() -> dict[str, object]:
+    return {
+        "backend_name": "planarsp",
+        "project": "planarsp",
+        "package": "planarsp",
+        "short_summary": "Compiled shortest paths with negative weights.",
+        "functions": {name: {} for name in FUNCTIONS},
+    }

@@ -1,0 +1,149 @@
+"""A synchronous network in which each link carries a few words a round."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+from planarsp.errors import PlanarspError
+from planarsp.graph.graph import Graph, as_graph
+
+WORDS = 4
+"""What a link carries each way in a round. A word is an identifier, a count or a distance."""
+
+Message: TypeAlias = tuple[int | float, ...]
+Program: TypeAlias = Callable[["Vertex", int, Mapping[int, Message]], Mapping[int, Message] | None]
+
+
+class CongestionError(PlanarspError):
+    """A vertex broke the rules of the model."""
+
+
+class Cost(NamedTuple):
+    rounds: int = 0
+    messages: int = 0
+
+
+class Vertex:
+    """All that a processor knows.
+
+    Attributes
+    ----------
+    id, n : int
+        Its position, and the number of vertices.
+    out, into : dict
+        From a neighbour to the `(weight, arc)` of each arc to it, or from it, lightest first.
+    links : set
+        Its neighbours. Messages go both ways, whichever way the arcs do.
+    memory : dict
+        Its own, kept from phase to phase.
+    """
+
+    __slots__ = ("_alarm", "id", "into", "links", "memory", "n", "out")
+
+    def __init__(self, id: int, n: int) -> None:
+        self.id, self.n, self._alarm = id, n, -1
+        self.out: dict[int, list[tuple[Any, int]]] = {}
+        self.into: dict[int, list[tuple[Any, int]]] = {}
+        self.links: set[int] = set()
+        self.memory: dict[Any, Any] = {}
+
+    def wake_at(self, time: int) -> None:
+        """Ask to run at a later time of this phase, even with an empty inbox."""
+        self._alarm = time
+
+
+class Simulator:
+    """Runs programs on a graph's vertices, and counts.
+
+    Attributes
+    ----------
+    phases : dict
+        From the name of a phase to its `Cost` so far.
+
+    Examples
+    --------
+    >>> def greet(vertex, time, inbox):
+    ...     vertex.memory.update(inbox)
+    ...     return dict.fromkeys(vertex.links, (vertex.id,)) if time == 0 else None
+    >>> network = Simulator(Graph([0, 1], [1, 2]))
+    >>> network.run("greeting", 1, greet)
+    >>> network.vertices[1].memory, network.phases
+    ({0: (0,), 2: (2,)}, {'greeting': Cost(rounds=1, messages=4)})
+    """
+
+    def __init__(self, graph: Any, *, weight: Any = "weight") -> None:
+        checked: Graph = as_graph(graph, weight)
+        adjacency = checked._topology.adjacency
+        ends = adjacency.tails().tolist(), adjacency.heads.tolist()
+        self._wire(
+            checked.n,
+            zip(
+                checked.weights[adjacency.arcs].tolist(),
+                adjacency.arcs.tolist(),
+                *ends,
+                strict=True,
+            ),
+        )
+
+    def _wire(self, n: int, arcs: Iterable[tuple[Any, int, int, int]]) -> None:
+        self.vertices = [Vertex(id, n) for id in range(n)]
+        self.phases: dict[str, Cost] = {}
+        for weight, arc, tail, head in sorted(arcs):
+            self.vertices[tail].out.setdefault(head, []).append((weight, arc))
+            self.vertices[head].into.setdefault(tail, []).append((weight, arc))
+            if tail != head:
+                self.vertices[tail].links.add(head)
+                self.vertices[head].links.add(tail)
+
+    def run(
+        self, phase: str, rounds: int, program: Program, awake: Iterable[int] | None = None
+    ) -> None:
+        """Run a phase whose length every vertex knows. All of it is charged.
+
+        `program(vertex, time, inbox)` returns a message for each neighbour that it writes to.
+        It runs at time 0, on all vertices or those `awake`, and then whenever the vertex has
+        mail or has asked to wake. At time `rounds` it may read but not send.
+
+        Raises
+        ------
+        CongestionError
+            For a message that is too long, too late, or to a vertex that is no neighbour.
+        """
+        mail: dict[int, dict[int, Message]] = {
+            id: {} for id in (range(len(self.vertices)) if awake is None else awake)
+        }
+        alarms, messages = defaultdict[int, list[int]](list), 0
+        for time in range(rounds + 1):
+            for id in alarms.pop(time, ()):
+                mail.setdefault(id, {})
+            if not mail and not alarms:
+                break
+            inboxes, mail = mail, defaultdict(dict)
+            for id, inbox in inboxes.items():
+                vertex = self.vertices[id]
+                vertex._alarm, checked = -1, None
+                for other, message in (program(vertex, time, inbox) or {}).items():
+                    if other not in vertex.links or time == rounds:
+                        raise CongestionError(
+                            f"vertex {id} has no link to {other} at time {time} of {phase!r}"
+                        )
+                    if message is not checked and not _fits(checked := message):
+                        raise CongestionError(
+                            f"vertex {id} sent {message!r}: not a tuple of up to {WORDS} numbers"
+                        )
+                    mail[other][id] = message
+                    messages += 1
+                if vertex._alarm > time:
+                    alarms[vertex._alarm].append(id)
+        before = self.phases.get(phase, Cost())
+        self.phases[phase] = Cost(before.rounds + rounds, before.messages + messages)
+
+
+def _fits(message: Any) -> bool:
+    return (
+        type(message) is tuple
+        and len(message) <= WORDS
+        and {*map(type, message)} <= {int, float, bool}
+    )

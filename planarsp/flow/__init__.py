@@ -1,0 +1,1 @@
+"""Flows, cuts and matchings, as shortest paths in the dual."""

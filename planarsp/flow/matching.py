@@ -1,0 +1,128 @@
+"""Perfect matchings of bipartite planar graphs, as feasible flows."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from planarsp.errors import InputError
+from planarsp.flow.miller_naor import miller_naor
+from planarsp.flow.plane_network import PlaneNetwork
+from planarsp.flow.problems import DUAL_METHODS
+from planarsp.graph.certificates import directed_arcs, require
+from planarsp.graph.graph import Graph, as_graph
+from planarsp.graph.numbers import Scale
+from planarsp.graph.tree import sums_along
+from planarsp.runtime.jit import Array
+from planarsp.runtime.job import Job, Progress, one_of
+
+
+@dataclass(frozen=True, eq=False)
+class Matching:
+    """A perfect matching, or the proof that there is none. It is true if there is one.
+
+    Attributes
+    ----------
+    exists : bool
+    arcs : int array or None
+    violator : list or None
+        Vertices of one side that have fewer neighbours than they number (Hall's condition).
+    method : str
+    stats : dict
+    """
+
+    exists: bool
+    arcs: Array | None = field(repr=False)
+    violator: list[Any] | None = field(repr=False)
+    method: str
+    stats: Mapping[str, int] = field(repr=False)
+    _graph: Graph = field(repr=False)
+
+    def __bool__(self) -> bool:
+        return self.exists
+
+    @cached_property
+    def pairs(self) -> list[tuple[Any, Any]] | None:
+        """The tail and head of each of `arcs`."""
+        if self.arcs is None:
+            return None
+        graph = self._graph
+        return list(
+            zip(
+                graph._labels.at(graph.tails[self.arcs]),
+                graph._labels.at(graph.heads[self.arcs]),
+                strict=True,
+            )
+        )
+
+    def verify(self) -> bool:
+        """Return True if every vertex is matched once, or the violator is one, else raise."""
+        graph = self._graph
+        tails, heads, arcs = directed_arcs(graph)
+        if self.arcs is not None:
+            ends = np.r_[graph.tails[self.arcs], graph.heads[self.arcs]]
+            require(np.isin(self.arcs, arcs).all(), "an arc is not in the graph")
+            require(
+                (np.bincount(ends, minlength=graph.n) == 1).all(), "a vertex is not matched once"
+            )
+            return True
+        inside = np.isin(np.arange(graph.n), graph._labels.positions(self.violator or []))
+        neighbours = np.unique(np.r_[heads[inside[tails]], tails[inside[heads]]])
+        require(len(neighbours) < inside.sum(), "the violator has enough neighbours")
+        return True
+
+
+def perfect_matching(
+    graph: Any,
+    *,
+    method: str = "auto",
+    weight: Any = "weight",
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Matching:
+    """Match every vertex of a bipartite planar graph, or show by Hall's condition that one cannot.
+
+    Directions and weights play no part, but inf means no arc. `method` is as in `feasible_flow`.
+
+    Raises
+    ------
+    InputError
+        If the graph is not bipartite.
+    NotPlanarError
+
+    Examples
+    --------
+    >>> perfect_matching(Graph([0, 1, 2], [1, 2, 3])).pairs
+    [(0, 1), (2, 3)]
+    >>> perfect_matching(Graph([0, 0, 0], [1, 2, 3])).exists
+    False
+    """
+    one_of(method, "method", DUAL_METHODS)
+    graph = as_graph(graph, weight)
+    topology, scale = graph._topology, Scale(2 * graph.n.bit_length() + 4)
+    with Job(threads, progress) as job:
+        network = PlaneNetwork(topology, np.zeros(len(topology.adjacency.arcs), np.int64), scale)
+        plane, (arcs, tails, heads) = network.plane, topology.present_arcs()
+        left = (
+            sums_along(network.forest(np.unique(plane.components)), np.ones(len(plane.tails))) % 2
+            == 0
+        )
+        if (odd := left[tails] == left[heads]).any():
+            raise InputError(
+                "the graph is not bipartite: "
+                f"{graph._arc_name(arcs[odd.argmax()])} is on an odd cycle"
+            )
+        network.capacities = left[plane.tails] * np.int64(graph.n)  # as good as no limit
+        flows, overloaded = miller_naor(network, np.where(left, 1, -1), method, job)
+    facts = job.method or "forest", dict(job.stats), graph
+    if overloaded is not None:
+        larger = left if 2 * left[overloaded].sum() > overloaded.sum() else ~left
+        return Matching(False, None, graph._labels.at(np.flatnonzero(overloaded & larger)), *facts)
+    used = arcs[np.asarray(flows)[plane.darts[arcs]] != 0]
+    return Matching(
+        True, np.sort(used[np.unique(plane.darts[used] >> 1, return_index=True)[1]]), None, *facts
+    )

@@ -1,0 +1,76 @@
+"""The package's own format, which keeps everything about a graph. See docs/formats.md."""
+
+from __future__ import annotations
+
+import io
+import json
+import math
+import zipfile
+import zlib
+from typing import IO
+
+import numpy as np
+
+from planarsp.errors import InputError
+from planarsp.graph.graph import Graph
+from planarsp.graph.storage import graph_from_parts, graph_to_parts
+from planarsp.io.options import Options
+from planarsp.runtime.jit import Array
+from planarsp.runtime.memory import require_memory
+
+_KIND, VERSION = "planarsp-graph", 1
+
+
+def write_npz(graph: Graph, stream: IO[bytes]) -> None:
+    facts, arrays = graph_to_parts(graph)
+    header = json.dumps({"format": _KIND, "version": VERSION, **facts}).encode()
+    archive = io.BytesIO()  # a zip file is written with seeks, which a pipe or gzip cannot do
+    np.savez(archive, header=np.frombuffer(header, np.uint8), **arrays)  # type: ignore[arg-type]
+    stream.write(archive.getbuffer())
+
+
+def _member(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Array:
+    """Read an array without trusting the size that it declares."""
+    require_memory(3 * entry.file_size, entry.filename)
+    stream = io.BytesIO(archive.read(entry))
+    read_header = (
+        np.lib.format.read_array_header_1_0
+        if np.lib.format.read_magic(stream) == (1, 0)
+        else np.lib.format.read_array_header_2_0
+    )
+    shape, _, dtype = read_header(stream)
+    if math.prod(shape) * dtype.itemsize > entry.file_size:
+        raise ValueError(f"{entry.filename} declares more than it holds")
+    stream.seek(0)
+    return np.lib.format.read_array(stream, allow_pickle=False)
+
+
+def read_npz(name: str, data: bytes, options: Options) -> Graph:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            arrays = {
+                each.filename.removesuffix(".npy"): _member(archive, each)
+                for each in archive.infolist()
+            }
+        facts = json.loads(arrays["header"].tobytes()) if "header" in arrays else {}
+        if facts.get("format") != _KIND:
+            raise ValueError("it is not a graph that planarsp wrote")
+        if facts["version"] not in range(1, VERSION + 1):
+            raise ValueError(
+                f"it has format version {facts['version']}; this release reads up to {VERSION}"
+            )
+        return graph_from_parts(
+            facts | {"directed": options.is_directed(facts["directed"])}, arrays
+        )
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        AttributeError,
+        EOFError,
+        LookupError,
+        RuntimeError,
+        OSError,
+        TypeError,
+        ValueError,
+    ) as error:
+        raise InputError(f"{name}: {error}") from None

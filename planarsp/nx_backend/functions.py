@@ -1,0 +1,201 @@
+"""networkx's functions, with its results and its errors."""
+
+from __future__ import annotations
+
+import contextlib
+import gc
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from planarsp.ddg.automatic import priced
+from planarsp.errors import NegativeCycleError
+from planarsp.graph.graph import Graph
+from planarsp.graph.results import ShortestPaths
+from planarsp.graph.tree import sums_along
+from planarsp.paths import single_source
+from planarsp.planar import embedding
+from planarsp.runtime.job import Job
+
+
+def _convert(G: Any, weight: Any) -> Graph:
+    """One arc for each neighbour of each node, weighed as networkx would weigh it."""
+    adjacency = dict(G.adjacency())
+    positions = dict(zip(adjacency, range(len(adjacency)), strict=True))
+    rows = adjacency.values()
+    heads = np.fromiter(map(positions.__getitem__, chain.from_iterable(rows)), np.int32)
+    tails = np.repeat(np.arange(len(rows), dtype=np.int32), np.fromiter(map(len, rows), np.int64))
+    if callable(weight):
+        weights = [weight(u, v, data) for u, row in adjacency.items() for v, data in row.items()]
+    elif G.is_multigraph():
+        weights = [
+            min(
+                (w for data in keys.values() if (w := data.get(weight, 1)) is not None),
+                default=None,
+            )
+            for row in rows
+            for keys in row.values()
+        ]
+    else:
+        weights = [data.get(weight, 1) for row in rows for data in row.values()]
+    return Graph(tails, heads, weights, labels=adjacency)
+
+
+@contextlib.contextmanager
+def _as_unbounded() -> Iterator[None]:
+    try:
+        yield
+    except NegativeCycleError as error:
+        raise nx.NetworkXUnbounded("Negative cycle detected.") from error
+
+
+def _require(G: Any, node: Any) -> None:
+    if node not in G:
+        raise nx.NodeNotFound(f"Source {node} not in G")
+
+
+def _search(graph: Graph, source: Any) -> ShortestPaths:
+    with _as_unbounded(), Job() as job:
+        network = single_source.prepare(graph, "auto", None)
+        return single_source.run(graph, network, graph._labels.positions([source]), "auto", job)
+
+
+def _solve(G: Any, source: Any, weight: Any, any_loop: bool = False) -> ShortestPaths:
+    _require(G, source)
+    graph = _convert(G, weight)
+    if any_loop and (graph.weights[graph.tails == graph.heads] < 0).any():
+        raise nx.NetworkXUnbounded("Negative cycle detected.")
+    return _search(graph, source)
+
+
+def _lengths(result: ShortestPaths) -> dict[Any, Any]:
+    graph, order = result.graph, result._tree.order
+    values = result.distances if graph.weights.dtype.kind == "f" else result._exact
+    return dict(zip(graph._labels.at(order), values[order].tolist(), strict=True))
+
+
+def _paths(result: ShortestPaths) -> dict[Any, list[Any]]:
+    order, parents, _ = result._tree
+    nodes = result.graph._labels.at(order)
+    paths, collecting = {nodes[0]: nodes[:1]}, gc.isenabled()
+    gc.disable()  # it would walk these long lists again and again while they are made
+    try:
+        for node, parent in zip(
+            nodes[1:], result.graph._labels.at(parents[order[1:]]), strict=True
+        ):
+            paths[node] = paths[parent] + [node]
+    finally:
+        if collecting:
+            gc.enable()
+    return paths
+
+
+def single_source_bellman_ford(
+    G: Any, source: Any, target: Any = None, weight: Any = "weight"
+) -> Any:
+    if source == target:
+        _require(G, source)
+        return 0, [source]
+    result = _solve(G, source, weight)
+    if target is None:
+        return _lengths(result), _paths(result)
+    if target not in G or (path := result.path(target)) is None:
+        raise nx.NetworkXNoPath(f"Node {target} not reachable from {source}")
+    return path.weight, path.vertices
+
+
+def bellman_ford_path(G: Any, source: Any, target: Any, weight: Any = "weight") -> Any:
+    return single_source_bellman_ford(G, source, target, weight)[1]
+
+
+def bellman_ford_path_length(G: Any, source: Any, target: Any, weight: Any = "weight") -> Any:
+    return single_source_bellman_ford(G, source, target, weight)[0]
+
+
+def single_source_bellman_ford_path(G: Any, source: Any, weight: Any = "weight") -> Any:
+    return _paths(_solve(G, source, weight))
+
+
+def single_source_bellman_ford_path_length(G: Any, source: Any, weight: Any = "weight") -> Any:
+    return _lengths(_solve(G, source, weight))
+
+
+def bellman_ford_predecessor_and_distance(
+    G: Any, source: Any, target: Any = None, weight: Any = "weight", heuristic: bool = False
+) -> Any:
+    result = _solve(G, source, weight, any_loop=True)
+    graph, lengths, scale = result.graph, _lengths(result), result._network.scale
+    reached = np.isin(np.arange(graph.n), result._tree.order)
+    arcs = np.flatnonzero(reached[graph.tails] & (graph.weights != np.inf))
+    tails, heads, weights = graph.tails[arcs], graph.heads[arcs], graph.weights[arcs]
+    if scale.exact:
+        exact = result._exact if scale.bits < 60 else np.array(result._exact.tolist(), object)
+        tight = exact[tails] + weights.astype(np.int64) == exact[heads]
+    else:
+        sizes = sums_along(result._tree, np.abs(graph.weights))[tails] + np.abs(weights)
+        tight = (
+            result.distances[tails] + weights - result.distances[heads] <= scale.round_off * sizes
+        )
+        tight |= result._tree.arcs[heads] == arcs
+    tight &= graph.n > 1  # networkx does not look at the loops of a lone node
+    ranks = np.empty(graph.n, np.int64)
+    ranks[result._tree.order] = np.arange(len(lengths))
+    ties = np.flatnonzero(tight)[np.argsort(ranks[tails[tight]], kind="stable")]
+    predecessors: dict[Any, list[Any]] = {node: [] for node in lengths}
+    for tail, head in zip(
+        graph._labels.at(tails[ties]), graph._labels.at(heads[ties]), strict=True
+    ):
+        predecessors[head].append(tail)
+    return predecessors, lengths
+
+
+def goldberg_radzik(G: Any, source: Any, weight: Any = "weight") -> Any:
+    result = _solve(G, source, weight, any_loop=True)
+    (order, parents, _), lengths = result._tree, _lengths(result)
+    return dict(
+        zip(lengths, [None, *result.graph._labels.at(parents[order[1:]])], strict=True)
+    ), lengths
+
+
+def _from_each(G: Any, weight: Any) -> Iterator[tuple[Any, ShortestPaths]]:
+    graph = _convert(G, weight)
+    return ((node, _search(graph, node)) for node in graph.labels)
+
+
+def all_pairs_bellman_ford_path_length(G: Any, weight: Any = "weight") -> Iterator[Any]:
+    return ((node, _lengths(result)) for node, result in _from_each(G, weight))
+
+
+def all_pairs_bellman_ford_path(G: Any, weight: Any = "weight") -> Iterator[Any]:
+    return ((node, _paths(result)) for node, result in _from_each(G, weight))
+
+
+def johnson(G: Any, weight: Any = "weight") -> Any:
+    graph = _convert(G, weight)
+    with _as_unbounded(), Job() as job:
+        source = priced(graph, None, job)
+        return {node: _paths(source.search(at, job)) for at, node in enumerate(graph.labels)}
+
+
+def negative_edge_cycle(G: Any, weight: Any = "weight", heuristic: bool = True) -> bool:
+    return single_source.find_negative_cycle(_convert(G, weight)) is not None
+
+
+def find_negative_cycle(G: Any, source: Any, weight: Any = "weight") -> list[Any]:
+    _require(G, source)
+    graph = _convert(G, weight)
+    if (cycle := single_source.find_negative_cycle(graph, source)) is None:
+        raise nx.NetworkXError("No negative cycles detected.")
+    # As in networkx, it starts and ends where the source first reaches it.
+    hops = single_source.shortest_paths(
+        graph.with_weights(np.where(graph.weights == np.inf, np.inf, 1)), source
+    )
+    start = int(hops.distances[graph._labels.positions(cycle.vertices)].argmin())
+    return cycle.vertices[start:] + cycle.vertices[: start + 1]
+
+
+def is_planar(G: Any) -> bool:
+    return embedding.is_planar(_convert(G, lambda *_: 1))

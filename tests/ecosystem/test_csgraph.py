@@ -1,0 +1,70 @@
+import inspect
+import os
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.sparse import csgraph
+
+import planarsp as psp
+from tests import shapes
+
+NAMES = ("bellman_ford", "johnson", "shortest_path")
+PLUGIN = f"""
+import scipy.sparse.csgraph, planarsp.csgraph
+for name in {NAMES}:
+    setattr(scipy.sparse.csgraph, name, getattr(planarsp.csgraph, name))
+"""
+
+
+def test_the_tests_of_scipy_pass(tmp_path):
+    (tmp_path / "swap.py").write_text(PLUGIN)
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-q",
+        "-p",
+        "swap",
+        "-p",
+        "no:cacheprovider",
+        "--tb=short",
+    ]
+    command += ["--pyargs", "scipy.sparse.csgraph.tests.test_shortest_path"]
+    done = subprocess.run(
+        command, cwd=tmp_path, env=os.environ, capture_output=True, text=True, check=False
+    )
+    assert done.returncode == 0, done.stdout
+    assert int(re.search(r"(\d+) passed", done.stdout)[1]) > 30
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_signatures(name):
+    ours, theirs = (
+        inspect.signature(getattr(module, name)).parameters for module in (psp.csgraph, csgraph)
+    )
+    assert [(p.name, p.default) for p in ours.values()] == [
+        (p.name, p.default) for p in theirs.values()
+    ]
+
+
+@pytest.mark.parametrize("name", NAMES[:2])
+@given(shapes.any_graphs(dips=(0, 0, 1)), st.sampled_from([None, 0, [-1, 0], [[0]]]), st.booleans())
+def test_results_equal_those_of_scipy(name, graph, indices, dense):
+    matrix = graph.to_scipy().toarray() if dense else graph.to_scipy()
+    try:
+        expected = getattr(csgraph, name)(matrix, indices=indices)
+    except csgraph.NegativeCycleError:
+        with pytest.raises(csgraph.NegativeCycleError):
+            getattr(psp.csgraph, name)(matrix, indices=indices)
+        return
+    found, predecessors = getattr(psp.csgraph, name)(
+        matrix, indices=indices, return_predecessors=True
+    )
+    assert np.array_equal(found, expected)
+    assert (predecessors.shape, predecessors.dtype) == (expected.shape, np.int32)
+    assert (predecessors[np.isinf(expected)] == -9999).all()

@@ -1,0 +1,62 @@
+import os
+import re
+import subprocess
+import sys
+
+import networkx as nx
+import pytest
+from hypothesis import given
+
+from _planarsp_backend_info import FUNCTIONS
+from tests import shapes
+
+pytestmark = pytest.mark.filterwarnings("ignore:(?s).*cached graph")
+
+
+def test_the_tests_of_networkx_pass_through_the_backend(tmp_path):
+    """Any other function falls back to networkx."""
+    env = os.environ | {"NETWORKX_TEST_BACKEND": "planarsp", "NETWORKX_FALLBACK_TO_NX": "True"}
+    modules = [
+        f"networkx.algorithms.{name}" for name in ("shortest_paths.tests", "tests.test_planarity")
+    ]
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-q",
+        "-p",
+        "no:cacheprovider",
+        "--tb=short",
+        "--pyargs",
+        *modules,
+    ]
+    done = subprocess.run(
+        command, env=env, cwd=tmp_path, capture_output=True, text=True, check=False
+    )
+    assert done.returncode == 0, done.stdout
+    assert int(re.search(r"(\d+) passed", done.stdout)[1]) > 100
+
+
+def test_importing_networkx_does_not_import_the_package():
+    code = "import sys, networkx;"
+    code += "print({'planarsp', 'numba'} & set(sys.modules), *networkx.johnson.backends)"
+    words = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert (words[0], "planarsp" in words) == ("set()", True)
+    assert all("planarsp" in getattr(nx, name).backends for name in FUNCTIONS)
+
+
+@given(shapes.any_graphs(dips=(0, 1)))
+def test_results_equal_those_of_networkx(graph):
+    source = graph.to_networkx()
+    assert nx.negative_edge_cycle(source, backend="planarsp") == nx.negative_edge_cycle(source)
+    try:
+        predecessors, lengths = nx.bellman_ford_predecessor_and_distance(source, 0)
+    except nx.NetworkXUnbounded:
+        with pytest.raises(nx.NetworkXUnbounded):
+            nx.bellman_ford_predecessor_and_distance(source, 0, backend="planarsp")
+        return
+    ours, found = nx.bellman_ford_predecessor_and_distance(source, 0, backend="planarsp")
+    assert (found, {type(x) for x in found.values()}) == (lengths, {int})
+    assert {v: set(ours[v]) for v in ours} == {v: set(predecessors[v]) for v in predecessors}
+    paths = nx.single_source_bellman_ford(source, 0, backend="planarsp")[1]
+    assert {v: nx.path_weight(source, path, "weight") for v, path in paths.items()} == lengths

@@ -1,0 +1,145 @@
+import dataclasses
+import json
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.sparse import csgraph, csr_array
+
+import planarsp as psp
+from planarsp.flow.problems import DUAL_METHODS, METHODS
+from tests import shapes
+
+pytestmark = pytest.mark.usefixtures("small_leaves")
+
+
+def scipy_value(n, tails, heads, capacities, source, sink):
+    off = tails != heads
+    matrix = csr_array(
+        (
+            capacities[off].astype(np.int32),
+            (tails[off].astype(np.int32), heads[off].astype(np.int32)),
+        ),
+        (n, n),
+    )
+    return csgraph.maximum_flow(matrix, source, sink).flow_value
+
+
+@pytest.mark.parametrize("method", METHODS)
+@given(
+    shapes.planar_graphs(largest=90),
+    st.integers(0, 2**32),
+    st.booleans(),
+    st.sampled_from([1, 1, 0.1]),
+)
+def test_values_equal_those_of_scipy(method, shape, seed, directed, unit):
+    rng = np.random.default_rng(seed)
+    capacities = rng.choice([0, 1, 1, 2, 3, 20, 10**6], shape.m)
+    graph = psp.Graph(
+        shape.tails,
+        shape.heads,
+        np.where(capacities < 10**6, capacities * unit, np.inf),
+        n=shape.n,
+        directed=directed,
+    )
+    arcs = (shape.tails, shape.heads, capacities)
+    arcs = (
+        arcs
+        if directed
+        else (np.r_[arcs[0], arcs[1]], np.r_[arcs[1], arcs[0]], np.tile(capacities, 2))
+    )
+    for source, sink in rng.integers(shape.n, size=(3, 2)).tolist():
+        if source == sink or (expected := scipy_value(shape.n, *arcs, source, sink)) >= 10**6:
+            with pytest.raises(psp.InputError, match=r"both|no limit"):
+                psp.maximum_flow(graph, source, sink, method=method)
+            continue
+        flow = psp.maximum_flow(graph, source, sink, method=method)
+        assert flow.value == pytest.approx(expected * unit)
+        assert flow.verify()
+        assert graph.weights[flow.cut].sum() == pytest.approx(flow.value)
+
+
+def test_auto_chooses_by_the_faces_and_pivots_are_linear():
+    graph = psp.Graph.from_raster(np.ones((40, 40)))
+    assert psp.maximum_flow(graph, (0, 5), (39, 9)).method == "shared-face"
+    flow = psp.maximum_flow(graph, (9, 9), (30, 30))
+    assert (flow.value, flow.method, flow.stats["pivots"] <= graph.m) == (4, "parametric", True)
+    with pytest.raises(psp.VerificationError):
+        dataclasses.replace(flow, value=3).verify()
+
+
+def test_networkx_capacities_and_large_integers():
+    graph = nx.DiGraph(
+        [
+            ("s", "a", {"capacity": 2**62 + 1}),
+            ("s", "b", {"capacity": 2**62}),
+            ("b", "a", {"capacity": 2**62}),
+        ]
+    )
+    graph.add_edge("a", "t", capacity=2**63 - 1)
+    flow = psp.maximum_flow(graph, "s", "t")
+    assert flow.value == nx.maximum_flow_value(graph, "s", "t")
+    assert flow.verify()
+    assert psp.maximum_flow(nx.DiGraph([(0, 1, {"capacity": 5}), (1, 2)]), 0, 2).value == 5
+
+
+@pytest.mark.parametrize("method", DUAL_METHODS)
+@given(shapes.planar_graphs(largest=30), st.integers(0, 2**32), st.sampled_from([0, 1, 3]))
+def test_feasible_flows_and_violated_cuts(method, shape, seed, harm):
+    rng = np.random.default_rng(seed)
+    flows = rng.integers(0, 5, shape.m)
+    supply = np.bincount(shape.tails, flows, shape.n) - np.bincount(shape.heads, flows, shape.n)
+    supply[0] += harm
+    supply[-1] -= harm
+    lower, upper = flows - rng.integers(0, 3, shape.m), flows + rng.integers(0, 3, shape.m)
+    found = psp.feasible_flow(shape.with_weights(upper), supply, lower=lower, method=method)
+    assert found.verify()
+    assert found or harm
+    assert (found.flows is None) != (found.violated_cut is None)
+    if method == "auto":
+        scaled = psp.feasible_flow(shape.with_weights(upper * 0.1), supply * 0.1, lower=lower * 0.1)
+        assert (scaled.feasible, scaled.verify()) == (found.feasible, True)
+
+
+def test_circulations_and_supplies_that_do_not_balance():
+    ring = psp.Graph([0, 1, 2], [1, 2, 0], [5, 3, 5])
+    assert psp.feasible_flow(ring, lower=[3, 0, 0]).flows.tolist() == [3, 3, 3]
+    assert psp.feasible_flow(ring, lower=[4, 0, 0]).violated_cut == [1]
+    assert psp.feasible_flow(ring, {0: -1}).verify()
+    assert psp.feasible_flow(psp.Graph([0], [1], [2], directed=False), [-2, 2]).flows.tolist() == [
+        -2
+    ]
+    with pytest.raises(psp.InputError, match=r"arc 1 .* below 4"):
+        psp.feasible_flow(ring, lower=4)
+
+
+@given(st.integers(0, 2**32), st.sampled_from([1, 0.9, 0.7]))
+def test_domino_tilings(seed, keep):
+    rng = np.random.default_rng(seed)
+    board = nx.grid_2d_graph(*rng.integers(1, 9, 2))
+    board.remove_edges_from([edge for edge in board.edges if rng.random() > keep])
+    found = psp.perfect_matching(board)
+    assert found.exists == (
+        2 * len(nx.max_weight_matching(board, maxcardinality=True)) == len(board)
+    )
+    assert found.verify()
+    assert not found or nx.is_perfect_matching(board, set(found.pairs))
+
+
+def test_graphs_that_are_refused():
+    with pytest.raises(psp.InputError, match="not bipartite"):
+        psp.perfect_matching(nx.cycle_graph(3))
+    with pytest.raises(psp.NotPlanarError, match=r"scipy\.sparse\.csgraph\.maximum_flow"):
+        psp.maximum_flow(nx.complete_graph(5), 0, 1)
+    with pytest.raises(psp.InputError, match="capacity -1"):
+        psp.maximum_flow(psp.Graph([0], [1], [-1]), 0, 1)
+
+
+def test_the_command(run):
+    Path("g.max").write_text("p max 3 2\nn 1 s\nn 3 t\na 1 2 5\na 2 3 3\n")
+    answer = json.loads(run("flow", "g.max", "-s", 1, "-t", 3, "--json", "-o", "flows.csv")[1])
+    assert (answer["value"], answer["source_side"], answer["cut"]) == (3, [1, 2], [1])
+    assert Path("flows.csv").read_text().splitlines()[1] == "1,2,5,3"

@@ -1,0 +1,234 @@
+import contextlib
+import io
+import json
+import struct
+import warnings
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+import scipy.io
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import planarsp as psp
+from planarsp.io.formats import FORMATS
+from tests import naive
+
+DATA = Path(__file__).parents[1] / "data"
+POINTS = [(0, 0, 0), (3, 0, 0), (3, 4, 0), (0, 4, 0), (9, 9, 9)]
+MESH = psp.Graph.from_mesh(POINTS, [[0, 1, 2, 3], [0, 2, 4]])
+PLAIN = psp.Graph(MESH.tails, MESH.heads, directed=False)
+DIRECTED = psp.Graph(
+    [0, 1, 1, 2, 2], [1, 2, 2, 0, 2], [0.1, -1 / 3, 5, 1e30, 0], times=[1, 2, 3, 4, 5]
+)
+
+
+def sample_for(format):
+    return {"obj": MESH, "off": MESH, "ply": MESH, "graph6": PLAIN, "planar-code": PLAIN}.get(
+        format, DIRECTED
+    )
+
+
+def written(graph, path, **options):
+    with warnings.catch_warnings(action="ignore"):
+        psp.write(graph, path, **options)
+    return path
+
+
+@pytest.mark.parametrize("ending", ["", ".gz"])
+@pytest.mark.parametrize("format", FORMATS)
+def test_round_trips(tmp_path, format, ending):
+    for graph in (sample_for(format), *[MESH] * (format not in ("tntp", "graph6", "planar-code"))):
+        found = psp.read(written(graph, tmp_path / f"g.{format}{ending}"))
+        assert (found.n, found.m, found.directed) == (graph.n, graph.m, graph.directed)
+        assert np.array_equal(naive.all_pairs(found), naive.all_pairs(graph))
+
+
+@pytest.mark.parametrize("format", [format for format in FORMATS if format != "graph6"])
+def test_the_content_tells_the_format(tmp_path, format):
+    assert (
+        psp.read(written(sample_for(format), tmp_path / "g", format=format)).m
+        == sample_for(format).m
+    )
+
+
+@pytest.mark.parametrize("format", ["csv", "tsv", "edges", "graphml", "npz"])
+def test_labels_stay_text(tmp_path, format):
+    labels = [
+        "=1+1",
+        "'=x",
+        '<b>"a", b',
+        "#1",
+        "-2 é",
+        "007",
+        "@a\nb" if format != "edges" else "@a",
+    ]
+    path = written(psp.Graph(range(6), range(1, 7), labels=labels), tmp_path / f"g.{format}")
+    assert list(psp.read(path).labels) == labels
+    assert format != "graphml" or b"<b>" not in path.read_bytes()
+    assert format != "csv" or path.read_text().splitlines()[1] == "'=1+1,''=x,1"
+
+
+def test_nothing_is_lost_silently(tmp_path):
+    with pytest.raises(psp.InputError, match="cannot hold directions or these weights"):
+        psp.write(DIRECTED, tmp_path / "g.g6")
+    with pytest.raises(psp.InputError, match="merge"):
+        psp.write(psp.Graph([0], [1], labels=[1, "1"]), tmp_path / "g.csv")
+    with pytest.raises(psp.InputError, match="cannot be stored"):
+        psp.write(psp.Graph([0], [0], labels=[object()]), tmp_path / "g.npz")
+    assert not list(tmp_path.iterdir())
+    with pytest.warns(UserWarning, match="times"):
+        psp.write(DIRECTED, tmp_path / "g.mtx")
+    psp.write(MESH, tmp_path / "g.gr")
+    assert np.array_equal(psp.read(tmp_path / "g.gr").coords, POINTS)
+
+
+def test_matrix_market_agrees_with_scipy(tmp_path):
+    table = np.array([[0, 2, 0], [-2, 0, 5], [0, -5, 0]])
+    for matrix in (table, abs(table), np.triu(table)):
+        scipy.io.mmwrite(tmp_path / "sparse.mtx", scipy.sparse.coo_array(matrix))
+        scipy.io.mmwrite(tmp_path / "dense.mtx", matrix)
+        for name in ("sparse.mtx", "dense.mtx"):
+            assert np.array_equal(psp.read(tmp_path / name).to_scipy().toarray(), matrix)
+
+
+def test_graphml_with_numbers_as_strings(tmp_path):
+    streets = nx.MultiDiGraph(
+        [(71, 82, {"length": "12.5", "lanes": "2"}), (71, 82, {"length": "9"})]
+    )
+    nx.set_node_attributes(streets, {71: {"x": "-73.9", "y": "40.7"}, 82: {"x": "-74", "y": "41"}})
+    nx.write_graphml(streets, path := tmp_path / "streets.graphml")
+    graph = psp.read(path)
+    assert (graph.labels, graph.weights.tolist(), graph.coords[0].tolist()) == (
+        (71, 82),
+        [12.5, 9],
+        [-73.9, 40.7],
+    )
+    with pytest.raises(psp.InputError, match="71 -> 82, lanes None is missing"):
+        psp.read(path, weight="lanes")
+
+
+def test_tntp_columns():
+    text = b"<NUMBER OF NODES> 2\n<NUMBER OF LINKS> 1\n<END OF METADATA>\n\n"
+    text += b"~ a b\n\t1\t2\t900.5\t6\t7\t0.15\t4\t0\t0\t1\t;\n"
+    assert psp.read(io.BytesIO(text)).weights.tolist() == [7]
+    assert psp.read(io.BytesIO(text), weight="Capacity", time="length").times.tolist() == [6]
+
+
+def binary_ply(order):
+    head = f"ply\nformat binary_{order}_endian 1.0\nelement vertex 5\n"
+    head += "property float x\nproperty float y\nproperty float z\n"
+    head += (
+        "property uchar red\nelement face 2\nproperty list uchar int vertex_indices\nend_header\n"
+    )
+    sign = "<" if order == "little" else ">"
+    body = b"".join(struct.pack(f"{sign}3fB", *point, 10) for point in POINTS)
+    return head.encode() + body + struct.pack(f"{sign}B4iB3i", 4, 0, 1, 2, 3, 3, 0, 2, 4)
+
+
+COORDINATES = "".join(f"v {x} {y} {z}\n" for x, y, z in POINTS)
+MESHES = [
+    (
+        "obj",
+        f"# a mesh\nmtllib a.mtl\n{COORDINATES}vt 0 0\nf 1/1 2/1 3//1 4\nf -5 -3 -1\n".encode(),
+    ),
+    ("off", f"OFF\n5 2 0\n{COORDINATES.replace('v ', '')}4 0 1 2 3\n3 0 2 4 255 0 0\n".encode()),
+    ("ply", binary_ply("little")),
+    ("ply", binary_ply("big")),
+]
+
+
+@pytest.mark.parametrize(("format", "data"), MESHES, ids=lambda value: value[:3])
+def test_meshes_of_polygons(format, data):
+    assert np.array_equal(
+        naive.all_pairs(psp.read(io.BytesIO(data), format=format)), naive.all_pairs(MESH)
+    )
+
+
+def test_files_of_many_graphs(tmp_path):
+    (path := tmp_path / "all.g6").write_bytes(
+        b"".join(nx.to_graph6_bytes(nx.path_graph(n)) for n in (2, 5))
+    )
+    assert [graph.n for graph in psp.read_all(path)] == [2, psp.read(path, index=1).n]
+    with pytest.warns(UserWarning, match="several graphs"):
+        psp.read(path)
+    large = psp.read(written(nx.wheel_graph(300), tmp_path / "wheel.planar"))
+    assert (large.n, large.m) == (300, 598)
+
+
+@pytest.mark.parametrize(
+    ("format", "data"),
+    [
+        ("mtx", b"%%MatrixMarket matrix coordinate real general\n9 9 99999999999\n"),
+        ("mtx", b"%%MatrixMarket matrix array real general\n999999 999999\n"),
+        ("off", b"OFF\n99999999 1 0\n"),
+        ("ply", b"ply\nformat ascii 1.0\nelement vertex 99999999999\nend_header\n"),
+        ("tntp", b"<NUMBER OF NODES> 99999999999\n<NUMBER OF LINKS> 0\n"),
+    ],
+)
+def test_an_absurd_size_is_refused_at_once(format, data):
+    with pytest.raises(psp.InputError, match=r"line \d: the header declares"):
+        psp.read(io.BytesIO(data), format=format)
+
+
+@pytest.mark.parametrize("format", FORMATS)
+@settings(max_examples=4 * settings().max_examples)
+@given(
+    st.lists(
+        st.tuples(
+            st.floats(0, 1),
+            st.integers(0, 4),
+            st.binary(max_size=2) | st.sampled_from([b"-", b" ", b"\n", b"99", b"."]),
+        ),
+        max_size=3,
+    )
+)
+def test_damaged_files_are_read_or_refused_but_never_crash(tmp_path_factory, format, edits):
+    path = tmp_path_factory.getbasetemp() / f"fuzz.{format}"
+    whole = (path if path.exists() else written(sample_for(format), path)).read_bytes()
+    for data in [whole, *(mesh for kind, mesh in MESHES if kind == format)]:
+        for share, cut, insert in edits:
+            data = data[: int(share * len(data))] + insert + data[int(share * len(data)) + cut :]
+        with contextlib.suppress(psp.InputError, psp.InexactError):
+            assert psp.read(io.BytesIO(data), format=format, index=0).m <= 8 * len(data)
+
+
+def test_a_graph_of_version_1_still_opens_and_a_newer_one_is_refused():
+    graph = psp.read(DATA / "graph-v1.npz")
+    assert (graph.labels, graph.weights.tolist(), graph.times.tolist()) == (
+        ("a", (1, 2), 3),
+        [0.5, np.inf],
+        [2, 7],
+    )
+    assert (graph.coords.tolist(), graph.directed) == ([[0, 0], [1, 0], [0, 1]], False)
+    arrays = dict(np.load(DATA / "graph-v1.npz"))
+    header = json.loads(arrays["header"].tobytes()) | {"version": 2}
+    np.savez(
+        stream := io.BytesIO(),
+        **arrays | {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)},
+    )
+    with pytest.raises(psp.InputError, match="version 2"):
+        psp.read(io.BytesIO(stream.getvalue()))
+
+
+def test_ddg_files_keep_the_layout_of_version_1(run):
+    psp.write(
+        psp.Graph(
+            *np.array(nx.convert_node_labels_to_integers(nx.grid_2d_graph(7, 7)).edges).T,
+            directed=False,
+        ),
+        "g.csv",
+    )
+    assert run("ddg", "g.csv", "--external", "-o", "ddgs.npz")[0] == 0
+    new, old = np.load("ddgs.npz"), np.load(DATA / "ddg-v1.npz")
+    assert {name: new[name].dtype for name in new} == {name: old[name].dtype for name in old}
+    for file in (new, old):
+        vertices = file["vertices"][slice(*file["first_vertex"][1:3])]
+        matrix = file["entries"][slice(*file["first_entry"][1:3])].reshape(len(vertices), -1)
+        assert (file["version"], matrix.diagonal().any(), np.array_equal(matrix, matrix.T)) == (
+            1,
+            False,
+            True,
+        )
