@@ -71,7 +71,7 @@ def _solve(graph: Graph, sources: Array, with_predecessors: bool, anywhere: bool
             source = priced(graph, None, job, between(graph._topology.adjacency, flat))
             parents = np.empty(distances.shape, np.int32)
             for row, tree in enumerate(
-                job.map(lambda start: source.search(start, job)._tree, flat)
+                job.map(lambda start: source.search(int(start), job)._tree, flat)
             ):
                 parents[row] = tree.parents
     if parents is None:

@@ -24,11 +24,11 @@ _ENDINGS = {"output": ".labels.png", "overlay": ".overlay.png", "contours": ".js
 
 
 def _count(context: click.Context, parameter: click.Parameter, text: str) -> int | None:
-    return None if text == "all" else click.IntRange(1).convert(text, parameter, context)
+    return None if text == "all" else click.IntRange(1)(text, parameter, context)
 
 
 def _point(context: click.Context, parameter: click.Parameter, text: str | None) -> Any:
-    return text and tuple(click.INT.convert(part, parameter, context) for part in text.split(","))
+    return text and tuple(click.INT(part, parameter, context) for part in text.split(","))
 
 
 def _destinations(

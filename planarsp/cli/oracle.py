@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Callable
 from typing import Any
@@ -84,7 +85,7 @@ def matrix(
         graph,
         (source, target),
         scheduler,
-        lambda *ends, **more: all_pairs.distance_matrix(graph, *ends, **options, **more),
+        functools.partial(all_pairs.distance_matrix, graph, **options),
     )
 
 

@@ -81,7 +81,7 @@ class _Run:
         self.graph: Graph = as_graph(graph, weight)
         if (negative := self.graph.weights < 0).any():
             raise InputError(
-                f"{self.graph._arc_name(negative.argmax())} has a negative weight, "
+                f"{self.graph._arc_name(int(negative.argmax()))} has a negative weight, "
                 "which the CONGEST algorithms do not take"
             )
         self._network, self._costs = Network.of(self.graph, 0.0), list[dict[str, Cost]]()
@@ -262,9 +262,9 @@ def shortest_paths(graph: Any, sources: Iterable[Hashable], *, weight: Any = "we
         marks = backbone.combine(
             "broadcast",
             n,
-            lambda v, asked=asked: [int(id == v.id in asked) for id in range(v.n)],
+            lambda v, asked=asked: [int(id == v.id in asked) for id in range(v.n)],  # type: ignore[misc]
             max,
-        )  # type: ignore[misc]
+        )
         if own := np.flatnonzero(marks).tolist():
             _find_paths(backbone, own)
             table = np.array(

@@ -78,7 +78,7 @@ def _unpack(typing_context: Any, value: Any) -> Any:
             builder, signature.return_type, [weight, time, builder.load(shared)]
         )
 
-    return types.Tuple((plain, plain, interval))(value), generate
+    return types.Tuple((plain, plain, interval))(value), generate  # type: ignore[attr-defined]
 
 
 @helper
@@ -139,7 +139,7 @@ class Interval:
     @contextlib.contextmanager
     def in_force(self) -> Iterator[None]:
         with _IN_USE:
-            _ADDRESS_AND_SIZE[:] = self._state.address, self._state.size
+            _ADDRESS_AND_SIZE[:] = [self._state.address, self._state.size]
             _KEPT_ALIVE[:] = [self._state]  # a task may outlast an interrupted call
             yield
 

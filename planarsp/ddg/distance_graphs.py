@@ -244,7 +244,7 @@ def dense_distance_graphs(
 
 
 def _distinct_pieces(pieces: Any) -> dict[Piece, None]:
-    listed = list(pieces) if isinstance(pieces, Iterable) else [None]
+    listed: list[Any] = list(pieces) if isinstance(pieces, Iterable) else [None]
     if not all(isinstance(piece, Piece) for piece in listed) or len({p._tree for p in listed}) > 1:
         raise InputError("pieces must be a collection of pieces of one decomposition")
     return dict.fromkeys(listed)

@@ -134,7 +134,7 @@ def _search(index: _Index, run: _Run, table: Numbers, first: int, end: int) -> N
 
 def _rectangles(union: Union) -> list[tuple[int, ...]]:
     """Return (is Monge, origin, stride, first row, rows, first column, columns) for each."""
-    found = []
+    found: list[tuple[int, ...]] = []
     for kind, origin, stride, _, first_row, height, first_column, width in union.blocks.tolist():
         if kind == LOWER:
             continue  # it is halved along with the upper triangle of the same square

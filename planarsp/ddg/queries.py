@@ -15,7 +15,6 @@ from planarsp.planar.hierarchy import Hierarchy
 from planarsp.runtime.jit import Array, helper, kernel, unsigned
 from planarsp.runtime.wide import Numbers, as_item, empty_like, extend, infinity, is_near
 
-
 _NEIGHBOURS = 3
 _WORTH_LOOKING = 256  # labels in a trail
 

@@ -124,7 +124,8 @@ def _summary(tables: Tables, piece: int) -> slice:
 
 
 def _same(one: Numbers, other: Numbers) -> bool:
-    return np.array_equal(getattr(one, "words", one), getattr(other, "words", other))
+    first, second = (np.asarray(getattr(each, "words", each)) for each in (one, other))
+    return np.array_equal(first, second)
 
 
 class Refresh:

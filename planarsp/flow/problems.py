@@ -92,8 +92,9 @@ class MaximumFlow:
         require(
             inside[source] and not inside[sink], "the cut does not part the source from the sink"
         )
-        gap = abs(self._bounds.most_out(inside) - Fraction(self.value))
-        require(gap <= self._bounds.error * self.value, "the cut's capacity is not the value")
+        gap: Any = abs(self._bounds.most_out(inside) - Fraction(self.value))
+        allowed = Fraction(self._bounds.error) * Fraction(self.value)
+        require(gap <= allowed, "the cut's capacity is not the value")
         return True
 
 

@@ -34,9 +34,9 @@ def read_planar_code(name: str, data: bytes, options: Options) -> Iterator[Graph
         width, number = 1 + (data[at] == 0), number + 1
         at += width - 1
         values = (
-            int.from_bytes(data[i : i + width], order)
+            int.from_bytes(data[i : i + width], order)  # type: ignore[arg-type]
             for i in range(at, len(data) - width + 1, width)
-        )  # type: ignore[arg-type]
+        )
         n, tail, darts = next(values, -1), 1, Counter[tuple[int, int]]()
         while tail <= n and 0 <= (head := next(values, -1)) <= n:
             darts[tail, head] += head > 0

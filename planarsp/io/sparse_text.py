@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import itertools
 import re
+from typing import Any
 
 import numpy as np
 
@@ -101,7 +102,8 @@ def read_tntp(text: Text, options: Options) -> Graph:
     line, offset, first = next(
         itertools.islice(text.lines(), len(head), None), (line, len(text.content), "1 " * 10)
     )
-    width, values = len(first.split()), {}
+    width = len(first.split())
+    values: dict[str, Any] = {}
     for role, asked in (
         ("weight", "free_flow_time" if options.weight is None else options.weight),
         ("time", options.time),

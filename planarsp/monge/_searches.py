@@ -220,7 +220,7 @@ def is_monge(matrix: Any, *, inverse: bool = False, where: Any = None) -> bool:
     ):
         return True
     # Rounding keeps an order or makes a tie, so only ties are in doubt.
-    ties = np.c_[a, b, -c, -d][left == right]
+    ties = np.c_[a, b, np.negative(c), np.negative(d)][left == right]
     finite = np.isfinite(ties).all(axis=1)
     if np.isfinite(ties[~finite, 2:]).all(axis=1).any():
         return False

@@ -91,8 +91,8 @@ def metis_hierarchy(topology: Topology) -> Hierarchy:
     n, tails = topology.n, simple_edges(topology)[0]
     graph = adjacency_of(n, tails, tails.reshape(-1, 2)[:, ::-1].ravel())
     with _METIS:
-        order = pymetis.nested_dissection(pymetis.CSRAdjacency(graph.first, graph.heads))[0]
-    order = np.asarray(order, np.int32)
+        found = pymetis.nested_dissection(pymetis.CSRAdjacency(graph.first, graph.heads))[0]
+    order = np.asarray(found, np.int32)
     nodes, work = np.full((2 * n + 1, 4), -1, np.int32), np.full((4, n + 1), -1, np.int32)
     nodes[:, _SIZE], nodes[:, _MERGED_INTO] = 0, np.arange(len(nodes))
     root = _merge_in_order(graph, order, max(dissection.LEAF_SIZE // 2, 1), nodes, work)

@@ -49,7 +49,8 @@ def write_container(
         checksum = 0
         for part in (start, *arrays.values()):
             data = np.ascontiguousarray(part).reshape(-1).view(np.uint8)
-            for chunk in (*_chunks(data), bytes(_padded(len(data)) - len(data))):
+            chunks: list[Any] = [*_chunks(data), bytes(_padded(len(data)) - len(data))]
+            for chunk in chunks:
                 stream.write(chunk)
                 checksum = zlib.crc32(chunk, checksum)
         stream.write(_END.pack(checksum))

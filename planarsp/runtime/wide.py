@@ -173,7 +173,9 @@ def is_finite(numbers: Numbers) -> Array:
 
 
 def is_zero(numbers: Numbers) -> Array:
-    return ~numbers.words.any(axis=1) if isinstance(numbers, WideArray) else numbers == 0
+    return np.asarray(
+        ~numbers.words.any(axis=1) if isinstance(numbers, WideArray) else numbers == 0
+    )
 
 
 def is_negative(numbers: Numbers) -> Array:

@@ -7,6 +7,8 @@ which keeps an object with limbs whole.
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from planarsp.runtime.extras import optional
@@ -56,7 +58,7 @@ def _merge_shallow(parts: Array, depth: Array, count: int) -> Array:
     """Join parts whose pass is nearly as deep inside the shape as the lower of their peaks."""
     peaks, leaders = np.zeros(count + 1), np.arange(count + 1)
     np.maximum.at(peaks, parts, depth)
-    passes = []
+    passes: list[Any] = []
     for labels, values in ((parts, depth), (parts.T, depth.T)):
         one, other = labels[:-1], labels[1:]
         meet = (one != other) & (one > 0) & (other > 0)

@@ -23,7 +23,7 @@ def _numbers(values: Any, name: str) -> Array:
 
 
 def _require_finite(values: Array, allowed: Array, name: str) -> Array:
-    finite = np.isfinite(values).reshape(*allowed.shape, -1).all(axis=2)
+    finite = np.asarray(np.isfinite(values).reshape(*allowed.shape, -1).all(axis=2))
     if (bad := ~finite & allowed).any():
         row, column = np.argwhere(bad)[0]
         raise InputError(

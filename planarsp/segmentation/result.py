@@ -36,7 +36,7 @@ class Segmentation:
 
     def __init__(self, grey: Array, regions: list[Region], stats: Mapping[str, int]) -> None:
         self._grey, self._regions, self.stats = grey, regions, dict(stats)
-        self.labels = np.zeros(grey.shape, np.int32)
+        self.labels: Array = np.zeros(grey.shape, np.int32)
         for label, region in enumerate(regions, 1):
             self.labels[region.box][region.pixels] = label
         self.contours = [np.r_[region.corners, region.corners[:1]] - 0.5 for region in regions]
