@@ -153,10 +153,11 @@ def _mean_cycle(
 def _ratio_cycle(
     graph: Graph, sign: int, method: str, threads: int | None, progress: Progress
 ) -> RatioCycle | None:
-    if graph._times is None:
+    times = graph._times if graph.m else graph.weights
+    if times is None:
         raise InputError("a ratio cycle needs a graph with times; a mean cycle counts arcs instead")
     with Job(threads, progress) as job:
-        return solve(graph, graph._times, sign, method, job)
+        return solve(graph, times, sign, method, job)
 
 
 def minimum_mean_cycle(

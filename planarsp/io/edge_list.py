@@ -103,6 +103,13 @@ def _find_header(lines: list[_Line], options: Options) -> tuple[_Line | None, li
         later = {cell for other in lines[at + 1 :] for cell in other.cells}
         ends = [_named(line.cells, role) for role in ("tail", "head")]
         known = None not in ends and (line.filled > 2 or later.isdisjoint(line.cells))
+        roles = {_named(line.cells, role) for role in _NAMES} - {None}
+        known |= (
+            at == 0
+            and len(roles) == len(line.cells) > 1
+            and bool(later)
+            and later.isdisjoint(line.cells)
+        )
         if known or (asked and {*map(_plain, asked)} <= {*map(_plain, line.cells)}):
             return line, lines[at + 1 :]
 

@@ -6,6 +6,7 @@ import codecs
 import gzip
 import io
 import os
+import re
 import sys
 import zlib
 from collections.abc import Iterator
@@ -75,11 +76,18 @@ def _likely_encodings(data: bytes) -> tuple[str, ...]:
     head = data[:256]
     if 3 * head.count(0) > len(head):
         return ("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be",)
-    return ("utf-8",) if data.startswith(codecs.BOM_UTF8) else ("utf-8", "cp1252")
+    return ("utf-8", "cp1252")
+
+
+def _is_western(data: bytes) -> bool:
+    """Western text has no long run of accents, and none that spell a character of UTF-8."""
+    return not re.search(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]|[\xe1-\xef][\x80-\xbf]{2}", data)
 
 
 def decode(name: str, data: bytes, encoding: str | None = None) -> Text:
     for candidate in (encoding,) if encoding else _likely_encodings(data):
+        if not encoding and candidate == "cp1252" and not _is_western(data):
+            candidate = "utf-8"  # to report where that fails
         try:
             content = data.decode(candidate)
             break

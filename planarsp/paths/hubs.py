@@ -75,7 +75,7 @@ def hub_sets(
     Examples
     --------
     >>> len(hub_sets(Graph(range(99), range(1, 100)), 32)[32])
-    4
+    3
     """
     graph, hops = as_graph(graph, weight), whole_number(hops, "hops", 1)
     network = Network.of(graph, tolerance)

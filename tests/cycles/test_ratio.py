@@ -138,3 +138,7 @@ def test_the_commands(run):
     assert json.loads(run("ratio-cycle", "g.d", "--json")[1])["ratio"] == "3/5"
     assert run("mean-cycle", "g.d", "--maximum")[1].split()[:2] == ["mean", "2"]
     assert "3/2 = 1.5" in run("mean-cycle", "g.d")[1]
+
+
+def test_a_graph_without_arcs_needs_no_times():
+    assert psp.minimum_ratio_cycle(psp.Graph([], [], n=2)) is None

@@ -155,3 +155,21 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
         stream.write(b"new")
         raise KeyboardInterrupt
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("encoding", ["gbk", "cp1251"])
+def test_another_code_page_must_be_named(encoding):
+    data = "from,to,weight\na,\u041c\u043e\u0441\u043a\u0432\u0430,2\n".encode(encoding)
+    assert arcs(read(data, encoding=encoding)) == [("a", data.decode(encoding)[17:23], 2)]
+    with pytest.raises(psp.InputError, match=r"line 2: .* give its encoding"):
+        read(data)
+
+
+def test_a_stray_byte_does_not_turn_utf_8_into_cp1252():
+    with pytest.raises(psp.InputError, match=r"line 5: this is not utf-8"):
+        read(CSV.encode() + b"Bern,Gen\xe8ve,1\n")
+
+
+def test_a_header_without_its_head_column_is_no_arc():
+    with pytest.raises(psp.InputError, match="line 1"):
+        read("tail,weight\na,1.5\nb,2\n")
