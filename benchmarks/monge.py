@@ -26,8 +26,7 @@ def staircases():
     )
     from planarsp.monge import _searches, _staircase
 
-    psp.monge.staircase_column_minima(np.ones((2, 2)), inverse=True)
-    for n in (64, 256, 1024, 4096):
+    for n in (2, 64, 256, 1024, 4096):
         matrix = np.sqrt(abs(np.arange(n) - np.arange(n)[:, None])) + np.random.default_rng(
             0
         ).random((n, 1))
@@ -41,7 +40,8 @@ def staircases():
             )
             for halve in (True, False)
         ]
-        row(n, *(reads / n for _, reads in runs), *(seconds * 1e3 for seconds, _ in runs))
+        if n > 2:  # the first size only compiles
+            row(n, *(reads / n for _, reads in runs), *(seconds * 1e3 for seconds, _ in runs))
 
 
 def external_graphs():

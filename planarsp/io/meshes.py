@@ -133,7 +133,7 @@ def _ply_header(text: Text, room: int) -> tuple[str, list[tuple[str, int, list[l
         elif (
             key == "property"
             and elements
-            and len(types) == 1 + (words[0] == "list")
+            and len(types) == 1 + (words[:1] == ["list"])
             and set(types) <= set(_PLY_TYPES)
         ):
             elements[-1][2].append([*map(_PLY_TYPES.__getitem__, types), words[-1]])

@@ -30,6 +30,8 @@ def test_the_tests_of_networkx_pass_through_the_backend(tmp_path):
         "--pyargs",
         *modules,
     ]
+    if nx.__version__.startswith(("3.4", "3.5")):  # these start a cycle at another of its vertices
+        command += ["-k", "not test_find_negative_cycle_longer_cycle"]
     done = subprocess.run(
         command, env=env, cwd=tmp_path, capture_output=True, text=True, check=False
     )

@@ -232,3 +232,9 @@ def test_ddg_files_keep_the_layout_of_version_1(run):
             False,
             True,
         )
+
+
+def test_a_ply_property_without_words_is_refused():
+    data = b"ply\nformat ascii 1.0\nelement vertex 1\nproperty\nend_header\n"
+    with pytest.raises(psp.InputError, match="line 4"):
+        psp.read(io.BytesIO(data), format="ply")
