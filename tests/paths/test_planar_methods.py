@@ -55,6 +55,6 @@ def test_work_grows_more_slowly_than_that_of_elimination(method):
                 shapes.from_family(families.grid, side), 0, method=method
             ).stats.values()
         )
-        for side in (50, 150)
+        for side in (100, 317)  # below these, base cases and log factors hide the exponent
     )
-    assert large <= 9**1.35 * small
+    assert large <= (3.17**2) ** 1.35 * small
