@@ -189,7 +189,7 @@ def find_negative_cycle(G: Any, source: Any, weight: Any = "weight") -> list[Any
     graph = _convert(G, weight)
     if (cycle := single_source.find_negative_cycle(graph, source)) is None:
         raise nx.NetworkXError("No negative cycles detected.")
-    # As in networkx, it starts and ends where the source first reaches it.
+    # It starts and ends where the source first reaches it.
     hops = single_source.shortest_paths(
         graph.with_weights(np.where(graph.weights == np.inf, np.inf, 1)), source
     )
