@@ -33,19 +33,17 @@ def staircases():
         "halving, ms",
         "Klawe-Kleitman, ms",
     )
-    from planarsp.monge import _searches, _staircase
+    from planarsp.monge import searches, staircase
 
     for n in (2, 64, 256, 1024, 4096):
         matrix = np.sqrt(abs(np.arange(n) - np.arange(n)[:, None])) + np.random.default_rng(
             0
         ).random((n, 1))
-        view, stairs = _searches._view(matrix, False, False), _staircase.new_stairs(matrix, n, n)
+        view, stairs = searches._view(matrix, False, False), staircase.new_stairs(matrix, n, n)
         rows = np.arange(n, dtype=np.int32)
         runs = [
             timed(
-                lambda h=halve, v=view, r=rows, s=stairs: _searches._search_stairs(
-                    v, r, r + 1, h, s
-                )
+                lambda h=halve, v=view, r=rows, s=stairs: searches._search_stairs(v, r, r + 1, h, s)
             )
             for halve in (True, False)
         ]

@@ -43,6 +43,7 @@ from planarsp.flow.problems import FeasibleFlow, MaximumFlow, feasible_flow, max
 from planarsp.graph.graph import Graph
 from planarsp.graph.results import Cycle, Path, ShortestPaths
 from planarsp.io.formats import read, read_all, write
+from planarsp.moved import leave_forwarding_names
 from planarsp.paths.all_pairs import DistanceMatrix, closeness_centrality, distance_matrix
 from planarsp.paths.hubs import HubSets, hub_sets, shortest_negative_cycle
 from planarsp.paths.oracle import DistanceOracle
@@ -59,6 +60,8 @@ from planarsp.segmentation.result import Segmentation
 from planarsp.segmentation.segment import contour_graph, segment
 
 __version__ = "0.1.0"
+
+leave_forwarding_names()
 
 __all__ = [
     "BoundaryDistances",

@@ -6,14 +6,14 @@ rounds and messages. For the answers alone, the functions of the same names in `
 are far faster.
 """
 
-from planarsp.congest._problems import (
+from planarsp.congest.problems import (
     Outcome,
     blocker_sets,
     minimum_weight_cycle,
     shortest_cycles,
     shortest_paths,
 )
-from planarsp.congest._simulator import WORDS, CongestionError, Cost, Simulator, Vertex
+from planarsp.congest.simulator import WORDS, CongestionError, Cost, Simulator, Vertex
 
 __all__ = [
     "WORDS",

@@ -17,7 +17,7 @@ import numpy as np
 from planarsp.ddg import union as unions
 from planarsp.ddg.union import DENSE, LOWER, RECTANGLE, UPPER, Union, halves
 from planarsp.graph.topology import group_by
-from planarsp.monge._heap import (
+from planarsp.monge.heap import (
     Block,
     Forest,
     activate,

@@ -10,8 +10,8 @@ import numpy as np
 
 from planarsp.graph.network import Network
 from planarsp.graph.topology import Adjacency
-from planarsp.monge._smawk import Matrix
-from planarsp.monge._staircase import Stairs, klawe_kleitman, new_stairs, winner
+from planarsp.monge.smawk import Matrix
+from planarsp.monge.staircase import Stairs, klawe_kleitman, new_stairs, winner
 from planarsp.runtime.jit import Array, helper, inline, kernel
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Number, Numbers, concatenate, empty_like, infinity

@@ -4,8 +4,8 @@ A matrix is Monge if `A[i, j] + A[i', j'] <= A[i, j'] + A[i', j]` whenever `i < 
 `j < j'`, and inverse Monge if the inequality is turned round.
 """
 
-from planarsp.monge._queue import MongeHeap
-from planarsp.monge._searches import (
+from planarsp.monge.queue import MongeHeap
+from planarsp.monge.searches import (
     Minima,
     column_minima,
     is_monge,

@@ -15,8 +15,8 @@ import itertools
 import math
 from collections.abc import Iterator
 
-from planarsp.congest._primitives import Backbone, Inbox, bellman_ford, forget
-from planarsp.congest._simulator import Simulator, Vertex
+from planarsp.congest.primitives import Backbone, Inbox, bellman_ford, forget
+from planarsp.congest.simulator import Simulator, Vertex
 
 PHASE = "blocker sets"
 

@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from planarsp.congest._simulator import WORDS, Message, Simulator, Vertex
+from planarsp.congest.simulator import WORDS, Message, Simulator, Vertex
 
 Inbox = Mapping[int, Message]
 

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from planarsp.congest._blockers import blocker_sequence
-from planarsp.congest._primitives import (
+from planarsp.congest.blockers import blocker_sequence
+from planarsp.congest.primitives import (
     Backbone,
     bellman_ford,
     distance_of,
     forget,
     tell_neighbours,
 )
-from planarsp.congest._simulator import Cost, Simulator, Vertex
+from planarsp.congest.simulator import Cost, Simulator, Vertex
 from planarsp.cycles import shortest
 from planarsp.errors import InputError
 from planarsp.graph.certificates import require

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from planarsp.errors import InputError
-from planarsp.monge._heap import (
+from planarsp.monge.checks import LARGEST_INTEGER, as_matrix, require_finite
+from planarsp.monge.heap import (
     Block,
     Forest,
     activate,
@@ -18,7 +19,6 @@ from planarsp.monge._heap import (
     least_key,
     new_forest,
 )
-from planarsp.monge._input import LARGEST_INTEGER, as_matrix, require_finite
 from planarsp.runtime.jit import kernel
 from planarsp.runtime.job import whole_number
 from planarsp.runtime.wide import Number, infinity

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from planarsp.errors import InputError
-from planarsp.monge._input import as_matrix, require_finite
-from planarsp.monge._smawk import Matrix, Scratch, entry, new_scratch, smawk
-from planarsp.monge._staircase import Stairs, halving, klawe_kleitman, new_stairs, winner
+from planarsp.monge.checks import as_matrix, require_finite
+from planarsp.monge.smawk import Matrix, Scratch, entry, new_scratch, smawk
+from planarsp.monge.staircase import Stairs, halving, klawe_kleitman, new_stairs, winner
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import one_of
 from planarsp.runtime.wide import infinity

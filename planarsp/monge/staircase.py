@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.monge._smawk import Matrix, Scratch, new_scratch, smawk
+from planarsp.monge.smawk import Matrix, Scratch, new_scratch, smawk
 from planarsp.runtime.jit import Array, helper, inline, int64
 from planarsp.runtime.wide import Numbers, empty_like, infinity
 

@@ -1,0 +1,35 @@
+"""Let a pickle find a class under the module that held it when the pickle was written."""
+
+from __future__ import annotations
+
+import importlib
+import importlib.util
+import sys
+from types import ModuleType
+
+MOVED = {
+    "congest._problems.Outcome": "congest.problems",
+    "congest._simulator.CongestionError": "congest.simulator",
+    "congest._simulator.Cost": "congest.simulator",
+    "congest._simulator.Simulator": "congest.simulator",
+    "congest._simulator.Vertex": "congest.simulator",
+    "monge._heap.Block": "monge.heap",
+    "monge._heap.Forest": "monge.heap",
+    "monge._queue.MongeHeap": "monge.queue",
+    "monge._searches.Minima": "monge.searches",
+}
+"""From a class's place in some release to its module today. Add a row when a class moves."""
+
+
+def _old_module(name: str) -> ModuleType:
+    if name not in sys.modules and importlib.util.find_spec(name) is None:
+        sys.modules[name] = ModuleType(name, "Here only for pickles that name it.")
+    return importlib.import_module(name)
+
+
+def leave_forwarding_names() -> None:
+    for old, new in MOVED.items():
+        module, name = f"planarsp.{old}".rsplit(".", 1)
+        setattr(
+            _old_module(module), name, getattr(importlib.import_module(f"planarsp.{new}"), name)
+        )
