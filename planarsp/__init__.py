@@ -41,7 +41,7 @@ from planarsp.errors import (
 from planarsp.flow.matching import Matching, perfect_matching
 from planarsp.flow.problems import FeasibleFlow, MaximumFlow, feasible_flow, maximum_flow
 from planarsp.graph.graph import Graph
-from planarsp.graph.results import Cycle, Path, ShortestPaths
+from planarsp.graph.results import Cycle, Path
 from planarsp.io.formats import read, read_all, write
 from planarsp.moved import leave_forwarding_names
 from planarsp.paths.all_pairs import DistanceMatrix, closeness_centrality, distance_matrix
@@ -55,6 +55,7 @@ from planarsp.paths.single_source import (
 )
 from planarsp.planar.decomposition import Decomposition, Piece, decompose
 from planarsp.planar.embedding import Embedding, embed, is_planar
+from planarsp.search.result import ShortestPaths
 from planarsp.segmentation.corners import enclosed_pixels
 from planarsp.segmentation.result import Segmentation
 from planarsp.segmentation.segment import contour_graph, segment

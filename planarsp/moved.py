@@ -17,6 +17,8 @@ MOVED = {
     "monge._heap.Forest": "monge.heap",
     "monge._queue.MongeHeap": "monge.queue",
     "monge._searches.Minima": "monge.searches",
+    "graph.results.ShortestPaths": "search.result",
+    "graph.tree.Tree": "search.tree",
 }
 """From a class's place in some release to its module today. Add a row when a class moves."""
 

@@ -14,11 +14,12 @@ import numpy as np
 
 from planarsp.ddg.distance_graphs import DenseDistanceGraph
 from planarsp.errors import InputError
-from planarsp.graph.results import Cycle, Path, ShortestPaths
+from planarsp.graph.results import Cycle, Path
 from planarsp.graph.topology import Topology
 from planarsp.planar.decomposition import Decomposition, Piece
 from planarsp.runtime.extras import optional
 from planarsp.runtime.jit import Array
+from planarsp.search.result import ShortestPaths
 
 __all__ = ["cycle", "ddg", "distances", "path", "pieces", "tree"]
 

@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.cycles.problem import Candidate, Optimum, RatioProblem
-from planarsp.graph.components import strong_components
 from planarsp.graph.topology import Adjacency
 from planarsp.runtime.jit import Array, inline, kernel
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Number, Numbers, as_item, empty_like, full_like, room_in, widened
+from planarsp.search.components import strong_components
 
 
 class _State(NamedTuple):

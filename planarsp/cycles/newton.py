@@ -15,11 +15,11 @@ import numpy as np
 from planarsp.cycles.lawler import near_the_middle
 from planarsp.cycles.problem import Candidate, Optimum, RatioProblem, combination, in_units_of
 from planarsp.ddg import automatic
-from planarsp.graph.bellman_ford import Search
-from planarsp.graph.best_first import run_best_first
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, room_in
+from planarsp.search.bellman_ford import Search
+from planarsp.search.best_first import run_best_first
 
 _FLOAT_BITS = 52
 _SLOW_START = 4  # sweeps

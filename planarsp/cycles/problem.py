@@ -14,12 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.ddg.automatic import prices_of
-from planarsp.graph.components import any_cycle
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.numbers import Scale, as_floats
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, constants, empty_like, is_zero, room_in, widened
+from planarsp.search.components import any_cycle
 
 
 class Candidate(NamedTuple):

@@ -19,7 +19,6 @@ from planarsp.cycles.problem import Candidate, Optimum, RatioProblem, combinatio
 from planarsp.cycles.proof import check_no_better_cycle
 from planarsp.errors import InexactError, InputError
 from planarsp.graph.certificates import exact_sum, require
-from planarsp.graph.components import any_cycle
 from planarsp.graph.graph import Graph, as_graph
 from planarsp.graph.network import Network
 from planarsp.graph.numbers import to_lengths, total
@@ -27,6 +26,7 @@ from planarsp.graph.results import Cycle, cycle_fields, route
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of
 from planarsp.runtime.wide import Numbers, is_zero
+from planarsp.search.components import any_cycle
 
 _SOLVERS: dict[str, Callable[[RatioProblem, Candidate, Job], Any]] = {
     "auto": automatically,

@@ -12,17 +12,17 @@ from planarsp.cycles.through_arcs import cycle_lengths
 from planarsp.ddg.audit import check_matrix
 from planarsp.ddg.automatic import Priced, priced
 from planarsp.graph.certificates import require
-from planarsp.graph.dijkstra import dijkstra
 from planarsp.graph.graph import as_graph
 from planarsp.graph.network import Network, Walk, between
 from planarsp.graph.numbers import as_floats
 from planarsp.graph.results import Cycle, Path, cycle_fields, path_of
 from planarsp.graph.topology import Topology
-from planarsp.graph.tree import grow_tree
 from planarsp.minplus.moves import lower_at, shifted
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of
 from planarsp.runtime.wide import Numbers, constants, full_like, infinity
+from planarsp.search.dijkstra import dijkstra
+from planarsp.search.tree import grow_tree
 
 
 def _least_by(groups: Array, values: Numbers, count: int) -> Numbers:

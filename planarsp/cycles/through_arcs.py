@@ -11,7 +11,6 @@ import numpy as np
 from planarsp.ddg.automatic import can_eliminate
 from planarsp.ddg.matrices import Matrices
 from planarsp.ddg.pieces import Pieces, RealPieces
-from planarsp.graph.dijkstra import settle
 from planarsp.graph.network import Network
 from planarsp.graph.topology import Adjacency, adjacency_of
 from planarsp.minplus.moves import capped
@@ -30,6 +29,7 @@ from planarsp.runtime.wide import (
     full_like,
     infinity,
 )
+from planarsp.search.dijkstra import settle
 
 SMALL_GRAPH = 64
 

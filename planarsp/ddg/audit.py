@@ -7,10 +7,10 @@ import numpy as np
 from planarsp.ddg.automatic import Priced, automatically
 from planarsp.graph.certificates import require
 from planarsp.graph.network import Network
-from planarsp.graph.results import ShortestPaths
-from planarsp.graph.tree import sums_along
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
+from planarsp.search.result import ShortestPaths
+from planarsp.search.tree import sums_along
 
 
 def check_matrix(

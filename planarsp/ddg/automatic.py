@@ -8,20 +8,21 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.ddg.elimination import eliminate_all, factor_entries, front_work
-from planarsp.graph.bellman_ford import Search
-from planarsp.graph.best_first import run_best_first
-from planarsp.graph.dijkstra import dijkstra
-from planarsp.graph.goldberg import goldberg
 from planarsp.graph.graph import Graph
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.numbers import as_float, as_floats, checked_tolerance
-from planarsp.graph.results import Path, ShortestPaths, negative_cycle_error, path_of
+from planarsp.graph.results import Path, negative_cycle_error, path_of
 from planarsp.minplus.moves import shifted
 from planarsp.planar.general import hierarchy_of
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.memory import fits_in_memory
 from planarsp.runtime.wide import Numbers, converted, full_like, infinity, is_negative
+from planarsp.search.bellman_ford import Search
+from planarsp.search.best_first import run_best_first
+from planarsp.search.dijkstra import dijkstra
+from planarsp.search.goldberg import goldberg
+from planarsp.search.result import ShortestPaths
 
 _SCANS_ALWAYS_ALLOWED = 1 << 21
 _RELAXATIONS_FOR_A_SCAN = 100

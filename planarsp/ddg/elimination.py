@@ -16,7 +16,6 @@ import numpy as np
 
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.topology import gather, group_by
-from planarsp.graph.tree import grow_tree
 from planarsp.minplus.pivots import eliminate
 from planarsp.minplus.product import least_sum, new_panel
 from planarsp.planar.hierarchy import Hierarchy, is_leaf
@@ -32,6 +31,7 @@ from planarsp.runtime.wide import (
     infinity,
     is_finite,
 )
+from planarsp.search.tree import grow_tree
 
 Failure: TypeAlias = Callable[[], NegativeCycleFound] | None
 """What a task returns: None, or the way to unfold the negative cycle that it met."""

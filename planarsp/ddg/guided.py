@@ -15,12 +15,12 @@ from planarsp.ddg.shortcuts import Routes, Shortcuts
 from planarsp.ddg.tables import IN, Tables
 from planarsp.graph.network import Walk
 from planarsp.graph.topology import Adjacency
-from planarsp.graph.tree import Tree
 from planarsp.minplus.product import new_panel
 from planarsp.runtime.heap import Heap, new_heap, pop, push
 from planarsp.runtime.jit import Array, helper, int64, kernel
 from planarsp.runtime.job import BATCH
 from planarsp.runtime.wide import Number, Numbers, empty_like, full_like, infinity
+from planarsp.search.tree import Tree
 
 _UNSEEN, _REACHED, _SETTLED, _FAILED = range(4)
 

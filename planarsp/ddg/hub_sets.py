@@ -14,8 +14,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from planarsp.ddg.hitting_set import hitting_set
 from planarsp.ddg.union import DenseCycleFound, Step, Union, new_step, start, step, transposed
-from planarsp.graph.hitting_set import hitting_set
 from planarsp.minplus.moves import submatrix
 from planarsp.minplus.product import new_panel, relax_blocks
 from planarsp.runtime.jit import Array, allocating, kernel, with_room

@@ -27,10 +27,10 @@ from planarsp.ddg.link_cut import (
 from planarsp.ddg.plane_graph import PlaneGraph
 from planarsp.ddg.versions import Lifetimes
 from planarsp.graph.topology import group_by
-from planarsp.graph.tree import Tree
 from planarsp.runtime.jit import Array, helper, kernel
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Number, Numbers, infinity
+from planarsp.search.tree import Tree
 
 _PIVOTS_IN_A_BATCH = 1 << 16
 

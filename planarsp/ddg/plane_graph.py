@@ -6,16 +6,16 @@ from functools import cached_property
 
 import numpy as np
 
-from planarsp.graph.dijkstra import settle_all
 from planarsp.graph.network import Network
 from planarsp.graph.numbers import Scale
 from planarsp.graph.topology import Adjacency, adjacency_of, group_by
-from planarsp.graph.tree import Tree, grow_tree
 from planarsp.minplus.moves import shifted
 from planarsp.planar.rotation import number_cycles
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, concatenate, full_like
+from planarsp.search.dijkstra import settle_all
+from planarsp.search.tree import Tree, grow_tree
 
 
 def twins(values: Array) -> Array:

@@ -16,9 +16,9 @@ from planarsp.flow.problems import DUAL_METHODS
 from planarsp.graph.certificates import directed_arcs, require
 from planarsp.graph.graph import Graph, as_graph
 from planarsp.graph.numbers import Scale
-from planarsp.graph.tree import sums_along
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of
+from planarsp.search.tree import sums_along
 
 
 @dataclass(frozen=True, eq=False)

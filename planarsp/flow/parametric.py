@@ -16,11 +16,11 @@ from planarsp.ddg.mssp import Trees, link, plant
 from planarsp.ddg.plane_graph import PlaneGraph, twins
 from planarsp.flow.miller_naor import add_circulation
 from planarsp.flow.plane_network import PlaneNetwork
-from planarsp.graph.dijkstra import dijkstra
 from planarsp.minplus.moves import add_at
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, is_finite
+from planarsp.search.dijkstra import dijkstra
 
 _PIVOTS_IN_A_BATCH = 1 << 17
 

@@ -18,11 +18,11 @@ from planarsp.ddg.plane_graph import twins
 from planarsp.graph.network import Network, reachable
 from planarsp.graph.numbers import Scale, as_floats, to_lengths
 from planarsp.graph.topology import Adjacency, Topology, adjacency_of, gather
-from planarsp.graph.tree import Tree, grow_tree
 from planarsp.minplus.moves import add_at
 from planarsp.planar.rotation import plane_map
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.wide import Numbers, as_item, empty_like, full_like, widened
+from planarsp.search.tree import Tree, grow_tree
 
 _ADVICE = "; for flows in any graph use scipy.sparse.csgraph.maximum_flow or networkx.maximum_flow"
 

@@ -1,1 +1,1 @@
-"""Graphs, weights as exact numbers, searches, and results with their checks."""
+"""What a graph is: `Graph`, its sources, weights as numbers, results and their checks."""

@@ -14,11 +14,11 @@ import numpy as np
 from planarsp.ddg.automatic import priced
 from planarsp.errors import NegativeCycleError
 from planarsp.graph.graph import Graph
-from planarsp.graph.results import ShortestPaths
-from planarsp.graph.tree import sums_along
 from planarsp.paths import single_source
 from planarsp.planar import embedding
 from planarsp.runtime.job import Job
+from planarsp.search.result import ShortestPaths
+from planarsp.search.tree import sums_along
 
 
 def _convert(G: Any, weight: Any) -> Graph:

@@ -14,7 +14,6 @@ from planarsp.ddg.hub_sets import Hubs, Known
 from planarsp.ddg.union import DenseCycleFound, Union
 from planarsp.errors import InputError
 from planarsp.graph.certificates import require
-from planarsp.graph.dijkstra import dijkstra
 from planarsp.graph.graph import Graph, as_graph
 from planarsp.graph.network import Network, between
 from planarsp.graph.numbers import Scale, as_floats
@@ -28,6 +27,7 @@ from planarsp.runtime.executors import check_executor
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of, whole_number
 from planarsp.runtime.memory import fits_in_memory
+from planarsp.search.dijkstra import dijkstra
 
 METHODS = ("auto", "johnson", "elimination", "hub-sets")
 

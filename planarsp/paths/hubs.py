@@ -11,12 +11,12 @@ from planarsp.ddg.automatic import prices_of
 from planarsp.ddg.hub_sets import Hubs
 from planarsp.ddg.union import DenseCycleFound, of_arcs
 from planarsp.errors import NegativeCycleError
-from planarsp.graph.components import strong_components
 from planarsp.graph.graph import Graph, as_graph
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.results import Cycle, negative_cycle_error
 from planarsp.runtime.job import Job, Progress, whole_number
 from planarsp.runtime.wide import widened
+from planarsp.search.components import strong_components
 
 
 class HubSets(dict[int, list[Any]]):

@@ -6,10 +6,6 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 from planarsp.ddg.automatic import automatically, by_elimination
-from planarsp.graph.bellman_ford import bellman_ford
-from planarsp.graph.best_first import best_first
-from planarsp.graph.dijkstra import dijkstra
-from planarsp.graph.goldberg import goldberg
 from planarsp.graph.network import Network
 from planarsp.paths.fakcharoenphol_rao import fakcharoenphol_rao
 from planarsp.paths.karczmarz_sankowski import karczmarz_sankowski
@@ -17,6 +13,10 @@ from planarsp.paths.mozes_wulff_nilsen import mozes_wulff_nilsen
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers
+from planarsp.search.bellman_ford import bellman_ford
+from planarsp.search.best_first import best_first
+from planarsp.search.dijkstra import dijkstra
+from planarsp.search.goldberg import goldberg
 
 Solver: TypeAlias = Callable[[Network, Array, Job], Numbers]
 """Returns the distances from distinct sources, or raises `NegativeCycleFound`."""

@@ -30,14 +30,14 @@ from planarsp.ddg.union import (
     unite,
 )
 from planarsp.ddg.versions import distance_table
-from planarsp.graph.bellman_ford import bellman_ford
-from planarsp.graph.dijkstra import settle_all, with_prices
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.minplus.moves import lower_at, shifted
 from planarsp.planar.dissection import Dissection, dissect
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, converted, full_like, is_negative
+from planarsp.search.bellman_ford import bellman_ford
+from planarsp.search.dijkstra import settle_all, with_prices
 
 BASE_TRIANGLES = 256
 _INVERSE_ACKERMANN = 3

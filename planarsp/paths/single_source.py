@@ -10,14 +10,15 @@ from typing import Any
 import numpy as np
 
 from planarsp.errors import InexactError, InputError, NegativeCycleError
-from planarsp.graph.dijkstra import dijkstra
 from planarsp.graph.graph import Graph, as_graph
 from planarsp.graph.network import NegativeCycleFound, Network, reachable
-from planarsp.graph.results import Cycle, Path, ShortestPaths, negative_cycle_error
+from planarsp.graph.results import Cycle, Path, negative_cycle_error
 from planarsp.paths.methods import METHODS, solve
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of
 from planarsp.runtime.wide import WideArray, is_negative
+from planarsp.search.dijkstra import dijkstra
+from planarsp.search.result import ShortestPaths
 
 
 def prepare(graph: Graph, method: str, tolerance: float | None) -> Network:

@@ -7,7 +7,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from planarsp.graph.label_tree import (
+from planarsp.graph.network import NegativeCycleFound, Network
+from planarsp.runtime.jit import Array, inline, kernel, prefetch, unsigned
+from planarsp.runtime.job import BATCH, Job
+from planarsp.runtime.wide import Numbers
+from planarsp.search.label_tree import (
     AFTER,
     CLOSING_SLOT,
     CLOSING_TAIL,
@@ -21,10 +25,6 @@ from planarsp.graph.label_tree import (
     new_state,
     trace,
 )
-from planarsp.graph.network import NegativeCycleFound, Network
-from planarsp.runtime.jit import Array, inline, kernel, prefetch, unsigned
-from planarsp.runtime.job import BATCH, Job
-from planarsp.runtime.wide import Numbers
 
 
 @inline

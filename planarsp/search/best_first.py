@@ -14,8 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.graph.bellman_ford import Search
-from planarsp.graph.label_tree import (
+from planarsp.graph.network import Network
+from planarsp.runtime.heap import Heap, new_heap, pop, push
+from planarsp.runtime.jit import Array, helper, int64, kernel
+from planarsp.runtime.job import BATCH, Job
+from planarsp.runtime.wide import Numbers, is_finite
+from planarsp.search.bellman_ford import Search
+from planarsp.search.label_tree import (
     CLOSING_SLOT,
     CLOSING_TAIL,
     DEPTH,
@@ -26,11 +31,6 @@ from planarsp.graph.label_tree import (
     attach,
     disassemble,
 )
-from planarsp.graph.network import Network
-from planarsp.runtime.heap import Heap, new_heap, pop, push
-from planarsp.runtime.jit import Array, helper, int64, kernel
-from planarsp.runtime.job import BATCH, Job
-from planarsp.runtime.wide import Numbers, is_finite
 
 _SCANS_IN_A_PASS = 4
 

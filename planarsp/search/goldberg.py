@@ -15,15 +15,15 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from planarsp.graph.components import strong_components
-from planarsp.graph.dijkstra import settle_all, with_prices
 from planarsp.graph.network import Network
 from planarsp.graph.numbers import Scale
 from planarsp.graph.topology import Adjacency, adjacency_of, gather
-from planarsp.graph.tree import grow_tree
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, converted, full_like, is_negative, low_word, widened
+from planarsp.search.components import strong_components
+from planarsp.search.dijkstra import settle_all, with_prices
+from planarsp.search.tree import grow_tree
 
 
 @kernel

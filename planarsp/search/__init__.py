@@ -1,0 +1,1 @@
+"""Searches over arcs, and the trees of paths that they give."""
