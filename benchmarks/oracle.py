@@ -17,7 +17,7 @@ from benchmarks.harness import (
     timed,
 )
 from benchmarks.roads import crossing_edges, road_networks
-from planarsp.ddg.elimination import front_work
+from planarsp.elimination.fronts import front_work
 from planarsp.planar.general import metis_hierarchy
 from planarsp.planar.hierarchy import build_hierarchy, planar_hierarchy
 from planarsp.runtime.job import Job

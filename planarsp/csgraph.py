@@ -14,7 +14,7 @@ import scipy.sparse
 from scipy.sparse.csgraph import NegativeCycleError
 
 from planarsp import errors
-from planarsp.ddg.automatic import priced
+from planarsp.elimination.prices import priced
 from planarsp.graph.graph import Graph
 from planarsp.graph.network import between
 from planarsp.paths.all_pairs import distance_matrix

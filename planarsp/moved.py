@@ -19,6 +19,8 @@ MOVED = {
     "monge._searches.Minima": "monge.searches",
     "graph.results.ShortestPaths": "search.result",
     "graph.tree.Tree": "search.tree",
+    "ddg.automatic.Priced": "elimination.prices",
+    "ddg.elimination.LeafArcs": "elimination.fronts",
 }
 """From a class's place in some release to its module today. Add a row when a class moves."""
 

@@ -15,9 +15,9 @@ from fractions import Fraction
 
 from planarsp.cycles.linear import Interval, LinearArray
 from planarsp.cycles.problem import Candidate, Optimum, RatioProblem, combination
-from planarsp.ddg.elimination import Failure
 from planarsp.ddg.pieces import Pieces
 from planarsp.ddg.recursion import Recursion
+from planarsp.elimination.fronts import Failure
 from planarsp.graph.numbers import Scale
 from planarsp.paths.karczmarz_sankowski import solve_front
 from planarsp.planar.dissection import dissect

@@ -14,7 +14,7 @@ import numpy as np
 
 from planarsp.cycles.lawler import near_the_middle
 from planarsp.cycles.problem import Candidate, Optimum, RatioProblem, combination, in_units_of
-from planarsp.ddg import automatic
+from planarsp.elimination import automatic
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, room_in

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from planarsp.cycles.through_arcs import cycle_lengths
-from planarsp.ddg.audit import check_matrix
-from planarsp.ddg.automatic import Priced, priced
+from planarsp.elimination.audit import check_matrix
+from planarsp.elimination.prices import Priced, priced
 from planarsp.graph.certificates import require
 from planarsp.graph.graph import as_graph
 from planarsp.graph.network import Network, Walk, between

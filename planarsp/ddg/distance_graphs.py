@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from planarsp.ddg.audit import check_matrix
-from planarsp.ddg.automatic import Priced, priced
 from planarsp.ddg.matrices import METHODS, Matrices
 from planarsp.ddg.pieces import Pieces
 from planarsp.ddg.union import LOWER, UPPER
+from planarsp.elimination.audit import check_matrix
+from planarsp.elimination.prices import Priced, priced
 from planarsp.errors import InputError
 from planarsp.graph.checks import read_only
 from planarsp.graph.graph import as_graph

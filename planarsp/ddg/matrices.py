@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planarsp.ddg.elimination import LeafArcs
 from planarsp.ddg.fr_dijkstra import FRDijkstra
 from planarsp.ddg.hub_sets import hub_distances
 from planarsp.ddg.mssp import sweep
 from planarsp.ddg.recursion import base_front
 from planarsp.ddg.union import Part, cover, unite
 from planarsp.ddg.versions import distance_table
+from planarsp.elimination.fronts import LeafArcs
 from planarsp.minplus.moves import submatrix
 from planarsp.minplus.pivots import close, eliminate
 from planarsp.minplus.product import new_panel

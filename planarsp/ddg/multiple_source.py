@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from planarsp.ddg.audit import check_matrix
-from planarsp.ddg.automatic import priced
 from planarsp.ddg.mssp import sweep
 from planarsp.ddg.pieces import dart_lengths, with_artificial_arcs
 from planarsp.ddg.plane_graph import PlaneGraph
 from planarsp.ddg.versions import levels
+from planarsp.elimination.audit import check_matrix
+from planarsp.elimination.prices import priced
 from planarsp.errors import InputError
 from planarsp.graph.graph import as_graph
 from planarsp.graph.network import Walk, between

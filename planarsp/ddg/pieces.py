@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.ddg.elimination import LeafArcs, leaf_arcs
 from planarsp.ddg.plane_graph import PlaneGraph
+from planarsp.elimination.fronts import LeafArcs, leaf_arcs
 from planarsp.graph.network import Network
 from planarsp.graph.topology import Adjacency, Topology, gather, group_by
 from planarsp.planar.dissection import Dissection

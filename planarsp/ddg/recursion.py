@@ -17,7 +17,6 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from planarsp.ddg.elimination import Elimination, Failure, count_elimination, schedule
 from planarsp.ddg.pieces import Pieces
 from planarsp.ddg.union import (
     DENSE,
@@ -31,6 +30,7 @@ from planarsp.ddg.union import (
     settle,
     unite,
 )
+from planarsp.elimination.fronts import Elimination, Failure, count_elimination, schedule
 from planarsp.graph.network import NegativeCycleFound
 from planarsp.minplus.moves import capped, lower_at, submatrix
 from planarsp.minplus.pivots import close_matrix

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.ddg.elimination import LeafArcs, Schedule, front_work, place_fronts
+from planarsp.elimination.fronts import LeafArcs, Schedule, front_work, place_fronts
 from planarsp.minplus.pivots import close
 from planarsp.minplus.product import Block, new_panel, relax_product
 from planarsp.planar.hierarchy import Hierarchy, is_leaf

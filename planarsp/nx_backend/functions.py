@@ -11,7 +11,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from planarsp.ddg.automatic import priced
+from planarsp.elimination.prices import priced
 from planarsp.errors import NegativeCycleError
 from planarsp.graph.graph import Graph
 from planarsp.paths import single_source

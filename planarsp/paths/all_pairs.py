@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planarsp.ddg.audit import check_matrix
-from planarsp.ddg.automatic import Priced, priced
-from planarsp.ddg.elimination import front_work
 from planarsp.ddg.hub_sets import Hubs, Known
 from planarsp.ddg.union import DenseCycleFound, Union
+from planarsp.elimination.audit import check_matrix
+from planarsp.elimination.fronts import front_work
+from planarsp.elimination.prices import Priced, priced
 from planarsp.errors import InputError
 from planarsp.graph.certificates import require
 from planarsp.graph.graph import Graph, as_graph

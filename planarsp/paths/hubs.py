@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from planarsp.ddg.automatic import prices_of
 from planarsp.ddg.hub_sets import Hubs
 from planarsp.ddg.union import DenseCycleFound, of_arcs
+from planarsp.elimination.prices import prices_of
 from planarsp.errors import NegativeCycleError
 from planarsp.graph.graph import Graph, as_graph
 from planarsp.graph.network import NegativeCycleFound, Network

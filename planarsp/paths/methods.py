@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TypeAlias
 
-from planarsp.ddg.automatic import automatically, by_elimination
+from planarsp.elimination.automatic import automatically, by_elimination
 from planarsp.graph.network import Network
 from planarsp.paths.fakcharoenphol_rao import fakcharoenphol_rao
 from planarsp.paths.karczmarz_sankowski import karczmarz_sankowski

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from planarsp.ddg.audit import check_matrix
-from planarsp.ddg.automatic import priced
+from planarsp.elimination.audit import check_matrix
+from planarsp.elimination.prices import priced
 from planarsp.errors import InputError, PlanarspError
 from planarsp.graph.checks import arc_values, as_column
 from planarsp.graph.graph import Graph, as_graph

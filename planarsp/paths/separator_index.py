@@ -9,8 +9,6 @@ from typing import Any, NoReturn
 import numpy as np
 
 from planarsp.ddg import queries
-from planarsp.ddg.automatic import priced
-from planarsp.ddg.elimination import LeafArcs, dense_lengths, front_work, leaf_arcs, schedule
 from planarsp.ddg.guided import guided_walk
 from planarsp.ddg.queries import Climber, Sweep
 from planarsp.ddg.shortcuts import (
@@ -20,6 +18,8 @@ from planarsp.ddg.shortcuts import (
     routes_of,
 )
 from planarsp.ddg.tables import OUT, TASKS, Refresh, Tables, layout
+from planarsp.elimination.fronts import LeafArcs, dense_lengths, front_work, leaf_arcs, schedule
+from planarsp.elimination.prices import priced
 from planarsp.graph.graph import Graph
 from planarsp.graph.network import Network
 from planarsp.graph.numbers import Scale, as_floats, holds_integers, round_off_of, to_lengths

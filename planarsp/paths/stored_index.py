@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planarsp.ddg.elimination import LeafArcs
 from planarsp.ddg.shortcuts import Routes, Shortcuts, trail_entries
 from planarsp.ddg.tables import Tables
+from planarsp.elimination.fronts import LeafArcs
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph
 from planarsp.planar.hierarchy import Hierarchy

@@ -16,7 +16,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from planarsp.ddg.automatic import priced
+from planarsp.elimination.prices import priced
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph
 from planarsp.graph.numbers import Scale

@@ -14,7 +14,7 @@ import planarsp as psp
 from benchmarks import families
 from planarsp.cycles import newton
 from planarsp.cycles.ratio import METHODS
-from planarsp.ddg import automatic
+from planarsp.elimination import automatic
 from tests import naive, shapes
 
 pytestmark = pytest.mark.usefixtures("small_leaves")

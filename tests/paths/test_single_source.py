@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import planarsp as psp
 from benchmarks import families
-from planarsp.ddg import automatic, elimination
+from planarsp.elimination import automatic, fronts
 from planarsp.paths import methods
 from tests import naive, shapes
 
@@ -57,8 +57,8 @@ def test_auto_is_right_on_any_graph_when_its_budget_runs_out(graph):
 @given(shapes.planar_graphs(dips=(0, 1)))
 def test_elimination_of_large_pieces_in_steps(graph):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(elimination, "_TASK_WORK", 1e5)
-        patch.setattr(elimination, "_PIVOTS_IN_A_STEP", 2)
+        patch.setattr(fronts, "_TASK_WORK", 1e5)
+        patch.setattr(fronts, "_PIVOTS_IN_A_STEP", 2)
         check_against_naive(graph, [0], method="elimination")
 
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from planarsp.ddg.automatic import Priced, automatically
+from planarsp.elimination.automatic import automatically
+from planarsp.elimination.prices import Priced
 from planarsp.graph.certificates import require
 from planarsp.graph.network import Network
 from planarsp.runtime.jit import Array

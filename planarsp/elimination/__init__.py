@@ -1,0 +1,1 @@
+"""Nested dissection, and the default method that hands over to it."""
