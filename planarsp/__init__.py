@@ -27,7 +27,6 @@ from planarsp.ddg.distance_graphs import (
     MongeBlock,
     dense_distance_graphs,
 )
-from planarsp.ddg.multiple_source import MultipleSourcePaths
 from planarsp.ddg.union_search import BoundaryDistances, bellman_ford_step, fr_dijkstra
 from planarsp.errors import (
     InexactError,
@@ -44,6 +43,7 @@ from planarsp.graph.graph import Graph
 from planarsp.graph.results import Cycle, Path
 from planarsp.io.formats import read, read_all, write
 from planarsp.moved import leave_forwarding_names
+from planarsp.mssp.multiple_source import MultipleSourcePaths
 from planarsp.paths.all_pairs import DistanceMatrix, closeness_centrality, distance_matrix
 from planarsp.paths.hubs import HubSets, hub_sets, shortest_negative_cycle
 from planarsp.paths.oracle import DistanceOracle

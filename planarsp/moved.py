@@ -21,6 +21,9 @@ MOVED = {
     "graph.tree.Tree": "search.tree",
     "ddg.automatic.Priced": "elimination.prices",
     "ddg.elimination.LeafArcs": "elimination.fronts",
+    "ddg.multiple_source.MultipleSourcePaths": "mssp.multiple_source",
+    "ddg.versions.Level": "mssp.versions",
+    "ddg.versions.Lifetimes": "mssp.versions",
 }
 """From a class's place in some release to its module today. Add a row when a class moves."""
 

@@ -14,14 +14,14 @@ import numpy as np
 
 from planarsp.ddg.fr_dijkstra import FRDijkstra
 from planarsp.ddg.hub_sets import hub_distances
-from planarsp.ddg.mssp import sweep
 from planarsp.ddg.recursion import base_front
 from planarsp.ddg.union import Part, cover, unite
-from planarsp.ddg.versions import distance_table
 from planarsp.elimination.fronts import LeafArcs
 from planarsp.minplus.moves import submatrix
 from planarsp.minplus.pivots import close, eliminate
 from planarsp.minplus.product import new_panel
+from planarsp.mssp.klein import sweep
+from planarsp.mssp.versions import distance_table
 from planarsp.planar.hierarchy import Hierarchy, is_leaf
 from planarsp.planar.rims import hole_sizes
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, unsigned

@@ -1,8 +1,6 @@
 """A network laid on a dissection, with every missing dart filled by an artificial arc.
 
-The Monge searches need finite distances, so each piece is made strongly connected. An
-artificial arc has a length so far above the real ones that the high bits of a distance count
-artificial arcs and the low bits hold the real length, exactly.
+The Monge searches need finite distances, so each piece is made strongly connected.
 """
 
 from __future__ import annotations
@@ -12,49 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.ddg.plane_graph import PlaneGraph
 from planarsp.elimination.fronts import LeafArcs, leaf_arcs
 from planarsp.graph.network import Network
-from planarsp.graph.topology import Adjacency, Topology, gather, group_by
+from planarsp.graph.topology import group_by
+from planarsp.mssp.darts import dart_lengths, with_artificial_arcs
+from planarsp.mssp.plane_graph import PlaneGraph
 from planarsp.planar.dissection import Dissection
 from planarsp.planar.hierarchy import Hierarchy
 from planarsp.planar.rims import Outline, outline_of
-from planarsp.runtime.jit import Array, kernel
-from planarsp.runtime.wide import Numbers, concatenate, full_like, room_in, widened
-
-
-def with_artificial_arcs(network: Network) -> tuple[Network, int]:
-    """Return the network in numbers that are wide enough, and the length of an artificial arc."""
-    hops = (network.n + 3).bit_length()
-    lengths = widened(network.lengths, network.scale.bits + 2 + hops)
-    return network._replace(lengths=lengths), 1 << (room_in(lengths) - hops)
-
-
-@kernel
-def _lightest(darts: Array, lengths: Numbers, dart_lengths: Numbers, dart_slots: Array) -> None:
-    for slot in range(len(darts)):
-        if darts[slot] >= 0 and lengths[slot] < dart_lengths[darts[slot]]:
-            dart_lengths[darts[slot]], dart_slots[darts[slot]] = lengths[slot], slot
-
-
-def slot_darts(topology: Topology, adjacency: Adjacency, darts: Array, twins: Array) -> Array:
-    """The dart that each slot runs along, given that of each arc; -1 for a loop."""
-    along, arcs = gather(darts, adjacency.arcs), adjacency.arcs
-    along[gather(topology.tails == topology.heads, arcs)] = -1
-    backwards = gather(topology.heads, arcs) != adjacency.heads
-    along[backwards] = twins[along[backwards]]
-    return along
-
-
-def dart_lengths(
-    network: Network, darts: Array, twins: Array, artificial: int
-) -> tuple[Numbers, Array]:
-    """Return the length and the slot (or -1) of each dart's lightest arc."""
-    along = slot_darts(network.topology, network.adjacency, darts, twins)
-    lengths = full_like(network.lengths, len(twins), artificial)
-    slots = np.full(len(twins), -1, np.int32)
-    _lightest(along, network.lengths, lengths, slots)
-    return lengths, slots
+from planarsp.runtime.jit import Array
+from planarsp.runtime.wide import Numbers, concatenate, full_like
 
 
 class Region(NamedTuple):

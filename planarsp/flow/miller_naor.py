@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.ddg.plane_graph import twins
 from planarsp.flow.plane_network import PlaneNetwork
 from planarsp.graph.network import NegativeCycleFound
 from planarsp.minplus.moves import add_at
+from planarsp.mssp.plane_graph import twins
 from planarsp.paths.methods import solve
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job

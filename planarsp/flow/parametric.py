@@ -11,12 +11,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from planarsp.ddg.link_cut import cut, expose, is_under, leafmost_least, least_rising, shift
-from planarsp.ddg.mssp import Trees, link, plant
-from planarsp.ddg.plane_graph import PlaneGraph, twins
 from planarsp.flow.miller_naor import add_circulation
 from planarsp.flow.plane_network import PlaneNetwork
 from planarsp.minplus.moves import add_at
+from planarsp.mssp.klein import Trees, link, plant
+from planarsp.mssp.link_cut import cut, expose, is_under, leafmost_least, least_rising, shift
+from planarsp.mssp.plane_graph import PlaneGraph, twins
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, is_finite

@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.ddg.pieces import slot_darts
-from planarsp.ddg.plane_graph import twins
 from planarsp.graph.network import Network, reachable
 from planarsp.graph.numbers import Scale, as_floats, to_lengths
 from planarsp.graph.topology import Adjacency, Topology, adjacency_of, gather
 from planarsp.minplus.moves import add_at
+from planarsp.mssp.darts import slot_darts
+from planarsp.mssp.plane_graph import twins
 from planarsp.planar.rotation import plane_map
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.wide import Numbers, as_item, empty_like, full_like, widened

@@ -14,9 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.ddg.mssp import sweep
 from planarsp.ddg.pieces import Pieces, Region
-from planarsp.ddg.plane_graph import PlaneGraph
 from planarsp.ddg.union import (
     LOWER,
     RECTANGLE,
@@ -29,9 +27,11 @@ from planarsp.ddg.union import (
     settle,
     unite,
 )
-from planarsp.ddg.versions import distance_table
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.minplus.moves import lower_at, shifted
+from planarsp.mssp.klein import sweep
+from planarsp.mssp.plane_graph import PlaneGraph
+from planarsp.mssp.versions import distance_table
 from planarsp.planar.dissection import Dissection, dissect
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job

@@ -8,10 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from planarsp.ddg.mssp import sweep
-from planarsp.ddg.pieces import dart_lengths, with_artificial_arcs
-from planarsp.ddg.plane_graph import PlaneGraph
-from planarsp.ddg.versions import levels
 from planarsp.elimination.audit import check_matrix
 from planarsp.elimination.prices import priced
 from planarsp.errors import InputError
@@ -19,6 +15,10 @@ from planarsp.graph.graph import as_graph
 from planarsp.graph.network import Walk, between
 from planarsp.graph.results import Path, path_of
 from planarsp.minplus.moves import shifted
+from planarsp.mssp.darts import dart_lengths, with_artificial_arcs
+from planarsp.mssp.klein import sweep
+from planarsp.mssp.plane_graph import PlaneGraph
+from planarsp.mssp.versions import levels
 from planarsp.planar.embedding import Embedding, embed
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress

@@ -13,8 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.ddg import link_cut
-from planarsp.ddg.link_cut import (
+from planarsp.graph.topology import group_by
+from planarsp.mssp import link_cut
+from planarsp.mssp.link_cut import (
     DualTree,
     cut,
     expose,
@@ -24,9 +25,8 @@ from planarsp.ddg.link_cut import (
     set_node,
     shift,
 )
-from planarsp.ddg.plane_graph import PlaneGraph
-from planarsp.ddg.versions import Lifetimes
-from planarsp.graph.topology import group_by
+from planarsp.mssp.plane_graph import PlaneGraph
+from planarsp.mssp.versions import Lifetimes
 from planarsp.runtime.jit import Array, helper, kernel
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Number, Numbers, infinity

@@ -1,0 +1,1 @@
+"""Klein's multiple-source shortest paths, and its dynamic trees."""
