@@ -44,9 +44,9 @@ from planarsp.graph.results import Cycle, Path
 from planarsp.io.formats import read, read_all, write
 from planarsp.moved import leave_forwarding_names
 from planarsp.mssp.multiple_source import MultipleSourcePaths
+from planarsp.oracle.oracle import DistanceOracle
 from planarsp.paths.all_pairs import DistanceMatrix, closeness_centrality, distance_matrix
 from planarsp.paths.hubs import HubSets, hub_sets, shortest_negative_cycle
-from planarsp.paths.oracle import DistanceOracle
 from planarsp.paths.single_source import (
     find_negative_cycle,
     potentials,

@@ -24,6 +24,12 @@ MOVED = {
     "ddg.multiple_source.MultipleSourcePaths": "mssp.multiple_source",
     "ddg.versions.Level": "mssp.versions",
     "ddg.versions.Lifetimes": "mssp.versions",
+    "ddg.shortcuts.Routes": "oracle.shortcuts",
+    "ddg.shortcuts.Shortcuts": "oracle.shortcuts",
+    "ddg.tables.Tables": "oracle.tables",
+    "paths.oracle.DistanceOracle": "oracle.oracle",
+    "paths.separator_index.SeparatorIndex": "oracle.separator_index",
+    "paths.yuster_zwick.SampledIndex": "oracle.yuster_zwick",
 }
 """From a class's place in some release to its module today. Add a row when a class moves."""
 

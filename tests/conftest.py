@@ -7,7 +7,8 @@ from hypothesis import HealthCheck, Phase, settings
 from planarsp.cli import main
 from planarsp.cycles import through_arcs
 from planarsp.ddg import recursion, union
-from planarsp.paths import mozes_wulff_nilsen, separator_index
+from planarsp.oracle import separator_index
+from planarsp.paths import mozes_wulff_nilsen
 from planarsp.planar import dissection
 
 gc.set_threshold(100_000)  # compiling makes a great many objects

@@ -15,8 +15,8 @@ from planarsp.cli.common import Exit, Report, graph_command, vertex
 from planarsp.graph.graph import Graph
 from planarsp.io.files import suffix_of
 from planarsp.io.formats import read
+from planarsp.oracle.oracle import METHODS, DistanceOracle
 from planarsp.paths import all_pairs
-from planarsp.paths.oracle import METHODS, DistanceOracle
 from planarsp.runtime.executors import connect
 from planarsp.runtime.files import drafting
 

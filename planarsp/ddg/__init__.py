@@ -1,1 +1,1 @@
-"""A matrix for each piece: eliminated fronts and dense distance graphs."""
+"""Dense distance graphs, their unions, FR-Dijkstra and hub sets."""

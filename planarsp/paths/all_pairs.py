@@ -18,10 +18,10 @@ from planarsp.graph.graph import Graph, as_graph
 from planarsp.graph.network import Network, between
 from planarsp.graph.numbers import Scale, as_floats
 from planarsp.minplus.moves import submatrix
-from planarsp.paths import blocks
-from planarsp.paths.blocks import RowSource
+from planarsp.oracle import blocks
+from planarsp.oracle.blocks import RowSource
+from planarsp.oracle.separator_index import SeparatorIndex, table_bytes
 from planarsp.paths.hubs import cycle_error, hub_stats, hubs_of
-from planarsp.paths.separator_index import SeparatorIndex, table_bytes
 from planarsp.planar.general import hierarchy_of
 from planarsp.runtime.executors import check_executor
 from planarsp.runtime.jit import Array

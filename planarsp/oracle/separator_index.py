@@ -8,16 +8,6 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from planarsp.ddg import queries
-from planarsp.ddg.guided import guided_walk
-from planarsp.ddg.queries import Climber, Sweep
-from planarsp.ddg.shortcuts import (
-    Shortcuts,
-    build_shortcuts,
-    no_shortcuts,
-    routes_of,
-)
-from planarsp.ddg.tables import OUT, TASKS, Refresh, Tables, layout
 from planarsp.elimination.fronts import LeafArcs, dense_lengths, front_work, leaf_arcs, schedule
 from planarsp.elimination.prices import priced
 from planarsp.graph.graph import Graph
@@ -25,7 +15,17 @@ from planarsp.graph.network import Network
 from planarsp.graph.numbers import Scale, as_floats, holds_integers, round_off_of, to_lengths
 from planarsp.graph.results import Path, path_of
 from planarsp.minplus.product import new_panel
-from planarsp.paths.stored_index import require_sound_shortcuts, require_sound_tables
+from planarsp.oracle import queries
+from planarsp.oracle.guided import guided_walk
+from planarsp.oracle.queries import Climber, Sweep
+from planarsp.oracle.shortcuts import (
+    Shortcuts,
+    build_shortcuts,
+    no_shortcuts,
+    routes_of,
+)
+from planarsp.oracle.stored_index import require_sound_shortcuts, require_sound_tables
+from planarsp.oracle.tables import OUT, TASKS, Refresh, Tables, layout
 from planarsp.planar.general import hierarchy_of
 from planarsp.planar.hierarchy import Hierarchy
 from planarsp.runtime.bound import bind

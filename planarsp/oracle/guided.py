@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.ddg.queries import Climber, Sweep, climb, lower_pivots
-from planarsp.ddg.shortcuts import Routes, Shortcuts
-from planarsp.ddg.tables import IN, Tables
 from planarsp.graph.network import Walk
 from planarsp.graph.topology import Adjacency
 from planarsp.minplus.product import new_panel
+from planarsp.oracle.queries import Climber, Sweep, climb, lower_pivots
+from planarsp.oracle.shortcuts import Routes, Shortcuts
+from planarsp.oracle.tables import IN, Tables
 from planarsp.runtime.heap import Heap, new_heap, pop, push
 from planarsp.runtime.jit import Array, helper, int64, kernel
 from planarsp.runtime.job import BATCH

@@ -16,9 +16,9 @@ from planarsp.graph.graph import Graph, as_graph
 from planarsp.graph.numbers import Scale, as_float, checked_tolerance
 from planarsp.graph.results import Path
 from planarsp.graph.storage import graph_from_parts, graph_to_parts
-from planarsp.paths import blocks
-from planarsp.paths.separator_index import SeparatorIndex
-from planarsp.paths.yuster_zwick import SampledIndex
+from planarsp.oracle import blocks
+from planarsp.oracle.separator_index import SeparatorIndex
+from planarsp.oracle.yuster_zwick import SampledIndex
 from planarsp.runtime.container import read_container, write_container
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of, whole_number

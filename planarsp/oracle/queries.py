@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from planarsp.ddg.shortcuts import Routes, Shortcuts, trail_of
-from planarsp.ddg.tables import IN, Tables, row_at
 from planarsp.minplus.product import least_sum, relax_product, relax_row
+from planarsp.oracle.shortcuts import Routes, Shortcuts, trail_of
+from planarsp.oracle.tables import IN, Tables, row_at
 from planarsp.planar.hierarchy import Hierarchy
 from planarsp.runtime.bound import Bundle, unpacked
 from planarsp.runtime.jit import Array, helper, int64, kernel, unsigned

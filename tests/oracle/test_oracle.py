@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import planarsp as psp
 from planarsp.minplus import encoded
-from planarsp.paths import yuster_zwick
+from planarsp.oracle import yuster_zwick
 from planarsp.runtime import memory
 from tests import naive, shapes
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.ddg.tables import Tables, row_at
 from planarsp.minplus.product import new_panel, relax_product
+from planarsp.oracle.tables import Tables, row_at
 from planarsp.planar.hierarchy import Hierarchy
 from planarsp.runtime.jit import Array, inline, int64, kernel, unsigned
 from planarsp.runtime.job import Job

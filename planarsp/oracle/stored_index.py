@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planarsp.ddg.shortcuts import Routes, Shortcuts, trail_entries
-from planarsp.ddg.tables import Tables
 from planarsp.elimination.fronts import LeafArcs
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph
+from planarsp.oracle.shortcuts import Routes, Shortcuts, trail_entries
+from planarsp.oracle.tables import Tables
 from planarsp.planar.hierarchy import Hierarchy
 from planarsp.runtime.wide import type_of
 

@@ -1,0 +1,1 @@
+"""Distance oracles: tables, queries, updates and storage."""
