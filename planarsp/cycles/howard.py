@@ -14,7 +14,7 @@ import numpy as np
 
 from planarsp.cycles.problem import Candidate, Optimum, RatioProblem
 from planarsp.graph.topology import Adjacency
-from planarsp.runtime.jit import Array, inline, kernel
+from planarsp.runtime.jit import Array, inline, int64, kernel
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Number, Numbers, as_item, empty_like, full_like, room_in, widened
 from planarsp.search.components import strong_components
@@ -45,7 +45,7 @@ def _best_cycles(state: _State) -> None:
     for start in range(len(policy)):
         vertex = start
         while policy[vertex] >= 0 and marks[vertex] < 0:
-            marks[vertex], vertex = start, heads[policy[vertex]] + 0
+            marks[vertex], vertex = start, int64(heads[policy[vertex]])
         if marks[vertex] != start:
             continue
         handle, part = vertex, state.components[vertex]
@@ -53,7 +53,7 @@ def _best_cycles(state: _State) -> None:
         while True:
             weight = weight + state.weights[policy[vertex]]
             time = time + state.times[policy[vertex]]
-            vertex = heads[policy[vertex]] + 0
+            vertex = int64(heads[policy[vertex]])
             if vertex == handle:
                 break
         if (

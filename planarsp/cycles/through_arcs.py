@@ -18,7 +18,7 @@ from planarsp.planar.dissection import dissect
 from planarsp.planar.general import hierarchy_of
 from planarsp.planar.rotation import is_embeddable
 from planarsp.runtime.heap import Heap, new_heap, push
-from planarsp.runtime.jit import Array, helper, kernel
+from planarsp.runtime.jit import Array, helper, int64, kernel
 from planarsp.runtime.job import BATCH, Job
 from planarsp.runtime.wide import (
     Numbers,
@@ -68,7 +68,7 @@ def _close_arcs(
             continue
         back = labels[tail]
         if not directed and tail != head and back == length:  # it may have come by this edge
-            twin = graph.first[head] + 0
+            twin = int64(graph.first[head])
             while graph.arcs[twin] != arc:
                 twin += 1
             lengths[twin] = infinity(lengths)

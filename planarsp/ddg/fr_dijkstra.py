@@ -89,7 +89,7 @@ def _leave(index: _Index, run: _Run, vertex: int) -> None:
     first, pairs = index.rows
     for at in range(first[vertex], first[vertex + 1]):
         block, row = _block(index, pairs[at, 0]), pairs[at, 1]
-        graph = index.owners[block.first_row] + 0
+        graph = int64(index.owners[block.first_row])
         if run.open_columns[pairs[at, 0]] == 0 or graph == run.reached_through[vertex]:
             continue
         if block.first_node >= 0:
@@ -105,7 +105,7 @@ def _leave(index: _Index, run: _Run, vertex: int) -> None:
                 value = forest.values[unsigned(block.origin + row * block.stride + j)]
                 if value != infinity(run.keys):
                     key = label + value - forest.prices[member]
-                    _reach(run, index.members[member] + 0, key, graph)
+                    _reach(run, int64(index.members[member]), key, graph)
 
 
 @kernel
@@ -126,12 +126,12 @@ def _search(index: _Index, run: _Run, table: Numbers, first: int, end: int) -> N
         left = n
         while heap.size[0] > 0 and left > 0:
             key = heap.keys[0]
-            vertex = pop(heap) + 0
+            vertex = int64(pop(heap))
             if vertex >= n:
                 item, block = vertex, _block(index, vertex - n)
                 if run.open_columns[item - n] == 0:
                     continue
-                vertex = index.members[block.first_column + extract(forest, block)[0]] + 0
+                vertex = int64(index.members[block.first_column + extract(forest, block)[0]])
                 run.reached_through[vertex] = index.owners[block.first_row]
                 if least_key(forest, block) != infinite:
                     push(heap, item, least_key(forest, block))

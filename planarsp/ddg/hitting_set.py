@@ -6,7 +6,7 @@ import numpy as np
 
 from planarsp.graph.topology import group_by
 from planarsp.runtime.heap import Heap, new_heap, pop, push
-from planarsp.runtime.jit import Array, kernel
+from planarsp.runtime.jit import Array, int64, kernel
 
 
 @kernel
@@ -18,7 +18,7 @@ def _choose(
         missed[item] = first[item + 1] - first[item]
         push(heap, item, item - n * missed[item])
     while heap.size[0] > 0:
-        key, item = heap.keys[0], pop(heap) + 0
+        key, item = heap.keys[0], int64(pop(heap))
         if missed[item] == 0:
             continue
         if key != item - n * missed[item]:  # counts only fall, so a stale key was too good

@@ -18,7 +18,7 @@ from planarsp.ddg.hitting_set import hitting_set
 from planarsp.ddg.union import DenseCycleFound, Step, Union, new_step, start, step, transposed
 from planarsp.minplus.moves import submatrix
 from planarsp.minplus.product import new_panel, relax_blocks
-from planarsp.runtime.jit import Array, allocating, kernel, with_room
+from planarsp.runtime.jit import Array, allocating, int64, kernel, with_room
 from planarsp.runtime.job import BATCH, Job
 from planarsp.runtime.memory import require_memory
 from planarsp.runtime.wide import Numbers, as_item, full_like, infinity, is_near
@@ -52,7 +52,7 @@ def _explore(union: Union, state: Step, sources: Array, hops: int) -> tuple[Arra
                 latest[2 * vertex + taken % 2], used = used, used + 2
             if labels[source] < 0:
                 cycle = np.empty(taken, np.int32)
-                _trace(history, latest[2 * source + taken % 2] + 0, cycle)
+                _trace(history, int64(latest[2 * source + taken % 2]), cycle)
             elif taken == hops:
                 paths = with_room(paths, listed + state.counts[0] * (hops + 1))
                 for end in range(newest, used, 2):
@@ -67,7 +67,7 @@ def _explore(union: Union, state: Step, sources: Array, hops: int) -> tuple[Arra
 @kernel
 def _trace(history: Array, at: int, vertices: Array) -> None:
     for place in range(len(vertices)):
-        vertices[place], at = history[at], history[at + 1] + 0
+        vertices[place], at = history[at], int64(history[at + 1])
 
 
 @kernel

@@ -123,9 +123,9 @@ def _close_densely(
         piece, (start, stop) = node >> 1, _span(tree, node)
         from_arcs = node & 1 == 0 and is_leaf(tree.ends, piece)
         if from_arcs:
-            dropped = tree.pivots[piece] + 0
-            shared = tree.sizes[piece] + 0
-            size = tree.sizes[piece] + 0
+            dropped = int64(tree.pivots[piece])
+            shared = int64(tree.sizes[piece])
+            size = int64(tree.sizes[piece])
             for at in range(size):
                 order[at] = tree.fronts[tree.starts[piece] + at]
                 places[order[at]] = at

@@ -19,7 +19,7 @@ from planarsp.graph.topology import gather, group_by
 from planarsp.minplus.pivots import eliminate
 from planarsp.minplus.product import least_sum, new_panel
 from planarsp.planar.hierarchy import Hierarchy, is_leaf
-from planarsp.runtime.jit import Array, helper, inline, kernel, unsigned
+from planarsp.runtime.jit import Array, helper, inline, int64, kernel, unsigned
 from planarsp.runtime.job import Job
 from planarsp.runtime.memory import require_memory
 from planarsp.runtime.wide import (
@@ -157,13 +157,13 @@ def _ascend(
     pivot of a negative cycle, or -1.
     """
     for piece in range(pieces[1] - 1, pieces[0] - 1, -1):
-        size, at, whole = tree.sizes[piece] + 0, places[piece], pivots[0] < 0
+        size, at, whole = int64(tree.sizes[piece]), places[piece], pivots[0] < 0
         if pivots[1] <= 0:
             _open_front(tree, arcs, factors.labels, piece, arena, at)
         if whole and not is_leaf(tree.ends, piece):
-            for child in (piece + 1, tree.ends[piece + 1] + 0):
+            for child in (piece + 1, int64(tree.ends[piece + 1])):
                 _absorb(tree, child, arena, places[child], size, arena, at)
-        span = (0, tree.pivots[piece] + 0) if whole else pivots
+        span = (0, int64(tree.pivots[piece])) if whole else pivots
         stop = _factor(factors, piece, size, (arena, at), span, panel)
         if stop < span[1]:
             return piece, stop
@@ -200,7 +200,7 @@ def _descend(
     """Label the pivots of a range of pieces, and only `top_pivots` of the first piece."""
     rows, _, labels = factors
     for piece in range(pieces[0], pieces[1]):
-        size, front = tree.sizes[piece] + 0, tree.fronts[tree.starts[piece] :]
+        size, front = int64(tree.sizes[piece]), tree.fronts[tree.starts[piece] :]
         pivots = top_pivots if piece == pieces[0] else tree.pivots[piece]
         for j in range(pivots, size):
             known[j] = labels[front[j]]

@@ -17,7 +17,7 @@ from planarsp.minplus.moves import add_at
 from planarsp.mssp.klein import Trees, link, plant
 from planarsp.mssp.link_cut import cut, expose, is_under, leafmost_least, least_rising, shift
 from planarsp.mssp.plane_graph import PlaneGraph, twins
-from planarsp.runtime.jit import Array, kernel
+from planarsp.runtime.jit import Array, int64, kernel
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, is_finite
 from planarsp.search.dijkstra import dijkstra
@@ -38,7 +38,7 @@ def _split_face(
     tails: Array, following: Array, dart: int, sink: int, faces: Array, new: int
 ) -> None:
     while tails[dart] != sink:
-        faces[dart], dart = new, following[dart] + 0
+        faces[dart], dart = new, int64(following[dart])
 
 
 def hassin(network: PlaneNetwork, dart: int, sink: int, job: Job) -> Numbers:
@@ -63,7 +63,7 @@ def _augment(trees: Trees, source: int, sink: int, value: Numbers) -> int:
         shift(tree, tree.edges + source, least)
         value[0] += least
         full = cut(tree, leafmost_least(tree, tree.edges + source))[0]
-        leaving = entering[tails[full ^ 1]] + 0
+        leaving = int64(entering[tails[full ^ 1]])
         if leaving < 0 or is_under(tree, tree.edges + vertices[leaving], tree.edges + sink):
             return ~count
         link(trees, leaving, least - least)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.runtime.jit import Array, helper, inline
+from planarsp.runtime.jit import Array, helper, inline, int64
 from planarsp.runtime.wide import Number, Numbers, empty_like, infinity
 
 _FIRST_OWNER, _LAST_OWNER, _BEST, _STATE = range(4)
@@ -107,9 +107,9 @@ def find_crossovers(forest: Forest, block: Block) -> None:
     visits[0, 0], visits[0, 1] = 0, block.columns - 1
     for at in range(2 * block.columns - 1):
         if visits[at, 0] < visits[at, 1]:
-            count = _visit_children(visits, count, visits[at, 0] + 0, visits[at, 1] + 0)
+            count = _visit_children(visits, count, int64(visits[at, 0]), int64(visits[at, 1]))
     for at in range(count - 1, -1, -1):
-        low, high = visits[at, 0] + 0, visits[at, 1] + 0
+        low, high = int64(visits[at, 0]), int64(visits[at, 1])
         middle, first, end = (low + high) >> 1, 0, block.rows
         while low < high and first < end:
             row = (first + end) >> 1
@@ -132,8 +132,8 @@ def _assign(forest: Forest, block: Block, row: int, low: int, high: int) -> None
 def _hand_down(forest: Forest, block: Block, low: int, high: int) -> None:
     node, middle = _node(block, low, high), (low + high) >> 1
     if forest.nodes[node, _STATE] == _PENDING:
-        _assign(forest, block, forest.nodes[node, _FIRST_OWNER] + 0, low, middle)
-        _assign(forest, block, forest.nodes[node, _FIRST_OWNER] + 0, middle + 1, high)
+        _assign(forest, block, int64(forest.nodes[node, _FIRST_OWNER]), low, middle)
+        _assign(forest, block, int64(forest.nodes[node, _FIRST_OWNER]), middle + 1, high)
 
 
 @inline
@@ -169,10 +169,10 @@ def activate(forest: Forest, block: Block, row: int, label: Number) -> None:
     visits[0, 0], visits[0, 1] = 0, block.columns - 1
     at, count, opened = 0, 1, 0
     while at < count:
-        low, high = visits[at, 0] + 0, visits[at, 1] + 0
+        low, high = int64(visits[at, 0]), int64(visits[at, 1])
         at += 1
         node, wins = _node(block, low, high), 2
-        first, last = nodes[node, _FIRST_OWNER] + 0, nodes[node, _LAST_OWNER] + 0
+        first, last = int64(nodes[node, _FIRST_OWNER]), int64(nodes[node, _LAST_OWNER])
         if not unowned:
             wins = int(_offer(forest, block, row, low) < _offer(forest, block, first, low))
             wins += _offer(forest, block, row, high) < _offer(forest, block, last, high)
@@ -186,14 +186,14 @@ def activate(forest: Forest, block: Block, row: int, label: Number) -> None:
             visits[opened, 0], visits[opened, 1] = low, high
             opened += 1
     for at in range(opened - 1, -1, -1):
-        _pull_up(forest, block, visits[at, 0] + 0, visits[at, 1] + 0)
+        _pull_up(forest, block, int64(visits[at, 0]), int64(visits[at, 1]))
 
 
 @helper
 def extract(forest: Forest, block: Block) -> tuple[int, int]:
     """Remove a column whose key is `least_key`, which is finite. Return it and its owner."""
     visits, low, high, depth = forest.visits, 0, block.columns - 1, 0
-    column = forest.nodes[_node(block, low, high), _BEST] + 0
+    column = int64(forest.nodes[_node(block, low, high), _BEST])
     while low < high:
         _hand_down(forest, block, low, high)
         visits[depth, 0], visits[depth, 1] = low, high
@@ -202,5 +202,5 @@ def extract(forest: Forest, block: Block) -> tuple[int, int]:
     leaf = _node(block, low, high)
     forest.nodes[leaf, _STATE], forest.keys[leaf] = _TOUCHED, infinity(forest.keys)
     for at in range(depth - 1, -1, -1):
-        _pull_up(forest, block, visits[at, 0] + 0, visits[at, 1] + 0)
-    return column, forest.nodes[leaf, _FIRST_OWNER] + 0
+        _pull_up(forest, block, int64(visits[at, 0]), int64(visits[at, 1]))
+    return column, int64(forest.nodes[leaf, _FIRST_OWNER])

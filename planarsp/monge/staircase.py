@@ -196,7 +196,7 @@ def _hand_on(
     step and the node's. So, end points apart, each row goes to one node alone.
     """
     problems, lasts, picks, rows = stairs.problems, stairs.lasts, stairs.picks, stairs.rows
-    base = problems[problem, _FIRST_STEP] + 0
+    base = int64(problems[problem, _FIRST_STEP])
     steps = problems[problem, _END_STEP] - base
     next_problem, next_slot, next_row = used
     for depth in range(deepest):
@@ -231,7 +231,7 @@ def _thin(matrix: Matrix, first: int, end: int, stairs: Stairs) -> int:
         kept = height - 1
         while kept > 0 and (end - first == 1 or live[kept] > slots[step, _WINNER]):
             kept -= 1
-        seen_by = slots[step, _FIRST_SLOT] + 0, slots[step, _END_SLOT] + 0
+        seen_by = int64(slots[step, _FIRST_SLOT]), int64(slots[step, _END_SLOT])
         reads += _rectangle(matrix, live[kept:height], seen_by[0], seen_by[1], stairs)
         height = kept + 1  # the later rows have lost for good
     return reads
@@ -248,8 +248,8 @@ def klawe_kleitman(matrix: Matrix, rows: Array, heights: Array, stairs: Stairs) 
         end = min(first + rank * rank, count)
         reads += _halve(matrix, rows, heights, first, end, stairs)
         if heights[first] > height:
-            _add_step(slots, next_slot, (first, end), (height, heights[first] + 0))
-            next_slot, height = next_slot + 1, heights[first] + 0
+            _add_step(slots, next_slot, (first, end), (height, int64(heights[first])))
+            next_slot, height = next_slot + 1, int64(heights[first])
         elif next_slot > count:
             slots[next_slot - 1, _END_SLOT], slots[next_slot - 1, _COLUMN] = end, end - 1
     for at in range(height):
@@ -258,7 +258,7 @@ def klawe_kleitman(matrix: Matrix, rows: Array, heights: Array, stairs: Stairs) 
 
     used, problem = (1, next_slot, height), 0
     while problem < used[0]:
-        base = problems[problem, _FIRST_STEP] + 0
+        base = int64(problems[problem, _FIRST_STEP])
         steps = problems[problem, _END_STEP] - base
         if steps > 1:
             deepest = _grow_tree(problems[problem, _RANK], steps, stairs.lasts)

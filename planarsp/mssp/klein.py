@@ -27,7 +27,7 @@ from planarsp.mssp.link_cut import (
 )
 from planarsp.mssp.plane_graph import PlaneGraph
 from planarsp.mssp.versions import Lifetimes
-from planarsp.runtime.jit import Array, helper, kernel
+from planarsp.runtime.jit import Array, helper, int64, kernel
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Number, Numbers, infinity
 from planarsp.search.tree import Tree
@@ -50,7 +50,7 @@ def _plant(state: Trees, labels: Numbers, order: Array, crossed: Array) -> None:
     tails, faces, lengths, _, dual = state
     infinite = infinity(lengths)
     for face in order:
-        dart = crossed[face] + 0
+        dart = int64(crossed[face])
         set_node(dual, dual.edges + face, dart >> 1, dart, infinite, infinite)
         if dart >= 0:
             gap = labels[tails[dart]] - labels[tails[dart ^ 1]]
@@ -86,7 +86,7 @@ def _move(state: Trees, dart: int, log: Array) -> int:
     if entering[new] != dart:
         expose(dual, beyond)
         back = cut(dual, dart >> 1)[1]
-        link(state, entering[new] + 0, zero)
+        link(state, int64(entering[new]), zero)
     entering[new], count = -1, 0
     while entering[old] < 0:
         expose(dual, beyond)
@@ -101,7 +101,7 @@ def _move(state: Trees, dart: int, log: Array) -> int:
             head = tails[joining ^ 1]
             link(
                 state,
-                dart ^ 1 if head == old else entering[head] + 0,
+                dart ^ 1 if head == old else int64(entering[head]),
                 back if head == old else zero,
             )
             entering[head] = joining
@@ -116,7 +116,7 @@ def _sweep(state: Trees, walk: Array, log: Array, counts: Array) -> int:
     for move in range(len(walk)):
         if used + len(state.entering) > len(log):
             return move
-        counts[move] = _move(state, walk[move] + 0, log[used:])
+        counts[move] = _move(state, int64(walk[move]), log[used:])
         used += counts[move]
     return len(walk)
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.runtime.jit import Array, helper, inline
+from planarsp.runtime.jit import Array, helper, inline, int64
 from planarsp.runtime.wide import Number, Numbers, as_item, empty_like, infinity
 
 _LEFT, _RIGHT, _PARENT, _FLAGS = range(4)
@@ -77,7 +77,7 @@ def _hand_down(tree: DualTree, node: int) -> None:
     flags = links[node, _FLAGS]
     if flags & (_TURNED | _SHIFTED):
         for side in range(2):
-            child = links[node, side] + 0
+            child = int64(links[node, side])
             if child >= 0 and flags & _TURNED:
                 _turn(tree, child)
             if child >= 0 and flags & _SHIFTED:
@@ -106,7 +106,7 @@ def _is_top(links: Array, node: int) -> bool:
 @inline
 def _rotate(tree: DualTree, node: int) -> None:
     links = tree.links
-    parent = links[node, _PARENT] + 0
+    parent = int64(links[node, _PARENT])
     above, side = links[parent, _PARENT], int(links[parent, _RIGHT] == node)
     if not _is_top(links, parent):
         links[above, int(links[above, _RIGHT] == parent)] = node
@@ -121,13 +121,13 @@ def _rotate(tree: DualTree, node: int) -> None:
 def _splay(tree: DualTree, node: int) -> None:
     links, stack, depth = tree.links, tree.stack, 0
     stack[0] = node
-    while not _is_top(links, stack[depth] + 0):
+    while not _is_top(links, int64(stack[depth])):
         stack[depth + 1] = links[stack[depth], _PARENT]
         depth += 1
     for at in range(depth, -1, -1):
-        _hand_down(tree, stack[at] + 0)
+        _hand_down(tree, int64(stack[at]))
     for at in range(0, depth - 1, 2):
-        parent, above = stack[at + 1] + 0, stack[at + 2]
+        parent, above = int64(stack[at + 1]), stack[at + 2]
         in_line = (links[above, _RIGHT] == parent) == (links[parent, _RIGHT] == node)
         _rotate(tree, parent if in_line else node)
         _rotate(tree, node)
@@ -144,7 +144,7 @@ def expose(tree: DualTree, node: int) -> None:
         _splay(tree, at)
         tree.links[at, _RIGHT] = below
         _pull_up(tree, at)
-        below, at = at, tree.links[at, _PARENT] + 0
+        below, at = at, int64(tree.links[at, _PARENT])
     _splay(tree, node)
 
 
@@ -167,13 +167,13 @@ def leafmost_least(tree: DualTree, top: int) -> int:
     least, node = least_rising(tree, top), top
     while True:
         _hand_down(tree, node)
-        right = tree.links[node, _RIGHT] + 0
+        right = int64(tree.links[node, _RIGHT])
         if right >= 0 and least_rising(tree, right) == least:
             node = right
         elif tree.slacks[5 * node + _RISING] == least:
             return node
         else:
-            node = tree.links[node, _LEFT] + 0
+            node = int64(tree.links[node, _LEFT])
 
 
 @helper

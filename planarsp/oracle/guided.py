@@ -53,9 +53,9 @@ def _remaining(estimates: _Estimates, vertex: int) -> Number:
     tables, routes, _, climber, target, sweep, swept, used = estimates
     tree, infinite = tables.tree, infinity(tables.rows)
     while not swept[routes.homes[vertex]]:
-        piece = routes.homes[vertex] + 0
+        piece = int64(routes.homes[vertex])
         while piece > 0 and not swept[routes.parents[piece]]:
-            piece = routes.parents[piece] + 0
+            piece = int64(routes.parents[piece])
         on_trail = piece <= routes.homes[target] < tree.ends[piece]
         for pivot in range(tree.pivots[piece]):
             sweep.lines[tree.fronts[tree.starts[piece] + pivot]] = used[0]
@@ -78,9 +78,9 @@ def _follow(estimates: _Estimates, graph: Adjacency, lengths: Numbers, search: _
     while marks[target] != _SETTLED and scans < BATCH // 4:
         if height[0]:
             height[0] -= 1
-            tail = stack[height[0]] + 0
+            tail = int64(stack[height[0]])
         elif heap.size[0]:
-            detour[0], tail = heap.keys[0], pop(heap) + 0
+            detour[0], tail = heap.keys[0], int64(pop(heap))
             if marks[tail] == _SETTLED:
                 continue
             marks[tail] = _SETTLED
@@ -88,7 +88,7 @@ def _follow(estimates: _Estimates, graph: Adjacency, lengths: Numbers, search: _
             return False
         here = _remaining(estimates, tail)
         for slot in range(graph.first[tail], graph.first[tail + 1] if here != infinite else 0):
-            head, length, scans = graph.heads[slot] + 0, lengths[graph.arcs[slot]], scans + 1
+            head, length, scans = int64(graph.heads[slot]), lengths[graph.arcs[slot]], scans + 1
             if marks[head] >= _SETTLED or length == infinite:
                 continue
             there = _remaining(estimates, head)

@@ -41,7 +41,7 @@ def new_climber(like: Numbers, front: int, trail: int) -> Climber:
 def _cross(tables: Tables, piece: int, way: int, climber: Climber) -> None:
     """Lower the labels of a front through its pivots, from the labels that arrive."""
     (arriving, labels, _), tree = climber, tables.tree
-    size, pivots = tree.sizes[piece] + 0, tree.pivots[piece] + 0
+    size, pivots = int64(tree.sizes[piece]), int64(tree.pivots[piece])
     for j in range(size):
         labels[j] = infinity(labels) if j < pivots else arriving[j]
     row = row_at(tables, piece, way, 0)
@@ -65,7 +65,7 @@ def _is_outdone(
     place = routes.above[routes.homes[front[j]]] + routes.places[front[j]]
     for other in range(max(j - _NEIGHBOURS, 0), min(j + _NEIGHBOURS + 1, len(front))):
         if arriving[other] != infinity(arriving):
-            start, length = trail_of(tree, routes, shortcuts, front[other] + 0, way)
+            start, length = trail_of(tree, routes, shortcuts, int64(front[other]), way)
             if (
                 place < length
                 and extend(arriving[other], shortcuts.trails[start + place], infinity(arriving))
@@ -96,7 +96,7 @@ def _take_shortcuts(
             and _is_outdone(tree, routes, shortcuts, piece, j, way, climber.arriving)
         ):
             start, length = trail_of(
-                tree, routes, shortcuts, tree.fronts[tree.starts[piece] + j] + 0, way
+                tree, routes, shortcuts, int64(tree.fronts[tree.starts[piece] + j]), way
             )
             relax_row(
                 trail, int64(0), climber.arriving[j], shortcuts.trails, start, min(length, needed)
@@ -114,7 +114,7 @@ def climb(
     climber: Climber,
 ) -> None:
     """Fill in at least the first `needed` labels of a trail."""
-    tree, piece, trail = tables.tree, routes.homes[vertex] + 0, climber.trails[way]
+    tree, piece, trail = tables.tree, int64(routes.homes[vertex]), climber.trails[way]
     for j in range(tree.sizes[piece]):
         climber.arriving[j] = infinity(trail)
     climber.arriving[routes.places[vertex]] = as_item(trail, 0)
@@ -122,7 +122,7 @@ def climb(
         _cross(tables, piece, way, climber)
         for pivot in range(tree.pivots[piece]):
             trail[routes.above[piece] + pivot] = climber.labels[pivot]
-        parent = routes.parents[piece] + 0
+        parent = int64(routes.parents[piece])
         for j in range(tree.sizes[parent] if parent >= 0 else 0):
             climber.arriving[j] = infinity(trail)
         for j in range(tree.pivots[piece], tree.sizes[piece]):
@@ -136,9 +136,9 @@ def climb(
 def _pair_length(
     tables: Tables, routes: Routes, shortcuts: Shortcuts, ends: tuple[int, int], climber: Climber
 ) -> Number:
-    piece, other = routes.homes[ends[0]] + 0, routes.homes[ends[1]]
+    piece, other = int64(routes.homes[ends[0]]), routes.homes[ends[1]]
     while not piece <= other < tables.tree.ends[piece]:
-        piece = routes.parents[piece] + 0
+        piece = int64(routes.parents[piece])
     shared = routes.above[piece] + tables.tree.pivots[piece]
     for way in range(2):
         climb(tables, routes, shortcuts, ends[1] if way == IN else ends[0], way, shared, climber)
@@ -164,7 +164,7 @@ def pair_lengths(
     result: Numbers,
 ) -> None:
     for pair in range(len(sources)):
-        ends = sources[pair] + 0, targets[pair] + 0
+        ends = int64(sources[pair]), int64(targets[pair])
         result[pair] = _pair_length(tables, routes, shortcuts, ends, climber)
 
 
@@ -192,8 +192,8 @@ def seed(
     """Enter the climb from each start at those of its ancestors' pivots that have lines."""
     tree = tables.tree
     for column in range(len(starts)):
-        climb(tables, routes, shortcuts, starts[column] + 0, way, len(routes.homes), climber)
-        piece = routes.homes[starts[column]] + 0
+        climb(tables, routes, shortcuts, int64(starts[column]), way, len(routes.homes), climber)
+        piece = int64(routes.homes[starts[column]])
         while piece >= 0:
             for pivot in range(tree.pivots[piece]):
                 line = sweep.lines[tree.fronts[tree.starts[piece] + pivot]]
@@ -201,14 +201,14 @@ def seed(
                     sweep.labels[line * sweep.width + column] = climber.trails[way][
                         routes.above[piece] + pivot
                     ]
-            piece = routes.parents[piece] + 0
+            piece = int64(routes.parents[piece])
 
 
 @helper
 def lower_pivots(tables: Tables, piece: int, way: int, sweep: Sweep) -> None:
     """Lower a piece's pivots from its boundary."""
     tree, (lines, labels, width, gathered, panel) = tables.tree, sweep
-    size, pivots = tree.sizes[piece] + 0, tree.pivots[piece] + 0
+    size, pivots = int64(tree.sizes[piece]), int64(tree.pivots[piece])
     if pivots == 0:
         return
     front = tree.fronts[tree.starts[piece] :]

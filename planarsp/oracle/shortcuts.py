@@ -80,16 +80,16 @@ def _extend(
     panel: Numbers,
 ) -> None:
     tree, trails, above = tables.tree, shortcuts.trails, routes.above[piece]
-    size = tree.sizes[piece] + 0
-    pivots = tree.pivots[piece] + 0
+    size = int64(tree.sizes[piece])
+    pivots = int64(tree.pivots[piece])
     front = tree.fronts[tree.starts[piece] :]
     for j in range(size - pivots):
-        start, length = trail_of(tree, routes, shortcuts, front[pivots + j] + 0, way)
+        start, length = trail_of(tree, routes, shortcuts, int64(front[pivots + j]), way)
         for at in range(above):
             gathered[unsigned(j * above + at)] = (
                 trails[unsigned(start + at)] if at < length else infinity(trails)
             )
-    own, length = trail_of(tree, routes, shortcuts, front[0] + 0, way)
+    own, length = trail_of(tree, routes, shortcuts, int64(front[0]), way)
     row = row_at(tables, piece, way, 0)
     for i in range(pivots):
         for at in range(length):

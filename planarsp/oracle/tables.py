@@ -87,7 +87,7 @@ def _factor(
     """Fill in a range of pieces, children first. False if they have a negative cycle."""
     tree = tables.tree
     for piece in range(pieces[1] - 1, pieces[0] - 1, -1):
-        size, pivots, at = tree.sizes[piece] + 0, tree.pivots[piece] + 0, places[piece]
+        size, pivots, at = int64(tree.sizes[piece]), int64(tree.pivots[piece]), places[piece]
         for entry in range(at, at + size * size):
             arena[unsigned(entry)] = infinity(arena)
         for arc in range(arcs.first[piece], arcs.first[piece + 1]):
@@ -96,8 +96,8 @@ def _factor(
                 arena[entry] = arcs.lengths[arc]
         corner = (arena, (at, size))
         for side in range(0 if is_leaf(tree.ends, piece) else 2):
-            child = tree.ends[piece + 1] + 0 if side else piece + 1
-            width, gone = tree.sizes[child] + 0, tree.pivots[child] + 0
+            child = int64(tree.ends[piece + 1]) if side else piece + 1
+            width, gone = int64(tree.sizes[child]), int64(tree.pivots[child])
             summary = (arena, (places[child] + gone * (width + 1), width))
             if tables.summary_starts[child] >= 0:
                 summary = (tables.summaries, (tables.summary_starts[child], width - gone))

@@ -12,7 +12,7 @@ import numpy as np
 
 from planarsp.graph.topology import Topology, gather, group_by
 from planarsp.planar import dissection
-from planarsp.runtime.jit import Array, helper, inline, kernel
+from planarsp.runtime.jit import Array, helper, inline, int64, kernel
 from planarsp.runtime.job import Job
 
 
@@ -119,7 +119,7 @@ def _gather_fronts(
     left, used = resume
     for piece in range(left - 1, -1, -1):
         if is_leaf(ends, piece):
-            runs = ((first[piece] + 0, first[piece + 1] + 0), (used, used))
+            runs = ((int64(first[piece]), int64(first[piece + 1])), (used, used))
         else:
             one, other = piece + 1, ends[piece + 1]
             runs = (
@@ -135,7 +135,7 @@ def _gather_fronts(
             count = _mark_boundary(rim, spans, (piece, piece), places, boundary)
         for start, stop in runs:
             if not len(first_rim):
-                inside = (piece, ends[piece] + 0)
+                inside = (piece, int64(ends[piece]))
                 count += _mark_boundary(source[start:stop], spans, inside, places, boundary[count:])
             for vertex in source[start:stop]:
                 if places[vertex] == -1:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.planar.triangulation import Triangulation, after, before
-from planarsp.runtime.jit import Array, allocating_helper, helper, inline
+from planarsp.runtime.jit import Array, allocating_helper, helper, inline, int64
 
 HOLE = -1
 
@@ -131,11 +131,11 @@ def list_holes(sphere: Sphere, rims: Array, at: int) -> int:
     """Write each hole's walk of outer darts, and -1 after it, from `rims[at]`. Return the end."""
     for vertex in range(len(sphere.names)):
         if sphere.names[vertex] == HOLE:
-            spoke = sphere.leaving[vertex] + 0
+            spoke = int64(sphere.leaving[vertex])
             while True:
                 rims[at] = ~sphere.tails[spoke | 3]
                 at += 1
-                spoke = sphere.twins[before(spoke)] + 0
+                spoke = int64(sphere.twins[before(spoke)])
                 if spoke == sphere.leaving[vertex]:
                     break
             rims[at] = -1

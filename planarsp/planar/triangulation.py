@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.planar.rotation import PlaneMap
-from planarsp.runtime.jit import Array, inline, kernel
+from planarsp.runtime.jit import Array, inline, int64, kernel
 
 
 class Triangulation(NamedTuple):
@@ -68,7 +68,7 @@ def _cut_ears(tails: Array, following: Array, sides: Array, corners: Array, twin
                 dart = second
                 continue
             done = following[third] == dart
-            ear = (dart, second + 0, third + 0)
+            ear = (dart, int64(second), int64(third))
             for side in range(3 if done else 2):
                 old, new = ear[side], free + side
                 if sides[old] < 0:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.runtime.jit import Array, inline
+from planarsp.runtime.jit import Array, inline, int64
 from planarsp.runtime.wide import Number, Numbers, empty_like
 
 
@@ -33,7 +33,7 @@ def _put(heap: Heap, place: int, item: int, key: Number) -> None:
 @inline
 def push(heap: Heap, item: int, key: Number) -> None:
     """Insert an item, or lower its key. The key must not be above the item's present one."""
-    place = heap.places[item] + 0
+    place = int64(heap.places[item])
     if place < 0:
         place = heap.size[0]
         heap.size[0] += 1

@@ -107,7 +107,10 @@ def by_type(function: Callable[..., Any]) -> Callable[[Function], Function]:
 unsigned = cast(Callable[[int], Any], np.uint64)
 """Make an index that numba need not test for wrapping round, so its loop can be vectorised."""
 int64 = cast(Callable[[int], int], np.int64)
-"""Give a constant the type of a variable. numba compiles a helper again for each constant."""
+"""Widen a narrow integer or a constant, so that a variable or an argument has one type.
+
+numba compiles a helper again for each width, and for each constant.
+"""
 
 
 @allocating_helper

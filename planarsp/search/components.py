@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from planarsp.graph.topology import Adjacency
-from planarsp.runtime.jit import Array, kernel
+from planarsp.runtime.jit import Array, int64, kernel
 
 _UNSEEN, _DONE = -1, -2
 
@@ -35,7 +35,7 @@ def _depth_first(
                 continue
             head = heads[slots[depth]]
             if depths[head] >= 0:
-                return depths[head] + 0, depth + 1
+                return int64(depths[head]), depth + 1
             if depths[head] == _UNSEEN:
                 depth += 1
                 depths[head], path[depth], slots[depth] = depth, head, first[head] - 1

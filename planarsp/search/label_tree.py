@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.runtime.jit import Array, inline, kernel
+from planarsp.runtime.jit import Array, inline, int64, kernel
 from planarsp.runtime.wide import Numbers
 
 # Columns of the tree. It is a ring in preorder through a root, n, above the sources.
@@ -69,7 +69,7 @@ def trace(first: Array, heads: Array, lengths: Numbers, state: State, slots: Arr
     slots[0], vertex, count = cursor[CLOSING_SLOT], cursor[CLOSING_TAIL], 1
     while vertex != heads[slots[0]]:
         parent = tree[vertex, _PARENT]
-        slot = first[parent] + 0
+        slot = int64(first[parent])
         while heads[slot] != vertex or labels[parent] + lengths[slot] != labels[vertex]:
             slot += 1
         slots[count] = slot
