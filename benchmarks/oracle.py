@@ -18,6 +18,7 @@ from benchmarks.harness import (
 )
 from benchmarks.roads import crossing_edges, road_networks
 from planarsp.elimination.fronts import front_work
+from planarsp.graph.graph import topology_of, with_only
 from planarsp.planar.general import metis_hierarchy
 from planarsp.planar.hierarchy import build_hierarchy, planar_hierarchy
 from planarsp.runtime.job import Job
@@ -77,14 +78,14 @@ def separators():
         def lift(arcs=arcs):
             lifted, whole = np.tile(crossing_edges(arcs), 2), graph_of(arcs)
             with Job() as job:
-                tree = planar_hierarchy(whole._with_only(~lifted)._topology, job)
+                tree = planar_hierarchy(topology_of(with_only(whole, ~lifted)), job)
             homes = np.zeros(arcs.n, np.int32)
             homes[arcs.tails] = tree.arc_leaves
             return lifted.sum() // 2, build_hierarchy(
-                whole._topology, tree.ends, tree.arc_leaves, homes
+                topology_of(whole), tree.ends, tree.arc_leaves, homes
             )
 
-        seconds, tree = timed(lambda arcs=arcs: metis_hierarchy(graph_of(arcs)._topology, Job()))
+        seconds, tree = timed(lambda arcs=arcs: metis_hierarchy(topology_of(graph_of(arcs)), Job()))
         lifting, (count, other) = timed(lift)
         row(
             name,

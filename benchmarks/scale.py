@@ -12,6 +12,7 @@ from benchmarks.harness import (
     timed,
 )
 from benchmarks.paths import solve, warm_up
+from planarsp.graph.graph import topology_of
 
 
 def _measure(name, side):
@@ -19,7 +20,7 @@ def _measure(name, side):
     arcs = getattr(families, name)(side)
     seconds, result = timed(lambda: solve(arcs))
     peak, method, heights = resident_peak(), result.method, result.distances.astype(np.int64)
-    result.graph._topology.keep.clear()
+    topology_of(result.graph).keep.clear()
     assert result.verify()
     del result
     arcs = arcs._replace(weights=arcs.weights + heights[arcs.tails] - heights[arcs.heads])

@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import NegativeCycleError
 
 from planarsp import errors
 from planarsp.elimination.prices import priced
-from planarsp.graph.graph import Graph
+from planarsp.graph.graph import Graph, topology_of
 from planarsp.graph.network import between
 from planarsp.paths.all_pairs import distance_matrix
 from planarsp.paths.single_source import shortest_paths
@@ -66,10 +66,10 @@ def _solve(graph: Graph, sources: Array, with_predecessors: bool, anywhere: bool
             distances, parents = np.asarray(distance_matrix(graph, flat)), None
         if with_predecessors and parents is None:
             require_memory(4 * distances.size, "the predecessors")
-            source = priced(graph, None, job, between(graph._topology.adjacency, flat))
+            source = priced(graph, None, job, between(topology_of(graph).adjacency, flat))
             parents = np.empty(distances.shape, np.int32)
             for row, tree in enumerate(
-                job.map(lambda start: source.search(int(start), job)._tree, flat)
+                job.map(lambda start: source.search(int(start), job).tree, flat)
             ):
                 parents[row] = tree.parents
     if parents is None:

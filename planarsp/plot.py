@@ -14,12 +14,13 @@ import numpy as np
 
 from planarsp.ddg.distance_graphs import DenseDistanceGraph
 from planarsp.errors import InputError
-from planarsp.graph.results import Cycle, Path
+from planarsp.graph.graph import labels_of, topology_of
+from planarsp.graph.results import Cycle, Path, graph_of
 from planarsp.graph.topology import Topology
-from planarsp.planar.decomposition import Decomposition, Piece
+from planarsp.planar.decomposition import Decomposition, Piece, boundary_of, cuts_of, owner_of
 from planarsp.runtime.extras import optional
 from planarsp.runtime.jit import Array
-from planarsp.search.result import ShortestPaths
+from planarsp.search.result import ShortestPaths, solution_of
 
 __all__ = ["cycle", "ddg", "distances", "path", "pieces", "tree"]
 
@@ -91,7 +92,7 @@ def _lines(ax: Any, topology: Topology, arcs: Array, colour: Any, width: float =
 
 
 def _backdrop(ax: Any, graph: Any, title: str) -> Any:
-    ax, topology = _axes(ax, title), graph._topology
+    ax, topology = _axes(ax, title), topology_of(graph)
     _lines(ax, topology, topology.present_arcs()[0], "0.85")
     if graph.n <= _MOST_NAMED:
         for label, point in zip(graph.labels, _points(topology), strict=True):
@@ -101,7 +102,10 @@ def _backdrop(ax: Any, graph: Any, title: str) -> Any:
 
 def _mark_sources(ax: Any, result: ShortestPaths) -> Any:
     ax.plot(
-        *_points(result.graph._topology)[result._sources].T, "*", color="crimson", markersize=12
+        *_points(topology_of(result.graph))[solution_of(result).sources].T,
+        "*",
+        color="crimson",
+        markersize=12,
     )
     return ax
 
@@ -110,7 +114,7 @@ def distances(result: ShortestPaths, *, ax: Any = None) -> Any:
     """Colour each vertex that was reached by its distance."""
     ax, reached = _backdrop(ax, result.graph, "Distances"), np.isfinite(result.distances)
     size = min(80, 1.2e5 / result.graph.n) if result.graph.n else 1
-    points = _points(result.graph._topology)[reached].T
+    points = _points(topology_of(result.graph))[reached].T
     dots = ax.scatter(
         *points, size, result.distances[reached], linewidths=0, zorder=2, rasterized=True
     )
@@ -121,7 +125,7 @@ def distances(result: ShortestPaths, *, ax: Any = None) -> Any:
 def tree(result: ShortestPaths, *, ax: Any = None) -> Any:
     """Draw the shortest-path tree."""
     ax, arcs = _backdrop(ax, result.graph, "Shortest paths"), result.predecessor_arcs
-    _lines(ax, result.graph._topology, arcs[arcs >= 0], "tab:blue", 1.5)
+    _lines(ax, topology_of(result.graph), arcs[arcs >= 0], "tab:blue", 1.5)
     return _mark_sources(ax, result)
 
 
@@ -129,10 +133,12 @@ def path(found: Path | Cycle, *, ax: Any = None) -> Any:
     """Draw a path on its graph, with a dot where it starts."""
     if not isinstance(found, Path | Cycle):
         raise InputError(f"expected a path or a cycle, not {found!r}")
-    graph, closed = found._graph, isinstance(found, Cycle)
+    graph, closed = graph_of(found), isinstance(found, Cycle)
     ax = _backdrop(ax, graph, f"{'Cycle' if closed else 'Path'} of weight {found.weight:g}")
-    stops = graph._labels.positions(found.vertices + found.vertices[:closed])
-    ax.plot(*_points(graph._topology)[stops].T, "o-", color="crimson", linewidth=2, markevery=[0])
+    stops = labels_of(graph).positions(found.vertices + found.vertices[:closed])
+    ax.plot(
+        *_points(topology_of(graph))[stops].T, "o-", color="crimson", linewidth=2, markevery=[0]
+    )
     return ax
 
 
@@ -153,10 +159,10 @@ def pieces(chosen: Decomposition | Iterable[Piece], *, ax: Any = None) -> Any:
     colours = optional("matplotlib", "plot").colormaps["tab20"].colors
     for at, colour in enumerate(colours[: len(listed)]):
         arcs = np.concatenate([piece.arcs for piece in listed[at :: len(colours)]])
-        _lines(ax, listed[0]._tree._topology, arcs, colour, 3)
+        _lines(ax, cuts_of(owner_of(listed[0])).topology, arcs, colour, 3)
     if listed:
-        topology = listed[0]._tree._topology
-        shared = np.concatenate([piece._tree._hierarchy.boundary(piece._node) for piece in listed])
+        topology = cuts_of(owner_of(listed[0])).topology
+        shared = np.concatenate(list(map(boundary_of, listed)))
         size = min(5, max(150 / math.sqrt(topology.n + 1), 0.6))
         ax.plot(*_points(topology)[shared].T, "k.", markersize=size, rasterized=True)
     return ax

@@ -18,6 +18,7 @@ from planarsp.io.tables import to_json
 from planarsp.runtime.executors import connect, run_on
 from planarsp.runtime.files import writing
 from planarsp.runtime.job import Job
+from planarsp.segmentation.result import regions_of
 from planarsp.segmentation.segment import OBJECTIVES, POLARITIES, segment
 
 _ENDINGS = {"output": ".labels.png", "overlay": ".overlay.png", "contours": ".json"}
@@ -81,7 +82,7 @@ def _work(options: dict[str, Any], file: tuple[str, Any]) -> dict[str, Any] | st
     regions = [
         {"label": label, "ratio": ratio, "area": int(region.pixels.sum()), "contour": contour}
         for label, (region, ratio, contour) in enumerate(
-            zip(result._regions, result.ratios, result.contours, strict=True), 1
+            zip(regions_of(result), result.ratios, result.contours, strict=True), 1
         )
     ]
     document = {

@@ -16,7 +16,7 @@ from planarsp.errors import InputError
 from planarsp.graph.graph import Graph
 from planarsp.io.ddg_file import write_ddgs
 from planarsp.io.formats import write
-from planarsp.planar.decomposition import Piece, decompose
+from planarsp.planar.decomposition import Piece, boundary_of, decompose
 from planarsp.planar.embedding import embed, is_planar
 
 
@@ -115,7 +115,9 @@ def ddg(graph: Graph, piece: tuple[int, ...], r_division: int | None, **options:
             }
         ),
         save=lambda path: write_ddgs(ddgs, path),
-        draw=lambda ax: plot.ddg(max(ddgs.values(), key=lambda each: len(each._shown)), ax=ax),
+        draw=lambda ax: plot.ddg(
+            max(ddgs.values(), key=lambda each: len(boundary_of(each.piece))), ax=ax
+        ),
     )
 
 

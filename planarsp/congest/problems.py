@@ -17,11 +17,11 @@ from planarsp.congest.primitives import (
     forget,
     tell_neighbours,
 )
-from planarsp.congest.simulator import Cost, Simulator, Vertex
+from planarsp.congest.simulator import Cost, Vertex, simulator_on
 from planarsp.cycles import shortest
 from planarsp.errors import InputError
 from planarsp.graph.certificates import require
-from planarsp.graph.graph import Graph, as_graph
+from planarsp.graph.graph import Graph, arc_name, as_graph, labels_of
 from planarsp.graph.network import Network
 from planarsp.graph.numbers import as_float
 from planarsp.graph.topology import group_by
@@ -81,16 +81,16 @@ class _Run:
         self.graph: Graph = as_graph(graph, weight)
         if (negative := self.graph.weights < 0).any():
             raise InputError(
-                f"{self.graph._arc_name(int(negative.argmax()))} has a negative weight, "
+                f"{arc_name(self.graph, int(negative.argmax()))} has a negative weight, "
                 "which the CONGEST algorithms do not take"
             )
-        self._network, self._costs = Network.of(self.graph, 0.0), list[dict[str, Cost]]()
+        self.network, self._costs = Network.of(self.graph, 0.0), list[dict[str, Cost]]()
 
     def components(self) -> Iterator[tuple[Array, Backbone]]:
         """Each with its vertices, which it numbers from 0. Weights are exact integers."""
         from scipy.sparse.csgraph import connected_components
 
-        adjacency = self._network.adjacency
+        adjacency = self.network.adjacency
         count, parts = (
             connected_components(self.graph.to_scipy(), directed=False)
             if self.graph.n
@@ -105,11 +105,10 @@ class _Run:
             ends = (
                 np.searchsorted(members, each[own]).tolist() for each in (tails, adjacency.heads)
             )
-            network = Simulator.__new__(Simulator)
-            network._wire(
+            network = simulator_on(
                 len(members),
                 zip(
-                    self._network.lengths[own].tolist(),
+                    self.network.lengths[own].tolist(),
                     adjacency.arcs[own].tolist(),
                     *ends,
                     strict=True,
@@ -119,7 +118,7 @@ class _Run:
             yield members, Backbone(network)
 
     def number(self, length: Any) -> float:
-        return math.inf if length == math.inf else as_float(length, self._network.scale)
+        return math.inf if length == math.inf else as_float(length, self.network.scale)
 
     def outcome(self, **answer: Any) -> Outcome:
         """Rounds are those of the slowest component, and messages those of all."""
@@ -204,7 +203,7 @@ def minimum_weight_cycle(graph: Any, *, weight: Any = "weight") -> Outcome:
         best = min(
             best, *backbone.combine("minimum", 1, lambda vertex: [vertex.memory["cycle"]], min)
         )
-    return run.outcome(weight=best if run._network.scale.exact else run.number(best))
+    return run.outcome(weight=best if run.network.scale.exact else run.number(best))
 
 
 def _find_paths(backbone: Backbone, sources: list[int]) -> None:
@@ -250,7 +249,7 @@ def shortest_paths(graph: Any, sources: Iterable[Hashable], *, weight: Any = "we
     [[0.0, 4.0, 5.0], [inf, 0.0, 1.0]]
     """
     run = _Run(graph, weight)
-    starts = run.graph._labels.positions(sources)
+    starts = labels_of(run.graph).positions(sources)
     distances = np.full((len(starts), run.graph.n), np.inf)
     for members, backbone in run.components():
         rows = np.flatnonzero(np.isin(starts, members))
@@ -270,7 +269,7 @@ def shortest_paths(graph: Any, sources: Iterable[Hashable], *, weight: Any = "we
                 ]
             ).T
             distances[np.ix_(rows, members)] = table[np.searchsorted(members[own], starts[rows])]
-    return run.outcome(distances=distances, _sources=run.graph._labels.at(starts))
+    return run.outcome(distances=distances, _sources=labels_of(run.graph).at(starts))
 
 
 def blocker_sets(graph: Any, *, weight: Any = "weight") -> Outcome:
@@ -282,5 +281,5 @@ def blocker_sets(graph: Any, *, weight: Any = "weight") -> Outcome:
     run, sets = _Run(graph, weight), dict[int, list[Any]]()
     for members, backbone in run.components():
         for hops, blockers in blocker_sequence(backbone):
-            sets.setdefault(hops, []).extend(run.graph._labels.at(members[blockers]))
+            sets.setdefault(hops, []).extend(labels_of(run.graph).at(members[blockers]))
     return run.outcome(sets=sets)

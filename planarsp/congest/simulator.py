@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 from planarsp.errors import PlanarspError
-from planarsp.graph.graph import Graph, as_graph
+from planarsp.graph.graph import Graph, as_graph, topology_of
 
 WORDS = 4
 """What a link carries each way in a round. A word is an identifier, a count or a distance."""
@@ -75,7 +75,7 @@ class Simulator:
 
     def __init__(self, graph: Any, *, weight: Any = "weight") -> None:
         checked: Graph = as_graph(graph, weight)
-        adjacency = checked._topology.adjacency
+        adjacency = topology_of(checked).adjacency
         ends = adjacency.tails().tolist(), adjacency.heads.tolist()
         self._wire(
             checked.n,
@@ -147,3 +147,10 @@ def _fits(message: Any) -> bool:
         and len(message) <= WORDS
         and {*map(type, message)} <= {int, float, bool}
     )
+
+
+def simulator_on(n: int, arcs: Iterable[tuple[Any, int, int, int]]) -> Simulator:
+    """From each arc's weight, index, tail and head. The weights may be of any size."""
+    network = Simulator.__new__(Simulator)
+    network._wire(n, arcs)
+    return network

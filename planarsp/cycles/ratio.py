@@ -19,7 +19,7 @@ from planarsp.cycles.problem import Candidate, Optimum, RatioProblem, combinatio
 from planarsp.cycles.proof import check_no_better_cycle
 from planarsp.errors import InexactError, InputError
 from planarsp.graph.certificates import exact_sum, require
-from planarsp.graph.graph import Graph, as_graph
+from planarsp.graph.graph import Graph, as_graph, times_of
 from planarsp.graph.network import Network
 from planarsp.graph.numbers import to_lengths, total
 from planarsp.graph.results import Cycle, cycle_fields, route
@@ -153,7 +153,7 @@ def _mean_cycle(
 def _ratio_cycle(
     graph: Graph, sign: int, method: str, threads: int | None, progress: Progress
 ) -> RatioCycle | None:
-    times = graph._times if graph.m else graph.weights
+    times = times_of(graph) if graph.m else graph.weights
     if times is None:
         raise InputError("a ratio cycle needs a graph with times; a mean cycle counts arcs instead")
     with Job(threads, progress) as job:

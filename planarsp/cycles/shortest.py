@@ -12,7 +12,7 @@ from planarsp.cycles.through_arcs import cycle_lengths
 from planarsp.elimination.audit import check_matrix
 from planarsp.elimination.prices import Priced, priced
 from planarsp.graph.certificates import require
-from planarsp.graph.graph import as_graph
+from planarsp.graph.graph import as_graph, labels_of, topology_of
 from planarsp.graph.network import Network, Walk, between
 from planarsp.graph.numbers import as_floats
 from planarsp.graph.results import Cycle, Path, cycle_fields, path_of
@@ -104,7 +104,7 @@ def minimum_weight_cycle(
     arc = listed.index(min(listed))
     back = source.path(int(graph.heads[arc]), int(graph.tails[arc]), np.arange(graph.m) != arc)
     assert back is not None
-    walk = Walk(graph._labels.positions(back.vertices), np.array([*back.arcs, arc]))
+    walk = Walk(labels_of(graph).positions(back.vertices), np.array([*back.arcs, arc]))
     return LightestCycle(*cycle_fields(graph, walk), "external-ddgs", dict(job.stats))
 
 
@@ -129,7 +129,7 @@ class ReplacementPaths:
         graph, path = self._source.graph, self.path
         if path is None or not -len(path.arcs) <= index < len(path.arcs):
             raise IndexError(f"the path has no arc at {index}")
-        ends = graph._labels.positions([path.vertices[0], path.vertices[-1]])
+        ends = labels_of(graph).positions([path.vertices[0], path.vertices[-1]])
         return ends, np.arange(graph.m) != path.arcs[index]
 
     def replacement(self, index: int) -> Path | None:
@@ -184,9 +184,9 @@ def replacement_paths(
     ([0, 1], [inf, 6.0])
     """
     graph = as_graph(graph, weight)
-    start, end = graph._labels.positions([source, target]).reshape(2, 1)
+    start, end = labels_of(graph).positions([source, target]).reshape(2, 1)
     with Job(threads, progress) as job:
-        inside = between(graph._topology.adjacency, start, end)
+        inside = between(topology_of(graph).adjacency, start, end)
         reduced = priced(graph, tolerance, job, inside)
         if not inside.any():
             return ReplacementPaths(None, np.empty(0), dict(job.stats), reduced)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,11 +16,19 @@ from planarsp.elimination.audit import check_matrix
 from planarsp.elimination.prices import Priced, priced
 from planarsp.errors import InputError
 from planarsp.graph.checks import read_only
-from planarsp.graph.graph import as_graph
+from planarsp.graph.graph import as_graph, labels_of, topology_of
 from planarsp.graph.results import Path
 from planarsp.minplus.moves import submatrix
 from planarsp.planar import dissection
-from planarsp.planar.decomposition import Decomposition, Piece, decomposition_of
+from planarsp.planar.decomposition import (
+    Decomposition,
+    Piece,
+    boundary_of,
+    cuts_of,
+    decomposition_of,
+    node_of,
+    owner_of,
+)
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of
 
@@ -59,12 +67,12 @@ class DenseDistanceGraph:
     def __init__(self, owner: DenseDistanceGraphs, piece: Piece) -> None:
         self.piece, self.external = piece, owner.external
         self._priced, self._matrices = owner._priced, owner._matrices
-        self._node = 2 * piece._node + owner.external
+        self._node = 2 * node_of(piece) + owner.external
 
     @cached_property
     def _shown(self) -> Array:
         """Which of the rim's vertices have real arcs on both sides."""
-        real = self.piece._tree._hierarchy.boundary(self.piece._node)
+        real = boundary_of(self.piece)
         return np.flatnonzero(np.isin(self._matrices.boundary(self._node), real))
 
     @property
@@ -74,7 +82,7 @@ class DenseDistanceGraph:
     @property
     def vertices(self) -> list[Any]:
         """The piece's boundary, in the order of the matrix."""
-        return self._priced.graph._labels.at(self._positions)
+        return labels_of(self._priced.graph).at(self._positions)
 
     @property
     def holes(self) -> list[list[Any]]:
@@ -161,7 +169,7 @@ class DenseDistanceGraphs(Mapping[Piece, DenseDistanceGraph]):
         self._pieces, self._priced, self._matrices = pieces, source, matrices
 
     def __getitem__(self, piece: Piece) -> DenseDistanceGraph:
-        if not isinstance(piece, Piece) or piece._tree is not self.decomposition:
+        if not isinstance(piece, Piece) or owner_of(piece) is not self.decomposition:
             raise KeyError(f"{piece!r} is not a piece of the decomposition that these are of")
         if isinstance(self._pieces, dict) and piece not in self._pieces:
             raise KeyError(f"{piece!r} is not among the pieces that were asked for")
@@ -226,17 +234,18 @@ def dense_distance_graphs(
     with Job(threads, progress) as job:
         chosen = None if pieces is None else _distinct_pieces(pieces)
         if chosen:
-            tree = next(iter(chosen))._tree
-            if not tree._topology.is_like(graph._topology):
+            tree = owner_of(next(iter(chosen)))
+            if not cuts_of(tree).topology.is_like(topology_of(graph)):
                 raise InputError("the pieces are of another graph")
         else:
-            tree = decomposition_of(graph._topology, graph._labels, dissection.LEAF_SIZE, job)
+            tree = decomposition_of(topology_of(graph), labels_of(graph), dissection.LEAF_SIZE, job)
         source = priced(graph, tolerance, job)
         job.method = method
         job.stats.clear()
-        nodes = tree._shown if chosen is None else np.array([p._node for p in chosen], np.int64)
+        cuts = cuts_of(tree)
+        nodes = cuts.nodes if chosen is None else np.fromiter(map(node_of, chosen), np.int64)
         matrices = Matrices(
-            Pieces(source.network, tree._dissection), 2 * nodes + external, method, job
+            Pieces(source.network, cuts.dissection), 2 * nodes + external, method, job
         )
     return DenseDistanceGraphs(
         tree, tree.pieces if chosen is None else chosen, external, source, matrices, job
@@ -245,6 +254,26 @@ def dense_distance_graphs(
 
 def _distinct_pieces(pieces: Any) -> dict[Piece, None]:
     listed: list[Any] = list(pieces) if isinstance(pieces, Iterable) else [None]
-    if not all(isinstance(piece, Piece) for piece in listed) or len({p._tree for p in listed}) > 1:
+    if not all(isinstance(piece, Piece) for piece in listed) or len(set(map(owner_of, listed))) > 1:
         raise InputError("pieces must be a collection of pieces of one decomposition")
     return dict.fromkeys(listed)
+
+
+class Stored(NamedTuple):
+    """Where the rest of the package finds a dense distance graph's exact matrix."""
+
+    priced: Priced
+    matrices: Matrices
+    node: int
+    shown: Array
+    """The rows of that matrix which users see."""
+    positions: Array
+    """Their vertices."""
+
+
+def stored_form(ddg: DenseDistanceGraph) -> Stored:
+    return Stored(ddg._priced, ddg._matrices, ddg._node, ddg._shown, ddg._positions)
+
+
+def priced_graph(ddgs: DenseDistanceGraphs) -> Priced:
+    return ddgs._priced

@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from planarsp.ddg.distance_graphs import DenseDistanceGraph
+from planarsp.ddg.distance_graphs import DenseDistanceGraph, stored_form
 from planarsp.ddg.fr_dijkstra import FRDijkstra
 from planarsp.ddg.union import new_step, start, step, unite
 from planarsp.errors import InputError
+from planarsp.graph.graph import labels_of
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import full_like, infinity
@@ -58,20 +59,21 @@ class _Joined:
         listed = list(ddgs) if isinstance(ddgs, Iterable) else []
         if not listed or not all(isinstance(ddg, DenseDistanceGraph) for ddg in listed):
             raise InputError("expected a list of one or more dense distance graphs")
-        self.priced, self.artificial = listed[0]._priced, listed[0]._matrices.pieces.artificial
-        if not all(self.priced.is_like(ddg._priced) for ddg in listed):
+        forms = list(map(stored_form, listed))
+        self.priced, self.artificial = forms[0].priced, forms[0].matrices.pieces.artificial
+        if not all(self.priced.is_like(form.priced) for form in forms):
             raise InputError(
                 "the dense distance graphs differ in their graph, weights or tolerance"
             )
-        self.real = np.unique(np.concatenate([ddg._positions for ddg in listed]))
+        self.real = np.unique(np.concatenate([form.positions for form in forms]))
         self.shown, parts, n = np.arange(len(self.real)), [], len(self.real)
-        for ddg in listed:
+        for form in forms:
             # A vertex that is on a rim only by artificial edges is private to its graph.
-            members = np.full(len(ddg._matrices.boundary(ddg._node)), -1)
-            members[ddg._shown] = np.searchsorted(self.real, ddg._positions)
+            members = np.full(len(form.matrices.boundary(form.node)), -1)
+            members[form.shown] = np.searchsorted(self.real, form.positions)
             private = np.flatnonzero(members < 0)
             members[private], n = n + np.arange(len(private)), n + len(private)
-            parts.append(ddg._matrices.part(ddg._node, members))
+            parts.append(form.matrices.part(form.node, members))
         self.union = unite(parts, n)
         self._indices = {position: at for at, position in enumerate(self.real.tolist())}
 
@@ -81,7 +83,7 @@ class _Joined:
         return self._indices[position]
 
     def result(self, distances: Array, stats: Mapping[str, int]) -> BoundaryDistances:
-        return BoundaryDistances(self.priced.graph._labels.at(self.real), distances, stats)
+        return BoundaryDistances(labels_of(self.priced.graph).at(self.real), distances, stats)
 
 
 def fr_dijkstra(ddgs: Iterable[DenseDistanceGraph], source: Hashable) -> BoundaryDistances:

@@ -7,10 +7,11 @@ import numpy as np
 from planarsp.elimination.automatic import automatically
 from planarsp.elimination.prices import Priced
 from planarsp.graph.certificates import require
+from planarsp.graph.graph import with_only
 from planarsp.graph.network import Network
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
-from planarsp.search.result import ShortestPaths
+from planarsp.search.result import Solution
 from planarsp.search.tree import sums_along
 
 
@@ -19,18 +20,16 @@ def check_matrix(
 ) -> bool:
     """Distances are over all the graph's arcs, or those of a mask."""
     graph, tolerance = source.graph, source.network.scale.tolerance
-    graph = graph if arcs is None else graph._with_only(arcs)
+    graph = graph if arcs is None else with_only(graph, arcs)
     network = Network.of(graph, tolerance)
     require(matrix.shape == (len(rows), len(columns)), "the matrix has the wrong shape")
     for row, start in zip(matrix, rows.astype(np.int32).reshape(-1, 1), strict=True):
         with Job() as job:
-            result = ShortestPaths(
-                graph, network, start, automatically(network, start, job), "", {}
-            )
-        result.verify()
+            result = Solution(graph, network, start, automatically(network, start, job))
+        result.check(result.distances, result.tree.parents, result.tree.arcs)
         expected, margin = result.distances[columns], np.zeros(len(columns))
         if not network.scale.exact:
-            sizes = sums_along(result._tree, np.abs(graph.weights))[columns]
+            sizes = sums_along(result.tree, np.abs(graph.weights))[columns]
             margin = np.where(sizes < np.inf, sizes, 0) * (
                 8 * network.scale.round_off + 4 * tolerance
             )

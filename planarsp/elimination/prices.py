@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.elimination.automatic import automatically
-from planarsp.graph.graph import Graph
+from planarsp.graph.graph import Graph, keeper_of, topology_of, weights_of
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.numbers import as_float, as_floats, checked_tolerance
-from planarsp.graph.results import Path, negative_cycle_error, path_of
+from planarsp.graph.results import Path, negative_cycle_error
 from planarsp.minplus.moves import shifted
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
-from planarsp.runtime.wide import Numbers, converted, full_like, infinity, is_negative
+from planarsp.runtime.wide import Numbers, converted, full_like, is_negative
 from planarsp.search.dijkstra import dijkstra
-from planarsp.search.result import ShortestPaths
+from planarsp.search.result import Solution
 
 
 def prices_of(network: Network, job: Job) -> Numbers:
@@ -51,22 +51,19 @@ class Priced(NamedTuple):
         one, two = self.graph, other.graph
         return self.network is other.network or (
             self.network.scale == other.network.scale
-            and one._topology.is_like(two._topology)
-            and np.array_equal(one._weights, two._weights)
+            and topology_of(one).is_like(topology_of(two))
+            and np.array_equal(weights_of(one), weights_of(two))
         )
 
-    def search(self, source: int, job: Job, arcs: Array | None = None) -> ShortestPaths:
+    def search(self, source: int, job: Job, arcs: Array | None = None) -> Solution:
         """Over all the arcs or those of a mask. Only its tree is in the graph's own terms."""
         network, sources = self.network, np.array([source], np.int32)
         network = network if arcs is None else network.with_slots(arcs[network.adjacency.arcs])
-        return ShortestPaths(self.graph, network, sources, dijkstra(network, sources, job), "", {})
+        return Solution(self.graph, network, sources, dijkstra(network, sources, job))
 
     def path(self, source: int, target: int, arcs: Array | None = None) -> Path | None:
         with Job(1) as job:
-            found = self.search(source, job, arcs)
-        if found._exact[target] == infinity(found._exact):
-            return None
-        return path_of(self.graph, found._tree.walk_to(target))
+            return self.search(source, job, arcs).path(target, proven=False)
 
 
 def _price(graph: Graph, tolerance: float | None, inside: Array | None, job: Job) -> Priced:
@@ -89,7 +86,7 @@ def priced(graph: Graph, tolerance: float | None, job: Job, inside: Array | None
     tolerance = checked_tolerance(tolerance)
     if inside is not None and not inside.all():
         return _price(graph, tolerance, inside, job)
-    network, prices = graph._keep(
+    network, prices = keeper_of(graph)(
         ("priced", tolerance), lambda: _price(graph, tolerance, None, job)[1:]
     )
     return Priced(graph, network, prices)

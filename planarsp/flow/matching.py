@@ -14,7 +14,7 @@ from planarsp.flow.miller_naor import miller_naor
 from planarsp.flow.plane_network import PlaneNetwork
 from planarsp.flow.problems import DUAL_METHODS
 from planarsp.graph.certificates import directed_arcs, require
-from planarsp.graph.graph import Graph, as_graph
+from planarsp.graph.graph import Graph, arc_name, as_graph, labels_of, topology_of
 from planarsp.graph.numbers import Scale
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of
@@ -53,8 +53,8 @@ class Matching:
         graph = self._graph
         return list(
             zip(
-                graph._labels.at(graph.tails[self.arcs]),
-                graph._labels.at(graph.heads[self.arcs]),
+                labels_of(graph).at(graph.tails[self.arcs]),
+                labels_of(graph).at(graph.heads[self.arcs]),
                 strict=True,
             )
         )
@@ -70,7 +70,7 @@ class Matching:
                 (np.bincount(ends, minlength=graph.n) == 1).all(), "a vertex is not matched once"
             )
             return True
-        inside = np.isin(np.arange(graph.n), graph._labels.positions(self.violator or []))
+        inside = np.isin(np.arange(graph.n), labels_of(graph).positions(self.violator or []))
         neighbours = np.unique(np.r_[heads[inside[tails]], tails[inside[heads]]])
         require(len(neighbours) < inside.sum(), "the violator has enough neighbours")
         return True
@@ -103,7 +103,7 @@ def perfect_matching(
     """
     one_of(method, "method", DUAL_METHODS)
     graph = as_graph(graph, weight)
-    topology, scale = graph._topology, Scale(2 * graph.n.bit_length() + 4)
+    topology, scale = topology_of(graph), Scale(2 * graph.n.bit_length() + 4)
     with Job(threads, progress) as job:
         network = PlaneNetwork(topology, np.zeros(len(topology.adjacency.arcs), np.int64), scale)
         plane, (arcs, tails, heads) = network.plane, topology.present_arcs()
@@ -114,14 +114,16 @@ def perfect_matching(
         if (odd := left[tails] == left[heads]).any():
             raise InputError(
                 "the graph is not bipartite: "
-                f"{graph._arc_name(arcs[odd.argmax()])} is on an odd cycle"
+                f"{arc_name(graph, arcs[odd.argmax()])} is on an odd cycle"
             )
         network.capacities = left[plane.tails] * np.int64(graph.n)  # as good as no limit
         flows, overloaded = miller_naor(network, np.where(left, 1, -1), method, job)
     facts = job.method or "forest", dict(job.stats), graph
     if overloaded is not None:
         larger = left if 2 * left[overloaded].sum() > overloaded.sum() else ~left
-        return Matching(False, None, graph._labels.at(np.flatnonzero(overloaded & larger)), *facts)
+        return Matching(
+            False, None, labels_of(graph).at(np.flatnonzero(overloaded & larger)), *facts
+        )
     used = arcs[np.asarray(flows)[plane.darts[arcs]] != 0]
     return Matching(
         True, np.sort(used[np.unique(plane.darts[used] >> 1, return_index=True)[1]]), None, *facts

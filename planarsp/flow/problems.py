@@ -6,6 +6,7 @@ import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from planarsp.flow.plane_network import Amounts, PlaneNetwork, on_one_grid
 from planarsp.flow.proof import Bounds
 from planarsp.graph.certificates import exact_sum, require
 from planarsp.graph.checks import arc_values
-from planarsp.graph.graph import Graph, as_graph
+from planarsp.graph.graph import Graph, arc_name, as_graph, labels_of, topology_of, weights_of
 from planarsp.graph.numbers import as_float, checked_tolerance
 from planarsp.minplus.moves import add_at
 from planarsp.paths import methods
@@ -44,10 +45,10 @@ def _with_capacities(graph: Any, weight: Any) -> Graph:
 
 
 def _refuse_below(graph: Graph, lower: Array) -> None:
-    if (short := graph._weights < lower).any():
+    if (short := weights_of(graph) < lower).any():
         arc = int(short.argmax())
         raise InputError(
-            f"{graph._arc_name(arc)} has capacity {graph._weights[arc]}, below {lower[arc]}"
+            f"{arc_name(graph, arc)} has capacity {weights_of(graph)[arc]}, below {lower[arc]}"
         )
 
 
@@ -87,7 +88,7 @@ class MaximumFlow:
         supply = np.zeros(graph.n, float if self._bounds.error else object)
         supply[[source, sink]] = self.value, -self.value
         self._bounds.check_flow(self.flows, supply)
-        inside = np.isin(np.arange(graph.n), graph._labels.positions(self.source_side))
+        inside = np.isin(np.arange(graph.n), labels_of(graph).positions(self.source_side))
         require(
             inside[source] and not inside[sink], "the cut does not part the source from the sink"
         )
@@ -161,9 +162,9 @@ def maximum_flow(
     if start == end:
         raise InputError(f"the source and the sink are both {source!r}")
     _refuse_below(graph, lower)
-    topology, nothing = graph._topology.with_all_arcs(), graph._weights[:0]
+    topology, nothing = topology_of(graph).with_all_arcs(), weights_of(graph)[:0]
     amounts = on_one_grid(
-        graph._weights[topology.adjacency.arcs],
+        weights_of(graph)[topology.adjacency.arcs],
         nothing,
         nothing,
         graph.n.bit_length() * (method == "binary-search"),
@@ -196,7 +197,7 @@ def maximum_flow(
     return MaximumFlow(
         value if amounts.scale.exact else as_float(value, amounts.scale),
         network.arc_flows(flows),
-        graph._labels.at(np.flatnonzero(inside)),
+        labels_of(graph).at(np.flatnonzero(inside)),
         np.flatnonzero(tails_in & ~heads_in if graph.directed else tails_in != heads_in),
         method,
         dict(job.stats),
@@ -238,7 +239,7 @@ class FeasibleFlow:
             self._bounds.check_flow(self.flows, self._supply)
             return True
         graph = self._bounds.graph
-        inside = np.isin(np.arange(graph.n), graph._labels.positions(self.violated_cut or []))
+        inside = np.isin(np.arange(graph.n), labels_of(graph).positions(self.violated_cut or []))
         fits = (
             -self._bounds.most_out(~inside)
             <= exact_sum(self._supply[inside])
@@ -313,14 +314,14 @@ def feasible_flow(
     one_of(method, "method", DUAL_METHODS)
     graph, tolerance = _with_capacities(graph, weight), checked_tolerance(tolerance)
     supplies = _supplies(graph, supply)
-    least = _finite(0 if lower is None else lower, graph.m, "lower bound", graph._arc_name)
+    least = _finite(0 if lower is None else lower, graph.m, "lower bound", partial(arc_name, graph))
     if not graph.directed and least.any():
         raise InputError("an undirected edge has no direction for a lower bound to apply to")
     _refuse_below(graph, least)
-    topology = graph._topology.with_all_arcs()
+    topology = topology_of(graph).with_all_arcs()
     arcs = topology.adjacency.arcs
     upper, floor, excess, _, scale = amounts = on_one_grid(
-        graph._weights[arcs], least, supplies, graph.n.bit_length() + 3
+        weights_of(graph)[arcs], least, supplies, graph.n.bit_length() + 3
     )
     share = scale.round_off if tolerance is None or scale.exact else tolerance
     margin = (
@@ -337,7 +338,7 @@ def feasible_flow(
     return FeasibleFlow(
         overloaded is None,
         network.arc_flows(flows, floor) if overloaded is None else None,
-        None if overloaded is None else graph._labels.at(np.flatnonzero(overloaded)),
+        None if overloaded is None else labels_of(graph).at(np.flatnonzero(overloaded)),
         job.method or "forest",
         dict(job.stats),
         Bounds(graph, least, _error(amounts) + 2 * share, float(np.abs(least.astype(float)).sum())),

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.errors import VerificationError
-from planarsp.graph.graph import Graph
+from planarsp.graph.graph import Graph, arc_name, topology_of
 from planarsp.runtime.jit import Array
 
 
@@ -19,7 +19,7 @@ def require(condition: object, complaint: str) -> None:
 
 def directed_arcs(graph: Graph) -> tuple[Array, Array, Array]:
     """The tail, head and index of every way to walk an arc."""
-    arcs = graph._topology.present_arcs()[0]
+    arcs = topology_of(graph).present_arcs()[0]
     tails, heads = graph.tails[arcs], graph.heads[arcs]
     if graph.directed:
         return tails, heads, arcs
@@ -135,7 +135,7 @@ def check_tree(graph: Graph, claim: TreeClaim, error: float, target: int | None 
         require(reached[sources].all(), "a source has no distance")
         improves = values[tails] + weights[every] - values[heads] < -margin
     if improves.any():
-        raise VerificationError(f"{graph._arc_name(every[improves.argmax()])} is a shortcut")
+        raise VerificationError(f"{arc_name(graph, every[improves.argmax()])} is a shortcut")
 
 
 def whole_numbers(values: Array) -> Array:

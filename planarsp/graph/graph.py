@@ -6,6 +6,7 @@ import copy
 import sys
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -84,17 +85,13 @@ class Graph:
         require_memory(_BYTES_FOR_A_SEARCH * n, f"a graph of {n:,} vertices")
         self._labels = names or Labels(range(n))
         self._topology = Topology(n, tails, heads, bool(directed), coords)
-        self._times = None if times is None else checks.arc_times(times, m, self._arc_name)
+        self._times = None if times is None else checks.arc_times(times, m, partial(arc_name, self))
         self._set_weights(np.ones(m, np.int64) if weights is None else weights)
 
     def _set_weights(self, weights: Any) -> None:
-        self._weights = checks.arc_values(weights, self.m, "weight", self._arc_name)
+        self._weights = checks.arc_values(weights, self.m, "weight", partial(arc_name, self))
         self._topology = self._topology.for_weights(self._weights)
         self._keep = Keeper()
-
-    def _arc_name(self, arc: int) -> str:
-        tail, head = self.labels[self._topology.tails[arc]], self.labels[self._topology.heads[arc]]
-        return f"arc {arc} ({tail!r} {'->' if self.directed else '--'} {head!r})"
 
     @property
     def n(self) -> int:
@@ -154,27 +151,6 @@ class Graph:
         """
         other = copy.copy(self)
         other._set_weights(weights)
-        return other
-
-    def _with_changes(self, arcs: Array, weights: Array) -> Graph:
-        """With checked new weights on some arcs. No integer is rounded silently."""
-        kind = np.result_type(self._weights, weights)
-        large = kind.kind == "f" and any(
-            x.dtype.kind == "i" and np.abs(x.astype(float)).max(initial=0) >= 2**53
-            for x in (self._weights, weights)
-        )
-        merged = self._weights.astype(object if large else kind)
-        merged[arcs] = weights
-        return self.with_weights(merged)
-
-    def _with_only(self, arcs: Array) -> Graph:
-        """Without the arcs where a mask is false. Their weights stay, in their own type."""
-        if arcs.all():
-            return self
-        other = copy.copy(self)
-        kept = np.flatnonzero(arcs & (self._weights != np.inf)).astype(np.int32)
-        other._topology = replace(self._topology, present=kept, keep=Keeper())
-        other._keep = Keeper()
         return other
 
     def __repr__(self) -> str:
@@ -291,3 +267,59 @@ def as_graph(graph: Any, weight: Any = "weight", time: Any = None) -> Graph:
         "expected a Graph, a networkx graph or a scipy sparse matrix, "
         f"not {type(graph).__name__}{hint}"
     )
+
+
+# The rest of the package reaches a graph's private fields only through what follows.
+
+
+def topology_of(graph: Graph) -> Topology:
+    return graph._topology
+
+
+def labels_of(graph: Graph) -> Labels:
+    return graph._labels
+
+
+def weights_of(graph: Graph) -> Array:
+    """The array itself, for kernels, which would compile again for a read-only view."""
+    return graph._weights
+
+
+def times_of(graph: Graph) -> Array | None:
+    return graph._times
+
+
+def keeper_of(graph: Graph) -> Keeper:
+    """What is built on first use and depends on the weights."""
+    return graph._keep
+
+
+def arc_name(graph: Graph, arc: int) -> str:
+    """An arc as a message names it."""
+    tail, head = (
+        graph.labels[ends[arc]] for ends in (graph._topology.tails, graph._topology.heads)
+    )
+    return f"arc {arc} ({tail!r} {'->' if graph.directed else '--'} {head!r})"
+
+
+def with_changes(graph: Graph, arcs: Array, weights: Array) -> Graph:
+    """With checked new weights on some arcs. No integer is rounded silently."""
+    kind = np.result_type(graph._weights, weights)
+    large = kind.kind == "f" and any(
+        x.dtype.kind == "i" and np.abs(x.astype(float)).max(initial=0) >= 2**53
+        for x in (graph._weights, weights)
+    )
+    merged = graph._weights.astype(object if large else kind)
+    merged[arcs] = weights
+    return graph.with_weights(merged)
+
+
+def with_only(graph: Graph, arcs: Array) -> Graph:
+    """Without the arcs where a mask is false. Their weights stay, in their own type."""
+    if arcs.all():
+        return graph
+    other = copy.copy(graph)
+    kept = np.flatnonzero(arcs & (graph._weights != np.inf)).astype(np.int32)
+    other._topology = replace(graph._topology, present=kept, keep=Keeper())
+    other._keep = Keeper()
+    return other

@@ -18,6 +18,10 @@ class Cells(Sequence[tuple[int, int]]):
     def __init__(self, rows: int, columns: int) -> None:
         self._shape = (rows, columns)
 
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self._shape
+
     def __len__(self) -> int:
         return self._shape[0] * self._shape[1]
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from planarsp.errors import NegativeCycleError
 from planarsp.graph.certificates import check_walk, exact_sum, require
-from planarsp.graph.graph import Graph
+from planarsp.graph.graph import Graph, labels_of, weights_of
 from planarsp.graph.network import Walk
 from planarsp.graph.numbers import total
 
@@ -25,7 +25,7 @@ def route(vertices: list[Any], most: int = 12) -> str:
 class PathProof(Protocol):
     """The search that a path came from."""
 
-    def _check_path(self, path: Path) -> None:
+    def check_path(self, path: Path) -> None:
         """Raise `VerificationError` unless the path is a shortest one."""
 
 
@@ -37,12 +37,12 @@ class _Walk:
     _graph: Graph = field(repr=False, compare=False)
 
     def _check(self, closed: bool) -> None:
-        positions = self._graph._labels.positions(self.vertices)
+        positions = labels_of(self._graph).positions(self.vertices)
         check_walk(self._graph, positions, np.array(self.arcs, np.int64), self.weight, closed)
 
 
 def _in_labels(graph: Graph, walk: Walk) -> tuple[list[Any], list[int], int | float, Graph]:
-    vertices, weight = graph._labels.at(walk.vertices), total(graph._weights[walk.arcs])
+    vertices, weight = labels_of(graph).at(walk.vertices), total(weights_of(graph)[walk.arcs])
     return vertices, walk.arcs.tolist(), weight, graph
 
 
@@ -62,6 +62,10 @@ class Path(_Walk):
 
     _proof: PathProof | None = field(default=None, repr=False, compare=False)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # In the first release the proof was a `ShortestPaths`.
+        self.__dict__.update(state, _proof=getattr(state["_proof"], "_solution", state["_proof"]))
+
     def verify(self) -> bool:
         """Return True, or raise `VerificationError`.
 
@@ -69,7 +73,7 @@ class Path(_Walk):
         """
         self._check(closed=False)
         if self._proof is not None:
-            self._proof._check_path(self)
+            self._proof.check_path(self)
         return True
 
     def __repr__(self) -> str:
@@ -110,6 +114,10 @@ class Cycle(_Walk):
         return f"<Cycle of weight {self.weight}: {route(self.vertices + self.vertices[:1])}>"
 
 
+def graph_of(walk: Path | Cycle) -> Graph:
+    return walk._graph
+
+
 def path_of(graph: Graph, walk: Walk, proof: PathProof | None = None) -> Path:
     return Path(*_in_labels(graph, walk), proof)
 
@@ -125,7 +133,7 @@ def negative_cycle_error(
 ) -> NegativeCycleError:
     reason = ""
     if not graph.directed and len(walk.arcs) > 1:
-        at = int(graph._weights[walk.arcs].argmin())
+        at = int(weights_of(graph)[walk.arcs].argmin())
         walk = Walk(np.roll(walk.vertices, -at)[:2], walk.arcs[[at, at]])
         reason = "; an undirected edge of negative weight can be walked back and forth for ever"
     cycle = Cycle(*cycle_fields(graph, walk), method, dict(stats))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from planarsp.errors import InputError
-from planarsp.graph.graph import Graph
+from planarsp.graph.graph import Graph, times_of, topology_of, weights_of
 from planarsp.graph.labels import Cells
 from planarsp.runtime.jit import Array
 
@@ -44,19 +44,19 @@ def _stored_labels(labels: Sequence[Any]) -> dict[str, Any]:
     if isinstance(labels, range):
         return {"range": [labels.start, labels.stop, labels.step]}
     return (
-        {"cells": labels._shape}
+        {"cells": labels.shape}
         if isinstance(labels, Cells)
         else {"list": list(map(_stored, labels))}
     )
 
 
 def graph_to_parts(graph: Graph) -> tuple[dict[str, Any], dict[str, Array]]:
-    topology = graph._topology
+    topology = topology_of(graph)
     arrays = {
         "tails": topology.tails,
         "heads": topology.heads,
-        "weights": graph._weights,
-        "times": graph._times,
+        "weights": weights_of(graph),
+        "times": times_of(graph),
         "coords": topology.coords,
     }
     facts = {"directed": graph.directed, "labels": _stored_labels(graph.labels)}

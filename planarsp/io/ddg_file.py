@@ -7,8 +7,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from planarsp.ddg.distance_graphs import DenseDistanceGraphs
+from planarsp.ddg.distance_graphs import DenseDistanceGraphs, priced_graph, stored_form
 from planarsp.errors import InputError
+from planarsp.planar.decomposition import holes_of
 from planarsp.runtime.files import writing
 from planarsp.runtime.jit import Array
 
@@ -22,9 +23,9 @@ def _ragged(rows: Iterable[Array], dtype: type) -> tuple[Array, Array]:
 
 
 def write_ddgs(ddgs: DenseDistanceGraphs, path: str | os.PathLike[str]) -> None:
-    labels = ddgs._priced.graph.labels
+    labels = priced_graph(ddgs).graph.labels
     whole = all(type(label) is int and abs(label) < 2**63 for label in labels)
-    holes = [piece._hole_positions() for piece in ddgs]
+    holes = [holes_of(piece) for piece in ddgs]
     arrays = {
         "format": np.array("planarsp-ddg"),
         "version": np.array(VERSION),
@@ -35,7 +36,9 @@ def write_ddgs(ddgs: DenseDistanceGraphs, path: str | os.PathLike[str]) -> None:
         "first_hole": np.r_[0, np.cumsum(list(map(len, holes)))].astype(np.int64),
     }
     graphs = ddgs.values()
-    arrays["first_vertex"], arrays["vertices"] = _ragged((g._positions for g in graphs), np.int64)
+    arrays["first_vertex"], arrays["vertices"] = _ragged(
+        (stored_form(g).positions for g in graphs), np.int64
+    )
     arrays["first_entry"], arrays["entries"] = _ragged((g.matrix.ravel() for g in graphs), float)
     walks = (walk for each in holes for walk in each)
     arrays["first_hole_vertex"], arrays["hole_vertices"] = _ragged(walks, np.int64)

@@ -9,7 +9,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from planarsp.errors import InputError
-from planarsp.graph.graph import Graph
+from planarsp.graph.graph import Graph, labels_of, topology_of
 from planarsp.io.edge_list import UNDIRECTED_MARK
 from planarsp.io.npz import write_npz
 from planarsp.io.sparse_text import TNTP_COLUMNS
@@ -47,7 +47,9 @@ def write_coordinates(graph: Graph, stream: Stream) -> None:
 def _edge_list(delimiter: str) -> Callable[[Graph, Stream], None]:
     def write(graph: Graph, stream: Stream) -> None:
         def rows(at: int) -> Iterable[Any]:
-            ends = (graph._labels.at(each[at : at + _BLOCK]) for each in (graph.tails, graph.heads))
+            ends = (
+                labels_of(graph).at(each[at : at + _BLOCK]) for each in (graph.tails, graph.heads)
+            )
             return zip(
                 *ends, *(each[at : at + _BLOCK].tolist() for each in _values(graph)), strict=True
             )
@@ -133,7 +135,7 @@ def _graph6(graph: Graph, stream: Stream) -> None:
 def _planar_code(graph: Graph, stream: Stream) -> None:
     if graph.n >= 2**16:
         raise InputError("planar_code holds at most 65,535 vertices")
-    plane, numbers = plane_map(graph._topology), [graph.n]
+    plane, numbers = plane_map(topology_of(graph)), [graph.n]
     tails, following = plane.tails.tolist(), plane.following.tolist()
     leaving = {vertex: dart for dart, vertex in enumerate(tails)}
     for vertex in range(graph.n):
@@ -201,7 +203,7 @@ def traits_of(graph: Graph, holds: list[str]) -> set[str]:
         "weights": not np.allclose(graph.weights, implied, rtol=1e-12, atol=0),
         "multiple": "multiple" not in holds
         and ((tails == heads).any() or len(np.unique(pairs)) < graph.m),
-        "absent": graph._topology.present is not None,
+        "absent": topology_of(graph).present is not None,
         "times": graph.times is not None,
         "labels": not _are_numbered(graph.labels),
         "coords": graph.coords is not None,

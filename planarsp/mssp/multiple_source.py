@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Hashable, Iterable
 from typing import Any
 
@@ -11,7 +10,7 @@ import numpy as np
 from planarsp.elimination.audit import check_matrix
 from planarsp.elimination.prices import priced
 from planarsp.errors import InputError
-from planarsp.graph.graph import as_graph
+from planarsp.graph.graph import as_graph, labels_of, topology_of
 from planarsp.graph.network import Walk, between
 from planarsp.graph.results import Path, path_of
 from planarsp.minplus.moves import shifted
@@ -19,30 +18,10 @@ from planarsp.mssp.darts import dart_lengths, with_artificial_arcs
 from planarsp.mssp.klein import sweep
 from planarsp.mssp.plane_graph import PlaneGraph
 from planarsp.mssp.versions import levels
-from planarsp.planar.embedding import Embedding, embed
+from planarsp.planar.embedding import embed, find_face
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress
 from planarsp.runtime.wide import Numbers, full_like, infinity
-
-
-def _find_face(embedding: Embedding, face: Any) -> int:
-    if isinstance(face, numbers.Integral):
-        if not 0 <= int(face) < len(embedding.faces):
-            raise InputError(f"there is no face {face}: there are {len(embedding.faces)}, from 0")
-        return int(face)
-    vertices, plane = embedding.graph._labels.positions(face), embedding._plane
-    if not len(vertices):
-        raise InputError("a face has at least one vertex")
-    lone = np.flatnonzero(embedding._isolated == vertices[0]) + len(embedding._walks[0]) - 1
-    degrees = np.bincount(plane.tails, minlength=embedding.graph.n)
-    beside = plane.faces[plane.tails == vertices[degrees[vertices].argmin()]]
-    walks = {each: embedding._face_positions(each) for each in np.r_[lone, beside].tolist()}
-    fitting = [each for each, walk in walks.items() if np.isin(vertices, walk).all()]
-    if not fitting:
-        raise InputError("these vertices are not on one face of embed(graph)")
-    return min(
-        fitting, key=lambda each: (not np.array_equal(walks[each], vertices), len(walks[each]))
-    )
 
 
 class MultipleSourcePaths:
@@ -90,14 +69,13 @@ class MultipleSourcePaths:
     ) -> None:
         self._graph = graph = as_graph(graph, weight)
         embedding = embed(graph)
-        index, plane = _find_face(embedding, face), embedding._plane
-        corners = embedding._face_positions(index)
+        index, plane, corners, walk = find_face(embedding, face)
         self.face, self.stats = embedding.faces[index], {"pivots": 0}
         self._trees = {vertex: tree for tree, vertex in enumerate(corners.tolist())}
         self._near = plane.components == plane.components[corners[0]]
         with Job(threads, progress) as job:
             self._priced = priced(
-                graph, tolerance, job, between(graph._topology.adjacency, corners)
+                graph, tolerance, job, between(topology_of(graph).adjacency, corners)
             )
             network, self._artificial = with_artificial_arcs(self._priced.network)
             self._like, self._levels = network.lengths[:0], []
@@ -105,10 +83,9 @@ class MultipleSourcePaths:
                 return
             twins = np.arange(len(plane.tails), dtype=np.int32) ^ 1
             lengths, slots = dart_lengths(network, plane.darts, twins, self._artificial)
-            first, walks = embedding._walks
             drawn = PlaneGraph(graph.n, plane.tails, plane.following, lengths)
             job.begin("sweeping the face")
-            self._lifetimes = sweep(drawn, walks[first[index] : first[index + 1] - 1], job)
+            self._lifetimes = sweep(drawn, walk[:-1], job)
             self._levels = list(levels(self._lifetimes, plane.tails, lengths))
         self._tails, self._arcs = plane.tails, np.r_[network.adjacency.arcs, -1][slots]
         self.stats = {"pivots": job.stats["mssp_pivots"]}
@@ -131,7 +108,7 @@ class MultipleSourcePaths:
     def distances(self, source: Hashable, targets: Iterable[Hashable] | None = None) -> Array:
         """From a vertex of the face to some vertices, or to all in the order of the labels."""
         start, graph = self._source(source), self._graph
-        ends = np.arange(graph.n) if targets is None else graph._labels.positions(targets)
+        ends = np.arange(graph.n) if targets is None else labels_of(graph).positions(targets)
         return self._priced.distances(
             self._reduced(start, ends), np.array([start]), ends, self._artificial
         )[0]

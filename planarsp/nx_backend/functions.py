@@ -13,11 +13,11 @@ import numpy as np
 
 from planarsp.elimination.prices import priced
 from planarsp.errors import NegativeCycleError
-from planarsp.graph.graph import Graph
+from planarsp.graph.graph import Graph, labels_of
 from planarsp.paths import single_source
 from planarsp.planar import embedding
 from planarsp.runtime.job import Job
-from planarsp.search.result import ShortestPaths
+from planarsp.search.result import Solution
 from planarsp.search.tree import sums_along
 
 
@@ -57,13 +57,13 @@ def _require(G: Any, node: Any) -> None:
         raise nx.NodeNotFound(f"Source {node} not in G")
 
 
-def _search(graph: Graph, source: Any) -> ShortestPaths:
+def _search(graph: Graph, source: Any) -> Solution:
     with _as_unbounded(), Job() as job:
         network = single_source.prepare(graph, "auto", None)
-        return single_source.run(graph, network, graph._labels.positions([source]), "auto", job)
+        return single_source.run(graph, network, labels_of(graph).positions([source]), "auto", job)
 
 
-def _solve(G: Any, source: Any, weight: Any, any_loop: bool = False) -> ShortestPaths:
+def _solve(G: Any, source: Any, weight: Any, any_loop: bool = False) -> Solution:
     _require(G, source)
     graph = _convert(G, weight)
     if any_loop and (graph.weights[graph.tails == graph.heads] < 0).any():
@@ -71,20 +71,20 @@ def _solve(G: Any, source: Any, weight: Any, any_loop: bool = False) -> Shortest
     return _search(graph, source)
 
 
-def _lengths(result: ShortestPaths) -> dict[Any, Any]:
-    graph, order = result.graph, result._tree.order
-    values = result.distances if graph.weights.dtype.kind == "f" else result._exact
-    return dict(zip(graph._labels.at(order), values[order].tolist(), strict=True))
+def _lengths(result: Solution) -> dict[Any, Any]:
+    graph, order = result.graph, result.tree.order
+    values = result.distances if graph.weights.dtype.kind == "f" else result.labels
+    return dict(zip(labels_of(graph).at(order), values[order].tolist(), strict=True))
 
 
-def _paths(result: ShortestPaths) -> dict[Any, list[Any]]:
-    order, parents, _ = result._tree
-    nodes = result.graph._labels.at(order)
+def _paths(result: Solution) -> dict[Any, list[Any]]:
+    order, parents, _ = result.tree
+    nodes = labels_of(result.graph).at(order)
     paths, collecting = {nodes[0]: nodes[:1]}, gc.isenabled()
     gc.disable()  # it would walk these long lists again and again while they are made
     try:
         for node, parent in zip(
-            nodes[1:], result.graph._labels.at(parents[order[1:]]), strict=True
+            nodes[1:], labels_of(result.graph).at(parents[order[1:]]), strict=True
         ):
             paths[node] = paths[parent] + [node]
     finally:
@@ -102,7 +102,7 @@ def single_source_bellman_ford(
     result = _solve(G, source, weight)
     if target is None:
         return _lengths(result), _paths(result)
-    if target not in G or (path := result.path(target)) is None:
+    if target not in G or (path := result.path(result.graph.index(target))) is None:
         raise nx.NetworkXNoPath(f"Node {target} not reachable from {source}")
     return path.weight, path.vertices
 
@@ -127,26 +127,26 @@ def bellman_ford_predecessor_and_distance(
     G: Any, source: Any, target: Any = None, weight: Any = "weight", heuristic: bool = False
 ) -> Any:
     result = _solve(G, source, weight, any_loop=True)
-    graph, lengths, scale = result.graph, _lengths(result), result._network.scale
-    reached = np.isin(np.arange(graph.n), result._tree.order)
+    graph, lengths, scale = result.graph, _lengths(result), result.network.scale
+    reached = np.isin(np.arange(graph.n), result.tree.order)
     arcs = np.flatnonzero(reached[graph.tails] & (graph.weights != np.inf))
     tails, heads, weights = graph.tails[arcs], graph.heads[arcs], graph.weights[arcs]
     if scale.exact:
-        exact = result._exact if scale.bits < 60 else np.array(result._exact.tolist(), object)
+        exact = result.labels if scale.bits < 60 else np.array(result.labels.tolist(), object)
         tight = exact[tails] + weights.astype(np.int64) == exact[heads]
     else:
-        sizes = sums_along(result._tree, np.abs(graph.weights))[tails] + np.abs(weights)
+        sizes = sums_along(result.tree, np.abs(graph.weights))[tails] + np.abs(weights)
         tight = (
             result.distances[tails] + weights - result.distances[heads] <= scale.round_off * sizes
         )
-        tight |= result._tree.arcs[heads] == arcs
+        tight |= result.tree.arcs[heads] == arcs
     tight &= graph.n > 1  # networkx does not look at the loops of a lone node
     ranks = np.empty(graph.n, np.int64)
-    ranks[result._tree.order] = np.arange(len(lengths))
+    ranks[result.tree.order] = np.arange(len(lengths))
     ties = np.flatnonzero(tight)[np.argsort(ranks[tails[tight]], kind="stable")]
     predecessors: dict[Any, list[Any]] = {node: [] for node in lengths}
     for tail, head in zip(
-        graph._labels.at(tails[ties]), graph._labels.at(heads[ties]), strict=True
+        labels_of(graph).at(tails[ties]), labels_of(graph).at(heads[ties]), strict=True
     ):
         predecessors[head].append(tail)
     return predecessors, lengths
@@ -154,13 +154,13 @@ def bellman_ford_predecessor_and_distance(
 
 def goldberg_radzik(G: Any, source: Any, weight: Any = "weight") -> Any:
     result = _solve(G, source, weight, any_loop=True)
-    (order, parents, _), lengths = result._tree, _lengths(result)
+    (order, parents, _), lengths = result.tree, _lengths(result)
     return dict(
-        zip(lengths, [None, *result.graph._labels.at(parents[order[1:]])], strict=True)
+        zip(lengths, [None, *labels_of(result.graph).at(parents[order[1:]])], strict=True)
     ), lengths
 
 
-def _from_each(G: Any, weight: Any) -> Iterator[tuple[Any, ShortestPaths]]:
+def _from_each(G: Any, weight: Any) -> Iterator[tuple[Any, Solution]]:
     graph = _convert(G, weight)
     return ((node, _search(graph, node)) for node in graph.labels)
 
@@ -193,7 +193,7 @@ def find_negative_cycle(G: Any, source: Any, weight: Any = "weight") -> list[Any
     hops = single_source.shortest_paths(
         graph.with_weights(np.where(graph.weights == np.inf, np.inf, 1)), source
     )
-    start = int(hops.distances[graph._labels.positions(cycle.vertices)].argmin())
+    start = int(hops.distances[labels_of(graph).positions(cycle.vertices)].argmin())
     return cycle.vertices[start:] + cycle.vertices[: start + 1]
 
 

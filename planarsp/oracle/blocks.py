@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from planarsp.errors import InexactError, InputError
-from planarsp.graph.graph import Graph
+from planarsp.graph.graph import Graph, labels_of
 from planarsp.runtime.executors import check_executor, run_on, shares_memory
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
@@ -110,7 +110,7 @@ def chosen(graph: Graph, vertices: Any) -> Array:
     return (
         np.arange(graph.n, dtype=np.int32)
         if vertices is None
-        else graph._labels.positions(vertices)
+        else labels_of(graph).positions(vertices)
     )
 
 

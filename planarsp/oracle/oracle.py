@@ -12,7 +12,7 @@ from planarsp.elimination.audit import check_matrix
 from planarsp.elimination.prices import priced
 from planarsp.errors import InputError, PlanarspError
 from planarsp.graph.checks import arc_values, as_column
-from planarsp.graph.graph import Graph, as_graph
+from planarsp.graph.graph import Graph, arc_name, as_graph, labels_of, with_changes
 from planarsp.graph.numbers import Scale, as_float, checked_tolerance
 from planarsp.graph.results import Path
 from planarsp.graph.storage import graph_from_parts, graph_to_parts
@@ -108,7 +108,7 @@ class DistanceOracle:
             return (
                 as_float(found.weight, Scale(0)) if isinstance(found.weight, int) else found.weight
             )
-        position = self.graph._labels.position
+        position = labels_of(self.graph).position
         with self._lock:
             return self._index.pair(position(source), position(target))
 
@@ -117,7 +117,7 @@ class DistanceOracle:
     ) -> Path | None:
         """A shortest path, or None. With `avoid` it takes the longer, the wider the detour is."""
         ends = self.graph.index(source), self.graph.index(target)
-        failed = self.graph._labels.positions(avoid)
+        failed = labels_of(self.graph).positions(avoid)
         if ends[0] in failed or ends[1] in failed:
             return None
         with self._lock:
@@ -132,7 +132,10 @@ class DistanceOracle:
         progress: Progress = None,
     ) -> Array:
         """The distance from each source to the target beside it."""
-        starts, ends = self.graph._labels.positions(sources), self.graph._labels.positions(targets)
+        starts, ends = (
+            labels_of(self.graph).positions(sources),
+            labels_of(self.graph).positions(targets),
+        )
         if len(starts) != len(ends):
             raise InputError(
                 f"there are {len(starts)} sources but {len(ends)} targets; see `matrix`"
@@ -186,10 +189,10 @@ class DistanceOracle:
         changed = changed.astype(np.int64)
         given = [weights] * len(changed) if weights is None or np.isscalar(weights) else weights
         values = arc_values(
-            given, len(changed), "weight", lambda at: self.graph._arc_name(changed[at])
+            given, len(changed), "weight", lambda at: arc_name(self.graph, changed[at])
         )
         with self._lock.writing(), Job(threads, progress) as job:
-            graph = self.graph._with_changes(changed, values)
+            graph = with_changes(self.graph, changed, values)
             index = self._index.updated(graph, changed, self._tolerance, job)
             self._adopt(graph, index, self._tolerance, dict(job.stats))
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from planarsp.elimination.fronts import LeafArcs, dense_lengths, front_work, leaf_arcs, schedule
 from planarsp.elimination.prices import priced
-from planarsp.graph.graph import Graph
+from planarsp.graph.graph import Graph, keeper_of, topology_of, weights_of
 from planarsp.graph.network import Network
 from planarsp.graph.numbers import Scale, as_floats, holds_integers, round_off_of, to_lengths
 from planarsp.graph.results import Path, path_of
@@ -51,8 +51,8 @@ _NO_QUERY: Any = (None, None, None)
 def _lengths(graph: Graph, arcs: Array, tolerance: float | None) -> tuple[Numbers, Scale]:
     """Lengths for the tables, infinite where an arc is absent. Floats that are not negative
     stay floats, since their sums can neither cancel nor make a negative cycle."""
-    weights, absent = graph._weights, np.ones(graph.m, np.bool_)
-    absent[graph._topology.present_arcs()[0]] = False
+    weights, absent = weights_of(graph), np.ones(graph.m, np.bool_)
+    absent[topology_of(graph).present_arcs()[0]] = False
     finite = np.where(absent, 0, weights).astype(weights.dtype)
     size = np.abs(finite.astype(np.float64)).max(initial=0)
     if not holds_integers(finite) and finite.min(initial=0) >= 0 and size < 1e290:
@@ -97,7 +97,7 @@ class SeparatorIndex:
     @classmethod
     def build(cls, graph: Graph, tolerance: float | None, job: Job) -> SeparatorIndex:
         """Raises `NegativeCycleError`."""
-        topology = graph._topology.with_all_arcs()
+        topology = topology_of(graph).with_all_arcs()
         tree, adjacency = hierarchy_of(topology, job), topology.adjacency
         arcs = leaf_arcs(
             Network(topology, adjacency, adjacency.arcs, Scale(0)), tree, for_tile=False
@@ -231,9 +231,11 @@ class SeparatorIndex:
             lengths[self.arcs.arcs] = self.arcs.lengths
             return lengths
 
-        lengths = graph._keep(("arc lengths", _kind(self.arcs.lengths, self.scale)), by_arc)
+        lengths = keeper_of(graph)(("arc lengths", _kind(self.arcs.lengths, self.scale)), by_arc)
         index = self.tables, self._routes, self._shortcuts, self._climber()
-        walk = guided_walk(index, graph._topology.with_all_arcs().adjacency, lengths, ends, failed)
+        walk = guided_walk(
+            index, topology_of(graph).with_all_arcs().adjacency, lengths, ends, failed
+        )
         return walk and path_of(graph, walk)
 
     def arrays(self) -> dict[str, Array]:

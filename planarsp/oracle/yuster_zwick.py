@@ -18,7 +18,7 @@ import numpy as np
 
 from planarsp.elimination.prices import priced
 from planarsp.errors import InputError
-from planarsp.graph.graph import Graph
+from planarsp.graph.graph import Graph, weights_of
 from planarsp.graph.numbers import Scale
 from planarsp.graph.results import Path
 from planarsp.minplus.encoded import encoded_product, encoding_is_faster
@@ -77,7 +77,7 @@ class SampledIndex:
         np.minimum.at(
             table,
             (adjacency.tails(), adjacency.heads),
-            graph._weights[adjacency.arcs].astype(float),
+            weights_of(graph)[adjacency.arcs].astype(float),
         )
         np.fill_diagonal(table, 0)
         _rounds(table, seed, job)

@@ -14,7 +14,7 @@ from planarsp.elimination.fronts import front_work
 from planarsp.elimination.prices import Priced, priced
 from planarsp.errors import InputError
 from planarsp.graph.certificates import require
-from planarsp.graph.graph import Graph, as_graph
+from planarsp.graph.graph import Graph, as_graph, topology_of, weights_of, with_only
 from planarsp.graph.network import Network, between
 from planarsp.graph.numbers import Scale, as_floats
 from planarsp.minplus.moves import submatrix
@@ -54,7 +54,7 @@ class DistanceMatrix(np.ndarray):
         require(self._question is not None, "only the table as it was returned can be verified")
         assert self._question is not None
         graph, tolerance, sources, targets = self._question
-        graph = graph._with_only(_arcs_between(graph, sources, targets))
+        graph = with_only(graph, _arcs_between(graph, sources, targets))
         with Job() as job:
             return check_matrix(priced(graph, tolerance, job), np.asarray(self), sources, targets)
 
@@ -85,8 +85,8 @@ class _LastLift(NamedTuple):
 
 
 def _arcs_between(graph: Graph, sources: Array, targets: Array) -> Array:
-    inside = between(graph._topology.adjacency, sources, targets)
-    return inside[graph._topology.tails] & inside[graph._topology.heads]
+    inside = between(topology_of(graph).adjacency, sources, targets)
+    return inside[topology_of(graph).tails] & inside[topology_of(graph).heads]
 
 
 def _elimination_pays(source: Priced, count: int, job: Job) -> bool:
@@ -94,8 +94,8 @@ def _elimination_pays(source: Priced, count: int, job: Job) -> bool:
     searching = _DIJKSTRA_ARC * arcs * count
     if searching < max(2 * _SEPARATING_ARC * arcs, _NOT_WORTH_CHOOSING):
         return False
-    tree = hierarchy_of(source.graph._topology.with_all_arcs(), job)
-    wide = not source.network.scale.exact and source.graph._weights.min() < 0
+    tree = hierarchy_of(topology_of(source.graph).with_all_arcs(), job)
+    wide = not source.network.scale.exact and weights_of(source.graph).min() < 0
     work = 2 * front_work(tree).sum() + count * float(
         (tree.pivots * (tree.sizes - tree.pivots + 20.0)).sum()
     )
@@ -186,8 +186,8 @@ def distance_matrix(
     starts, ends = blocks.chosen(graph, sources), blocks.chosen(graph, targets)
     table = blocks.checked_output(out, (len(starts), len(ends)))
     relevant = (
-        graph._with_only(_arcs_between(graph, starts, ends))
-        if graph._weights.min(initial=0) < 0
+        with_only(graph, _arcs_between(graph, starts, ends))
+        if weights_of(graph).min(initial=0) < 0
         else graph
     )
     with Job(threads, progress) as job:

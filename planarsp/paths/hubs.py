@@ -11,7 +11,7 @@ from planarsp.ddg.hub_sets import Hubs
 from planarsp.ddg.union import DenseCycleFound, of_arcs
 from planarsp.elimination.prices import prices_of
 from planarsp.errors import NegativeCycleError
-from planarsp.graph.graph import Graph, as_graph
+from planarsp.graph.graph import Graph, as_graph, labels_of
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.results import Cycle, negative_cycle_error
 from planarsp.runtime.job import Job, Progress, whole_number
@@ -88,7 +88,7 @@ def hub_sets(
                 raise cycle_error(graph, network, found, job.stats) from None
     result = HubSets()
     for h in (*(1 << k for k in range((hops - 1).bit_length())), hops):
-        result[h] = graph._labels.at(hubs.sets[min(h.bit_length(), len(hubs.sets)) - 1])
+        result[h] = labels_of(graph).at(hubs.sets[min(h.bit_length(), len(hubs.sets)) - 1])
     result.stats = hub_stats(hubs.depth, job)
     return result
 

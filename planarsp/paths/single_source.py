@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from planarsp.errors import InexactError, InputError, NegativeCycleError
-from planarsp.graph.graph import Graph, as_graph
+from planarsp.graph.graph import Graph, arc_name, as_graph, labels_of, weights_of
 from planarsp.graph.network import NegativeCycleFound, Network, reachable
 from planarsp.graph.results import Cycle, Path, negative_cycle_error
 from planarsp.paths.methods import METHODS, solve
@@ -18,26 +18,26 @@ from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of
 from planarsp.runtime.wide import WideArray, is_negative
 from planarsp.search.dijkstra import dijkstra
-from planarsp.search.result import ShortestPaths
+from planarsp.search.result import ShortestPaths, Solution
 
 
 def prepare(graph: Graph, method: str, tolerance: float | None) -> Network:
     one_of(method, "method", METHODS)
-    if method == "dijkstra" and (negative := graph._weights < 0).any():
+    if method == "dijkstra" and (negative := weights_of(graph) < 0).any():
         arc = int(negative.argmax())
         raise InputError(
-            f"method 'dijkstra' takes no negative weights, and {graph._arc_name(arc)} has "
-            f"weight {graph._weights[arc]}; use method 'auto'"
+            f"method 'dijkstra' takes no negative weights, and {arc_name(graph, arc)} has "
+            f"weight {weights_of(graph)[arc]}; use method 'auto'"
         )
     return Network.of(graph, tolerance)
 
 
-def run(graph: Graph, network: Network, sources: Array, method: str, job: Job) -> ShortestPaths:
+def run(graph: Graph, network: Network, sources: Array, method: str, job: Job) -> Solution:
     try:
         labels = solve(network, sources, method, job)
     except NegativeCycleFound as found:
         raise negative_cycle_error(graph, found.walk, job.method, job.stats) from None
-    return ShortestPaths(graph, network, sources, labels, job.method, job.stats)
+    return Solution(graph, network, sources, labels)
 
 
 def _within_limit(
@@ -48,15 +48,16 @@ def _within_limit(
     limit = int(limit) if isinstance(limit, numbers.Integral) else float(limit)
     scale = network.scale
     if method not in ("auto", "dijkstra") or is_negative(network.lengths).any() or limit == np.inf:
-        result = run(graph, network, sources, method, job)
-    else:  # the search can stop there, with some room for the raising of float weights
-        reach = Fraction(max(limit, 0)) * Fraction(1 + 2 * scale.tolerance + 8 * scale.round_off)
-        units = min(int(reach / Fraction(2) ** scale.exponent), 1 << scale.bits)
-        labels = dijkstra(network, sources, job, units)
-        result = ShortestPaths(graph, network, sources, labels, "dijkstra", job.stats)
-        result._horizon = max(limit, 0)
-    result._limit = limit
-    return result
+        return ShortestPaths(
+            run(graph, network, sources, method, job), job.method, job.stats, limit
+        )
+    # The search can stop there, with some room for the raising of float weights.
+    reach = Fraction(max(limit, 0)) * Fraction(1 + 2 * scale.tolerance + 8 * scale.round_off)
+    units = min(int(reach / Fraction(2) ** scale.exponent), 1 << scale.bits)
+    solution = Solution(
+        graph, network, sources, dijkstra(network, sources, job, units), max(limit, 0)
+    )
+    return ShortestPaths(solution, "dijkstra", job.stats, limit)
 
 
 def every_vertex(graph: Graph) -> Array:
@@ -119,11 +120,11 @@ def shortest_paths(
     graph = as_graph(graph, weight)
     if (source is None) == (sources is None):
         raise InputError("give either a source or sources=[...]")
-    starts = np.unique(graph._labels.positions([source] if sources is None else sources))
+    starts = np.unique(labels_of(graph).positions([source] if sources is None else sources))
     network = prepare(graph, method, tolerance)
     with Job(threads, progress) as job:
         if limit is None:
-            result = run(graph, network, starts, method, job)
+            result = ShortestPaths(run(graph, network, starts, method, job), job.method, job.stats)
         else:
             result = _within_limit(graph, network, starts, limit, method, job)
     _ = result.distances  # any overflow is raised here, not at some later use
@@ -156,16 +157,16 @@ def shortest_path(
     <Path of weight 2: a -> b -> c>
     """
     graph = as_graph(graph, weight)
-    start, end = graph._labels.positions([source, target]).reshape(2, 1)
+    start, end = labels_of(graph).positions([source, target]).reshape(2, 1)
     network = prepare(graph, method, tolerance)
     with Job(threads, progress) as job:
         try:
-            return run(graph, network, start, method, job).path(target)
+            return run(graph, network, start, method, job).path(int(end[0]))
         except NegativeCycleError as error:
             leads_there = reachable(network.adjacency.reversed(), end)
             if leads_there[graph.index(error.cycle.vertices[0])]:
                 raise
-        return run(graph, network.within(leads_there), start, method, job).path(target)
+        return run(graph, network.within(leads_there), start, method, job).path(int(end[0]))
 
 
 def find_negative_cycle(
@@ -189,7 +190,7 @@ def find_negative_cycle(
     <Cycle of weight -1: 1 -> 2 -> 1>
     """
     graph = as_graph(graph, weight)
-    starts = every_vertex(graph) if source is None else graph._labels.positions([source])
+    starts = every_vertex(graph) if source is None else labels_of(graph).positions([source])
     network = prepare(graph, method, tolerance)
     with Job(threads, progress) as job:
         try:
@@ -228,10 +229,10 @@ def potentials(
     network = prepare(graph, method, tolerance)
     with Job(threads, progress) as job:
         result = run(graph, network, every_vertex(graph), method, job)
-    if graph._weights.dtype.kind == "f" or not network.scale.exact:
+    if weights_of(graph).dtype.kind == "f" or not network.scale.exact:
         return result.distances
-    if not isinstance(result._exact, WideArray):
-        return result._exact
-    if min(values := result._exact.tolist()) < -(2**63):
+    if not isinstance(result.labels, WideArray):
+        return result.labels
+    if min(values := result.labels.tolist()) < -(2**63):
         raise InexactError(f"the potential {min(values)} does not fit 64 bits")
     return np.array(values, np.int64)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from planarsp.graph.checks import read_only
-from planarsp.graph.graph import as_graph
+from planarsp.graph.graph import as_graph, labels_of, topology_of
 from planarsp.graph.labels import Labels
 from planarsp.graph.topology import Topology, group_by
 from planarsp.planar import dissection
@@ -67,14 +67,8 @@ class Piece:
         fronts = tree.fronts[tree.starts[last] : tree.starts[node] + tree.sizes[node]]
         return self._tree._labels.at(np.unique(fronts))
 
-    def _hole_positions(self) -> list[Array]:
-        pieces, boundary = self._tree._dissection, self._tree._hierarchy.boundary(self._node)
-        walks = [pieces.triangulation.tails[walk] for walk in pieces.hole_walks(self._node)]
-        walks = [walk[np.isin(walk, boundary)] for walk in walks]
-        return [_first_visits(walk) for walk in walks if len(walk)]
-
     def _boundary_positions(self) -> Array:
-        return _first_visits(np.concatenate([np.empty(0, np.int32), *self._hole_positions()]))
+        return _first_visits(np.concatenate([np.empty(0, np.int32), *holes_of(self)]))
 
     @property
     def boundary(self) -> list[Any]:
@@ -88,7 +82,7 @@ class Piece:
         A hole is a face of the piece in which some of the rest of the graph lies. A vertex
         that a hole passes twice is listed once, and holes can share vertices.
         """
-        return list(map(self._tree._labels.at, self._hole_positions()))
+        return list(map(self._tree._labels.at, holes_of(self)))
 
     @property
     def separator(self) -> list[Any]:
@@ -96,7 +90,7 @@ class Piece:
         if not (children := self.children):
             return []
         tree = self._tree
-        one, other = (tree._hierarchy.boundary(child._node) for child in children)
+        one, other = map(boundary_of, children)
         shared = np.intersect1d(one, other)
         newest_hole = tree._dissection.hole_walks(children[0]._node)[0]
         walk = tree._dissection.triangulation.tails[newest_hole]
@@ -104,7 +98,7 @@ class Piece:
 
     def __repr__(self) -> str:
         tree = self._tree
-        boundary = len(tree._hierarchy.boundary(self._node))
+        boundary = len(boundary_of(self))
         vertices = tree._counts[self._node]
         return f"<Piece {self.index}: {vertices:,} vertices, {boundary:,} on its boundary>"
 
@@ -227,7 +221,7 @@ def decompose(
     graph = as_graph(graph, weight)
     size = dissection.LEAF_SIZE if leaf_size is None else whole_number(leaf_size, "leaf_size", 2)
     with Job(threads, progress) as job:
-        return decomposition_of(graph._topology, graph._labels, size, job)
+        return decomposition_of(topology_of(graph), labels_of(graph), size, job)
 
 
 def decomposition_of(topology: Topology, labels: Labels, leaf_size: int, job: Job) -> Decomposition:
@@ -237,3 +231,41 @@ def decomposition_of(topology: Topology, labels: Labels, leaf_size: int, job: Jo
         ("decomposition", leaf_size),
         lambda: Decomposition(topology, labels, pieces, hierarchy),
     )
+
+
+# The rest of the package reaches the private fields of these classes only through what follows.
+
+
+class Cuts(NamedTuple):
+    """The arrays behind a `Decomposition`."""
+
+    topology: Topology
+    dissection: Dissection
+    hierarchy: Hierarchy
+    nodes: Array
+    """The node in the hierarchy of each piece that users see."""
+
+
+def cuts_of(tree: Decomposition) -> Cuts:
+    return Cuts(tree._topology, tree._dissection, tree._hierarchy, tree._shown)
+
+
+def owner_of(piece: Piece) -> Decomposition:
+    return piece._tree
+
+
+def node_of(piece: Piece) -> int:
+    return piece._node
+
+
+def boundary_of(piece: Piece) -> Array:
+    """The positions of its boundary vertices, in the order of its front."""
+    return piece._tree._hierarchy.boundary(piece._node)
+
+
+def holes_of(piece: Piece) -> list[Array]:
+    """The positions of the boundary vertices round each hole."""
+    pieces, boundary = piece._tree._dissection, boundary_of(piece)
+    walks = [pieces.triangulation.tails[walk] for walk in pieces.hole_walks(piece._node)]
+    walks = [walk[np.isin(walk, boundary)] for walk in walks]
+    return [_first_visits(walk) for walk in walks if len(walk)]

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import numbers
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from planarsp.errors import InputError
 from planarsp.graph.checks import read_only
-from planarsp.graph.graph import Graph, as_graph
+from planarsp.graph.graph import Graph, as_graph, labels_of, topology_of
 from planarsp.planar.rotation import PlaneMap, is_embeddable, plane_map
 from planarsp.runtime.jit import Array, kernel
 
@@ -86,7 +88,7 @@ class Embedding:
         by itself.
         """
         count = len(self._walks[0]) - 1 + len(self._isolated)
-        labels = self.graph._labels
+        labels = labels_of(self.graph)
         return OnDemand(count, lambda face: tuple(labels.at(self._face_positions(face))), "faces")
 
     @cached_property
@@ -95,7 +97,7 @@ class Embedding:
         touching = np.empty(self.graph.n, np.int64)
         touching[plane.tails] = plane.faces
         touching[self._isolated] = np.arange(-len(self._isolated), 0) + len(self.faces)
-        left = touching[self.graph._topology.tails]
+        left = touching[topology_of(self.graph).tails]
         right, real = left.copy(), plane.darts >= 0
         left[real], right[real] = plane.faces[plane.darts[real]], plane.faces[plane.darts[real] ^ 1]
         return read_only(left), read_only(right)
@@ -146,9 +148,46 @@ def embed(graph: Any, *, weight: Any = "weight") -> Embedding:
     [(0, 1, 2), (1, 0, 2)]
     """
     graph = as_graph(graph, weight)
-    return Embedding(graph, plane_map(graph._topology))
+    return Embedding(graph, plane_map(topology_of(graph)))
 
 
 def is_planar(graph: Any, *, weight: Any = "weight") -> bool:
     """Return whether the graph can be drawn without crossings. `embed` gives the proof."""
-    return is_embeddable(as_graph(graph, weight)._topology)
+    return is_embeddable(topology_of(as_graph(graph, weight)))
+
+
+def _face_index(embedding: Embedding, face: Any) -> int:
+    if isinstance(face, numbers.Integral):
+        if not 0 <= int(face) < len(embedding.faces):
+            raise InputError(f"there is no face {face}: there are {len(embedding.faces)}, from 0")
+        return int(face)
+    vertices, plane = labels_of(embedding.graph).positions(face), embedding._plane
+    if not len(vertices):
+        raise InputError("a face has at least one vertex")
+    lone = np.flatnonzero(embedding._isolated == vertices[0]) + len(embedding._walks[0]) - 1
+    degrees = np.bincount(plane.tails, minlength=embedding.graph.n)
+    beside = plane.faces[plane.tails == vertices[degrees[vertices].argmin()]]
+    walks = {each: embedding._face_positions(each) for each in np.r_[lone, beside].tolist()}
+    fitting = [each for each, walk in walks.items() if np.isin(vertices, walk).all()]
+    if not fitting:
+        raise InputError("these vertices are not on one face of embed(graph)")
+    return min(
+        fitting, key=lambda each: (not np.array_equal(walks[each], vertices), len(walks[each]))
+    )
+
+
+class Face(NamedTuple):
+    """A face of an embedding, as the rest of the package needs it."""
+
+    number: int
+    plane: PlaneMap
+    corners: Array
+    darts: Array
+    """The walk round it, which is empty for a vertex with no edge."""
+
+
+def find_face(embedding: Embedding, face: Any) -> Face:
+    """Given its index, or some of its vertices."""
+    number, (first, walks) = _face_index(embedding, face), embedding._walks
+    darts = walks[first[number] : first[number + 1]] if number + 1 < len(first) else walks[:0]
+    return Face(number, embedding._plane, embedding._face_positions(number), darts)

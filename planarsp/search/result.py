@@ -3,19 +3,67 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from planarsp.graph.certificates import TreeClaim, check_tree, require
-from planarsp.graph.graph import Graph
+from planarsp.graph.graph import Graph, labels_of, weights_of
 from planarsp.graph.network import Network
 from planarsp.graph.numbers import exact_floats
 from planarsp.graph.results import Path, path_of
 from planarsp.runtime.jit import Array
 from planarsp.runtime.wide import Numbers, infinity
 from planarsp.search.tree import Tree, grow_tree, sums_along
+
+
+@dataclass(eq=False)
+class Solution:
+    """What a search found, by position. All else is derived from the labels on first use."""
+
+    graph: Graph
+    network: Network
+    sources: Array
+    labels: Numbers
+    """Exact distances, in the network's lengths."""
+    horizon: float = np.inf
+    """How far the search went."""
+
+    @cached_property
+    def tree(self) -> Tree:
+        return grow_tree(self.network, self.labels, self.sources, weights_of(self.graph))
+
+    @cached_property
+    def distances(self) -> Array:
+        """As weights."""
+        if self.network.scale.exact:
+            return exact_floats(self.labels, self.network.scale.bits)
+        return sums_along(self.tree, weights_of(self.graph))
+
+    def path(self, vertex: int, proven: bool = True) -> Path | None:
+        """A `proven` path checks, when verified, that it is a shortest one."""
+        if self.labels[vertex] == infinity(self.labels):
+            return None
+        return path_of(self.graph, self.tree.walk_to(vertex), self if proven else None)
+
+    def check(
+        self, distances: Array, parents: Array, arcs: Array, target: int | None = None
+    ) -> None:
+        scale = self.network.scale
+        claim = TreeClaim(self.sources, distances, parents, arcs, self.horizon)
+        check_tree(self.graph, claim, 4 * scale.round_off + 2 * scale.tolerance, target)
+
+    def check_path(self, path: Path) -> None:
+        vertices = labels_of(self.graph).positions(path.vertices)
+        require(self.tree.arcs[vertices].tolist() == [-1, *path.arcs], "not the tree's path")
+        if self.network.scale.exact:  # as Python integers, which may be past 2**53
+            unreached = infinity(self.labels)
+            exact = [np.inf if x == unreached else x for x in self.labels.tolist()]
+            self.check(np.array(exact, object), *self.tree[1:], vertices[-1])
+        else:
+            self.check(self.distances, *self.tree[1:], vertices[-1])
 
 
 class ShortestPaths:
@@ -31,67 +79,52 @@ class ShortestPaths:
     """
 
     def __init__(
-        self,
-        graph: Graph,
-        network: Network,
-        sources: Array,
-        labels: Numbers,
-        method: str,
-        stats: Mapping[str, int],
+        self, solution: Solution, method: str, stats: Mapping[str, int], limit: float = np.inf
     ) -> None:
-        self.graph, self.method, self.stats = graph, method, dict(stats)
-        self._network, self._sources, self._exact = network, sources, labels
-        self._limit: float = np.inf
-        self._horizon: float = np.inf
-        """How far the search went."""
+        self.graph, self.method, self.stats = solution.graph, method, dict(stats)
+        self._solution, self._limit = solution, limit
 
-    @cached_property
-    def _tree(self) -> Tree:
-        return grow_tree(self._network, self._exact, self._sources, self.graph._weights)
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_solution" not in state:  # the first release kept its fields here
+            fields = (state.pop(name) for name in ("_network", "_sources", "_exact", "_horizon"))
+            state["_solution"] = Solution(state["graph"], *fields)
+        self.__dict__.update(state)
 
     @property
     def sources(self) -> list[Any]:
-        return self.graph._labels.at(self._sources)
-
-    @cached_property
-    def _found(self) -> Array:
-        """The distances that the search found, those beyond any limit included."""
-        if self._network.scale.exact:
-            return exact_floats(self._exact, self._network.scale.bits)
-        return sums_along(self._tree, self.graph._weights)
+        return labels_of(self.graph).at(self._solution.sources)
 
     def _kept(self, values: Array, otherwise: float) -> Array:
         return (
             values
             if self._limit == np.inf
-            else np.where(self._found <= self._limit, values, otherwise)
+            else np.where(self._solution.distances <= self._limit, values, otherwise)
         )
 
     @cached_property
     def distances(self) -> Array:
         """float64, in the order of `graph.labels`; inf where there is no path."""
-        return self._kept(self._found, np.inf)
+        return self._kept(self._solution.distances, np.inf)
 
     @cached_property
     def predecessors(self) -> Array:
         """The position in `graph.labels` of the vertex before each; -1 where there is none."""
-        return self._kept(self._tree.parents.astype(np.int64), -1)
+        return self._kept(self._solution.tree.parents.astype(np.int64), -1)
 
     @cached_property
     def predecessor_arcs(self) -> Array:
         """The last arc of the path to each vertex; -1 where there is none."""
-        return self._kept(self._tree.arcs.astype(np.int64), -1)
+        return self._kept(self._solution.tree.arcs.astype(np.int64), -1)
 
     def distance(self, target: Hashable) -> float:
         return float(self.distances[self.graph.index(target)])
 
     def path(self, target: Hashable) -> Path | None:
         """Return a shortest path with the fewest arcs, or None if there is no path."""
-        vertex = self.graph.index(target)
-        beyond = self._limit != np.inf and self._found[vertex] > self._limit
-        if beyond or self._exact[vertex] == infinity(self._exact):
+        vertex, solution = self.graph.index(target), self._solution
+        if self._limit != np.inf and solution.distances[vertex] > self._limit:
             return None
-        return path_of(self.graph, self._tree.walk_to(vertex), self)
+        return solution.path(vertex)
 
     def verify(self) -> bool:
         """Return True if the tree attains every distance and no arc improves one.
@@ -100,32 +133,19 @@ class ShortestPaths:
         """
         shown = self.distances, self.predecessors, self.predecessor_arcs
         if self._limit == np.inf:
-            self._check(*shown)
+            self._solution.check(*shown)
             return True
-        whole = self._found, self._tree.parents, self._tree.arcs
+        whole = self._solution.distances, self._solution.tree.parents, self._solution.tree.arcs
         for part, every, otherwise in zip(shown, whole, (np.inf, -1, -1), strict=True):
-            kept = np.where(self._found <= self._limit, every, otherwise)
+            kept = np.where(self._solution.distances <= self._limit, every, otherwise)
             require(np.array_equal(part, kept), "what is kept is not what lies within the limit")
-        self._check(*whole)
+        self._solution.check(*whole)
         return True
-
-    def _check(
-        self, distances: Array, parents: Array, arcs: Array, target: int | None = None
-    ) -> None:
-        scale = self._network.scale
-        claim = TreeClaim(self._sources, distances, parents, arcs, self._horizon)
-        check_tree(self.graph, claim, 4 * scale.round_off + 2 * scale.tolerance, target)
-
-    def _check_path(self, path: Path) -> None:
-        vertices = self.graph._labels.positions(path.vertices)
-        require(self._tree.arcs[vertices].tolist() == [-1, *path.arcs], "not the tree's path")
-        if self._network.scale.exact:  # as Python integers, which may be past 2**53
-            unreached = infinity(self._exact)
-            exact = [np.inf if x == unreached else x for x in self._exact.tolist()]
-            self._check(np.array(exact, object), *self._tree[1:], vertices[-1])
-        else:
-            self._check(self._found, *self._tree[1:], vertices[-1])
 
     def __repr__(self) -> str:
         reached = int(np.isfinite(self.distances).sum())
         return f"<ShortestPaths by {self.method}: {reached:,} of {self.graph.n:,} vertices reached>"
+
+
+def solution_of(result: ShortestPaths) -> Solution:
+    return result._solution

@@ -13,7 +13,7 @@ import numpy as np
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph
 from planarsp.graph.labels import Cells
-from planarsp.graph.results import Cycle
+from planarsp.graph.results import Cycle, graph_of
 from planarsp.runtime.jit import Array
 
 # The left, bottom, right and top sides of a pixel: the corner that each starts from, and the
@@ -97,7 +97,7 @@ def winding_numbers(corners: Array, shape: tuple[int, ...]) -> Array:
 
 def enclosed_pixels(cycle: Cycle) -> Array:
     """Return the mask of the pixels inside a cycle of a `contour_graph`."""
-    labels = cycle._graph.labels if isinstance(cycle, Cycle) else None
+    labels = graph_of(cycle).labels if isinstance(cycle, Cycle) else None
     if not isinstance(labels, Cells):
         raise InputError("expected a cycle of a graph that contour_graph made")
     return winding_numbers(np.array(cycle.vertices), labels[-1]) != 0

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.cycles.ratio import RatioCycle, solve
+from planarsp.graph.graph import times_of
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.segmentation.corners import beyond, winding_numbers, winding_sides
@@ -130,7 +131,8 @@ def best_region(
     graph = sides._replace(
         times=None if sides.times is None else sides.times * (2 - field.seams)
     ).graph()
-    times = np.ones(graph.m, np.int64) if graph._times is None else graph._times
+    if (times := times_of(graph)) is None:
+        times = np.ones(graph.m, np.int64)
     outline = None if field.costs is None else ~beyond(inside, False)[sides.usable]
     with Job(job.threads) as own:
         cycle = solve(graph, times, 1, "auto", own, outline)

@@ -86,3 +86,7 @@ class Segmentation:
     def __repr__(self) -> str:
         rows, columns = self.labels.shape
         return f"<Segmentation: {len(self):,} regions in {rows} x {columns} pixels>"
+
+
+def regions_of(result: Segmentation) -> list[Region]:
+    return result._regions

@@ -11,6 +11,7 @@ import numpy as np
 
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph
+from planarsp.graph.results import graph_of
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of, whole_number
 from planarsp.segmentation.evidence import objects_are_bright
@@ -160,7 +161,7 @@ def _take(
             usual = taken[0 if objective == "flux" else len(taken) // 2].ratio
             if region.ratio < _WEAK[objective] * usual:
                 break
-        proof_arcs += 0 if region.cycle is None else region.cycle._graph.m
+        proof_arcs += 0 if region.cycle is None else graph_of(region.cycle).m
         taken.append(region._replace(cycle=None) if taken and proof_arcs > _PROOF_ARCS else region)
         areas.append(int(region.pixels.sum()))
         job.advance(1)

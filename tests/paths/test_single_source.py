@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import planarsp as psp
 from benchmarks import families
 from planarsp.elimination import automatic, fronts
+from planarsp.graph.graph import topology_of
 from planarsp.paths import methods
 from tests import naive, shapes
 
@@ -103,7 +104,7 @@ def test_auto_pays_for_planarity_only_when_the_search_is_too_slow():
     easy = shapes.from_family(families.grid, 100)
     assert psp.shortest_paths(easy, 0).method == "bellman-ford"
     assert psp.shortest_paths(easy.with_weights(abs(easy.weights)), 0).method == "dijkstra"
-    assert "plane map" not in easy._topology.keep
+    assert "plane map" not in topology_of(easy).keep
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import planarsp as psp
 from benchmarks import families
+from planarsp.graph.graph import topology_of
 from planarsp.planar import metis
 from tests import shapes
 
@@ -97,7 +98,7 @@ def test_r_divisions(shape, r):
 
 def test_metis_gives_one_order_here_and_in_a_child_process(monkeypatch):
     graph = psp.Graph.from_raster(np.ones((30, 30)), connectivity=8)
-    first, heads, _ = graph._topology.adjacency
+    first, heads, _ = topology_of(graph).adjacency
     here = metis.nested_dissection(first, heads)
     assert sorted(here) == list(range(graph.n))
     monkeypatch.setattr(metis, "IN_A_CHILD_FROM", 0)
