@@ -19,12 +19,11 @@ from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, room_in
 from planarsp.search.bellman_ford import Search
-from planarsp.search.best_first import run_best_first
+from planarsp.search.schedule import Schedule
 
 _FLOAT_BITS = 52
 _SLOW_START = 4  # sweeps
 _BUDGETS = 3  # it takes several searches, and so would take several eliminations
-_SWEEPS = 2  # that Bellman-Ford still gets once it has proved slow, to give the other search prices
 
 
 def _rescaled(old: Search, factor: Fraction, network: Network) -> Numbers | None:
@@ -70,33 +69,9 @@ def newton(problem: RatioProblem, best: Candidate, job: Job) -> Optimum | Candid
     return _iterate(problem, best, job, lambda search: search.run(job))
 
 
-class _Budgeted:
-    """Runs Bellman-Ford and then the best-first search, within one budget for all iterations."""
-
-    def __init__(self, network: Network, job: Job) -> None:
-        self._job, self._each = job, automatic.search_budget(network)
-        self._plain_scans = _BUDGETS * self._each
-        self._best_first_scans = _BUDGETS * automatic.best_first_budget(network)
-
-    def __call__(self, search: Search) -> Numbers | None:
-        job, start = self._job, self._job.stats["arc_scans"]
-        least = min(_SWEEPS * len(search.network.lengths), self._each)
-        try:
-            prices = search.run(job, max(min(self._each, self._plain_scans), least))
-        finally:
-            self._plain_scans -= job.stats["arc_scans"] - start
-        if prices is not None:
-            return prices
-        self._plain_scans, start = 0, job.stats["arc_scans"]
-        try:
-            return run_best_first(search, job, self._best_first_scans)
-        finally:
-            self._best_first_scans -= job.stats["arc_scans"] - start + least
-
-
 def automatically(problem: RatioProblem, best: Candidate, job: Job) -> Optimum | Candidate:
+    found = _iterate(problem, best, job, Schedule(problem.network, job, _BUDGETS).run)
     job.method = "newton"
-    found = _iterate(problem, best, job, _Budgeted(problem.network, job))
     if isinstance(found, Optimum):
         return found
     if not automatic.can_eliminate(problem.network, job):

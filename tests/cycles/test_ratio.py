@@ -14,7 +14,7 @@ import planarsp as psp
 from benchmarks import families
 from planarsp.cycles import newton
 from planarsp.cycles.ratio import METHODS
-from planarsp.elimination import automatic
+from planarsp.search import schedule
 from tests import naive, shapes
 
 pytestmark = pytest.mark.usefixtures("small_leaves")
@@ -64,8 +64,8 @@ def test_all_methods_agree_on_means(graph):
 @given(shapes.planar_graphs(dips=(0, 5)) | shapes.any_graphs())
 def test_auto_when_its_budget_runs_out(best_first_scans, graph):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(automatic, "best_first_budget", lambda network: best_first_scans)
-        patch.setattr(automatic, "search_budget", lambda network: 1)
+        patch.setattr(schedule, "best_first_budget", lambda network: best_first_scans)
+        patch.setattr(schedule, "search_budget", lambda network: 1)
         cycle = psp.maximum_mean_cycle(graph)
     assert cycle.verify() if cycle else nx.is_directed_acyclic_graph(graph.to_networkx())
 

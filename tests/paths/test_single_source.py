@@ -11,6 +11,7 @@ from benchmarks import families
 from planarsp.elimination import automatic, fronts
 from planarsp.graph.graph import topology_of
 from planarsp.paths import methods
+from planarsp.search import schedule
 from tests import naive, shapes
 
 pytestmark = pytest.mark.usefixtures("small_leaves")
@@ -50,7 +51,7 @@ def test_dijkstra_on_directed_and_undirected_graphs(graph):
 @given(shapes.any_graphs(dips=(0, 2)))
 def test_auto_is_right_on_any_graph_when_its_budget_runs_out(graph):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(automatic, "search_budget", lambda network: 2)
+        patch.setattr(schedule, "search_budget", lambda network: 2)
         check_against_naive(graph, [0])
         check_against_naive(graph, [0], method="elimination")
 
@@ -129,9 +130,9 @@ def test_auto_hands_over_within_its_budgets(family, method):
 @given(shapes.any_graphs(largest=40, dips=(0, 0, 2)), st.integers(0, 99), st.integers(0, 199))
 def test_the_searches_take_over_from_each_other_at_any_point(scattered, graph, plain, other):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(automatic, "is_scattered", lambda network: scattered)
-        patch.setattr(automatic, "search_budget", lambda network: plain)
-        patch.setattr(automatic, "best_first_budget", lambda network: other)
+        patch.setattr(schedule, "is_scattered", lambda network: scattered)
+        patch.setattr(schedule, "search_budget", lambda network: plain)
+        patch.setattr(schedule, "best_first_budget", lambda network: other)
         for unit in (1, 0.5):
             check_against_naive(graph.with_weights(graph.weights * unit), [0, graph.n - 1])
 
@@ -226,7 +227,7 @@ def test_goldberg_takes_few_rounds(family):
 def test_goldberg_races_the_search_without_separators(graph, sweeps):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(automatic, "_SWEEPS_FOR_A_ROUND", sweeps)
-        patch.setattr(automatic, "search_budget", lambda network: 1)
+        patch.setattr(schedule, "search_budget", lambda network: 1)
         patch.setattr(automatic, "can_eliminate", lambda network, job: False)
         check_against_naive(graph, [0])
 
