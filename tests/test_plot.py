@@ -8,7 +8,7 @@ from PIL import Image
 import planarsp as psp
 from tests import shapes
 
-DATASETS = Path(__file__).parents[2] / "datasets"
+DATASETS = Path(__file__).parents[1] / "datasets"
 
 
 def points_drawn(ax):

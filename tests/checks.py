@@ -1,0 +1,21 @@
+"""Checks that the tests of several packages share."""
+
+import math
+
+import pytest
+
+import planarsp as psp
+from tests import naive
+
+
+def check_against_naive(graph, sources, **options):
+    expected = naive.distances(graph, sources)
+    if -math.inf in expected:
+        with pytest.raises(psp.NegativeCycleError) as caught:
+            psp.shortest_paths(graph, sources=sources, **options)
+        assert caught.value.cycle.verify()
+        assert expected[caught.value.cycle.vertices[0]] == -math.inf
+    else:
+        result = psp.shortest_paths(graph, sources=sources, **options)
+        assert result.distances.tolist() == expected
+        assert result.verify()
