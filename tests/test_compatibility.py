@@ -1,9 +1,13 @@
 """What was written against a release, or pickled by one, keeps working."""
 
+import gzip
 import inspect
 import json
 import pickle
 from pathlib import Path
+
+import numpy as np
+import pytest
 
 import planarsp as psp
 
@@ -61,3 +65,47 @@ def test_a_pickled_graph_and_oracle_still_open():
     graph, oracle = pickle.loads((DATA / "graph-and-oracle.pickle").read_bytes())
     assert psp.shortest_path(graph, "a", "c").weight == oracle.distance("a", "c") == 2
     assert oracle.path("a", "c").vertices == ["a", "b", "c"]
+
+
+PICKLES = pickle.loads(gzip.decompress((DATA / "results-v1.pickles.gz").read_bytes()))
+"""One of each kind of object that the first release could pickle, most of them on one grid."""
+ENDS = (0, 0), (5, 4)
+
+
+def _opened(name, kind=None):
+    return pickle.loads(PICKLES[f"{name}, {kind}" if kind else name])
+
+
+@pytest.mark.parametrize("name", PICKLES)
+def test_every_released_pickle_opens_verifies_and_pickles_again(name):
+    item = _opened(name)
+    for each in (item, pickle.loads(pickle.dumps(item))):
+        assert type(each).__name__ in {*psp.__all__, *psp.monge.__all__, *psp.congest.__all__}
+        if hasattr(each, "verify") and not name.startswith("matrix"):  # numpy drops its question
+            assert each.verify()
+
+
+@pytest.mark.parametrize("kind", ["integers", "floats"])
+def test_released_pickles_give_the_answers_of_today(kind):
+    graph, (source, target) = _opened("graph", kind), ENDS
+    path, paths = psp.shortest_path(graph, *ENDS), psp.shortest_paths(graph, source)
+    assert _opened("path", kind) == path
+    for name in ("shortest paths", "shortest paths with a tree"):
+        assert _opened(name, kind).path(target) == path
+        assert np.array_equal(_opened(name, kind).predecessor_arcs, paths.predecessor_arcs)
+    for name in ("oracle", "used oracle", "multiple sources"):
+        assert _opened(name, kind).distance(*ENDS) == pytest.approx(path.weight)
+        assert _opened(name, kind).path(*ENDS).weight == pytest.approx(path.weight)
+    oracle = _opened("used oracle", kind)
+    oracle.update(path.arcs[:1], [1000])
+    assert oracle.distance(*ENDS) == pytest.approx(psp.shortest_path(oracle.graph, *ENDS).weight)
+    assert 1 < np.isfinite(_opened("limited paths", kind).distances).sum() < graph.n
+    assert _opened("error", kind).cycle.verify()
+
+
+def test_released_structures_are_whole():
+    graph = _opened("graph", "integers")
+    assert _opened("embedding").faces == psp.embed(graph).faces
+    halves = _opened("decomposition").root.children
+    assert sorted(np.r_[halves[0].arcs, halves[1].arcs]) == list(range(graph.m))
+    assert _opened("piece").boundary == halves[0].boundary
