@@ -77,7 +77,7 @@ def _opened(name, kind=None):
 
 
 @pytest.mark.parametrize("name", PICKLES)
-def test_every_released_pickle_opens_verifies_and_pickles_again(name):
+def test_a_released_pickle_opens_and_verifies(name):
     item = _opened(name)
     for each in (item, pickle.loads(pickle.dumps(item))):
         assert type(each).__name__ in {*psp.__all__, *psp.monge.__all__, *psp.congest.__all__}

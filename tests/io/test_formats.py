@@ -159,16 +159,16 @@ def test_files_of_many_graphs(tmp_path):
     assert (large.n, large.m) == (300, 598)
 
 
-@pytest.mark.parametrize(
-    ("format", "data"),
-    [
-        ("mtx", b"%%MatrixMarket matrix coordinate real general\n9 9 99999999999\n"),
-        ("mtx", b"%%MatrixMarket matrix array real general\n999999 999999\n"),
-        ("off", b"OFF\n99999999 1 0\n"),
-        ("ply", b"ply\nformat ascii 1.0\nelement vertex 99999999999\nend_header\n"),
-        ("tntp", b"<NUMBER OF NODES> 99999999999\n<NUMBER OF LINKS> 0\n"),
-    ],
-)
+ABSURD = {
+    "sparse mtx": ("mtx", b"%%MatrixMarket matrix coordinate real general\n9 9 99999999999\n"),
+    "dense mtx": ("mtx", b"%%MatrixMarket matrix array real general\n999999 999999\n"),
+    "off": ("off", b"OFF\n99999999 1 0\n"),
+    "ply": ("ply", b"ply\nformat ascii 1.0\nelement vertex 99999999999\nend_header\n"),
+    "tntp": ("tntp", b"<NUMBER OF NODES> 99999999999\n<NUMBER OF LINKS> 0\n"),
+}
+
+
+@pytest.mark.parametrize(("format", "data"), ABSURD.values(), ids=ABSURD)
 def test_an_absurd_size_is_refused_at_once(format, data):
     with pytest.raises(psp.InputError, match=r"line \d: the header declares"):
         psp.read(io.BytesIO(data), format=format)

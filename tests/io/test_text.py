@@ -30,53 +30,59 @@ def _blocks(request, monkeypatch):
     monkeypatch.setattr(rows, "_BLOCK", request.param)
 
 
+SAVED = {
+    "plain": CSV,
+    "no last newline": CSV.rstrip(),
+    "gzip": gzip.compress(CSV.encode(), mtime=0),
+    **{name: CSV.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")},
+    "CRLF": CSV.replace("\n", "\r\n"),
+    "CR": CSV.replace("\n", "\r"),
+    "empty rows": CSV.replace("\n", "\n\n,,\n"),
+    "empty last column": CSV.replace("\n", ",\n"),
+    "tabs": CSV.replace(",", "\t"),
+    "padding": CSV.replace(",", " , "),
+    "decimal comma": CSV.replace(",", ";").replace(".", ","),
+    "sep line": "sep=;\n"
+    + CSV.replace(",", ";").replace("1200.25", "1.200,25").replace("1.5", "1,5"),
+    "thousands": CSV.replace("1200.25", '"1,200.25"'),
+    "minus sign": CSV.replace("-", "\u2212"),
+    "combining accent": CSV.replace("ü", "u\u0308", 1),
+    "spaces and quotes": CSV.replace("New Town", '"New Town"').replace(",", "  "),
+    "title": "Roads, as of May 2020\n\n" + CSV,
+    "title and German": "Roads,,\n" + CSV.replace("from,to,weight", "Von,Nach,Kosten"),
+    "no header": CSV.split("\n", 1)[1],
+    "comments": "# exported\n" + CSV + "# the end\n",
+    "columns shuffled": "Cost (kWh),ID,TO,From\n1.5,1,Bern,Zürich\n-2,2,New Town,Bern\n"
+    "1200.25,3,Zürich,New Town\n",
+}
+
+
 @pytest.mark.usefixtures("_blocks")
-@pytest.mark.parametrize(
-    "data",
-    [
-        CSV,
-        CSV.rstrip(),
-        gzip.compress(CSV.encode()),
-        *(CSV.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")),
-        CSV.replace("\n", "\r\n"),
-        CSV.replace("\n", "\r"),
-        CSV.replace("\n", "\n\n,,\n"),
-        CSV.replace("\n", ",\n"),
-        CSV.replace(",", "\t"),
-        CSV.replace(",", " , "),
-        CSV.replace(",", ";").replace(".", ","),
-        "sep=;\n" + CSV.replace(",", ";").replace("1200.25", "1.200,25").replace("1.5", "1,5"),
-        CSV.replace("1200.25", '"1,200.25"'),
-        CSV.replace("-", "\u2212"),
-        CSV.replace("ü", "u\u0308", 1),
-        CSV.replace("New Town", '"New Town"').replace(",", "  "),
-        "Roads, as of May 2020\n\n" + CSV,
-        "Roads,,\n" + CSV.replace("from,to,weight", "Von,Nach,Kosten"),
-        CSV.split("\n", 1)[1],
-        "# exported\n" + CSV + "# the end\n",
-        "Cost (kWh),ID,TO,From\n1.5,1,Bern,Zürich\n-2,2,New Town,Bern\n1200.25,3,Zürich,New Town\n",
-    ],
-)
+@pytest.mark.parametrize("data", SAVED.values(), ids=SAVED)
 def test_every_way_of_saving_gives_the_same_graph(data):
     assert arcs(read(data)) == ARCS
 
 
+NAMED = {
+    "from 1": ("1 2 5\n2 3 -1\n", [1, 2, 3], [(1, 2, 5), (2, 3, -1)]),
+    "large ids": (
+        "90000000000 7\n7 8 # why\n",
+        [7, 8, 90000000000],
+        [(90000000000, 7, 1), (7, 8, 1)],
+    ),
+    "leading zeros": ("7,8,1\n8,007,2\n", ["7", "8", "007"], [("7", "8", 1), ("8", "007", 2)]),
+    "counts on a line": ("4 1\n1 2 5\n", [1, 2, 3, 4], [(1, 2, 5)]),
+    "counts on two lines": ("3\n1\n0 1 .5\n", [0, 1, 2], [(0, 1, 0.5)]),
+    "past 2**53": ("0 1 9007199254740993\n", [0, 1], [(0, 1, 2**53 + 1)]),
+    "inf": ("0 1 inf\n1 0 1e3\n", [0, 1], [(0, 1, float("inf")), (1, 0, 1000)]),
+    "names": ("u v\nv w\n", ["u", "v", "w"], [("u", "v", 1), ("v", "w", 1)]),
+    "header alone": ("from,to,cost\n", [], []),
+    "DIMACS": (DIMACS, [1, 2, 3, 4], [(1, 2, 5), (2, 3, -1)]),
+}
+
+
 @pytest.mark.usefixtures("_blocks")
-@pytest.mark.parametrize(
-    ("data", "labels", "expected"),
-    [
-        ("1 2 5\n2 3 -1\n", [1, 2, 3], [(1, 2, 5), (2, 3, -1)]),
-        ("90000000000 7\n7 8 # why\n", [7, 8, 90000000000], [(90000000000, 7, 1), (7, 8, 1)]),
-        ("7,8,1\n8,007,2\n", ["7", "8", "007"], [("7", "8", 1), ("8", "007", 2)]),
-        ("4 1\n1 2 5\n", [1, 2, 3, 4], [(1, 2, 5)]),
-        ("3\n1\n0 1 .5\n", [0, 1, 2], [(0, 1, 0.5)]),
-        ("0 1 9007199254740993\n", [0, 1], [(0, 1, 2**53 + 1)]),
-        ("0 1 inf\n1 0 1e3\n", [0, 1], [(0, 1, float("inf")), (1, 0, 1000)]),
-        ("u v\nv w\n", ["u", "v", "w"], [("u", "v", 1), ("v", "w", 1)]),
-        ("from,to,cost\n", [], []),
-        (DIMACS, [1, 2, 3, 4], [(1, 2, 5), (2, 3, -1)]),
-    ],
-)
+@pytest.mark.parametrize(("data", "labels", "expected"), NAMED.values(), ids=NAMED)
 def test_vertices_keep_their_names(data, labels, expected):
     graph = read(data)
     assert (sorted(graph.labels), arcs(graph)) == (sorted(labels), expected)
@@ -89,34 +95,34 @@ def test_options_choose_the_columns():
     assert not read("0 1 2\n", directed=False).directed
 
 
+BROKEN = {
+    "empty": ("", "no arcs"),
+    "late word": ("0 1 2\n1 2 x\n", "line 2: the weight 'x' is not a number"),
+    "early word": ("0 1 x\n1 2 3\n", "line 1: the weight 'x'"),
+    "word after names": ("a,b,x\nb,c,3\n", "line 1: the weight 'x'"),
+    "nan": ("0 1 2\n\n1 2 nan\n", "line 3: the weight 'nan'"),
+    "huge float": ("0 1 2\n1 2 1e999\n", "line 2: .* out of range"),
+    "huge integer": ("0 1 2\n1 2 99999999999999999999\n", "line 2: .* 64 bits"),
+    "short row": ("0 1 2\n1 2 3\n2 3\n", "line 3: expected 3 fields, found 2"),
+    "short first row": ("0 5\n1 2 3\n2 3 4\n", "line 1: this is not an arc"),
+    "no head": ("from,to,cost\na,,1\n", "line 2: a vertex is missing"),
+    "no weight": ("from,to,cost\na,b,\n", "line 2: the weight ''"),
+    "thousands": ('from,to,cost\na,b,"1,234"\n', "line 2: .* thousands"),
+    "two decimal marks": ("from;to;cost\na;b;1,5\nb;c;2.5\n", "line 3: .* decimal mark"),
+    "hash label": ("from,to,cost\na,b,1\n#c,b,1\n", "line 3: .* quote"),
+    "two weights": ("from,to,km,toll\na,b,1,2\n", "line 1: .* give `weight`"),
+    "binary": (b"0 1 2\n\x00\x01", "line 2: .* binary"),
+    "cut gzip": (gzip.compress(CSV.encode(), mtime=0)[:-9], "gzip"),
+    "too few arcs": ("p sp 3 2\na 1 2 5\n", "line 1: 2 arcs are declared, but the file has 1"),
+    "vertex too high": ("p sp 3 1\na 1 4 5\n", "line 2: vertex '4' is not a number from 1 to 3"),
+    "unknown tag": ("p sp 3 2\na 1 2 5\nx 1 2 5\n", "line 3: expected 'a'"),
+    "absurd n": ("p sp 999999999999 1\na 1 2 5\n", "line 1: the header declares"),
+    "absurd m": ("p sp 3 999999999999\na 1 2 5\n", "line 1: the header declares"),
+}
+
+
 @pytest.mark.usefixtures("_blocks")
-@pytest.mark.parametrize(
-    ("data", "message"),
-    [
-        ("", "no arcs"),
-        ("0 1 2\n1 2 x\n", "line 2: the weight 'x' is not a number"),
-        ("0 1 x\n1 2 3\n", "line 1: the weight 'x'"),
-        ("a,b,x\nb,c,3\n", "line 1: the weight 'x'"),
-        ("0 1 2\n\n1 2 nan\n", "line 3: the weight 'nan'"),
-        ("0 1 2\n1 2 1e999\n", "line 2: .* out of range"),
-        ("0 1 2\n1 2 99999999999999999999\n", "line 2: .* 64 bits"),
-        ("0 1 2\n1 2 3\n2 3\n", "line 3: expected 3 fields, found 2"),
-        ("0 5\n1 2 3\n2 3 4\n", "line 1: this is not an arc"),
-        ("from,to,cost\na,,1\n", "line 2: a vertex is missing"),
-        ("from,to,cost\na,b,\n", "line 2: the weight ''"),
-        ('from,to,cost\na,b,"1,234"\n', "line 2: .* thousands"),
-        ("from;to;cost\na;b;1,5\nb;c;2.5\n", "line 3: .* decimal mark"),
-        ("from,to,cost\na,b,1\n#c,b,1\n", "line 3: .* quote"),
-        ("from,to,km,toll\na,b,1,2\n", "line 1: .* give `weight`"),
-        (b"0 1 2\n\x00\x01", "line 2: .* binary"),
-        (gzip.compress(CSV.encode())[:-9], "gzip"),
-        ("p sp 3 2\na 1 2 5\n", "line 1: 2 arcs are declared, but the file has 1"),
-        ("p sp 3 1\na 1 4 5\n", "line 2: vertex '4' is not a number from 1 to 3"),
-        ("p sp 3 2\na 1 2 5\nx 1 2 5\n", "line 3: expected 'a'"),
-        ("p sp 999999999999 1\na 1 2 5\n", "line 1: the header declares"),
-        ("p sp 3 999999999999\na 1 2 5\n", "line 1: the header declares"),
-    ],
-)
+@pytest.mark.parametrize(("data", "message"), BROKEN.values(), ids=BROKEN)
 def test_a_broken_file_names_the_line_and_the_cause(data, message):
     with pytest.raises(psp.InputError, match=message):
         read(data)

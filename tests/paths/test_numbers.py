@@ -19,7 +19,7 @@ PATH_CASES = [
 
 
 @each_method
-@pytest.mark.parametrize("case", PATH_CASES, ids=lambda case: case["case"])
+@pytest.mark.parametrize("case", PATH_CASES, ids=lambda case: case["case"][:30])
 def test_cases_that_break_other_libraries(case, method):
     tails, heads, weights = zip(*case["arcs"], strict=True)
     weights = [float(weight) if isinstance(weight, str) else weight for weight in weights]
