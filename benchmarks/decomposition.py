@@ -79,9 +79,12 @@ def against_routingkit():
     row("the same on floats, half of them negative", ours, "", "")
 
 
+def _eliminate():
+    psp.shortest_paths(graph_of(family("grid", 1000)), 0, method="elimination")
+
+
 def memory():
-    code = "psp.shortest_paths(graph_of(family('grid', 1000)), 0, method='elimination')"
-    print(f"\nPeak memory of elimination on that grid: {peak_gigabytes(code):.2f} GB")
+    print(f"\nPeak memory of elimination on that grid: {peak_gigabytes(_eliminate):.2f} GB")
 
 
 BENCHMARKS = [kernel, against_routingkit, memory]

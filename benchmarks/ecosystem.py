@@ -46,7 +46,7 @@ def files():
             psp.write(graph_of(arcs._replace(coords=None)), path := Path(folder, name))
             seconds, graph = timed(functools.partial(psp.read, path))
             assert np.array_equal(graph.weights, arcs.weights)
-            row(path.suffix, seconds, peak_gigabytes(f"psp.read({str(path)!r})"))
+            row(path.suffix, seconds, peak_gigabytes(psp.read, path))
 
 
 BENCHMARKS = [backend, files]

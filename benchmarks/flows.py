@@ -70,7 +70,9 @@ def _dominoes(name, arcs, inside, order):
     columns = (np.cumsum(~black) - 1)[heads].astype(np.int32)
     matrix, coords = csr_array((np.ones(len(tails)), (rows, columns))), arcs.coords[cells]
     ours, found = timed(lambda: psp.perfect_matching(psp.Graph(tails, heads, coords=coords)))
-    theirs, partners = timed_within(60.0, lambda: csgraph.maximum_bipartite_matching(matrix))
+    theirs, partners = timed_within(
+        60.0, functools.partial, csgraph.maximum_bipartite_matching, matrix
+    )
     assert found.verify()
     assert partners is None or found.exists == (partners >= 0).all()
     row(f"dominoes on the {name}", "scipy", *faster(ours, theirs, cut_off=partners is None))

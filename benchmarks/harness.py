@@ -1,12 +1,13 @@
 """Timing and reporting. Every figure is a ratio to a peer on the same input in the same run."""
 
 import functools
+import math
 import multiprocessing
+import signal
 import statistics
-import subprocess
-import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 
 import numpy as np
@@ -30,23 +31,27 @@ def timed(function):
     return statistics.median(times), result
 
 
-def timed_within(seconds, function):
-    """`timed` in a child process. If that is cut off, return the limit and None."""
-    context = multiprocessing.get_context("fork")
-    ours, theirs = context.Pipe()
-    child = context.Process(target=lambda: theirs.send(timed(function)))
-    child.start()
-    try:
-        return ours.recv() if ours.poll(seconds + ENOUGH_SECONDS) else (seconds, None)
-    finally:
-        child.kill()
-        child.join()
-
-
 def in_a_fresh_process(function, *arguments):
-    """So that `resident_peak` counts this work alone."""
+    """The one way to start a process: nothing is loaded in it, and its memory is its own."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(function, *arguments).result()
+
+
+def _timed_until_killed(seconds, prepare, arguments):
+    function = prepare(*arguments)
+    signal.alarm(math.ceil(seconds + ENOUGH_SECONDS))
+    return timed(function)
+
+
+def timed_within(seconds, prepare, *arguments):
+    """Time what `prepare` returns, in a fresh process. If cut off, return the limit and None."""
+    start = time.perf_counter()
+    try:
+        return in_a_fresh_process(_timed_until_killed, seconds, prepare, arguments)
+    except BrokenProcessPool:
+        if time.perf_counter() - start < seconds:  # it crashed
+            raise
+        return seconds, None
 
 
 def resident_peak():
@@ -54,12 +59,14 @@ def resident_peak():
     return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e9
 
 
-def peak_gigabytes(code):
-    """The peak resident memory of a fresh process that runs this code."""
-    head = "import planarsp as psp\nfrom benchmarks.harness import *\n"
-    return float(
-        subprocess.check_output([sys.executable, "-c", f"{head}{code}\nprint(resident_peak())"])
-    )
+def _peak_after(function, arguments):
+    function(*arguments)
+    return resident_peak()
+
+
+def peak_gigabytes(function, *arguments):
+    """The peak resident memory of a fresh process that makes this call."""
+    return in_a_fresh_process(_peak_after, function, arguments)
 
 
 @functools.lru_cache(maxsize=8)

@@ -65,8 +65,12 @@ def against_routingkit():
     _compare("grid, 1,000,000", reweighted(family("grid", 1000)))
 
 
+def _build_and_update():
+    psp.DistanceOracle(graph_of(family("grid", 1000))).update([0], [10**6])
+
+
 def memory():
-    peak = peak_gigabytes("psp.DistanceOracle(graph_of(family('grid', 1000))).update([0], [10**6])")
+    peak = peak_gigabytes(_build_and_update)
     print(f"\nPeak memory of the oracle on that grid, with one update: {peak:.2f} GB")
 
 

@@ -1,10 +1,9 @@
 """Single-source distances by the default method, building the `Graph` included."""
 
 import os
-import subprocess
-import sys
 import tempfile
 import time
+from unittest import mock
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from benchmarks.harness import (
     family,
     faster,
     graph_of,
+    in_a_fresh_process,
     row,
     table,
     timed,
@@ -54,22 +54,28 @@ def against_baseline():
         row(name, f"{arcs.n:,}", *faster(ours, theirs))
 
 
-def _libraries(arcs):
+def _by_igraph(arcs):
     import igraph
+
+    graph = igraph.Graph(arcs.n, np.c_[arcs.tails, arcs.heads].tolist(), directed=True)
+    weights = arcs.weights.tolist()
+    return lambda: graph.distances(0, weights=weights, algorithm="bellman_ford")[0]
+
+
+def _by_rustworkx(arcs):
     import rustworkx
 
-    listed = list(zip(arcs.tails.tolist(), arcs.heads.tolist(), arcs.weights.tolist(), strict=True))
-    one = igraph.Graph(arcs.n, [arc[:2] for arc in listed], directed=True)
-    weights = arcs.weights.tolist()
-    other = rustworkx.PyDiGraph()
-    other.add_nodes_from(range(arcs.n))
-    other.add_edges_from(listed)
+    graph = rustworkx.PyDiGraph()
+    graph.add_nodes_from(range(arcs.n))
+    graph.add_edges_from(
+        list(zip(*(each.tolist() for each in (arcs.tails, arcs.heads, arcs.weights)), strict=True))
+    )
 
-    def by_rustworkx():
-        found = dict(rustworkx.bellman_ford_shortest_path_lengths(other, 0, float))
+    def search():
+        found = dict(rustworkx.bellman_ford_shortest_path_lengths(graph, 0, float))
         return [found.get(vertex, 0) for vertex in range(arcs.n)]
 
-    return lambda: one.distances(0, weights=weights, algorithm="bellman_ford")[0], by_rustworkx
+    return search
 
 
 def against_libraries():
@@ -79,7 +85,7 @@ def against_libraries():
     for name in ORDINARY:
         arcs = family(name, 317)
         ours, result = timed(lambda arcs=arcs: solve(arcs))
-        runs = [timed_within(5.0, peer) for peer in _libraries(arcs)]
+        runs = [timed_within(5.0, peer, arcs) for peer in (_by_igraph, _by_rustworkx)]
         assert all(found is None or np.array_equal(found, result.distances) for _, found in runs)
         theirs, found = min(runs, key=lambda run: run[0])
         row(name, *faster(ours, theirs, cut_off=found is None))
@@ -123,11 +129,13 @@ def start_up():
             "hill = np.arange(400).reshape(20, 20);"
             f"g = psp.Graph.from_raster(hill, weight=lambda a, b, _: b - a); {call}"
         )
-        with tempfile.TemporaryDirectory() as cache:
+        with (
+            tempfile.TemporaryDirectory() as cache,
+            mock.patch.dict(os.environ, NUMBA_CACHE_DIR=cache),
+        ):
             stamps = [time.perf_counter()]
             for _ in range(2):
-                env = os.environ | {"NUMBA_CACHE_DIR": cache}
-                subprocess.run([sys.executable, "-c", code], env=env, check=True)
+                in_a_fresh_process(exec, code, {})
                 stamps.append(time.perf_counter())
         row(name, *np.diff(stamps))
 

@@ -84,12 +84,16 @@ def speed():
         row(name, timed(lambda image=image: psp.segment(image))[0], *faster(ours, theirs))
 
 
+def _segment_large(options):
+    from scipy.ndimage import zoom
+    from skimage.data import camera
+
+    psp.segment(zoom(camera(), 4), **options)
+
+
 def memory():
-    for options in ("regions=None", "objective='flux'"):
-        image = "scipy.ndimage.zoom(skimage.data.camera(), 4)"
-        peak = peak_gigabytes(
-            f"import scipy.ndimage, skimage.data\npsp.segment({image}, {options})"
-        )
+    for options in ({"regions": None}, {"objective": "flux"}):
+        peak = peak_gigabytes(_segment_large, options)
         print(f"\nPeak memory at 2048 x 2048 with {options}: {peak:.2f} GB")
 
 
