@@ -7,7 +7,7 @@ cycle raises scipy's `NegativeCycleError`.
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import scipy.sparse
@@ -119,7 +119,7 @@ def johnson(
 
 def shortest_path(
     csgraph: Any,
-    method: str = "auto",
+    method: Literal["auto", "FW", "D", "BF", "J"] = "auto",
     directed: bool = True,
     return_predecessors: bool = False,
     unweighted: bool = False,

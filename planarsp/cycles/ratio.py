@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -19,7 +19,8 @@ from planarsp.cycles.problem import Candidate, Optimum, RatioProblem, combinatio
 from planarsp.cycles.proof import check_no_better_cycle
 from planarsp.errors import InexactError, InputError
 from planarsp.graph.certificates import exact_sum, require
-from planarsp.graph.graph import Graph, as_graph, times_of
+from planarsp.graph.graph import Graph, GraphLike, as_graph, times_of
+from planarsp.graph.interchange import Attribute
 from planarsp.graph.network import Network
 from planarsp.graph.numbers import to_lengths, total
 from planarsp.graph.results import Cycle, cycle_fields, route
@@ -28,7 +29,9 @@ from planarsp.runtime.job import Job, Progress, one_of
 from planarsp.runtime.wide import Numbers, is_zero
 from planarsp.search.components import any_cycle
 
-_SOLVERS: dict[str, Callable[[RatioProblem, Candidate, Job], Any]] = {
+RatioMethod: TypeAlias = Literal["auto", "newton", "howard", "lawler", "karp", "megiddo"]
+
+_SOLVERS: dict[RatioMethod, Callable[[RatioProblem, Candidate, Job], Any]] = {
     "auto": automatically,
     "newton": newton,
     "howard": howard,
@@ -97,7 +100,7 @@ class RatioCycle(Cycle):
 
 
 def solve(
-    graph: Graph, times: Array, sign: int, method: str, job: Job, hint: Array | None = None
+    graph: Graph, times: Array, sign: int, method: RatioMethod, job: Job, hint: Array | None = None
 ) -> RatioCycle | None:
     """`hint` is a mask of arcs among which there may be a good cycle to start from."""
     one_of(method, "method", METHODS)
@@ -144,14 +147,14 @@ def solve(
 
 
 def _mean_cycle(
-    graph: Graph, sign: int, method: str, threads: int | None, progress: Progress
+    graph: Graph, sign: int, method: RatioMethod, threads: int | None, progress: Progress
 ) -> RatioCycle | None:
     with Job(threads, progress) as job:
         return solve(graph, np.ones(graph.m, np.int64), sign, method, job)
 
 
 def _ratio_cycle(
-    graph: Graph, sign: int, method: str, threads: int | None, progress: Progress
+    graph: Graph, sign: int, method: RatioMethod, threads: int | None, progress: Progress
 ) -> RatioCycle | None:
     times = times_of(graph) if graph.m else graph.weights
     if times is None:
@@ -161,10 +164,10 @@ def _ratio_cycle(
 
 
 def minimum_mean_cycle(
-    graph: Any,
+    graph: GraphLike,
     *,
-    method: str = "auto",
-    weight: Any = "weight",
+    method: RatioMethod = "auto",
+    weight: Attribute = "weight",
     threads: int | None = None,
     progress: Progress = None,
 ) -> RatioCycle | None:
@@ -190,10 +193,10 @@ def minimum_mean_cycle(
 
 
 def maximum_mean_cycle(
-    graph: Any,
+    graph: GraphLike,
     *,
-    method: str = "auto",
-    weight: Any = "weight",
+    method: RatioMethod = "auto",
+    weight: Attribute = "weight",
     threads: int | None = None,
     progress: Progress = None,
 ) -> RatioCycle | None:
@@ -202,11 +205,11 @@ def maximum_mean_cycle(
 
 
 def minimum_ratio_cycle(
-    graph: Any,
+    graph: GraphLike,
     *,
-    method: str = "auto",
-    weight: Any = "weight",
-    time: Any = "time",
+    method: RatioMethod = "auto",
+    weight: Attribute = "weight",
+    time: Attribute = "time",
     threads: int | None = None,
     progress: Progress = None,
 ) -> RatioCycle | None:
@@ -229,11 +232,11 @@ def minimum_ratio_cycle(
 
 
 def maximum_ratio_cycle(
-    graph: Any,
+    graph: GraphLike,
     *,
-    method: str = "auto",
-    weight: Any = "weight",
-    time: Any = "time",
+    method: RatioMethod = "auto",
+    weight: Attribute = "weight",
+    time: Attribute = "time",
     threads: int | None = None,
     progress: Progress = None,
 ) -> RatioCycle | None:

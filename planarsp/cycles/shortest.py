@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
@@ -12,7 +12,8 @@ from planarsp.cycles.through_arcs import cycle_lengths
 from planarsp.elimination.audit import check_matrix
 from planarsp.elimination.prices import Priced, priced
 from planarsp.graph.certificates import require
-from planarsp.graph.graph import as_graph, labels_of, topology_of
+from planarsp.graph.graph import GraphLike, as_graph, labels_of, topology_of
+from planarsp.graph.interchange import Attribute
 from planarsp.graph.network import Network, Walk, between
 from planarsp.graph.numbers import as_floats
 from planarsp.graph.results import Cycle, Path, cycle_fields, path_of
@@ -32,10 +33,10 @@ def _least_by(groups: Array, values: Numbers, count: int) -> Numbers:
 
 
 def shortest_cycles(
-    graph: Any,
+    graph: GraphLike,
     *,
-    through: str = "arcs",
-    weight: Any = "weight",
+    through: Literal["arcs", "vertices"] = "arcs",
+    weight: Attribute = "weight",
     tolerance: float | None = None,
     threads: int | None = None,
     progress: Progress = None,
@@ -80,9 +81,9 @@ class LightestCycle(Cycle):
 
 
 def minimum_weight_cycle(
-    graph: Any,
+    graph: GraphLike,
     *,
-    weight: Any = "weight",
+    weight: Attribute = "weight",
     tolerance: float | None = None,
     threads: int | None = None,
     progress: Progress = None,
@@ -163,11 +164,11 @@ def _with_path_reversed(network: Network, slots: Array) -> Network:
 
 
 def replacement_paths(
-    graph: Any,
+    graph: GraphLike,
     source: Hashable,
     target: Hashable,
     *,
-    weight: Any = "weight",
+    weight: Attribute = "weight",
     tolerance: float | None = None,
     threads: int | None = None,
     progress: Progress = None,

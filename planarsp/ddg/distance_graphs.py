@@ -9,14 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planarsp.ddg.matrices import METHODS, Matrices
+from planarsp.ddg.matrices import METHODS, DDGMethod, Matrices
 from planarsp.ddg.pieces import Pieces
 from planarsp.ddg.union import LOWER, UPPER
 from planarsp.elimination.audit import check_matrix
 from planarsp.elimination.prices import Priced, priced
 from planarsp.errors import InputError
 from planarsp.graph.checks import read_only
-from planarsp.graph.graph import as_graph, labels_of, topology_of
+from planarsp.graph.graph import GraphLike, as_graph, labels_of, topology_of
+from planarsp.graph.interchange import Attribute
 from planarsp.graph.results import Path
 from planarsp.minplus.moves import submatrix
 from planarsp.planar import dissection
@@ -188,12 +189,12 @@ class DenseDistanceGraphs(Mapping[Piece, DenseDistanceGraph]):
 
 
 def dense_distance_graphs(
-    graph: Any,
+    graph: GraphLike,
     *,
     external: bool = False,
     pieces: Iterable[Piece] | None = None,
-    method: str = "auto",
-    weight: Any = "weight",
+    method: DDGMethod = "auto",
+    weight: Attribute = "weight",
     tolerance: float | None = None,
     threads: int | None = None,
     progress: Progress = None,

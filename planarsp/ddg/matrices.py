@@ -8,7 +8,7 @@ sibling's inside.
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
@@ -29,7 +29,8 @@ from planarsp.runtime.job import Job
 from planarsp.runtime.memory import require_memory
 from planarsp.runtime.wide import Numbers, as_item, empty_like, full_like, infinity
 
-METHODS = ("auto", "dense", "fr-dijkstra", "mssp", "hub-sets")
+DDGMethod: TypeAlias = Literal["auto", "dense", "fr-dijkstra", "mssp", "hub-sets"]
+METHODS = get_args(DDGMethod)
 
 # Where "auto" leaves the dense closure, for numbers that have a register tile and for wider ones:
 # the boundary of a piece that is wanted without its descendants, and the size of a union. See

@@ -14,8 +14,10 @@ from planarsp.flow.miller_naor import miller_naor
 from planarsp.flow.plane_network import PlaneNetwork
 from planarsp.flow.problems import DUAL_METHODS
 from planarsp.graph.certificates import directed_arcs, require
-from planarsp.graph.graph import Graph, arc_name, as_graph, labels_of, topology_of
+from planarsp.graph.graph import Graph, GraphLike, arc_name, as_graph, labels_of, topology_of
+from planarsp.graph.interchange import Attribute
 from planarsp.graph.numbers import Scale
+from planarsp.paths.methods import Method
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of
 from planarsp.search.tree import sums_along
@@ -77,10 +79,10 @@ class Matching:
 
 
 def perfect_matching(
-    graph: Any,
+    graph: GraphLike,
     *,
-    method: str = "auto",
-    weight: Any = "weight",
+    method: Method = "auto",
+    weight: Attribute = "weight",
     threads: int | None = None,
     progress: Progress = None,
 ) -> Matching:

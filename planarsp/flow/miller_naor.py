@@ -15,7 +15,7 @@ from planarsp.flow.plane_network import PlaneNetwork
 from planarsp.graph.network import NegativeCycleFound
 from planarsp.minplus.moves import add_at
 from planarsp.mssp.plane_graph import twins
-from planarsp.paths.methods import solve
+from planarsp.paths.methods import Method, solve
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, full_like, is_zero
@@ -36,7 +36,7 @@ def add_circulation(flows: Numbers, faces: Array, heights: Numbers) -> Numbers:
 
 
 def miller_naor(
-    network: PlaneNetwork, supply: Numbers, method: str, job: Job, margin: int = 0
+    network: PlaneNetwork, supply: Numbers, method: Method, job: Job, margin: int = 0
 ) -> Outcome:
     """Each component's balance and each capacity may be out by `margin`."""
     plane, excess = network.plane, supply.copy()

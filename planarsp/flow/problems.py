@@ -7,7 +7,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
-from typing import Any
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
@@ -18,19 +18,30 @@ from planarsp.flow.plane_network import Amounts, PlaneNetwork, on_one_grid
 from planarsp.flow.proof import Bounds
 from planarsp.graph.certificates import exact_sum, require
 from planarsp.graph.checks import arc_values
-from planarsp.graph.graph import Graph, arc_name, as_graph, labels_of, topology_of, weights_of
+from planarsp.graph.graph import (
+    Graph,
+    GraphLike,
+    arc_name,
+    as_graph,
+    labels_of,
+    topology_of,
+    weights_of,
+)
+from planarsp.graph.interchange import Attribute
 from planarsp.graph.numbers import as_float, checked_tolerance
 from planarsp.minplus.moves import add_at
 from planarsp.paths import methods
+from planarsp.paths.methods import Method
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of
 from planarsp.runtime.wide import Numbers, is_zero
 
-METHODS = ("auto", "parametric", "binary-search")
+FlowMethod: TypeAlias = Literal["auto", "parametric", "binary-search"]
+METHODS = get_args(FlowMethod)
 DUAL_METHODS = tuple(method for method in methods.METHODS if method != "dijkstra")
 
 
-def _with_capacities(graph: Any, weight: Any) -> Graph:
+def _with_capacities(graph: GraphLike, weight: Any) -> Graph:
     """A networkx graph's "capacity" is read as networkx reads it: inf where it is missing."""
     if hasattr(graph, "edges") and not callable(weight):
         names = {name for *_, data in graph.edges(data=True) for name in data}
@@ -98,7 +109,9 @@ class MaximumFlow:
         return True
 
 
-def _binary_search(network: PlaneNetwork, source: int, sink: int, method: str, job: Job) -> Numbers:
+def _binary_search(
+    network: PlaneNetwork, source: int, sink: int, method: Method, job: Job
+) -> Numbers:
     """Corollary 22 of Karczmarz and Sankowski. A value that fails shows a cut below it."""
     tails, heads = network.plane.tails, network.plane.tails.reshape(-1, 2)[:, ::-1].ravel()
 
@@ -120,13 +133,13 @@ def _binary_search(network: PlaneNetwork, source: int, sink: int, method: str, j
 
 
 def maximum_flow(
-    graph: Any,
+    graph: GraphLike,
     source: Hashable,
     sink: Hashable,
     *,
-    method: str = "auto",
-    dual_method: str = "auto",
-    weight: Any = "weight",
+    method: FlowMethod = "auto",
+    dual_method: Method = "auto",
+    weight: Attribute = "weight",
     threads: int | None = None,
     progress: Progress = None,
 ) -> MaximumFlow:
@@ -184,7 +197,7 @@ def maximum_flow(
         elif dart is None:
             flows = erickson(network, start, end, job)
         else:
-            method, flows = "shared-face", hassin(network, dart, end, job)
+            flows = hassin(network, dart, end, job)
     value = sum(flows[plane.tails == start].tolist())
     if value >= amounts.unbounded:
         raise InputError(
@@ -199,7 +212,7 @@ def maximum_flow(
         network.arc_flows(flows),
         labels_of(graph).at(np.flatnonzero(inside)),
         np.flatnonzero(tails_in & ~heads_in if graph.directed else tails_in != heads_in),
-        method,
+        "shared-face" if method == "auto" else method,
         dict(job.stats),
         Bounds(graph, lower, _error(amounts)),
         (start, end),
@@ -273,12 +286,12 @@ def _supplies(graph: Graph, supply: Any) -> Array:
 
 
 def feasible_flow(
-    graph: Any,
+    graph: GraphLike,
     supply: Any = None,
     *,
     lower: Any = None,
-    method: str = "auto",
-    weight: Any = "weight",
+    method: Method = "auto",
+    weight: Attribute = "weight",
     tolerance: float | None = None,
     threads: int | None = None,
     progress: Progress = None,

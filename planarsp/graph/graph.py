@@ -7,12 +7,13 @@ import sys
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 
 from planarsp.errors import InputError
 from planarsp.graph import checks, interchange, surfaces
+from planarsp.graph.interchange import Attribute, NetworkxGraph, SparseMatrix
 from planarsp.graph.labels import Labels
 from planarsp.graph.topology import Keeper, Topology
 from planarsp.runtime.jit import Array
@@ -160,10 +161,10 @@ class Graph:
     @classmethod
     def from_networkx(
         cls,
-        graph: Any,
+        graph: NetworkxGraph,
         *,
-        weight: Hashable | Callable[..., Any] = "weight",
-        time: Hashable | Callable[..., Any] = None,
+        weight: Attribute = "weight",
+        time: Attribute = None,
     ) -> Graph:
         """Convert any networkx graph. Arcs are numbered in the order of `graph.edges`.
 
@@ -173,7 +174,7 @@ class Graph:
         return cls(**interchange.from_networkx(graph, weight, time))
 
     @classmethod
-    def from_scipy(cls, matrix: Any, **options: Any) -> Graph:
+    def from_scipy(cls, matrix: SparseMatrix, **options: Any) -> Graph:
         """Convert a square sparse matrix. Every stored entry is an arc.
 
         That includes stored zeros and duplicates. Other keywords are those of `Graph`.
@@ -253,7 +254,11 @@ def _vertex_count(n: int | None, labels: Labels | None, coords: Array | None) ->
     return next(iter(counts.values()), None)
 
 
-def as_graph(graph: Any, weight: Any = "weight", time: Any = None) -> Graph:
+GraphLike: TypeAlias = Graph | NetworkxGraph | SparseMatrix
+"""What every public function takes for a graph."""
+
+
+def as_graph(graph: GraphLike, weight: Attribute = "weight", time: Attribute = None) -> Graph:
     """Accept a `Graph`, a networkx graph or a scipy sparse matrix."""
     if isinstance(graph, Graph):
         return graph
@@ -261,7 +266,7 @@ def as_graph(graph: Any, weight: Any = "weight", time: Any = None) -> Graph:
     if (networkx := sys.modules.get("networkx")) and isinstance(graph, networkx.Graph):
         return Graph.from_networkx(graph, weight=weight, time=time)
     if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(graph):
-        return Graph.from_scipy(graph)
+        return Graph.from_scipy(cast(SparseMatrix, graph))
     hint = "; use Graph.from_dense or Graph.from_raster" if isinstance(graph, np.ndarray) else ""
     raise InputError(
         "expected a Graph, a networkx graph or a scipy sparse matrix, "

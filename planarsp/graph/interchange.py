@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable, Hashable
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
@@ -11,6 +12,25 @@ from planarsp.graph.checks import coordinates
 from planarsp.graph.labels import Labels
 from planarsp.graph.topology import Topology
 from planarsp.runtime.jit import Array
+
+Attribute: TypeAlias = Hashable | Callable[[Any, Any, dict[Any, Any]], Any]
+"""Where a networkx graph has its weights: a key, or a function of `(tail, head, attributes)`."""
+
+
+class NetworkxGraph(Protocol):
+    """Enough to tell one from other things, without networkx's type stubs."""
+
+    def is_directed(self) -> bool: ...
+
+    def is_multigraph(self) -> bool: ...
+
+    def adjacency(self) -> Any: ...
+
+
+class SparseMatrix(Protocol):
+    """Enough to tell a scipy sparse matrix or array, without scipy's type stubs."""
+
+    def tocoo(self) -> Any: ...
 
 
 def from_networkx(graph: Any, weight: Any, time: Any) -> dict[str, Any]:

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from planarsp.errors import InputError
-from planarsp.graph.graph import Graph, as_graph
+from planarsp.graph.graph import Graph, GraphLike, as_graph
+from planarsp.graph.interchange import Attribute
 from planarsp.io import many, meshes, sparse_text
 from planarsp.io.dimacs import coordinates_file, is_dimacs, read_dimacs
 from planarsp.io.edge_list import read_edge_list
@@ -158,12 +159,12 @@ def read(
 
 
 def write(
-    graph: Any,
+    graph: GraphLike,
     path: str | os.PathLike[str],
     *,
     format: str | None = None,
-    weight: Any = "weight",
-    time: Any = None,
+    weight: Attribute = "weight",
+    time: Attribute = None,
 ) -> None:
     """Write a graph, whole or not at all, to a path or to "-". A name in .gz is gzipped.
 

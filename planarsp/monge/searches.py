@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -110,7 +110,7 @@ def staircase_column_minima(
     *,
     lower: bool = False,
     inverse: bool = False,
-    method: str = "auto",
+    method: Literal["auto", "halving", "klawe-kleitman"] = "auto",
 ) -> Minima:
     """Find the column minima of a staircase: the top `heights[j]` entries of each column `j`.
 

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from typing import Any
 
 import numpy as np
 
 from planarsp.elimination.audit import check_matrix
 from planarsp.elimination.prices import priced
 from planarsp.errors import InputError
-from planarsp.graph.graph import as_graph, labels_of, topology_of
+from planarsp.graph.graph import GraphLike, as_graph, labels_of, topology_of
+from planarsp.graph.interchange import Attribute
 from planarsp.graph.network import Walk, between
 from planarsp.graph.results import Path, path_of
 from planarsp.minplus.moves import shifted
@@ -59,10 +59,10 @@ class MultipleSourcePaths:
 
     def __init__(
         self,
-        graph: Any,
+        graph: GraphLike,
         face: int | Iterable[Hashable],
         *,
-        weight: Any = "weight",
+        weight: Attribute = "weight",
         tolerance: float | None = None,
         threads: int | None = None,
         progress: Progress = None,

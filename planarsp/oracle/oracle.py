@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Hashable, Iterable
-from typing import Any
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
@@ -12,7 +12,8 @@ from planarsp.elimination.audit import check_matrix
 from planarsp.elimination.prices import priced
 from planarsp.errors import InputError, PlanarspError
 from planarsp.graph.checks import arc_values, as_column
-from planarsp.graph.graph import Graph, arc_name, as_graph, labels_of, with_changes
+from planarsp.graph.graph import Graph, GraphLike, arc_name, as_graph, labels_of, with_changes
+from planarsp.graph.interchange import Attribute
 from planarsp.graph.numbers import Scale, as_float, checked_tolerance
 from planarsp.graph.results import Path
 from planarsp.graph.storage import graph_from_parts, graph_to_parts
@@ -24,7 +25,8 @@ from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of, whole_number
 from planarsp.runtime.locks import SharedLock
 
-METHODS = ("auto", "elimination", "yuster-zwick")
+OracleMethod: TypeAlias = Literal["auto", "elimination", "yuster-zwick"]
+METHODS = get_args(OracleMethod)
 _KIND, VERSION = b"planarsp oracle", 1
 _PAIRS_IN_A_TASK = 256
 
@@ -72,11 +74,11 @@ class DistanceOracle:
 
     def __init__(
         self,
-        graph: Any,
+        graph: GraphLike,
         *,
-        method: str = "auto",
+        method: OracleMethod = "auto",
         seed: int = 0,
-        weight: Any = "weight",
+        weight: Attribute = "weight",
         tolerance: float | None = None,
         threads: int | None = None,
         progress: Progress = None,

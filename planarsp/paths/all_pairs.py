@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
@@ -14,7 +14,8 @@ from planarsp.elimination.fronts import front_work
 from planarsp.elimination.prices import Priced, priced
 from planarsp.errors import InputError
 from planarsp.graph.certificates import require
-from planarsp.graph.graph import Graph, as_graph, topology_of, weights_of, with_only
+from planarsp.graph.graph import Graph, GraphLike, as_graph, topology_of, weights_of, with_only
+from planarsp.graph.interchange import Attribute
 from planarsp.graph.network import Network, between
 from planarsp.graph.numbers import Scale, as_floats
 from planarsp.minplus.moves import submatrix
@@ -29,7 +30,8 @@ from planarsp.runtime.job import Job, Progress, one_of, whole_number
 from planarsp.runtime.memory import fits_in_memory
 from planarsp.search.dijkstra import dijkstra
 
-METHODS = ("auto", "johnson", "elimination", "hub-sets")
+AllPairsMethod: TypeAlias = Literal["auto", "johnson", "elimination", "hub-sets"]
+METHODS = get_args(AllPairsMethod)
 
 # In nanoseconds, to choose a method by.
 _DIJKSTRA_ARC, _SEPARATING_ARC, _RELAXATION, _WIDE_RELAXATION = 30, 2000, 0.3, 0.6
@@ -138,15 +140,15 @@ def _prepare(
 
 
 def distance_matrix(
-    graph: Any,
+    graph: GraphLike,
     sources: Iterable[Hashable] | None = None,
     targets: Iterable[Hashable] | None = None,
     *,
-    method: str = "auto",
+    method: AllPairsMethod = "auto",
     depth: int | None = None,
     out: Any = None,
     executor: Any = None,
-    weight: Any = "weight",
+    weight: Attribute = "weight",
     tolerance: float | None = None,
     threads: int | None = None,
     progress: Progress = None,
@@ -204,11 +206,11 @@ def distance_matrix(
 
 
 def closeness_centrality(
-    graph: Any,
+    graph: GraphLike,
     *,
-    method: str = "auto",
+    method: AllPairsMethod = "auto",
     executor: Any = None,
-    weight: Any = "weight",
+    weight: Attribute = "weight",
     tolerance: float | None = None,
     threads: int | None = None,
     progress: Progress = None,

@@ -11,7 +11,8 @@ from planarsp.ddg.hub_sets import Hubs
 from planarsp.ddg.union import DenseCycleFound, of_arcs
 from planarsp.elimination.prices import prices_of
 from planarsp.errors import NegativeCycleError
-from planarsp.graph.graph import Graph, as_graph, labels_of
+from planarsp.graph.graph import Graph, GraphLike, as_graph, labels_of
+from planarsp.graph.interchange import Attribute
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.results import Cycle, negative_cycle_error
 from planarsp.runtime.job import Job, Progress, whole_number
@@ -53,10 +54,10 @@ def cycle_error(
 
 
 def hub_sets(
-    graph: Any,
+    graph: GraphLike,
     hops: int,
     *,
-    weight: Any = "weight",
+    weight: Attribute = "weight",
     tolerance: float | None = None,
     threads: int | None = None,
     progress: Progress = None,
@@ -94,9 +95,9 @@ def hub_sets(
 
 
 def shortest_negative_cycle(
-    graph: Any,
+    graph: GraphLike,
     *,
-    weight: Any = "weight",
+    weight: Attribute = "weight",
     tolerance: float | None = None,
     threads: int | None = None,
     progress: Progress = None,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 from planarsp.elimination.automatic import automatically, by_elimination
 from planarsp.graph.network import Network
@@ -21,7 +21,19 @@ from planarsp.search.goldberg import goldberg
 Solver: TypeAlias = Callable[[Network, Array, Job], Numbers]
 """Returns the distances from distinct sources, or raises `NegativeCycleFound`."""
 
-SOLVERS: dict[str, Solver] = {
+Method: TypeAlias = Literal[
+    "auto",
+    "dijkstra",
+    "bellman-ford",
+    "best-first",
+    "elimination",
+    "fakcharoenphol-rao",
+    "mozes-wulff-nilsen",
+    "karczmarz-sankowski",
+    "goldberg",
+]
+
+SOLVERS: dict[Method, Solver] = {
     "auto": automatically,
     "dijkstra": dijkstra,
     "bellman-ford": bellman_ford,
@@ -35,7 +47,7 @@ SOLVERS: dict[str, Solver] = {
 METHODS = tuple(SOLVERS)
 
 
-def solve(network: Network, sources: Array, method: str, job: Job) -> Numbers:
+def solve(network: Network, sources: Array, method: Method, job: Job) -> Numbers:
     """Run a method, and leave in `job.method` the name of the one that ends the work."""
     job.method = method
     return SOLVERS[method](network, sources, job)

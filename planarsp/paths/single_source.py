@@ -5,15 +5,15 @@ from __future__ import annotations
 import numbers
 from collections.abc import Hashable, Iterable
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from planarsp.errors import InexactError, InputError, NegativeCycleError
-from planarsp.graph.graph import Graph, arc_name, as_graph, labels_of, weights_of
+from planarsp.graph.graph import Graph, GraphLike, arc_name, as_graph, labels_of, weights_of
+from planarsp.graph.interchange import Attribute
 from planarsp.graph.network import NegativeCycleFound, Network, reachable
 from planarsp.graph.results import Cycle, Path, negative_cycle_error
-from planarsp.paths.methods import METHODS, solve
+from planarsp.paths.methods import METHODS, Method, solve
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of
 from planarsp.runtime.wide import WideArray, is_negative
@@ -21,7 +21,7 @@ from planarsp.search.dijkstra import dijkstra
 from planarsp.search.result import ShortestPaths, Solution
 
 
-def prepare(graph: Graph, method: str, tolerance: float | None) -> Network:
+def prepare(graph: Graph, method: Method, tolerance: float | None) -> Network:
     one_of(method, "method", METHODS)
     if method == "dijkstra" and (negative := weights_of(graph) < 0).any():
         arc = int(negative.argmax())
@@ -32,7 +32,7 @@ def prepare(graph: Graph, method: str, tolerance: float | None) -> Network:
     return Network.of(graph, tolerance)
 
 
-def run(graph: Graph, network: Network, sources: Array, method: str, job: Job) -> Solution:
+def run(graph: Graph, network: Network, sources: Array, method: Method, job: Job) -> Solution:
     try:
         labels = solve(network, sources, method, job)
     except NegativeCycleFound as found:
@@ -41,7 +41,7 @@ def run(graph: Graph, network: Network, sources: Array, method: str, job: Job) -
 
 
 def _within_limit(
-    graph: Graph, network: Network, sources: Array, limit: float, method: str, job: Job
+    graph: Graph, network: Network, sources: Array, limit: float, method: Method, job: Job
 ) -> ShortestPaths:
     if not isinstance(limit, numbers.Real) or limit != limit:
         raise InputError(f"limit must be a number, not {limit!r}")
@@ -65,13 +65,13 @@ def every_vertex(graph: Graph) -> Array:
 
 
 def shortest_paths(
-    graph: Any,
+    graph: GraphLike,
     source: Hashable = None,
     *,
     sources: Iterable[Hashable] | None = None,
     limit: float | None = None,
-    method: str = "auto",
-    weight: Any = "weight",
+    method: Method = "auto",
+    weight: Attribute = "weight",
     tolerance: float | None = None,
     threads: int | None = None,
     progress: Progress = None,
@@ -132,12 +132,12 @@ def shortest_paths(
 
 
 def shortest_path(
-    graph: Any,
+    graph: GraphLike,
     source: Hashable,
     target: Hashable,
     *,
-    method: str = "auto",
-    weight: Any = "weight",
+    method: Method = "auto",
+    weight: Attribute = "weight",
     tolerance: float | None = None,
     threads: int | None = None,
     progress: Progress = None,
@@ -170,11 +170,11 @@ def shortest_path(
 
 
 def find_negative_cycle(
-    graph: Any,
+    graph: GraphLike,
     source: Hashable = None,
     *,
-    method: str = "auto",
-    weight: Any = "weight",
+    method: Method = "auto",
+    weight: Attribute = "weight",
     tolerance: float | None = None,
     threads: int | None = None,
     progress: Progress = None,
@@ -201,10 +201,10 @@ def find_negative_cycle(
 
 
 def potentials(
-    graph: Any,
+    graph: GraphLike,
     *,
-    method: str = "auto",
-    weight: Any = "weight",
+    method: Method = "auto",
+    weight: Attribute = "weight",
     tolerance: float | None = None,
     threads: int | None = None,
     progress: Progress = None,

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planarsp.graph.checks import read_only
-from planarsp.graph.graph import as_graph, labels_of, topology_of
+from planarsp.graph.graph import GraphLike, as_graph, labels_of, topology_of
+from planarsp.graph.interchange import Attribute
 from planarsp.graph.labels import Labels
 from planarsp.graph.topology import Topology, group_by
 from planarsp.planar import dissection
@@ -190,10 +191,10 @@ class Decomposition:
 
 
 def decompose(
-    graph: Any,
+    graph: GraphLike,
     *,
     leaf_size: int | None = None,
-    weight: Any = "weight",
+    weight: Attribute = "weight",
     threads: int | None = None,
     progress: Progress = None,
 ) -> Decomposition:

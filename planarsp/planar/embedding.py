@@ -11,7 +11,8 @@ import numpy as np
 
 from planarsp.errors import InputError
 from planarsp.graph.checks import read_only
-from planarsp.graph.graph import Graph, as_graph, labels_of, topology_of
+from planarsp.graph.graph import Graph, GraphLike, as_graph, labels_of, topology_of
+from planarsp.graph.interchange import Attribute
 from planarsp.planar.rotation import PlaneMap, is_embeddable, plane_map
 from planarsp.runtime.jit import Array, kernel
 
@@ -131,7 +132,7 @@ class Embedding:
         return f"<Embedding: {self.graph.n:,} vertices, {edges:,} edges, {len(self.faces):,} faces>"
 
 
-def embed(graph: Any, *, weight: Any = "weight") -> Embedding:
+def embed(graph: GraphLike, *, weight: Attribute = "weight") -> Embedding:
     """Embed a graph in the plane, in linear time.
 
     The order of the edges round each vertex comes from `coords` if that gives a plane
@@ -151,7 +152,7 @@ def embed(graph: Any, *, weight: Any = "weight") -> Embedding:
     return Embedding(graph, plane_map(topology_of(graph)))
 
 
-def is_planar(graph: Any, *, weight: Any = "weight") -> bool:
+def is_planar(graph: GraphLike, *, weight: Attribute = "weight") -> bool:
     """Return whether the graph can be drawn without crossings. `embed` gives the proof."""
     return is_embeddable(topology_of(as_graph(graph, weight)))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
@@ -20,8 +20,10 @@ from planarsp.segmentation.pixels import grey_and_mask, pixel_map
 from planarsp.segmentation.regions import Region, Regions, best_region, holds
 from planarsp.segmentation.result import Segmentation
 
-OBJECTIVES = ("area", "flux")
-POLARITIES = ("auto", "bright", "dark", "either")
+Objective: TypeAlias = Literal["area", "flux"]
+OBJECTIVES = get_args(Objective)
+Polarity: TypeAlias = Literal["auto", "bright", "dark", "either"]
+POLARITIES = get_args(Polarity)
 
 _SPECK = 12  # pixels
 _CRUMB = 0.04  # of the median area so far
@@ -76,8 +78,8 @@ def _fields(
 def contour_graph(
     image: Any,
     *,
-    objective: str = "area",
-    polarity: str = "auto",
+    objective: Objective = "area",
+    polarity: Polarity = "auto",
     evidence: Any = None,
     edge_cost: Any = None,
     mask: Any = None,
@@ -176,8 +178,8 @@ def segment(
     image: Any,
     regions: int | None = 1,
     *,
-    objective: str = "area",
-    polarity: str = "auto",
+    objective: Objective = "area",
+    polarity: Polarity = "auto",
     around: tuple[int, int] | None = None,
     mask: Any = None,
     evidence: Any = None,
