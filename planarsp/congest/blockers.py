@@ -58,11 +58,15 @@ def _prime_above(n: int) -> int:
     )
 
 
+def _multipliers(prime: int) -> Iterator[int]:
+    """The fixed order in which they are tried."""
+    return (k * (int(prime * 0.618) or 1) % prime or 1 for k in itertools.count())
+
+
 def _choose(backbone: Backbone, hops: int) -> list[int]:
     vertices = backbone.network.vertices
     n, prime = len(vertices), _prime_above(len(vertices))
-    multipliers = (k * (int(prime * 0.618) or 1) % prime or 1 for k in itertools.count())
-    blockers = set[int]()
+    multipliers, blockers = _multipliers(prime), set[int]()
 
     def classes(path: list[int], a: int) -> set[int]:
         return {a * id % prime % hops for id in path}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 from planarsp.errors import PlanarspError
@@ -11,6 +12,8 @@ from planarsp.graph.graph import Graph, as_graph, topology_of
 
 WORDS = 4
 """What a link carries each way in a round. A word is an identifier, a count or a distance."""
+
+_SPARE_BITS, _IDENTIFIERS_IN_A_WORD = 64, 4
 
 Message: TypeAlias = tuple[int | float, ...]
 Program: TypeAlias = Callable[["Vertex", int, Mapping[int, Message]], Mapping[int, Message] | None]
@@ -97,6 +100,15 @@ class Simulator:
                 self.vertices[tail].links.add(head)
                 self.vertices[head].links.add(tail)
 
+    @cached_property
+    def _word_bits(self) -> int:
+        """The most that an integer may have. A float is always one word."""
+        weights = {
+            weight for vertex in self.vertices for arcs in vertex.out.values() for weight, _ in arcs
+        }
+        identifier = len(self.vertices).bit_length()
+        return _SPARE_BITS + _IDENTIFIERS_IN_A_WORD * identifier + _exact_bits(weights)
+
     def run(
         self, phase: str, rounds: int, program: Program, awake: Iterable[int] | None = None
     ) -> None:
@@ -109,7 +121,8 @@ class Simulator:
         Raises
         ------
         CongestionError
-            For a message that is too long, too late, or to a vertex that is no neighbour.
+            For a message that is too long, too late, or to a vertex that is no neighbour, and
+            for an integer of more bits than 64, four identifiers and the widest weight together.
         """
         mail: dict[int, dict[int, Message]] = {
             id: {} for id in (range(len(self.vertices)) if awake is None else awake)
@@ -129,11 +142,11 @@ class Simulator:
                         raise CongestionError(
                             f"vertex {id} has no link to {other} at time {time} of {phase!r}"
                         )
-                    if message is not checked and not _fits(checked := message):
+                    if message is not checked and (fault := _fault(message, self._word_bits)):
                         raise CongestionError(
-                            f"vertex {id} sent {message!r}: not a tuple of up to {WORDS} numbers"
+                            f"vertex {id} sent {fault}, at time {time} of {phase!r}"
                         )
-                    mail[other][id] = message
+                    mail[other][id] = checked = message
                     messages += 1
                 if vertex._alarm > time:
                     alarms[vertex._alarm].append(id)
@@ -141,12 +154,25 @@ class Simulator:
         self.phases[phase] = Cost(before.rounds + rounds, before.messages + messages)
 
 
-def _fits(message: Any) -> bool:
-    return (
-        type(message) is tuple
-        and len(message) <= WORDS
-        and {*map(type, message)} <= {int, float, bool}
-    )
+def _exact_bits(weights: Iterable[int | float]) -> int:
+    """The bits of the widest, as a whole multiple of the finest binary place that any has."""
+    ratios = [abs(weight).as_integer_ratio() for weight in weights]
+    unit = max((below for _, below in ratios), default=1)
+    return max((above * unit // below for above, below in ratios), default=0).bit_length()
+
+
+def _fault(message: Any, bits: int) -> str | None:
+    """Why a link cannot carry it. The message is not shown, as it may be too long to print."""
+    if type(message) is not tuple:
+        return f"a {type(message).__name__}: not a tuple of up to {WORDS} numbers"
+    if len(message) > WORDS:
+        return f"{len(message)} words: not a tuple of up to {WORDS} numbers"
+    for word in message:
+        if type(word) not in (int, float, bool):
+            return f"a {type(word).__name__} as a word: not a tuple of up to {WORDS} numbers"
+        if type(word) is int and word.bit_length() > bits:
+            return f"an integer of {word.bit_length():,} bits, where a word has {bits:,}"
+    return None
 
 
 def simulator_on(n: int, arcs: Iterable[tuple[Any, int, int, int]]) -> Simulator:

@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import networkx as nx
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 
 import planarsp as psp
 from planarsp import congest
+from planarsp.congest import blockers, primitives
 from tests import naive, shapes
 
 
@@ -58,8 +60,8 @@ def test_rounds_stay_near_linear_when_the_cycle_is_long(directed):
 
 
 def test_blocker_sets_shrink():
-    for hops, blockers in congest.blocker_sets(nx.path_graph(150)).sets.items():
-        assert len(blockers) <= 2 * 150 / hops * math.log(150)
+    for hops, chosen in congest.blocker_sets(nx.path_graph(150)).sets.items():
+        assert len(chosen) <= 2 * 150 / hops * math.log(150)
 
 
 @pytest.mark.parametrize(
@@ -77,3 +79,106 @@ def test_graphs_that_are_refused():
         congest.minimum_weight_cycle(psp.Graph([0], [1], [-1]))
     with pytest.raises(psp.InputError, match="directed"):
         congest.shortest_cycles(nx.cycle_graph(3))
+
+
+def send(graph, message):
+    """Return what vertex 1 hears when vertex 0 sends this."""
+
+    def program(vertex, time, inbox):
+        vertex.memory.update(inbox)
+        return None if time else {1: message}
+
+    network = congest.Simulator(graph)
+    network.run("test", 1, program, [0])
+    return network.vertices[1].memory[0]
+
+
+@pytest.mark.parametrize(
+    ("n", "weights", "bits"),
+    [
+        (3, [0, 0], 64 + 8),
+        (3, [1, np.inf], 64 + 8 + 1),
+        (1000, [1, 1], 64 + 40 + 1),
+        (3, [5, -(2**62)], 64 + 8 + 63),
+        (3, [2.0**-300, 2.0**200], 64 + 8 + 501),
+    ],
+)
+def test_a_word_grows_with_the_identifiers_and_the_weights(n, weights, bits):
+    graph, fullest = (
+        psp.Graph([0, 1], [1, 2], weights, n=n),
+        (2**bits - 1, 1 - 2**bits, 1e308, True),
+    )
+    assert send(graph, fullest) == fullest
+    for word in (2**bits, -(2**bits)):
+        with pytest.raises(congest.CongestionError, match=f"{bits + 1} bits, .* has {bits},"):
+            send(graph, (0, word))
+
+
+@pytest.mark.parametrize("wrap", [tuple, list, lambda words: (*words,) * 5, lambda words: (words,)])
+def test_a_word_too_long_to_print_is_refused(wrap):
+    with pytest.raises(congest.CongestionError, match="vertex 0 sent"):
+        send(nx.path_graph(3), wrap([1 << 99_999]))
+
+
+@pytest.mark.parametrize("weights", [[1e-300, 1e300, 0.1], [2**62, 2**61, 2**62]])
+def test_the_widest_weights_fit_in_words(weights):
+    ring = psp.Graph(range(12), np.roll(range(12), -1), weights * 4)
+    assert congest.minimum_weight_cycle(ring).weight == pytest.approx(4 * sum(weights))
+    assert congest.shortest_cycles(ring).lengths == pytest.approx([4 * sum(weights)] * 12)
+    assert np.allclose(
+        congest.shortest_paths(ring, [0, 5]).distances, naive.all_pairs(ring)[[0, 5]]
+    )
+
+
+def check_sets_on_a_path(order):
+    """Each set meets the paths that start in the set before it. Return the sets."""
+    sets = congest.blocker_sets(psp.Graph(order[:-1], order[1:])).sets
+    for hops, starts in sets.items():
+        for at in range(len(order) - hops):
+            if order[at] in starts and hops < len(order) - 1:
+                assert set(order[at + 1 : at + hops + 1]) & set(sets.get(2 * hops, ()))
+    return sets
+
+
+def test_each_blocker_set_meets_the_paths_from_the_one_before():
+    assert max(check_sets_on_a_path(np.random.default_rng(0).permutation(100).tolist())) >= 64
+
+
+def test_all_multipliers_are_scored_when_those_tried_keep_missing(monkeypatch):
+    """Under the multiplier 1, most of a stretch of this path is in one class."""
+    n, prime, agreed, combine = 192, 193, [], primitives.Backbone.combine
+
+    def record(*arguments):
+        agreed.append(combine(*arguments))
+        return agreed[-1]
+
+    monkeypatch.setattr(primitives.Backbone, "combine", record)
+    monkeypatch.setattr(blockers, "_multipliers", lambda prime: itertools.repeat(1))
+    sets = check_sets_on_a_path(sorted(range(n), key=lambda id: (id % 8, id)))
+    tallies = [after for before, after in itertools.pairwise(agreed) if len(before) == prime]
+    assert tallies
+    for *hits, left in tallies:
+        assert 4 * max(hits) >= left
+    assert len(sets[16]) <= n / 2
+
+
+def shuffled_ring(n):
+    order = np.random.default_rng(0).permutation(n)
+    return psp.Graph(order, np.roll(order, 1), 1 + order % 7)
+
+
+def test_long_paths_from_many_sources_go_by_the_blockers():
+    n, sources = 100, list(range(10))
+    found = congest.shortest_paths(ring := shuffled_ring(n), sources)
+    assert np.array_equal(found.distances, naive.all_pairs(ring)[sources])
+    assert found.phases["short paths"].rounds <= len(sources) * math.sqrt(n)
+    assert found.phases["broadcast"].rounds <= n * math.log2(n) ** 2 / 4
+
+
+def test_long_cycles_through_all_vertices_take_near_linear_rounds():
+    def rounds(n):
+        found = congest.shortest_cycles(ring := shuffled_ring(n))
+        assert found.lengths.tolist() == [ring.weights.sum()] * n
+        return found.rounds / n / math.log2(n) ** 2
+
+    assert rounds(160) <= 1.2 * rounds(40)
