@@ -86,17 +86,19 @@ def hard_families():
 
 
 def methods():
-    table("Each method on the 10,000-vertex grid", "method", "seconds", "counts")
-    arcs, ratios = family("grid", 100), set()
+    table("Each method on the 10,000-vertex racetrack", "method", "seconds", "counts")
+    side, ratios = 100, set()
+    arcs = family("racetrack", side)
     for method in ("newton", "howard", "lawler", "karp", "megiddo"):
-        mean_cycle(family("grid", 30), method)
+        mean_cycle(family("racetrack", 30), method)
         seconds, cycle = timed(functools.partial(mean_cycle, arcs, method))
         stats = cycle.stats
         ratios.add(cycle.ratio)
-        assert method != "megiddo" or stats["test_calls"] <= stats["rounds"] * math.log2(
-            stats["comparisons"]
-        )
-        shown = ("iterations", "rounds", "comparisons", "test_calls")
+        assert len(cycle.arcs) == 4 * (side - 1)
+        if method == "megiddo":
+            assert stats["entries_read"] > 0, "the search ended before it reached the hub sets"
+            assert stats["test_calls"] <= stats["rounds"] * math.log2(stats["comparisons"])
+        shown = ("iterations", "rounds", "comparisons", "test_calls", "entries_read")
         row(
             method, seconds, ", ".join(f"{name} {stats[name]:,}" for name in shown if name in stats)
         )

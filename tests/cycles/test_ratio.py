@@ -135,13 +135,53 @@ def test_labels_are_dropped_when_the_next_ratio_is_of_a_far_smaller_scale(monkey
 
 
 def test_megiddo_settles_its_comparisons_in_batches():
-    cycle = psp.minimum_mean_cycle(
-        shapes.sample("grid", 300, keep=0.6, spread=1000), method="megiddo"
-    )
+    side = 15  # a larger one needs wider numbers, for which every kernel would compile again
+    cycle = psp.minimum_mean_cycle(shapes.from_family(families.racetrack, side), method="megiddo")
     stats = cycle.stats
     assert cycle.verify()
+    assert len(cycle.arcs) == 4 * (side - 1)
+    assert stats["entries_read"] > 0  # only the hub sets read any
     assert 0 < stats["test_calls"] <= stats["rounds"] * math.log2(stats["comparisons"])
     assert stats["breakpoints"] > 5 * stats["test_calls"]
+
+
+def test_newton_takes_the_best_cycle_of_a_sweep():
+    loops = psp.Graph(range(300), range(300), range(300, 0, -1))
+    for graph in (loops, loops.with_weights(loops.weights[::-1])):
+        cycle = psp.minimum_mean_cycle(graph, method="newton")
+        assert cycle.ratio == 1
+        assert cycle.stats["iterations"] <= 2
+
+
+def test_newton_saves_scans_by_keeping_its_labels_after_a_slow_start(monkeypatch):
+    graph = shapes.from_family(families.detours, 200)
+    kept = psp.minimum_mean_cycle(graph, method="newton")
+    monkeypatch.setattr(newton, "_SLOW_START", math.inf)
+    fresh = psp.minimum_mean_cycle(graph, method="newton")
+    assert kept.ratio == fresh.ratio
+    assert kept.stats["arc_scans"] <= 0.75 * fresh.stats["arc_scans"]
+
+
+def test_howard_switches_all_vertices_at_once():
+    graph = shapes.from_family(families.grid, 40)
+    cycle = psp.minimum_mean_cycle(graph, method="howard")
+    assert cycle.verify()
+    assert 1 < cycle.stats["iterations"] <= math.sqrt(graph.n)
+
+
+def test_lawler_halves_the_range_with_each_test():
+    graph = shapes.from_family(families.racetrack, 17)
+    cycle = psp.minimum_mean_cycle(graph, method="lawler")
+    assert cycle.verify()
+    # Means are within the sum of the weights, and two of them differ by at least 1 / m**2.
+    assert 1 < cycle.stats["test_calls"] <= math.log2(2 * abs(graph.weights).sum() * graph.m**2)
+
+
+def test_karp_extends_its_walks_to_n_arcs_twice():
+    graph = shapes.from_family(families.racetrack, 9)
+    cycle = psp.minimum_mean_cycle(graph, method="karp")
+    assert (len(cycle.arcs), cycle.verify()) == (4 * 8, True)
+    assert cycle.stats["arc_scans"] == 2 * graph.n * graph.m
 
 
 def test_graphs_that_have_no_answer():
