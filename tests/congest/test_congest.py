@@ -175,6 +175,13 @@ def test_long_paths_from_many_sources_go_by_the_blockers():
     assert found.phases["broadcast"].rounds <= n * math.log2(n) ** 2 / 4
 
 
+def test_paths_just_too_long_to_be_short_have_a_blocker():
+    """In this order, which is rare, a path of five arcs misses the sets for more than four."""
+    order = np.random.default_rng(36).permutation(16)
+    path = psp.Graph(order[:-1], order[1:])
+    assert np.array_equal(congest.shortest_paths(path, range(16)).distances, naive.all_pairs(path))
+
+
 def test_long_cycles_through_all_vertices_take_near_linear_rounds():
     def rounds(n):
         found = congest.shortest_cycles(ring := shuffled_ring(n))

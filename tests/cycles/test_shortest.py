@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -51,3 +53,25 @@ def test_floats_and_negative_cycles():
     assert psp.shortest_cycles(ring) == pytest.approx([0, 0, 0], abs=1e-14)
     with pytest.raises(psp.NegativeCycleError):
         psp.minimum_weight_cycle(ring.with_weights([0, 0, -1]))
+
+
+def ladder(rungs, crossings=0):
+    """Positive weights. Crossings put a complete graph on the first few vertices."""
+    shape = shapes.grid(rungs, 2)
+    shape.add_edges_from(itertools.combinations(range(crossings), 2))
+    edges = np.array(shape.edges)
+    tails, heads = np.r_[edges, edges[:, ::-1]].T
+    return psp.Graph(tails, heads, np.random.default_rng(0).integers(1, 99, len(tails)))
+
+
+@pytest.mark.parametrize("crossings", [0, 5])
+def test_cycles_are_closed_within_leaves(crossings):
+    small, large = (psp.minimum_weight_cycle(ladder(n, crossings)).stats for n in (100, 400))
+    assert 0 < large["arc_scans"] <= 6 * small["arc_scans"]
+
+
+def test_replacement_paths_do_not_search_once_for_each_arc():
+    small, large = (psp.replacement_paths(ladder(n), 0, 2 * n - 1) for n in (100, 400))
+    assert len(large.distances) >= 400
+    assert small.verify()
+    assert 0 < large.stats["arc_scans"] <= 6 * small.stats["arc_scans"]

@@ -1,5 +1,6 @@
 import dataclasses
 import json
+import math
 from pathlib import Path
 
 import networkx as nx
@@ -69,6 +70,37 @@ def test_auto_chooses_by_the_faces_and_pivots_are_linear():
     assert (flow.value, flow.method, flow.stats["pivots"] <= graph.m) == (4, "parametric", True)
     with pytest.raises(psp.VerificationError):
         dataclasses.replace(flow, value=3).verify()
+
+
+def random_capacities(side):
+    graph = psp.Graph.from_raster(np.ones((side, side)))
+    return graph.with_weights(np.random.default_rng(0).integers(1, 1000, graph.m))
+
+
+def test_a_shared_face_takes_one_search_and_no_pivot():
+    graph = random_capacities(20)
+    flow = psp.maximum_flow(graph, (0, 5), (19, 9))
+    assert (flow.method, flow.verify()) == ("shared-face", True)
+    assert flow.stats.keys() == {"arc_scans"}
+    assert flow.stats["arc_scans"] <= 2 * graph.m
+
+
+def test_binary_search_halves_the_range_or_falls_to_a_cut():
+    flow = psp.maximum_flow(random_capacities(12), (3, 3), (8, 8), method="binary-search")
+    assert flow.verify()
+    assert 0 < flow.stats["feasibility_tests"] <= math.log2(4 * 1000) + 1
+    neck = psp.maximum_flow(psp.Graph([0, 1], [1, 2], [2**40, 3]), 0, 2, method="binary-search")
+    assert neck.value == 3
+    assert neck.stats["feasibility_tests"] <= 3
+
+
+@pytest.mark.parametrize(("method", "count"), [("goldberg", "scales"), ("elimination", "pivots")])
+def test_the_dual_is_searched_by_the_method_named(method, count):
+    graph, ends = random_capacities(12), ((3, 3), (8, 8))
+    flow = psp.maximum_flow(graph, *ends, method="binary-search", dual_method=method)
+    found = psp.feasible_flow(graph, {ends[0]: flow.value, ends[1]: -flow.value}, method=method)
+    assert (found.feasible, found.method) == (True, method)
+    assert min(flow.stats[count], found.stats[count]) > 0
 
 
 def test_networkx_capacities_and_large_integers():

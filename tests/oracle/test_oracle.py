@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import planarsp as psp
 from planarsp.minplus import encoded
-from planarsp.oracle import yuster_zwick
+from planarsp.oracle import separator_index, yuster_zwick
 from planarsp.runtime import memory
 from tests import naive, shapes
 
@@ -77,6 +77,43 @@ def test_an_update_redoes_few_pieces_while_other_threads_ask():
         assert set(answers) <= {low, oracle.distance(*ends)}
     assert oracle.stats["pieces"] < built / 10
     assert oracle.verify()
+
+
+def test_an_update_stops_at_a_piece_whose_distances_stay():
+    graph = shapes.sample("grid", 2500, spread=100)
+    oracle = psp.DistanceOracle(graph)
+    oracle.update([0], [-int(oracle.distance(graph.heads[0], graph.tails[0]))])
+    oracle.update([0], [10**6])
+    far = oracle.stats["relaxations"]
+    oracle.update([0], [10**7])  # no shortest path has the arc any more
+    assert oracle.stats["relaxations"] < far / 2
+    assert oracle.verify()
+
+
+def check_queries_skip_the_upper_tables(oracle):
+    """Wipe those tables. Only the shortcuts can then give the answers."""
+    tables, upper = oracle._index.tables, np.flatnonzero(oracle._index._shortcuts.starts >= 0)
+    assert 0 in upper
+    for piece in upper:
+        tables.rows[tables.starts[piece] : tables.starts[piece + 1]] = 0
+    expected, targets = psp.shortest_paths(oracle.graph, 0).distances, range(oracle.graph.n)
+    assert [oracle.distance(0, target) for target in targets] == expected.tolist()
+    assert np.array_equal(oracle.distances([0] * len(targets), targets), expected)
+
+
+def test_queries_take_the_shortcuts():
+    check_queries_skip_the_upper_tables(psp.DistanceOracle(shapes.sample("grid", 900, spread=100)))
+
+
+def test_shortcuts_go_with_an_update_and_come_back_with_queries():
+    graph = shapes.sample("grid", 900, spread=100)
+    oracle = psp.DistanceOracle(graph)
+    oracle.update(np.arange(graph.m), graph.weights + 1)
+    for _ in range(separator_index._PATIENCE):
+        oracle.distance(0, 1)
+    assert not len(oracle._index._shortcuts.trails)
+    oracle.distance(0, 1)
+    check_queries_skip_the_upper_tables(oracle)
 
 
 @pytest.mark.parametrize(("keep", "unit"), [(1, 1), (0.7, 1), (0.7, 0.25)])
@@ -202,6 +239,32 @@ def test_yuster_zwick_samples_on_long_paths(monkeypatch):
     assert not np.array_equal(oracle._index._table, oracle.matrix())
     with pytest.raises(psp.InputError, match="integer weights"):
         psp.DistanceOracle(graph.with_weights(graph.weights / 3), method="yuster-zwick")
+
+
+def test_yuster_zwick_shrinks_its_samples_by_a_third_under_a_seed():
+    n = 500
+    ring = psp.Graph(range(n), np.roll(range(n), -1))
+    one, other = (psp.DistanceOracle(ring, method="yuster-zwick", seed=seed) for seed in (0, 1))
+    for oracle in (one, other):
+        assert np.array_equal(oracle.matrix(), (np.arange(n) - np.arange(n)[:, None]) % n)
+    assert not np.array_equal(one._index._table, other._index._table)
+    # Whole squarings until 1.5**i passes 9 ln n, and then two products that fall by 4 / 9.
+    squarings = math.log(9 * math.log(n), 1.5) - 1
+    assert one.stats["relaxations"] <= (squarings + 2 / (1 - 4 / 9)) * n**3
+
+
+def test_yuster_zwick_knows_all_paths_from_and_to_its_sample():
+    """Its queries cannot show this on a small graph, where the whole squarings do nearly all."""
+    n = 400
+    oracle = psp.DistanceOracle(psp.Graph(range(n), np.roll(range(n), -1)), method="yuster-zwick")
+    known = oracle._index._table == (np.arange(n) - np.arange(n)[:, None]) % n
+    assert 0 < known.all(axis=0).sum() < n
+    assert np.array_equal(known.all(axis=0), known.all(axis=1))
+
+
+def test_yuster_zwick_stops_once_its_table_is_closed():
+    star = psp.Graph([0] * 99, range(1, 100), directed=False)
+    assert psp.DistanceOracle(star, method="yuster-zwick").stats["rounds"] == 2
 
 
 @given(st.integers(0, 2**32), st.integers(1, 130), st.integers(1, 200))

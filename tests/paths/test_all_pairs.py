@@ -16,7 +16,10 @@ from hypothesis import strategies as st
 from PIL import Image
 
 import planarsp as psp
+from benchmarks import families
+from planarsp.oracle import queries
 from planarsp.paths.all_pairs import METHODS
+from planarsp.runtime.job import Job
 from tests import naive, shapes
 
 graphs = shapes.planar_graphs(largest=40, dips=(0, 0, 2)) | shapes.any_graphs(dips=(0, 0, 1))
@@ -76,6 +79,48 @@ def test_depth_is_traded_for_work():
     assert shallow["depth"] < deep["depth"]
     assert shallow["work"] > 5 * deep["work"]
     assert len(psp.hub_sets(graph, 16)[16]) <= 400 / 16 * math.log(400)
+
+
+@pytest.mark.parametrize("depth", [1, 2, 4, 16])
+def test_hub_sets_lift_distances_along_long_paths(depth):
+    graph = shapes.from_family(families.snake, 12)
+    table = psp.distance_matrix(graph, method="hub-sets", depth=depth)
+    assert np.array_equal(table, naive.all_pairs(graph))
+
+
+@pytest.fixture
+def scans(monkeypatch):
+    """The arc scans of all jobs, with those of tasks that `.stats` leaves out."""
+    counted, count = [], Job.count
+
+    def record(job, **amounts):
+        counted.append(amounts.get("arc_scans", 0))
+        count(job, **amounts)
+
+    monkeypatch.setattr(Job, "count", record)
+    return counted
+
+
+@pytest.mark.parametrize(("method", "sweeps"), [("johnson", 50), ("elimination", 0)])
+def test_what_is_searched_once_the_graph_is_priced(method, sweeps, scans):
+    graph = shapes.from_family(families.grid, 30)
+    pricing = psp.shortest_paths(graph, sources=range(graph.n)).stats["arc_scans"]
+    scans.clear()
+    table = psp.distance_matrix(graph, range(50), method=method)
+    assert sum(scans) <= pricing + sweeps * graph.m
+    assert table.verify()
+
+
+def test_elimination_sweeps_only_the_pieces_above_the_targets(monkeypatch):
+    graph, swept, descend = shapes.sample("grid", 2500), [], queries.descend
+
+    def record(tables, pieces, *rest):
+        swept.append(len(pieces))
+        descend(tables, pieces, *rest)
+
+    monkeypatch.setattr(queries, "descend", record)
+    assert psp.distance_matrix(graph, [0, 1], [7], method="elimination").verify()
+    assert 0 < max(swept) <= 2 * math.log2(graph.n)
 
 
 def test_auto_eliminates_only_for_many_sources():

@@ -5,6 +5,7 @@ import pytest
 
 import planarsp as psp
 from benchmarks import families
+from planarsp.search import goldberg
 from tests import shapes
 
 pytestmark = pytest.mark.usefixtures("small_leaves")
@@ -23,3 +24,35 @@ def test_goldberg_takes_few_rounds(family):
 def test_goldberg_finds_a_cycle_along_a_chain(n):
     ring = psp.Graph(range(n), np.roll(range(n), -1), [-1] * (n - 1) + [n - 2])
     assert len(psp.find_negative_cycle(ring, method="goldberg").arcs) == n
+
+
+def broom(handle, bristles):
+    """A path of arcs of -1, whose end has more of them to leaves."""
+    tails = np.r_[np.arange(handle), np.full(bristles, handle)]
+    return psp.Graph(tails, 1 + np.arange(len(tails)), np.full(len(tails), -1))
+
+
+@pytest.mark.parametrize(
+    ("graph", "repair"),
+    [
+        (broom(100, 3), "chains"),
+        (broom(3, 100), "antichains"),
+        (shapes.from_family(families.snake, 20), "antichains"),
+    ],
+)
+def test_a_round_repairs_the_root_of_the_improvable_and_harms_none(graph, repair, monkeypatch):
+    one_round = goldberg._round
+
+    def checked_round(network, job):
+        changes, before = one_round(network, job), network.lengths
+        tails, heads = network.adjacency.tails(), network.adjacency.heads
+        after = before + changes[tails] - changes[heads]
+        assert (after >= np.minimum(before, 0)).all()
+        improvable, left = (len(set(heads[lengths < 0])) for lengths in (before, after))
+        assert improvable - left >= math.sqrt(improvable)
+        return changes
+
+    monkeypatch.setattr(goldberg, "_round", checked_round)
+    result = psp.shortest_paths(graph, 0, method="goldberg")
+    assert result.verify()
+    assert result.stats[repair] > 0
