@@ -21,7 +21,8 @@ from planarsp.congest.simulator import Cost, Vertex, simulator_on
 from planarsp.cycles import shortest
 from planarsp.errors import InputError
 from planarsp.graph.certificates import require
-from planarsp.graph.graph import Graph, arc_name, as_graph, labels_of
+from planarsp.graph.graph import Graph, GraphLike, arc_name, as_graph, labels_of
+from planarsp.graph.interchange import Attribute
 from planarsp.graph.network import Network
 from planarsp.graph.numbers import as_float
 from planarsp.graph.topology import group_by
@@ -77,7 +78,7 @@ class Outcome:
 
 
 class _Run:
-    def __init__(self, graph: Any, weight: Any) -> None:
+    def __init__(self, graph: GraphLike, weight: Attribute) -> None:
         self.graph: Graph = as_graph(graph, weight)
         if (negative := self.graph.weights < 0).any():
             raise InputError(
@@ -165,7 +166,7 @@ def _find_cycles(backbone: Backbone, directed: bool) -> None:
         tell_neighbours(network, "closing cycles", blockers, way, hear)
 
 
-def shortest_cycles(graph: Any, *, weight: Any = "weight") -> Outcome:
+def shortest_cycles(graph: GraphLike, *, weight: Attribute = "weight") -> Outcome:
     """Find, at each vertex of a directed graph, the weight of the shortest cycle through it.
 
     The answer is in `lengths`. No weight may be negative.
@@ -189,7 +190,7 @@ def shortest_cycles(graph: Any, *, weight: Any = "weight") -> Outcome:
     return run.outcome(lengths=lengths)
 
 
-def minimum_weight_cycle(graph: Any, *, weight: Any = "weight") -> Outcome:
+def minimum_weight_cycle(graph: GraphLike, *, weight: Attribute = "weight") -> Outcome:
     """Find the `weight` of a minimum weight cycle, directed or undirected. None may be negative.
 
     Examples
@@ -238,7 +239,9 @@ def _find_paths(backbone: Backbone, sources: list[int]) -> None:
                 )
 
 
-def shortest_paths(graph: Any, sources: Iterable[Hashable], *, weight: Any = "weight") -> Outcome:
+def shortest_paths(
+    graph: GraphLike, sources: Iterable[Hashable], *, weight: Attribute = "weight"
+) -> Outcome:
     """Find, at every vertex, its distance from each source. No weight may be negative.
 
     `distances` has a row for each source. The rounds are near-linear for up to sqrt(n) of them.
@@ -272,7 +275,7 @@ def shortest_paths(graph: Any, sources: Iterable[Hashable], *, weight: Any = "we
     return run.outcome(distances=distances, _sources=labels_of(run.graph).at(starts))
 
 
-def blocker_sets(graph: Any, *, weight: Any = "weight") -> Outcome:
+def blocker_sets(graph: GraphLike, *, weight: Attribute = "weight") -> Outcome:
     """Find the sequence of blocker `sets`.
 
     Whenever there is a path from `u` to `v`, some set, serving h hops, has a vertex that splits

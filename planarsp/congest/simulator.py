@@ -8,7 +8,8 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 from planarsp.errors import PlanarspError
-from planarsp.graph.graph import Graph, as_graph, topology_of
+from planarsp.graph.graph import Graph, GraphLike, as_graph, topology_of
+from planarsp.graph.interchange import Attribute
 
 WORDS = 4
 """What a link carries each way in a round. A word is an identifier, a count or a distance."""
@@ -76,7 +77,7 @@ class Simulator:
     ({0: (0,), 2: (2,)}, {'greeting': Cost(rounds=1, messages=4)})
     """
 
-    def __init__(self, graph: Any, *, weight: Any = "weight") -> None:
+    def __init__(self, graph: GraphLike, *, weight: Attribute = "weight") -> None:
         checked: Graph = as_graph(graph, weight)
         adjacency = topology_of(checked).adjacency
         ends = adjacency.tails().tolist(), adjacency.heads.tolist()
