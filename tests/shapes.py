@@ -1,11 +1,14 @@
 """Planar graphs of awkward shapes, and Hypothesis strategies over them."""
 
+import itertools
+
 import networkx as nx
 import numpy as np
 from hypothesis import strategies as st
 from scipy.spatial import Delaunay
 
 import planarsp as psp
+from planarsp.ddg import union
 
 
 def grid(rows, columns):
@@ -19,6 +22,31 @@ def tube(length, girth):
         ((i, j), (i + 1, (j + 1) % girth)) for i, j in list(graph) if i < length - 1
     )
     return nx.convert_node_labels_to_integers(graph)
+
+
+def capped_tube(length, girth):
+    """Squares with a vertex in each, and a hub at each end. Shortest paths from a hub run
+    side by side, so its breadth-first tree has no short cycle round the tube."""
+    graph = nx.grid_2d_graph(length, girth, periodic=(False, True))
+    for i, j in itertools.product(range(length - 1), range(girth)):
+        corners = itertools.product((i, i + 1), (j, (j + 1) % girth))
+        nx.add_star(graph, [(i + 0.5, j), *corners])
+    for hub, ring in ((-1, 0), (length, length - 1)):
+        nx.add_star(graph, [(hub, 0), *((ring, j) for j in range(girth))])
+    return nx.convert_node_labels_to_integers(graph)
+
+
+def downhill_tube(length, girth, seed=0, gaps=False):
+    """Each step to the next ring is negative, so prices have to cross every piece from hole to
+    hole. With `gaps` one such step in each ring is far cheaper, and paths wind to find it."""
+    rng = np.random.default_rng(seed)
+    tails, heads = np.array(tube(length, girth).to_directed().edges).T
+    descents = heads // girth - tails // girth
+    weights = rng.integers(1, 20, len(tails)) - 1000 * descents
+    if gaps:
+        in_gap = tails % girth == rng.integers(girth, size=length)[tails // girth]
+        weights += 500 * ((descents != 0) & ~in_gap)
+    return psp.Graph(tails, heads, weights)
 
 
 def delaunay(n, rng):
@@ -112,3 +140,9 @@ def any_graphs(draw, largest=20, dips=(0,)):
 def from_family(family, side):
     arcs = family(side)
     return psp.Graph(arcs.tails, arcs.heads, arcs.weights, n=arcs.n, coords=arcs.coords)
+
+
+def one_dense_block(values, holes):
+    """In place of `union.cover`, it makes every search a plain scan."""
+    every = range(sum(holes))
+    return union.block_table([union.block(union.DENSE, len(every), every, every)])

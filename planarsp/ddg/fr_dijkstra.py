@@ -169,6 +169,26 @@ def _memberships(union: Union, starts: Array, counts: Array) -> tuple[Array, Arr
     return first, np.c_[owners, places][order]
 
 
+@kernel
+def _count_negative(union: Union, prices: Numbers) -> int:
+    negative = 0
+    for at in range(len(union.blocks)):
+        _, origin, down, across, first_row, rows, first_column, columns = union.blocks[at]
+        for i in range(rows):
+            price = prices[union.members[first_row + i]]
+            for j in range(columns):
+                offer = price + union.values[origin + i * down + j * across]
+                negative += offer < prices[union.members[first_column + j]]
+    return negative
+
+
+def feasible(union: Union, prices: Numbers) -> Numbers:
+    """Return the prices, once every entry is checked. That is cheap only beside many searches."""
+    if _count_negative(union, prices):
+        raise AssertionError("the prices leave an entry negative")
+    return prices
+
+
 class FRDijkstra:
     """Searches of one union of graphs of distances, under one feasible price function."""
 

@@ -85,11 +85,15 @@ class Network(NamedTuple):
         return self.with_slots(inside[self.adjacency.tails()] & inside[self.adjacency.heads])
 
     def reduced(self, prices: Numbers) -> Network:
-        """Add `prices[tail] - prices[head]` to each length. They are the lengths of paths."""
+        """Add `prices[tail] - prices[head]` to each length. They are the lengths of paths.
+
+        They must be feasible. Dijkstra's search would repair bad ones, slowly and in silence.
+        """
         scale = self.scale._replace(bits=self.scale.bits + 1)
         lengths = widened(self.lengths, scale.bits)
         result = empty_like(lengths, len(lengths))
-        _reprice(self.adjacency, lengths, widened(prices, room_in(lengths)), result)
+        if _reprice(self.adjacency, lengths, widened(prices, room_in(lengths)), result):
+            raise AssertionError("the prices leave an arc negative")
         return self._replace(lengths=result, scale=scale)
 
     def reached_from(self, sources: Array) -> Network:
@@ -97,11 +101,15 @@ class Network(NamedTuple):
 
 
 @kernel
-def _reprice(adjacency: Adjacency, lengths: Numbers, prices: Numbers, result: Numbers) -> None:
+def _reprice(adjacency: Adjacency, lengths: Numbers, prices: Numbers, result: Numbers) -> int:
+    """Return how many of the results are negative."""
     first, heads, _ = adjacency
+    negative = 0
     for tail in range(len(first) - 1):
         for slot in range(first[tail], first[tail + 1]):
-            result[slot] = lengths[slot] + prices[tail] - prices[heads[slot]]
+            result[slot] = length = lengths[slot] + prices[tail] - prices[heads[slot]]
+            negative += length < 0
+    return negative
 
 
 def simple_negative_cycle(walk: Walk, lengths: list[int]) -> Walk:

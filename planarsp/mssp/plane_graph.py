@@ -13,7 +13,7 @@ from planarsp.minplus.moves import shifted
 from planarsp.planar.rotation import number_cycles
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import Job
-from planarsp.runtime.wide import Numbers, concatenate, full_like
+from planarsp.runtime.wide import Numbers, concatenate, full_like, is_negative
 from planarsp.search.dijkstra import settle_all
 from planarsp.search.tree import Tree, grow_tree
 
@@ -70,7 +70,9 @@ class PlaneGraph:
         return PlaneGraph(self.n, self.tails, self.following, lengths)
 
     def search_from(self, source: int, job: Job) -> tuple[Numbers, Tree]:
-        """Distances and their tree. No length may be negative."""
+        """Distances and their tree. Every sweep starts here, so here its prices are checked."""
+        if is_negative(self.lengths).any():
+            raise AssertionError("the prices leave a dart negative")
         network, sources = self.network, np.array([source], np.int32)
         labels = settle_all(network, network.start_labels(sources), job)
         return labels, grow_tree(network, labels, sources)

@@ -3,7 +3,7 @@ linear time": O(n log^3 n)."""
 
 from __future__ import annotations
 
-from planarsp.ddg.fr_dijkstra import FRDijkstra
+from planarsp.ddg.fr_dijkstra import FRDijkstra, feasible
 from planarsp.ddg.pieces import Pieces
 from planarsp.ddg.recursion import Recursion
 from planarsp.ddg.union import Union, settle
@@ -16,7 +16,8 @@ from planarsp.runtime.wide import Numbers, concatenate, converted, full_like
 
 def _solve_front(union: Union, sources: Array, labels: Numbers, job: Job) -> tuple[Numbers, int]:
     """Johnson's algorithm: prices by Bellman-Ford, then Dijkstra from each source."""
-    search = FRDijkstra(union, settle(union, full_like(labels, union.n, 0), job), job)
+    prices = settle(union, full_like(labels, union.n, 0), job)
+    search = FRDijkstra(union, feasible(union, prices), job)
     return concatenate([search.from_each(sources), search.lower(labels)]), 0
 
 
