@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import planarsp as psp
 from benchmarks import families
+from planarsp.ddg import union
 from planarsp.ddg.matrices import METHODS
 from tests import naive, shapes
 
@@ -98,8 +99,15 @@ def test_searches_and_paths_in_any_union(graph, unit, seed):
     assert ddgs[0].verify()
 
 
-@pytest.mark.parametrize("shape", ["grid", "wide tube"])
-def test_searches_read_few_entries(shape):
+@pytest.mark.parametrize(
+    ("shape", "most", "growth"),
+    [("grid", (0.8, 31), (1.25, 1.4)), ("wide tube", (1.4, 58), (1.65, 1.85))],
+)
+def test_searches_read_few_entries(shape, most, growth, monkeypatch):
+    """Limits for a search, over b log^2 b, and for a step, over b. Plain scans grow by over 2 and
+    about 3. The larger tube has more pieces with two holes."""
+    monkeypatch.setattr(union, "SMALL_BLOCK", 1)  # or scans of small blocks hide the growth
+
     def reads(size):
         graph = shapes.sample(shape, size, spread=100, keep=0.9)
         pieces = [piece for half in psp.decompose(graph).root.children for piece in half.children]
@@ -109,9 +117,9 @@ def test_searches_read_few_entries(shape):
         step = psp.bellman_ford_step(ddgs, dict.fromkeys(found, 0))
         return found.stats["entries_read"] / b / math.log2(b) ** 2, step.stats["entries_read"] / b
 
-    for search, step in (reads(4000), reads(64000)):
-        assert search <= 2
-        assert step <= 100
+    small, large = np.array([reads(4000), reads(64000)])
+    assert (np.maximum(small, large) <= most).all()
+    assert (large / small <= growth).all()
 
 
 def test_a_few_pieces_cost_only_what_they_need():

@@ -66,6 +66,13 @@ def test_a_grid_is_cut_straight_and_a_tube_across():
     assert len(psp.decompose(shapes.tube(500, 7)).root.separator) <= 2 * 7
 
 
+def test_a_tube_is_cut_across_where_no_breadth_first_tree_goes_round_it():
+    tree = psp.decompose(shapes.capped_tube(1000, 10))
+    assert len(tree.root.separator) <= 2 * 10
+    for piece in tree.pieces:
+        assert len(piece.separator) <= math.sqrt(8 * len(piece.vertices)) + 1
+
+
 def test_threads_change_nothing():
     one, other = (
         psp.decompose(shapes.from_family(families.delaunay, 120), threads=count) for count in (1, 3)

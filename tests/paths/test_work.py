@@ -1,0 +1,29 @@
+"""The clever step of each recursion does less work than a plain one with the same answers."""
+
+import planarsp as psp
+from benchmarks import families
+from planarsp.ddg import recursion
+from tests import shapes
+
+
+def work(method, side):
+    result = psp.shortest_paths(shapes.from_family(families.grid, side), 0, method=method)
+    assert result.verify()
+    return result.stats
+
+
+def test_fakcharoenphol_rao_reads_less_than_dijkstra_on_whole_matrices(monkeypatch):
+    reads = work("fakcharoenphol-rao", 128)["entries_read"]
+    monkeypatch.setattr(recursion, "cover", shapes.one_dense_block)
+    assert reads <= 0.8 * work("fakcharoenphol-rao", 128)["entries_read"]
+
+
+def test_karczmarz_sankowski_reads_less_than_steps_on_whole_matrices(monkeypatch):
+    reads = work("karczmarz-sankowski", 64)["entries_read"]
+    monkeypatch.setattr(recursion, "cover", shapes.one_dense_block)
+    assert reads <= 0.45 * work("karczmarz-sankowski", 64)["entries_read"]
+
+
+def test_karczmarz_sankowski_squares_only_the_matrix_of_a_few_hubs():
+    base_case = work("fakcharoenphol-rao", 64)["relaxations"]
+    assert base_case < work("karczmarz-sankowski", 64)["relaxations"] <= 1.2 * base_case
