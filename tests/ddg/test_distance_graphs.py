@@ -64,6 +64,16 @@ def test_pieces_with_several_holes(method, external):
     assert met >= 5
 
 
+@pytest.mark.parametrize(("method", "external"), KINDS)
+@pytest.mark.parametrize("family", [families.snake, families.maze])
+def test_paths_that_cross_a_separator_many_times(method, external, family):
+    """They have many hops in a union, so every level of the hub sets is needed."""
+    graph = shapes.from_family(family, 24)
+    pieces = [piece for piece in psp.decompose(graph).pieces if len(piece.vertices) > 100]
+    ddgs = psp.dense_distance_graphs(graph, external=external, method=method, pieces=pieces)
+    assert all(ddg.verify() for ddg in ddgs.values())
+
+
 @pytest.mark.usefixtures("small_leaves")
 @settings(max_examples=settings().max_examples // 3)
 @given(shapes.planar_graphs(), st.sampled_from([1, 0.1]), st.integers(0, 2**32))
