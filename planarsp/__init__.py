@@ -31,6 +31,7 @@ from planarsp.ddg.union_search import BoundaryDistances, bellman_ford_step, fr_d
 from planarsp.errors import (
     InexactError,
     InputError,
+    InputWarning,
     NegativeCycleError,
     NotPlanarError,
     PlanarspError,
@@ -78,6 +79,7 @@ __all__ = [
     "HubSets",
     "InexactError",
     "InputError",
+    "InputWarning",
     "LightestCycle",
     "Matching",
     "MaximumFlow",

@@ -1,7 +1,9 @@
-"""The exceptions that the package raises."""
+"""The exceptions and the warning that the package raises."""
 
 from __future__ import annotations
 
+import inspect
+import warnings
 from typing import Any
 
 
@@ -51,3 +53,16 @@ class InexactError(PlanarspError, OverflowError):
 
 class TooLargeError(PlanarspError, MemoryError):
     """Work that was refused beforehand because it cannot fit in memory."""
+
+
+class InputWarning(UserWarning):
+    """The input may not mean what it was taken to mean. The message names what settles it."""
+
+
+def warn_input(message: str) -> None:
+    """Issue an `InputWarning` at the line that called into the package."""
+    frame: Any = inspect.currentframe()
+    level = 1
+    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] == "planarsp":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, level)

@@ -2,14 +2,28 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TypeAlias
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
 
 from planarsp.errors import InputError, TooLargeError
 from planarsp.graph.checks import MOST_ARCS, MOST_VERTICES
 from planarsp.runtime.memory import require_memory
 
 Column: TypeAlias = str | int | None
+
+
+@dataclass
+class Reading:
+    """How a file was understood. Readers fill it in, and the command reports it."""
+
+    format: str = ""
+    columns: dict[str, str] = field(default_factory=dict)
+    """From a role, such as "tail" or "weight", to the column or attribute that played it."""
+    direction: str = ""
+    """Why the graph is directed or not, as in "as line 1 declares"."""
+    source: Any = None
+    sink: Any = None
+    """The labels of a flow's ends, if the file names them."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +39,10 @@ class Options:
     delimiter: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    through_zones: bool | None = None
+    capacities: bool = False
+    """The weights are to be capacities, so a column of that name comes before any other."""
+    reading: Reading = field(default_factory=Reading, compare=False)
 
     def is_directed(self, by_default: bool) -> bool:
         return by_default if self.directed is None else self.directed
