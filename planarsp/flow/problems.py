@@ -17,7 +17,6 @@ from planarsp.flow.parametric import erickson, hassin, shared_face
 from planarsp.flow.plane_network import Amounts, PlaneNetwork, on_one_grid
 from planarsp.flow.proof import Bounds
 from planarsp.graph.certificates import exact_sum, require
-from planarsp.graph.checks import arc_values
 from planarsp.graph.graph import (
     Graph,
     GraphLike,
@@ -29,6 +28,7 @@ from planarsp.graph.graph import (
 )
 from planarsp.graph.interchange import Attribute
 from planarsp.graph.numbers import as_float, checked_tolerance
+from planarsp.graph.weights import arc_values
 from planarsp.minplus.moves import add_at
 from planarsp.paths import methods
 from planarsp.paths.methods import Method

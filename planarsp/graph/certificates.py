@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.errors import VerificationError
-from planarsp.graph.graph import Graph, arc_name, topology_of
+from planarsp.graph.graph import Graph, arc_name, round_off_in, topology_of
 from planarsp.runtime.jit import Array
 
 
@@ -51,7 +51,7 @@ def check_walk(graph: Graph, vertices: Array, arcs: Array, weight: float, closed
     else:
         check_steps(graph, vertices[:-1], vertices[1:], arcs)
     total = exact_sum(graph.weights[arcs])
-    expected = float(total) if graph.weights.dtype.kind == "f" else total
+    expected = float(total) if round_off_in(graph) else total
     require(weight == expected, "the weight is not the sum over the arcs")
 
 

@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Callable, Iterable
-from decimal import Decimal
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from planarsp.errors import InexactError, InputError
+from planarsp.errors import InputError
 from planarsp.runtime.jit import Array
 
 MOST_VERTICES = 2**28
 """Kernels index with 32 bits, and a triangulation has six darts for each vertex."""
 MOST_ARCS = 2**30 - 1
-
-ArcName = Callable[[int], str]
 
 
 def read_only(array: Array) -> Array:
@@ -73,62 +70,6 @@ def vertex_positions(column: Array, name: str, n: int | None) -> tuple[Array, in
             f"of vertices, at least 0 and below {limit}"
         )
     return column.astype(np.int32), int(highest) + 1
-
-
-def arc_values(values: Any, m: int, name: str, arc_name: ArcName) -> Array:
-    """Return weights or times as int64, or as floats of at most 64 bits."""
-    column = as_column(values, f"{name}s")
-    if len(column) != m:
-        raise InputError(f"there are {m} arcs but {len(column)} {name}s")
-    if column.dtype.kind in "OUS" or (column.dtype.kind == "u" and column.itemsize == 8):
-        column = _from_objects(column.tolist(), name, arc_name)
-    if column.dtype.kind in "biu":
-        return column.astype(np.int64)
-    if column.dtype.kind != "f":
-        raise InputError(f"{name}s must be real numbers, not {column.dtype}")
-    with np.errstate(over="ignore"):
-        result = column.astype(f"f{min(column.itemsize, 8)}")
-    if not (finite := np.isfinite(result)).all() and (bad := ~finite & (column != np.inf)).any():
-        arc = int(bad.argmax())
-        raise InputError(f"{arc_name(arc)} has {name} {column[arc]}; only inf may mean no arc")
-    return result
-
-
-def _from_objects(items: list[Any], name: str, arc_name: ArcName) -> Array:
-    kinds = set(map(type, items))
-    for kind in kinds - {type(None)}:
-        if not issubclass(kind, numbers.Real | Decimal | np.bool_):
-            arc = next(i for i, item in enumerate(items) if type(item) is kind)
-            raise InputError(f"{arc_name(arc)} has {name} {items[arc]!r}, which is not a number")
-    integral = {kind for kind in kinds if issubclass(kind, numbers.Integral | np.bool_)}
-    if integral:
-        for arc, item in enumerate(items):
-            if type(item) in integral and not -(2**53) <= (whole := int(item)) <= 2**53:
-                if not -(2**63) <= whole < 2**63:
-                    raise InexactError(f"{arc_name(arc)}: {name} {item} does not fit 64 bits")
-                if integral != kinds and float(whole) != whole:
-                    raise InexactError(
-                        f"{arc_name(arc)}: {name} {item} would be rounded, "
-                        f"because other {name}s are floats"
-                    )
-    if integral == kinds:
-        return np.array(items, np.int64)
-    # The coarsest float among them sets the default tolerance, if it can hold them all.
-    result = np.array([np.inf if item is None else item for item in items], np.float64)
-    if np.float32 in kinds and np.abs(result[np.isfinite(result)]).max(initial=0) < 1e38:
-        narrow = result.astype(np.float32)
-        return narrow if np.array_equal(narrow, result) else result
-    return result
-
-
-def arc_times(values: Any, m: int, arc_name: ArcName) -> Array:
-    times = arc_values(values, m, "time", arc_name)
-    if (bad := (times < 0) | (times == np.inf)).any():
-        arc = int(bad.argmax())
-        raise InputError(
-            f"{arc_name(arc)} has time {times[arc]}; times are finite and not negative"
-        )
-    return times
 
 
 def coordinates(values: Any) -> Array:

@@ -16,6 +16,7 @@ from planarsp.graph import checks, interchange, surfaces
 from planarsp.graph.interchange import Attribute, NetworkxGraph, SparseMatrix
 from planarsp.graph.labels import Labels
 from planarsp.graph.topology import Keeper, Topology
+from planarsp.graph.weights import Weights, arc_times, arc_weights, changed
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import whole_number
 from planarsp.runtime.memory import require_memory
@@ -51,7 +52,7 @@ class Graph:
     (('a', 'b', 'c'), [1, 2])
     """
 
-    __slots__ = ("_keep", "_labels", "_times", "_topology", "_weights")
+    __slots__ = ("_given", "_keep", "_labels", "_times", "_topology")
 
     def __init__(
         self,
@@ -86,13 +87,23 @@ class Graph:
         require_memory(_BYTES_FOR_A_SEARCH * n, f"a graph of {n:,} vertices")
         self._labels = names or Labels(range(n))
         self._topology = Topology(n, tails, heads, bool(directed), coords)
-        self._times = None if times is None else checks.arc_times(times, m, partial(arc_name, self))
-        self._set_weights(np.ones(m, np.int64) if weights is None else weights)
+        self._set_weights(self._checked(np.ones(m, np.int64) if weights is None else weights))
+        self._times = None
+        if times is not None:
+            self._times = arc_times(times, self._given.values, partial(arc_name, self))
 
-    def _set_weights(self, weights: Any) -> None:
-        self._weights = checks.arc_values(weights, self.m, "weight", partial(arc_name, self))
-        self._topology = self._topology.for_weights(self._weights)
-        self._keep = Keeper()
+    def _checked(self, weights: Any) -> Weights:
+        return arc_weights(weights, self.m, "weight", partial(arc_name, self))
+
+    def _set_weights(self, weights: Weights) -> None:
+        self._given, self._keep = weights, Keeper()
+        self._topology = self._topology.for_weights(weights.values)
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        for name, value in state[1].items():
+            if name == "_weights":  # the first release kept the bare array
+                name, value = "_given", Weights.typed(value)
+            setattr(self, name, value)
 
     @property
     def n(self) -> int:
@@ -124,7 +135,7 @@ class Graph:
     @property
     def weights(self) -> Array:
         """int64 if they were given as integers, else floats."""
-        return checks.read_only(self._weights)
+        return checks.read_only(self._given.values)
 
     @property
     def times(self) -> Array | None:
@@ -150,9 +161,7 @@ class Graph:
         The two share their embedding and decomposition, unless they differ in which
         weights are inf.
         """
-        other = copy.copy(self)
-        other._set_weights(weights)
-        return other
+        return reweighted(self, self._checked(weights).as_integers_if(self._given))
 
     def __repr__(self) -> str:
         kind = "arcs" if self.directed else "undirected edges"
@@ -225,11 +234,13 @@ class Graph:
 
     def to_networkx(self) -> Any:
         """Return a networkx graph: a multigraph only if there are parallel arcs."""
-        return interchange.to_networkx(self._topology, self._labels, self._weights, self._times)
+        return interchange.to_networkx(
+            self._topology, self._labels, self._given.values, self._times
+        )
 
     def to_scipy(self) -> Any:
         """Return a CSR array with the lightest of any parallel arcs, which scipy would add up."""
-        return interchange.to_scipy(self._topology, self._weights)
+        return interchange.to_scipy(self._topology, self._given.values)
 
 
 def _labels_in_order_of_use(tails: Array, heads: Array) -> Labels:
@@ -287,7 +298,7 @@ def labels_of(graph: Graph) -> Labels:
 
 def weights_of(graph: Graph) -> Array:
     """The array itself, for kernels, which would compile again for a read-only view."""
-    return graph._weights
+    return graph._given.values
 
 
 def times_of(graph: Graph) -> Array | None:
@@ -307,16 +318,25 @@ def arc_name(graph: Graph, arc: int) -> str:
     return f"arc {arc} ({tail!r} {'->' if graph.directed else '--'} {head!r})"
 
 
-def with_changes(graph: Graph, arcs: Array, weights: Array) -> Graph:
-    """With checked new weights on some arcs. No integer is rounded silently."""
-    kind = np.result_type(graph._weights, weights)
-    large = kind.kind == "f" and any(
-        x.dtype.kind == "i" and np.abs(x.astype(float)).max(initial=0) >= 2**53
-        for x in (graph._weights, weights)
-    )
-    merged = graph._weights.astype(object if large else kind)
-    merged[arcs] = weights
-    return graph.with_weights(merged)
+def round_off_in(graph: Graph) -> float:
+    """The relative error that its weights may have from their type. 0 for integers."""
+    return graph._given.round_off
+
+
+def absent_arcs(graph: Graph) -> Array:
+    """The arcs whose weight was given as None or masked, as opposed to inf."""
+    return graph._given.absent
+
+
+def reweighted(graph: Graph, weights: Weights) -> Graph:
+    other = copy.copy(graph)
+    other._set_weights(weights)
+    return other
+
+
+def with_changes(graph: Graph, arcs: Array, weights: Weights) -> Graph:
+    """With checked new weights on some arcs."""
+    return reweighted(graph, changed(graph._given, arcs, weights, partial(arc_name, graph)))
 
 
 def with_only(graph: Graph, arcs: Array) -> Graph:
@@ -324,7 +344,7 @@ def with_only(graph: Graph, arcs: Array) -> Graph:
     if arcs.all():
         return graph
     other = copy.copy(graph)
-    kept = np.flatnonzero(arcs & (graph._weights != np.inf)).astype(np.int32)
+    kept = np.flatnonzero(arcs & (graph._given.values != np.inf)).astype(np.int32)
     other._topology = replace(graph._topology, present=kept, keep=Keeper())
     other._keep = Keeper()
     return other

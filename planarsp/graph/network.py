@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planarsp.graph.graph import Graph, topology_of, weights_of
+from planarsp.graph.graph import Graph, round_off_in, topology_of, weights_of
 from planarsp.graph.numbers import Scale, to_lengths
 from planarsp.graph.topology import Adjacency, gather
 from planarsp.runtime.jit import Array, kernel
@@ -40,7 +40,9 @@ class Network(NamedTuple):
     @classmethod
     def of(cls, graph: Graph, tolerance: float | None = None) -> Network:
         adjacency = topology_of(graph).adjacency
-        lengths, scale = to_lengths(weights_of(graph), adjacency.arcs, tolerance)
+        lengths, scale = to_lengths(
+            weights_of(graph), adjacency.arcs, tolerance, round_off_in(graph)
+        )
         return cls(topology_of(graph), adjacency, lengths, scale)
 
     @property

@@ -87,16 +87,21 @@ def _raise_onto_grid(floats: Array, lowest: int, tolerance: float, lengths: Numb
         lengths[at] = as_item(lengths, raised) << max(max(exponent, 1) - lowest, 0)
 
 
-def to_lengths(weights: Array, arcs: Array, tolerance: float | None) -> tuple[Numbers, Scale]:
-    """Return the weights of these arcs, all finite, as integers."""
+def to_lengths(
+    weights: Array, arcs: Array, tolerance: float | None, round_off: float | None = None
+) -> tuple[Numbers, Scale]:
+    """Return the weights of these arcs, all finite, as integers.
+
+    `round_off` is that of the type that they were given in, if it is not the one they have.
+    """
     tolerance = checked_tolerance(tolerance)
     values = gather(weights, arcs) if weights.itemsize == 8 else weights[arcs]
-    if not tolerance and holds_integers(values):
+    if not tolerance and (round_off == 0 or holds_integers(values)):
         values = values.astype(np.int64, copy=False)
         bits = int(_total_magnitude(values) * 1.001).bit_length()
         return widened(values, bits), Scale(bits)
 
-    round_off = round_off_of(values.dtype)
+    round_off = round_off or round_off_of(values.dtype)
     tolerance = round_off if tolerance is None else tolerance
     values = values.astype(np.float64, copy=False)
     sizes = np.abs(values)
@@ -134,7 +139,7 @@ def as_float(length: int, scale: Scale) -> float:
     if scale.exact and value != length:
         raise InexactError(
             f"the distance {length} is past 2**53 and has no exact float64; "
-            "shortest_path gives one distance as a Python integer"
+            "on weights of an integer type, shortest_path gives one distance exactly"
         )
     return value
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from planarsp.errors import NegativeCycleError
 from planarsp.graph.certificates import check_walk, exact_sum, require
-from planarsp.graph.graph import Graph, labels_of, weights_of
+from planarsp.graph.graph import Graph, labels_of, round_off_in, weights_of
 from planarsp.graph.network import Walk
 from planarsp.graph.numbers import total
 
@@ -42,8 +42,9 @@ class _Walk:
 
 
 def _in_labels(graph: Graph, walk: Walk) -> tuple[list[Any], list[int], int | float, Graph]:
-    vertices, weight = labels_of(graph).at(walk.vertices), total(weights_of(graph)[walk.arcs])
-    return vertices, walk.arcs.tolist(), weight, graph
+    weights = weights_of(graph)[walk.arcs]
+    weight = total(weights if round_off_in(graph) else weights.astype(np.int64))
+    return labels_of(graph).at(walk.vertices), walk.arcs.tolist(), weight, graph
 
 
 @dataclass(frozen=True, repr=False)

@@ -11,12 +11,13 @@ import numpy as np
 from planarsp.elimination.audit import check_matrix
 from planarsp.elimination.prices import priced
 from planarsp.errors import InputError, PlanarspError
-from planarsp.graph.checks import arc_values, as_column
+from planarsp.graph.checks import as_column
 from planarsp.graph.graph import Graph, GraphLike, arc_name, as_graph, labels_of, with_changes
 from planarsp.graph.interchange import Attribute
 from planarsp.graph.numbers import Scale, as_float, checked_tolerance
 from planarsp.graph.results import Path
 from planarsp.graph.storage import graph_from_parts, graph_to_parts
+from planarsp.graph.weights import arc_weights
 from planarsp.oracle import blocks
 from planarsp.oracle.separator_index import SeparatorIndex
 from planarsp.oracle.yuster_zwick import SampledIndex
@@ -190,7 +191,7 @@ class DistanceOracle:
             raise InputError(f"arcs must be whole numbers from 0 to {self.graph.m - 1}")
         changed = changed.astype(np.int64)
         given = [weights] * len(changed) if weights is None or np.isscalar(weights) else weights
-        values = arc_values(
+        values = arc_weights(
             given, len(changed), "weight", lambda at: arc_name(self.graph, changed[at])
         )
         with self._lock.writing(), Job(threads, progress) as job:

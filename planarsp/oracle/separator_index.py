@@ -10,9 +10,9 @@ import numpy as np
 
 from planarsp.elimination.fronts import LeafArcs, dense_lengths, front_work, leaf_arcs, schedule
 from planarsp.elimination.prices import priced
-from planarsp.graph.graph import Graph, keeper_of, topology_of, weights_of
+from planarsp.graph.graph import Graph, keeper_of, round_off_in, topology_of, weights_of
 from planarsp.graph.network import Network
-from planarsp.graph.numbers import Scale, as_floats, holds_integers, round_off_of, to_lengths
+from planarsp.graph.numbers import Scale, as_floats, holds_integers, to_lengths
 from planarsp.graph.results import Path, path_of
 from planarsp.minplus.product import new_panel
 from planarsp.oracle import queries
@@ -55,11 +55,12 @@ def _lengths(graph: Graph, arcs: Array, tolerance: float | None) -> tuple[Number
     absent[topology_of(graph).present_arcs()[0]] = False
     finite = np.where(absent, 0, weights).astype(weights.dtype)
     size = np.abs(finite.astype(np.float64)).max(initial=0)
-    if not holds_integers(finite) and finite.min(initial=0) >= 0 and size < 1e290:
+    round_off = round_off_in(graph)
+    if round_off and not holds_integers(finite) and finite.min(initial=0) >= 0 and size < 1e290:
         return np.where(absent, np.inf, weights.astype(np.float64))[arcs], Scale(
-            0, round_off=round_off_of(weights.dtype)
+            0, round_off=round_off
         )
-    lengths, scale = to_lengths(finite, arcs, tolerance)
+    lengths, scale = to_lengths(finite, arcs, tolerance, round_off)
     lengths = dense_lengths(lengths, scale.bits)
     if absent.any():
         lengths[absent[arcs]] = infinity(lengths)
