@@ -86,7 +86,7 @@ def _plain(item: Any) -> int | float:
         rounded = math.inf
     if rounded in (0, math.inf, -math.inf) and rounded != item:
         raise InexactError("is past the range of float64")
-    if isinstance(item, numbers.Rational | Decimal) and rounded != item == int(item):
+    if not isinstance(item, np.longdouble) and rounded != item == int(item):
         raise InexactError("does not fit 64 bits")
     return rounded
 
