@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import IO, Any, NamedTuple
 
 import numpy as np
 
 from planarsp.errors import InputError
-from planarsp.graph.graph import Graph, labels_of, topology_of
-from planarsp.io.edge_list import UNDIRECTED_MARK
+from planarsp.graph.graph import Graph, topology_of
+from planarsp.io.edge_writer import edge_list_writer
 from planarsp.io.npz import write_npz
 from planarsp.io.sparse_text import TNTP_COLUMNS
-from planarsp.io.tables import write_table
 from planarsp.planar.rotation import plane_map
 from planarsp.runtime.jit import Array
 
@@ -42,27 +40,6 @@ def _dimacs(graph: Graph, stream: Stream) -> None:
 def write_coordinates(graph: Graph, stream: Stream) -> None:
     columns = np.arange(graph.n) + 1, *np.transpose(graph.coords)  # type: ignore[arg-type]
     _put(stream, f"p aux sp co {graph.n}\n", "v" + " {}" * len(columns), *columns)
-
-
-def _edge_list(delimiter: str) -> Callable[[Graph, Stream], None]:
-    def write(graph: Graph, stream: Stream) -> None:
-        def rows(at: int) -> Iterable[Any]:
-            ends = (
-                labels_of(graph).at(each[at : at + _BLOCK]) for each in (graph.tails, graph.heads)
-            )
-            return zip(
-                *ends, *(each[at : at + _BLOCK].tolist() for each in _values(graph)), strict=True
-            )
-
-        _put(stream, "" if graph.directed else UNDIRECTED_MARK)
-        write_table(
-            stream, [("tail", "head", "weight", "time")[: 2 + len(_values(graph))]], delimiter
-        )
-        write_table(
-            stream, itertools.chain.from_iterable(map(rows, range(0, graph.m, _BLOCK))), delimiter
-        )
-
-    return write
 
 
 def _matrix_market(graph: Graph, stream: Stream) -> None:
@@ -158,9 +135,9 @@ class Writer(NamedTuple):
 _ARCS = "directed undirected weights multiple absent"
 WRITERS = {
     "dimacs": Writer(_dimacs, f"{_ARCS} times isolated"),
-    "csv": Writer(_edge_list(","), f"{_ARCS} times labels"),
-    "tsv": Writer(_edge_list("\t"), f"{_ARCS} times labels"),
-    "edges": Writer(_edge_list(" "), f"{_ARCS} times labels"),
+    "csv": Writer(edge_list_writer(","), f"{_ARCS} times labels"),
+    "tsv": Writer(edge_list_writer("\t"), f"{_ARCS} times labels"),
+    "edges": Writer(edge_list_writer(" "), f"{_ARCS} times labels"),
     "mtx": Writer(_matrix_market, f"{_ARCS} isolated"),
     "graphml": Writer(_graphml, f"{_ARCS} times isolated labels coords"),
     "tntp": Writer(_tntp, "directed weights multiple absent isolated"),
