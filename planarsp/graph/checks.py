@@ -46,7 +46,7 @@ def as_column(values: Any, name: str) -> Array:
 def holds_numbers(column: Array) -> bool:
     if column.dtype == object:
         return all(isinstance(item, numbers.Number) for item in column)
-    return column.dtype.kind not in "US"
+    return column.dtype.kind not in "UST"
 
 
 def vertex_positions(column: Array, name: str, n: int | None) -> tuple[Array, int]:
@@ -67,7 +67,7 @@ def vertex_positions(column: Array, name: str, n: int | None) -> tuple[Array, in
         arc = int(((column < 0) | (column.astype(np.float64) >= limit)).argmax())
         raise InputError(
             f"arc {arc}: {name}[{arc}] is {column[arc]}, but numbers in {name} are positions "
-            f"of vertices, at least 0 and below {limit}"
+            f"of vertices, at least 0 and below {limit}; if they are ids, list them all in `labels`"
         )
     return column.astype(np.int32), int(highest) + 1
 

@@ -11,14 +11,14 @@ from typing import Any, TypeAlias, cast
 
 import numpy as np
 
-from planarsp.errors import InputError
-from planarsp.graph import checks, interchange, surfaces
-from planarsp.graph.interchange import Attribute, NetworkxGraph, SparseMatrix
+from planarsp.errors import InputError, warn_input
+from planarsp.graph import checks, frames, interchange, matrices, meshes, rasters, vertices
+from planarsp.graph.interchange import Attribute, NetworkxGraph
 from planarsp.graph.labels import Labels
+from planarsp.graph.matrices import UNSAID, SparseMatrix
 from planarsp.graph.topology import Keeper, Topology
 from planarsp.graph.weights import Weights, arc_times, arc_weights, changed
 from planarsp.runtime.jit import Array
-from planarsp.runtime.job import whole_number
 from planarsp.runtime.memory import require_memory
 
 _BYTES_FOR_A_SEARCH = 48  # for each vertex
@@ -31,7 +31,8 @@ class Graph:
     ----------
     tails, heads : sequences
         Arc `i` runs from `tails[i]` to `heads[i]`. Numbers are positions, 0 to n - 1.
-        Anything else, such as strings or tuples, is a label.
+        Anything else, such as strings or tuples, is a label, and so are numbers that
+        cannot be positions and are all in `labels`. A missing id is refused.
     weights : sequence of numbers, optional
         1 by default. `inf` or `None` means no arc; NaN and `-inf` are refused.
     n : int, optional
@@ -45,6 +46,10 @@ class Graph:
     directed : bool
         If false, each arc is an edge that can be walked both ways.
 
+    Notes
+    -----
+    pandas Series are matched by their index, and so is a table of `coords` to the vertices.
+
     Examples
     --------
     >>> g = Graph(["a", "b"], ["b", "c"], [4, -1])
@@ -52,7 +57,7 @@ class Graph:
     (('a', 'b', 'c'), [1, 2])
     """
 
-    __slots__ = ("_given", "_keep", "_labels", "_times", "_topology")
+    __slots__ = ("_given", "_keep", "_labels", "_rows", "_times", "_topology")
 
     def __init__(
         self,
@@ -66,28 +71,16 @@ class Graph:
         labels: Iterable[Hashable] | None = None,
         directed: bool = True,
     ) -> None:
-        tails, heads = checks.as_column(tails, "tails"), checks.as_column(heads, "heads")
-        m = len(tails)
-        if len(heads) != m:
-            raise InputError(f"there are {m} tails but {len(heads)} heads")
-        names = None if labels is None else Labels(labels)
-        if not (checks.holds_numbers(tails) and checks.holds_numbers(heads)):
-            names = names or _labels_in_order_of_use(tails, heads)
-            tails, heads = names.positions(tails.tolist()), names.positions(heads.tolist())
-        coords = None if coords is None else checks.coordinates(coords)
-        n = _vertex_count(n, names, coords)
-        tails, past_tails = checks.vertex_positions(tails, "tails", n)
-        heads, past_heads = checks.vertex_positions(heads, "heads", n)
-        n = max(past_tails, past_heads) if n is None else n
-        if n > checks.MOST_VERTICES or m > checks.MOST_ARCS:
-            raise InputError(
-                f"a graph has at most {checks.MOST_VERTICES:,} vertices and "
-                f"{checks.MOST_ARCS:,} arcs, not {n:,} and {m:,}"
-            )
+        self._rows = rows = frames.rows_of(tails, heads, weights, times)
+        heads, weights, times = (
+            frames.in_order_of(rows, column, name)
+            for name, column in (("heads", heads), ("weights", weights), ("times", times))
+        )
+        self._labels, tails, heads, coords = vertices.settle(tails, heads, n, labels, coords)
+        n = len(self._labels.sequence)
         require_memory(_BYTES_FOR_A_SEARCH * n, f"a graph of {n:,} vertices")
-        self._labels = names or Labels(range(n))
         self._topology = Topology(n, tails, heads, bool(directed), coords)
-        self._set_weights(self._checked(np.ones(m, np.int64) if weights is None else weights))
+        self._set_weights(self._checked(np.ones(self.m, np.int64) if weights is None else weights))
         self._times = None
         if times is not None:
             self._times = arc_times(times, self._given.values, partial(arc_name, self))
@@ -100,6 +93,7 @@ class Graph:
         self._topology = self._topology.for_weights(weights.values)
 
     def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        self._rows = None
         for name, value in state[1].items():
             if name == "_weights":  # the first release kept the bare array
                 name, value = "_given", Weights.typed(value)
@@ -161,6 +155,7 @@ class Graph:
         The two share their embedding and decomposition, unless they differ in which
         weights are inf.
         """
+        weights = frames.in_order_of(self._rows, weights, "weights")
         return reweighted(self, self._checked(weights).as_integers_if(self._given))
 
     def __repr__(self) -> str:
@@ -179,6 +174,9 @@ class Graph:
 
         `weight` and `time` name an edge attribute (1 where it is missing) or are functions
         of `(tail, head, attributes)`. Node attributes `pos`, or `x` and `y`, become `coords`.
+
+        A function is asked both ways along an undirected edge. If its answers differ, the
+        graph is directed, and arc `m + i` is the way back along edge `i`.
         """
         return cls(**interchange.from_networkx(graph, weight, time))
 
@@ -186,18 +184,19 @@ class Graph:
     def from_scipy(cls, matrix: SparseMatrix, **options: Any) -> Graph:
         """Convert a square sparse matrix. Every stored entry is an arc.
 
-        That includes stored zeros and duplicates. Other keywords are those of `Graph`.
+        That includes stored zeros and duplicates. Other keywords are those of `Graph`. With
+        `directed=False`, an entry and its equal across the diagonal are one edge.
         """
-        return cls(**interchange.from_scipy(matrix), **options)
+        return cls(**matrices.from_scipy(matrix, options))
 
     @classmethod
-    def from_dense(cls, matrix: Any, *, missing: float = np.inf, **options: Any) -> Graph:
+    def from_dense(cls, matrix: Any, *, missing: float = UNSAID, **options: Any) -> Graph:
         """Convert a square array. Entries that are inf, masked or `missing` are no arc.
 
-        Zero is a weight unless `missing=0`. Other keywords are those of `Graph`.
+        Zero is a weight unless `missing=0`. The index and the columns of a pandas table are
+        the labels, and may be in different orders. Other keywords are as for `from_scipy`.
         """
-        directed = options.get("directed", True)
-        return cls(**interchange.from_dense(matrix, missing, directed), **options)
+        return cls(**matrices.from_dense(matrix, missing, options))
 
     @classmethod
     def from_raster(
@@ -207,10 +206,12 @@ class Graph:
         weight: Callable[[Array, Array, Array], Any] | None = None,
         spacing: float | tuple[float, float] = 1.0,
         connectivity: int = 4,
+        nodata: float | Sequence[float] | None = None,
     ) -> Graph:
         """Join each cell of a 2-D array to its neighbours, both ways.
 
-        Vertices are `(row, column)` pairs. Cells that are NaN, inf or masked get no arcs.
+        Vertices are `(row, column)` pairs. Cells that are NaN, inf, masked or `nodata` get
+        no arcs.
 
         Parameters
         ----------
@@ -221,16 +222,24 @@ class Graph:
             The distance between rows and between columns.
         connectivity : 4 or 8
             With 8 the diagonals cross, so the graph is not planar.
+        nodata : number or numbers, optional
+            By default, what an xarray array declares. With none, a negative cost or a usual
+            mark such as -9999 gets a warning, which `nodata=nan` silences.
         """
-        return cls(**surfaces.from_raster(raster, weight, spacing, connectivity))
+        return cls(**rasters.from_raster(raster, weight, spacing, connectivity, nodata))
 
     @classmethod
-    def from_mesh(cls, points: Any, faces: Any, *, directed: bool = False) -> Graph:
+    def from_mesh(
+        cls, points: Any, faces: Any, *, directed: bool = False, weld: bool | None = None
+    ) -> Graph:
         """Take the edges of a polygon mesh, weighted by their lengths.
 
         Each face lists positions in `points`. With `directed`, each edge is two arcs.
+
+        Points that repeat one another cut the mesh, with a warning unless `weld=False`. With
+        `weld=True` the first takes the edges of all, and the others hang from it at length 0.
         """
-        return cls(**surfaces.from_mesh(points, faces, directed))
+        return cls(**meshes.from_mesh(points, faces, directed, weld))
 
     def to_networkx(self) -> Any:
         """Return a networkx graph: a multigraph only if there are parallel arcs."""
@@ -240,43 +249,37 @@ class Graph:
 
     def to_scipy(self) -> Any:
         """Return a CSR array with the lightest of any parallel arcs, which scipy would add up."""
-        return interchange.to_scipy(self._topology, self._given.values)
-
-
-def _labels_in_order_of_use(tails: Array, heads: Array) -> Labels:
-    ends = zip(tails.tolist(), heads.tolist(), strict=True)
-    try:
-        return Labels(dict.fromkeys(end for arc in ends for end in arc))
-    except TypeError as error:
-        raise InputError(f"vertices must be numbers or hashable labels: {error}") from None
-
-
-def _vertex_count(n: int | None, labels: Labels | None, coords: Array | None) -> int | None:
-    counts = {}
-    if n is not None:
-        counts["n"] = whole_number(n, "n", 0)
-    if labels is not None:
-        counts["labels"] = len(labels.sequence)
-    if coords is not None:
-        counts["coords"] = len(coords)
-    if len(set(counts.values())) > 1:
-        told = ", ".join(f"{count} by {name}" for name, count in counts.items())
-        raise InputError(f"the number of vertices is {told}")
-    return next(iter(counts.values()), None)
+        return matrices.to_scipy(self._topology, self._given.values)
 
 
 GraphLike: TypeAlias = Graph | NetworkxGraph | SparseMatrix
 """What every public function takes for a graph."""
 
 
-def as_graph(graph: GraphLike, weight: Attribute = "weight", time: Attribute = None) -> Graph:
-    """Accept a `Graph`, a networkx graph or a scipy sparse matrix."""
+def _warn_if_ignored(kind: str, weight: Attribute, time: Attribute) -> None:
+    for option, given in (("weight", weight), ("time", "time" if time is None else time)):
+        if not (isinstance(given, str) and given == option):
+            warn_input(
+                f"{option}= is for networkx graphs, and was ignored: {kind} has no attributes. "
+                f"Make a Graph with the {option}s that you mean, and leave {option}= out"
+            )
+
+
+def as_graph(
+    graph: GraphLike, weight: Attribute = "weight", time: Attribute = None, *, quiet: bool = False
+) -> Graph:
+    """Accept a `Graph`, a networkx graph or a scipy sparse matrix.
+
+    `quiet` is for callers to whom the weights say only which arcs are there.
+    """
     if isinstance(graph, Graph):
+        _warn_if_ignored("a Graph", weight, time)
         return graph
     # A library that was never imported cannot have made this object.
     if (networkx := sys.modules.get("networkx")) and isinstance(graph, networkx.Graph):
-        return Graph.from_networkx(graph, weight=weight, time=time)
+        return Graph(**interchange.from_networkx(graph, weight, time, quiet))
     if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(graph):
+        _warn_if_ignored("a sparse matrix", weight, time)
         return Graph.from_scipy(cast(SparseMatrix, graph))
     hint = "; use Graph.from_dense or Graph.from_raster" if isinstance(graph, np.ndarray) else ""
     raise InputError(
@@ -326,6 +329,10 @@ def round_off_in(graph: Graph) -> float:
 def absent_arcs(graph: Graph) -> Array:
     """The arcs whose weight was given as None or masked, as opposed to inf."""
     return graph._given.absent
+
+
+def given_weights(graph: Graph) -> Weights:
+    return graph._given
 
 
 def reweighted(graph: Graph, weights: Weights) -> Graph:

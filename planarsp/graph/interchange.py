@@ -1,13 +1,14 @@
-"""To and from networkx graphs and matrices. Each `from_` returns the arguments of `Graph`."""
+"""To and from networkx graphs. `from_networkx` returns the arguments of `Graph`."""
 
 from __future__ import annotations
 
+import numbers
 from collections.abc import Callable, Hashable
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
-from planarsp.errors import InputError
+from planarsp.errors import InputError, warn_input
 from planarsp.graph.checks import coordinates
 from planarsp.graph.labels import Labels
 from planarsp.graph.topology import Topology
@@ -15,6 +16,8 @@ from planarsp.runtime.jit import Array
 
 Attribute: TypeAlias = Hashable | Callable[[Any, Any, dict[Any, Any]], Any]
 """Where a networkx graph has its weights: a key, or a function of `(tail, head, attributes)`."""
+
+_SAMPLED_EDGES = 1000
 
 
 class NetworkxGraph(Protocol):
@@ -27,33 +30,68 @@ class NetworkxGraph(Protocol):
     def adjacency(self) -> Any: ...
 
 
-class SparseMatrix(Protocol):
-    """Enough to tell a scipy sparse matrix or array, without scipy's type stubs."""
+def _warn_if_absent(edges: list[Any], option: str, name: Hashable, other: Any) -> None:
+    """An unweighted graph is ordinary, but not a misspelt name, or lengths that go unused."""
+    if not edges or any(name in data for _, _, data in edges):
+        return
+    numeric = {
+        key: None
+        for _, _, data in edges[:_SAMPLED_EDGES]
+        for key, value in data.items()
+        if isinstance(value, numbers.Number) and not isinstance(value, bool) and key != other
+    }
+    if numeric or (option, name) != ("weight", "weight"):
+        there = f"; the edges have {', '.join(map(repr, numeric))}" if numeric else ""
+        warn_input(
+            f"no edge has the attribute {name!r}, so every {option} is 1{there}. "
+            f"Name another with {option}=, or give {option}=None"
+        )
 
-    def tocoo(self) -> Any: ...
+
+def _values(edges: list[Any], source: Any) -> list[Any] | None:
+    if callable(source):
+        return [source(*edge) for edge in edges]
+    return None if source is None else [data.get(source, 1) for _, _, data in edges]
 
 
-def from_networkx(graph: Any, weight: Any, time: Any) -> dict[str, Any]:
+def _backwards(edges: list[Any], source: Any, forwards: list[Any] | None) -> list[Any] | None:
+    """The values for walking undirected edges from head to tail."""
+    if not callable(source):
+        return forwards
+    try:
+        return [source(head, tail, data) for tail, head, data in edges]
+    except LookupError:  # it looks edges up as the graph lists them, and has no other values
+        return forwards
+
+
+def from_networkx(graph: Any, weight: Any, time: Any, quiet: bool = False) -> dict[str, Any]:
+    """`quiet` is for callers to whom the weights say only which edges are there."""
     import networkx as nx
 
     if not isinstance(graph, nx.Graph):
         raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
     position = {node: i for i, node in enumerate(graph)}
-    edges = list(graph.edges(data=True))
-
-    def values(source: Any) -> list[Any] | None:
-        if callable(source):
-            return [source(*edge) for edge in edges]
-        return None if source is None else [data.get(source, 1) for _, _, data in edges]
-
+    edges, directed = list(graph.edges(data=True)), graph.is_directed()
+    for option, source, other in (("weight", weight, time), ("time", time, weight)):
+        if not (quiet or source is None or callable(source)):
+            _warn_if_absent(edges, option, source, other)
+    tails = np.array([position[edge[0]] for edge in edges], np.int32)
+    heads = np.array([position[edge[1]] for edge in edges], np.int32)
+    weights, times = _values(edges, weight), _values(edges, time)
+    if not directed:
+        back = _backwards(edges, weight, weights), _backwards(edges, time, times)
+        if directed := back != (weights, times):
+            tails, heads = np.r_[tails, heads], np.r_[heads, tails]
+            weights = weights and weights + (back[0] or [])
+            times = times and times + (back[1] or [])
     return {
-        "tails": np.array([position[edge[0]] for edge in edges], np.int32),
-        "heads": np.array([position[edge[1]] for edge in edges], np.int32),
-        "weights": values(weight),
-        "times": values(time),
+        "tails": tails,
+        "heads": heads,
+        "weights": weights,
+        "times": times,
         "labels": position,
         "coords": _node_coordinates(graph),
-        "directed": graph.is_directed(),
+        "directed": directed,
     }
 
 
@@ -83,49 +121,3 @@ def to_networkx(topology: Topology, labels: Labels, weights: Array, times: Array
             attributes["time"] = time
     graph.add_edges_from(zip(labels.at(tails), labels.at(heads), data, strict=True))
     return graph
-
-
-def _side(shape: tuple[int, ...]) -> int:
-    if len(shape) != 2 or shape[0] != shape[1]:
-        raise InputError(f"an adjacency matrix is square, not of shape {shape}")
-    return shape[0]
-
-
-def from_scipy(matrix: Any) -> dict[str, Any]:
-    import scipy.sparse
-
-    if not scipy.sparse.issparse(matrix):
-        raise InputError(f"expected a scipy sparse matrix, not {type(matrix).__name__}")
-    n = _side(matrix.shape)
-    entries = matrix.tocoo(copy=False)
-    return {"tails": entries.row, "heads": entries.col, "weights": entries.data, "n": n}
-
-
-def to_scipy(topology: Topology, weights: Array) -> Any:
-    import scipy.sparse
-
-    adjacency, n = topology.adjacency, topology.n
-    tails, values = adjacency.tails(), weights[adjacency.arcs]
-    cells = tails.astype(np.int64) * n + adjacency.heads
-    order = np.lexsort((values, cells))
-    lightest = order[np.diff(cells[order], prepend=-1) != 0]
-    values = values[lightest].astype(np.promote_types(values.dtype, np.int16))
-    return scipy.sparse.csr_array((values, (tails[lightest], adjacency.heads[lightest])), (n, n))
-
-
-def from_dense(matrix: Any, missing: float, directed: bool) -> dict[str, Any]:
-    # As objects, so that a list's large integers are not rounded by an inf beside them.
-    table = np.asarray(matrix, None if hasattr(matrix, "__array__") else object)
-    n = _side(table.shape)
-    if table.dtype.kind not in "biufO":
-        raise InputError(f"an adjacency matrix holds real numbers, not {table.dtype}")
-    is_arc = (table == table) if missing != missing else (table != missing)
-    is_arc &= table != np.inf
-    if table.dtype == object:
-        is_arc &= np.not_equal(table, None)  # type: ignore[call-overload]
-    if np.ma.isMaskedArray(matrix):
-        is_arc &= ~np.ma.getmaskarray(matrix)
-    if not directed:
-        is_arc &= ~np.tril(is_arc.T & (table == table.T), -1)
-    tails, heads = np.nonzero(is_arc)
-    return {"tails": tails, "heads": heads, "weights": table[tails, heads], "n": n}

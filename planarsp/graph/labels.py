@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from planarsp.errors import InputError
+from planarsp.errors import InputError, warn_input
 from planarsp.runtime.jit import Array
 
 
@@ -59,7 +59,7 @@ class Labels:
             twice = next(x for i, x in enumerate(self.sequence) if self._positions[x] != i)
             raise InputError(f"the label {twice!r} is given to two vertices")
 
-    def position(self, label: Any) -> int:
+    def find(self, label: Any) -> int | None:
         try:
             if self._positions is not None:
                 return self._positions[label]
@@ -71,14 +71,36 @@ class Labels:
                 return self.sequence.index(label)
         except (KeyError, OverflowError, TypeError, ValueError):
             pass
-        raise InputError(f"{label!r} is not a vertex of the graph{self._hint()}")
+        return None
+
+    def position(self, label: Any) -> int:
+        if (found := self.find(label)) is None:
+            raise InputError(f"{label!r} is not a vertex of the graph{self._hint()}")
+        return found
 
     def positions(self, labels: Iterable[Any]) -> Array:
+        if isinstance(labels, str | bytes | tuple | frozenset) and self._is_one(labels):
+            labels = [labels]
         if not isinstance(labels, Iterable):
             raise InputError(f"expected a collection of vertices, not {labels!r}")
         if isinstance(labels, np.ndarray) and labels.ndim == 1 and labels.dtype.kind in "iu":
             labels = labels.tolist()
         return np.fromiter(map(self.position, labels), np.int32)
+
+    def _is_one(self, given: Any) -> bool:
+        """Whether something that could be a label stands for one vertex or for several."""
+        is_vertex, is_text = self.find(given) is not None, isinstance(given, str | bytes)
+        if not given or (is_vertex and is_text):
+            return is_vertex and is_text
+        if not is_vertex and not is_text:
+            return False
+        if any(self.find(part) is None for part in given):
+            return True
+        warn_input(
+            f"{given!r} was taken as the vertices {list(given)}; "
+            "give a list, of these or of the one vertex that you mean"
+        )
+        return False
 
     def at(self, positions: Array) -> list[Any]:
         sequence = self.sequence

@@ -219,7 +219,7 @@ def decompose(
     >>> len(d.root.vertices), len(d.root.separator) <= 31
     (900, True)
     """
-    graph = as_graph(graph, weight)
+    graph = as_graph(graph, weight, quiet=True)
     size = dissection.LEAF_SIZE if leaf_size is None else whole_number(leaf_size, "leaf_size", 2)
     with Job(threads, progress) as job:
         return decomposition_of(topology_of(graph), labels_of(graph), size, job)

@@ -11,7 +11,15 @@ import numpy as np
 
 from planarsp.errors import InputError
 from planarsp.graph.checks import read_only
-from planarsp.graph.graph import Graph, GraphLike, as_graph, labels_of, topology_of
+from planarsp.graph.graph import (
+    Graph,
+    GraphLike,
+    as_graph,
+    given_weights,
+    labels_of,
+    reweighted,
+    topology_of,
+)
 from planarsp.graph.interchange import Attribute
 from planarsp.planar.rotation import PlaneMap, is_embeddable, plane_map
 from planarsp.runtime.jit import Array, kernel
@@ -119,13 +127,8 @@ class Embedding:
         Its vertices are the indices of `faces`. Weights and times carry over.
         """
         graph = self.graph
-        return Graph(
-            *self._sides,
-            graph.weights,
-            n=len(self.faces),
-            times=graph.times,
-            directed=graph.directed,
-        )
+        dual = Graph(*self._sides, n=len(self.faces), times=graph.times, directed=graph.directed)
+        return reweighted(dual, given_weights(graph))
 
     def __repr__(self) -> str:
         edges = len(self._plane.tails) // 2
@@ -148,13 +151,13 @@ def embed(graph: GraphLike, *, weight: Attribute = "weight") -> Embedding:
     >>> embed(Graph([0, 1, 2], [1, 2, 0], coords=[(0, 0), (1, 0), (0, 1)])).faces[:]
     [(0, 1, 2), (1, 0, 2)]
     """
-    graph = as_graph(graph, weight)
+    graph = as_graph(graph, weight, quiet=True)
     return Embedding(graph, plane_map(topology_of(graph)))
 
 
 def is_planar(graph: GraphLike, *, weight: Attribute = "weight") -> bool:
     """Return whether the graph can be drawn without crossings. `embed` gives the proof."""
-    return is_embeddable(topology_of(as_graph(graph, weight)))
+    return is_embeddable(topology_of(as_graph(graph, weight, quiet=True)))
 
 
 def _face_index(embedding: Embedding, face: Any) -> int:

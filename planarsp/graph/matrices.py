@@ -1,0 +1,120 @@
+"""To and from adjacency matrices. Each `from_` returns the arguments of `Graph`."""
+
+from __future__ import annotations
+
+from typing import Any, Protocol
+
+import numpy as np
+
+from planarsp.errors import InputError, warn_input
+from planarsp.graph import frames
+from planarsp.graph.topology import Topology
+from planarsp.runtime.jit import Array
+
+UNSAID = float("inf")
+"""The default of `missing`. It is told by identity from an inf that the caller gave."""
+
+
+class SparseMatrix(Protocol):
+    """Enough to tell a scipy sparse matrix or array, without scipy's type stubs."""
+
+    def tocoo(self) -> Any: ...
+
+
+def _side(shape: tuple[int, ...]) -> int:
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise InputError(f"an adjacency matrix is square, not of shape {shape}")
+    return shape[0]
+
+
+def _mirrored(tails: Array, heads: Array, weights: Array) -> Array:
+    """The entries below the diagonal that each repeat one above it."""
+    below = tails > heads
+    if not below.any() or not (tails < heads).any():
+        return np.zeros(len(tails), np.bool_)
+    pairs = np.minimum(tails, heads).astype(np.int64) << 32 | np.maximum(tails, heads)
+    order = np.lexsort((below, weights, pairs))
+    pairs, weights, below = pairs[order], weights[order], below[order]
+    opens = np.r_[True, (pairs[1:] != pairs[:-1]) | (weights[1:] != weights[:-1])]
+    starts, group = np.flatnonzero(opens), np.cumsum(opens) - 1
+    above = np.add.reduceat(~below, starts, dtype=np.int64)
+    repeats = below & (np.arange(len(order)) - starts[group] < 2 * above[group])
+    unmatched = ~below & (np.arange(len(order)) - starts[group] >= np.bincount(group, below)[group])
+    if len(clashes := np.intersect1d(pairs[below & ~repeats], pairs[unmatched])):
+        low, high = divmod(int(clashes[0]), 2**32)
+        warn_input(
+            f"the matrix is not symmetric: entries ({low}, {high}) and ({high}, {low}) differ, "
+            "and became two edges; give directed=True, or one triangle"
+        )
+    mirrored = np.empty(len(order), np.bool_)
+    mirrored[order] = repeats
+    return mirrored
+
+
+def _arguments(tails: Array, heads: Array, weights: Array, options: dict[str, Any]) -> Any:
+    arcs = {"tails": tails, "heads": heads, "weights": weights}
+    if frames.is_pandas(options.get("labels")):
+        options = options | {"labels": list(options["labels"])}  # the ends are surely positions
+    if options.get("directed", True):
+        return arcs | options
+    try:
+        kept = ~_mirrored(tails, heads, weights)
+    except TypeError:  # not numbers, which `Graph` says better
+        return arcs | options
+    times = options.get("times")
+    if times is not None and len(times) == len(kept):
+        options = options | {"times": np.asarray(times)[kept]}
+    return {name: column[kept] for name, column in arcs.items()} | options
+
+
+def from_scipy(matrix: Any, options: dict[str, Any]) -> dict[str, Any]:
+    import scipy.sparse
+
+    if not scipy.sparse.issparse(matrix):
+        raise InputError(f"expected a scipy sparse matrix, not {type(matrix).__name__}")
+    options, entries = {"n": _side(matrix.shape)} | options, matrix.tocoo(copy=False)
+    return _arguments(entries.row, entries.col, entries.data, options)
+
+
+def to_scipy(topology: Topology, weights: Array) -> Any:
+    import scipy.sparse
+
+    adjacency, n = topology.adjacency, topology.n
+    tails, values = adjacency.tails(), weights[adjacency.arcs]
+    cells = tails.astype(np.int64) * n + adjacency.heads
+    order = np.lexsort((values, cells))
+    lightest = order[np.diff(cells[order], prepend=-1) != 0]
+    values = values[lightest].astype(np.promote_types(values.dtype, np.int16))
+    return scipy.sparse.csr_array((values, (tails[lightest], adjacency.heads[lightest])), (n, n))
+
+
+def _entries_that_are_arcs(matrix: Any, table: Array, missing: float) -> Array:
+    if table.dtype.kind not in "biufO":
+        raise InputError(f"an adjacency matrix holds real numbers, not {table.dtype}")
+    is_arc = (table == table) if missing != missing else (table != missing)
+    is_arc &= table != np.inf
+    if table.dtype == object:
+        is_arc &= np.not_equal(table, None)  # type: ignore[call-overload]
+    if np.ma.isMaskedArray(matrix):
+        is_arc &= ~np.ma.getmaskarray(matrix)
+    if missing is UNSAID and is_arc.all():
+        zeros = np.count_nonzero(table == 0) - np.count_nonzero(table.diagonal() == 0)
+        if zeros and 4 * zeros >= table.size - len(table):
+            warn_input(
+                f"the {zeros:,} zeros off the diagonal were taken as arcs of weight 0; "
+                "give missing=0 if they mean no arc, or missing=inf if they are arcs"
+            )
+    return is_arc
+
+
+def from_dense(matrix: Any, missing: float, options: dict[str, Any]) -> dict[str, Any]:
+    # As objects, so that a list's large integers are not rounded by an inf beside them.
+    table = np.asarray(matrix, None if hasattr(matrix, "__array__") else object)
+    axes = frames.matrix_axes(matrix, options.get("labels"))
+    n = _side(table.shape) if axes is None else len(axes[0])
+    tails, heads = np.nonzero(_entries_that_are_arcs(matrix, table, missing))
+    weights = table[tails, heads]
+    if axes is not None:
+        labels, rows, columns = axes
+        tails, heads, options = rows[tails], columns[heads], options | {"labels": list(labels)}
+    return _arguments(tails, heads, weights, {"n": n} | options)
