@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from planarsp.errors import InputError
-from planarsp.graph.graph import Graph, times_of, topology_of, weights_of
+from planarsp.graph.checks import MOST_VERTICES, as_column, vertex_positions
+from planarsp.graph.graph import Graph, given_weights, reweighted, times_of, topology_of, weights_of
 from planarsp.graph.labels import Cells
+from planarsp.graph.weights import Weights
 from planarsp.runtime.jit import Array
 
 
@@ -59,23 +62,53 @@ def graph_to_parts(graph: Graph) -> tuple[dict[str, Any], dict[str, Array]]:
         "times": times_of(graph),
         "coords": topology.coords,
     }
-    facts = {"directed": graph.directed, "labels": _stored_labels(graph.labels)}
+    facts: dict[str, Any] = {"directed": graph.directed, "labels": _stored_labels(graph.labels)}
+    # Only what the array's type does not tell, so that most files stay as they always were.
+    given = given_weights(graph)
+    if given.round_off != Weights.typed(given.values).round_off:
+        facts["round_off"] = given.round_off
+    if len(given.absent):
+        arrays["absent_arcs"] = given.absent
     return facts, {name: array for name, array in arrays.items() if array is not None}
 
 
+def _restored_labels(stored: Mapping[str, Any]) -> Sequence[Any]:
+    ((kind, parts),) = stored.items()
+    if kind == "list":
+        return list(map(_restored, parts))
+    labels = {"range": range, "cells": Cells}[kind](*parts)
+    with contextlib.suppress(OverflowError):
+        if len(labels) <= MOST_VERTICES:
+            return labels
+    raise InputError(f"it declares more than {MOST_VERTICES:,} vertices")
+
+
+def _as_given(values: Array, round_off: Any, absent: Array) -> Weights:
+    finite = values[values != np.inf]
+    if not 0 <= round_off < 1 or (round_off == 0 and (finite != np.rint(finite)).any()):
+        raise InputError(f"its weights cannot have a round-off of {round_off}")
+    if not np.isin(absent, np.flatnonzero(values == np.inf)).all():
+        raise InputError("an arc that it lists as absent has a weight")
+    return Weights(values, float(round_off), absent.astype(np.int64))
+
+
 def graph_from_parts(facts: Mapping[str, Any], arrays: Mapping[str, Array]) -> Graph:
-    ((kind, stored),) = facts["labels"].items()
-    labels = (
-        map(_restored, stored)
-        if kind == "list"
-        else {"range": range, "cells": Cells}[kind](*stored)
+    labels = _restored_labels(facts["labels"])
+    tails, heads = (
+        vertex_positions(as_column(arrays[name], name), name, len(labels))[0]
+        for name in ("tails", "heads")
     )
-    return Graph(
-        arrays["tails"],
-        arrays["heads"],
+    graph = Graph(
+        tails,
+        heads,
         arrays["weights"],
         times=arrays.get("times"),
         coords=arrays.get("coords"),
         labels=labels,
         directed=facts["directed"],
     )
+    if "round_off" not in facts and "absent_arcs" not in arrays:
+        return graph
+    values, round_off, absent = given_weights(graph)
+    round_off, absent = facts.get("round_off", round_off), arrays.get("absent_arcs", absent)
+    return reweighted(graph, _as_given(values, round_off, absent))
