@@ -8,6 +8,7 @@ import numpy as np
 
 from planarsp.elimination.automatic import automatically
 from planarsp.graph.graph import Graph, keeper_of, topology_of, weights_of
+from planarsp.graph.near_zero import warn_if_round_off
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.numbers import as_float, as_floats, checked_tolerance
 from planarsp.graph.results import Path, negative_cycle_error
@@ -78,6 +79,7 @@ def _price(graph: Graph, tolerance: float | None, inside: Array | None, job: Job
             error = negative_cycle_error(graph, found.walk, job.method, job.stats)
         else:
             return Priced(graph, network.reduced(prices), prices)
+    warn_if_round_off(error.cycle, tolerance)
     raise error
 
 

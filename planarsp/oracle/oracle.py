@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import os
 from collections.abc import Hashable, Iterable
 from typing import Any, Literal, TypeAlias, get_args
@@ -101,6 +102,13 @@ class DistanceOracle:
         self.graph, self.method, self.stats = graph, index.method, stats
         self._index, self._tolerance = index, tolerance
         self._lock = getattr(self, "_lock", None) or SharedLock()
+
+    def __copy__(self) -> DistanceOracle:
+        """With tables of its own, since an update changes them in place."""
+        other = type(self).__new__(type(self))
+        with self._lock:
+            other._adopt(self.graph, copy.deepcopy(self._index), self._tolerance, dict(self.stats))
+        return other
 
     def distance(self, source: Hashable, target: Hashable, avoid: Iterable[Hashable] = ()) -> float:
         """inf if there is no path. `avoid` lists failed vertices, which no path may touch."""

@@ -71,6 +71,14 @@ def _kind(lengths: Numbers, scale: Scale) -> tuple[Any, ...]:
     return type_of(lengths), scale.exponent, scale.tolerance
 
 
+def _is_blurred(lengths: Numbers) -> bool:
+    """Whether these floats on a path have a sum that hides the choices among the small ones."""
+    if not (isinstance(lengths, np.ndarray) and lengths.dtype.kind == "f"):
+        return False
+    hidden = (lengths > 0) & (lengths < lengths.sum() * 2.0**-42)
+    return bool(4 * np.count_nonzero(hidden) > len(lengths))
+
+
 def table_bytes(tree: Hierarchy, itemsize: int) -> int:
     sizes = tree.sizes.astype(np.int64)
     return itemsize * int(3 * (tree.pivots * sizes).sum() + 2 * sizes.max() ** 2)
@@ -237,6 +245,11 @@ class SeparatorIndex:
         walk = guided_walk(
             index, topology_of(graph).with_all_arcs().adjacency, lengths, ends, failed
         )
+        if walk and _is_blurred(lengths[walk.arcs]):
+            topology = topology_of(graph)
+            sound = ~(np.isin(topology.tails, failed) | np.isin(topology.heads, failed))
+            with Job(1) as job:
+                return priced(graph, None, job).path(*ends, sound)
         return walk and path_of(graph, walk)
 
     def arrays(self) -> dict[str, Array]:

@@ -13,6 +13,7 @@ from planarsp.elimination.prices import prices_of
 from planarsp.errors import NegativeCycleError
 from planarsp.graph.graph import Graph, GraphLike, as_graph, labels_of
 from planarsp.graph.interchange import Attribute
+from planarsp.graph.near_zero import warn_if_round_off
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.results import Cycle, negative_cycle_error
 from planarsp.runtime.job import Job, Progress, whole_number
@@ -129,4 +130,6 @@ def shortest_negative_cycle(
             while True:
                 hubs.double()
         except DenseCycleFound as found:
-            return cycle_error(graph, network, found, hub_stats(hubs.depth, job)).cycle
+            cycle = cycle_error(graph, network, found, hub_stats(hubs.depth, job)).cycle
+    warn_if_round_off(cycle, tolerance)
+    return cycle

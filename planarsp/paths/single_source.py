@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Hashable, Iterable
+import sys
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 
 import numpy as np
@@ -11,6 +13,7 @@ import numpy as np
 from planarsp.errors import InexactError, InputError, NegativeCycleError
 from planarsp.graph.graph import Graph, GraphLike, arc_name, as_graph, labels_of, weights_of
 from planarsp.graph.interchange import Attribute
+from planarsp.graph.near_zero import warn_if_round_off
 from planarsp.graph.network import NegativeCycleFound, Network, reachable
 from planarsp.graph.results import Cycle, Path, negative_cycle_error
 from planarsp.paths.methods import METHODS, Method, solve
@@ -40,11 +43,23 @@ def run(graph: Graph, network: Network, sources: Array, method: Method, job: Job
     return Solution(graph, network, sources, labels)
 
 
+@contextmanager
+def _job(tolerance: float | None, threads: int | None, progress: Progress) -> Iterator[Job]:
+    try:
+        with Job(threads, progress) as job:
+            yield job
+    except NegativeCycleError as error:
+        warn_if_round_off(error.cycle, tolerance)
+        raise
+
+
 def _within_limit(
     graph: Graph, network: Network, sources: Array, limit: float, method: Method, job: Job
 ) -> ShortestPaths:
     if not isinstance(limit, numbers.Real) or limit != limit:
         raise InputError(f"limit must be a number, not {limit!r}")
+    if abs(limit) > sys.float_info.max:
+        limit = np.inf if limit > 0 else -np.inf
     limit = int(limit) if isinstance(limit, numbers.Integral) else float(limit)
     scale = network.scale
     if method not in ("auto", "dijkstra") or is_negative(network.lengths).any() or limit == np.inf:
@@ -122,7 +137,7 @@ def shortest_paths(
         raise InputError("give either a source or sources=[...]")
     starts = np.unique(labels_of(graph).positions([source] if sources is None else sources))
     network = prepare(graph, method, tolerance)
-    with Job(threads, progress) as job:
+    with _job(tolerance, threads, progress) as job:
         if limit is None:
             result = ShortestPaths(run(graph, network, starts, method, job), job.method, job.stats)
         else:
@@ -159,7 +174,7 @@ def shortest_path(
     graph = as_graph(graph, weight)
     start, end = labels_of(graph).positions([source, target]).reshape(2, 1)
     network = prepare(graph, method, tolerance)
-    with Job(threads, progress) as job:
+    with _job(tolerance, threads, progress) as job:
         try:
             return run(graph, network, start, method, job).path(int(end[0]))
         except NegativeCycleError as error:
@@ -196,6 +211,7 @@ def find_negative_cycle(
         try:
             run(graph, network, starts, method, job)
         except NegativeCycleError as error:
+            warn_if_round_off(error.cycle, tolerance)
             return error.cycle
     return None
 
@@ -227,7 +243,7 @@ def potentials(
     """
     graph = as_graph(graph, weight)
     network = prepare(graph, method, tolerance)
-    with Job(threads, progress) as job:
+    with _job(tolerance, threads, progress) as job:
         result = run(graph, network, every_vertex(graph), method, job)
     if weights_of(graph).dtype.kind == "f" or not network.scale.exact:
         return result.distances
