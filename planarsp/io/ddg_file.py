@@ -10,7 +10,7 @@ import numpy as np
 from planarsp.ddg.distance_graphs import DenseDistanceGraphs, priced_graph, stored_form
 from planarsp.errors import InputError
 from planarsp.planar.decomposition import holes_of
-from planarsp.runtime.files import writing
+from planarsp.runtime.files import is_gzip_name, writing
 from planarsp.runtime.jit import Array
 
 VERSION = 1
@@ -23,6 +23,8 @@ def _ragged(rows: Iterable[Array], dtype: type) -> tuple[Array, Array]:
 
 
 def write_ddgs(ddgs: DenseDistanceGraphs, path: str | os.PathLike[str]) -> None:
+    if is_gzip_name(path):
+        raise InputError(f"{path}: this file cannot be gzipped")
     labels = priced_graph(ddgs).graph.labels
     whole = all(type(label) is int and abs(label) < 2**63 for label in labels)
     holes = [holes_of(piece) for piece in ddgs]
@@ -42,7 +44,5 @@ def write_ddgs(ddgs: DenseDistanceGraphs, path: str | os.PathLike[str]) -> None:
     arrays["first_entry"], arrays["entries"] = _ragged((g.matrix.ravel() for g in graphs), float)
     walks = (walk for each in holes for walk in each)
     arrays["first_hole_vertex"], arrays["hole_vertices"] = _ragged(walks, np.int64)
-    if os.fspath(path).endswith(".gz"):
-        raise InputError(f"{path}: this file cannot be gzipped")
     with writing(path) as stream:
         np.savez(stream, **arrays)  # type: ignore[arg-type]

@@ -1,4 +1,4 @@
-"""Write files whole or not at all."""
+"""Write files whole or not at all, and several of them all or none."""
 
 from __future__ import annotations
 
@@ -8,44 +8,158 @@ import os
 import secrets
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextvars import ContextVar
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple, TypeAlias
+
+from planarsp.errors import InputError
+
+Name: TypeAlias = str | os.PathLike[str]
+STANDARD_OUTPUT = "standard output"
+
+
+class _Draft(NamedTuple):
+    name: str
+    """As the user gave it."""
+    path: Path
+    target: Path
+
+
+class _Batch(NamedTuple):
+    inputs: tuple[Name, ...]
+    drafts: list[_Draft]
+
+
+_BATCH: ContextVar[_Batch] = ContextVar("batch")
 
 
 @contextlib.contextmanager
-def drafting(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Yield a name to write to. What is there takes the place of `path` if all goes well."""
-    if Path(path).exists() and not Path(path).is_file():  # a pipe or a device cannot be replaced
-        yield Path(path)
-        return
-    target = Path(path).resolve()
-    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.tmp")
+def naming(name: Name) -> Iterator[None]:
+    """Make the system's errors name this file, and not a draft of it or nothing."""
     try:
-        yield draft
-        with draft.open("r+b") as stream:
-            os.fsync(stream.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        os.replace(draft, target)
+        yield
     except OSError as error:
         if error.errno is not None:
-            error.filename = os.fspath(path)
+            error.filename = os.fspath(name)
         raise
-    finally:
+
+
+def is_special(path: Name) -> bool:
+    """Whether it is a pipe or a device, which can be written to but not replaced or mapped."""
+    return Path(path).exists() and not Path(path).is_file()
+
+
+def refuse_to_replace(output: Name, inputs: Iterable[Name]) -> None:
+    """Raise if the output is one of the inputs, by any name. "-" is standard input."""
+    for name in () if is_special(output) else inputs:
+        try:
+            status = os.fstat(sys.stdin.fileno()) if name == "-" else os.stat(name)
+            same = os.path.samestat(os.stat(output), status)
+        except (OSError, ValueError):
+            continue
+        if same:
+            raise InputError(f"the output {output} would replace an input")
+
+
+def _hidden_beside(target: Path) -> Path:
+    return target.with_name(f".{target.name[:50]}.{secrets.token_hex(4)}.tmp")
+
+
+def _remove(paths: Iterable[Path]) -> None:
+    for path in paths:
         with contextlib.suppress(OSError):
-            draft.unlink()
+            path.unlink()
+
+
+def _keep_as(target: Path, spare: Path) -> None:
+    try:
+        os.link(target, spare)
+    except OSError:  # not every file system has links
+        os.replace(target, spare)
+
+
+def _put_in_place(drafts: list[_Draft]) -> None:
+    """Each old file is kept until the last new one is in place, so that it can be put back."""
+    spares: dict[Path, Path] = {}
+    created: list[Path] = []
+    try:
+        for draft in drafts:
+            with naming(draft.name):
+                if not draft.target.exists():
+                    created.append(draft.target)
+                elif len(drafts) > 1:
+                    spares[draft.target] = _hidden_beside(draft.target)
+                    _keep_as(draft.target, spares[draft.target])
+                os.replace(draft.path, draft.target)
+    except BaseException:
+        _remove(created)
+        for target, spare in spares.items():
+            with contextlib.suppress(OSError):  # a spare that cannot go back is left
+                os.replace(spare, target)
+                spare.unlink()  # renaming does nothing if both are links to one file
+        raise
+    _remove(spares.values())
 
 
 @contextlib.contextmanager
-def writing(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+def together(inputs: Iterable[Name] = ()) -> Iterator[None]:
+    """The files written in this block appear at its end, all or none, and replace no input.
+
+    A block inside another is part of the outer one.
+    """
+    outer = _BATCH.get(None)
+    batch = _Batch((*inputs, *outer.inputs), outer.drafts) if outer else _Batch((*inputs,), [])
+    token = _BATCH.set(batch)
+    try:
+        yield
+        if outer is None:
+            _put_in_place(batch.drafts)
+    finally:
+        _BATCH.reset(token)
+        if outer is None:
+            _remove(draft.path for draft in batch.drafts)
+
+
+@contextlib.contextmanager
+def drafting(path: Name) -> Iterator[Path]:
+    """Yield a name to write to. What is there takes the place of `path` if all goes well."""
+    if is_special(path):
+        with naming(path):
+            yield Path(path)
+        return
+    with together(), naming(path):
+        batch, target = _BATCH.get(), Path(os.path.realpath(path))
+        refuse_to_replace(path, batch.inputs)
+        if any(draft.target == target for draft in batch.drafts):
+            raise InputError(f"two results would go to {path}")
+        draft = _Draft(os.fspath(path), _hidden_beside(target), target)
+        try:
+            yield draft.path
+            with draft.path.open("r+b") as stream:
+                os.fsync(stream.fileno())
+            if target.exists():
+                shutil.copymode(target, draft.path)
+            batch.drafts.append(draft)
+        except BaseException:
+            _remove([draft.path])
+            raise
+
+
+def is_gzip_name(path: Name) -> bool:
+    return os.fspath(path).lower().endswith(".gz")
+
+
+@contextlib.contextmanager
+def writing(path: Name) -> Iterator[IO[bytes]]:
     """Open a file that appears whole or not at all. "-" is standard output; .gz is zipped."""
     if path == "-":
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
+        with naming(STANDARD_OUTPUT):
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
         return
     with drafting(path) as draft, draft.open("wb") as stream:
-        if os.fspath(path).lower().endswith(".gz"):
+        if is_gzip_name(path):
             with gzip.GzipFile("", "wb", 6, stream, mtime=0) as zipped:
                 yield zipped  # type: ignore[misc]
         else:
