@@ -1,7 +1,8 @@
 """Pictures of results, with matplotlib (the `plot` extra).
 
 Each function draws on `ax`, or on a new figure, and returns the axes. A graph without
-coordinates is laid out from its hop distances, so its picture may have crossings.
+coordinates is laid out from its hop distances, so its picture may have crossings. A raster has
+row 0 at the top.
 """
 
 from __future__ import annotations
@@ -15,6 +16,7 @@ import numpy as np
 from planarsp.ddg.distance_graphs import DenseDistanceGraph
 from planarsp.errors import InputError
 from planarsp.graph.graph import labels_of, topology_of
+from planarsp.graph.labels import Cells
 from planarsp.graph.results import Cycle, Path, graph_of
 from planarsp.graph.topology import Topology
 from planarsp.planar.decomposition import Decomposition, Piece, boundary_of, cuts_of, owner_of
@@ -91,12 +93,29 @@ def _lines(ax: Any, topology: Topology, arcs: Array, colour: Any, width: float =
         ax.plot(*xy.reshape(-1, 2).T, color=colour, linewidth=weight, rasterized=topology.n > 5000)
 
 
+def _first_row_on_top(ax: Any, topology: Topology) -> None:
+    """For a raster, whose y grows with the row unless it has been placed on a map."""
+    if topology.coords is not None and (np.diff(topology.coords[:, 1]) >= 0).all():
+        ax.yaxis.set_inverted(True)
+
+
+def _legible(label: Any) -> str:
+    """With control characters as escapes: no font has them, and SVG may not hold them."""
+    return "".join(
+        each if each.isprintable() or each == "\n" else ascii(each)[1:-1] for each in str(label)
+    )
+
+
 def _backdrop(ax: Any, graph: Any, title: str) -> Any:
     ax, topology = _axes(ax, title), topology_of(graph)
     _lines(ax, topology, topology.present_arcs()[0], "0.85")
+    if isinstance(labels_of(graph).sequence, Cells):
+        _first_row_on_top(ax, topology)
     if graph.n <= _MOST_NAMED:
         for label, point in zip(graph.labels, _points(topology), strict=True):
-            ax.annotate(str(label), point, (4, 4), textcoords="offset points", parse_math=False)
+            ax.annotate(
+                _legible(label), point, (4, 4), textcoords="offset points", parse_math=False
+            )
     return ax
 
 
@@ -165,6 +184,8 @@ def pieces(chosen: Decomposition | Iterable[Piece], *, ax: Any = None) -> Any:
         shared = np.concatenate(list(map(boundary_of, listed)))
         size = min(5, max(150 / math.sqrt(topology.n + 1), 0.6))
         ax.plot(*_points(topology)[shared].T, "k.", markersize=size, rasterized=True)
+        if all(isinstance(label, tuple) for label in listed[0].vertices):
+            _first_row_on_top(ax, topology)
     return ax
 
 

@@ -44,3 +44,14 @@ def test_the_option_of_the_command(run, words):
     file = DATASETS / ("arbitrage.csv" if "cycle" in words or "-r" in words else "jacksboro.gr")
     assert run(*words.split(), file, "--plot", "seen.png")[0] in (0, 3)
     assert np.ptp(np.asarray(Image.open("seen.png").convert("L"))) > 100
+
+
+def test_only_a_raster_has_its_first_row_on_top():
+    raster = psp.Graph.from_raster(np.ones((3, 3)))
+    placed = psp.Graph(raster.tails, raster.heads, coords=raster.coords)
+    for graph in (raster, placed):
+        result, ax = psp.shortest_paths(graph, graph.labels[0]), Figure().subplots()
+        psp.plot.path(result.path(graph.labels[-1]), ax=psp.plot.distances(result, ax=ax))
+        for each in (ax, psp.plot.pieces(psp.decompose(graph), ax=Figure().subplots())):
+            first, last = each.transData.transform(graph.coords[[0, -1]])[:, 1]
+            assert (first > last) == (graph is raster)
