@@ -5,34 +5,54 @@ from __future__ import annotations
 import itertools
 import os
 import re
-import warnings
 from collections.abc import Callable, Iterator
+from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, TypeAlias, get_args
 
-from planarsp.errors import InputError
+from planarsp.errors import InputError, warn_input
 from planarsp.graph.graph import Graph, GraphLike, as_graph
 from planarsp.graph.interchange import Attribute
-from planarsp.io import many, meshes, sparse_text
+from planarsp.io import foreign, many, meshes, sparse_text
 from planarsp.io.dimacs import coordinates_file, is_dimacs, read_dimacs
 from planarsp.io.edge_list import read_edge_list
 from planarsp.io.files import decode, load, suffix_of
 from planarsp.io.graphml import read_graphml
 from planarsp.io.npz import read_npz
 from planarsp.io.options import Column, Options
+from planarsp.io.pajek import read_pajek
+from planarsp.io.sniffing import Sample, is_binary
 from planarsp.io.writers import ESSENTIAL, INCIDENTAL, WRITERS, traits_of, write_coordinates
-from planarsp.runtime.files import writing
+from planarsp.runtime.files import together, writing
 from planarsp.runtime.job import one_of, whole_number
 
-FORMATS = tuple(WRITERS)
+WrittenFormat: TypeAlias = Literal[
+    "dimacs",
+    "csv",
+    "tsv",
+    "edges",
+    "mtx",
+    "graphml",
+    "tntp",
+    "obj",
+    "off",
+    "ply",
+    "planar-code",
+    "graph6",
+    "npz",
+]
+Format: TypeAlias = Literal[WrittenFormat, "pajek"]
+FORMATS, READ_FORMATS = get_args(WrittenFormat), get_args(Format)
+EDGE_LISTS = ("csv", "tsv", "edges")
 _OF_TEXT: dict[str, Callable[..., Any]] = {
     "dimacs": read_dimacs,
-    **dict.fromkeys(("csv", "tsv", "edges"), read_edge_list),
+    **dict.fromkeys(EDGE_LISTS, read_edge_list),
     "mtx": sparse_text.read_matrix_market,
     "tntp": sparse_text.read_tntp,
     "obj": meshes.read_obj,
     "off": meshes.read_off,
     "graph6": many.read_graph6,
+    "pajek": read_pajek,
 }
 _OF_BYTES: dict[str, Callable[..., Any]] = {
     "graphml": read_graphml,
@@ -47,18 +67,20 @@ _SUFFIXES = {f".{name}": name for name in FORMATS} | {
     ".mm": "mtx",
     ".g6": "graph6",
     ".xml": "graphml",
+    ".net": "pajek",
+    ".paj": "pajek",
 }
+_KEYWORDS = {each.name for each in fields(Options)} - {"capacities", "reading"}
 _COORDINATES = {".co": ".gr", ".cnode": ".cedge"}
 _BYTE_MARKS = {
-    b"PK\3\4": "npz",
     b">>planar_code": "planar-code",
     b"ply\n": "ply",
     b"ply\r": "ply",
-    b"<?xml": "graphml",
 }
 _TEXT_MARKS = {
     r"\s*%%MatrixMarket": "mtx",
-    r"\s*<(\?xml|graphml)": "graphml",
+    rf"\s*<\?xml|{foreign.XML_PROLOG}<graphml": "graphml",
+    r"(?:\s|%.*)*+\*(Vertices[ \t]+\d|Network\b)": "pajek",
     r"\s*<NUMBER OF": "tntp",
     r"\s*(#.*\s*)?C?N?OFF[ \d]*\n": "off",
     r">>graph6<<": "graph6",
@@ -66,54 +88,122 @@ _TEXT_MARKS = {
 }
 
 
+def _refusal(name: str, found: foreign.Foreign, verb: str = "is") -> InputError:
+    return InputError(f"{name} {verb} {found.name}, which is not read as a graph; {found.advice}")
+
+
+def _declared_format(name: str, sample: Sample, other: foreign.Foreign | None) -> str | None:
+    """The format, where a signature or the suffix settles it."""
+    for mark, format in _BYTE_MARKS.items():
+        if sample.head.startswith(mark):
+            return format
+    named = _SUFFIXES.get(sample.suffix)
+    if named in ("graph6", "planar-code"):  # these can start with anything
+        return named
+    if other:
+        raise _refusal(name, other)
+    if sample.members:
+        return "npz"
+    if sample.suffix == ".net" and not re.search(r"^[ \t]*\*", sample.text, re.M):
+        return None  # edge lists go by this name too
+    return None if named in EDGE_LISTS else named
+
+
+def _marked_format(sample: Sample) -> str | None:
+    head = sample.text[:4000]
+    marked = (kind for mark, kind in _TEXT_MARKS.items() if re.match(mark, head, re.I | re.M))
+    return next(marked, None)
+
+
+def _edge_list_format(name: str, suffix: str) -> str:
+    """Text with no mark is an edge list, unless its name says otherwise."""
+    if named := foreign.by_suffix(suffix):
+        refusal = _refusal(name, named, "is named as")
+        raise InputError(f"{refusal}. If it is an edge list, give `format='edges'`")
+    if named := foreign.by_suffix(suffix, even_shared=True):
+        warn_input(
+            f"{name} is named as {named.name}, but does not look like one, so it is read as an "
+            "edge list; give `format='edges'` if that is right"
+        )
+    return _SUFFIXES[suffix] if _SUFFIXES.get(suffix) in EDGE_LISTS else "edges"
+
+
 def _graphs(
-    name: str, data: bytes, format: str | None, options: Options
+    name: str, sample: Sample, format: str | None, other: foreign.Foreign | None, options: Options
 ) -> Graph | Iterator[Graph]:
-    if format is None and options.tail is None and suffix_of(name) in _COORDINATES:
-        arcs = _COORDINATES[suffix_of(name)]
+    if format is None and options.tail is None and sample.suffix in _COORDINATES:
+        arcs = _COORDINATES[sample.suffix]
         raise InputError(f"{name} holds coordinates, not arcs; read the {arcs} file beside it")
+    format = format or _declared_format(name, sample, other)
+    if format is None and is_binary(sample):
+        if named := foreign.by_suffix(sample.suffix):
+            raise _refusal(name, named, "is named as")
+        raise InputError(f"{name} is binary data, in no format that planarsp knows")
+    marked = format or _marked_format(sample)
+    if marked in _OF_BYTES:
+        options.reading.format = marked
+        return _OF_BYTES[marked](name, sample.data, options)
+    text = decode(name, sample.data, options.encoding)
     if format is None:
-        format = next((kind for mark, kind in _BYTE_MARKS.items() if data.startswith(mark)), None)
-        by_suffix = _SUFFIXES.get(suffix_of(name))
-        format = format or (None if by_suffix in ("edges", "csv", "tsv") else by_suffix)
-    if format in _OF_BYTES:
-        return _OF_BYTES[format](name, data, options)
-    text = decode(name, data, options.encoding)
-    if format is None:
-        head = text.content[:4000]
-        marked = (kind for mark, kind in _TEXT_MARKS.items() if re.match(mark, head, re.I | re.M))
-        format = "dimacs" if is_dimacs(text) else next(marked, "edges")
-    return (
-        read_graphml(name, data, options)
-        if format == "graphml"
-        else _OF_TEXT[format](text, options)
-    )
+        format = "dimacs" if is_dimacs(text) else marked or _edge_list_format(name, sample.suffix)
+    options.reading.format = format
+    return _OF_TEXT[format](text, options)
 
 
-def read_all(path: Any, *, format: str | None = None, **options: Any) -> Iterator[Graph]:
-    """Yield every graph of a file, as planar_code and graph6 hold many. See `read`."""
-    chosen = Options(**options)
+def _check(format: str | None, options: Options) -> None:
     if format is not None:
-        one_of(format, "format", FORMATS)
-    if chosen.decimal is not None:
-        one_of(chosen.decimal, "decimal mark", ".,")
-    if chosen.delimiter is not None and (len(chosen.delimiter) != 1 or chosen.delimiter in '"\r\n'):
-        raise InputError(f"a delimiter is one character, and not a quote: {chosen.delimiter!r}")
+        one_of(format, "format", READ_FORMATS)
+    if options.decimal is not None:
+        one_of(options.decimal, "decimal mark", ".,")
+    if (mark := options.delimiter) is not None and (len(mark) != 1 or mark in '"\r\n'):
+        raise InputError(f"a delimiter is one character, and not a quote: {mark!r}")
+    if options.through_zones not in (None, True, False):
+        raise InputError(f"through_zones is True, False or None, not {options.through_zones!r}")
+
+
+def _each_graph(path: Any, format: str | None, options: Options) -> Iterator[Graph]:
+    _check(format, options)
     name, data = load(path)
+    sample = Sample(name, data, options.encoding)
+    other = foreign.by_content(sample)
     try:
-        found = _graphs(name, data, format, chosen)
-        del data
+        found = _graphs(name, sample, format, other, options)
+        del data, sample
         yield from [found] if isinstance(found, Graph) else found
     except InputError as error:
-        if str(error).startswith(name[:-3]):
-            raise
-        raise InputError(f"{name}: {error}") from None
+        message = str(error) if str(error).startswith(name[:-3]) else f"{name}: {error}"
+        if other and other.advice not in message:  # it was tried as `format` or its name said
+            message = f"{_refusal(name, other, 'seems to be')} ({message})"
+        raise InputError(message) from None
+
+
+def read_one(path: Any, format: str | None, index: int | None, options: Options) -> Graph:
+    """`read`, for a caller that sets `options.capacities` or wants `options.reading`."""
+    graphs, name = _each_graph(path, format, options), path
+    if not isinstance(path, str | os.PathLike):
+        name = getattr(path, "name", "<stream>")
+    graph = next(itertools.islice(graphs, whole_number(index or 0, "index", 0), None), None)
+    if graph is None:
+        raise InputError(f"{name}: there is no graph at index {index or 0}")
+    if index is None and next(graphs, None) is not None:
+        warn_input(f"{name} holds several graphs; this is the first. Give `index`")
+    return graph
+
+
+def read_all(
+    path: Any, *, format: Format | None = None, through_zones: bool | None = None, **options: Any
+) -> Iterator[Graph]:
+    """Yield every graph of a file, as planar_code and graph6 hold many. See `read`."""
+    for keyword in options:
+        if keyword not in _KEYWORDS:
+            raise TypeError(f"read_all() got an unexpected keyword argument {keyword!r}")
+    yield from _each_graph(path, format, Options(through_zones=through_zones, **options))
 
 
 def read(
     path: Any,
     *,
-    format: str | None = None,
+    format: Format | None = None,
     index: int | None = None,
     directed: bool | None = None,
     tail: Column = None,
@@ -124,6 +214,7 @@ def read(
     delimiter: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    through_zones: bool | None = None,
 ) -> Graph:
     """Read a graph from a path, an open file, or "-" for standard input. It may be gzipped.
 
@@ -131,53 +222,61 @@ def read(
     ----------
     format : str, optional
         "dimacs", "csv", "tsv", "edges", "mtx", "graphml", "tntp", "obj", "off", "ply",
-        "planar-code", "graph6" or "npz". By default it is told from the name and the content.
+        "planar-code", "graph6", "pajek" or "npz". By default it is told from the name and
+        the content, and a file in another well-known format is refused.
     index : int, optional
         Which graph of a file of many, from 0. By default the first, with a warning.
     directed : bool, optional
-        Overrides what the format says. Edge lists are directed.
+        Overrides what the format says. An edge list is directed unless it says otherwise.
     tail, head, weight, time : str or int, optional
         Columns, by name or by number from 0. Usual names are found without these.
     header : bool, optional
         Whether an edge list starts with the names of its columns.
     delimiter, decimal, encoding : str, optional
         For where the file does not make them plain. A delimiter of " " is any white space.
+    through_zones : bool, optional
+        Whether a path in a TNTP network may pass through the zones, which are the vertices
+        before its first through node. By default it may, with a warning.
 
     Raises
     ------
     InputError
         Naming the file, the line and the cause.
     """
-    options = Options(directed, tail, head, weight, time, header, delimiter, decimal, encoding)
-    graphs = read_all(path, format=format, **vars(options))
-    graph = next(itertools.islice(graphs, whole_number(index or 0, "index", 0), None), None)
-    if graph is None:
-        raise InputError(f"{getattr(path, 'name', path)}: there is no graph at index {index or 0}")
-    if index is None and next(graphs, None) is not None:
-        warnings.warn(f"{path} holds several graphs; this is the first. Give `index`", stacklevel=2)
-    return graph
+    options = Options(
+        directed, tail, head, weight, time, header, delimiter, decimal, encoding, through_zones
+    )
+    return read_one(path, format, index, options)
 
 
-def write(
-    graph: GraphLike,
-    path: str | os.PathLike[str],
-    *,
-    format: str | None = None,
-    weight: Attribute = "weight",
-    time: Attribute = None,
-) -> None:
-    """Write a graph, whole or not at all, to a path or to "-". A name in .gz is gzipped.
+def meaning_of(suffix: str) -> str | None:
+    """What a file with this suffix is expected to be, unless that is a plain table or unknown."""
+    if suffix in _COORDINATES:
+        return "a file of coordinates"
+    if suffix in _SUFFIXES:
+        return None if _SUFFIXES[suffix] in EDGE_LISTS else f"the format {_SUFFIXES[suffix]!r}"
+    named = foreign.by_suffix(suffix, even_shared=True)
+    return named.name if named else None
 
-    Only "npz" keeps everything. A format that would change the distances is refused, and one
-    that drops labels, times, coordinates or isolated vertices gives a warning. A DIMACS
-    file's coordinates go in a .co file beside it.
-    """
-    graph, name = as_graph(graph, weight, time), os.fspath(path)
-    if format is None and (format := _SUFFIXES.get(suffix_of(name))) is None:
-        raise InputError(f"cannot tell a format from the name {name!r}; give `format`")
-    one_of(format, "format", FORMATS)
-    beside = format == "dimacs" and name != "-" and graph.coords is not None
-    holds = WRITERS[format].holds.split() + ["coords"] * beside
+
+def format_to_write(name: str) -> str:
+    suffix = suffix_of(name)
+    if _SUFFIXES.get(suffix) in FORMATS:
+        return _SUFFIXES[suffix]
+    if meaning := meaning_of(suffix):
+        raise InputError(
+            f"cannot write {name}: a graph is not written as {meaning}; "
+            "end the name in .csv, .graphml, .gr, .mtx or .npz"
+        )
+    raise InputError(
+        f"cannot tell a format from the name {name!r}; end it in .csv, .graphml, .gr, .mtx "
+        "or .npz, or give write() a format"
+    )
+
+
+def _lost_traits(graph: Graph, format: str, with_coordinates: bool) -> list[str]:
+    """What the format drops, in words. It is refused if that would change the distances."""
+    holds = WRITERS[format].holds.split() + ["coords"] * with_coordinates
     lost = traits_of(graph, holds) - set(holds)
     if essential := [words for trait, words in ESSENTIAL.items() if trait in lost]:
         raise InputError(f"the format {format!r} cannot hold {' or '.join(essential)}; 'npz' can")
@@ -185,12 +284,44 @@ def write(
         raise InputError(
             f"two labels read the same as text, so {format!r} would merge them; use 'npz'"
         )
-    with writing(path) as stream:
-        WRITERS[format].write(graph, stream)
-        if beside:
-            with writing(Path(name.removesuffix(".gz")).with_suffix(".co")) as points:
-                write_coordinates(graph, points)
-    if format == "dimacs" and not beside and (stale := coordinates_file(name)):
-        warnings.warn(f"{stale} is not of this graph, but will be read with it", stacklevel=2)
-    if incidental := [words for trait, words in INCIDENTAL.items() if trait in lost]:
-        warnings.warn(f"{name} does not hold the {', '.join(incidental)}", stacklevel=2)
+    return [words for trait, words in INCIDENTAL.items() if trait in lost]
+
+
+def write_graph(graph: Graph, name: str, format: str, points_from: Path | None = None) -> None:
+    """`write`, leaving alone the .co file `points_from`, from which the coordinates came."""
+    beside = format == "dimacs" and name != "-" and graph.coords is not None
+    lost = _lost_traits(graph, format, beside)
+    old = coordinates_file(name) if format == "dimacs" else None
+    stem = Path(name.removesuffix(".gz"))
+    with together():
+        with writing(name) as stream:
+            WRITERS[format].write(graph, stream)
+        if beside and not (old and points_from and old.samefile(points_from)):
+            with writing(stem.with_suffix(".co")) as stream:
+                write_coordinates(graph, stream)
+    if beside and not stem.suffix:
+        warn_input(f"{stem}.co will not be read with {name} unless that name ends in .gr")
+    if old and not beside:
+        warn_input(f"{old} is not of this graph, but will be read with it")
+    if lost:
+        warn_input(f"{name} does not hold the {', '.join(lost)}")
+
+
+def write(
+    graph: GraphLike,
+    path: str | os.PathLike[str],
+    *,
+    format: WrittenFormat | None = None,
+    weight: Attribute = "weight",
+    time: Attribute = None,
+) -> None:
+    """Write a graph, whole or not at all, to a path or to "-". A name in .gz is gzipped.
+
+    Only "npz" keeps everything. A format that would change the distances is refused, and one
+    that drops labels, times, coordinates or isolated vertices gives a warning. A DIMACS
+    file's coordinates go in a .co file beside it, and both are written or neither.
+    """
+    name = os.fspath(path)
+    chosen = format_to_write(name) if format is None else format
+    one_of(chosen, "format", FORMATS)
+    write_graph(as_graph(graph, weight, time), name, chosen)
