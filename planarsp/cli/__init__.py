@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
-import re
-import warnings
+import sys
 from collections.abc import Sequence
 
 import click
@@ -12,7 +12,9 @@ import click
 from planarsp import __version__
 from planarsp.cli import cycles, flows, images, oracle, paths, structure
 from planarsp.cli.common import Exit
-from planarsp.errors import NegativeCycleError, NotPlanarError, PlanarspError
+from planarsp.cli.messages import say, warnings_as_lines
+from planarsp.errors import InputWarning, NegativeCycleError, NotPlanarError, PlanarspError
+from planarsp.runtime.files import STANDARD_OUTPUT
 
 
 @click.group(
@@ -33,22 +35,21 @@ def command() -> None:
     """Shortest paths and optimal cycles in planar graphs with negative weights."""
 
 
-def _say(message: object) -> None:
-    """One line, with the names of options as they are on the command line."""
-    line = re.sub(r"`(\w+)`", r"--\1", " ".join(str(message).split()))
-    click.echo(f"planarsp: {line}", err=True)
+def _drop_unwritten_output() -> None:
+    """Or Python tries to write it again as it exits, and reports that in its own words."""
+    with contextlib.suppress(OSError):
+        sys.stdout.close()
 
 
 def _fail(message: object, code: int) -> int:
-    _say(message)
+    say(message)
     return code
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit code."""
     try:
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: _say(message)
+        with warnings_as_lines():
             return int(command.main(arguments, "planarsp", standalone_mode=False) or Exit.DONE)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
@@ -62,7 +63,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except NotPlanarError as error:
         return _fail(error, Exit.NOT_PLANAR)
     except OSError as error:
+        if error.filename == STANDARD_OUTPUT:
+            _drop_unwritten_output()
         where = f"{os.fsdecode(error.filename)}: " if error.filename else ""
         return _fail(f"{where}{error.strerror or error}", Exit.BAD_INPUT)
-    except (PlanarspError, MemoryError, ImportError) as error:
+    except (PlanarspError, InputWarning, MemoryError, ImportError) as error:
         return _fail(str(error) or "out of memory", Exit.BAD_INPUT)

@@ -8,22 +8,26 @@ import functools
 import os
 import sys
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
 from planarsp import plot
+from planarsp.cli.messages import reading_document, reading_line, say, show
+from planarsp.cli.outputs import TABLE, NameCheck, check_output
 from planarsp.errors import InputError, NegativeCycleError
 from planarsp.graph.graph import Graph
 from planarsp.graph.results import Cycle, route
 from planarsp.io.cells import read_label
+from planarsp.io.dimacs import coordinates_file
 from planarsp.io.files import suffix_of
-from planarsp.io.formats import FORMATS, read
+from planarsp.io.formats import READ_FORMATS, read_one
+from planarsp.io.options import Options, Reading
 from planarsp.io.tables import to_json, write_table
 from planarsp.runtime.extras import optional
-from planarsp.runtime.files import writing
+from planarsp.runtime.files import together, writing
 from planarsp.runtime.job import one_of
 
 Command = Callable[..., Any]
@@ -67,7 +71,9 @@ def _delimiter(context: click.Context, parameter: click.Parameter, text: str | N
 
 
 _READING = {
-    "format": click.option("--format", type=click.Choice(FORMATS), help="By default, detected."),
+    "format": click.option(
+        "--format", type=click.Choice(READ_FORMATS), help="By default, detected."
+    ),
     "index": click.option("--index", type=click.IntRange(0), help="Which graph of a file of many."),
     "directed": click.option("--directed/--undirected", default=None, help="Override the file."),
     **{
@@ -80,6 +86,11 @@ _READING = {
     "delimiter": click.option("--delimiter", callback=_delimiter, help="A character, or 'tab'."),
     "decimal": click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
     "encoding": click.option("--encoding", help="Such as utf-8 or cp1250."),
+    "through_zones": click.option(
+        "--through-zones/--no-through-zones",
+        default=None,
+        help="Whether paths may pass through the zones of a TNTP network.",
+    ),
 }
 JSON = click.option("--json", "as_json", is_flag=True, help="Print the whole answer as JSON.")
 OUTPUT = click.option("-o", "--output", metavar="FILE", help="Write the whole answer to a file.")
@@ -97,18 +108,6 @@ def show_progress() -> bool:
     return sys.stderr.isatty()
 
 
-def check_output(output: str | None, *inputs: str) -> None:
-    """Fail before the work, not after it, and never write over an input."""
-    if output is None or output == "-":
-        return
-    if Path(output).is_dir() or not Path(output).parent.is_dir():
-        raise InputError(f"cannot write {output}: it is a folder, or its folder does not exist")
-    for name in inputs:
-        with contextlib.suppress(OSError):
-            if os.path.samefile(output, name):
-                raise InputError(f"the output {output} would replace an input")
-
-
 def _readable(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
@@ -119,52 +118,106 @@ def number(value: float) -> str:
     return f"{int(value)}" if abs(value) < 2**63 and value == int(value) else f"{value:.12g}"
 
 
-def deliver(report: Report, as_json: bool, output: str | None) -> Exit:
+def save(report: Report, output: str | None) -> None:
     if output is not None and report.save is not None:
         report.save(output)
-    elif output is not None and (suffix_of(output) == ".json" or report.table is not None):
+    elif output is not None:
         with writing(output) as stream:
             if report.table is None or suffix_of(output) == ".json":
                 stream.write(to_json(report.document()).encode() + b"\n")
             else:
                 write_table(stream, report.table(), "\t" if suffix_of(output) == ".tsv" else ",")
-    if output == "-" and (report.table or report.save):
-        return report.code
+
+
+def display(report: Report, as_json: bool, output: str | None) -> None:
+    if output == "-":
+        return
     if as_json:
-        click.echo(to_json(report.document()))
+        show(to_json(report.document()))
     else:
         width = max(map(len, report.summary))
         for name, value in report.summary.items():
-            click.echo(f"{name:<{width}}  {_readable(value)}")
-    return report.code
+            show(f"{name:<{width}}  {_readable(value)}")
 
 
-def _new_figure(picture: str, file: str) -> Any:
-    check_output(picture, file)
+class Input(NamedTuple):
+    """A graph, and how it came from its file."""
+
+    file: str
+    graph: Graph
+    reading: Reading
+
+    @property
+    def points_file(self) -> Path | None:
+        return coordinates_file(self.file) if self.reading.format == "dimacs" else None
+
+    @property
+    def line(self) -> str:
+        return reading_line(self.file, self.reading, self.graph.directed)
+
+    def noted_in(self, document: dict[str, Any]) -> dict[str, Any]:
+        return document | {"reading": reading_document(self.reading, self.graph.directed)}
+
+    def credited(self, report: Report) -> Report:
+        return replace(report, document=lambda: self.noted_in(report.document()))
+
+
+def read_input(
+    file: str, format: str | None = None, index: int | None = None, **chosen: Any
+) -> Input:
+    options = Options(**chosen)
+    graph = read_one(file, format, index, options)
+    if options.directed is not None and not options.reading.direction:
+        options.reading.direction = "as asked"
+    return Input(file, graph, options.reading)
+
+
+def current_input() -> Input:
+    """What the running `graph_command` has read."""
+    return click.get_current_context().obj
+
+
+def _new_figure(picture: str, file: str, output: str | None) -> Any:
+    check_output(picture, None, file)
     one_of(suffix_of(picture), "ending of --plot", (".png", ".svg", ".pdf", ".jpg"))
+    if output is not None and os.path.realpath(output) == os.path.realpath(picture):
+        raise InputError(f"two results would go to {picture}")
     return optional("matplotlib.figure", "plot").Figure((7, 6), layout="constrained")
 
 
-def graph_command(name: str) -> Callable[[Callable[..., Report]], click.Command]:
+def _answer(given: Input, solve: Callable[[Graph], Report], as_json: bool) -> Report:
+    try:
+        return given.credited(solve(given.graph))
+    except NegativeCycleError as error:
+        if as_json:
+            show(to_json(given.noted_in({"negative_cycle": walk_document(error.cycle)})))
+        raise NegativeCycleError(f"{error}; {given.line}", error.cycle) from None
+
+
+def graph_command(
+    name: str, writes: NameCheck = TABLE, *, capacities: bool = False, says_reading: bool = True
+) -> Callable[[Callable[..., Report]], click.Command]:
     """Make a subcommand of a function from a graph and its own options to a `Report`."""
 
     def decorate(function: Callable[..., Report]) -> click.Command:
         @functools.wraps(function)
         def run(file: str, as_json: bool, output: str | None, **options: Any) -> Exit:
-            check_output(output, file)
-            figure = (picture := options.pop("plot", None)) and _new_figure(picture, file)
-            graph = read(file, **{key: options.pop(key) for key in _READING})
-            try:
-                report = function(graph, **options)
-            except NegativeCycleError as error:
-                if as_json:
-                    click.echo(to_json({"negative_cycle": walk_document(error.cycle)}))
-                raise
-            if figure and report.draw:
-                report.draw(figure.subplots())
-                with writing(picture) as stream:
-                    figure.savefig(stream, format=suffix_of(picture)[1:], dpi=150)
-            return deliver(report, as_json, output)
+            check_output(output, writes, file)
+            figure = (picture := options.pop("plot", None)) and _new_figure(picture, file, output)
+            chosen = {key: options.pop(key) for key in _READING}
+            given = read_input(file, capacities=capacities, **chosen)
+            click.get_current_context().obj = given
+            with together(filter(None, (file, given.points_file))):
+                report = _answer(given, functools.partial(function, **options), as_json)
+                if figure and report.draw:
+                    report.draw(figure.subplots())
+                    with writing(picture) as stream:
+                        figure.savefig(stream, format=suffix_of(picture)[1:], dpi=150)
+                save(report, output)
+            display(report, as_json, output)
+            if says_reading:
+                say(given.line)
+            return report.code
 
         own = vars(run).pop("__click_params__", [])
         shared = with_options(JSON, OUTPUT, *_READING.values())(run)

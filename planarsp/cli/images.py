@@ -11,17 +11,20 @@ import click
 
 from planarsp.cli import common
 from planarsp.cli.common import Exit
+from planarsp.cli.messages import say, show
+from planarsp.cli.outputs import Writes, check_output
 from planarsp.errors import InputError, PlanarspError
 from planarsp.io.files import load
 from planarsp.io.images import image_format, read_image, write_image
 from planarsp.io.tables import to_json
 from planarsp.runtime.executors import connect, run_on
-from planarsp.runtime.files import writing
+from planarsp.runtime.files import together, writing
 from planarsp.runtime.job import Job
 from planarsp.segmentation.result import regions_of
 from planarsp.segmentation.segment import OBJECTIVES, POLARITIES, segment
 
 _ENDINGS = {"output": ".labels.png", "overlay": ".overlay.png", "contours": ".json"}
+_CONTOURS = Writes((".json",))
 
 
 def _count(context: click.Context, parameter: click.Parameter, text: str) -> int | None:
@@ -50,7 +53,7 @@ def _destinations(
                 paths[kind] = str(Path(name, Path(file).stem + _ENDINGS[kind]))
             else:
                 paths[kind] = name
-            common.check_output(paths[kind], *inputs)
+            check_output(paths[kind], _CONTOURS if kind == "contours" else None, *inputs)
             if kind != "contours":
                 image_format(paths[kind], lossless=kind == "output")
     uses = Counter(Path(path).resolve() for paths in found for path in paths.values())
@@ -98,6 +101,16 @@ def _work(options: dict[str, Any], file: tuple[str, Any]) -> dict[str, Any] | st
     }
 
 
+def _save(result: dict[str, Any], paths: dict[str, str]) -> None:
+    with together():
+        for kind, path in paths.items():
+            if kind == "contours":
+                with writing(path) as stream:
+                    stream.write(to_json(result[kind]).encode() + b"\n")
+            else:
+                write_image(result[kind], path)
+
+
 @click.command("segment")
 @click.argument("files", nargs=-1, required=True)
 @click.option("-o", "--output", metavar="FILE", help="The label image: PNG or TIFF.")
@@ -139,17 +152,12 @@ def segment_command(
         for file, paths, result in zip(files, destinations, results, strict=True):
             job.advance(1)
             if isinstance(result, str):
-                click.echo(f"planarsp: {result}", err=True)
+                say(result)
                 code = Exit.BAD_INPUT
                 continue
-            for kind, path in paths.items():
-                if kind == "contours":
-                    with writing(path) as stream:
-                        stream.write(to_json(result[kind]).encode() + b"\n")
-                else:
-                    write_image(result[kind], path)
+            _save(result, paths)
             count = len(result["contours"]["regions"])
-            click.echo(
+            show(
                 to_json(result["contours"])
                 if as_json
                 else f"{file}: {count:,} region{'s' * (count != 1)}"

@@ -12,14 +12,15 @@ import numpy as np
 
 from planarsp.cli import common
 from planarsp.cli.common import Exit, Report, graph_command, vertex
+from planarsp.cli.messages import say
+from planarsp.cli.outputs import MATRIX, TABLE, Writes, check_output, table_on_disk
 from planarsp.graph.graph import Graph
 from planarsp.io.files import suffix_of
-from planarsp.io.formats import read
 from planarsp.oracle.oracle import METHODS, DistanceOracle
 from planarsp.paths import all_pairs
 from planarsp.runtime.executors import connect
-from planarsp.runtime.files import drafting
 
+_ORACLE = Writes((".psp", ".npz"), mapped=(".psp", ".npz"))
 _ENDS = common.with_options(
     click.option("-s", "--source", multiple=True, help="May be repeated. By default, all."),
     click.option("-t", "--target", multiple=True, help="The same."),
@@ -40,10 +41,7 @@ def _table_report(
     summary: dict[str, Any] = {"sources": len(sources), "targets": len(targets)}
     with connect(scheduler) as client:
         if output and suffix_of(output) == ".npy":
-            with drafting(output) as draft:
-                out = np.lib.format.open_memmap(
-                    draft, "w+", np.float64, (len(sources), len(targets))
-                )
+            with table_on_disk(output, (len(sources), len(targets))) as out:
                 compute(sources, targets, out=out, executor=client, progress=common.show_progress())
             return Report(
                 summary, lambda: {"sources": sources, "targets": targets}, save=lambda _: None
@@ -65,7 +63,7 @@ def _table_report(
     )
 
 
-@graph_command("matrix")
+@graph_command("matrix", MATRIX)
 @common.with_options(
     _ENDS,
     common.method_option(all_pairs.METHODS),
@@ -89,7 +87,7 @@ def matrix(
     )
 
 
-@graph_command("build")
+@graph_command("build", _ORACLE)
 @click.option("--seed", type=click.IntRange(0), default=0, help="For yuster-zwick.")
 @common.with_options(common.method_option(METHODS), common.TOLERANCE, common.THREADS)
 def build(graph: Graph, **options: Any) -> Report:
@@ -101,8 +99,7 @@ def build(graph: Graph, **options: Any) -> Report:
     return Report(facts, lambda: facts | {"stats": built.stats}, save=built.save)
 
 
-def _pairs_report(loaded: DistanceOracle, file: str, threads: int | None) -> Report:
-    pairs = read(file)
+def _pairs_report(loaded: DistanceOracle, pairs: Graph, threads: int | None) -> Report:
     labels = [vertex(loaded.graph, str(label)) for label in pairs.labels]
     sources, targets = ([labels[at] for at in ends.tolist()] for ends in (pairs.tails, pairs.heads))
     found = loaded.distances(
@@ -141,11 +138,13 @@ def query(
         raise click.UsageError(
             "give --pairs, or else --source or --target; --avoid needs one of each"
         )
-    common.check_output(options["output"], file, pairs or file)
+    output = options["output"]
+    check_output(output, TABLE if pairs or single else MATRIX, file, pairs or file)
     loaded, threads = DistanceOracle.load(file), options["threads"]
     graph = loaded.graph
-    if pairs:
-        report = _pairs_report(loaded, pairs, threads)
+    given = common.read_input(pairs) if pairs else None
+    if given:
+        report = given.credited(_pairs_report(loaded, given.graph, threads))
     elif single:
         ends = [vertex(graph, text) for text in source + target]
         failed = [vertex(graph, text) for text in avoid]
@@ -157,7 +156,11 @@ def query(
             options["scheduler"],
             lambda *ends, **more: loaded.matrix(*ends, threads=threads, **more),
         )
-    return common.deliver(report, options["as_json"], options["output"])
+    common.save(report, output)
+    common.display(report, options["as_json"], output)
+    if given:
+        say(given.line)
+    return report.code
 
 
 COMMANDS = [

@@ -10,19 +10,22 @@ import numpy as np
 from planarsp import plot
 from planarsp.cli import common
 from planarsp.cli.common import Report, graph_command
+from planarsp.cli.messages import reading_facts
+from planarsp.cli.outputs import Writes
 from planarsp.ddg.distance_graphs import dense_distance_graphs
 from planarsp.ddg.matrices import METHODS
-from planarsp.errors import InputError
+from planarsp.errors import InputError, warn_input
 from planarsp.graph.graph import Graph
 from planarsp.io.ddg_file import write_ddgs
-from planarsp.io.formats import write
+from planarsp.io.files import suffix_of
+from planarsp.io.formats import format_to_write, write_graph
 from planarsp.planar.decomposition import Piece, boundary_of, decompose
 from planarsp.planar.embedding import embed, is_planar
 
 
-@graph_command("info")
+@graph_command("info", says_reading=False)
 def info(graph: Graph) -> Report:
-    """The size, weights and planarity of FILE."""
+    """The size, weights and planarity of FILE, and how it was read."""
     from scipy.sparse.csgraph import connected_components
 
     weights = graph.weights[graph.weights != np.inf]
@@ -42,7 +45,10 @@ def info(graph: Graph) -> Report:
         "faces": len(embed(graph).faces) if planar else None,
     }
     summary = {name.replace("_", " "): fact for name, fact in facts.items() if fact is not None}
-    return Report(summary, lambda: facts, lambda: [("fact", "value"), *facts.items()])
+    read = reading_facts(common.current_input().reading, graph.directed)
+    return Report(
+        summary | read, lambda: facts, lambda: [("fact", "value"), *(facts | read).items()]
+    )
 
 
 def _piece_record(piece: Piece) -> dict[str, Any]:
@@ -83,7 +89,7 @@ def decompose_command(graph: Graph, r_division: int | None, **options: Any) -> R
     )
 
 
-@graph_command("ddg")
+@graph_command("ddg", Writes((".npz", ".json"), mapped=(".npz",)))
 @click.option("--external", is_flag=True, help="Measure over the arcs outside each piece.")
 @click.option(
     "--piece", type=click.IntRange(0), multiple=True, help="Only this one. May be repeated."
@@ -93,7 +99,7 @@ def decompose_command(graph: Graph, r_division: int | None, **options: Any) -> R
 )
 @common.with_options(common.method_option(METHODS), common.TOLERANCE, common.THREADS, common.PLOT)
 def ddg(graph: Graph, piece: tuple[int, ...], r_division: int | None, **options: Any) -> Report:
-    """Dense distance graphs of the pieces of FILE. --output writes them as .npz."""
+    """Dense distance graphs of the pieces of FILE. --output writes them as .npz or .json."""
     tree = decompose(graph, threads=options["threads"], progress=common.show_progress())
     if piece and (r_division or max(piece) >= len(tree.pieces)):
         raise InputError(f"give either --r-division or pieces below {len(tree.pieces)}")
@@ -102,6 +108,7 @@ def ddg(graph: Graph, piece: tuple[int, ...], r_division: int | None, **options:
         graph, pieces=pieces or None, progress=common.show_progress(), **options
     )
     facts = {"pieces": len(ddgs), "external": ddgs.external, "method": ddgs.method}
+    as_json = suffix_of(click.get_current_context().params["output"] or "") == ".json"
     return Report(
         {"graph": common.describe(graph)} | facts,
         lambda: (
@@ -114,24 +121,27 @@ def ddg(graph: Graph, piece: tuple[int, ...], r_division: int | None, **options:
                 ],
             }
         ),
-        save=lambda path: write_ddgs(ddgs, path),
+        save=None if as_json else lambda path: write_ddgs(ddgs, path),
         draw=lambda ax: plot.ddg(
             max(ddgs.values(), key=lambda each: len(boundary_of(each.piece))), ax=ax
         ),
     )
 
 
-@graph_command("convert")
+def _save_graph(given: common.Input, path: str) -> None:
+    format = "csv" if path == "-" else format_to_write(path)
+    write_graph(given.graph, path, format, given.points_file)
+    if given.reading.source is not None or given.reading.sink is not None:
+        warn_input(f"{path} does not hold the source and the sink")
+
+
+@graph_command("convert", format_to_write)
 def convert(graph: Graph) -> Report:
     """Write FILE in the format that the name of --output calls for."""
     if click.get_current_context().params["output"] is None:
         raise click.UsageError("say where to write the graph, with --output")
     facts = {"graph": common.describe(graph)}
-    return Report(
-        facts,
-        lambda: facts,
-        save=lambda path: write(graph, path, format="csv" if path == "-" else None),
-    )
+    return Report(facts, lambda: facts, save=lambda path: _save_graph(common.current_input(), path))
 
 
 COMMANDS = [info, convert, decompose_command, ddg]
