@@ -2,73 +2,142 @@
 
 from __future__ import annotations
 
+import contextlib
 import io
+import re
 import warnings
 from typing import Any
 
 import numpy as np
 
-from planarsp.errors import InputError
+from planarsp.errors import InputError, warn_input
+from planarsp.io import tiff
 from planarsp.io.files import load, suffix_of
 from planarsp.runtime.extras import optional
 from planarsp.runtime.files import writing
 from planarsp.runtime.jit import Array
 from planarsp.runtime.memory import require_memory
 
-_TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_PNG_MARK, _JPEG_MARK = b"\x89PNG", b"\xff\xd8\xff"
+_PNG_BIT_DEPTH = 24  # its place in the file
+_OTHER_FORMATS = {
+    rb"GIF8": "GIF",
+    rb"BM": "BMP",
+    rb"RIFF....WEBP": "WebP",
+    rb"....ftypavi": "AVIF",
+    rb"....ftyp(hei|mif1)": "HEIF",
+    rb"....jP  |\xff\x4f\xff\x51": "JPEG 2000",
+    rb"P[1-7]\s": "Netpbm",
+    rb"%PDF": "PDF",
+}
+_BUILT_IN_CODECS = 1, 8, 32773, 32946, 34925  # none, Deflate, PackBits and LZMA
+_ORIENTATION = 274  # the tag, in TIFF and in EXIF
 _BYTES_FOR_A_PIXEL = 200  # to segment it
 FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".tif": "TIFF", ".tiff": "TIFF"}
 
 
-def _by_pillow(data: bytes) -> Array:
+def _upright(pixels: Array, orientation: Any) -> Array:
+    """From 5 on, the rows that are stored are the columns that are seen."""
+    if orientation in (5, 6, 7, 8):
+        pixels = pixels.swapaxes(0, 1)
+    if orientation in (2, 3, 6, 7):
+        pixels = pixels[:, ::-1]
+    return pixels[::-1] if orientation in (3, 4, 7, 8) else pixels
+
+
+def _grey_or_colour(pixels: Array) -> Array:
+    """With no axis of channels, or with three, or with four if one is alpha."""
+    if pixels.ndim == 2 or pixels.shape[2] > 2:
+        return pixels
+    return pixels[..., 0] if pixels.shape[2] == 1 else pixels[..., [0, 0, 0, 1]]
+
+
+def _frames(picture: Any) -> int:
+    """Without the previews that a camera puts in a JPEG."""
+    if picture.format == "MPO":
+        kinds = [entry["Attribute"]["MPType"] for entry in picture.mpinfo[0xB002]]
+        return sum("Thumbnail" not in kind for kind in kinds)
+    return picture.n_frames if picture.format == "PNG" else 1
+
+
+def _by_pillow(data: bytes, kind: str, notes: list[str]) -> Array:
     pillow = optional("PIL.Image", "images")
     with (
         warnings.catch_warnings(action="ignore"),
-        pillow.open(io.BytesIO(data), formats=("PNG", "JPEG", "TIFF")) as picture,
+        pillow.open(io.BytesIO(data), formats=(kind,)) as picture,
     ):
         require_memory(_BYTES_FOR_A_PIXEL * picture.width * picture.height, "this image")
-        upright = optional("PIL.ImageOps", "images").exif_transpose(picture)
-        plain = upright.mode in ("1", "L", "I", "F", "RGB", "RGBA") or upright.mode.startswith(
-            "I;16"
-        )
-        return np.asarray(upright if plain else upright.convert("RGBA"))
+        if (frames := _frames(picture)) > 1:
+            notes.append(
+                f"only the first of its {frames} frames is used; "
+                "save each frame that you want as a file of its own"
+            )
+        picture.load()  # which turns a TIFF upright, and finds EXIF at the end of a PNG
+        orientation = 1 if kind == "TIFF" else picture.getexif().get(_ORIENTATION)
+        keyed = "transparency" in picture.info and picture.mode != "P"
+        if kind == "PNG" and (keyed or data[_PNG_BIT_DEPTH] == 16):
+            # Pillow keeps 8 bits of colour, and does not apply a transparent colour to 16.
+            pixels = optional("imagecodecs", "images").png_decode(data)
+        else:
+            plain = picture.mode in ("1", "L", "RGB", "RGBA")
+            pixels = np.asarray(picture if plain else picture.convert("RGBA"))
+    return _upright(_grey_or_colour(pixels), orientation)
 
 
-def _refuse_endless_pages(pages: Any) -> None:
-    """Each page points to the next, and tifffile would follow a circle of them for ever."""
-    seen = set()
-    for page in pages:
-        if page.offset in seen:
-            raise InputError("it is damaged: its pages run in a circle")
-        seen.add(page.offset)
+def _by_tifffile(data: bytes, notes: list[str]) -> Array:
+    with optional("tifffile", "images").TiffFile(io.BytesIO(data)) as file:
+        pages = tiff.pages_of(file)
+        page = tiff.main_page(file, pages, notes)
+        count = page.imagelength * page.imagewidth
+        require_memory(_BYTES_FOR_A_PIXEL * count + 2 * page.nbytes, "this image")
+        if not tiff.is_understood(page):
+            return _in_rare_colours(data, page, notes)
+        if page.compression not in _BUILT_IN_CODECS:
+            optional("imagecodecs", "images")
+        pixels, missing = tiff.pixels_of(page, pages, notes)
+        orientation = page.tags.valueof(_ORIENTATION)
+    pixels = _grey_or_colour(pixels)
+    if missing.any():
+        mask = missing if pixels.ndim == 2 else np.dstack([missing] * pixels.shape[2])
+        pixels = np.ma.MaskedArray(pixels, mask)
+    return _upright(pixels, orientation)
 
 
-def _by_tifffile(data: bytes) -> Array:
-    with optional("tifffile", "images").TiffFile(io.BytesIO(data)) as tiff:
-        _refuse_endless_pages(tiff.pages)
-        series, page = tiff.series[0], tiff.pages[0]
-        if series.axes not in ("YX", "YXS", "SYX"):
-            raise InputError(f"it is a stack of shape {series.shape}; segment one slice at a time")
-        require_memory(_BYTES_FOR_A_PIXEL * page.imagelength * page.imagewidth, "this image")
-        # Pillow knows palettes and inverted greys, and has the commoner codecs built in.
-        if (
-            page.photometric not in (1, 2)
-            or page.compression in (5, 7)
-            or series.shape[-1:] == (2,)
-        ):
-            return _by_pillow(data)
-        return np.moveaxis(series.asarray(), 0, -1) if series.axes == "SYX" else series.asarray()
+def _in_rare_colours(data: bytes, page: Any, notes: list[str]) -> Array:
+    with contextlib.suppress(OSError, ValueError):
+        if page.bitspersample == 8 and not page.extrasamples:
+            return _by_pillow(data, "TIFF", notes)
+    colours = getattr(page.photometric, "name", page.photometric)
+    raise InputError(f"its colours, of the kind {colours}, cannot be read; save it as grey or RGB")
+
+
+def _decoded(data: bytes, notes: list[str]) -> Array:
+    if data.startswith(tiff.MARKS):
+        return _by_tifffile(data, notes)
+    if data.startswith((_PNG_MARK, _JPEG_MARK)):
+        return _by_pillow(data, "PNG" if data.startswith(_PNG_MARK) else "JPEG", notes)
+    for mark, kind in _OTHER_FORMATS.items():
+        if re.match(mark, data, re.DOTALL):
+            raise InputError(f"it is not a PNG, JPEG or TIFF image but {kind}; save it as PNG")
+    raise InputError("it is not a PNG, JPEG or TIFF image" if data else "it is empty")
 
 
 def read_image(path: Any) -> Array:
+    """Return grey, RGB or RGBA, upright and in all its bits, and masked where it has no data."""
     name, data = load(path)
+    notes: list[str] = []
     try:
-        return _by_tifffile(data) if data.startswith(_TIFF_MARKS) else _by_pillow(data)
+        pixels = _decoded(data, notes)
     except ImportError:
         raise
+    except (InputError, MemoryError) as error:
+        raise InputError(f"{name}: {error}") from None
     except Exception as error:  # the decoders raise many kinds on a damaged file
-        cause = "it is not a PNG, JPEG or TIFF image" if "cannot identify" in str(error) else error
-        raise InputError(f"{name}: {cause}") from None
+        cause = "its header is not understood" if "cannot identify" in str(error) else error
+        raise InputError(f"{name}: it is damaged, or cannot be decoded: {cause}") from None
+    for note in notes:
+        warn_input(f"{name}: {note}")
+    return pixels
 
 
 def image_format(path: str, lossless: bool) -> str:
