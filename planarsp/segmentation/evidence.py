@@ -26,15 +26,17 @@ def _spread(values: Array) -> float:
     return 1.4826 * float(np.median(np.abs(values - np.median(values)))) if values.size else 0.0
 
 
-def noise_of(grey: Array) -> float:
-    return _spread(grey[:-1, :-1] - grey[1:, :-1] - grey[:-1, 1:] + grey[1:, 1:]) / 2
+def noise_of(grey: Array, allowed: Array) -> float:
+    """Walls are filled with copies of their neighbours, and so would seem free of noise."""
+    known = allowed[:-1, :-1] & allowed[1:, :-1] & allowed[:-1, 1:] & allowed[1:, 1:]
+    return _spread((grey[:-1, :-1] - grey[1:, :-1] - grey[:-1, 1:] + grey[1:, 1:])[known]) / 2
 
 
-def smoothed(grey: Array) -> tuple[Array, float]:
+def smoothed(grey: Array, allowed: Array) -> tuple[Array, float]:
     """Blur just enough to bring the noise down to a twentieth of the range. Return what is left."""
     from scipy import ndimage
 
-    noise = noise_of(grey)
+    noise = noise_of(grey, allowed)
     low, high = np.percentile(ndimage.gaussian_filter(grey, 1.0)[::2, ::2], [0.1, 99.9])
     # A blur of sigma divides white noise by 2 sqrt(pi) sigma.
     sigma = min(20 * noise / max(high - low, 1e-300) / (2 * math.sqrt(math.pi)), 4.0)
@@ -46,9 +48,10 @@ def _border_median(grey: Array) -> float:
     return float(np.median(np.r_[grey[0], grey[-1], grey[:, 0], grey[:, -1]]))
 
 
-def objects_are_bright(grey: Array) -> bool:
+def objects_are_bright(grey: Array, allowed: Array) -> bool:
     """The border is mostly background, so objects skew the values away from it."""
-    return bool(np.sum(((grey - _border_median(grey)) / (np.ptp(grey) or 1)) ** 3) >= 0)
+    skews = ((grey - _border_median(grey)) / (np.ptp(grey) or 1)) ** 3
+    return bool(skews[allowed].sum() >= 0)
 
 
 def _threshold(heights: Array, noise: float) -> float:

@@ -61,7 +61,7 @@ def default_field(grey: Array, allowed: Array, split: bool) -> Field:
     """For objects that are brighter than their background."""
     from scipy import ndimage
 
-    smooth, noise = defaults.smoothed(grey)
+    smooth, noise = defaults.smoothed(grey, allowed)
     heights, level = defaults.relief(smooth, allowed, noise)
     objects = ndimage.label(ndimage.binary_fill_holes(heights > level) & allowed)[0]
     objects = separate(objects, heights) if split else objects

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from planarsp.errors import InputError
+from planarsp.errors import InputError, warn_input
 from planarsp.runtime.jit import Array
 
 _LUMINANCE = np.array([0.2125, 0.7154, 0.0721])
@@ -47,8 +47,35 @@ def _one_channel(colours: Array, full_scale: float) -> Array:
     return colours @ (axis / np.abs(axis).sum() * (1 if axis @ _LUMINANCE >= 0 else -1))
 
 
-def grey_and_mask(image: Any, mask: Any) -> tuple[Array, Array]:
-    """Return one float channel, and the pixels that regions may have."""
+def _masked(values: Any, shape: tuple[int, ...]) -> Array:
+    """The pixels that a masked array of this many rows and columns leaves out."""
+    if not np.ma.isMaskedArray(values) or values.shape[:2] != shape:
+        return np.zeros(shape, np.bool_)
+    return np.asarray(np.ma.getmaskarray(values).reshape(*shape, -1).any(axis=2))
+
+
+def _transparent_gaps(pixels: Array, allowed: Array, may_warn: bool) -> Array:
+    """Wholly transparent pixels have no data, unless they are the ground of a cut-out."""
+    clear = pixels[..., 3] == 0
+    shown = pixels[~clear & allowed, :3] if clear.any() else pixels[:0, 0]
+    if (shown == shown[:1]).all():  # alpha is all that there is to see
+        return np.zeros_like(clear)
+    framed = clear[[0, -1]].all() and clear[:, [0, -1]].all()
+    if not framed or clear.mean() <= 0.5:
+        return clear
+    if may_warn:
+        warn_input(
+            "most of the image and all its border is transparent, so that is taken for a white "
+            "background; if it is missing data, give a mask that leaves it out"
+        )
+    return np.zeros_like(clear)
+
+
+def grey_and_mask(image: Any, mask: Any, *maps: Any) -> tuple[Array, Array]:
+    """Return one float channel, and the pixels that regions may have.
+
+    They have none that is masked in the image, in `mask` or in one of the `maps`.
+    """
     from scipy import ndimage
 
     pixels = _numbers(image, "the image")
@@ -62,8 +89,10 @@ def grey_and_mask(image: Any, mask: Any) -> tuple[Array, Array]:
     allowed = np.ones(pixels.shape[:2], np.bool_)
     if mask is not None:
         allowed = _same_shape(_numbers(mask, "mask"), allowed, "mask") != 0
-    if np.ma.isMaskedArray(image):
-        allowed &= ~np.ma.getmaskarray(image).reshape(*allowed.shape, -1).any(axis=2)
+    for given in (image, mask, *maps):
+        allowed &= ~_masked(given, allowed.shape)
+    if pixels.shape[2:] == (4,):
+        allowed &= ~_transparent_gaps(pixels, allowed, may_warn=mask is None)
     _require_finite(pixels, allowed, "the image")
     values = pixels.astype(np.float64)
     if not allowed.any():
@@ -89,7 +118,8 @@ def pixel_map(values: Any, allowed: Array, name: str, positive: bool = False) ->
     given = _same_shape(
         np.broadcast_to(given, allowed.shape) if not given.ndim else given, allowed, name
     )
-    result = np.where(_require_finite(given, allowed, name), given, 1).astype(np.float64)
+    known = _require_finite(given, allowed, name) & ~_masked(values, allowed.shape)
+    result = np.where(known, given, 1).astype(np.float64)
     if positive and (result <= 0).any():
         row, column = np.argwhere(result <= 0)[0]
         raise InputError(

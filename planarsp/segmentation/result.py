@@ -18,6 +18,32 @@ _COLOURS = np.array(
 )
 
 
+def _painted(regions: list[Region], shape: tuple[int, ...]) -> Array:
+    labels = np.zeros(shape, np.int32)
+    for label, region in enumerate(regions, 1):
+        labels[region.box][region.pixels] = label
+    return labels
+
+
+def _contour(region: Region) -> Array:
+    return np.r_[region.corners, region.corners[:1]] - 0.5
+
+
+def _check_region(label: int, region: Region, labels: Array, contour: Array) -> None:
+    require(np.array_equal(contour, _contour(region)), f"the contour of label {label} has changed")
+    corners = region.corners - (region.box[0].start, region.box[1].start)
+    inside = winding_numbers(corners, region.pixels.shape)
+    require(inside[region.pixels].all(), f"label {label} strays from its contour")
+    require((labels[region.box][region.pixels] == label).all(), f"label {label} has changed")
+    if region.cycle is not None:
+        proven = np.array(region.cycle.vertices)
+        require(
+            np.array_equal(proven - proven[0], corners - corners[0]),
+            f"the contour of label {label} is not the optimal cycle",
+        )
+        region.cycle.verify()
+
+
 class Segmentation:
     """Regions of an image, in the order in which they were taken.
 
@@ -36,10 +62,8 @@ class Segmentation:
 
     def __init__(self, grey: Array, regions: list[Region], stats: Mapping[str, int]) -> None:
         self._grey, self._regions, self.stats = grey, regions, dict(stats)
-        self.labels: Array = np.zeros(grey.shape, np.int32)
-        for label, region in enumerate(regions, 1):
-            self.labels[region.box][region.pixels] = label
-        self.contours = [np.r_[region.corners, region.corners[:1]] - 0.5 for region in regions]
+        self.labels = _painted(regions, grey.shape)
+        self.contours = [_contour(region) for region in regions]
         self.ratios = np.array([region.ratio for region in regions])
 
     def __len__(self) -> int:
@@ -55,23 +79,25 @@ class Segmentation:
         return np.rint(grey[..., None] * (1 - tint) + colours * tint).astype(np.uint8)
 
     def verify(self) -> bool:
-        """Return True if each label lies inside its contour, and the contour was optimal.
+        """Return True if labels, contours and ratios agree, and each contour was optimal.
 
         That is, among the pixels that were left in its area when it was taken. Proofs
         are kept for the first four million arcs' worth of regions.
         """
-        for label, (region, contour) in enumerate(
-            zip(self._regions, self.contours, strict=True), 1
-        ):
-            inside = winding_numbers(
-                np.rint(contour[:-1] + 0.5).astype(np.int64), self.labels.shape
-            )
-            require(inside[self.labels == label].all(), f"label {label} strays from its contour")
-            require(
-                (self.labels == label).sum() == region.pixels.sum(), f"label {label} has changed"
-            )
-            if region.cycle is not None:
-                region.cycle.verify()
+        regions, count = self._regions, len(self._regions)
+        require(np.shape(self.labels) == self._grey.shape, "labels and image differ in shape")
+        require(len(self.contours) == count, f"there are {count} regions, each with one contour")
+        for label, (region, contour) in enumerate(zip(regions, self.contours, strict=True), 1):
+            _check_region(label, region, self.labels, contour)
+        require(
+            np.array_equal(self.labels, _painted(regions, self._grey.shape)),
+            "a pixel outside every region has a label",
+        )
+        require(
+            np.array_equal(self.ratios, [region.ratio for region in regions]),
+            "the ratios are not those of the regions",
+        )
+        require(self.stats.get("solves", 0) >= count, "there are fewer solves than regions")
         return True
 
     def _repr_png_(self) -> bytes | None:

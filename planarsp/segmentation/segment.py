@@ -32,9 +32,9 @@ _PROOF_ARCS = 1 << 22
 _MOST_OF_THE_WRONG_SIGN = 30
 
 
-def _signs(grey: Array, polarity: str) -> tuple[int, ...]:
+def _signs(grey: Array, allowed: Array, polarity: str) -> tuple[int, ...]:
     if polarity == "auto":
-        return (1,) if objects_are_bright(grey) else (-1,)
+        return (1,) if objects_are_bright(grey, allowed) else (-1,)
     return {"bright": (1,), "dark": (-1,), "either": (1, -1)}[polarity]
 
 
@@ -58,7 +58,7 @@ def _fields(
         costs = np.ones(grey.shape) if costs is None else costs
         return [given_field(pixel_map(evidence, allowed, "evidence"), costs, allowed)]
     fields: list[Field] = []
-    for sign in _signs(grey, polarity) if allowed.any() else ():
+    for sign in _signs(grey, allowed, polarity) if allowed.any() else ():
         fields.append(field := default_field(sign * grey, allowed, split))
         if costs is not None:
             fields[-1] = field._replace(costs=costs, seams=False)
@@ -101,7 +101,7 @@ def contour_graph(
     >>> cycle.ratio, np.array_equal(psp.enclosed_pixels(cycle), image)
     (Fraction(-3, 5), True)
     """
-    grey, allowed = grey_and_mask(image, mask)
+    grey, allowed = grey_and_mask(image, mask, evidence, edge_cost)
     if objective == "area" and polarity == "either":
         raise InputError("one graph has one polarity: 'bright', 'dark' or 'auto'")
     fields = _fields(grey, allowed, objective, polarity, evidence, edge_cost, False)
@@ -194,7 +194,7 @@ def segment(
     Parameters
     ----------
     image : array
-        Grey, RGB or RGBA, of any real type.
+        Grey, RGB or RGBA, of any real type. Masked and wholly transparent pixels are walls.
     regions : int or None
         How many to take at most, best first. None takes them until only specks, crumbs and
         much weaker regions are left.
@@ -228,7 +228,7 @@ def segment(
     """
     count = None if regions is None else whole_number(regions, "regions", 1)
     least = 1 if min_area is None else whole_number(min_area, "min_area", 1)
-    grey, allowed = grey_and_mask(image, mask)
+    grey, allowed = grey_and_mask(image, mask, evidence, edge_cost)
     point = None if around is None else _pixel(around, allowed)
     if point and count not in (1, None):
         raise InputError("around gives one region, so it does not go with regions above 1")
@@ -245,7 +245,7 @@ def segment(
         else:
             if polarity == "auto" and evidence is None and fields[0].areas[point] <= 0:
                 fields = fields_for("either")
-            signs = _signs(grey, "either" if polarity == "auto" else polarity)
+            signs = _signs(grey, allowed, "either" if polarity == "auto" else polarity)
             spare = [flux_field(sign * grey, allowed) for sign in signs]
             taken = _around(fields, point, spare if evidence is None else fields, job)
     return Segmentation(grey, taken, job.stats)
