@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import mmap
+import os
+import tempfile
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, Protocol
 
@@ -32,29 +35,54 @@ class _MappedFile(NamedTuple):
     offset: int
     shape: tuple[int, ...]
 
-    def write(self, rows: slice, block: Array) -> None:
+    def __setitem__(self, rows: slice, block: Array) -> None:
         table = np.memmap(self.path, self.dtype, "r+", self.offset, self.shape)
         table[rows] = block
         table.flush()
 
 
-def _for_other_processes(out: Any) -> Any:
-    """What a worker can write through, or None if blocks must come back to the caller."""
-    if isinstance(out, np.memmap):
-        whole = isinstance(out.base, mmap.mmap) and out.flags.c_contiguous and out.mode != "c"
-        return (
-            _MappedFile(str(out.filename), out.dtype, out.offset, out.shape)
-            if whole and out.filename
-            else None
-        )
-    store = getattr(out, "store", None)
-    return (
-        out
-        if store is not None
-        and "Memory" not in type(store).__name__
-        and "Zip" not in type(store).__name__
-        else None
-    )
+class _OnDisk(NamedTuple):
+    """A table for other processes to write to, if its path means to them what it means here."""
+
+    table: Any
+    marker: str
+    """A new file beside the table. Whoever does not find it has another folder or disk."""
+
+
+def _is_its_file(out: np.memmap[Any, Any]) -> bool:
+    """Whether it maps a whole file that still has its name: a change to it must show there."""
+    whole = isinstance(out.base, mmap.mmap) and out.flags.c_contiguous and out.mode != "c"
+    if not (whole and out.filename and out.size):
+        return False
+    head = out.reshape(-1).view(np.uint8)[:16]
+    before, probe = head.copy(), os.urandom(len(head))
+    head[:] = np.frombuffer(probe, np.uint8)
+    try:
+        return np.fromfile(out.filename, np.uint8, len(head), offset=out.offset).tobytes() == probe
+    except (OSError, ValueError):
+        return False
+    finally:
+        head[:] = before
+
+
+@contextlib.contextmanager
+def _for_other_processes(out: Any) -> Iterator[_OnDisk | None]:
+    """What a worker may write through, or None if blocks must come back to the caller."""
+    table, folder, found = out, None, None
+    if isinstance(out, np.memmap) and _is_its_file(out):
+        table = _MappedFile(str(out.filename), out.dtype, out.offset, out.shape)
+        folder = os.path.dirname(table.path)
+    elif type(getattr(out, "store", None)).__name__ == "LocalStore":
+        folder = os.fspath(out.store.root)
+    with contextlib.ExitStack() as stack:
+        if folder is not None:
+            with contextlib.suppress(OSError):
+                marker = stack.enter_context(
+                    tempfile.NamedTemporaryFile(prefix=".planarsp-", dir=folder)
+                )
+                # Through the table's own path, which may be relative.
+                found = _OnDisk(table, os.path.join(folder, os.path.basename(marker.name)))
+        yield found
 
 
 class _Order(NamedTuple):
@@ -65,16 +93,16 @@ class _Order(NamedTuple):
 
 
 def _store(out: Any, rows: slice, block: Array) -> Array | None:
+    """Write the block, or return it if there is nowhere to write it."""
+    if isinstance(out, _OnDisk):
+        out = out.table if os.access(out.marker, os.W_OK) else None
     if out is None:
         return block
     if out.dtype != np.float64 and not np.array_equal(narrow := block.astype(out.dtype), block):
         whole = (block == np.rint(block)).all()
         if whole or (np.isinf(narrow) != np.isinf(block)).any():
             raise InexactError(f"a distance has no exact {out.dtype}; use a wider `out`")
-    if isinstance(out, _MappedFile):
-        out.write(rows, block)
-    else:
-        out[rows] = block
+    out[rows] = block
     return None
 
 
@@ -133,14 +161,15 @@ def checked_output(out: Any, shape: tuple[int, int]) -> Any:
 def fill(
     source: RowSource, sources: Array, targets: Array, out: Any, executor: Any, job: Job
 ) -> None:
-    destination = out if shares_memory(executor) else _for_other_processes(out)
     # Two workers must not write to one chunk of a Zarr array.
-    multiple = (getattr(out, "shards", None) or getattr(out, "chunks", None) or (1,))[0]
-    for rows, block in each_block(
-        _Order(source, targets, _store, destination), sources, multiple, executor, job
-    ):
-        if block is not None:
-            _store(out, rows, block)
+    height = (getattr(out, "shards", None) or getattr(out, "chunks", None) or (1,))[0]
+    multiple = height if isinstance(height, int) else 1
+    shared = contextlib.nullcontext(out) if shares_memory(executor) else _for_other_processes(out)
+    with shared as destination:
+        order = _Order(source, targets, _store, destination)
+        for rows, block in each_block(order, sources, multiple, executor, job):
+            if block is not None:
+                _store(out, rows, block)
     if isinstance(out, np.memmap):
         out.flush()
 
