@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import gc
 from collections.abc import Iterator
-from itertools import chain
 from typing import Any
 
 import networkx as nx
@@ -14,34 +13,12 @@ import numpy as np
 from planarsp.elimination.prices import priced
 from planarsp.errors import NegativeCycleError
 from planarsp.graph.graph import Graph, labels_of
+from planarsp.nx_backend.conversion import convert
 from planarsp.paths import single_source
 from planarsp.planar import embedding
 from planarsp.runtime.job import Job
 from planarsp.search.result import Solution
 from planarsp.search.tree import sums_along
-
-
-def _convert(G: Any, weight: Any) -> Graph:
-    """One arc for each neighbour of each node, weighed as networkx would weigh it."""
-    adjacency = dict(G.adjacency())
-    positions = dict(zip(adjacency, range(len(adjacency)), strict=True))
-    rows = adjacency.values()
-    heads = np.fromiter(map(positions.__getitem__, chain.from_iterable(rows)), np.int32)
-    tails = np.repeat(np.arange(len(rows), dtype=np.int32), np.fromiter(map(len, rows), np.int64))
-    if callable(weight):
-        weights = [weight(u, v, data) for u, row in adjacency.items() for v, data in row.items()]
-    elif G.is_multigraph():
-        weights = [
-            min(
-                (w for data in keys.values() if (w := data.get(weight, 1)) is not None),
-                default=None,
-            )
-            for row in rows
-            for keys in row.values()
-        ]
-    else:
-        weights = [data.get(weight, 1) for row in rows for data in row.values()]
-    return Graph(tails, heads, weights, labels=adjacency)
 
 
 @contextlib.contextmanager
@@ -63,9 +40,11 @@ def _search(graph: Graph, source: Any) -> Solution:
         return single_source.run(graph, network, labels_of(graph).positions([source]), "auto", job)
 
 
-def _solve(G: Any, source: Any, weight: Any, any_loop: bool = False) -> Solution:
+def _solve(
+    G: Any, source: Any, weight: Any, any_loop: bool = False, ties: bool = False
+) -> Solution:
     _require(G, source)
-    graph = _convert(G, weight)
+    graph = convert(G, weight, ties)
     if any_loop and (graph.weights[graph.tails == graph.heads] < 0).any():
         raise nx.NetworkXUnbounded("Negative cycle detected.")
     return _search(graph, source)
@@ -126,7 +105,7 @@ def single_source_bellman_ford_path_length(G: Any, source: Any, weight: Any = "w
 def bellman_ford_predecessor_and_distance(
     G: Any, source: Any, target: Any = None, weight: Any = "weight", heuristic: bool = False
 ) -> Any:
-    result = _solve(G, source, weight, any_loop=True)
+    result = _solve(G, source, weight, any_loop=True, ties=True)
     graph, lengths, scale = result.graph, _lengths(result), result.network.scale
     reached = np.isin(np.arange(graph.n), result.tree.order)
     arcs = np.flatnonzero(reached[graph.tails] & (graph.weights != np.inf))
@@ -161,7 +140,7 @@ def goldberg_radzik(G: Any, source: Any, weight: Any = "weight") -> Any:
 
 
 def _from_each(G: Any, weight: Any) -> Iterator[tuple[Any, Solution]]:
-    graph = _convert(G, weight)
+    graph = convert(G, weight)
     return ((node, _search(graph, node)) for node in graph.labels)
 
 
@@ -174,19 +153,19 @@ def all_pairs_bellman_ford_path(G: Any, weight: Any = "weight") -> Iterator[Any]
 
 
 def johnson(G: Any, weight: Any = "weight") -> Any:
-    graph = _convert(G, weight)
+    graph = convert(G, weight)
     with _as_unbounded(), Job() as job:
         source = priced(graph, None, job)
         return {node: _paths(source.search(at, job)) for at, node in enumerate(graph.labels)}
 
 
 def negative_edge_cycle(G: Any, weight: Any = "weight", heuristic: bool = True) -> bool:
-    return single_source.find_negative_cycle(_convert(G, weight)) is not None
+    return single_source.find_negative_cycle(convert(G, weight)) is not None
 
 
 def find_negative_cycle(G: Any, source: Any, weight: Any = "weight") -> list[Any]:
     _require(G, source)
-    graph = _convert(G, weight)
+    graph = convert(G, weight)
     if (cycle := single_source.find_negative_cycle(graph, source)) is None:
         raise nx.NetworkXError("No negative cycles detected.")
     # It starts and ends where the source first reaches it.
@@ -198,4 +177,4 @@ def find_negative_cycle(G: Any, source: Any, weight: Any = "weight") -> list[Any
 
 
 def is_planar(G: Any) -> bool:
-    return embedding.is_planar(_convert(G, lambda *_: 1))
+    return embedding.is_planar(convert(G, lambda *_: 1))

@@ -2,11 +2,18 @@
 
 from __future__ import annotations
 
+from contextvars import ContextVar
 from typing import Any
 
 from _planarsp_backend_info import FUNCTIONS
 
 _WORTH_CONVERTING = 200  # nodes
+
+standing_in: ContextVar[bool] = ContextVar("standing_in", default=False)
+"""Whether networkx chose this backend by priority, and will itself answer what it declines.
+
+networkx asks `can_run` before every call, and `should_run` only when the choice is its own.
+"""
 
 
 class Held:
@@ -24,6 +31,18 @@ class Held:
         return bool(self.graph.is_multigraph())
 
 
+def _keep_out_of_cache(graph: Any) -> None:
+    """Take away the dictionary in which networkx is about to file the converted graph.
+
+    There it would be pickled with the graph, and be warned of at the next call.
+    """
+    cache = getattr(graph, "__networkx_cache__", None) or {}
+    backends = cache.get("backends", {})
+    backends.pop("planarsp", None)
+    if not backends:
+        cache.pop("backends", None)
+
+
 class _Backend:
     def __getattr__(self, name: str) -> Any:
         if name not in FUNCTIONS:
@@ -35,6 +54,7 @@ class _Backend:
 
     @staticmethod
     def convert_from_nx(graph: Any, **_: Any) -> Held:
+        _keep_out_of_cache(graph)
         return Held(graph)
 
     @staticmethod
@@ -42,7 +62,13 @@ class _Backend:
         return result.graph if isinstance(result, Held) else result
 
     @staticmethod
+    def can_run(name: str, args: Any, kwargs: Any) -> bool:
+        standing_in.set(False)
+        return True
+
+    @staticmethod
     def should_run(name: str, args: Any, kwargs: Any) -> bool | str:
+        standing_in.set(True)
         graph = args[0] if args else kwargs["G"]
         return (
             len(graph.graph if isinstance(graph, Held) else graph) >= _WORTH_CONVERTING

@@ -10,8 +10,6 @@ from hypothesis import given
 from _planarsp_backend_info import FUNCTIONS
 from tests import shapes
 
-pytestmark = pytest.mark.filterwarnings("ignore:(?s).*cached graph")
-
 
 def test_the_tests_of_networkx_pass_through_the_backend(tmp_path):
     """Any other function falls back to networkx."""

@@ -1,0 +1,96 @@
+import math
+import pickle
+from decimal import Decimal
+from fractions import Fraction
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from _planarsp_backend_info import FUNCTIONS
+from planarsp.nx_backend import functions
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+
+def chain(*weights):
+    graph = nx.path_graph(6, nx.DiGraph)
+    graph.add_weighted_edges_from((at, at + 1, weight) for at, weight in enumerate(weights))
+    graph.add_nodes_from(range(200))
+    return graph
+
+
+def outcome(name, graph, priority, **options):
+    ends = [0, 5] if name.startswith("bellman_ford_path") else [0]
+    if name.startswith(("all_pairs", "johnson", "negative_edge")):
+        ends = []
+    with nx.config.backend_priority(algos=priority):
+        try:
+            result = getattr(nx, name)(graph, *ends, **options)
+            return dict(result) if name.startswith("all_pairs") else result
+        except (nx.NetworkXException, TypeError, ValueError) as error:
+            return type(error)
+
+
+def with_edges(graph, *edges):
+    graph.add_weighted_edges_from(edges)
+    return graph
+
+
+GRAPHS = {
+    "unweighted": chain(),
+    "huge": chain(2**63, -(2**70)),
+    "huge and float": chain(2**53 + 1, 0.5),
+    "large sums": chain(*[999999999999999.0] * 5, 4e15, 1.0),
+    "overflow": chain(1e308, 1e308),
+    "fraction": chain(Fraction(1, 3), Fraction(-1, 7)),
+    "decimal": chain(Decimal("0.1"), Decimal("0.2")),
+    "float32": chain(np.float32(0.1), np.float32(0.7)),
+    "nan": chain(1, math.nan),
+    "inf": chain(1, math.inf),
+    "text out of reach": with_edges(chain(), (8, 9, "far")),
+    "none beside a number": with_edges(nx.MultiDiGraph(chain()), (0, 1, None)),
+    "near tie": with_edges(chain(0.5, 0.25), (0, 8, 0.1), (8, 9, 0.2), (0, 9, 0.3)),
+    "cycle lost in round-off": with_edges(chain(64.0, 2.0**-10), (2, 1, -(2.0**-10) - 2.0**-55)),
+}
+
+
+@pytest.mark.parametrize("kind", GRAPHS)
+def test_priority_changes_no_answer(kind):
+    names = sorted(set(FUNCTIONS) - {"is_planar"})
+    if kind == "near tie":
+        names = ["bellman_ford_predecessor_and_distance"]
+    for name in names:
+        if not name.startswith("all_pairs") or kind in ("huge", "overflow"):
+            expected = outcome(name, GRAPHS[kind], [])
+            assert outcome(name, GRAPHS[kind], ["planarsp"]) == expected, name
+
+
+def test_a_weight_function_need_not_work_out_of_reach():
+    graph = chain(3, -1, 1, 1, 1)
+    graph.add_edge(8, 9)
+    options = {"weight": lambda u, v, data: data["weight"]}
+    assert outcome("bellman_ford_path_length", graph, ["planarsp"], **options) == 5
+
+
+@pytest.mark.parametrize("weights", [(), (3, -2), (0.5, -0.25), (2**62, 2**62)], ids=str)
+def test_plain_weights_are_not_declined(weights, monkeypatch):
+    search, calls = functions._search, []
+    monkeypatch.setattr(functions, "_search", lambda *given: calls.append(1) or search(*given))
+    found = outcome("bellman_ford_path_length", chain(*weights), ["planarsp"])
+    assert (found, calls) == (sum(weights) + 5 - len(weights), [1])
+
+
+def test_asked_for_by_name_it_takes_what_it_would_decline():
+    graph = chain(Fraction(1, 2), None)
+    outcome("bellman_ford_path_length", graph, ["planarsp"])
+    lengths = nx.single_source_bellman_ford_path_length(graph, 0, backend="planarsp")
+    assert lengths == {0: 0, 1: 0.5}
+
+
+def test_nothing_is_left_in_the_graph():
+    graph = chain(2)
+    for _ in range(2):
+        assert nx.bellman_ford_path_length(graph, 0, 1, backend="planarsp") == 2
+        assert outcome("bellman_ford_path_length", graph, ["planarsp"]) == 6
+    assert (graph.__networkx_cache__, b"planarsp" in pickle.dumps(graph)) == ({}, False)
