@@ -1,12 +1,13 @@
 """Drop-in twins of scipy.sparse.csgraph's `bellman_ford`, `johnson` and `shortest_path`.
 
 They follow scipy's conventions, not this package's: in a dense matrix 0, inf and NaN mean no
-arc; duplicate entries of a COO matrix add up; -9999 means no predecessor; and a negative
-cycle raises scipy's `NegativeCycleError`.
+arc; duplicate entries add up wherever they do in scipy; large sums are rounded; -9999 means no
+predecessor; and a negative cycle raises scipy's `NegativeCycleError`.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any, Literal
 
 import numpy as np
@@ -19,18 +20,22 @@ from planarsp.graph.graph import Graph, topology_of
 from planarsp.graph.network import between
 from planarsp.paths.all_pairs import distance_matrix
 from planarsp.paths.single_source import shortest_paths
-from planarsp.runtime.jit import Array
+from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import Job
 from planarsp.runtime.memory import require_memory
+from planarsp.search.tree import Tree
 
 __all__ = ["NegativeCycleError", "bellman_ford", "johnson", "shortest_path"]
 
 _NO_PREDECESSOR = -9999
 
 
-def _convert(matrix: Any, directed: bool, unweighted: bool) -> Graph:
+def _convert(matrix: Any, directed: bool, unweighted: bool, add_duplicates: bool) -> Graph:
     if scipy.sparse.issparse(matrix):
         sparse = matrix.tocsr()
+        if add_duplicates and sparse.dtype != np.float64:
+            # scipy's own cast, which adds them. Some versions do that in place.
+            sparse = sparse.copy().astype(np.float64)
     elif np.ndim(matrix) != 2:
         raise ValueError("compressed-sparse graph must be 2-D")
     elif np.ma.isMaskedArray(matrix):
@@ -52,39 +57,71 @@ def _sources(indices: Any, n: int) -> Array:
     return sources % max(n, 1)
 
 
+@kernel
+def _add_down(order: Array, parents: Array, last_weights: Array, sums: Array) -> None:
+    for vertex in order:
+        parent = parents[vertex]
+        sums[vertex] = 0.0 if parent < 0 else sums[parent] + last_weights[vertex]
+
+
+def _trees(graph: Graph, sources: Array, job: Job) -> Iterable[Tree]:
+    source = priced(graph, None, job, between(topology_of(graph).adjacency, sources))
+    return job.map(lambda start: source.search(int(start), job).tree, sources)
+
+
+def _unrounded(
+    graph: Graph, sources: Array, with_parents: bool, job: Job
+) -> tuple[Array, Array | None]:
+    if len(sources) == 1:
+        result = shortest_paths(graph, sources[0])
+        return result.distances, result.predecessors if with_parents else None
+    distances = np.asarray(distance_matrix(graph, sources))
+    if not with_parents:
+        return distances, None
+    require_memory(4 * distances.size, "the predecessors")
+    parents = np.empty(distances.shape, np.int32)
+    for row, tree in enumerate(_trees(graph, sources, job)):
+        parents[row] = tree.parents
+    return distances, parents
+
+
+def _rounded(graph: Graph, sources: Array, job: Job) -> tuple[Array, Array]:
+    """Add floats along the shortest paths as scipy does: rounding, and overflowing to inf."""
+    shape = len(sources), graph.n
+    require_memory(13 * shape[0] * shape[1], "the distances and predecessors")
+    distances, parents = np.full(shape, np.inf), np.empty(shape, np.int32)
+    for row, tree in enumerate(_trees(graph, sources, job)):
+        _add_down(tree.order, tree.parents, graph.weights[tree.arcs], distances[row])
+        parents[row] = tree.parents
+    parents[distances == np.inf] = -1
+    return distances, parents
+
+
 def _solve(graph: Graph, sources: Array, with_predecessors: bool, anywhere: bool) -> Any:
     """With `anywhere`, a negative cycle counts even if no source reaches it."""
     flat, shape = sources.ravel().astype(np.int32), (*sources.shape, graph.n)
     with Job() as job:
         if anywhere:
             priced(graph, None, job)
-        if len(flat) == 1:
-            result = shortest_paths(graph, flat[0])
-            distances = result.distances
-            parents = result.predecessors if with_predecessors else None
-        else:
-            distances, parents = np.asarray(distance_matrix(graph, flat)), None
-        if with_predecessors and parents is None:
-            require_memory(4 * distances.size, "the predecessors")
-            source = priced(graph, None, job, between(topology_of(graph).adjacency, flat))
-            parents = np.empty(distances.shape, np.int32)
-            for row, tree in enumerate(
-                job.map(lambda start: source.search(int(start), job).tree, flat)
-            ):
-                parents[row] = tree.parents
-    if parents is None:
+        try:
+            distances, parents = _unrounded(graph, flat, with_predecessors, job)
+        except errors.InexactError:
+            distances, parents = _rounded(graph, flat, job)
+    if parents is None or not with_predecessors:
         return distances.reshape(shape)
-    return distances.reshape(shape), np.where(parents < 0, _NO_PREDECESSOR, parents).astype(
-        np.int32
-    ).reshape(shape)
+    predecessors = np.where(parents < 0, _NO_PREDECESSOR, parents).astype(np.int32)
+    return distances.reshape(shape), predecessors.reshape(shape)
 
 
 def _run(
-    matrix: Any, directed: bool, indices: Any, predecessors: bool, unweighted: bool, anywhere: bool
+    matrix: Any, method: str, directed: bool, indices: Any, predecessors: bool, unweighted: bool
 ) -> Any:
-    graph = _convert(matrix, directed, unweighted)
+    # Only scipy's Floyd-Warshall takes the least of duplicates whatever their type.
+    dense = scipy.sparse.issparse(matrix) and 4 * matrix.nnz >= matrix.shape[0] ** 2
+    by_floyd = method == "FW" or (method == "auto" and indices is None and dense)
+    graph = _convert(matrix, directed, unweighted, add_duplicates=not by_floyd)
     try:
-        return _solve(graph, _sources(indices, graph.n), predecessors, anywhere)
+        return _solve(graph, _sources(indices, graph.n), predecessors, method in ("auto", "J"))
     except errors.NegativeCycleError as error:
         raise NegativeCycleError(str(error)) from error
 
@@ -103,7 +140,7 @@ def bellman_ford(
     >>> bellman_ford([[0, 4, 3], [0, 0, -2], [0, 0, 0]], indices=0).tolist()
     [0.0, 4.0, 2.0]
     """
-    return _run(csgraph, directed, indices, return_predecessors, unweighted, anywhere=False)
+    return _run(csgraph, "BF", directed, indices, return_predecessors, unweighted)
 
 
 def johnson(
@@ -114,7 +151,7 @@ def johnson(
     unweighted: bool = False,
 ) -> Any:
     """As `scipy.sparse.csgraph.johnson`: a negative cycle anywhere is an error."""
-    return _run(csgraph, directed, indices, return_predecessors, unweighted, anywhere=True)
+    return _run(csgraph, "J", directed, indices, return_predecessors, unweighted)
 
 
 def shortest_path(
@@ -128,13 +165,12 @@ def shortest_path(
 ) -> Any:
     """As `scipy.sparse.csgraph.shortest_path`.
 
-    `method` decides only which negative cycles count and whether `indices` is allowed. The
-    algorithm is always this package's default, and the input is never overwritten.
+    `method` decides only which negative cycles count, whether duplicate entries add up and
+    whether `indices` is allowed. The algorithm is always this package's default, and the
+    input is never overwritten.
     """
     if method not in ("auto", "FW", "D", "BF", "J"):
         raise ValueError(f"unrecognized method {method!r}")
     if method == "FW" and indices is not None:
         raise ValueError("Cannot specify indices with method == 'FW'.")
-    return _run(
-        csgraph, directed, indices, return_predecessors, unweighted, method in ("auto", "J")
-    )
+    return _run(csgraph, method, directed, indices, return_predecessors, unweighted)

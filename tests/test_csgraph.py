@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import sparse
 from scipy.sparse import csgraph
 
 import planarsp as psp
@@ -68,3 +69,30 @@ def test_results_equal_those_of_scipy(name, graph, indices, dense):
     assert np.array_equal(found, expected)
     assert (predecessors.shape, predecessors.dtype) == (expected.shape, np.int32)
     assert (predecessors[np.isinf(expected)] == -9999).all()
+
+
+@pytest.mark.parametrize("weight", [999999999999999.0, -999999999999999.0, 1e308])
+@pytest.mark.parametrize("indices", [None, 0])
+def test_large_sums_are_rounded_as_in_scipy(weight, indices):
+    matrix = np.eye(14, k=1) * weight
+    expected = csgraph.bellman_ford(matrix, True, indices, True)
+    for name in NAMES:
+        function = getattr(psp.csgraph, name)
+        found = function(matrix, indices=indices, return_predecessors=True)
+        assert all(map(np.array_equal, found, expected))
+        assert np.array_equal(function(matrix, indices=indices), expected[0])
+
+
+@pytest.mark.parametrize("dtype", ["?", "i1", "i8", "f4", "f8"])
+@pytest.mark.parametrize("form", [sparse.csr_array, sparse.csc_array], ids=["csr", "csc"])
+@pytest.mark.parametrize("n", [3, 9])
+def test_duplicate_entries_count_as_in_scipy(dtype, form, n):
+    def make():
+        return form((np.array([100, 90, 1], dtype), [1, 1, 2], [0, 2] + [3] * (n - 1)), (n, n))
+
+    calls = [(name, {}) for name in NAMES] + [("shortest_path", {"indices": [0, 1]})]
+    calls += [("shortest_path", {"method": method}) for method in ("FW", "D", "BF", "J")]
+    for name, options in calls:
+        found = getattr(psp.csgraph, name)(matrix := make(), **options)
+        assert np.array_equal(found, getattr(csgraph, name)(make(), **options)), (name, options)
+        assert matrix.data.tolist() == make().data.tolist()
