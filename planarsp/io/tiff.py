@@ -15,6 +15,7 @@ MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _PALETTE, _CMYK, _YCBCR = 0, 1, 2, 3, 5, 6
 _OLD_JPEG, _JPEG = 6, 7
 _PREMULTIPLIED, _STRAIGHT = 1, 2
+_APART = 2
 _GDAL_NODATA = 42113
 
 
@@ -47,9 +48,20 @@ def main_page(tiff: Any, pages: list[Any], notes: list[str]) -> Any:
 def is_understood(page: Any) -> bool:
     """Whether `pixels_of` knows its colours. tifffile turns the YCbCr of a JPEG into RGB."""
     if page.photometric == _YCBCR:
-        return bool(page.compression == _JPEG and page.planarconfig == 1)
+        return bool(page.compression == _JPEG and page.planarconfig != _APART)
     known = _WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _PALETTE, _CMYK
     return page.photometric in known and page.compression != _OLD_JPEG
+
+
+def _decoded(page: Any) -> Array:
+    """RGB bands that are stored apart are each a grey JPEG, which tifffile must be told."""
+    photometric = page.photometric
+    if page.compression == _JPEG and page.planarconfig == _APART:
+        page.photometric = _BLACK_IS_ZERO
+    try:
+        return page.asarray()
+    finally:
+        page.photometric = photometric
 
 
 def _samples(page: Any) -> Array:
@@ -58,7 +70,7 @@ def _samples(page: Any) -> Array:
     ends = [at + size for at, size in zip(page.dataoffsets, page.databytecounts, strict=False)]
     if len(ends) < math.prod(page.chunked) or max(ends, default=0) > page.parent.filehandle.size:
         raise InputError("it is cut short or damaged: some of its pixels are not in the file")
-    planes = page.asarray().reshape(page.shaped)[:, 0]
+    planes = _decoded(page).reshape(page.shaped)[:, 0]
     return np.moveaxis(planes, 0, -1).reshape(page.imagelength, page.imagewidth, -1)
 
 
@@ -94,7 +106,7 @@ def _equal_to_nodata(samples: Array, text: str) -> Array:
 
 
 def _missing(page: Any, pages: list[Any], samples: Array) -> Array:
-    missing = np.isnan(samples).any(axis=2)
+    missing = np.asarray(np.isnan(samples).any(axis=2))
     if text := str(page.tags.valueof(_GDAL_NODATA, "")).strip():
         marked = _equal_to_nodata(samples, text)
         # In a picture whose nodata is 0, pure red is still a colour.

@@ -46,6 +46,14 @@ def test_a_tiff_keeps_every_bit(dtype, compression, kind, apart, tile, byteorder
     assert (type(found), found.tolist()) == (np.ndarray, pixels.tolist())
 
 
+def test_jpeg_bands_that_are_stored_apart():
+    bands = np.moveaxis(BYTES[..., :3], -1, 0)
+    strips = (imagecodecs.jpeg8_encode(band.copy(), 100) for band in bands)
+    options = {"photometric": "rgb", "planarconfig": "separate", "compression": "jpeg"}
+    found = through_tiff(strips, shape=bands.shape, dtype="u1", **options)
+    assert np.abs(found - BYTES[..., :3].astype(int)).max() < 4
+
+
 def png_with(pixels, kind=None, content=b""):
     data = imagecodecs.png_encode(np.ascontiguousarray(pixels))
     if kind:
