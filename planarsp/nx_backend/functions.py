@@ -13,6 +13,7 @@ import numpy as np
 from planarsp.elimination.prices import priced
 from planarsp.errors import NegativeCycleError
 from planarsp.graph.graph import Graph, labels_of
+from planarsp.graph.network import Network
 from planarsp.nx_backend.conversion import convert
 from planarsp.paths import single_source
 from planarsp.planar import embedding
@@ -27,6 +28,11 @@ def _as_unbounded() -> Iterator[None]:
         yield
     except NegativeCycleError as error:
         raise nx.NetworkXUnbounded("Negative cycle detected.") from error
+
+
+def _tolerance(graph: Graph) -> float:
+    """The default, said outright: a warning would name an option that networkx lacks."""
+    return Network.of(graph).scale.tolerance
 
 
 def _require(G: Any, node: Any) -> None:
@@ -155,18 +161,20 @@ def all_pairs_bellman_ford_path(G: Any, weight: Any = "weight") -> Iterator[Any]
 def johnson(G: Any, weight: Any = "weight") -> Any:
     graph = convert(G, weight)
     with _as_unbounded(), Job() as job:
-        source = priced(graph, None, job)
+        source = priced(graph, _tolerance(graph), job)
         return {node: _paths(source.search(at, job)) for at, node in enumerate(graph.labels)}
 
 
 def negative_edge_cycle(G: Any, weight: Any = "weight", heuristic: bool = True) -> bool:
-    return single_source.find_negative_cycle(convert(G, weight)) is not None
+    graph = convert(G, weight)
+    return single_source.find_negative_cycle(graph, tolerance=_tolerance(graph)) is not None
 
 
 def find_negative_cycle(G: Any, source: Any, weight: Any = "weight") -> list[Any]:
     _require(G, source)
     graph = convert(G, weight)
-    if (cycle := single_source.find_negative_cycle(graph, source)) is None:
+    cycle = single_source.find_negative_cycle(graph, source, tolerance=_tolerance(graph))
+    if cycle is None:
         raise nx.NetworkXError("No negative cycles detected.")
     # It starts and ends where the source first reaches it.
     hops = single_source.shortest_paths(

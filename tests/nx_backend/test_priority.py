@@ -88,6 +88,14 @@ def test_asked_for_by_name_it_takes_what_it_would_decline():
     assert lengths == {0: 0, 1: 0.5}
 
 
+def test_a_cycle_that_is_barely_negative_is_not_warned_of():
+    graph = GRAPHS["cycle lost in round-off"]
+    assert nx.negative_edge_cycle(graph, backend="planarsp")
+    assert nx.find_negative_cycle(graph, 0, backend="planarsp") == [1, 2, 1]
+    with pytest.raises(nx.NetworkXUnbounded):
+        nx.johnson(graph, backend="planarsp")
+
+
 def test_nothing_is_left_in_the_graph():
     graph = chain(2)
     for _ in range(2):
