@@ -3,32 +3,126 @@
 from __future__ import annotations
 
 import contextlib
-from pathlib import Path
+import re
+import sys
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple
 
 from planarsp.errors import TooLargeError
 
-_ALWAYS_FITS = 1 << 27
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_ALWAYS_FITS = 1 << 25  # filling this much takes far longer than asking what is free
+_PROCESS = Path("/proc/self")
+
+
+class _Accounts(NamedTuple):
+    """Where a version of cgroups keeps its figures."""
+
+    limit: str
+    usage: str
+    file_cache: tuple[str, str]
+    """In memory.stat. The usage counts these, but the kernel gives them up when it must."""
+
+
+_ACCOUNTS = {
+    "cgroup": _Accounts(
+        "memory.limit_in_bytes",
+        "memory.usage_in_bytes",
+        ("total_active_file", "total_inactive_file"),
+    ),
+    "cgroup2": _Accounts("memory.max", "memory.current", ("active_file", "inactive_file")),
+}
+
+
+def _lines(path: Path) -> list[str]:
+    try:
+        return path.read_text(errors="surrogateescape").splitlines()
+    except OSError:
+        return []
+
+
+def _number_in(path: Path) -> int | None:
+    text = "".join(_lines(path))
+    return int(text) if text.isdecimal() else None
+
+
+def _unescaped(field: str) -> str:
+    return re.sub(r"\\([0-7]{3})", lambda code: chr(int(code[1], 8)), field)
+
+
+def _memberships() -> dict[str, PurePosixPath]:
+    """The group that accounts for this process's memory, for each version of cgroups."""
+    groups = {}
+    for line in _lines(_PROCESS / "cgroup"):
+        controllers, _, group = line.partition(":")[2].partition(":")
+        if not controllers or "memory" in controllers.split(","):
+            groups["cgroup" if controllers else "cgroup2"] = PurePosixPath(group)
+    return groups
+
+
+def _groups() -> Iterator[tuple[Path, _Accounts]]:
+    """The folders of this process's groups, and of all that can be seen above them."""
+    memberships = _memberships()
+    for line in _lines(_PROCESS / "mountinfo"):
+        place, _, system = line.partition(" - ")
+        kind, options = system.partition(" ")[0], system.rpartition(" ")[2].split(",")
+        if kind not in memberships or (kind == "cgroup" and "memory" not in options):
+            continue
+        # A container often has only its own part of the tree mounted.
+        root, mount = map(_unescaped, place.split(" ")[3:5])
+        group = memberships[kind]
+        within = group.relative_to(root) if group.is_relative_to(root) else PurePosixPath()
+        for folder in (within, *within.parents):
+            yield Path(mount, folder), _ACCOUNTS[kind]
+
+
+def _room_in_groups() -> Iterator[int]:
+    for folder, accounts in _groups():
+        if (limit := _number_in(folder / accounts.limit)) is None:
+            continue
+        entries = (line.partition(" ") for line in _lines(folder / "memory.stat"))
+        figures = {name: int(value) for name, _, value in entries if value.isdecimal()}
+        limit = min(limit, figures.get("hierarchical_memory_limit", limit))
+        cached = sum(figures.get(name, 0) for name in accounts.file_cache)
+        yield limit - max((_number_in(folder / accounts.usage) or 0) - cached, 0)
+
+
+def _room_in_process() -> Iterator[int]:
+    """Under `ulimit -v` and `ulimit -d`."""
+    if sys.platform == "win32":
+        return
+    import resource
+
+    import psutil
+
+    for kind, figure in ((resource.RLIMIT_AS, "vms"), (resource.RLIMIT_DATA, "data")):
+        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            used = 0
+            with contextlib.suppress(OSError, psutil.Error):
+                used = getattr(psutil.Process().memory_info(), figure, 0)
+            yield limit - used
 
 
 def available_bytes() -> int:
+    """The least that is left on the machine, in a container and under the process's limits."""
     import psutil
 
-    available = int(psutil.virtual_memory().available)
-    for limit in _CONTAINER_LIMITS:
-        with contextlib.suppress(OSError, ValueError):
-            available = min(available, int(Path(limit).read_text()))
-    return available
+    free = int(psutil.virtual_memory().available)
+    return max(min([free, *_room_in_groups(), *_room_in_process()]), 0)
 
 
 def fits_in_memory(size: int) -> bool:
     return size <= _ALWAYS_FITS or size <= available_bytes()
 
 
+def _in_units(size: int) -> str:
+    return f"{size / 1e9:,.1f} GB" if size >= 1e8 else f"{size / 1e6:.0f} MB"
+
+
 def require_memory(size: int, purpose: str) -> None:
     """Raise `TooLargeError` unless `size` more bytes are free."""
     if not fits_in_memory(size):
         raise TooLargeError(
-            f"{purpose} needs {size / 1e9:,.1f} GB of memory, "
-            f"and {available_bytes() / 1e9:,.1f} GB is available"
+            f"{purpose} needs {_in_units(size)} of memory, "
+            f"and {_in_units(available_bytes())} is available"
         )
