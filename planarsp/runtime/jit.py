@@ -10,8 +10,9 @@ from __future__ import annotations
 import contextlib
 import functools
 import hashlib
+import io
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
 
@@ -29,6 +30,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 _HELPER_OPTIONS = {**_OPTIONS, **LINK_ONLY}
 _ROOT = Path(__file__).parents[2]
+_SEAL_BYTES = hashlib.sha256().digest_size
 _IMPORT = re.compile(rb"^from (planarsp[\w.]*) import", re.MULTILINE)
 
 
@@ -39,6 +41,35 @@ def _fingerprint(module: str) -> str:
     source = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes()
     imported = "".join(_fingerprint(name.decode()) for name in _IMPORT.findall(source))
     return hashlib.sha256(source + imported.encode()).hexdigest()
+
+
+class _SealedFiles(caching.IndexDataCacheFile):
+    """Cache files that end in a hash. One that does not match is missing, and is made again.
+
+    To catch the errors of loading would not do, since damaged machine code loads and then crashes.
+    """
+
+    def _seal(self, content: bytes) -> bytes:
+        return hashlib.sha256(repr(self._source_stamp).encode() + content).digest()
+
+    def _is_sound(self, path: str) -> bool:
+        try:
+            data = Path(path).read_bytes()
+        except OSError:
+            return False
+        return data[-_SEAL_BYTES:] == self._seal(data[:-_SEAL_BYTES])
+
+    @contextlib.contextmanager
+    def _open_for_write(self, filepath: str) -> Iterator[io.BytesIO]:
+        yield (content := io.BytesIO())
+        with super()._open_for_write(filepath) as stream:
+            stream.write(content.getvalue() + self._seal(content.getvalue()))
+
+    def _load_index(self) -> Any:
+        return super()._load_index() if self._is_sound(self._index_path) else {}
+
+    def _load_data(self, name: str) -> Any:
+        return super()._load_data(name) if self._is_sound(self._data_path(name)) else None
 
 
 class _SourceCache(caching.FunctionCache):
@@ -52,7 +83,7 @@ class _SourceCache(caching.FunctionCache):
         # One index for each signature, or two processes that compile different
         # signatures at once can file one's code under the other's name.
         name = hashlib.sha256(repr(signature).encode()).hexdigest()[:12]
-        self._cache_file = caching.IndexDataCacheFile(
+        self._cache_file = _SealedFiles(
             self._cache_path, f"{self._impl.filename_base}.{name}", self._stamp
         )
 

@@ -1,0 +1,32 @@
+import numba
+import pytest
+
+from planarsp.runtime import jit
+
+
+def doubled(number):
+    return 2 * number
+
+
+def call_afresh():
+    """Return the answer, and whether its code came from the disk."""
+    compiled = jit.kernel(doubled)
+    return compiled(21), bool(compiled.stats.cache_hits)
+
+
+DAMAGE = {
+    "empty": lambda data: b"",
+    "short": lambda data: data[: len(data) // 2],
+    "garbage": lambda data: data[::-1],
+    "one bit": lambda data: data[:200] + bytes([data[200] ^ 1]) + data[201:],
+}
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_a_damaged_file_is_made_again(suffix, damage, tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    assert call_afresh() == (42, False)
+    (file,) = tmp_path.rglob(f"*.{suffix}")
+    file.write_bytes(DAMAGE[damage](file.read_bytes()))
+    assert [call_afresh(), call_afresh()] == [(42, False), (42, True)]
