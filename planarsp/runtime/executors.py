@@ -54,7 +54,9 @@ def check_executor(executor: Any) -> None:
 
 
 def shares_memory(executor: Any) -> bool:
-    return executor is None or isinstance(executor, futures.ThreadPoolExecutor)
+    # Python 3.14's pool of interpreters is a pool of threads that copies what it is given.
+    copies = isinstance(executor, getattr(futures, "InterpreterPoolExecutor", ()))
+    return executor is None or (isinstance(executor, futures.ThreadPoolExecutor) and not copies)
 
 
 def _is_local_pool(executor: Any) -> bool:
