@@ -28,7 +28,7 @@ def warn_of_fixed_columns(name: str, options: Options, roles: Sequence[str] = RO
     """Say so if a column was chosen for a role that the format gives no choice in."""
     for role in roles:
         asked = getattr(options, role)
-        if asked is not None and asked != role:
+        if asked not in (None, role, options.reading.columns.get(role)):
             warn_input(
                 f"{name}: the format {options.reading.format!r} has no choice of {role}, "
                 f"so {asked!r} is not used; leave out `{role}`"

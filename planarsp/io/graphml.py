@@ -1,79 +1,178 @@
-"""GraphML, by networkx. Numbers may be strings, as OSMnx saves them."""
+"""GraphML to a graph. Numbers may be strings, as OSMnx saves them."""
 
 from __future__ import annotations
 
+import math
 import re
-import warnings
+from collections.abc import Iterator
 from typing import Any
 
-from planarsp.errors import InputError
+from planarsp.errors import InputError, warn_input
 from planarsp.graph.graph import Graph
 from planarsp.io.cells import NumberStyle, is_number, is_vertex_number
-from planarsp.io.files import decode
+from planarsp.io.declared import as_arcs, record, warn_of_fixed_columns
+from planarsp.io.files import Text, decode
+from planarsp.io.graphml_document import Attributes, Document, Edge, Key, Network
 from planarsp.io.options import Options
 
 _USUAL = {"weight": ("weight", "length", "cost", "distance"), "time": ("time",)}
+_CAPACITIES = ("capacity", "capacities", "cap")
+_IDENTIFIER = re.compile(r"(?i:(.*[\W_]|osm|edge|link|[fgeu]|uu)?id|key|index)|.*[a-z]I[dD]")
+
+Keys = dict[str, Key]
 
 
-def _parse(name: str, data: bytes, encoding: str | None) -> Any:
-    import networkx as nx
-
+def _text(name: str, data: bytes, encoding: str | None) -> Text:
     declared = re.match(rb"<\?xml[^>]*encoding=.([\w-]+)", data)
     if encoding is None and declared and not declared[1].lower().startswith(b"utf"):
         encoding = declared[1].decode()
-    content = re.sub(r"\A(\s*)<\?xml[^>]*>", r"\1", decode(name, data, encoding).content)
-    if "<!ENTITY" in content:
-        raise InputError(f"{name}: XML entities are not read")
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return nx.parse_graphml(content, edge_key_type=str, force_multigraph=True)
-    except (nx.NetworkXError, SyntaxError, LookupError, TypeError, ValueError) as error:
-        raise InputError(f"{name}: {error}") from None
+    content = decode(name, data, encoding).content
+    return Text(name, re.sub(r"\A(\s*)<\?xml\s[^>]*>", r"\1", content))
 
 
-def _column(name: str, source: Any, role: str, options: Options) -> list[Any] | None:
-    edges, defaults = list(source.edges(data=True)), source.graph.get("edge_default", {})
-    present = sorted({key for _, _, data in edges for key in data} | set(defaults))
-    asked = getattr(options, role)
-    wanted = _USUAL[role] if asked is None else (str(asked).lower(),)
-    key = next((key for usual in wanted for key in present if key.lower() == usual), None)
-    if key is None and asked is not None and edges:
-        raise InputError(
-            f"{name}: no edge has {asked!r}; they have {', '.join(present) or 'nothing'}"
+def _defaults(keys: Keys, domain: str) -> Attributes:
+    return {
+        key.name: key.default
+        for wanted in ("all", domain)
+        for key in keys.values()
+        if key.domain == wanted and key.default
+    }
+
+
+class _EdgeAttributes:
+    def __init__(self, text: Text, keys: Keys, edges: list[Edge], options: Options) -> None:
+        self.text, self.keys, self.edges, self.options = text, keys, edges, options
+        self.defaults = _defaults(keys, "edge")
+        self.names = sorted({name for edge in edges for name in edge.attributes} | {*self.defaults})
+
+    def cells(self, name: str) -> list[str | None]:
+        default = self.defaults.get(name)
+        return [edge.attributes.get(name, default) for edge in self.edges]
+
+    def named(self, wanted: str) -> str | None:
+        found = [name for name in self.names if name.lower() == wanted.lower()]
+        return wanted if wanted in found else next(iter(found), None)
+
+    def choose(self, role: str) -> str | None:
+        """An attribute is asked for by its name, or failing that by the id of its key."""
+        if (asked := getattr(self.options, role)) is None:
+            first = _CAPACITIES if role == "weight" and self.options.capacities else ()
+            return next(filter(None, map(self.named, (*first, *_USUAL[role]))), None)
+        name = self.named(str(asked))
+        if name is None and asked in self.keys:
+            name = self.named(self.keys[asked].name)
+        if name is None and self.edges:
+            have = ", ".join(self.names) or "nothing"
+            raise InputError(f"{self.text.name}: no edge has {asked!r}; they have {have}")
+        return name
+
+    def types(self, name: str) -> set[str]:
+        return {key.type for key in self.keys.values() if key.name == name and key.domain != "node"}
+
+    def numbers(self, name: str) -> list[int | float]:
+        style, cells, types = (
+            NumberStyle(self.options.decimal, "."),
+            self.cells(name),
+            self.types(name),
         )
-    if key is None:
-        return None
-    style, values = NumberStyle(options.decimal, "."), []
-    for tail, head, data in edges:
-        value = data.get(key, defaults.get(key))
+        words = {"true": "1", "false": "0"} if "boolean" in types else {}
+        values = []
+        for edge, cell in zip(self.edges, cells, strict=True):
+            try:
+                if cell is None:
+                    raise ValueError("is missing")
+                values.append(style.read(words.get(cell.lower(), cell)))
+            except ValueError as error:
+                cause = f"on the edge {' -> '.join(edge.ends)}, {name} {cell!r} {error}"
+                raise self.text.error(edge.line, cause) from None
+        return list(map(float, values)) if types and types <= {"float", "double"} else values
+
+    def warn_of_unused_numbers(self) -> None:
+        unused = [
+            name
+            for name in self.names
+            if not _IDENTIFIER.fullmatch(name)
+            and self.types(name) != {"boolean"}
+            and any(cell and is_number(cell) for cell in self.cells(name))
+        ]
+        if unused:
+            warn_input(
+                f"{self.text.name}: no edge has a weight, so each counts as 1. They have numbers "
+                f"under {', '.join(map(repr, unused))}; give `weight` to use one"
+            )
+
+
+def _positions(text: Text, network: Network) -> dict[str, int]:
+    positions = {node: at for at, node in enumerate(network.nodes)}
+    for edge in network.edges:
+        for end in edge.ends:
+            if end not in positions and len(positions) == len(network.nodes) > 0:
+                warn_input(
+                    f"{text.name}, line {edge.line}: no <node> has the id {end!r}; it is added"
+                )
+            positions.setdefault(end, len(positions))
+    return positions
+
+
+def _coords(keys: Keys, nodes: list[Attributes]) -> list[Any] | None:
+    """These attributes may mean something else, so any doubt leaves the graph undrawn."""
+    defaults, style, axes = _defaults(keys, "node"), NumberStyle(".", "."), []
+    for axis in "xyz":
+        cells = [node.get(axis, defaults.get(axis, "")) for node in nodes]
         try:
-            if value is None:
-                raise ValueError("is missing")
-            values.append(style.read(value.strip()) if isinstance(value, str) else value)
-        except ValueError as error:
-            raise InputError(
-                f"{name}: on the edge {tail} -> {head}, {key} {value!r} {error}"
-            ) from None
-    return values
+            values = [float(style.read(cell)) for cell in cells]
+        except ValueError:
+            break
+        if any("," in cell for cell in cells) or math.inf in values:
+            break
+        axes.append(values)
+    return list(zip(*axes, strict=True)) if nodes and len(axes) > 1 else None
 
 
-def read_graphml(name: str, data: bytes, options: Options) -> Graph:
-    source = _parse(name, data, options.encoding)
-    if options.directed and not source.is_directed():
-        source = source.to_directed()
-    positions = {node: at for at, node in enumerate(source)}
-    points = [(str(node.get("x")), str(node.get("y"))) for node in source.nodes.values()]
-    drawn = bool(points) and all(
-        is_number(x) and "," not in x and "n" not in x.lower() for point in points for x in point
+def _direction(text: Text, network: Network, options: Options) -> tuple[bool, str]:
+    kinds = {edge.directed for edge in network.edges} or {bool(network.directed)}
+    if None in kinds and options.directed is None:
+        warn_input(
+            f"{text.name}, line {network.line}: the graph has no edgedefault, so its edges are "
+            "taken as undirected; give `directed`"
+        )
+    if True in kinds and len(kinds) > 1:
+        return True, "as some edges are; the others are two arcs each"
+    if kinds == {network.directed}:
+        return True in kinds, f"as line {network.line} declares"
+    return True in kinds, "as nothing says otherwise" if None in kinds else "as its edges declare"
+
+
+def _graph(text: Text, keys: Keys, network: Network, options: Options) -> Graph:
+    edges, positions = network.edges, _positions(text, network)
+    attributes = _EdgeAttributes(text, keys, edges, options)
+    played = {role: name for role in _USUAL if (name := attributes.choose(role)) is not None}
+    declared, why = _direction(text, network, options)
+    directed = record(options, "graphml", declared, why, **played)
+    warn_of_fixed_columns(text.name, options, ("tail", "head"))
+    one_way = (True, None) if options.directed else (True,)
+    tails, heads, rows = as_arcs(
+        [[positions[end] for end in edge.ends] for edge in edges],
+        [directed and edge.directed not in one_way for edge in edges],
     )
+    values = {
+        role: list(map(attributes.numbers(name).__getitem__, rows.tolist()))
+        for role, name in played.items()
+    }
+    if "weight" not in played:
+        attributes.warn_of_unused_numbers()
     return Graph(
-        [positions[tail] for tail, _ in source.edges()],
-        [positions[head] for _, head in source.edges()],
-        _column(name, source, "weight", options),
-        times=_column(name, source, "time", options),
-        coords=[list(map(NumberStyle(".", ".").read, point)) for point in points]
-        if drawn
-        else None,
-        labels=list(map(int, source)) if all(map(is_vertex_number, source)) else list(source),
-        directed=options.is_directed(source.is_directed()),
+        tails,
+        heads,
+        values.get("weight"),
+        times=values.get("time"),
+        coords=_coords(keys, [network.nodes.get(node, {}) for node in positions]),
+        labels=map(int, positions) if all(map(is_vertex_number, positions)) else list(positions),
+        directed=directed,
     )
+
+
+def read_graphml(name: str, data: bytes, options: Options) -> Iterator[Graph]:
+    text = _text(name, data, options.encoding)
+    document = Document(text)
+    return (_graph(text, document.keys, network, options) for network in document.networks)
