@@ -14,6 +14,7 @@ import numpy as np
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph
 from planarsp.graph.storage import graph_from_parts, graph_to_parts
+from planarsp.io.declared import record, warn_of_fixed_columns
 from planarsp.io.options import Options
 from planarsp.runtime.jit import Array
 from planarsp.runtime.memory import require_memory
@@ -39,7 +40,7 @@ def _member(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Array:
         else np.lib.format.read_array_header_2_0
     )
     shape, _, dtype = read_header(stream)
-    if math.prod(shape) * dtype.itemsize > entry.file_size:
+    if min(shape, default=0) < 0 or math.prod(shape) * dtype.itemsize > entry.file_size:
         raise ValueError(f"{entry.filename} declares more than it holds")
     stream.seek(0)
     return np.lib.format.read_array(stream, allow_pickle=False)
@@ -59,18 +60,20 @@ def read_npz(name: str, data: bytes, options: Options) -> Graph:
             raise ValueError(
                 f"it has format version {facts['version']}; this release reads up to {VERSION}"
             )
-        return graph_from_parts(
-            facts | {"directed": options.is_directed(facts["directed"])}, arrays
-        )
+        directed = record(options, "npz", facts["directed"], "as it was saved")
+        graph = graph_from_parts(facts | {"directed": directed}, arrays)
     except (
         zipfile.BadZipFile,
         zlib.error,
         AttributeError,
         EOFError,
         LookupError,
+        OverflowError,
         RuntimeError,
         OSError,
         TypeError,
         ValueError,
     ) as error:
         raise InputError(f"{name}: {error}") from None
+    warn_of_fixed_columns(name, options)
+    return graph
