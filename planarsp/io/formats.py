@@ -13,7 +13,7 @@ from typing import Any, Literal, TypeAlias, get_args
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.graph import Graph, GraphLike, as_graph
 from planarsp.graph.interchange import Attribute
-from planarsp.io import foreign, many, meshes, sparse_text
+from planarsp.io import foreign, many, meshes, ply, sparse_text, tntp
 from planarsp.io.dimacs import coordinates_file, is_dimacs, read_dimacs
 from planarsp.io.edge_list import read_edge_list
 from planarsp.io.files import decode, load, suffix_of
@@ -48,7 +48,7 @@ _OF_TEXT: dict[str, Callable[..., Any]] = {
     "dimacs": read_dimacs,
     **dict.fromkeys(EDGE_LISTS, read_edge_list),
     "mtx": sparse_text.read_matrix_market,
-    "tntp": sparse_text.read_tntp,
+    "tntp": tntp.read_tntp,
     "obj": meshes.read_obj,
     "off": meshes.read_off,
     "graph6": many.read_graph6,
@@ -56,7 +56,7 @@ _OF_TEXT: dict[str, Callable[..., Any]] = {
 }
 _OF_BYTES: dict[str, Callable[..., Any]] = {
     "graphml": read_graphml,
-    "ply": meshes.read_ply,
+    "ply": ply.read_ply,
     "planar-code": many.read_planar_code,
     "npz": read_npz,
 }
