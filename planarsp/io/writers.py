@@ -7,11 +7,14 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from planarsp.errors import InputError
+from planarsp.errors import InputError, warn_input
 from planarsp.graph.graph import Graph, topology_of
 from planarsp.io.edge_writer import edge_list_writer
+from planarsp.io.graphml_writer import write_graphml
+from planarsp.io.many import write_graph6
 from planarsp.io.npz import write_npz
-from planarsp.io.sparse_text import TNTP_COLUMNS
+from planarsp.io.sparse_text import PARALLEL_MARK, has_repeats
+from planarsp.io.tntp import TNTP_COLUMNS
 from planarsp.planar.rotation import plane_map
 from planarsp.runtime.jit import Array
 
@@ -49,7 +52,12 @@ def _matrix_market(graph: Graph, stream: Stream) -> None:
     head = (
         f"%%MatrixMarket matrix coordinate {field} {'general' if graph.directed else 'symmetric'}"
     )
-    head += f"\n{graph.n} {graph.n} {graph.m}\n"
+    if repeats := has_repeats(graph.tails, graph.heads, graph.n, graph.directed):
+        warn_input(
+            "parallel arcs are written as repeated entries, which other programs add up; "
+            "'dimacs' and 'npz' keep them apart"
+        )
+    head += f"\n{PARALLEL_MARK * repeats}{graph.n} {graph.n} {graph.m}\n"
     _put(stream, head, "{} {} {}", rows, columns, graph.weights)
 
 
@@ -60,20 +68,11 @@ def _tntp(graph: Graph, stream: Stream) -> None:
     _put(
         stream,
         head,
-        "\t{0}\t{1}\t0\t{2}\t{2}\t0\t0\t0\t0\t1\t;",
+        "\t{0}\t{1}\t{2}\t{2}\t{2}\t0\t0\t0\t0\t1\t;",
         graph.tails + 1,
         graph.heads + 1,
         graph.weights,
     )
-
-
-def _graphml(graph: Graph, stream: Stream) -> None:
-    import networkx as nx
-
-    drawn = graph.to_networkx()
-    for attributes in drawn.nodes.values():
-        attributes.update(zip("xy", attributes.pop("pos", ()), strict=False))
-    nx.write_graphml_xml(drawn, stream)
 
 
 def _points(graph: Graph) -> Array:
@@ -83,6 +82,8 @@ def _points(graph: Graph) -> Array:
 
 
 def _obj(graph: Graph, stream: Stream) -> None:
+    if not graph.n:
+        raise InputError("an OBJ file needs a point")
     _put(stream, "", "v {} {} {}", *_points(graph))
     _put(stream, "", "l {} {}", graph.tails + 1, graph.heads + 1)
 
@@ -99,14 +100,6 @@ def _ply(graph: Graph, stream: Stream) -> None:
     head += f"element edge {graph.m}\nproperty int vertex1\nproperty int vertex2\nend_header\n"
     _put(stream, head, "{} {} {}", *_points(graph))
     _put(stream, "", "{} {}", graph.tails, graph.heads)
-
-
-def _graph6(graph: Graph, stream: Stream) -> None:
-    import networkx as nx
-
-    plain = nx.empty_graph(graph.n)
-    plain.add_edges_from(zip(graph.tails.tolist(), graph.heads.tolist(), strict=True))
-    stream.write(nx.to_graph6_bytes(plain, header=False))
 
 
 def _planar_code(graph: Graph, stream: Stream) -> None:
@@ -139,13 +132,13 @@ WRITERS = {
     "tsv": Writer(edge_list_writer("\t"), f"{_ARCS} times labels"),
     "edges": Writer(edge_list_writer(" "), f"{_ARCS} times labels"),
     "mtx": Writer(_matrix_market, f"{_ARCS} isolated"),
-    "graphml": Writer(_graphml, f"{_ARCS} times isolated labels coords"),
+    "graphml": Writer(write_graphml, f"{_ARCS} times isolated labels coords"),
     "tntp": Writer(_tntp, "directed weights multiple absent isolated"),
     "obj": Writer(_obj, "undirected lengths isolated coords"),
     "off": Writer(_off, "undirected lengths isolated coords"),
     "ply": Writer(_ply, "undirected lengths isolated coords"),
     "planar-code": Writer(_planar_code, "undirected isolated"),
-    "graph6": Writer(_graph6, "undirected isolated"),
+    "graph6": Writer(write_graph6, "undirected isolated"),
     "npz": Writer(write_npz, f"{_ARCS} times isolated labels coords"),
 }
 ESSENTIAL = {
@@ -172,14 +165,15 @@ def _are_numbered(labels: Sequence[Any]) -> bool:
 def traits_of(graph: Graph, holds: list[str]) -> set[str]:
     """What the graph has that a format might not keep."""
     tails, heads, implied = graph.tails, graph.heads, 1
+    leeway = 0.0
     if "lengths" in holds and graph.coords is not None:
         implied = np.linalg.norm(graph.coords[tails] - graph.coords[heads], axis=1)
-    pairs = np.minimum(tails, heads) * graph.n + np.maximum(tails, heads)
+        leeway = 1e-12
     found = {
         "directed" if graph.directed else "undirected": True,
-        "weights": not np.allclose(graph.weights, implied, rtol=1e-12, atol=0),
+        "weights": not np.allclose(graph.weights, implied, rtol=leeway, atol=0),
         "multiple": "multiple" not in holds
-        and ((tails == heads).any() or len(np.unique(pairs)) < graph.m),
+        and ((tails == heads).any() or has_repeats(tails, heads, graph.n, False)),
         "absent": topology_of(graph).present is not None,
         "times": graph.times is not None,
         "labels": not _are_numbered(graph.labels),

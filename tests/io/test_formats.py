@@ -80,7 +80,7 @@ def test_nothing_is_lost_silently(tmp_path):
     with pytest.raises(psp.InputError, match="cannot be stored"):
         psp.write(psp.Graph([0], [0], labels=[object()]), tmp_path / "g.npz")
     assert not list(tmp_path.iterdir())
-    with pytest.warns(UserWarning, match="times"):
+    with pytest.warns(UserWarning, match="times"), pytest.warns(UserWarning, match="add up"):
         psp.write(DIRECTED, tmp_path / "g.mtx")
     psp.write(MESH, tmp_path / "g.gr")
     assert np.array_equal(psp.read(tmp_path / "g.gr").coords, POINTS)
@@ -91,8 +91,10 @@ def test_matrix_market_agrees_with_scipy(tmp_path):
     for matrix in (table, abs(table), np.triu(table)):
         scipy.io.mmwrite(tmp_path / "sparse.mtx", scipy.sparse.coo_array(matrix))
         scipy.io.mmwrite(tmp_path / "dense.mtx", matrix)
-        for name in ("sparse.mtx", "dense.mtx"):
-            assert np.array_equal(psp.read(tmp_path / name).to_scipy().toarray(), matrix)
+        with pytest.warns(psp.InputWarning, match="zeros off the diagonal.*missing=0"):
+            dense = psp.read(tmp_path / "dense.mtx")
+        for graph in (dense, psp.read(tmp_path / "sparse.mtx")):
+            assert np.array_equal(graph.to_scipy().toarray(), matrix)
 
 
 def test_graphml_with_numbers_as_strings(tmp_path):
@@ -192,7 +194,10 @@ def test_damaged_files_are_read_or_refused_but_never_crash(tmp_path_factory, for
     for data in [whole, *(mesh for kind, mesh in MESHES if kind == format)]:
         for share, cut, insert in edits:
             data = data[: int(share * len(data))] + insert + data[int(share * len(data)) + cut :]
-        with contextlib.suppress(psp.InputError, psp.InexactError):
+        with (
+            contextlib.suppress(psp.InputError, psp.InexactError),
+            warnings.catch_warnings(action="ignore", category=psp.InputWarning),
+        ):
             assert psp.read(io.BytesIO(data), format=format, index=0).m <= 8 * len(data)
 
 

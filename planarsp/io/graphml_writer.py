@@ -1,0 +1,58 @@
+"""Write GraphML, with the arcs in their order."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import IO, Any
+from xml.sax.saxutils import quoteattr
+
+from planarsp.errors import InputError, warn_input
+from planarsp.graph.graph import Graph
+from planarsp.io.cells import is_vertex_number
+from planarsp.runtime.jit import Array
+
+_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def _ids(graph: Graph) -> list[str]:
+    ids = list(map(str, graph.labels))
+    if (bad := next(filter(_NOT_XML.search, ids), None)) is not None:
+        raise InputError(f"the label {bad!r} has a character that XML cannot hold; 'npz' can")
+    read: Any = int if all(map(is_vertex_number, ids)) else str
+    for label, back in zip(graph.labels, map(read, ids), strict=True):
+        if label != back:
+            warn_input(f"GraphML turns the label {label!r} into {back!r}; 'npz' keeps it")
+            break
+    return list(map(quoteattr, ids))
+
+
+def _data(columns: Mapping[str, Array], count: int) -> Iterator[str]:
+    """Java reads Infinity but not inf."""
+    pattern = "".join(f'<data key="{name}">{{}}</data>' for name in columns)
+    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+    for row in rows if columns else [()] * count:
+        yield pattern.format(*row).replace(">inf<", ">Infinity<")
+
+
+def _lines(graph: Graph) -> Iterator[str]:
+    ids = _ids(graph)
+    of_nodes = {} if graph.coords is None else dict(zip("xyz", graph.coords.T, strict=False))
+    of_edges = {"weight": graph.weights} | ({} if graph.times is None else {"time": graph.times})
+    yield '<?xml version="1.0" encoding="utf-8"?>'
+    yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
+    for domain, columns in ("node", of_nodes), ("edge", of_edges):
+        for name, column in columns.items():
+            kind = "double" if column.dtype.kind == "f" else "long"
+            yield f'  <key id="{name}" for="{domain}" attr.name="{name}" attr.type="{kind}"/>'
+    yield f'  <graph edgedefault="{"directed" if graph.directed else "undirected"}">'
+    for node, data in zip(ids, _data(of_nodes, graph.n), strict=True):
+        yield f"    <node id={node}>{data}</node>"
+    arcs = zip(graph.tails.tolist(), graph.heads.tolist(), _data(of_edges, graph.m), strict=True)
+    for tail, head, data in arcs:
+        yield f"    <edge source={ids[tail]} target={ids[head]}>{data}</edge>"
+    yield "  </graph>\n</graphml>"
+
+
+def write_graphml(graph: Graph, stream: IO[bytes]) -> None:
+    stream.writelines(f"{line}\n".encode() for line in _lines(graph))
