@@ -61,14 +61,16 @@ def _close_arcs(
     result: Numbers,
 ) -> int:
     (graph, (first, tails, slots)), (labels, others, heap) = graphs, room
-    scans = _search(graph, lengths, head, span, labels, heap)
+    scans, searched = _search(graph, lengths, head, span, labels, heap), -1
     for at in range(first[head], first[head + 1]):
         tail, arc, length = tails[at], graph.arcs[slots[at]], lengths[slots[at]]
         if arc < 0:
             continue
         back = labels[tail]
-        if not directed and tail != head and back == length:  # it may have come by this edge
-            twin = int64(graph.first[head])
+        # The way back may be this very edge. Parallel edges come together, and each one that
+        # ties with an earlier one can go back by that.
+        if not directed and tail != head and back == length and tail != searched:
+            twin, searched = int64(graph.first[head]), int64(tail)
             while graph.arcs[twin] != arc:
                 twin += 1
             lengths[twin] = infinity(lengths)

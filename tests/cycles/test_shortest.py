@@ -75,3 +75,21 @@ def test_replacement_paths_do_not_search_once_for_each_arc():
     assert len(large.distances) >= 400
     assert small.verify()
     assert 0 < large.stats["arc_scans"] <= 6 * small.stats["arc_scans"]
+
+
+def test_equal_parallel_edges_share_one_search():
+    def bundle(count):
+        return psp.Graph([0] * count + [1], [1] * count + [2], [3] * count + [1], directed=False)
+
+    assert psp.shortest_cycles(bundle(3)).tolist() == [6, 6, 6, np.inf]
+    small, large = (psp.minimum_weight_cycle(bundle(count)).stats for count in (100, 400))
+    assert 0 < large["arc_scans"] <= 5 * small["arc_scans"]
+
+
+def test_integers_stay_exact_beside_an_absent_arc():
+    big = 10**15 + 1
+    graph = psp.Graph([0, 1, 1, 0], [1, 0, 0, 1], [big, 3 - big, 4 - big, None])
+    assert psp.shortest_cycles(graph).tolist() == [3, 3, 4, np.inf]
+    assert psp.replacement_paths(graph, 1, 0).distances.tolist() == [4 - big]
+    mean = psp.minimum_mean_cycle(graph)
+    assert (str(mean.ratio), mean.verify()) == ("3/2", True)
