@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -39,4 +40,12 @@ def check_no_better_cycle(
     require(
         (lengths + heights[tails] >= heights[heads]).all(),
         "the potentials leave room for a better cycle",
+    )
+
+
+def check_potentials(shown: Array, prices: list[int], unit: Fraction, kind: Any) -> None:
+    """They are the prices that were checked, exactly or rounded once."""
+    require(
+        shown.tolist() == [kind(price * unit) for price in prices],
+        "the potentials are not those of the proof",
     )

@@ -16,10 +16,10 @@ from planarsp.cycles.lawler import lawler
 from planarsp.cycles.megiddo import megiddo
 from planarsp.cycles.newton import automatically, newton
 from planarsp.cycles.problem import Candidate, Optimum, RatioProblem, combination
-from planarsp.cycles.proof import check_no_better_cycle
+from planarsp.cycles.proof import check_no_better_cycle, check_potentials
 from planarsp.errors import InexactError, InputError
-from planarsp.graph.certificates import exact_sum, require
-from planarsp.graph.graph import Graph, GraphLike, as_graph, times_of
+from planarsp.graph.certificates import exact_sum, require, verifier
+from planarsp.graph.graph import Graph, GraphLike, as_graph, round_off_in, times_of
 from planarsp.graph.interchange import Attribute
 from planarsp.graph.network import Network
 from planarsp.graph.numbers import to_lengths, total
@@ -79,20 +79,28 @@ class RatioCycle(Cycle):
             object if isinstance(self.ratio, Fraction) else float,
         )
 
+    @verifier
     def verify(self) -> bool:
         """Return True if this is a simple cycle of this ratio and the potentials prove it best.
 
         Otherwise raise `VerificationError`. The check is exact, for floats too.
         """
         self._check(closed=True)
-        times, sign, prices, _, exponents = self._certificate
-        time = exact_sum(times[self.arcs])
+        self._check_report()
+        times, sign, prices, denominator, exponents = self._certificate
+        time, float_times = exact_sum(times[self.arcs]), times.dtype.kind == "f"
         require(
-            time > 0 and self.time in (time, float(time)), "the time is not the sum over the arcs"
+            time > 0 and (self.time == time or (float_times and self.time == float(time))),
+            "the time is not the sum over the arcs",
         )
         ratio = exact_sum(self._graph.weights[self.arcs]) / time
-        require(self.ratio == type(self.ratio)(ratio), "the ratio is not the weight over the time")
+        rounded = isinstance(self.ratio, float) and (float_times or round_off_in(self._graph))
+        kind = float if rounded else Fraction
+        require(self.ratio == kind(ratio), "the ratio is not the weight over the time")
         check_no_better_cycle(self._graph, times, ratio, sign, prices.tolist(), exponents)
+        if "potentials" in vars(self):  # they are made from the same prices on first use
+            unit = sign * Fraction(2) ** exponents[0] / denominator
+            check_potentials(self.potentials, prices.tolist(), unit, kind)
         return True
 
     def __repr__(self) -> str:

@@ -11,7 +11,15 @@ import numpy as np
 from planarsp.cycles.through_arcs import cycle_lengths
 from planarsp.elimination.audit import check_matrix
 from planarsp.elimination.prices import Priced, priced
-from planarsp.graph.certificates import require
+from planarsp.graph.certificates import (
+    Reported,
+    arc_list,
+    check_walk,
+    directed_arcs,
+    reached_from,
+    require,
+    verifier,
+)
 from planarsp.graph.graph import GraphLike, as_graph, labels_of, topology_of
 from planarsp.graph.interchange import Attribute
 from planarsp.graph.network import Network, Walk, between
@@ -70,12 +78,14 @@ def shortest_cycles(
 class LightestCycle(Cycle):
     """A cycle of least weight. It has the attributes of `Cycle`."""
 
+    @verifier
     def verify(self) -> bool:
         """Return True if this is a simple cycle of this weight that uses no edge twice.
 
         Otherwise raise `VerificationError`. That none is lighter has no short certificate.
         """
         self._check(closed=True)
+        self._check_report()
         require(len(set(self.arcs)) == len(self.arcs), "an edge is used twice")
         return True
 
@@ -110,7 +120,7 @@ def minimum_weight_cycle(
 
 
 @dataclass(frozen=True, eq=False)
-class ReplacementPaths:
+class ReplacementPaths(Reported):
     """A shortest path, and how far it is when each of its arcs fails.
 
     Attributes
@@ -125,6 +135,8 @@ class ReplacementPaths:
     distances: Array
     stats: Mapping[str, int] = field(repr=False)
     _source: Priced = field(repr=False)
+    _ends: tuple[int, int] | None = field(default=None, repr=False)
+    """None in pickles of the first release."""
 
     def _without(self, index: int) -> tuple[Array, Array]:
         graph, path = self._source.graph, self.path
@@ -138,19 +150,29 @@ class ReplacementPaths:
         ends, arcs = self._without(index)
         return self._source.path(int(ends[0]), int(ends[1]), arcs)
 
+    @verifier
     def verify(self) -> bool:
-        """Return True if a certified search without each arc agrees, else raise."""
-        present = np.isin(np.arange(self._source.graph.m), self._source.network.adjacency.arcs)
-        for index in range(len(self.distances)):
-            ends, arcs = self._without(index)
+        """Return True if certified searches with and without each arc agree, else raise."""
+        self._check_report()
+        graph, path = self._source.graph, self.path
+        count = 0 if path is None else len(path.arcs)
+        require(self.distances.shape == (count,), "there is not one distance for each arc")
+        if path is None:
+            if self._ends is not None:
+                reached = reached_from(graph.n, *directed_arcs(graph)[:2], self._ends[0])
+                require(not reached[self._ends[1]], "there is a path")
+            return True
+        vertices = labels_of(graph).positions(path.vertices)
+        check_walk(graph, vertices, arc_list(path.arcs), path.weight, closed=False)
+        require(self._ends in (None, (vertices[0], vertices[-1])), "the path has other ends")
+        present = np.isin(np.arange(graph.m), self._source.network.adjacency.arcs)
+        lengths = [path.weight, *self.distances.tolist()]
+        for failed, length in zip([-1, *path.arcs], lengths, strict=True):
+            arcs = present & (np.arange(graph.m) != failed)
             check_matrix(
-                self._source,
-                self.distances[None, index : index + 1],
-                ends[:1],
-                ends[1:],
-                arcs & present,
+                self._source, np.array([[length]], float), vertices[:1], vertices[-1:], arcs
             )
-        return self.path is None or self.path.verify()
+        return True
 
 
 def _with_path_reversed(network: Network, slots: Array) -> Network:
@@ -186,11 +208,12 @@ def replacement_paths(
     """
     graph = as_graph(graph, weight)
     start, end = labels_of(graph).positions([source, target]).reshape(2, 1)
+    ends = int(start[0]), int(end[0])
     with Job(threads, progress) as job:
         inside = between(topology_of(graph).adjacency, start, end)
         reduced = priced(graph, tolerance, job, inside)
         if not inside.any():
-            return ReplacementPaths(None, np.empty(0), dict(job.stats), reduced)
+            return ReplacementPaths(None, np.empty(0), dict(job.stats), reduced, ends)
         network = reduced.network
         labels = dijkstra(network, start, job)
         walk = grow_tree(network.by_slot(), labels, start).walk_to(int(end[0]))
@@ -203,4 +226,4 @@ def replacement_paths(
     )
     distances = reduced.distances(totals, start, np.repeat(end, len(totals)))[0]
     path = path_of(graph, Walk(walk.vertices, network.adjacency.arcs[walk.arcs]))
-    return ReplacementPaths(path, distances, dict(job.stats), reduced)
+    return ReplacementPaths(path, distances, dict(job.stats), reduced, ends)

@@ -2,19 +2,76 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from planarsp.errors import VerificationError
-from planarsp.graph.graph import Graph, arc_name, round_off_in, topology_of
+from planarsp.errors import InexactError, VerificationError
+from planarsp.graph.graph import Graph, arc_name, labels_of, round_off_in, topology_of
 from planarsp.runtime.jit import Array
+
+Result = TypeVar("Result")
 
 
 def require(condition: object, complaint: str) -> None:
     if not condition:
         raise VerificationError(complaint)
+
+
+def verifier(verify: Callable[[Result], bool]) -> Callable[[Result], bool]:
+    """Mark a `verify` method. A field of the wrong type or size fails it as a wrong value does."""
+
+    @functools.wraps(verify)
+    def checked(self: Result) -> bool:
+        try:
+            return verify(self)
+        except InexactError:
+            raise
+        except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+            raise VerificationError(f"a field is malformed: {error}") from error
+
+    return checked
+
+
+def report_of(result: Any) -> tuple[str | None, dict[str, int]]:
+    """A copy of a result's `method` and `stats`, which nothing in the graph can prove."""
+    return getattr(result, "method", None), dict(result.stats)
+
+
+def check_report(result: Any, kept: Any) -> None:
+    """Pickles of the first release kept no report."""
+    require(kept in (None, report_of(result)), "the method or the stats are not those of the call")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Reported:
+    """A result that keeps its first report, through `dataclasses.replace` too."""
+
+    _report: Any = field(default=None, kw_only=True, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_report", self._report or report_of(self))
+
+    def _check_report(self) -> None:
+        check_report(self, self._report)
+
+
+def arc_list(arcs: Any) -> Array:
+    listed = np.asarray(arcs)
+    whole = listed.ndim == 1 and (listed.dtype.kind in "iu" or not len(listed))
+    require(whole, "the arcs are not a list of indices")
+    return listed.astype(np.int64)
+
+
+def vertex_mask(graph: Graph, vertices: Any) -> Array:
+    inside = np.zeros(graph.n, np.bool_)
+    inside[labels_of(graph).positions(vertices)] = True
+    require(inside.sum() == len(vertices), "a vertex is repeated")
+    return inside
 
 
 def directed_arcs(graph: Graph) -> tuple[Array, Array, Array]:
@@ -72,13 +129,13 @@ def _path_magnitudes(parents: Array, sizes: Array) -> Array:
     return np.array(totals[:n])
 
 
-def _leading_to(n: int, tails: Array, heads: Array, target: int) -> Array:
+def reached_from(n: int, tails: Array, heads: Array, source: int) -> Array:
     from scipy.sparse import csgraph, csr_array
 
-    backwards = csr_array((np.ones(len(tails)), (heads, tails)), (n, n))
-    leads = np.zeros(n, np.bool_)
-    leads[csgraph.breadth_first_order(backwards, target, return_predecessors=False)] = True
-    return leads
+    matrix = csr_array((np.ones(len(tails)), (tails, heads)), (n, n))
+    reached = np.zeros(n, np.bool_)
+    reached[csgraph.breadth_first_order(matrix, source, return_predecessors=False)] = True
+    return reached
 
 
 class TreeClaim(NamedTuple):
@@ -98,13 +155,16 @@ def check_tree(graph: Graph, claim: TreeClaim, error: float, target: int | None 
     With a `target`, only the arcs from which it can be reached are tried.
     """
     sources, distances, parents, arcs, horizon = claim
-    require(len(distances) == len(parents) == len(arcs) == graph.n, "an array has the wrong size")
+    shapes = set(map(np.shape, (distances, parents, arcs)))
+    require(shapes == {(graph.n,)}, "an array has the wrong size")
     require(all(map(np.all, (distances > -np.inf, parents < graph.n))), "a value is out of range")
+    orphans = parents < 0
+    require((np.r_[parents[orphans], arcs[orphans]] == -1).all(), "a missing predecessor is not -1")
     reached = distances != np.inf
     children = np.flatnonzero(parents >= 0)
     require(reached[children].all() and reached[parents[children]].all(), "the tree has a gap")
     check_steps(graph, parents[children], children, arcs[children])
-    roots = np.flatnonzero(reached & (parents < 0))
+    roots = np.flatnonzero(reached & orphans)
     require(np.isin(roots, sources).all(), "a path starts at a vertex that is not a source")
     require((distances[roots] == 0).all(), "a path of no arcs has a length")
     tails, heads, every = directed_arcs(graph)
@@ -112,7 +172,7 @@ def check_tree(graph: Graph, claim: TreeClaim, error: float, target: int | None 
     if horizon != np.inf:
         live &= reached[heads] | (distances[tails] + graph.weights[every] <= horizon * (1 - error))
     if target is not None:
-        live &= _leading_to(graph.n, tails, heads, target)[heads]
+        live &= reached_from(graph.n, heads, tails, target)[heads]
     tails, heads, every = tails[live], heads[live], every[live]
     require(reached[heads].all(), "a vertex that can be reached has no distance")
 

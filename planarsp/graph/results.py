@@ -9,7 +9,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from planarsp.errors import NegativeCycleError
-from planarsp.graph.certificates import check_walk, exact_sum, require
+from planarsp.graph.certificates import Reported, arc_list, check_walk, exact_sum, require, verifier
 from planarsp.graph.graph import Graph, labels_of, round_off_in, weights_of
 from planarsp.graph.network import Walk
 from planarsp.graph.numbers import total
@@ -38,7 +38,7 @@ class _Walk:
 
     def _check(self, closed: bool) -> None:
         positions = labels_of(self._graph).positions(self.vertices)
-        check_walk(self._graph, positions, np.array(self.arcs, np.int64), self.weight, closed)
+        check_walk(self._graph, positions, arc_list(self.arcs), self.weight, closed)
 
 
 def _in_labels(graph: Graph, walk: Walk) -> tuple[list[Any], list[int], int | float, Graph]:
@@ -67,6 +67,7 @@ class Path(_Walk):
         # In the first release the proof was a `ShortestPaths`.
         self.__dict__.update(state, _proof=getattr(state["_proof"], "_solution", state["_proof"]))
 
+    @verifier
     def verify(self) -> bool:
         """Return True, or raise `VerificationError`.
 
@@ -82,7 +83,7 @@ class Path(_Walk):
 
 
 @dataclass(frozen=True, repr=False)
-class Cycle(_Walk):
+class Cycle(_Walk, Reported):
     """A simple cycle.
 
     Attributes
@@ -102,12 +103,14 @@ class Cycle(_Walk):
     method: str = field(default="", compare=False)
     stats: Mapping[str, int] = field(default_factory=dict, compare=False)
 
+    @verifier
     def verify(self) -> bool:
         """Return True if this is a simple cycle and negative in exact arithmetic.
 
         Otherwise raise `VerificationError`.
         """
         self._check(closed=True)
+        self._check_report()
         require(exact_sum(self._graph.weights[self.arcs]) < 0, "the cycle is not negative")
         return True
 

@@ -9,7 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from planarsp.graph.certificates import TreeClaim, check_tree, require
+from planarsp.graph.certificates import (
+    TreeClaim,
+    check_report,
+    check_tree,
+    report_of,
+    require,
+    verifier,
+)
 from planarsp.graph.graph import Graph, labels_of, weights_of
 from planarsp.graph.network import Network
 from planarsp.graph.numbers import exact_floats
@@ -78,11 +85,14 @@ class ShortestPaths:
         Counts of the work done, such as `arc_scans`.
     """
 
+    _report: Any = None
+
     def __init__(
         self, solution: Solution, method: str, stats: Mapping[str, int], limit: float = np.inf
     ) -> None:
         self.graph, self.method, self.stats = solution.graph, method, dict(stats)
         self._solution, self._limit = solution, limit
+        self._report = report_of(self)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_solution" not in state:  # the first release kept its fields here
@@ -126,11 +136,14 @@ class ShortestPaths:
             return None
         return solution.path(vertex)
 
+    @verifier
     def verify(self) -> bool:
         """Return True if the tree attains every distance and no arc improves one.
 
         Otherwise raise `VerificationError`. Takes linear time.
         """
+        require(self.graph is self._solution.graph, "the graph is not the one that was searched")
+        check_report(self, self._report)
         shown = self.distances, self.predecessors, self.predecessor_arcs
         if self._limit == np.inf:
             self._solution.check(*shown)
