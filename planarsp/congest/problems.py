@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,10 +17,11 @@ from planarsp.congest.primitives import (
     forget,
     tell_neighbours,
 )
+from planarsp.congest.proof import check_blockers, check_same
 from planarsp.congest.simulator import Cost, Vertex, simulator_on
 from planarsp.cycles import shortest
 from planarsp.errors import InputError
-from planarsp.graph.certificates import require
+from planarsp.graph.certificates import require, verifier
 from planarsp.graph.graph import Graph, GraphLike, arc_name, as_graph, labels_of
 from planarsp.graph.interchange import Attribute
 from planarsp.graph.network import Network
@@ -28,6 +29,8 @@ from planarsp.graph.numbers import as_float
 from planarsp.graph.topology import group_by
 from planarsp.paths.all_pairs import distance_matrix
 from planarsp.runtime.jit import Array
+
+_ANSWERS = "weight", "lengths", "distances", "sets"
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,22 +61,26 @@ class Outcome:
     sets: Any = field(default=None, repr=False)
     _graph: Any = field(default=None, repr=False)
     _sources: Any = field(default=None, repr=False)
+    _asked: str | None = field(default=None, repr=False)
+    """The attribute that holds the answer. None in pickles of the first release."""
 
+    @verifier
     def verify(self) -> bool:
-        """Return True if the weight, lengths or distances are the centralized ones, else raise."""
-        checks: list[tuple[Any, Callable[[], Any]]] = [
-            (
-                self.weight,
-                lambda: getattr(shortest.minimum_weight_cycle(self._graph), "weight", math.inf),
-            ),
-            (self.lengths, lambda: shortest.shortest_cycles(self._graph, through="vertices")),
-            (self.distances, lambda: distance_matrix(self._graph, self._sources)),
-        ]
-        for found, expected in checks:
-            agrees = found is None or np.allclose(
-                np.array(found, float), np.array(expected(), float), 1e-14, 0
-            )
-            require(agrees, "the distributed answer is not the centralized one")
+        """Return True if the costs add up and a centralized run agrees, else raise."""
+        totals = [sum(cost[at] for cost in self.phases.values()) for at in (0, 1)]
+        require(totals == [self.rounds, self.messages], "the phases do not add up to the totals")
+        given = [name for name in _ANSWERS if getattr(self, name) is not None]
+        require(len(given) == 1 and self._asked in (None, *given), "another problem is answered")
+        graph = self._graph
+        if self.weight is not None:
+            lightest = shortest.minimum_weight_cycle(graph)
+            check_same(graph, self.weight, lightest.weight if lightest else math.inf)
+        elif self.lengths is not None:
+            check_same(graph, self.lengths, shortest.shortest_cycles(graph, through="vertices"))
+        elif self.distances is not None:
+            check_same(graph, self.distances, distance_matrix(graph, self._sources))
+        else:
+            check_blockers(graph, self.sets, distance_matrix(graph))
         return True
 
 
@@ -134,7 +141,10 @@ class _Run:
             for name in dict.fromkeys(name for each in self._costs for name in each)
         }
         totals = (sum(cost[at] for cost in phases.values()) for at in (0, 1))
-        return Outcome(next(totals), next(totals), phases, _graph=self.graph, **answer)
+        (asked,) = answer.keys() & _ANSWERS
+        return Outcome(
+            next(totals), next(totals), phases, _graph=self.graph, _asked=asked, **answer
+        )
 
 
 def _offer(vertex: Vertex, length: Any) -> None:

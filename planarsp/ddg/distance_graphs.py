@@ -15,6 +15,7 @@ from planarsp.ddg.union import LOWER, UPPER
 from planarsp.elimination.audit import check_matrix
 from planarsp.elimination.prices import Priced, priced
 from planarsp.errors import InputError
+from planarsp.graph.certificates import require, verifier, vertex_mask
 from planarsp.graph.checks import read_only
 from planarsp.graph.graph import GraphLike, as_graph, labels_of, topology_of
 from planarsp.graph.interchange import Attribute
@@ -131,8 +132,29 @@ class DenseDistanceGraph:
         start, end = self._positions[[self._index(source), self._index(target)]].tolist()
         return self._priced.path(start, end, self._arc_mask())
 
+    def _check_layout(self) -> None:
+        graph, piece = self._priced.graph, self.piece
+        own = cuts_of(owner_of(piece)).topology.is_like(topology_of(graph))
+        require(
+            own and divmod(self._node, 2) == (node_of(piece), self.external),
+            "the matrix is of another piece, or of its other side",
+        )
+        shown = vertex_mask(graph, self.vertices)
+        require(
+            (shown == vertex_mask(graph, piece.boundary)).all(), "the vertices are not the boundary"
+        )
+        on_holes = {vertex for hole in self.holes for vertex in hole}
+        require(on_holes == set(self.vertices), "the holes do not hold the boundary")
+        counts = np.zeros((len(self.vertices),) * 2, np.int64)
+        for block in self.blocks:
+            counts[np.ix_(block.rows, block.columns)] += block.mask
+        needed = np.isfinite(self.matrix) & ~np.eye(len(counts), dtype=np.bool_)
+        require((counts[needed] == 1).all(), "the blocks do not hold each entry once")
+
+    @verifier
     def verify(self) -> bool:
         """Return True if a certified search from each vertex gives its row, else raise."""
+        self._check_layout()
         return check_matrix(
             self._priced, self.matrix, self._positions, self._positions, self._arc_mask()
         )

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
+from typing import Any
 
 import numpy as np
 
 from planarsp.elimination.audit import check_matrix
 from planarsp.elimination.prices import priced
 from planarsp.errors import InputError
+from planarsp.graph.certificates import check_report, directed_arcs, report_of, require, verifier
 from planarsp.graph.graph import GraphLike, as_graph, labels_of, topology_of
 from planarsp.graph.interchange import Attribute
 from planarsp.graph.network import Walk, between
@@ -57,6 +59,8 @@ class MultipleSourcePaths:
     3.0
     """
 
+    _report: Any = None
+
     def __init__(
         self,
         graph: GraphLike,
@@ -71,6 +75,7 @@ class MultipleSourcePaths:
         embedding = embed(graph)
         index, plane, corners, walk = find_face(embedding, face)
         self.face, self.stats = embedding.faces[index], {"pivots": 0}
+        self._report = report_of(self)
         self._trees = {vertex: tree for tree, vertex in enumerate(corners.tolist())}
         self._near = plane.components == plane.components[corners[0]]
         with Job(threads, progress) as job:
@@ -89,6 +94,7 @@ class MultipleSourcePaths:
             self._levels = list(levels(self._lifetimes, plane.tails, lengths))
         self._tails, self._arcs = plane.tails, np.r_[network.adjacency.arcs, -1][slots]
         self.stats = {"pivots": job.stats["mssp_pivots"]}
+        self._report = report_of(self)
 
     def _source(self, vertex: Hashable) -> int:
         if (position := self._graph.index(vertex)) not in self._trees:
@@ -135,8 +141,21 @@ class MultipleSourcePaths:
             arcs.append(self._arcs[dart])
         return path_of(self._graph, Walk(np.array(vertices[::-1]), np.array(arcs[::-1], np.int64)))
 
+    def _check_face(self) -> None:
+        walk = labels_of(self._graph).positions(self.face).tolist()
+        require(set(walk) == set(self._trees), "the face is not that of the sources")
+        tails, heads, _ = directed_arcs(self._graph)
+        on_face = np.isin(tails, walk) & np.isin(heads, walk)
+        arcs = set(zip(tails[on_face].tolist(), heads[on_face].tolist(), strict=True))
+        steps = zip(walk, walk[1:] + walk[:1], strict=True)
+        joined = all(u != v and ((u, v) in arcs or (v, u) in arcs) for u, v in steps)
+        require(joined or len(walk) == 1, "the face is not a closed walk")
+
+    @verifier
     def verify(self) -> bool:
         """Return True if a certified search from each source agrees, else raise."""
+        check_report(self, self._report)
+        self._check_face()
         every = np.arange(self._graph.n)
         for start in self._trees:
             row = self.distances(self._graph.labels[start])
