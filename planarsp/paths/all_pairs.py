@@ -13,11 +13,11 @@ from planarsp.elimination.audit import check_matrix
 from planarsp.elimination.fronts import front_work
 from planarsp.elimination.prices import Priced, priced
 from planarsp.errors import InputError
-from planarsp.graph.certificates import require
+from planarsp.graph.certificates import check_report, report_of, require, verifier
 from planarsp.graph.graph import Graph, GraphLike, as_graph, topology_of, weights_of, with_only
 from planarsp.graph.interchange import Attribute
 from planarsp.graph.network import Network, between
-from planarsp.graph.numbers import Scale, as_floats
+from planarsp.graph.numbers import Scale, as_floats, checked_tolerance
 from planarsp.minplus.moves import submatrix
 from planarsp.oracle import blocks
 from planarsp.oracle.blocks import RowSource
@@ -44,6 +44,7 @@ class DistanceMatrix(np.ndarray):
     method: str = ""
     stats: Mapping[str, int] = {}
     _question: tuple[Graph, float | None, Array, Array] | None = None
+    _report: Any = None
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
         return array[()] if return_scalar else np.asarray(array)
@@ -51,10 +52,12 @@ class DistanceMatrix(np.ndarray):
     def __getitem__(self, index: Any) -> Any:
         return np.asarray(self)[index]
 
+    @verifier
     def verify(self) -> bool:
         """Return True if a certified search from each source gives its row, else raise."""
         require(self._question is not None, "only the table as it was returned can be verified")
         assert self._question is not None
+        check_report(self, self._report)
         graph, tolerance, sources, targets = self._question
         graph = with_only(graph, _arcs_between(graph, sources, targets))
         with Job() as job:
@@ -106,6 +109,23 @@ def _elimination_pays(source: Priced, count: int, job: Job) -> bool:
     )
 
 
+def _lifted(graph: Graph, depth: int, tolerance: float | None, job: Job) -> tuple[_LastLift, int]:
+    """As in `priced`, the weights are raised only if they have a negative cycle as they are."""
+    for attempt in dict.fromkeys((0.0, checked_tolerance(tolerance))):
+        network = Network.of(graph, attempt)
+        hubs = hubs_of(network, job)
+        try:
+            hubs.reach(depth)
+            known = hubs.towards_hubs(None)
+        except DenseCycleFound as found:
+            error = cycle_error(graph, network, found, job.stats)
+            if network.scale.exact and not tolerance:
+                break
+        else:
+            return _LastLift(hubs.union, known, network.scale, job), hubs.depth + 2
+    raise error
+
+
 def _prepare(
     graph: Graph,
     count: int,
@@ -122,17 +142,13 @@ def _prepare(
         depth = (
             max(round(graph.n ** (1 / 3)), 1) if depth is None else whole_number(depth, "depth", 1)
         )
-        network, job.method = Network.of(graph, tolerance), method
-        hubs = hubs_of(network, job)
-        try:
-            hubs.reach(depth)
-            known = hubs.towards_hubs(None)
-        except DenseCycleFound as found:
-            raise cycle_error(graph, network, found, job.stats) from None
-        return _LastLift(hubs.union, known, network.scale, job if local else None), hubs.depth + 2
+        job.method = method
+        lift, rounds = _lifted(graph, depth, tolerance, job)
+        return lift if local else lift._replace(job=None), rounds
     source = priced(graph, tolerance, job)
     if method == "elimination" or (method == "auto" and _elimination_pays(source, count, job)):
-        index, job.method = SeparatorIndex.build(graph, tolerance, job), "elimination"
+        index = SeparatorIndex.build(graph, source.network.scale.tolerance, job)
+        job.method = "elimination"
         return index, 0
     job.method = "johnson"
     job.count(dijkstra_runs=count)
@@ -201,7 +217,7 @@ def distance_matrix(
         return out
     result = table.view(DistanceMatrix)
     result.method, result.stats = job.method, hub_stats(rounds, job) if rounds else dict(job.stats)
-    result._question = graph, tolerance, starts, ends
+    result._question, result._report = (graph, tolerance, starts, ends), report_of(result)
     return result
 
 

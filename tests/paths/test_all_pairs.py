@@ -138,6 +138,16 @@ def test_closeness_equals_that_of_networkx():
     assert psp.closeness_centrality(graph) == pytest.approx([expected[v] for v in range(60)])
 
 
+@pytest.mark.parametrize("method", ["johnson", "elimination", "hub-sets"])
+def test_every_method_sums_the_weights_as_they_are(method):
+    cancelling = psp.Graph([0, 1, 3, 4], [2, 2, 4, 5], [0.5, -0.5, 2e6 + 0.5, -1e6 - 0.25])
+    found = psp.closeness_centrality(cancelling, method=method)
+    assert found.tolist() == [0, 0, 0, 0, 1 / (5 * (2e6 + 0.5)), 0]
+    big = 10**15 + 1
+    closed = psp.Graph([0, 1, 0], [1, 2, 2], [big, 5 - big, None])
+    assert psp.distance_matrix(closed, [0], method=method).tolist() == [[0, big, 5]]
+
+
 GRAPH = shapes.sample("grid", 225)
 
 
