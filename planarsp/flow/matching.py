@@ -13,7 +13,14 @@ from planarsp.errors import InputError
 from planarsp.flow.miller_naor import miller_naor
 from planarsp.flow.plane_network import PlaneNetwork
 from planarsp.flow.problems import DUAL_METHODS
-from planarsp.graph.certificates import directed_arcs, require
+from planarsp.graph.certificates import (
+    Reported,
+    arc_list,
+    directed_arcs,
+    require,
+    verifier,
+    vertex_mask,
+)
 from planarsp.graph.graph import Graph, GraphLike, arc_name, as_graph, labels_of, topology_of
 from planarsp.graph.interchange import Attribute
 from planarsp.graph.numbers import Scale
@@ -22,9 +29,14 @@ from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of
 from planarsp.search.tree import sums_along
 
+_ADVICE = (
+    "; perfect_matching needs a planar graph, and for any bipartite one there is "
+    "scipy.sparse.csgraph.maximum_bipartite_matching"
+)
+
 
 @dataclass(frozen=True, eq=False)
-class Matching:
+class Matching(Reported):
     """A perfect matching, or the proof that there is none. It is true if there is one.
 
     Attributes
@@ -61,18 +73,25 @@ class Matching:
             )
         )
 
+    @verifier
     def verify(self) -> bool:
         """Return True if every vertex is matched once, or the violator is one, else raise."""
+        self._check_report()
+        shown = self.arcs is not None, self.pairs is not None, self.violator is None
+        require(shown == (self.exists,) * 3, "`exists` does not fit the matching or the violator")
         graph = self._graph
         tails, heads, arcs = directed_arcs(graph)
-        if self.arcs is not None:
-            ends = np.r_[graph.tails[self.arcs], graph.heads[self.arcs]]
-            require(np.isin(self.arcs, arcs).all(), "an arc is not in the graph")
-            require(
-                (np.bincount(ends, minlength=graph.n) == 1).all(), "a vertex is not matched once"
-            )
+        if self.exists:
+            used = arc_list(self.arcs)
+            require(np.isin(used, arcs).all(), "an arc is not in the graph")
+            ends = np.c_[graph.tails[used], graph.heads[used]]
+            counts = np.bincount(ends.ravel(), minlength=graph.n)
+            require((counts == 1).all(), "a vertex is not matched once")
+            named = [(graph.index(tail), graph.index(head)) for tail, head in self.pairs or ()]
+            require(named == list(map(tuple, ends.tolist())), "the pairs are not the arcs' ends")
             return True
-        inside = np.isin(np.arange(graph.n), labels_of(graph).positions(self.violator or []))
+        inside = vertex_mask(graph, self.violator)
+        require(not (inside[tails] & inside[heads]).any(), "the violator is on both sides")
         neighbours = np.unique(np.r_[heads[inside[tails]], tails[inside[heads]]])
         require(len(neighbours) < inside.sum(), "the violator has enough neighbours")
         return True
@@ -107,7 +126,8 @@ def perfect_matching(
     graph = as_graph(graph, weight)
     topology, scale = topology_of(graph), Scale(2 * graph.n.bit_length() + 4)
     with Job(threads, progress) as job:
-        network = PlaneNetwork(topology, np.zeros(len(topology.adjacency.arcs), np.int64), scale)
+        closed = np.zeros(len(topology.adjacency.arcs), np.int64)
+        network = PlaneNetwork(topology, closed, scale, advice=_ADVICE)
         plane, (arcs, tails, heads) = network.plane, topology.present_arcs()
         left = (
             sums_along(network.forest(np.unique(plane.components)), np.ones(len(plane.tails))) % 2

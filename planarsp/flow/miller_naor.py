@@ -14,9 +14,8 @@ import numpy as np
 from planarsp.flow.plane_network import PlaneNetwork
 from planarsp.graph.network import NegativeCycleFound
 from planarsp.minplus.moves import add_at
-from planarsp.mssp.plane_graph import twins
 from planarsp.paths.methods import Method, solve
-from planarsp.runtime.jit import Array
+from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, full_like, is_zero
 
@@ -28,10 +27,14 @@ class Outcome(NamedTuple):
     """A mask of vertices whose supply cannot get out, or whose demand cannot get in."""
 
 
-def add_circulation(flows: Numbers, faces: Array, heights: Numbers) -> Numbers:
-    every = range(len(faces))
-    add_at(flows, every, heights[twins(faces)])
-    add_at(flows, every, heights[faces], -1)
+@kernel
+def _add_differences(flows: Numbers, faces: Array, heights: Numbers, sign: int) -> None:
+    for dart in range(len(faces)):
+        flows[dart] += (heights[faces[dart ^ 1]] - heights[faces[dart]]) * sign
+
+
+def add_circulation(flows: Numbers, faces: Array, heights: Numbers, sign: int = 1) -> Numbers:
+    _add_differences(flows, faces, heights, sign)
     return flows
 
 

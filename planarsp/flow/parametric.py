@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from planarsp.flow.acyclic import cancel_one_sense
 from planarsp.flow.miller_naor import add_circulation
 from planarsp.flow.plane_network import PlaneNetwork
 from planarsp.minplus.moves import add_at
@@ -19,8 +20,8 @@ from planarsp.mssp.link_cut import cut, expose, is_under, leafmost_least, least_
 from planarsp.mssp.plane_graph import PlaneGraph, twins
 from planarsp.runtime.jit import Array, int64, kernel
 from planarsp.runtime.job import Job
-from planarsp.runtime.wide import Numbers, is_finite
-from planarsp.search.dijkstra import dijkstra
+from planarsp.runtime.wide import Numbers, full_like
+from planarsp.search.dijkstra import settle_all
 
 _PIVOTS_IN_A_BATCH = 1 << 17
 
@@ -48,9 +49,13 @@ def hassin(network: PlaneNetwork, dart: int, sink: int, job: Job) -> Numbers:
     faces, new = plane.faces.copy(), int(plane.faces.max()) + 1
     _split_face(plane.tails, plane.following, dart, sink, faces, new)
     dual = PlaneGraph(new + 1, faces, faces[:0], network.capacities).network
-    heights = dijkstra(dual, np.array([new], np.int32), job)
-    heights[~is_finite(heights)] = 0
-    return add_circulation(network.zeros(len(faces)), faces, heights)
+    # No flow is more than can leave the source, so the search need go no further than that.
+    most = sum(network.capacities[plane.tails == plane.tails[dart]].tolist())
+    heights = full_like(network.capacities, new + 1, most)
+    heights[new] = 0
+    job.begin("Dijkstra")
+    flows = add_circulation(network.zeros(len(faces)), faces, settle_all(dual, heights, job, most))
+    return cancel_one_sense(flows, dual.adjacency, faces, np.array([new, plane.faces[dart]]), job)
 
 
 @kernel
@@ -94,4 +99,4 @@ def erickson(network: PlaneNetwork, source: int, sink: int, job: Job) -> Numbers
     free = np.ones(len(flows), np.bool_)
     free[full] = free[full ^ 1] = False
     network.route(network.forest(np.array([sink]), free), excess, flows)
-    return flows
+    return cancel_one_sense(flows, dual.network.adjacency, plane.faces, np.array([root]), job)

@@ -14,8 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.graph.network import Network, reachable
-from planarsp.graph.numbers import Scale, as_floats, to_lengths
+from planarsp.graph.numbers import Scale, as_floats, holds_integers, to_lengths
 from planarsp.graph.topology import Adjacency, Topology, adjacency_of, gather
+from planarsp.graph.weights import Weights
 from planarsp.minplus.moves import add_at
 from planarsp.mssp.darts import slot_darts
 from planarsp.mssp.plane_graph import twins
@@ -25,10 +26,11 @@ from planarsp.runtime.wide import Numbers, as_item, empty_like, full_like, widen
 from planarsp.search.tree import Tree, grow_tree
 
 _ADVICE = "; for flows in any graph use scipy.sparse.csgraph.maximum_flow or networkx.maximum_flow"
+_NO_ARCS = np.empty(0, np.int32)
 
 
 class Amounts(NamedTuple):
-    """A problem's numbers on one grid. `upper` is by slot, and has `unbounded` for inf."""
+    """A problem's numbers on one grid. `upper` has `unbounded` for inf."""
 
     upper: Numbers
     lower: Numbers
@@ -37,15 +39,18 @@ class Amounts(NamedTuple):
     scale: Scale
 
 
-def on_one_grid(upper: Array, lower: Array, supply: Array, room: int) -> Amounts:
-    infinite = upper == np.inf
-    parts = [np.where(infinite, 0, upper).astype(upper.dtype), lower, supply]
-    every = np.concatenate(parts, dtype=np.result_type(*parts))
-    numbers, scale = to_lengths(every, np.arange(len(every), dtype=np.int32), 0.0)
+def on_one_grid(upper: Weights, lower: Weights, supply: Weights, room: int) -> Amounts:
+    """Integers stay exact beside inf, and beside floats that are whole numbers."""
+    infinite = upper.values == np.inf
+    parts = upper._replace(values=np.where(infinite, 0, upper.values)), lower, supply
+    round_off = max(0 if holds_integers(part.values) else part.round_off for part in parts)
+    kind = np.float64 if round_off else np.int64
+    every = np.concatenate([part.values for part in parts], dtype=kind, casting="unsafe")
+    numbers, scale = to_lengths(every, np.arange(len(every), dtype=np.int32), 0.0, round_off)
     unbounded = 2 << scale.bits
     scale = scale._replace(bits=scale.bits + 2 + int(infinite.sum()).bit_length() + room)
     numbers = widened(numbers, scale.bits)
-    first, second = len(upper), len(upper) + len(lower)
+    first, second = len(infinite), len(infinite) + len(lower.values)
     numbers[np.flatnonzero(infinite)] = unbounded
     return Amounts(numbers[:first], numbers[first:second], numbers[second:], unbounded, scale)
 
@@ -72,15 +77,29 @@ def _share_out(darts: Array, capacities: Numbers, flows: Numbers, shares: Number
 
 
 class PlaneNetwork:
-    def __init__(self, topology: Topology, slot_capacities: Numbers, scale: Scale) -> None:
+    """There is a capacity for each slot, and then one for each of the `turned` arcs, backwards."""
+
+    def __init__(
+        self,
+        topology: Topology,
+        slot_capacities: Numbers,
+        scale: Scale,
+        turned: Array = _NO_ARCS,
+        advice: str = _ADVICE,
+    ) -> None:
         self.topology, self.scale, self._slot_capacities = topology, scale, slot_capacities
-        self.plane = plane = plane_map(topology, _ADVICE)
-        self._darts = slot_darts(
-            topology,
-            topology.adjacency,
-            plane.darts,
-            np.arange(len(plane.tails), dtype=np.int32) ^ 1,
+        self.plane = plane = plane_map(topology, advice)
+        self._turned, self._darts = (
+            turned,
+            slot_darts(
+                topology,
+                topology.adjacency,
+                plane.darts,
+                np.arange(len(plane.tails), dtype=np.int32) ^ 1,
+            ),
         )
+        if len(turned):
+            self._darts = np.r_[self._darts, plane.darts[turned] ^ 1]
         self.capacities, along = self.zeros(len(plane.tails)), self._darts >= 0
         add_at(self.capacities, self._darts[along], slot_capacities[along])
 
@@ -95,6 +114,16 @@ class PlaneNetwork:
     def _dual(self) -> Topology:
         faces = self.plane.faces
         return Topology(int(faces.max(initial=-1)) + 1, faces, twins(faces), True, None)
+
+    @property
+    def dual_adjacency(self) -> Adjacency:
+        """Its arcs are darts."""
+        return self._dual.adjacency
+
+    def face_in_each_component(self) -> Array:
+        plane = self.plane
+        darts = np.flatnonzero(plane.components[plane.tails] == plane.tails)
+        return plane.faces[darts[np.unique(plane.tails[darts], return_index=True)[1]]]
 
     def dual(self, lengths: Numbers) -> Network:
         adjacency = self._dual.adjacency
@@ -117,13 +146,16 @@ class PlaneNetwork:
         """Send each vertex's excess to its root. What the roots are left with stays in `excess`."""
         _route(tree, excess, flows)
 
-    def arc_flows(self, flows: Numbers, lower: Numbers | None = None) -> Array:
+    def arc_flows(self, flows: Numbers, forced: Numbers | None = None) -> Array:
         """Share the darts' flows among the arcs. On an undirected edge the flow has a sign."""
         topology, shares = self.topology, empty_like(flows, len(self._darts))
         _share_out(self._darts, self._slot_capacities, flows.copy(), shares)
         arcs = topology.adjacency.arcs
         backwards = gather(topology.heads, arcs) != topology.adjacency.heads
-        totals = self.zeros(len(topology.tails)) if lower is None else lower.copy()
+        if len(self._turned):
+            arcs = np.r_[arcs, self._turned]
+            backwards = np.r_[backwards, np.ones(len(self._turned), np.bool_)]
+        totals = self.zeros(len(topology.tails)) if forced is None else forced.copy()
         add_at(totals, arcs[~backwards], shares[~backwards])
         add_at(totals, arcs[backwards], shares[backwards], -1)
         return as_numbers(totals, self.scale)

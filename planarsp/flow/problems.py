@@ -6,69 +6,51 @@ import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import partial
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
 from planarsp.errors import InputError
+from planarsp.flow import inputs
+from planarsp.flow.acyclic import cancel_circulations
 from planarsp.flow.miller_naor import miller_naor
 from planarsp.flow.parametric import erickson, hassin, shared_face
 from planarsp.flow.plane_network import Amounts, PlaneNetwork, on_one_grid
 from planarsp.flow.proof import Bounds
-from planarsp.graph.certificates import exact_sum, require
-from planarsp.graph.graph import (
-    Graph,
-    GraphLike,
-    arc_name,
-    as_graph,
-    labels_of,
-    topology_of,
-    weights_of,
+from planarsp.graph.certificates import (
+    Reported,
+    arc_list,
+    exact_sum,
+    require,
+    verifier,
+    vertex_mask,
 )
+from planarsp.graph.graph import GraphLike, labels_of
 from planarsp.graph.interchange import Attribute
 from planarsp.graph.numbers import as_float, checked_tolerance
-from planarsp.graph.weights import arc_values
+from planarsp.graph.topology import Topology
+from planarsp.graph.weights import Weights
 from planarsp.minplus.moves import add_at
 from planarsp.paths import methods
 from planarsp.paths.methods import Method
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of
-from planarsp.runtime.wide import Numbers, is_zero
+from planarsp.runtime.wide import Numbers, concatenate, is_negative, is_zero
 
 FlowMethod: TypeAlias = Literal["auto", "parametric", "binary-search"]
 METHODS = get_args(FlowMethod)
 DUAL_METHODS = tuple(method for method in methods.METHODS if method != "dijkstra")
 
-
-def _with_capacities(graph: GraphLike, weight: Any) -> Graph:
-    """A networkx graph's "capacity" is read as networkx reads it: inf where it is missing."""
-    if hasattr(graph, "edges") and not callable(weight):
-        names = {name for *_, data in graph.edges(data=True) for name in data}
-        if weight == "capacity" or (
-            weight == "weight" and weight not in names and "capacity" in names
-        ):
-            return as_graph(graph, lambda tail, head, data: data.get("capacity", np.inf))
-        return as_graph(
-            graph, lambda tail, head, data: 0 if (w := data.get(weight, 1)) is None else w
-        )
-    return as_graph(graph, weight)
-
-
-def _refuse_below(graph: Graph, lower: Array) -> None:
-    if (short := weights_of(graph) < lower).any():
-        arc = int(short.argmax())
-        raise InputError(
-            f"{arc_name(graph, arc)} has capacity {weights_of(graph)[arc]}, below {lower[arc]}"
-        )
+_NOTHING = Weights(np.empty(0, np.int64), 0.0)
+_ROUNDING = 2.0**-47  # of exact flows to float64, and of their sums in a check
 
 
 def _error(amounts: Amounts) -> float:
-    return 8 * amounts.scale.round_off
+    return 0.0 if amounts.scale.exact else _ROUNDING
 
 
 @dataclass(frozen=True, eq=False)
-class MaximumFlow:
+class MaximumFlow(Reported):
     """A maximum flow and a minimum cut.
 
     Attributes
@@ -76,6 +58,7 @@ class MaximumFlow:
     value : int or float
     flows : array
         One for each arc. On an undirected edge a negative flow runs from head to tail.
+        No flow runs round a cycle, so none is greater than `value`.
     source_side : list
         The vertices that the source can still reach: the smallest side of a minimum cut.
     cut : int array
@@ -93,19 +76,24 @@ class MaximumFlow:
     _bounds: Bounds = field(repr=False)
     _ends: tuple[int, int] = field(repr=False)
 
+    @verifier
     def verify(self) -> bool:
         """Return True if the flow is feasible and the cut has its value, else raise."""
+        self._check_report()
         graph, (source, sink) = self._bounds.graph, self._ends
         supply = np.zeros(graph.n, float if self._bounds.error else object)
         supply[[source, sink]] = self.value, -self.value
         self._bounds.check_flow(self.flows, supply)
-        inside = np.isin(np.arange(graph.n), labels_of(graph).positions(self.source_side))
+        inside = vertex_mask(graph, self.source_side)
         require(
             inside[source] and not inside[sink], "the cut does not part the source from the sink"
         )
         gap: Any = abs(self._bounds.most_out(inside) - Fraction(self.value))
         allowed = Fraction(self._bounds.error) * Fraction(self.value)
         require(gap <= allowed, "the cut's capacity is not the value")
+        self._bounds.check_smallest_side(self.flows, source, inside)
+        listed = np.array_equal(np.sort(arc_list(self.cut)), self._bounds.leaving(inside))
+        require(listed, "the cut is not the arcs that leave the source's side")
         return True
 
 
@@ -129,7 +117,7 @@ def _binary_search(
             low, best = middle, flows
         else:
             high = capacity(overloaded)
-    return best
+    return cancel_circulations(network, best, job)
 
 
 def maximum_flow(
@@ -139,14 +127,14 @@ def maximum_flow(
     *,
     method: FlowMethod = "auto",
     dual_method: Method = "auto",
-    weight: Attribute = "weight",
+    weight: Attribute = inputs.WEIGHT,
     threads: int | None = None,
     progress: Progress = None,
 ) -> MaximumFlow:
     """Find a maximum flow and a minimum cut in a planar graph, directed or not.
 
-    The weights are the capacities. Here, unlike elsewhere, inf is an arc with no limit. The
-    arithmetic is exact, and float results are rounded once, at the end.
+    The weights are the capacities. Here, unlike elsewhere, inf is an arc with no limit; None is
+    still no arc. The arithmetic is exact, and float results are rounded once, at the end.
 
     Parameters
     ----------
@@ -155,6 +143,9 @@ def maximum_flow(
         "parametric", in O(n log n). "binary-search" tests values with `feasible_flow`.
     dual_method : str
         The method of `shortest_paths` that "binary-search" uses.
+    weight : str or function
+        For a networkx graph, where its capacities are. By default "weight", or "capacity" if no
+        edge has a weight. An edge that lacks "capacity" has no limit, as in networkx.
 
     Raises
     ------
@@ -170,22 +161,17 @@ def maximum_flow(
     """
     one_of(method, "method", METHODS)
     one_of(dual_method, "dual_method", DUAL_METHODS)
-    graph = _with_capacities(graph, weight)
+    graph = inputs.with_capacities(graph, weight)
     start, end, lower = graph.index(source), graph.index(sink), np.zeros(graph.m, np.int64)
     if start == end:
         raise InputError(f"the source and the sink are both {source!r}")
-    _refuse_below(graph, lower)
-    topology, nothing = topology_of(graph).with_all_arcs(), weights_of(graph)[:0]
-    amounts = on_one_grid(
-        weights_of(graph)[topology.adjacency.arcs],
-        nothing,
-        nothing,
-        graph.n.bit_length() * (method == "binary-search"),
-    )
+    topology, upper = inputs.flow_topology(graph), inputs.capacities_of(graph)
+    inputs.refuse_below(graph, upper.values, lower)
+    room = (not graph.directed) + graph.n.bit_length() * (method == "binary-search")
+    amounts = on_one_grid(upper, _NOTHING, _NOTHING, room)
     with Job(threads, progress) as job:
-        network = job.call(
-            PlaneNetwork, topology, amounts.upper, amounts.scale, long=graph.n > 1 << 16
-        )
+        by_slot = amounts.upper[topology.adjacency.arcs]
+        network = job.call(PlaneNetwork, topology, by_slot, amounts.scale, long=graph.n > 1 << 16)
         plane = network.plane
         dart = shared_face(network, start, end) if method == "auto" else None
         if method == "auto" and dart is None:
@@ -206,21 +192,22 @@ def maximum_flow(
     residual = network.capacities.copy()
     add_at(residual, range(len(flows)), flows, -1)
     inside = network.side_of(start, ~is_zero(residual))
-    tails_in, heads_in = inside[topology.tails], inside[topology.heads]
+    arcs, tails, heads = topology.present_arcs()
+    crossing = inside[tails] & ~inside[heads] if graph.directed else inside[tails] != inside[heads]
     return MaximumFlow(
         value if amounts.scale.exact else as_float(value, amounts.scale),
         network.arc_flows(flows),
         labels_of(graph).at(np.flatnonzero(inside)),
-        np.flatnonzero(tails_in & ~heads_in if graph.directed else tails_in != heads_in),
+        arcs[crossing].astype(np.int64),
         "shared-face" if method == "auto" else method,
         dict(job.stats),
-        Bounds(graph, lower, _error(amounts)),
+        Bounds(graph, lower, _error(amounts), acyclic=True),
         (start, end),
     )
 
 
 @dataclass(frozen=True, eq=False)
-class FeasibleFlow:
+class FeasibleFlow(Reported):
     """A flow that meets the supplies, or the proof that there is none. It is true if there is.
 
     Attributes
@@ -228,6 +215,7 @@ class FeasibleFlow:
     feasible : bool
     flows : array or None
         One for each arc. On an undirected edge a negative flow runs from head to tail.
+        None runs round a cycle, except as the lower bounds force it to.
     violated_cut : list or None
         Vertices whose net supply is more than their arcs can carry out, or whose net demand
         is more than their arcs can bring in.
@@ -246,13 +234,16 @@ class FeasibleFlow:
     def __bool__(self) -> bool:
         return self.feasible
 
+    @verifier
     def verify(self) -> bool:
         """Return True if the flow is feasible, or the cut is violated, else raise."""
+        self._check_report()
+        shown = self.flows is not None, self.violated_cut is None
+        require(shown == (self.feasible,) * 2, "`feasible` does not fit the flows or the cut")
         if self.flows is not None:
             self._bounds.check_flow(self.flows, self._supply)
             return True
-        graph = self._bounds.graph
-        inside = np.isin(np.arange(graph.n), labels_of(graph).positions(self.violated_cut or []))
+        inside = vertex_mask(self._bounds.graph, self.violated_cut)
         fits = (
             -self._bounds.most_out(~inside)
             <= exact_sum(self._supply[inside])
@@ -262,27 +253,22 @@ class FeasibleFlow:
         return True
 
 
-def _finite(values: Any, count: int, name: str, describe: Any) -> Array:
-    values = np.full(count, values) if np.isscalar(values) else values
-    if hasattr(values, "__len__") and len(values) != count:
-        raise InputError(f"expected {count} values of {name}, not {len(values)}")
-    checked = arc_values(values, count, name, describe)
-    if (checked == np.inf).any():
-        raise InputError(f"{describe(int(checked.argmax()))} has {name} inf")
-    return checked
+def _nearest_to_zero(amounts: Amounts) -> Numbers:
+    """The flow that each arc's bounds force on it."""
+    forced, backwards = amounts.lower.copy(), is_negative(amounts.upper)
+    forced[is_negative(forced)] = 0
+    forced[backwards] = amounts.upper[backwards]
+    return forced
 
 
-def _supplies(graph: Graph, supply: Any) -> Array:
-    if isinstance(supply, Mapping):
-        given, supply = supply, [0] * graph.n
-        for vertex, amount in given.items():
-            supply[graph.index(vertex)] = amount
-    return _finite(
-        0 if supply is None else supply,
-        graph.n,
-        "supply",
-        lambda at: f"vertex {graph.labels[at]!r}",
-    )
+def _beyond(forced: Numbers, amounts: Amounts, topology: Topology) -> PlaneNetwork:
+    """The network of what each arc can carry besides: either way, if its lower bound is below 0."""
+    turned = np.flatnonzero(is_negative(amounts.lower))
+    forwards, backwards = amounts.upper.copy(), forced[turned]
+    add_at(forwards, range(len(forced)), forced, -1)
+    add_at(backwards, range(len(turned)), amounts.lower[turned], -1)
+    capacities = concatenate([forwards[topology.adjacency.arcs], backwards])
+    return PlaneNetwork(topology, capacities, amounts.scale, turned)
 
 
 def feasible_flow(
@@ -291,14 +277,14 @@ def feasible_flow(
     *,
     lower: Any = None,
     method: Method = "auto",
-    weight: Attribute = "weight",
+    weight: Attribute = inputs.WEIGHT,
     tolerance: float | None = None,
     threads: int | None = None,
     progress: Progress = None,
 ) -> FeasibleFlow:
     """Find a flow in a planar graph that meets given supplies, or a cut that rules one out.
 
-    The weights are the capacities, and inf is an arc with no limit.
+    The weights are the capacities, read as in `maximum_flow`.
 
     Parameters
     ----------
@@ -309,8 +295,8 @@ def feasible_flow(
     method : str
         Any method of `shortest_paths` that takes negative weights. It runs on the dual.
     tolerance : float, optional
-        Float supplies may be out by this share of the sum of all supplies and lower bounds,
-        as absolute values. By default, a few roundings.
+        Float supplies may be out by this share of the sum of all supplies and of the flows
+        that the bounds force, as absolute values. By default, a few roundings.
 
     Raises
     ------
@@ -325,35 +311,32 @@ def feasible_flow(
     [0, 1]
     """
     one_of(method, "method", DUAL_METHODS)
-    graph, tolerance = _with_capacities(graph, weight), checked_tolerance(tolerance)
-    supplies = _supplies(graph, supply)
-    least = _finite(0 if lower is None else lower, graph.m, "lower bound", partial(arc_name, graph))
-    if not graph.directed and least.any():
-        raise InputError("an undirected edge has no direction for a lower bound to apply to")
-    _refuse_below(graph, least)
-    topology = topology_of(graph).with_all_arcs()
-    arcs = topology.adjacency.arcs
-    upper, floor, excess, _, scale = amounts = on_one_grid(
-        weights_of(graph)[arcs], least, supplies, graph.n.bit_length() + 3
-    )
+    graph, tolerance = inputs.with_capacities(graph, weight), checked_tolerance(tolerance)
+    topology, upper = inputs.flow_topology(graph), inputs.capacities_of(graph)
+    supplies, least = inputs.supplies_of(graph, supply), inputs.lower_bounds_of(graph, lower)
+    inputs.refuse_below(graph, upper.values, least.values)
+    amounts = on_one_grid(upper, least, supplies, (not graph.directed) + graph.n.bit_length() + 3)
+    forced, excess, scale = _nearest_to_zero(amounts), amounts.supply, amounts.scale
     share = scale.round_off if tolerance is None or scale.exact else tolerance
     margin = (
-        math.ceil(Fraction(share) * sum(map(abs, [*excess.tolist(), *floor.tolist()])))
+        math.ceil(Fraction(share) * sum(map(abs, [*excess.tolist(), *forced.tolist()])))
         if share
         else 0
     )
-    add_at(upper, range(len(arcs)), floor[arcs], -1)
-    add_at(excess, topology.tails, floor, -1)
-    add_at(excess, topology.heads, floor)
+    add_at(excess, topology.tails, forced, -1)
+    add_at(excess, topology.heads, forced)
     with Job(threads, progress) as job:
-        network = job.call(PlaneNetwork, topology, upper, scale, long=graph.n > 1 << 16)
+        network = job.call(_beyond, forced, amounts, topology, long=graph.n > 1 << 16)
         flows, overloaded = miller_naor(network, excess, method, job, margin)
+        if overloaded is None:
+            flows = network.arc_flows(cancel_circulations(network, flows, job), forced)
+    total_forced = float(np.abs(np.clip(0.0, least.values, upper.values)).sum(dtype=float))
     return FeasibleFlow(
         overloaded is None,
-        network.arc_flows(flows, floor) if overloaded is None else None,
+        flows,
         None if overloaded is None else labels_of(graph).at(np.flatnonzero(overloaded)),
         job.method or "forest",
         dict(job.stats),
-        Bounds(graph, least, _error(amounts) + 2 * share, float(np.abs(least.astype(float)).sum())),
-        supplies,
+        Bounds(graph, least.values, _error(amounts) + 2 * share, total_forced, acyclic=True),
+        supplies.values,
     )
