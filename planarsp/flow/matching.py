@@ -123,7 +123,7 @@ def perfect_matching(
     False
     """
     one_of(method, "method", DUAL_METHODS)
-    graph = as_graph(graph, weight)
+    graph = as_graph(graph, weight, quiet=True)
     topology, scale = topology_of(graph), Scale(2 * graph.n.bit_length() + 4)
     with Job(threads, progress) as job:
         closed = np.zeros(len(topology.adjacency.arcs), np.int64)

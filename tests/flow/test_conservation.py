@@ -140,6 +140,17 @@ def test_a_capacity_that_no_edge_has_gets_a_warning():
         assert psp.feasible_flow(nx.DiGraph([(0, 1, {"cap": 1})]), [3, -3], weight="capacity")
 
 
+def test_other_attributes_get_one_warning_and_capacities_alone_none():
+    assert psp.maximum_flow(nx.DiGraph([(0, 1, {"capacity": 7, "km": 2})]), 0, 1).value == 7
+    with pytest.warns(psp.InputWarning, match="weight=") as said:
+        assert psp.maximum_flow(nx.DiGraph([(0, 1, {"cap": 7})]), 0, 1).value == 1
+    assert len(said) == 1
+
+
 def test_a_matching_that_is_refused_says_why():
     with pytest.raises(psp.NotPlanarError, match="perfect_matching needs a planar graph"):
         psp.perfect_matching(nx.complete_bipartite_graph(3, 3))
+
+
+def test_a_matching_does_not_ask_for_weights():
+    assert psp.perfect_matching(nx.Graph([(0, 1, {"length": 4})])).pairs == [(0, 1)]
