@@ -6,6 +6,11 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+MISSING = frozenset(
+    ("NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None", "\\N")
+)
+"""What other tools write where there is no value."""
+_INVISIBLE = str.maketrans("\u00a0\u2007\u202f", "   ", "\u200b\u2060\ufeff")
 _SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"))
 _GAP = "[ '\u00a0\u2009\u202f\u2019]"
 _PLAIN = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)", re.I | re.A)
@@ -78,6 +83,11 @@ class NumberStyle:
 def is_vertex_number(label: str) -> bool:
     """Whether nothing is lost by taking the label as an integer, as it would be for 007."""
     return _VERTEX_NUMBER.fullmatch(label) is not None
+
+
+def as_seen(label: str) -> str:
+    """With plain spaces for those that do not break, and without those of no width."""
+    return label if label.isascii() else label.translate(_INVISIBLE)
 
 
 def shield(label: object) -> str:
