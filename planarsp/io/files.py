@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from planarsp.errors import InputError
+from planarsp.errors import InputError, warn_input
 from planarsp.runtime.memory import require_memory
 
 _MARKS = (
@@ -23,6 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _GZIP_BLOCK = 1 << 26
+_BLANK_LINES = re.compile(r"\s*\n")
 
 
 class Text(NamedTuple):
@@ -34,12 +35,18 @@ class Text(NamedTuple):
     def error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.name}, line {line}: {cause}")
 
+    def warn(self, line: int, doubt: str) -> None:
+        warn_input(f"{self.name}, line {line}: {doubt}")
+
     def lines(self) -> Iterator[tuple[int, int, str]]:
         """Yield the number, offset and stripped text of each line that is not blank."""
         number, offset = 1, 0
         while (end := self.content.find("\n", offset)) >= 0:
             if line := self.content[offset:end].strip():
                 yield number, offset, line
+            elif blank := _BLANK_LINES.match(self.content, end + 1):
+                number += self.content.count("\n", end + 1, blank.end())
+                end = blank.end() - 1
             number, offset = number + 1, end + 1
 
 

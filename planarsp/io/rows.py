@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import csv
 import io
+import itertools
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from planarsp.io.cells import NumberStyle, is_vertex_number, read_label
+from planarsp.io.cells import NumberStyle, is_number, is_vertex_number, read_label
+from planarsp.io.directions import UNSAID, joined
 from planarsp.io.files import Text
 from planarsp.runtime.jit import Array
 
@@ -35,6 +37,21 @@ class Layout:
     comments: tuple[str, ...] = COMMENT_MARKS
     numbered: range | None = None
     """The vertices, if the file has declared them."""
+    ways: tuple[int, Mapping[str, int]] | None = None
+    """A column of directions, and what its words mean. It is read as the value "direction"."""
+    numbers_end: int = 0
+    """A row with fewer fields than this may have lost one in its middle."""
+    is_comment: Callable[[int, str, Layout], bool] | None = None
+    """Decides on a line that starts with a mark. By default each is a comment."""
+
+    def fits(self, cells: list[str]) -> bool:
+        """Whether the cells would read as a row."""
+        return (
+            max((*self.ends, *self.values.values())) < len(cells)
+            and (len(cells) <= self.width or not any(cells[self.width :]))
+            and all(cells[at] for at in self.ends)
+            and all(is_number(cells[at]) for at in self.values.values())
+        )
 
 
 class Rows(NamedTuple):
@@ -44,13 +61,25 @@ class Rows(NamedTuple):
     names: list[str] | None
 
 
+def _split_quoted(record: str, delimiter: str) -> list[str]:
+    return next(csv.reader([record], delimiter=delimiter, skipinitialspace=True), [])
+
+
 def split_line(line: str, delimiter: str | None) -> list[str]:
     if delimiter is not None:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        cells = _split_quoted(line, delimiter) if '"' in line else line.split(delimiter)
         return [cell.strip() for cell in cells]
     if '"' not in line:
         return line.split()
     return [bare or quoted.replace('""', '"') for quoted, bare in _WORD.findall(line)]
+
+
+def record_at(content: str, offset: int, delimiter: str) -> str | None:
+    """The line at `offset` and those that its quoted cells run over, if each is closed."""
+    gap = re.escape(delimiter)
+    cell = rf'(?> *"(?:[^"]++|"")*+" *|(?! *")[^{gap}\n]*)'
+    found = re.compile(rf"{cell}(?:{gap}{cell})*+(?=\n)").match(content, offset)
+    return found[0] if found else None
 
 
 def _blocks(text: Text, offset: int, quoted: bool) -> Iterator[tuple[int, str]]:
@@ -67,11 +96,25 @@ def _blocks(text: Text, offset: int, quoted: bool) -> Iterator[tuple[int, str]]:
         line, offset = line + block.count("\n"), end
 
 
-def _has_padded_number(block: str) -> bool:
+def _has_unusual_integer(block: str, delimiter: str | None) -> bool:
+    """Whether a cell starts like 007, +7 or -0, which as labels are not 7 or 0."""
     codes = np.frombuffer(b"\n" + block.encode(), np.uint8)
-    zeros = np.flatnonzero(codes[:-1] == ord("0"))
-    before, after = codes[zeros - 1], codes[zeros + 1] - np.uint8(ord("0"))
-    return bool(((after < 10) & ((before <= ord(",")) | np.isin(before, (59, 124)))).any())
+    gap = (delimiter or " ").encode()[-1]
+
+    def starts_cell(places: Array) -> bool:
+        before = codes[places - 1]
+        return bool(((before <= ord(" ")) | (before == gap)).any())
+
+    if "+" in block and starts_cell(np.flatnonzero(codes == ord("+"))):
+        return True
+    zeros = np.flatnonzero(codes == ord("0"))
+    before, after = codes[zeros - 1], codes[zeros + 1]
+    padded = after - np.uint8(ord("0")) < 10
+    if (padded & ((before <= ord(" ")) | (before == gap))).any():
+        return True
+    signed = np.flatnonzero(before == ord("-"))
+    whole = padded[signed] | (after[signed] <= ord(" ")) | (after[signed] == gap)
+    return starts_cell(zeros[signed[whole]] - 1)
 
 
 class _Reader:
@@ -79,7 +122,9 @@ class _Reader:
         self.text, self.layout = text, layout
         self.style = NumberStyle(layout.decimal, "," if layout.delimiter == ";" else ".")
         self.names: dict[str, int] = {}
-        self.columns: list[list[Array]] = [[] for _ in (*layout.ends, *layout.values)]
+        self.roles = [*layout.values, *["direction"] * (layout.ways is not None)]
+        self.columns: list[list[Array]] = [[] for _ in (*layout.ends, *self.roles)]
+        self.doubts: dict[str, int] = {}
         self.named: list[bool] = []
 
     def add(self, line: int, block: str) -> None:
@@ -104,7 +149,7 @@ class _Reader:
         if '"' in block or any(mark in block for mark in layout.comments):
             return None
         ends = ["i8"] if layout.numbered is not None else ["i8", "O"]
-        if layout.numbered is None and _has_padded_number(block):
+        if layout.numbered is None and _has_unusual_integer(block, layout.delimiter):
             ends = ["O"]
         if self.style.decimal == ",":
             if "." in block or layout.delimiter == "," or self.names:
@@ -121,6 +166,7 @@ class _Reader:
     def _load(self, block: str, end: str, value: str) -> Array | None:
         layout = self.layout
         kinds = dict.fromkeys(layout.values.values(), value) | dict.fromkeys(layout.ends, end)
+        kinds |= {layout.ways[0]: "O"} if layout.ways else {}
         dtype = [(str(at), kinds.get(at, "U2")) for at in range(layout.width)]
         try:
             with warnings.catch_warnings(action="error"):
@@ -148,57 +194,83 @@ class _Reader:
                     self.style.decimal = "."
             if name == "time" and column.min() < 0:
                 return None
+        if layout.ways:
+            cells = table[str(layout.ways[0])].tolist()
+            meanings = {cell: self._way(cell) for cell in set(cells)}
+            if None in meanings.values():
+                return None
+            values.append(np.fromiter(map(meanings.get, cells), np.int8))
         return ends + values
 
-    def _records(self, first_line: int, block: str) -> Iterator[tuple[int, list[str]]]:
-        layout, lines = self.layout, block.split("\n")
-        for at, line in enumerate(lines):
-            if line.lstrip().startswith(layout.comments) and self._is_comment(
-                first_line + at, line
-            ):
-                lines[at] = ""
-        if layout.delimiter is None:
-            yield from ((first_line + at, split_line(line, None)) for at, line in enumerate(lines))
-            return
-        feed = (line + "\n" for line in lines)
-        reader = csv.reader(feed, delimiter=layout.delimiter, skipinitialspace=True)
-        number = first_line
-        try:
-            for cells in reader:
-                yield number, [cell.strip() for cell in cells]
-                number = first_line + reader.line_num
-        except csv.Error as error:
-            raise self.text.error(number, f"a quote is not closed ({error})") from None
+    def _way(self, cell: str) -> int | None:
+        word = cell.strip().casefold()
+        return self.layout.ways[1].get(word) if word and self.layout.ways else UNSAID
 
-    def _is_comment(self, number: int, line: str) -> bool:
-        if self.layout.numbered is not None:
-            return True
-        cells = split_line(line, self.layout.delimiter)
-        rest = cells[0].lstrip("#%/")
-        if len(cells) == self.layout.width and rest[:1].isalpha() and self.layout.delimiter:
-            raise self.text.error(number, f"{cells[0]!r} could start a comment; quote the label")
-        return True
+    def _records(self, first_line: int, block: str) -> Iterator[tuple[int, list[str]]]:
+        """Yield the cells of each line that is no comment, and no part of an earlier record."""
+        layout, delimiter, end = self.layout, self.layout.delimiter, 0
+        lines = enumerate(block.split("\n"), first_line)
+        try:
+            for number, line in lines:
+                start, end = end, end + len(line) + 1
+                if not line or (
+                    line.lstrip().startswith(layout.comments)
+                    and (layout.is_comment is None or layout.is_comment(number, line, layout))
+                ):
+                    continue
+                if delimiter is None or '"' not in line:
+                    yield number, split_line(line, delimiter)
+                    continue
+                cells = _split_quoted(line + "\n", delimiter)
+                if cells[-1].endswith("\n"):
+                    record = self._long_record(number, record_at(block, start, delimiter))
+                    cells, end = _split_quoted(record, delimiter), start + len(record) + 1
+                    list(itertools.islice(lines, record.count("\n")))
+                yield number, [cell.strip() for cell in cells]
+        except csv.Error as error:
+            raise self.text.error(number, str(error)) from None
+
+    def _long_record(self, number: int, record: str | None) -> str:
+        if record is None:
+            raise self.text.error(number, "a quote is not closed")
+        inner = [line.split(self.layout.delimiter) for line in record.split("\n")]
+        if sum(len(cells) == self.layout.width and self.layout.fits(cells) for cells in inner) > 1:
+            self.doubts.setdefault("a quoted cell runs over lines that look like rows", number)
+        return record
+
+    def _check_shape(self, rows: list[tuple[int, list[str]]]) -> None:
+        layout, width = self.layout, self.layout.width
+        used = (*layout.ends, *layout.values.values())
+        shortest = max(used) + 1 if layout.delimiter else width
+        for line, cells in rows:
+            if layout.delimiter is None and len(cells) > width and cells[width][:1] in "#%;":
+                del cells[width:]
+            if layout.tag and cells[0].lower() != layout.tag:
+                raise self.text.error(line, f"expected {layout.tag!r} first, not {cells[0][:40]!r}")
+            if len(cells) < shortest or any(cells[width:]):
+                raise self.text.error(line, f"expected {width} fields, found {len(cells)}")
+            if len(cells) < layout.numbers_end:
+                doubt = f"this row has fewer than {width} fields, and the last are taken as empty"
+                self.doubts.setdefault(f"{doubt}; add their delimiters", line)
 
     def _parse_cells(self, first_line: int, block: str) -> list[Array]:
         layout = self.layout
         rows = [(line, cells) for line, cells in self._records(first_line, block) if any(cells)]
-        for line, cells in rows:
-            if layout.delimiter is None and len(cells) > layout.width:
-                cells[layout.width :] = (
-                    [] if cells[layout.width][:1] in "#%;" else cells[layout.width :]
-                )
-            if layout.tag and cells[0].lower() != layout.tag:
-                raise self.text.error(line, f"expected {layout.tag!r} first, not {cells[0][:40]!r}")
-            needed = max((*layout.ends, *layout.values.values())) + 1
-            shortest = needed if layout.delimiter else layout.width
-            if len(cells) < shortest or any(cells[layout.width :]):
-                raise self.text.error(line, f"expected {layout.width} fields, found {len(cells)}")
+        self._check_shape(rows)
         self.style.learn(cells[at] for _, cells in rows for at in layout.values.values())
         kind = object if layout.numbered is None else np.int64
         ends = [
             np.array([self._end(n, cells[at]) for n, cells in rows], kind) for at in layout.ends
         ]
-        return ends + [self._values(name, at, rows) for name, at in layout.values.items()]
+        values = [self._values(name, at, rows) for name, at in layout.values.items()]
+        return ends + values + ([self._ways(layout.ways[0], rows)] if layout.ways else [])
+
+    def _ways(self, at: int, rows: list[tuple[int, list[str]]]) -> Array:
+        ways = [self._way(cells[at]) if at < len(cells) else UNSAID for _, cells in rows]
+        if None in ways:
+            line, cells = rows[ways.index(None)]
+            raise self.text.error(line, f"{cells[at][:40]!r} is no direction; give `directed`")
+        return np.array(ways, np.int8)
 
     def _end(self, line: int, cell: str) -> Any:
         if not cell:
@@ -220,10 +292,12 @@ class _Reader:
                 raise self.text.error(line, f"the {name} {cells[at][:40]!r} {error}") from None
             if name == "time" and not 0 <= values[-1] < np.inf:
                 raise self.text.error(line, f"the time {cells[at]} is negative or infinite")
-        whole = all(isinstance(value, int) for value in values)
-        if not whole and any(float(value) != value for value in values):
-            return np.array(values, object)  # for `Graph` to refuse
-        return np.array(values, np.int64 if whole else np.float64)
+        floats = [value for value in values if isinstance(value, float)]
+        if not floats:
+            return np.array(values, np.int64)
+        # As objects, integers stay exact beside inf, and `Graph` refuses to round any.
+        exact = min(floats) == np.inf or any(float(value) != value for value in values)
+        return np.array(values, object if exact else np.float64)
 
     def finish(self) -> Rows:
         count = len(self.layout.ends)
@@ -237,22 +311,16 @@ class _Reader:
                 ends = self._name_indices(np.stack(ends, axis=1).astype(str).astype(object))
             for column, end in zip(self.columns, ends, strict=False):
                 column[at] = end
-        joined = [_joined(self.columns.pop(0)) for _ in range(len(self.columns))]
-        values = dict(zip(self.layout.values, joined[count:], strict=True))
-        return Rows(np.stack(joined[:count]), values, None if numeric else list(self.names))
-
-
-def _joined(parts: list[Array]) -> Array:
-    if len({part.dtype.kind for part in parts}) > 1 and any(
-        part.dtype.kind == "i" and np.abs(part.astype(float)).max(initial=0) >= 2**53
-        for part in parts
-    ):
-        parts = [part.astype(object) for part in parts]  # for `Graph` to refuse, not to round
-    return np.concatenate(parts or [np.empty(0, np.int64)])
+        columns = [joined(self.columns.pop(0)) for _ in range(len(self.columns))]
+        for doubt, line in self.doubts.items():
+            self.text.warn(line, doubt)
+        values = dict(zip(self.roles, columns[count:], strict=True))
+        return Rows(np.stack(columns[:count]), values, None if numeric else list(self.names))
 
 
 def read_rows(text: Text, offset: int, layout: Layout) -> Rows:
     reader = _Reader(text, layout)
     for line, block in _blocks(text, offset, layout.delimiter is not None):
-        reader.add(line, block)
+        if not block.isspace():
+            reader.add(line, block)
     return reader.finish()
