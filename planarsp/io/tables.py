@@ -12,18 +12,27 @@ from typing import IO, Any
 
 import numpy as np
 
-from planarsp.io.cells import shield
+from planarsp.io.cells import MISSING, shield
 
 _NEEDS_QUOTES = re.compile(r'[,;|"\s]|^[#%/]')
 
 
-def _cell(value: Any) -> str:
+def cell_text(value: Any) -> str:
+    """What a cell holds, before any quotes are put around it."""
     if isinstance(value, float):
-        return str(int(value)) if value.is_integer() and abs(value) < 2**53 else repr(value)
+        return str(int(value)) if value.is_integer() and abs(value) < 2**53 else str(value)
     if isinstance(value, int):
         return str(value)
-    text = "" if value is None else shield(value)
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+    return "" if value is None else shield(value)
+
+
+def _cell(value: Any) -> str:
+    if type(value) is int:
+        return str(value)
+    text = cell_text(value)
+    if isinstance(value, float) or not (text in MISSING or _NEEDS_QUOTES.search(text)):
+        return text
+    return '"' + text.replace('"', '""') + '"'
 
 
 def write_table(stream: IO[bytes], rows: Iterable[Sequence[Any]], delimiter: str = ",") -> None:

@@ -135,6 +135,7 @@ def test_dimacs_coordinates_and_times(tmp_path):
     assert (graph.coords.tolist(), graph.times.tolist()) == ([[0, -1], [7, 8]], [3])
 
 
+@pytest.mark.filterwarnings("ignore::planarsp.InputWarning")
 @settings(max_examples=10 * settings().max_examples)
 @given(
     st.sampled_from([CSV, DIMACS, "3 2\n1 2 5\n2 3 -1\n", "a;b;1,5\nb;c;2\n"]),
