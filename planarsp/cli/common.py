@@ -91,6 +91,7 @@ _READING = {
         default=None,
         help="Whether paths may pass through the zones of a TNTP network.",
     ),
+    "weld": click.option("--weld/--no-weld", default=None, help="Join a mesh's repeated points."),
 }
 JSON = click.option("--json", "as_json", is_flag=True, help="Print the whole answer as JSON.")
 OUTPUT = click.option("-o", "--output", metavar="FILE", help="Write the whole answer to a file.")
@@ -237,6 +238,12 @@ def vertex(graph: Graph, text: str) -> Any:
         with contextlib.suppress(InputError):
             return graph.labels[graph.index(label)]
     return graph.labels[graph.index(candidates[-1])]
+
+
+def start_of(label: Any) -> Any:
+    """The vertex at which a trip from this one starts. A TNTP zone can have one of its own."""
+    given = click.get_current_context().obj
+    return given.reading.starts.get(label, label) if isinstance(given, Input) else label
 
 
 def describe(graph: Graph) -> str:

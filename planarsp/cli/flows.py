@@ -26,7 +26,7 @@ def _end(graph: Graph, text: str | None, declared: Any, flag: str) -> Any:
 def flow(graph: Graph, source: str | None, target: str | None, **options: Any) -> Report:
     """A maximum flow and minimum cut in FILE, by its capacities, or else its weights."""
     reading = common.current_input().reading
-    start = _end(graph, source, reading.source, "--source")
+    start = common.start_of(_end(graph, source, reading.source, "--source"))
     sink = _end(graph, target, reading.sink, "--target")
     found = maximum_flow(graph, start, sink, progress=common.show_progress(), **options)
     summary = {

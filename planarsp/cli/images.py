@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import warnings
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -79,7 +80,8 @@ def _work(options: dict[str, Any], file: tuple[str, Any]) -> dict[str, Any] | st
     stream = io.BytesIO(data)
     stream.name = name
     try:
-        result = segment(read_image(stream), **options)
+        with warnings.catch_warnings(record=True) as doubts:
+            result = segment(read_image(stream), **options)
     except PlanarspError as error:
         return str(error) if str(error).startswith(name) else f"{name}: {error}"
     regions = [
@@ -95,6 +97,7 @@ def _work(options: dict[str, Any], file: tuple[str, Any]) -> dict[str, Any] | st
         "shape": result.labels.shape,
     }
     return {
+        "warnings": [doubt.message for doubt in doubts],
         "output": result.labels,
         "overlay": result.overlay(),
         "contours": document | {"regions": regions},
@@ -155,6 +158,8 @@ def segment_command(
                 say(result)
                 code = Exit.BAD_INPUT
                 continue
+            for doubt in result["warnings"]:
+                warnings.warn(doubt, stacklevel=1)
             _save(result, paths)
             count = len(result["contours"]["regions"])
             show(

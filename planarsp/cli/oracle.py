@@ -37,17 +37,18 @@ def _table_report(
     sources, targets = (
         [vertex(graph, text) for text in texts] or list(graph.labels) for texts in ends
     )
+    starts = list(map(common.start_of, sources))
     output = click.get_current_context().params["output"]
     summary: dict[str, Any] = {"sources": len(sources), "targets": len(targets)}
     with connect(scheduler) as client:
         if output and suffix_of(output) == ".npy":
             with table_on_disk(output, (len(sources), len(targets))) as out:
-                compute(sources, targets, out=out, executor=client, progress=common.show_progress())
+                compute(starts, targets, out=out, executor=client, progress=common.show_progress())
             return Report(
                 summary, lambda: {"sources": sources, "targets": targets}, save=lambda _: None
             )
         table = np.asarray(
-            compute(sources, targets, executor=client, progress=common.show_progress())
+            compute(starts, targets, executor=client, progress=common.show_progress())
         )
     for (i, source), (j, target) in itertools.islice(
         itertools.product(enumerate(sources), enumerate(targets)), 20

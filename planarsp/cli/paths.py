@@ -32,7 +32,8 @@ def sssp(graph: Graph, source: tuple[str, ...], verify: bool, tree: bool, **opti
     if not graph.n:
         raise InputError("the graph has no vertices")
     sources = [vertex(graph, text) for text in source] or [graph.labels[0]]
-    result = shortest_paths(graph, sources=sources, progress=common.show_progress(), **options)
+    starts = list(map(common.start_of, sources))
+    result = shortest_paths(graph, sources=starts, progress=common.show_progress(), **options)
     distances, labels = result.distances, graph.labels
     reached = np.flatnonzero(np.isfinite(distances))
 
@@ -76,7 +77,7 @@ def sssp(graph: Graph, source: tuple[str, ...], verify: bool, tree: bool, **opti
 @_SOLVING
 def path(graph: Graph, source: str, target: str, **options: Any) -> Report:
     """A shortest path between two vertices of FILE."""
-    ends = vertex(graph, source), vertex(graph, target)
+    ends = common.start_of(vertex(graph, source)), vertex(graph, target)
     found = shortest_path(graph, *ends, progress=common.show_progress(), **options)
     return common.path_report(graph, found, ends)
 
@@ -86,7 +87,7 @@ def path(graph: Graph, source: str, target: str, **options: Any) -> Report:
 @_SOLVING
 def negative_cycle(graph: Graph, source: str | None, **options: Any) -> Report:
     """A negative cycle in FILE. Exits with 3 if there is one."""
-    start = None if source is None else vertex(graph, source)
+    start = None if source is None else common.start_of(vertex(graph, source))
     cycle = find_negative_cycle(graph, start, progress=common.show_progress(), **options)
     if cycle is None:
         summary = {"negative cycle": "none"}

@@ -23,7 +23,7 @@ def _declared_nodata(raster: Any) -> Any:
     attributes = getattr(raster, "attrs", None)
     if not isinstance(attributes, Mapping):
         return None
-    found = (attributes.get(name) for name in _NODATA_ATTRIBUTES)
+    found = (attributes[name] for name in _NODATA_ATTRIBUTES if name in attributes)
     return next((value for value in found if None not in np.ravel(value).tolist()), None)
 
 

@@ -157,8 +157,9 @@ def _check(format: str | None, options: Options) -> None:
         one_of(options.decimal, "decimal mark", ".,")
     if (mark := options.delimiter) is not None and (len(mark) != 1 or mark in '"\r\n'):
         raise InputError(f"a delimiter is one character, and not a quote: {mark!r}")
-    if options.through_zones not in (None, True, False):
-        raise InputError(f"through_zones is True, False or None, not {options.through_zones!r}")
+    for name in ("through_zones", "weld"):
+        if (value := getattr(options, name)) not in (None, True, False):
+            raise InputError(f"{name} is True, False or None, not {value!r}")
 
 
 def _each_graph(path: Any, format: str | None, options: Options) -> Iterator[Graph]:
@@ -215,6 +216,7 @@ def read(
     decimal: str | None = None,
     encoding: str | None = None,
     through_zones: bool | None = None,
+    weld: bool | None = None,
 ) -> Graph:
     """Read a graph from a path, an open file, or "-" for standard input. It may be gzipped.
 
@@ -236,16 +238,18 @@ def read(
         For where the file does not make them plain. A delimiter of " " is any white space.
     through_zones : bool, optional
         Whether a path in a TNTP network may pass through the zones, which are the vertices
-        before its first through node. By default it may, with a warning.
+        before its first through node. By default it may, with a warning. If it may not,
+        trips from zone `z` start at the vertex `-z`.
+    weld : bool, optional
+        Whether to join the points of a mesh that repeat one another, as in `Graph.from_mesh`.
 
     Raises
     ------
     InputError
         Naming the file, the line and the cause.
     """
-    options = Options(
-        directed, tail, head, weight, time, header, delimiter, decimal, encoding, through_zones
-    )
+    layout = tail, head, weight, time, header, delimiter, decimal, encoding
+    options = Options(directed, *layout, through_zones, weld)
     return read_one(path, format, index, options)
 
 

@@ -29,7 +29,8 @@ def mesh_graph(
 ) -> Graph:
     directed = record(options, format, False, "as it is a mesh", weight="length")
     warn_of_fixed_columns(name, options)
-    return Graph.from_mesh(np.array(points, float).reshape(-1, 3), faces, directed=directed)
+    coords = np.array(points, float).reshape(-1, 3)
+    return Graph.from_mesh(coords, faces, directed=directed, weld=options.weld)
 
 
 def _words(text: Text) -> Iterator[tuple[int, list[str]]]:

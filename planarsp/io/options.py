@@ -24,6 +24,8 @@ class Reading:
     source: Any = None
     sink: Any = None
     """The labels of a flow's ends, if the file names them."""
+    starts: dict[Any, Any] = field(default_factory=dict)
+    """Where trips from a vertex start, if that is another vertex."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,7 @@ class Options:
     decimal: str | None = None
     encoding: str | None = None
     through_zones: bool | None = None
+    weld: bool | None = None
     capacities: bool = False
     """The weights are to be capacities, so a column of that name comes before any other."""
     reading: Reading = field(default_factory=Reading, compare=False)

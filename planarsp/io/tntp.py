@@ -142,6 +142,7 @@ def _with_starts(
     added = {role: np.zeros(zones, column.dtype) for role, column in values.items()}
     if options.capacities:  # enough for all that can leave z
         np.add.at(added["weight"], tails[tails < zones], values["weight"][tails < zones])
+    options.reading.starts = {zone: -zone for zone in labels[:zones]}
     values = {role: np.r_[column, added[role]] for role, column in values.items()}
     return Graph(
         np.r_[tails, n : n + zones],

@@ -89,3 +89,21 @@ def test_a_flow_takes_the_ends_of_a_max_file(run):
     assert json.loads(run("flow", "g.max", "--json")[1])["value"] == 3
     assert json.loads(run("flow", "g.max", "-t", 2, "--json")[1])["value"] == 5
     assert "does not hold the source" in run("convert", "g.max", "-o", "g.gr")[2]
+
+
+def test_a_trip_from_a_zone_that_could_be_passed(run):
+    Path("g.tntp").write_text(ZONES)
+    words = "g.tntp", "-s", 2, "--json", "--no-through-zones"
+    assert json.loads(run("path", *words, "-t", 3)[1])["path"]["weight"] == 1
+    assert json.loads(run("sssp", *words)[1])["distances"][:3] == [None, 0, 1]
+    assert json.loads(run("matrix", *words, "-t", 3)[1])["distances"] == [[1]]
+    assert json.loads(run("flow", *words, "-t", 3)[1])["value"] == 900
+
+
+def test_the_flags_for_repeated_points(run):
+    Path("g.obj").write_text("v 0 0 0\nv 1 0 0\nv 1 0 0\nv 3 0 0\nl 1 2\nl 3 4\n")
+    words = "path", "g.obj", "-s", 0, "-t", 3, "--json"
+    assert "give --weld to join" in run(*words)[2]
+    for flag, code in [("--weld", 0), ("--no-weld", 5)]:
+        found, _, err = run(*words, flag)
+        assert (found, "warning" in err) == (code, False)
