@@ -16,6 +16,7 @@ from planarsp.graph.graph import (
     absent_arcs,
     arc_name,
     as_graph,
+    by_arc,
     keeper_of,
     round_off_in,
     topology_of,
@@ -121,6 +122,7 @@ def supplies_of(graph: Graph, supply: Any) -> Weights:
 def lower_bounds_of(graph: Graph, lower: Any) -> Weights:
     """An arc that is not there needs no bound, and one number bounds only those that are."""
     describe, absent = partial(arc_name, graph), absent_arcs(graph)
+    lower = by_arc(graph, lower, "lower")
     column = _column(0 if lower is None else lower, graph.m, "lower bound", describe)
     there = column.values[absent]
     column.values[absent[(there < 0) | (there == np.inf) | np.isscalar(lower)]] = 0

@@ -155,7 +155,7 @@ class Graph:
         The two share their embedding and decomposition, unless they differ in which
         weights are inf.
         """
-        weights = frames.in_order_of(self._rows, weights, "weights")
+        weights = by_arc(self, weights, "weights")
         return reweighted(self, self._checked(weights).as_integers_if(self._given))
 
     def __repr__(self) -> str:
@@ -329,6 +329,11 @@ def round_off_in(graph: Graph) -> float:
 def absent_arcs(graph: Graph) -> Array:
     """The arcs whose weight was given as None or masked, as opposed to inf."""
     return graph._given.absent
+
+
+def by_arc(graph: Graph, column: Any, name: str) -> Any:
+    """A pandas Series in the order of the arcs. Anything else as it is."""
+    return frames.in_order_of(graph._rows, column, name)
 
 
 def given_weights(graph: Graph) -> Weights:

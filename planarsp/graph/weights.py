@@ -154,7 +154,7 @@ def changed(old: Weights, arcs: Array, new: Weights, arc_name: ArcName) -> Weigh
 
 def arc_times(given: Any, weights: Array, arc_name: ArcName) -> Array:
     """An arc that is not there needs no time."""
-    times, _, absent = arc_weights(given, len(weights), "time", arc_name)
+    times, round_off, absent = arc_weights(given, len(weights), "time", arc_name)
     times[absent[weights[absent] == np.inf]] = 0
     if (bad := (times < 0) | (times == np.inf)).any():
         arc = int(bad.argmax())
@@ -162,4 +162,4 @@ def arc_times(given: Any, weights: Array, arc_name: ArcName) -> Array:
             f"{arc_name(arc)} has time {None if arc in absent else times[arc]}; "
             "times are finite and not negative"
         )
-    return times
+    return times if round_off else times.astype(np.int64, copy=False)

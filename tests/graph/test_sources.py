@@ -172,3 +172,9 @@ def test_repeated_points_of_a_mesh():
     assert psp.shortest_path(psp.Graph.from_mesh(*mesh, weld=False), 0, 5) is None
     welded = psp.Graph.from_mesh(*mesh, weld=True)
     assert psp.shortest_paths(welded, 0).distances.tolist() == [0, 1, 1, 1, 1, 2]
+
+
+def test_lower_bounds_are_matched_by_their_index():
+    pipes = pd.DataFrame({"u": [0, 0], "v": [1, 1], "most": [9, 9], "least": [5, 0]})
+    graph = psp.Graph(pipes.u, pipes.v, pipes.most)
+    assert psp.feasible_flow(graph, [5, -5], lower=pipes.least[::-1]).flows.tolist() == [5, 0]

@@ -67,6 +67,7 @@ def test_exact_types_are_kept_whole_or_refused(kind):
 
 def test_an_absent_arc_needs_no_time_and_a_limit_may_be_any_number():
     graph = psp.Graph([0, 0], [1, 1], [1, None], times=[1, None])
+    assert graph.times.dtype == np.int64
     assert psp.shortest_paths(graph, 0, limit=10**400).distances.tolist() == [0, 1]
     assert psp.shortest_paths(graph, 0, limit=-(10**400)).distances.tolist() == [math.inf] * 2
 
