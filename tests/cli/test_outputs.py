@@ -89,7 +89,7 @@ def test_a_full_device_is_named_and_nothing_else_is_written(run, before, words):
 def test_the_files_of_an_image_are_written_all_or_none(run, monkeypatch):
     from planarsp.cli import images
 
-    found = {"output": np.eye(3, dtype=int), "contours": {"regions": []}}
+    found = {"warnings": [], "output": np.eye(3, dtype=int), "contours": {"regions": []}}
     monkeypatch.setattr(images, "_work", lambda *_: found)
     Image.new("L", (3, 3)).save("a.png")
     os.symlink("/dev/full", "full.json")
