@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from planarsp.errors import InputError
 from planarsp.io.cells import MISSING, is_number
-from planarsp.io.directions import WAYS
+from planarsp.io.directions import BOTH, WAYS
 
 
 def _listed(words: str) -> tuple[str, ...]:
@@ -293,3 +293,17 @@ def assign_roles(
         _take_other_weight(table, asked.get("time") is not None)
         _take_reverse(table)
     return Roles(table.columns, table.doubts)
+
+
+def doubts_of_one_way(fields: Sequence[Field]) -> list[str]:
+    """OSMnx lists a two-way street each way, with a column `reversed`. Others list it once."""
+    names = [plain_name(field.name or "") for field in fields]
+    if "oneway" not in names or "reversed" in names:
+        return []
+    words = {cell.casefold() for cell in fields[names.index("oneway")].cells}
+    if not any(WAYS["directed"].get(word) == BOTH for word in words):
+        return []
+    return [
+        "the column 'oneway' marks two-way rows, but each row was taken as one arc; give "
+        "directed=True if the ways back are listed too, or else name that column 'directed'"
+    ]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from planarsp.errors import InputError
 from planarsp.io.cells import NumberStyle, is_number
-from planarsp.io.columns import Field, assign_roles, named_ends, plain_name
+from planarsp.io.columns import Field, assign_roles, doubts_of_one_way, named_ends, plain_name
 from planarsp.io.comments import Declared, Marked, read_declarations
 from planarsp.io.directions import WAYS
 from planarsp.io.files import Text, suffix_of
@@ -173,6 +173,8 @@ def layout_of(
         columns, doubts = assign_roles(fields, asked, options.capacities)
     except InputError as error:
         raise text.error(line, str(error)) from None
+    if options.directed is None and "direction" not in columns:
+        doubts += doubts_of_one_way(fields)
     for doubt in doubts:
         text.warn(line, doubt)
     ends, at = (columns.pop("tail"), columns.pop("head")), columns.pop("direction", None)

@@ -297,3 +297,11 @@ def test_no_damaged_cell_loses_a_row_in_silence(delimiter, labels, shape, pairs,
     table = [["from", "to", "cost", "note"][:width]] * headers + table
     graph = outcome(lambda: read("".join(delimiter.join(cells) + "\n" for cells in table)))
     assert graph is None or graph.m == len(pairs)
+
+
+def test_two_way_streets_that_may_be_listed_once_get_a_warning():
+    streets = "u,v,oneway,length\n1,2,False,3\n2,3,True,4\n"
+    with pytest.warns(psp.InputWarning, match="'oneway' marks two-way rows"):
+        assert read_with(streets).m == 2
+    assert read_with(streets, directed=True).m == 2
+    assert read_with(streets.replace("oneway", "directed")).m == 3
