@@ -7,6 +7,7 @@ A `Bundle` holds arguments that were unboxed once.
 from __future__ import annotations
 
 import functools
+import hashlib
 from collections.abc import Callable
 from typing import Any
 
@@ -16,6 +17,9 @@ from numba.core import types
 from numba.extending import NativeValue, intrinsic, models, register_model, unbox
 
 from planarsp.runtime.jit import Array, kernel
+
+_USUAL_WORDS = 192
+_compiled: dict[tuple[Any, int], Callable[..., Any]] = {}
 
 
 class _BundleType(types.Type):
@@ -60,13 +64,23 @@ def _write(typing_context: Any, content: Any, words: Any) -> Any:
     return types.void(content, words), generate
 
 
+@intrinsic
+def _type_key(typing_context: Any, content: Any) -> Any:
+    key = int.from_bytes(hashlib.sha256(str(content).encode()).digest()[:7])
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return context.get_constant(types.int64, key)
+
+    return types.int64(content), generate
+
+
 @kernel
-def _pack(content: Any, words: Array) -> int:
-    """Return the words that it takes, and write them if there is room."""
+def _pack(content: Any, words: Array) -> tuple[int, int]:
+    """Return the words that it takes and a hash of its type, and write them if there is room."""
     count = (_size_of(content) + 7) // 8
     if count <= len(words):
         _write(content, words)
-    return count
+    return count, _type_key(content)
 
 
 @intrinsic
@@ -85,12 +99,18 @@ class Bundle:
 
     def __init__(self, content: tuple[Any, ...]) -> None:
         self._content = content
-        self._words = np.empty(_pack(content, np.empty(0, np.int64)), np.int64)
-        _pack(content, self._words)
+        self._words = np.empty(_USUAL_WORDS, np.int64)
+        count, self.key = _pack(content, self._words)
+        if count > _USUAL_WORDS:
+            self._words = np.empty(count, np.int64)
+            _pack(content, self._words)
         self.address = self._words.ctypes.data
 
 
 def bind(function: Any, content: tuple[Any, ...], integers: int) -> Callable[..., Any]:
     """Give a kernel its first argument, a `Bundle`. The rest are so many integers."""
-    signature = (_BundleType(numba.typeof(content)), *[types.intp] * integers)
-    return functools.partial(function.compile(signature), Bundle(content))
+    bundle = Bundle(content)
+    if (compiled := _compiled.get((function, bundle.key))) is None:
+        signature = (_BundleType(numba.typeof(content)), *[types.intp] * integers)
+        compiled = _compiled[function, bundle.key] = function.compile(signature)
+    return functools.partial(compiled, bundle)

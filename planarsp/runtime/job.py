@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
 import operator
 import os
 import threading
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, Generic, Self, TypeAlias, TypeVar
 
 from planarsp.errors import InputError
 
 Progress: TypeAlias = bool | Callable[[str, int, int | None], object] | None
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Other = TypeVar("Other")
 
 BATCH = 1 << 22
 """Steps, each maybe a cache miss, that a kernel takes before it returns for Ctrl-C."""
@@ -31,11 +34,10 @@ def whole_number(value: Any, name: str, least: int) -> int:
     return number
 
 
-def one_of(value: Any, name: str, choices: Iterable[str]) -> None:
+def one_of(value: Any, name: str, choices: Collection[str]) -> None:
     """Check an option that names one of several choices."""
-    names = list(choices)
-    if not isinstance(value, str) or value not in names:
-        raise InputError(f"unknown {name} {value!r}: choose from {', '.join(map(repr, names))}")
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"unknown {name} {value!r}: choose from {', '.join(map(repr, choices))}")
 
 
 def _cores() -> int:
@@ -48,8 +50,9 @@ class Job:
     def __init__(self, threads: int | None = None, progress: Progress = None) -> None:
         if not (progress is None or isinstance(progress, bool) or callable(progress)):
             raise InputError("progress must be True, False or a function (stage, done, total)")
-        self.threads = _cores() if threads is None else whole_number(threads, "threads", 1)
-        self.stats: Counter[str] = Counter()
+        if threads is not None:
+            self.threads = whole_number(threads, "threads", 1)
+        self.stats: Counter[str] = Counter.__new__(Counter)  # its __init__ is slow, and idle
         self.method = ""
         """The method at work, which "auto" may change."""
         self._over = False
@@ -60,7 +63,11 @@ class Job:
         self._stage: tuple[str, int | None] = ("", None)
         self._done = 0
 
-    def __enter__(self) -> Job:
+    @functools.cached_property
+    def threads(self) -> int:
+        return _cores()
+
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
@@ -102,11 +109,20 @@ class Job:
 
     def count(self, **amounts: Any) -> None:
         with self._lock:
-            self.stats.update({name: int(amount) for name, amount in amounts.items()})
+            for name, amount in amounts.items():
+                self.stats[name] = self.stats.get(name, 0) + int(amount)
+
+    @contextlib.contextmanager
+    def uncounted(self) -> Iterator[None]:
+        before, self.stats = self.stats, Counter()
+        try:
+            yield
+        finally:
+            self.stats = before
 
     def begin(self, stage: str, total: int | None = None) -> None:
         """Start a stage of `total` steps, or of unknown length. Tasks report no progress."""
-        if threading.get_ident() != self._owner:
+        if not self._progress or threading.get_ident() != self._owner:
             return
         self._stage, self._done = (stage, total), 0
         if self._progress is True:
@@ -117,7 +133,7 @@ class Job:
         self.advance(0)
 
     def advance(self, steps: int) -> None:
-        if threading.get_ident() != self._owner:
+        if not self._progress or threading.get_ident() != self._owner:
             return
         self._done += int(steps)
         if self._bar is not None:
@@ -129,3 +145,39 @@ class Job:
         if self._bar is not None:
             self._bar.close()
             self._bar = None
+
+
+class Aside(Job, Generic[Result]):
+    """Work that runs on all the threads but one, until its result is wanted or the block ends."""
+
+    def __init__(self, job: Job, work: Callable[[Job], Result]) -> None:
+        super().__init__(job.threads)
+        self._free, self._leader = threading.Semaphore(job.threads - 1), ThreadPoolExecutor(1)
+        self._future = self._leader.submit(self._lead, work)
+
+    def _lead(self, work: Callable[[Job], Result]) -> Result:
+        self._owner = threading.get_ident()
+        with self._free:
+            self.check()
+        return work(self)
+
+    def map(
+        self, function: Callable[[Item], Other], items: Iterable[Item], *, long: bool = False
+    ) -> Iterable[Other]:
+        def when_free(item: Item) -> Other:
+            with self._free:
+                self.check()
+                return function(item)
+
+        leads = threading.get_ident() == self._owner
+        return super().map(when_free if leads else function, items, long=long)
+
+    def result(self) -> Result:
+        self._free.release()
+        return self._future.result()
+
+    def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
+        self._over = True
+        self._free.release(self.threads)
+        self._leader.shutdown(wait=kind is not KeyboardInterrupt)
+        super().__exit__(kind, *details)

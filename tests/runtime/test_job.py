@@ -1,6 +1,7 @@
 import contextlib
 import signal
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 import planarsp as psp
 from benchmarks import families
 from planarsp.runtime import jit, memory
+from planarsp.runtime.job import Aside, Job
 from tests import shapes
 
 
@@ -66,3 +68,27 @@ def test_the_cache_key_follows_imports(tmp_path, monkeypatch):
         jit._fingerprint.cache_clear()
         keys.add(jit._fingerprint("planarsp.caller"))
     assert len(keys) == 2
+
+
+def test_work_set_aside_leaves_one_thread_free_and_ends_with_the_block():
+    running, most, begun = [], [0], threading.Event()
+
+    def task(item):
+        running.append(item)
+        most[0] = max(most[0], len(running))
+        begun.set()
+        time.sleep(0.005)
+        running.remove(item)
+        done.append(item)
+
+    def work(idle):
+        return len(list(idle.map(task, range(60))))
+
+    done = []
+    with Job(2) as job, Aside(job, work):
+        assert begun.wait(30)
+        time.sleep(0.02)
+        assert most == [1]
+    assert (running, len(done) < 60) == ([], True)
+    with Job(1) as job, Aside(job, work) as aside:
+        assert aside.result() == 60

@@ -1,4 +1,5 @@
-import resource
+import subprocess
+import sys
 
 import psutil
 import pytest
@@ -53,19 +54,25 @@ def test_files_that_are_missing_or_unreadable_set_no_limit(container):
     assert memory.available_bytes() > 100 * MB
 
 
+UNDER_A_LIMIT = """
+import resource, psutil, pytest
+from planarsp.runtime import memory
+kind, MB = resource.{kind}, {MB}
+used = psutil.Process().memory_info().{figure}
+resource.setrlimit(kind, (used + 200 * MB, resource.getrlimit(kind)[1]))
+available = memory.available_bytes()
+assert len(bytes(available - 20 * MB)) > 150 * MB
+with pytest.raises(MemoryError):
+    bytes(available + 20 * MB)
+"""
+
+
 @pytest.mark.skipif(not psutil.LINUX, reason="other systems do not enforce these")
 @pytest.mark.parametrize(("kind", "figure"), [("RLIMIT_AS", "vms"), ("RLIMIT_DATA", "data")])
 def test_limits_of_the_process(kind, figure):
-    before = resource.getrlimit(kind := getattr(resource, kind))
-    used = getattr(psutil.Process().memory_info(), figure)
-    resource.setrlimit(kind, (used + 200 * MB, before[1]))
-    try:
-        available = memory.available_bytes()
-        assert len(bytes(available - 20 * MB)) > 150 * MB
-        with pytest.raises(MemoryError):
-            bytes(available + 20 * MB)
-    finally:
-        resource.setrlimit(kind, before)
+    """In a fresh one, whose heap has no room that earlier tests freed."""
+    code = UNDER_A_LIMIT.format(kind=kind, figure=figure, MB=MB)
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
 def test_a_small_request_asks_nothing(monkeypatch):
