@@ -145,6 +145,8 @@ class TreeClaim(NamedTuple):
     arcs: Array
     horizon: float
     """Vertices farther than this need have no distance."""
+    leeway: Array | float = 0.0
+    """More slack for each distance, if it was summed along another path that ties."""
 
 
 def check_tree(graph: Graph, claim: TreeClaim, error: float, target: int | None = None) -> None:
@@ -154,7 +156,7 @@ def check_tree(graph: Graph, claim: TreeClaim, error: float, target: int | None 
     With 0 the weights and distances are whole numbers and the check is exact.
     With a `target`, only the arcs from which it can be reached are tried.
     """
-    sources, distances, parents, arcs, horizon = claim
+    sources, distances, parents, arcs, horizon, leeway = claim
     shapes = set(map(np.shape, (distances, parents, arcs)))
     require(shapes == {(graph.n,)}, "an array has the wrong size")
     require(all(map(np.all, (distances > -np.inf, parents < graph.n))), "a value is out of range")
@@ -181,6 +183,8 @@ def check_tree(graph: Graph, claim: TreeClaim, error: float, target: int | None 
     slack = np.zeros(graph.n)
     slack[children] = error * np.abs(weights[arcs[children]].astype(np.float64))
     slack = _path_magnitudes(parents, slack)
+    if np.ndim(leeway):
+        slack = slack + leeway + np.asarray(leeway)[parents] * ~orphans
     margin = 0
     if error:
         weights = weights.astype(np.float64)

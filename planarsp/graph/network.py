@@ -114,6 +114,23 @@ def _reprice(adjacency: Adjacency, lengths: Numbers, prices: Numbers, result: Nu
     return negative
 
 
+@kernel
+def _mark_within(
+    adjacency: Adjacency, lengths: Numbers, labels: Numbers, most: int, mask: Array
+) -> None:
+    first, heads, _ = adjacency
+    for tail in range(len(first) - 1):
+        for slot in range(first[tail], first[tail + 1] if labels[tail] != infinity(labels) else 0):
+            mask[slot] = labels[tail] + lengths[slot] - labels[heads[slot]] <= most
+
+
+def slots_within(network: Network, labels: Numbers, most: int) -> Array:
+    """The mask of the slots that were reached, and that are tight to within so much."""
+    mask = np.zeros(len(network.lengths), np.bool_)
+    _mark_within(network.adjacency, network.lengths, labels, most, mask)
+    return mask
+
+
 def simple_negative_cycle(walk: Walk, lengths: list[int]) -> Walk:
     """Split a closed walk of negative length at its repeated vertices; return a negative part."""
     kept: list[int] = []

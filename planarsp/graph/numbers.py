@@ -10,14 +10,22 @@ from __future__ import annotations
 
 import math
 import numbers
+import sys
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from planarsp.errors import InexactError, InputError
 from planarsp.graph.topology import gather
-from planarsp.runtime.jit import Array, kernel
-from planarsp.runtime.wide import Numbers, WideArray, as_item, empty, is_finite, widened
+from planarsp.runtime.jit import Array, int64, kernel, unsigned
+from planarsp.runtime.wide import (
+    Numbers,
+    WideArray,
+    as_item,
+    empty,
+    is_finite,
+    widened,
+)
 
 _LARGEST_WHOLE_FLOAT = 1e15  # above it, round-off can land on the wrong whole number
 _FRACTION_BITS = 52
@@ -38,6 +46,11 @@ class Scale(NamedTuple):
     @property
     def exact(self) -> bool:
         return self.round_off == 0
+
+    @property
+    def error(self) -> float:
+        """How far two sums may differ and be equal by the rule, relative to their terms."""
+        return 4 * self.round_off + 2 * self.tolerance
 
 
 def round_off_of(dtype: Any) -> float:
@@ -74,17 +87,85 @@ def _total_magnitude(values: Array) -> float:
     return total
 
 
+def is_whole(weights: Array, round_off: float) -> bool:
+    """`holds_integers`, for weights of this round-off, of which some may be inf."""
+    if not round_off:
+        return True
+    head = weights[:64]
+    return bool((head == np.rint(head)).all()) and holds_integers(weights[weights != np.inf])
+
+
+def extent_of(values: Array) -> tuple[float, float]:
+    """The least value that is not NaN and the greatest that is finite; 0 twice if there is none."""
+    if not values.size:
+        return 0.0, 0.0
+    lowest, highest = float(np.fmin.reduce(values, None)), float(np.fmax.reduce(values, None))
+    if highest == np.inf:
+        highest = float(np.max(values, initial=-np.inf, where=values < np.inf))
+    return (lowest, highest) if lowest < np.inf else (0.0, 0.0)
+
+
+def smallest_of(weights: Array) -> float:
+    """The least size of a weight that is not 0 or NaN."""
+    sizes = np.abs(weights, dtype=np.float64)
+    return float(sizes.min(initial=sys.float_info.max, where=sizes > 0))
+
+
+def scale_for(whole: bool, round_off: float, tolerance: float | None) -> Scale:
+    """The tolerance and the round-off that hold for weights, with no bits or exponent yet."""
+    if not tolerance and whole:
+        return Scale(0)
+    round_off = round_off or round_off_of(np.dtype(np.float64))
+    return Scale(0, 0, round_off if tolerance is None else tolerance, round_off)
+
+
 @kernel
-def _raise_onto_grid(floats: Array, lowest: int, tolerance: float, lengths: Numbers) -> None:
-    """Convert floats, given as their bits, whose least biased exponent is `lowest`."""
-    for at in range(len(floats)):
-        exponent = (floats[at] >> _FRACTION_BITS) & 0x7FF
-        mantissa = floats[at] & ((1 << _FRACTION_BITS) - 1)
-        if exponent > 0:
-            mantissa |= 1 << _FRACTION_BITS
-        mantissa <<= _GUARD_BITS
-        raised = (-mantissa if floats[at] < 0 else mantissa) + math.ceil(tolerance * mantissa)
-        lengths[at] = as_item(lengths, raised) << max(max(exponent, 1) - lowest, 0)
+def _sizes(weights: Array, arcs: Array, smallest: float) -> tuple[float, float]:
+    total = 0.0
+    for arc in arcs:
+        size = abs(weights[unsigned(arc)])
+        total, smallest = total + size, size if 0 < size < smallest else smallest
+    return smallest, total
+
+
+def float_scale(
+    weights: Array, arcs: Array, rule: Scale, smallest: float = sys.float_info.max
+) -> Scale:
+    """Add to a rule a grid that is fine enough for these arcs, and for a weight of `smallest`."""
+    smallest, total = _sizes(weights.astype(np.float64, copy=False), arcs, smallest)
+    exponent = max(math.frexp(smallest)[1] + 1022, 1) - 1023 - _FRACTION_BITS - _GUARD_BITS
+    total *= 1.001 + rule.tolerance
+    top = math.frexp(total)[1] if total < math.inf else 1025 + len(arcs).bit_length()
+    return rule._replace(bits=max(top - exponent, 0), exponent=exponent)
+
+
+@kernel
+def _raise_onto_grid(
+    floats: Array, arcs: Array, lowest: int, tolerance: float, lengths: Numbers
+) -> None:
+    """Convert floats, given as their bits. A unit is an eighth of the last place at `lowest`."""
+    for at in range(len(arcs)):
+        bits = floats[unsigned(arcs[at])]
+        exponent, mantissa = (bits >> _FRACTION_BITS) & 0x7FF, bits & ((1 << _FRACTION_BITS) - 1)
+        mantissa = (mantissa | int64(exponent > 0) << _FRACTION_BITS) << _GUARD_BITS
+        extra, shift = math.ceil(tolerance * mantissa), max(exponent, 1) - lowest
+        sign = bits >> 63
+        raised = (mantissa ^ sign) - sign + extra
+        if shift < 0:
+            raised, shift = -(-raised >> min(-shift, 63)), 0
+        lengths[at] = as_item(lengths, raised) << shift
+
+
+def on_grid(weights: Array, arcs: Array, scale: Scale, narrow: bool = False) -> Numbers:
+    """The raised weights of these arcs, rounded up if the grid is too coarse for them.
+
+    Unless they may be `narrow` they take two words or more, so that one compilation serves most.
+    """
+    lengths = empty(len(arcs), scale.bits if narrow else max(scale.bits, 64))
+    lowest = scale.exponent + 1023 + _FRACTION_BITS + _GUARD_BITS
+    floats = weights.astype(np.float64, copy=False).view(np.int64)
+    _raise_onto_grid(floats, arcs, lowest, scale.tolerance, lengths)
+    return lengths
 
 
 def to_lengths(
@@ -95,25 +176,15 @@ def to_lengths(
     `round_off` is that of the type that they were given in, if it is not the one they have.
     """
     tolerance = checked_tolerance(tolerance)
-    values = gather(weights, arcs) if weights.itemsize == 8 else weights[arcs]
-    if not tolerance and (round_off == 0 or holds_integers(values)):
-        values = values.astype(np.int64, copy=False)
-        bits = int(_total_magnitude(values) * 1.001).bit_length()
-        return widened(values, bits), Scale(bits)
-
-    round_off = round_off or round_off_of(values.dtype)
-    tolerance = round_off if tolerance is None else tolerance
-    values = values.astype(np.float64, copy=False)
-    sizes = np.abs(values)
-    smallest = sizes.min(initial=np.finfo(float).max, where=sizes > 0)
-    lowest = max(math.frexp(smallest)[1] + 1022, 1)
-    exponent = lowest - 1023 - _FRACTION_BITS - _GUARD_BITS
-    top = math.frexp(sizes.max(initial=0))[1]
-    total = float(np.ldexp(sizes, -top, out=sizes).sum()) * (1.001 + tolerance)
-    bits = max(math.frexp(total)[1] + top - exponent, 0)
-    lengths = empty(len(values), max(bits, 64))  # never int64: one compilation serves most floats
-    _raise_onto_grid(values.view(np.int64), lowest, tolerance, lengths)
-    return lengths, Scale(bits, exponent, tolerance, round_off)
+    if not tolerance and (round_off == 0 or holds_integers(weights[arcs[:64]])):
+        values = gather(weights, arcs) if weights.itemsize == 8 else weights[arcs]
+        if round_off == 0 or holds_integers(values):
+            values = values.astype(np.int64, copy=False)
+            bits = int(_total_magnitude(values) * 1.001).bit_length()
+            return widened(values, bits), Scale(bits)
+    rule = scale_for(False, round_off or round_off_of(weights.dtype), tolerance)
+    scale = float_scale(weights, arcs, rule)
+    return on_grid(weights, arcs, scale), scale
 
 
 def exact_floats(values: Numbers, bits: int) -> Array:

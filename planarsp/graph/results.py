@@ -13,6 +13,7 @@ from planarsp.graph.certificates import Reported, arc_list, check_walk, exact_su
 from planarsp.graph.graph import Graph, labels_of, round_off_in, weights_of
 from planarsp.graph.network import Walk
 from planarsp.graph.numbers import total
+from planarsp.runtime.jit import Array
 
 
 def route(vertices: list[Any], most: int = 12) -> str:
@@ -41,8 +42,10 @@ class _Walk:
         check_walk(self._graph, positions, arc_list(self.arcs), self.weight, closed)
 
 
-def _in_labels(graph: Graph, walk: Walk) -> tuple[list[Any], list[int], int | float, Graph]:
-    weights = weights_of(graph)[walk.arcs]
+def _in_labels(
+    graph: Graph, walk: Walk, weights: Array | None = None
+) -> tuple[list[Any], list[int], int | float, Graph]:
+    weights = weights_of(graph)[walk.arcs] if weights is None else weights
     weight = total(weights if round_off_in(graph) else weights.astype(np.int64))
     return labels_of(graph).at(walk.vertices), walk.arcs.tolist(), weight, graph
 
@@ -122,8 +125,14 @@ def graph_of(walk: Path | Cycle) -> Graph:
     return walk._graph
 
 
-def path_of(graph: Graph, walk: Walk, proof: PathProof | None = None) -> Path:
-    return Path(*_in_labels(graph, walk), proof)
+def path_of(
+    graph: Graph, walk: Walk, proof: PathProof | None = None, weights: Array | None = None
+) -> Path:
+    """Given the weights along it, this needs no stored arcs."""
+    path = Path.__new__(Path)  # a frozen class's own __init__ takes as long as a short search
+    vertices, arcs, weight, _ = _in_labels(graph, walk, weights)
+    vars(path).update(vertices=vertices, arcs=arcs, weight=weight, _graph=graph, _proof=proof)
+    return path
 
 
 def cycle_fields(graph: Graph, walk: Walk) -> tuple[list[Any], list[int], int | float, Graph]:
