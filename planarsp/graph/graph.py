@@ -7,15 +7,16 @@ import sys
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 
 from planarsp.errors import InputError, warn_input
 from planarsp.graph import checks, frames, interchange, matrices, meshes, rasters, vertices
 from planarsp.graph.interchange import Attribute, NetworkxGraph
-from planarsp.graph.labels import Labels
+from planarsp.graph.labels import Cells, Labels
 from planarsp.graph.matrices import UNSAID, SparseMatrix
+from planarsp.graph.rasters import Raster
 from planarsp.graph.topology import Keeper, Topology
 from planarsp.graph.weights import Weights, arc_times, arc_weights, changed
 from planarsp.runtime.jit import Array
@@ -57,7 +58,7 @@ class Graph:
     (('a', 'b', 'c'), [1, 2])
     """
 
-    __slots__ = ("_given", "_keep", "_labels", "_rows", "_times", "_topology")
+    __slots__ = ("_given", "_keep", "_labels", "_raster", "_rows", "_times", "_topology")
 
     def __init__(
         self,
@@ -71,6 +72,7 @@ class Graph:
         labels: Iterable[Hashable] | None = None,
         directed: bool = True,
     ) -> None:
+        self._raster: Raster | None = None
         self._rows = rows = frames.rows_of(tails, heads, weights, times)
         heads, weights, times = (
             frames.in_order_of(rows, column, name)
@@ -92,9 +94,28 @@ class Graph:
         self._given, self._keep = weights, Keeper()
         self._topology = self._topology.for_weights(weights.values)
 
-    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
-        self._rows = None
-        for name, value in state[1].items():
+    def _store_arcs(self) -> None:
+        """List a raster's arcs, if that is yet to do."""
+        if self._raster is not None and not _has_arcs(self):
+            listed = Graph(**self._raster.listed())
+            self._given = listed._given._replace(round_off=self._raster.kind.round_off)
+            self._topology = listed._topology
+
+    if not TYPE_CHECKING:  # a checker would take any name for an attribute
+
+        def __getattr__(self, name: str) -> Any:
+            if name in ("_given", "_topology"):
+                self._store_arcs()
+            return object.__getattribute__(self, name)
+
+    def __getstate__(self) -> tuple[Any, dict[str, Any]]:
+        arcs = ("_given", "_topology") if _has_arcs(self) else ("_raster",)
+        names = ("_keep", "_labels", "_rows", "_times", *arcs)
+        return getattr(self, "__dict__", None), {name: getattr(self, name) for name in names}
+
+    def __setstate__(self, state: tuple[Any, dict[str, Any]]) -> None:
+        self._raster = self._rows = None
+        for name, value in (state[1] | (state[0] or {})).items():
             if name == "_weights":  # the first release kept the bare array
                 name, value = "_given", Weights.typed(value)
             setattr(self, name, value)
@@ -102,16 +123,16 @@ class Graph:
     @property
     def n(self) -> int:
         """The number of vertices."""
-        return self._topology.n
+        return len(self._labels.sequence)
 
     @property
     def m(self) -> int:
         """The number of arcs as they were given, those of weight inf included."""
-        return len(self._topology.tails)
+        return len(self._topology.tails) if self._raster is None else self._raster.m
 
     @property
     def directed(self) -> bool:
-        return self._topology.directed
+        return self._raster is not None or self._topology.directed
 
     @property
     def tails(self) -> Array:
@@ -210,14 +231,16 @@ class Graph:
     ) -> Graph:
         """Join each cell of a 2-D array to its neighbours, both ways.
 
-        Vertices are `(row, column)` pairs. Cells that are NaN, inf, masked or `nodata` get
-        no arcs.
+        Vertices are `(row, column)` pairs, which may be given as lists or arrays too. Cells
+        that are NaN, inf, masked or `nodata` get no arcs. Arcs are not stored until something
+        needs them; `shortest_path` and `shortest_paths` do not, unless a weight is negative.
 
         Parameters
         ----------
         weight : function, optional
             Maps arrays `(value at tail, value at head, step length)` to weights. By
             default the raster is a cost per unit of length, averaged over the two cells.
+            On a large raster it is called many times, on a few rows each.
         spacing : float or (float, float)
             The distance between rows and between columns.
         connectivity : 4 or 8
@@ -226,7 +249,14 @@ class Graph:
             By default, what an xarray array declares. With none, a negative cost or a usual
             mark such as -9999 gets a warning, which `nodata=nan` silences.
         """
-        return cls(**rasters.from_raster(raster, weight, spacing, connectivity, nodata))
+        cells = rasters.raster_of(raster, spacing, connectivity, nodata, weight is None)
+        labels = Cells(*cells.values.shape)
+        if weight is not None and (len(labels) <= rasters.STRIP or not cells.tabulate(weight)):
+            return cls(**cells.listed(weight), labels=labels)
+        graph = cls.__new__(cls)
+        graph.__setstate__((None, {"_raster": cells, "_labels": Labels(labels), "_times": None}))
+        graph._keep = Keeper()
+        return graph
 
     @classmethod
     def from_mesh(
@@ -252,11 +282,21 @@ class Graph:
         return matrices.to_scipy(self._topology, self._given.values)
 
 
+def _has_arcs(graph: Graph) -> bool:
+    try:
+        object.__getattribute__(graph, "_topology")
+    except AttributeError:
+        return False
+    return True
+
+
 GraphLike: TypeAlias = Graph | NetworkxGraph | SparseMatrix
 """What every public function takes for a graph."""
 
 
 def _warn_if_ignored(kind: str, weight: Attribute, time: Attribute) -> None:
+    if time is None and isinstance(weight, str) and weight == "weight":
+        return
     for option, given in (("weight", weight), ("time", "time" if time is None else time)):
         if not (isinstance(given, str) and given == option):
             warn_input(
@@ -323,7 +363,7 @@ def arc_name(graph: Graph, arc: int) -> str:
 
 def round_off_in(graph: Graph) -> float:
     """The relative error that its weights may have from their type. 0 for integers."""
-    return graph._given.round_off
+    return (graph._given if graph._raster is None else graph._raster.kind).round_off
 
 
 def absent_arcs(graph: Graph) -> Array:
@@ -340,8 +380,28 @@ def given_weights(graph: Graph) -> Weights:
     return graph._given
 
 
+def raster_in(graph: Graph) -> Raster | None:
+    """The raster that a search can run on in place of the arcs."""
+    return graph._raster
+
+
+def _listed_copy(graph: Graph) -> Graph:
+    graph._store_arcs()
+    return copy.copy(graph)
+
+
+def turned(graph: Graph) -> Graph:
+    """With every arc the other way round."""
+    other, old = _listed_copy(graph), graph._topology
+    other._topology = old.keep(
+        "turned", lambda: replace(old, tails=old.heads, heads=old.tails, keep=Keeper())
+    )
+    other._keep = Keeper()
+    return other
+
+
 def reweighted(graph: Graph, weights: Weights) -> Graph:
-    other = copy.copy(graph)
+    other = _listed_copy(graph)
     other._set_weights(weights)
     return other
 
@@ -355,7 +415,7 @@ def with_only(graph: Graph, arcs: Array) -> Graph:
     """Without the arcs where a mask is false. Their weights stay, in their own type."""
     if arcs.all():
         return graph
-    other = copy.copy(graph)
+    other = _listed_copy(graph)
     kept = np.flatnonzero(arcs & (graph._given.values != np.inf)).astype(np.int32)
     other._topology = replace(graph._topology, present=kept, keep=Keeper())
     other._keep = Keeper()

@@ -32,10 +32,12 @@ class Cells(Sequence[tuple[int, int]]):
         return divmod(found, self._shape[1])
 
     def index(self, value: Any, *bounds: int) -> int:
-        if not isinstance(value, tuple) or len(value) != 2:
+        if not isinstance(value, tuple | list | np.ndarray) or len(value) != 2:
             raise ValueError(f"{value!r} is not a (row, column) pair")
-        row, column = (range(size).index(at) for size, at in zip(self._shape, value, strict=True))
-        return row * self._shape[1] + column
+        if not all(isinstance(at, numbers.Real) and at == int(at) for at in value):  # type: ignore
+            raise ValueError(f"{value!r} is not a pair of whole numbers")
+        rows, columns = map(range, self._shape)
+        return rows.index(int(value[0])) * len(columns) + columns.index(int(value[1]))
 
     def __repr__(self) -> str:
         return f"<cells (row, column) of a {self._shape[0]} x {self._shape[1]} raster>"
@@ -67,7 +69,7 @@ class Labels:
                 return self.sequence.index(label)
             if isinstance(label, numbers.Real) and label == int(label):  # type: ignore
                 return self.sequence.index(int(label))  # type: ignore
-            if isinstance(label, tuple):
+            if isinstance(self.sequence, Cells):
                 return self.sequence.index(label)
         except (KeyError, OverflowError, TypeError, ValueError):
             pass
@@ -79,7 +81,8 @@ class Labels:
         return found
 
     def positions(self, labels: Iterable[Any]) -> Array:
-        if isinstance(labels, str | bytes | tuple | frozenset) and self._is_one(labels):
+        is_one = isinstance(labels, str | bytes | tuple | frozenset) and self._is_one(labels)
+        if is_one or (isinstance(self.sequence, Cells) and self.find(labels) is not None):
             labels = [labels]
         if not isinstance(labels, Iterable):
             raise InputError(f"expected a collection of vertices, not {labels!r}")
@@ -105,7 +108,10 @@ class Labels:
     def at(self, positions: Array) -> list[Any]:
         sequence = self.sequence
         if isinstance(sequence, range) and sequence.step == 1 and abs(sequence.start) < 2**62:
-            return (positions.astype(np.int64) + sequence.start).tolist()
+            return (positions + np.int64(sequence.start) if sequence.start else positions).tolist()
+        if isinstance(sequence, Cells):
+            rows, columns = np.divmod(positions, max(sequence.shape[1], 1))
+            return list(zip(rows.tolist(), columns.tolist(), strict=True))
         return [sequence[position] for position in positions.tolist()]
 
     def _hint(self) -> str:
