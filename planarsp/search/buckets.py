@@ -1,0 +1,216 @@
+"""Dijkstra's search in float64, on a ring of buckets with a heap behind it.
+
+Within a bucket the order is first in, first out, so a vertex that improves there is scanned
+again. That is rare if few arcs are lighter than a bucket is wide. If it proves common the search
+begins again with buckets of no width, where the heap does all the work: O(m log n).
+
+A label is the sum of two floats, the second holding what the first drops. So a long path
+loses no digits, and whole numbers below 2**53 are exact.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from planarsp.runtime.bound import bind, unpacked
+from planarsp.runtime.heap import Heap, new_heap, pop, push
+from planarsp.runtime.jit import Array, helper, inline, int64, kernel, prefetch, unsigned
+from planarsp.runtime.job import BATCH, Job
+from planarsp.search.grounds import Ground, arc_in, look_ahead, slots_of
+
+RING = 128
+FIRST_BATCH = 1 << 15
+_FINEST = 1e300  # buckets in a unit of weight
+# Entries of `counts`, after the size of each bucket, and of `marks`.
+_NOW, _FRONT, _WAITING, _TOUCHED, _VERTICES, _ARCS = range(RING, RING + 6)
+_ORIGIN, _RATE, _LIMIT, _FACTOR, _REACH = range(5)
+
+
+class Frontier(NamedTuple):
+    """A search's state. It can be used again, at a cost in proportion to what was touched."""
+
+    labels: Array
+    lows: Array
+    touched: Array
+    vertices: Array
+    """A row for each bucket. What does not fit, or lies past the ring, waits in the heap."""
+    keys: Array
+    """Beside each waiting vertex, its label at the time. If that has dropped, it is skipped."""
+    heap: Heap
+    counts: Array
+    marks: Array
+
+
+@helper
+def _clear(frontier: Frontier) -> None:
+    labels, _, touched, _, _, heap, counts, marks = frontier
+    if counts[_TOUCHED] > len(labels) // 8:
+        labels[:] = np.inf
+    else:
+        for at in range(counts[_TOUCHED]):
+            labels[unsigned(touched[at])] = np.inf
+    for at in range(heap.size[0]):
+        heap.places[heap.items[at]] = -1
+    counts[:] = 0
+    heap.size[0], marks[_ORIGIN] = 0, 0.0
+
+
+@inline
+def _add_source(frontier: Frontier, source: int, label: float) -> None:
+    frontier.labels[source], frontier.lows[source] = label, 0.0
+    frontier.touched[frontier.counts[_TOUCHED]] = source
+    frontier.counts[_TOUCHED] += 1
+    push(frontier.heap, source, label)
+
+
+@kernel
+def _begin(frontier: Frontier, sources: Array, starts: Array) -> None:
+    _clear(frontier)
+    for at in range(len(sources)):
+        _add_source(frontier, int64(sources[at]), starts[at])
+
+
+@inline
+def _open_bucket(frontier: Frontier, rate: float, horizon: float) -> bool:
+    """Refill the present bucket from the heap, or move on to the next that holds something."""
+    _, _, _, vertices, keys, heap, counts, marks = frontier
+    now = counts[_NOW]
+    counts[_WAITING] -= counts[now & RING - 1]
+    counts[now & RING - 1] = counts[_FRONT] = 0
+    if not counts[_WAITING]:
+        if not heap.size[0]:
+            return False
+        marks[_ORIGIN], now = heap.keys[0], int64(0)
+    origin = marks[_ORIGIN]
+    pending = (heap.keys[0] - origin) * rate if heap.size[0] else np.inf
+    while not counts[now & RING - 1] and pending >= now + 1:
+        now += 1
+    if horizon < origin or (horizon - origin) * rate < now:
+        return False
+    counts[_NOW], row = now, now & RING - 1
+    while heap.size[0] and (heap.keys[0] - origin) * rate < now + 1 and counts[row] < keys.shape[1]:
+        keys[row, counts[row]] = heap.keys[0]
+        vertices[row, counts[row]] = pop(heap)
+        counts[row] += 1
+        counts[_WAITING] += 1
+    return True
+
+
+@inline
+def _scan_bucket(ground: Ground, frontier: Frontier, rate: float, budget: int) -> None:
+    labels, lows, touched, vertices, keys, heap, counts, marks = frontier
+    now, origin, room = counts[_NOW], marks[_ORIGIN], keys.shape[1]
+    row, front, reached = unsigned(now & RING - 1), counts[_FRONT], counts[_TOUCHED]
+    scanned, scans, added, past = counts[_VERTICES], counts[_ARCS], 0, float(now + RING)
+    while front < counts[row] and scans < budget:
+        if front + 8 < counts[row]:
+            far = int64(vertices[row, unsigned(front + 8)])
+            near = int64(vertices[row, unsigned(front + 4)])
+            prefetch(labels, far)
+            prefetch(lows, far)
+            look_ahead(ground, labels, far, near, int64(vertices[row, unsigned(front + 2)]))
+        tail, label = int64(vertices[row, unsigned(front)]), keys[row, unsigned(front)]
+        front += 1
+        if label != labels[unsigned(tail)]:
+            continue
+        slots, low = slots_of(ground, tail), lows[unsigned(tail)]
+        scanned, scans = scanned + 1, scans + slots[1]
+        for way in range(slots[1]):
+            head, weight = arc_in(ground, tail, slots, way)
+            rest, held = weight + low, labels[unsigned(head)]
+            offer = label + rest
+            if not offer <= held:
+                continue
+            taken, ahead = offer - label, (offer - origin) * rate
+            dropped = (label - (offer - taken)) + (rest - taken)  # Knuth's two-sum
+            if offer == held:
+                if not dropped < lows[unsigned(head)]:
+                    continue
+                if ahead >= now + 1:  # it has yet to be scanned
+                    lows[unsigned(head)] = dropped
+                    continue
+            labels[unsigned(head)], lows[unsigned(head)] = offer, dropped
+            if held == np.inf:
+                touched[unsigned(reached)], reached = head, reached + 1
+            bucket = unsigned(np.int64(min(ahead, past)) & RING - 1)
+            if ahead < past and counts[bucket] < room:
+                place = unsigned(counts[bucket])
+                vertices[bucket, place], keys[bucket, place] = head, offer
+                counts[bucket] += 1
+                added += 1
+            else:
+                push(heap, head, offer)
+    counts[_FRONT], counts[_TOUCHED] = front, reached
+    counts[_VERTICES], counts[_ARCS] = scanned, scans
+    counts[_WAITING] += added
+
+
+@kernel
+def _advance(bundle: Any, source: int, target: int, budget: int) -> tuple[int, float]:
+    """Begin from a source, or with -1 go on. Return the scans so far, and a bound on the final
+    labels, which is -1 if there is more to do."""
+    ground, frontier = unpacked(bundle)
+    counts, marks, rate = frontier.counts, frontier.marks, frontier.marks[_RATE]
+    if source >= 0:
+        _clear(frontier)
+        _add_source(frontier, source, 0.0)
+    while counts[_ARCS] < budget:
+        if counts[_FRONT] == counts[counts[_NOW] & RING - 1]:
+            nearest = frontier.labels[target] if target >= 0 else marks[_LIMIT]
+            if not _open_bucket(frontier, rate, nearest * marks[_FACTOR] + marks[_REACH]):
+                return counts[_ARCS], marks[_ORIGIN] + (counts[_NOW] + 1) / rate
+        _scan_bucket(ground, frontier, rate, budget)
+    return counts[_ARCS], -1.0
+
+
+class Buckets:
+    """Searches of one ground, one at a time."""
+
+    def __init__(self, ground: Ground, n: int, slots: int, beyond: tuple[float, float]) -> None:
+        """A search goes past its end by a factor and a margin, so that ties are final too."""
+        labels, shape = np.full(n, np.inf), (RING, 4 * math.isqrt(n) + 9)
+        self.labels, self.lows, self._slots = labels, np.empty(n), slots
+        self._frontier = Frontier(
+            labels,
+            self.lows,
+            np.empty(n, np.int32),
+            np.empty(shape, np.int32),
+            np.empty(shape),
+            new_heap(labels, n),
+            np.zeros(_ARCS + 1, np.int64),
+            np.array([0.0, 0.0, 0.0, *beyond]),
+        )
+        self._advance = bind(_advance, (ground, self._frontier), 3)
+
+    @property
+    def reached(self) -> Array:
+        return self._frontier.touched[: self._frontier.counts[_TOUCHED]]
+
+    def _is_wasteful(self) -> bool:
+        vertices, touched, arcs = self._frontier.counts[[_VERTICES, _TOUCHED, _ARCS]].tolist()
+        return bool(2 * vertices > 3 * touched or arcs > 3 * self._slots)
+
+    def search(
+        self, start: int | tuple[Array, Array], target: int, limit: float, width: float, job: Job
+    ) -> float | None:
+        """Search from a vertex, or from distinct ones with their labels, to a target or, with -1,
+        to a limit.
+
+        Return a bound on the final labels, or None if float64 cannot keep the vertices in order.
+        """
+        marks, source = self._frontier.marks, start if isinstance(start, int) else -1
+        for rate in (min(1 / width, _FINEST), _FINEST) if width else (_FINEST,):
+            marks[_RATE], marks[_LIMIT] = rate, limit
+            if not isinstance(start, int):
+                _begin(self._frontier, *start)
+            scans, bound = self._advance(source, target, FIRST_BATCH)
+            while bound < 0 and not self._is_wasteful():
+                job.check()
+                scans, bound = self._advance(-1, target, scans + min(scans, BATCH))
+            job.stats["arc_scans"] = job.stats.get("arc_scans", 0) + scans
+            if bound >= 0:
+                return float(bound)
+        return None
