@@ -20,7 +20,7 @@ from planarsp.runtime.wide import Numbers, infinity, is_zero, low_word
 
 # Float paths tie when they differ by the round-off in their weights, but never by more
 # than about a thousandth of the smallest weight, so that a huge arc blurs nothing after it.
-_LARGEST_TIE = 1 << 45
+LARGEST_TIE = 1 << 45
 
 
 class Tree(NamedTuple):
@@ -60,7 +60,7 @@ def _grow(
     first, heads, arcs = adjacency
     order, parents, tree_arcs = tree
     unseen, size, front = -2, 0, 0
-    largest_tie = _LARGEST_TIE if len(allowances) else 0
+    largest_tie = LARGEST_TIE if len(allowances) else 0
     parents[:] = unseen
     for source in sources:
         parents[source], order[size] = -1, source
