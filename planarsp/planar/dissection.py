@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.graph.topology import Topology
+from planarsp.graph.topology import Topology, gather
 from planarsp.planar.rotation import plane_map
 from planarsp.planar.separator import split
 from planarsp.planar.sphere import Sphere, in_hole, list_holes, whole_sphere
@@ -56,7 +56,7 @@ class Dissection(NamedTuple):
         leaves = np.flatnonzero(self.ends == np.arange(1, len(self.ends) + 1)).astype(np.int32)
         owners = np.empty(len(self.triangles), np.int32)
         owners[self.triangles >> 2] = np.repeat(leaves, self.sizes[leaves])
-        return owners[np.minimum(darts, self.triangulation.twins[darts]) >> 2]
+        return gather(owners, np.minimum(darts, gather(self.triangulation.twins, darts)) >> 2)
 
 
 @allocating

@@ -8,7 +8,7 @@ from planarsp.graph.topology import Adjacency, Topology, adjacency_of
 from planarsp.planar import dissection
 from planarsp.planar.hierarchy import Hierarchy, build_hierarchy, planar_hierarchy
 from planarsp.planar.metis import nested_dissection
-from planarsp.planar.rotation import find_set, is_embeddable, simple_edges
+from planarsp.planar.rotation import find_set, is_embeddable, known_planarity, simple_edges
 from planarsp.runtime.jit import Array, helper, kernel
 from planarsp.runtime.job import Job
 
@@ -104,12 +104,21 @@ def _hierarchy_of_order(topology: Topology, graph: Adjacency, order: Array) -> H
     return build_hierarchy(topology, ends[:count].copy(), homes[earlier], homes)
 
 
+def learn_planarity(topology: Topology, job: Job) -> bool:
+    job.begin("embedding")
+    return job.call(is_embeddable, topology, long=topology.n > 1 << 13)
+
+
 def hierarchy_of(topology: Topology, job: Job) -> Hierarchy:
     """The topology keeps it."""
-    long = topology.n > 1 << 13
-    job.begin("embedding")
-    if job.call(is_embeddable, topology, long=long):
+    if learn_planarity(topology, job):
         return planar_hierarchy(topology, job)
     job.begin("separating")
     key = "general hierarchy", dissection.LEAF_SIZE
     return topology.keep(key, lambda: metis_hierarchy(topology, job))
+
+
+def known_hierarchy(topology: Topology) -> Hierarchy | None:
+    """What `hierarchy_of` would return, if the topology has it already."""
+    kind = "hierarchy" if known_planarity(topology) else "general hierarchy"
+    return topology.keep.get((kind, dissection.LEAF_SIZE))

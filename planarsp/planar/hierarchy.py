@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.graph.topology import Topology, gather, group_by
+from planarsp.graph.topology import Topology, gather
 from planarsp.planar import dissection
-from planarsp.runtime.jit import Array, helper, inline, int64, kernel
+from planarsp.runtime.jit import Array, helper, inline, int64, kernel, unsigned
 from planarsp.runtime.job import Job
 
 
@@ -77,10 +77,22 @@ def is_leaf(ends: Array, piece: int) -> bool:
 
 
 @kernel
-def _leaf_spans(first: Array, members: Array, spans: Array) -> None:
-    for leaf in range(len(first) - 1):
-        for vertex in members[first[leaf] : first[leaf + 1]]:
-            spans[vertex, 0], spans[vertex, 1] = min(spans[vertex, 0], leaf), leaf
+def _sort_by_leaf(
+    leaves: Array, vertices: Array, first: Array, members: Array, places: Array, spans: Array
+) -> None:
+    """`first` is shifted as in `group_by`. Note each vertex's first and last leaf in `spans`."""
+    for leaf in leaves:
+        first[unsigned(leaf + 2)] += 1
+    for leaf in range(2, len(first)):
+        first[leaf] += first[leaf - 1]
+    for at in range(len(leaves)):
+        leaf, vertex = leaves[at], unsigned(vertices[at])
+        places[at] = place = first[unsigned(leaf + 1)]
+        members[unsigned(place)], first[unsigned(leaf + 1)] = vertex, place + 1
+        spans[vertex, 0], spans[vertex, 1] = (
+            min(spans[vertex, 0], leaf),
+            max(spans[vertex, 1], leaf),
+        )
 
 
 @helper
@@ -146,9 +158,9 @@ def _gather_fronts(
             places[boundary[at]], fronts[used + size + at] = size + at, boundary[at]
         for start, stop in runs:
             for at in range(start, stop):
-                answers[at] = places[source[at]]
+                answers[unsigned(at)] = places[unsigned(source[unsigned(at)])]
         for vertex in fronts[used : used + size + count]:
-            places[vertex] = -1
+            places[unsigned(vertex)] = -1
         used += size + count
     return 0, used
 
@@ -161,9 +173,9 @@ def gather_fronts(
     `rims` can dictate each piece's boundary, as offsets into a list of vertices.
     """
     pieces, nothing = len(ends), np.empty(0, np.int32)
-    first, order = group_by(leaves, pieces)
-    members, spans = gather(vertices, order), np.full((n, 2), pieces, np.int32)
-    _leaf_spans(first, members, spans)
+    first, (members, places) = np.zeros(pieces + 2, np.int32), np.empty((2, len(leaves)), np.int32)
+    spans = np.tile(np.array([pieces, -1], np.int32), (n, 1))
+    _sort_by_leaf(leaves, vertices, first, members, places, spans)
     starts, (sizes, pivots) = np.empty(pieces, np.int64), np.empty((2, pieces), np.int32)
     tree = Hierarchy(ends, nothing, nothing, starts, sizes, pivots, nothing, nothing.reshape(2, 0))
     outline, work = rims or (starts[:0], nothing), np.full((2, n), -1, np.int32)
@@ -173,9 +185,7 @@ def gather_fronts(
         fronts[:used], lifts[:used] = tree.fronts[:used], tree.lifts[:used]
         tree = tree._replace(fronts=fronts, lifts=lifts)
         left, used = _gather_fronts(tree, (first, members), spans, outline, work, (left, used))
-    places = np.empty(len(order), np.int32)
-    places[order] = members
-    return tree._replace(fronts=fronts[:used], lifts=lifts[:used]), places
+    return tree._replace(fronts=fronts[:used], lifts=lifts[:used]), gather(members, places)
 
 
 def build_hierarchy(topology: Topology, ends: Array, arc_leaves: Array, homes: Array) -> Hierarchy:
@@ -188,7 +198,8 @@ def build_hierarchy(topology: Topology, ends: Array, arc_leaves: Array, homes: A
         topology.n, ends, np.r_[leaves, leaves, homes[lone]], np.r_[tails, heads, lone]
     )
     arc_ends = np.zeros((2, len(topology.tails)), np.int32)
-    arc_ends[0, arcs], arc_ends[1, arcs] = places[: len(arcs)], places[len(arcs) : 2 * len(arcs)]
+    present = slice(None) if topology.present is None else arcs
+    arc_ends[:, present] = places[: 2 * len(arcs)].reshape(2, -1)
     return tree._replace(arc_leaves=arc_leaves, arc_ends=arc_ends)
 
 

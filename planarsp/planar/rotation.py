@@ -152,7 +152,7 @@ def _rotation_by_edge_addition(n: int, tails: Array) -> tuple[Array | None, Arra
     return around.reshape(-1, 2)[:, ::-1].ravel(), np.empty(0, np.int64)
 
 
-def _embed(topology: Topology) -> PlaneMap | list[int]:
+def _embed(topology: Topology, drawing_only: bool = False) -> PlaneMap | list[int] | None:
     n = topology.n
     tails, darts = simple_edges(topology)
     components = np.arange(n, dtype=np.int32)
@@ -168,10 +168,12 @@ def _embed(topology: Topology) -> PlaneMap | list[int]:
 
     if not len(tails):
         return PlaneMap(tails, tails, tails, components, darts)
-    if topology.coords is not None and (
-        drawn := if_plane(_rotation_of_drawing(tails, topology.coords))
-    ):
-        return drawn
+    if topology.coords is not None and "crossed drawing" not in topology.keep:
+        if drawn := if_plane(_rotation_of_drawing(tails, topology.coords)):
+            return drawn
+        topology.keep["crossed drawing"] = True
+    if drawing_only:
+        return None
     following, obstruction = _rotation_by_edge_addition(n, tails)
     if following is None:
         an_arc = np.empty(len(tails) // 2, np.int32)
@@ -187,11 +189,28 @@ def is_embeddable(topology: Topology) -> bool:
     return isinstance(topology.keep("plane map", lambda: _embed(topology)), PlaneMap)
 
 
+def known_planarity(topology: Topology) -> bool | None:
+    """None if it has yet to be tested."""
+    return is_embeddable(topology) if "plane map" in topology.keep else None
+
+
+def has_untried_drawing(topology: Topology) -> bool:
+    tried = "plane map" in topology.keep or "crossed drawing" in topology.keep
+    return topology.coords is not None and not tried
+
+
+def try_drawing(topology: Topology) -> None:
+    """Embed it if its drawing will do. Unlike the planarity test, this lets other threads run."""
+    if has_untried_drawing(topology) and (drawn := _embed(topology, drawing_only=True)):
+        topology.keep.setdefault("plane map", drawn)
+
+
 def plane_map(topology: Topology, advice: str = "") -> PlaneMap:
     """Return the topology's embedding, which it keeps, or raise `NotPlanarError`."""
     found = topology.keep("plane map", lambda: _embed(topology))
     if isinstance(found, PlaneMap):
         return found
+    assert found is not None
     degrees = np.bincount(np.r_[topology.tails[found], topology.heads[found]])
     shape = "K5" if degrees.max() == 4 else "K3,3"
     shown = ", ".join(map(str, found[:10])) + (", ..." if len(found) > 10 else "")

@@ -17,7 +17,7 @@ import numpy as np
 from planarsp.planar.rotation import find_set
 from planarsp.planar.sphere import HOLE, Sphere, cut_out, in_hole
 from planarsp.planar.triangulation import after, before
-from planarsp.runtime.jit import Array, allocating_helper, helper, inline
+from planarsp.runtime.jit import Array, allocating_helper, helper, inline, int64, prefetch, unsigned
 
 _SIZE, _BOUNDARY, _HOLES = range(3)
 _COMFORTABLE_HOLES = 5
@@ -57,14 +57,20 @@ def _breadth_first(sphere: Sphere, root: int, tree: _Tree) -> None:
     order[0], depths[root], entering[root] = root, 0, -1
     size = 1
     for front in range(len(order)):
-        vertex = order[front]
-        dart = start = sphere.leaving[vertex]
+        if size == len(order):
+            break
+        if front + 4 < size:
+            prefetch(twins, sphere.leaving[unsigned(order[front + 4])])
+            prefetch(tails, sphere.leaving[unsigned(order[front + 4])])
+        vertex = unsigned(order[front])
+        dart = start = int64(sphere.leaving[vertex])
+        depth = depths[vertex] + 1
         while True:
-            head = tails[after(dart)]
+            head = unsigned(tails[unsigned(after(dart))])
             if depths[head] < 0:
-                depths[head], entering[head], order[size] = depths[vertex] + 1, dart, head
+                depths[head], entering[head], order[unsigned(size)] = depth, dart, head
                 size += 1
-            dart = twins[before(dart)]
+            dart = int64(twins[unsigned(before(dart))])
             if dart == start:
                 break
 
@@ -77,16 +83,23 @@ def _walk_dual(sphere: Sphere, tree: _Tree, work: _Work) -> None:
     height = 1
     for row in range(len(crossed)):
         height -= 1
-        dart, first = stack[height, 0], stack[height, 0] & ~3
-        crossed[row], dual[row, _ABOVE], dual[row, _COUNT] = dart, stack[height, 1], 1
-        dual[row, _REAL], dual[row, _WEIGHT] = not in_hole(tails, dart), weights[dart >> 2]
-        a, b, c = tails[first], tails[first + 1], tails[first + 2]
+        dart = int64(stack[unsigned(height), 0])
+        second, third = after(dart), before(dart)
+        a = unsigned(tails[unsigned(dart)])
+        b, c = unsigned(tails[unsigned(second)]), unsigned(tails[unsigned(third)])
+        crossed[row], dual[row, _ABOVE], dual[row, _COUNT] = dart, stack[unsigned(height), 1], 1
+        dual[row, _REAL], dual[row, _WEIGHT] = (
+            not in_hole(tails, dart),
+            weights[unsigned(dart >> 2)],
+        )
         dual[row, _SUMMIT] = min(depths[a], depths[b], depths[c])
-        for _ in range(2 if row else 3):
-            dart = after(dart)
-            twin = twins[dart]
-            stack[height, 0], stack[height, 1] = twin, row
-            height += (entering[tails[after(dart)]] != dart) & (entering[tails[dart]] != twin)
+        for side, tail, head in ((second, b, c), (third, c, a)):
+            twin = twins[unsigned(side)]
+            stack[unsigned(height), 0], stack[unsigned(height), 1] = twin, row
+            height += (entering[head] != side) & (entering[tail] != twin)
+        if row == 0:
+            stack[height, 0], stack[height, 1] = twins[dart], row
+            height += (entering[b] != dart) & (entering[a] != twins[dart])
 
 
 @helper
@@ -96,8 +109,9 @@ def _best_cycle(sphere: Sphere, tree: _Tree, work: _Work, total: int) -> _Choice
     tails, depths, dual = sphere.tails, tree.depths, work.dual
     bound = math.sqrt(8 * len(depths)) + 1
     best = _Choice(math.inf, len(depths) + 1, len(dual))
-    for row in range(len(dual) - 1, 0, -1):
-        above, inside, real = dual[row, _ABOVE], dual[row, _WEIGHT], dual[row, _REAL]
+    for back in range(1, len(dual)):
+        row = unsigned(len(dual) - back)
+        above, inside, real = unsigned(dual[row, _ABOVE]), dual[row, _WEIGHT], dual[row, _REAL]
         dual[above, _COUNT] += dual[row, _COUNT]
         dual[above, _REAL] += real
         dual[above, _WEIGHT] += inside
@@ -109,7 +123,7 @@ def _best_cycle(sphere: Sphere, tree: _Tree, work: _Work, total: int) -> _Choice
             balance = real / sphere.triangles * (1 - real / sphere.triangles)
             score = length / balance**2 * (1.0 if length <= bound else 1e40)
             if score < best.score:
-                best = _Choice(score, length, row)
+                best = _Choice(score, length, int64(row))
     return best
 
 

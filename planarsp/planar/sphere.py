@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.planar.triangulation import Triangulation, after, before
-from planarsp.runtime.jit import Array, allocating_helper, helper, inline, int64
+from planarsp.runtime.jit import Array, allocating_helper, helper, inline, int64, unsigned
 
 HOLE = -1
 
@@ -41,7 +41,7 @@ def whole_sphere(triangulation: Triangulation) -> Sphere:
 
 @inline
 def in_hole(tails: Array, dart: int) -> bool:
-    return tails[dart | 3] < 0
+    return tails[unsigned(dart | 3)] < 0
 
 
 @inline
@@ -59,17 +59,17 @@ def _copy_side(
     vertices, real, holes = 1, 0, 1
     for place in range(len(side)):
         old, new = side[place] & ~3, 4 * place
-        part.tails[new + 3] = tails[old + 3]
-        real += tails[old + 3] >= 0
+        part.tails[unsigned(new + 3)] = tails[unsigned(old + 3)]
+        real += not in_hole(tails, old)
         for corner in range(3):
-            vertex, twin = tails[old + corner], twins[old + corner]
+            vertex, twin = unsigned(tails[unsigned(old + corner)]), twins[unsigned(old + corner)]
             if numbers[vertex] < 0:
-                numbers[vertex], part.names[vertices] = vertices, names[vertex]
-                part.leaving[vertices] = new + corner
+                numbers[vertex], part.names[unsigned(vertices)] = vertices, names[vertex]
+                part.leaving[unsigned(vertices)] = new + corner
                 holes += names[vertex] == HOLE
                 vertices += 1
-            part.tails[new + corner] = numbers[vertex]
-            part.twins[new + corner] = 4 * places[twin >> 2] + (twin & 3)
+            part.tails[unsigned(new + corner)] = numbers[vertex]
+            part.twins[unsigned(new + corner)] = 4 * places[unsigned(twin >> 2)] + (twin & 3)
     return vertices, real, holes
 
 

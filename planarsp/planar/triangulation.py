@@ -25,7 +25,7 @@ class Triangulation(NamedTuple):
 
 @inline
 def after(dart: int) -> int:
-    return dart - 2 if dart & 3 == 2 else dart + 1
+    return dart + 1 - 3 * (dart >> 1 & 1)
 
 
 @inline
