@@ -9,6 +9,8 @@ from scipy.spatial import Delaunay
 
 import planarsp as psp
 from planarsp.ddg import union
+from planarsp.elimination import automatic
+from planarsp.search import schedule
 
 
 def grid(rows, columns):
@@ -146,3 +148,10 @@ def one_dense_block(values, holes):
     """In place of `union.cover`, it makes every search a plain scan."""
     every = range(sum(holes))
     return union.block_table([union.block(union.DENSE, len(every), every, every)])
+
+
+def hand_over_early(patch, scans):
+    """Leave the default's searches so many scans."""
+    patch.setattr(automatic, "OPENING_SCANS", 0)
+    patch.setattr(automatic, "PATIENCE", 0)
+    patch.setattr(schedule, "search_budget", lambda network: scans)

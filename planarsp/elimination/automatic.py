@@ -4,18 +4,27 @@ from __future__ import annotations
 
 import math
 
+from planarsp.elimination.costs import eliminating_cost, embedding_cost, separating_cost
 from planarsp.elimination.fronts import eliminate_all, factor_entries, front_work
 from planarsp.graph.network import Network
-from planarsp.planar.general import hierarchy_of
+from planarsp.planar.general import hierarchy_of, learn_planarity
+from planarsp.planar.rotation import has_untried_drawing, known_planarity, try_drawing
 from planarsp.runtime.jit import Array
-from planarsp.runtime.job import Job
+from planarsp.runtime.job import Aside, Job
 from planarsp.runtime.memory import fits_in_memory
 from planarsp.runtime.wide import Numbers, is_negative
 from planarsp.search.bellman_ford import Search
 from planarsp.search.dijkstra import dijkstra
 from planarsp.search.goldberg import goldberg
+from planarsp.search.label_tree import State
 from planarsp.search.schedule import Schedule
 
+OPENING_SCANS = 1 << 12
+"""So few that it would cost more to plan them."""
+PATIENCE = 0.6
+"""Bellman-Ford's time, as a share of all else that is spent."""
+WORTH_A_THREAD = 1 << 17  # vertices
+_LEFT_TO_WAIT_FOR = 0.25  # of a decomposition that began beside the search
 _RELAXATIONS_FOR_A_SCAN = 100
 _SWEEPS_FOR_A_ROUND = 4  # of Bellman-Ford, and of Goldberg's scaling
 
@@ -47,14 +56,71 @@ def _race_with_scaling(search: Search, sources: Array, job: Job) -> Numbers:
     return goldberg(search.network, sources, job, rival)
 
 
+class _Patience:
+    """Bellman-Ford gets its share of time before each step towards an elimination, so the whole
+    costs under three times the better of the two. No budget depends on the number of threads."""
+
+    def __init__(self, search: Search, job: Job) -> None:
+        self._search, self._job, network = search, job, search.network
+        self._preparing = embedding_cost(network) + separating_cost(network)
+        self._eliminating = eliminating_cost(network)
+        self._turns = Schedule(network, job, rival=self._preparing + self._eliminating)
+
+    def _pay(self, cost: float) -> Numbers | None:
+        """Search on until this much, in all, may be spent apart from the searches."""
+        spent = self._turns.spent
+        scans = PATIENCE * (cost + spent["best-first"]) - spent["bellman-ford"]
+        return self._turns.turn("bellman-ford", self._search, scans)
+
+    def _while_decomposing(self) -> Numbers | None:
+        topology, job = self._search.network.topology, self._job
+
+        def decompose(idle: Job) -> None:
+            try_drawing(topology)
+            if known_planarity(topology):
+                hierarchy_of(topology, idle)
+
+        with Aside(job, decompose) as decomposing:
+            if (labels := self._turns.run(self._search)) is None:
+                labels = self._pay(_LEFT_TO_WAIT_FOR * self._preparing + self._eliminating)
+            if labels is None:
+                job.begin("decomposing")
+                decomposing.result()
+        return labels
+
+    def search(self) -> Numbers | None:
+        """Return the distances, or None once it is time to hand over."""
+        network, topology, paid = self._search.network, self._search.network.topology, 0.0
+        may_be_plane = has_untried_drawing(topology) or known_planarity(topology)
+        if self._preparing and may_be_plane and network.n >= WORTH_A_THREAD:
+            labels = self._turns.open(self._search)
+            labels = self._while_decomposing() if labels is None else labels
+            paid = _LEFT_TO_WAIT_FOR * self._preparing
+        else:
+            labels = self._turns.run(self._search)
+        for cost, step in ((embedding_cost, learn_planarity), (separating_cost, hierarchy_of)):
+            if labels is None and (labels := self._pay(paid := paid + cost(network))) is None:
+                step(topology, self._job)
+        if labels is None and can_eliminate(network, self._job):
+            return self._pay(paid + eliminating_cost(network))
+        return labels
+
+
+def search_or_eliminate(network: Network, sources: Array, job: Job) -> tuple[Numbers, State | None]:
+    """The distances, and the state of the search that found them if one did."""
+    search, job.method = Search(network, sources), "bellman-ford"
+    if (labels := search.run(job, OPENING_SCANS)) is None:
+        labels = _Patience(search, job).search()
+    if labels is not None:
+        return labels, search.state
+    if not can_eliminate(network, job):
+        return _race_with_scaling(search, sources, job), None
+    del search  # elimination needs the room
+    return by_elimination(network, sources, job), None
+
+
 def automatically(network: Network, sources: Array, job: Job) -> Numbers:
     if not is_negative(network.lengths).any():
         job.method = "dijkstra"
         return dijkstra(network, sources, job)
-    search = Search(network, sources)
-    if (labels := Schedule(network, job).run(search)) is not None:
-        return labels
-    if not can_eliminate(network, job):
-        return _race_with_scaling(search, sources, job)
-    del search  # elimination needs the room
-    return by_elimination(network, sources, job)
+    return search_or_eliminate(network, sources, job)[0]

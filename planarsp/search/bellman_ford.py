@@ -70,7 +70,7 @@ def _scan(first: Array, heads: Array, lengths: Numbers, state: State, budget: in
                 cursor[FRONT], cursor[SIZE] = front, back - front
                 return scans + slot + 1 - first[tail]
             labels[head] = offer
-            attach(tree, head, tail)
+            attach(tree, head, tail, slot)
             if not queued[head]:
                 queued[head] = True
                 queue[back & wrap] = head
@@ -97,7 +97,7 @@ def _harvest(
     tree, cursor, scans = state.tree, state.cursor, 0
     while scans < budget and (cursor[SIZE] or cursor[CLOSING_SLOT] >= 0):
         if cursor[CLOSING_SLOT] >= 0:
-            count, weight, time = trace(first, heads, lengths, state, cycles[1]), 0.0, 0.0
+            count, weight, time = trace(first, heads, state, cycles[1]), 0.0, 0.0
             for slot in cycles[1, :count]:
                 weight, time = weight + costs[0][slot], time + costs[1][slot]
             if best[1] == 0 or weight / time < best[0]:
@@ -148,7 +148,7 @@ class Search:
         job.count(arc_scans=scans)
         if self.state.cursor[CLOSING_SLOT] >= 0:
             slots = np.empty(self.network.n, np.int32)
-            count = trace(*self.arrays, slots)
+            count = trace(*self.arrays[:2], self.state, slots)
             raise NegativeCycleFound(self.network.cycle(slots[:count][::-1]))
 
     def best_cycle(self, costs: tuple[Array, Array], budget: int, job: Job) -> Array:

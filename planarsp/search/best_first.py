@@ -79,7 +79,7 @@ def _scan(
                 cursor[CLOSING_TAIL], cursor[CLOSING_SLOT] = tail, slot
                 return scans
             labels[head] = offer
-            attach(tree, head, tail)
+            attach(tree, head, tail, slot)
             if turns[head] < opening[0] + _SCANS_IN_A_PASS:
                 push(heap, int64(head), offer - prices[head])
             elif not queued[head]:

@@ -15,10 +15,11 @@ from planarsp.runtime.jit import Array, inline, int64, kernel
 from planarsp.runtime.wide import Numbers
 
 # Columns of the tree. It is a ring in preorder through a root, n, above the sources.
-AFTER, _BEFORE, DEPTH, _PARENT = range(4)
+AFTER, _BEFORE, DEPTH, _SLOT = range(4)
 OUT = 0  # the depth of the root, and of a vertex that is not in the tree
 # Entries of the cursor: the part of the queue in use, and the arc that closed a cycle, or -1.
 FRONT, SIZE, CLOSING_TAIL, CLOSING_SLOT = range(4)
+_NO_SLOT = 2**32 - 1
 
 
 class State(NamedTuple):
@@ -30,14 +31,27 @@ class State(NamedTuple):
     cursor: Array
 
 
+@kernel
+def _plant(sources: Array, tree: Array, queue: Array, queued: Array) -> None:
+    before = root = len(queued)
+    for at in range(len(sources)):
+        source = int64(sources[at])
+        tree[before, AFTER], tree[source, _BEFORE], tree[source, DEPTH] = source, before, 1
+        tree[source, _SLOT], queue[at], queued[source], before = _NO_SLOT, source, True, source
+    tree[before, AFTER], tree[root, _BEFORE] = root, before
+
+
 def new_state(labels: Numbers, sources: Array) -> State:
     n = len(labels)
-    tree, ring = np.zeros((n + 1, 4), np.uint32), np.r_[n, sources, n]
-    tree[ring[:-1], AFTER], tree[ring[1:], _BEFORE] = ring[1:], ring[:-1]
-    tree[sources, DEPTH] = 1
-    queue, queued = np.empty(1 << n.bit_length(), np.uint32), np.zeros(n, np.bool_)
-    queue[: len(sources)], queued[sources] = sources, True
+    tree, queued = np.zeros((n + 1, 4), np.uint32), np.zeros(n, np.bool_)
+    queue = np.empty(1 << n.bit_length(), np.uint32)
+    _plant(sources.astype(np.int32, copy=False), tree, queue, queued)
     return State(labels, tree, queue, queued, np.array([0, len(sources), -1, -1]))
+
+
+def tree_slots(state: State) -> Array:
+    """Once a search has ended, the slot into each vertex that it reached, or -1 for a root."""
+    return state.tree[:-1, _SLOT].astype(np.int32)
 
 
 @inline
@@ -55,24 +69,22 @@ def disassemble(tree: Array, top: int, watched: int) -> bool:
 
 
 @inline
-def attach(tree: Array, child: int, parent: int) -> None:
+def attach(tree: Array, child: int, parent: int, slot: int) -> None:
     after = tree[parent, AFTER]
     tree[child, AFTER], tree[child, _BEFORE] = after, parent
-    tree[child, DEPTH], tree[child, _PARENT] = tree[parent, DEPTH] + 1, parent
+    tree[child, DEPTH], tree[child, _SLOT] = tree[parent, DEPTH] + 1, slot
     tree[parent, AFTER] = tree[after, _BEFORE] = child
 
 
 @kernel
-def trace(first: Array, heads: Array, lengths: Numbers, state: State, slots: Array) -> int:
+def trace(first: Array, heads: Array, state: State, slots: Array) -> int:
     """List the slots of the cycle, backwards from the one that closed it."""
-    labels, tree, _, _, cursor = state
+    tree, cursor = state.tree, state.cursor
     slots[0], vertex, count = cursor[CLOSING_SLOT], cursor[CLOSING_TAIL], 1
     while vertex != heads[slots[0]]:
-        parent = tree[vertex, _PARENT]
-        slot = int64(first[parent])
-        while heads[slot] != vertex or labels[parent] + lengths[slot] != labels[vertex]:
-            slot += 1
-        slots[count] = slot
-        count += 1
-        vertex = parent
+        slots[count] = slot = tree[vertex, _SLOT]
+        count, vertex, past = count + 1, int64(0), len(first) - 1
+        while past - vertex > 1:  # find the slot's tail
+            middle = (vertex + past) >> 1
+            vertex, past = (middle, past) if first[middle] <= slot else (vertex, middle)
     return count

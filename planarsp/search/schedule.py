@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 
 import numpy as np
@@ -12,7 +13,11 @@ from planarsp.runtime.wide import Numbers
 from planarsp.search.bellman_ford import Search
 from planarsp.search.best_first import run_best_first
 
-_SCANS_ALWAYS_ALLOWED = 1 << 21
+_SCANS_ALWAYS_ALLOWED = 1 << 19
+BEST_FIRST_SCAN = 4
+"""What one costs, in scans of Bellman-Ford, unless both miss the cache."""
+_SHARES_OF_A_RIVAL = 0.4, 0.25  # for each search
+_ORDINARY_SWEEPS = 14
 _NEARBY = 1 << 15  # vertices, whose labels and tree fit the second-level cache
 _SWEEPS = 2  # that Bellman-Ford still gets once it has proved slow, to give the other search prices
 
@@ -44,15 +49,24 @@ class Schedule:
     Where both miss the cache they cost the same, and the other gets an early turn.
     """
 
-    def __init__(self, network: Network, job: Job, searches: int = 1) -> None:
+    def __init__(
+        self, network: Network, job: Job, searches: int = 1, rival: float = math.inf
+    ) -> None:
+        """`rival` is what the safer method would cost, in scans. Each gets a share of that."""
         self._job, self._scattered = job, is_scattered(network)
-        self._plain, self._other = search_budget(network), best_first_budget(network)
+        self._price = 1 if self._scattered else BEST_FIRST_SCAN
+        plain, other = (share * rival for share in _SHARES_OF_A_RIVAL)
+        self._plain = int(min(search_budget(network), max(plain, _SCANS_ALWAYS_ALLOWED)))
+        self._other = int(min(best_first_budget(network), other / self._price))
+        self._opened = 0
+        self.spent: Counter[str] = Counter()
+        """By each search, in scans of Bellman-Ford."""
         self._least = min(_SWEEPS * len(network.lengths), self._plain)
         self._left = Counter(
             {"bellman-ford": searches * self._plain, "best-first": searches * self._other}
         )
 
-    def _turn(self, method: str, search: Search, scans: int) -> Numbers | None:
+    def turn(self, method: str, search: Search, scans: float) -> Numbers | None:
         job, start = self._job, self._job.stats["arc_scans"]
         job.method = method
         try:
@@ -60,21 +74,31 @@ class Schedule:
                 return search.run(job, scans)
             return run_best_first(search, job, scans)
         finally:
-            self._left[method] -= job.stats["arc_scans"] - start
+            scans = job.stats["arc_scans"] - start
+            self._left[method] -= scans
+            self.spent[method] += scans * (1 if method == "bellman-ford" else self._price)
+
+    def open(self, search: Search) -> Numbers | None:
+        """Begin `run` with as much of Bellman-Ford as ordinary inputs take."""
+        ordinary = _ORDINARY_SWEEPS * len(search.network.lengths)
+        self._opened = min(ordinary, self._plain // (5 if self._scattered else 1))
+        labels = self.turn("bellman-ford", search, self._opened)
+        self._left["bellman-ford"] += self.spent["bellman-ford"]
+        return labels
 
     def run(self, search: Search) -> Numbers | None:
         """Return the distances, or None if the budget ends first. `job.method` says which ran."""
-        plain = max(min(self._plain, self._left["bellman-ford"]), self._least)
+        plain, done = max(min(self._plain, self._left["bellman-ford"]), self._least), self._opened
         if self._scattered and plain == self._plain:
             early = min(self._other // 2, self._left["best-first"])
-            for method, scans in (("bellman-ford", plain // 5), ("best-first", early)):
-                if (labels := self._turn(method, search, scans)) is not None:
+            for method, scans in (("bellman-ford", plain // 5 - done), ("best-first", early)):
+                if (labels := self.turn(method, search, scans)) is not None:
                     return labels
-            plain -= plain // 5
-        if (labels := self._turn("bellman-ford", search, plain)) is not None:
+            done = plain // 5
+        if (labels := self.turn("bellman-ford", search, plain - done)) is not None:
             return labels
         self._left["bellman-ford"] = 0
         try:
-            return self._turn("best-first", search, self._left["best-first"])
+            return self.turn("best-first", search, self._left["best-first"])
         finally:
             self._left["best-first"] -= self._least  # pays for the next search's opening sweeps

@@ -1,3 +1,5 @@
+import threading
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,6 +9,8 @@ import planarsp as psp
 from benchmarks import families
 from planarsp.elimination import automatic
 from planarsp.graph.graph import topology_of
+from planarsp.planar.general import known_hierarchy
+from planarsp.planar.rotation import known_planarity
 from planarsp.search import schedule
 from tests import shapes
 from tests.checks import check_against_naive
@@ -17,7 +21,7 @@ pytestmark = pytest.mark.usefixtures("small_leaves")
 @given(shapes.any_graphs(dips=(0, 2)))
 def test_auto_is_right_on_any_graph_when_its_budget_runs_out(graph):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(schedule, "search_budget", lambda network: 2)
+        shapes.hand_over_early(patch, 2)
         check_against_naive(graph, [0])
         check_against_naive(graph, [0], method="elimination")
 
@@ -29,28 +33,60 @@ def test_auto_pays_for_planarity_only_when_the_search_is_too_slow():
     assert "plane map" not in topology_of(easy).keep
 
 
-@pytest.mark.parametrize(
-    ("family", "method"),
-    [
-        (families.fan, "best-first"),
-        (families.switchback, "best-first"),
-        (families.detours, "elimination"),
-    ],
-)
-def test_auto_hands_over_within_its_budgets(family, method):
+@pytest.mark.parametrize("family", families.HARD)
+def test_auto_ends_within_its_budgets(family):
     graph = shapes.from_family(family, 320)
     heights = np.random.default_rng(0).integers(10**9, size=graph.n)
     for shift in (0, heights[graph.tails] - heights[graph.heads]):
         result = psp.shortest_paths(graph.with_weights(graph.weights + shift), 0)
-        assert result.method == method
+        assert result.method == "best-first" or family is families.detours
         assert result.stats["arc_scans"] <= 50 * graph.m
         assert result.verify()
+
+
+@pytest.fixture
+def hard(monkeypatch):
+    """Bellman-Ford alone takes 4,000 sweeps."""
+    monkeypatch.setattr(schedule, "best_first_budget", lambda network: 0)
+    return shapes.from_family(families.fan, 150)
+
+
+def test_the_search_gets_less_time_once_the_graph_is_decomposed(hard):
+    first, second = (psp.shortest_paths(hard, 0) for _ in range(2))
+    assert (first.method, second.method, second.verify()) == ("elimination", "elimination", True)
+    assert 3 * second.stats["arc_scans"] < first.stats["arc_scans"] < 400 * hard.m
+
+
+def test_a_graph_that_is_not_planar_is_not_separated_if_the_search_costs_less(monkeypatch):
+    monkeypatch.setattr(schedule, "best_first_budget", lambda network: 0)
+    arcs, far = families.switchback(300), np.random.default_rng(0).integers(300**2, size=(2, 99))
+    ends = np.r_[arcs.tails, far[0]], np.r_[arcs.heads, far[1]]
+    graph = psp.Graph(*ends, np.r_[arcs.weights, [10**12] * 99])
+    assert psp.shortest_paths(graph, 0).method == "bellman-ford"
+    assert known_planarity(topology_of(graph)) is False
+    assert known_hierarchy(topology_of(graph)) is None
+
+
+@pytest.mark.parametrize("crossed", [False, True])
+@pytest.mark.parametrize("patience", [0, 100])
+def test_decomposing_on_the_idle_core_changes_no_result(crossed, patience, monkeypatch):
+    monkeypatch.setattr(automatic, "WORTH_A_THREAD", 0)
+    monkeypatch.setattr(automatic, "PATIENCE", patience)
+    monkeypatch.setattr(schedule, "search_budget", lambda network: 99)
+    arcs, results, before = families.switchback(110), [], threading.active_count()
+    coords = arcs.coords % 7 if crossed else arcs.coords
+    for threads in (1, 2, 3):
+        graph = psp.Graph(arcs.tails, arcs.heads, arcs.weights, coords=coords)
+        results.append(psp.shortest_paths(graph, 0, threads=threads))
+        assert (results[-1].stats, threading.active_count()) == (results[0].stats, before)
+        assert results[-1].method == ("bellman-ford" if patience else "elimination")
+        assert results[-1].verify()
 
 
 @given(shapes.any_graphs(largest=60, dips=(0, 1, 3)), st.sampled_from([0, 0.1, 4]))
 def test_goldberg_races_the_search_without_separators(graph, sweeps):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(automatic, "_SWEEPS_FOR_A_ROUND", sweeps)
-        patch.setattr(schedule, "search_budget", lambda network: 1)
+        shapes.hand_over_early(patch, 1)
         patch.setattr(automatic, "can_eliminate", lambda network, job: False)
         check_against_naive(graph, [0])

@@ -17,7 +17,7 @@ pytestmark = pytest.mark.usefixtures("small_leaves")
 def test_the_searches_take_over_from_each_other_at_any_point(scattered, graph, plain, other):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(schedule, "is_scattered", lambda network: scattered)
-        patch.setattr(schedule, "search_budget", lambda network: plain)
+        shapes.hand_over_early(patch, plain)
         patch.setattr(schedule, "best_first_budget", lambda network: other)
         for unit in (1, 0.5):
             check_against_naive(graph.with_weights(graph.weights * unit), [0, graph.n - 1])
