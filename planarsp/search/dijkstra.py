@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from planarsp.graph.network import Network
-from planarsp.minplus.moves import capped, shifted
+from planarsp.minplus.moves import shifted
 from planarsp.runtime.heap import Heap, new_heap, pop, push
 from planarsp.runtime.jit import Array, kernel, prefetch
 from planarsp.runtime.job import BATCH, Job
@@ -54,14 +54,9 @@ def settle_all(network: Network, labels: Numbers, job: Job, below: int | None = 
     return labels
 
 
-def dijkstra(network: Network, sources: Array, job: Job, limit: int | None = None) -> Numbers:
-    """With a limit, vertices beyond it are left at infinity, and are never scanned."""
+def dijkstra(network: Network, sources: Array, job: Job) -> Numbers:
     job.begin("Dijkstra")
-    if limit is None:
-        return settle_all(network, network.start_labels(sources), job)
-    labels = full_like(network.lengths, network.n, limit + 1)
-    labels[sources] = 0
-    return capped(settle_all(network, labels, job, limit + 1), limit + 1)
+    return settle_all(network, network.start_labels(sources), job)
 
 
 def with_prices(network: Network, prices: Numbers, sources: Array, job: Job) -> Numbers:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -26,9 +26,35 @@ from planarsp.runtime.wide import Numbers, infinity
 from planarsp.search.tree import Tree, grow_tree, sums_along
 
 
+class Answer(Protocol):
+    """What `ShortestPaths` needs of a search, by position."""
+
+    graph: Graph
+    sources: Array
+
+    @property
+    def distances(self) -> Array: ...
+
+    @property
+    def tree(self) -> Tree: ...
+
+    def distance(self, vertex: int) -> float: ...
+
+    def within(self, limit: float) -> Array:
+        """A new array of the distances, with inf for those past the limit that it was given."""
+
+    def path(self, vertex: int) -> Path | None: ...
+
+    def check(self, distances: Array, parents: Array, arcs: Array) -> None:
+        """Raise `VerificationError` unless these are right for all that it searched."""
+
+    def certified(self) -> Answer:
+        """Itself, or a search that goes far enough to be checked."""
+
+
 @dataclass(eq=False)
 class Solution:
-    """What a search found, by position. All else is derived from the labels on first use."""
+    """What an exact search found, by position. All else is derived from the labels on first use."""
 
     graph: Graph
     network: Network
@@ -49,6 +75,18 @@ class Solution:
             return exact_floats(self.labels, self.network.scale.bits)
         return sums_along(self.tree, weights_of(self.graph))
 
+    def distance(self, vertex: int) -> float:
+        return float(self.distances[vertex])
+
+    def within(self, limit: float) -> Array:
+        distances = self.distances
+        return (
+            distances.copy() if limit == np.inf else np.where(distances <= limit, distances, np.inf)
+        )
+
+    def certified(self) -> Solution:
+        return self
+
     def path(self, vertex: int, proven: bool = True) -> Path | None:
         """A `proven` path checks, when verified, that it is a shortest one."""
         if self.labels[vertex] == infinity(self.labels):
@@ -58,9 +96,8 @@ class Solution:
     def check(
         self, distances: Array, parents: Array, arcs: Array, target: int | None = None
     ) -> None:
-        scale = self.network.scale
         claim = TreeClaim(self.sources, distances, parents, arcs, self.horizon)
-        check_tree(self.graph, claim, 4 * scale.round_off + 2 * scale.tolerance, target)
+        check_tree(self.graph, claim, self.network.scale.error, target)
 
     def check_path(self, path: Path) -> None:
         vertices = labels_of(self.graph).positions(path.vertices)
@@ -88,7 +125,7 @@ class ShortestPaths:
     _report: Any = None
 
     def __init__(
-        self, solution: Solution, method: str, stats: Mapping[str, int], limit: float = np.inf
+        self, solution: Answer, method: str, stats: Mapping[str, int], limit: float = np.inf
     ) -> None:
         self.graph, self.method, self.stats = solution.graph, method, dict(stats)
         self._solution, self._limit = solution, limit
@@ -104,35 +141,36 @@ class ShortestPaths:
     def sources(self) -> list[Any]:
         return labels_of(self.graph).at(self._solution.sources)
 
-    def _kept(self, values: Array, otherwise: float) -> Array:
-        return (
-            values
-            if self._limit == np.inf
-            else np.where(self._solution.distances <= self._limit, values, otherwise)
-        )
+    def _kept(self, values: Array) -> Array:
+        """A copy, so that what the caller does to it changes no later path."""
+        kept = values.astype(np.int64)
+        if self._limit != np.inf:
+            kept[self._solution.distances > self._limit] = -1
+        return kept
 
     @cached_property
     def distances(self) -> Array:
         """float64, in the order of `graph.labels`; inf where there is no path."""
-        return self._kept(self._solution.distances, np.inf)
+        return self._solution.within(self._limit)
 
     @cached_property
     def predecessors(self) -> Array:
         """The position in `graph.labels` of the vertex before each; -1 where there is none."""
-        return self._kept(self._solution.tree.parents.astype(np.int64), -1)
+        return self._kept(self._solution.tree.parents)
 
     @cached_property
     def predecessor_arcs(self) -> Array:
         """The last arc of the path to each vertex; -1 where there is none."""
-        return self._kept(self._solution.tree.arcs.astype(np.int64), -1)
+        return self._kept(self._solution.tree.arcs)
 
     def distance(self, target: Hashable) -> float:
-        return float(self.distances[self.graph.index(target)])
+        found = self._solution.distance(self.graph.index(target))
+        return found if found <= self._limit else np.inf
 
     def path(self, target: Hashable) -> Path | None:
         """Return a shortest path with the fewest arcs, or None if there is no path."""
         vertex, solution = self.graph.index(target), self._solution
-        if self._limit != np.inf and solution.distances[vertex] > self._limit:
+        if self._limit != np.inf and solution.distance(vertex) > self._limit:
             return None
         return solution.path(vertex)
 
@@ -148,11 +186,12 @@ class ShortestPaths:
         if self._limit == np.inf:
             self._solution.check(*shown)
             return True
-        whole = self._solution.distances, self._solution.tree.parents, self._solution.tree.arcs
+        solution = self._solution.certified()
+        whole = solution.distances, solution.tree.parents, solution.tree.arcs
         for part, every, otherwise in zip(shown, whole, (np.inf, -1, -1), strict=True):
-            kept = np.where(self._solution.distances <= self._limit, every, otherwise)
+            kept = np.where(solution.distances <= self._limit, every, otherwise)
             require(np.array_equal(part, kept), "what is kept is not what lies within the limit")
-        self._solution.check(*whole)
+        solution.check(*whole)
         return True
 
     def __repr__(self) -> str:
@@ -160,5 +199,5 @@ class ShortestPaths:
         return f"<ShortestPaths by {self.method}: {reached:,} of {self.graph.n:,} vertices reached>"
 
 
-def solution_of(result: ShortestPaths) -> Solution:
+def solution_of(result: ShortestPaths) -> Answer:
     return result._solution
