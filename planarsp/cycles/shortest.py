@@ -207,7 +207,7 @@ def replacement_paths(
     ([0, 1], [inf, 6.0])
     """
     graph = as_graph(graph, weight)
-    start, end = labels_of(graph).positions([source, target]).reshape(2, 1)
+    start, end = np.array([[graph.index(source)], [graph.index(target)]], np.int32)
     ends = int(start[0]), int(end[0])
     with Job(threads, progress) as job:
         inside = between(topology_of(graph).adjacency, start, end)

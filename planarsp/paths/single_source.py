@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import numbers
 import sys
-from collections.abc import Hashable, Iterable, Iterator
-from contextlib import contextmanager
-from fractions import Fraction
+from collections.abc import Hashable, Iterable
+from typing import Any
 
 import numpy as np
 
@@ -14,65 +13,84 @@ from planarsp.errors import InexactError, InputError, NegativeCycleError
 from planarsp.graph.graph import Graph, GraphLike, arc_name, as_graph, labels_of, weights_of
 from planarsp.graph.interchange import Attribute
 from planarsp.graph.near_zero import warn_if_round_off
-from planarsp.graph.network import NegativeCycleFound, Network, reachable
-from planarsp.graph.results import Cycle, Path, negative_cycle_error
-from planarsp.paths.methods import METHODS, Method, solve
+from planarsp.graph.numbers import checked_tolerance
+from planarsp.graph.results import Cycle, Path
+from planarsp.paths.exact import has_negative, solve_exactly, solve_towards
+from planarsp.paths.methods import METHODS, Method
+from planarsp.paths.prepared import plain_course
+from planarsp.paths.quick import Question, course_for, search_all, search_path, search_within
+from planarsp.paths.rounded import Polished, solve_all
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of
-from planarsp.runtime.wide import WideArray, is_negative
-from planarsp.search.dijkstra import dijkstra
-from planarsp.search.result import ShortestPaths, Solution
+from planarsp.runtime.wide import WideArray
+from planarsp.search.course import Course
+from planarsp.search.result import Answer, ShortestPaths
+
+_IN_MACHINE_NUMBERS = ("auto", "dijkstra")
 
 
-def prepare(graph: Graph, method: Method, tolerance: float | None) -> Network:
+def _checked_options(graph: Graph, method: Method, tolerance: float | None) -> float | None:
     one_of(method, "method", METHODS)
-    if method == "dijkstra" and (negative := weights_of(graph) < 0).any():
-        arc = int(negative.argmax())
+    tolerance = checked_tolerance(tolerance)
+    if method == "dijkstra" and plain_course(graph, tolerance) is None and has_negative(graph):
+        arc = int((weights_of(graph) < 0).argmax())
         raise InputError(
             f"method 'dijkstra' takes no negative weights, and {arc_name(graph, arc)} has "
             f"weight {weights_of(graph)[arc]}; use method 'auto'"
         )
-    return Network.of(graph, tolerance)
+    return tolerance
 
 
-def run(graph: Graph, network: Network, sources: Array, method: Method, job: Job) -> Solution:
-    try:
-        labels = solve(network, sources, method, job)
-    except NegativeCycleFound as found:
-        raise negative_cycle_error(graph, found.walk, job.method, job.stats) from None
-    return Solution(graph, network, sources, labels)
-
-
-@contextmanager
-def _job(tolerance: float | None, threads: int | None, progress: Progress) -> Iterator[Job]:
-    try:
-        with Job(threads, progress) as job:
-            yield job
-    except NegativeCycleError as error:
-        warn_if_round_off(error.cycle, tolerance)
-        raise
-
-
-def _within_limit(
-    graph: Graph, network: Network, sources: Array, limit: float, method: Method, job: Job
-) -> ShortestPaths:
+def _checked_limit(limit: Any) -> float:
+    if limit is None:
+        return np.inf
+    if isinstance(limit, float) and limit == limit:
+        return float(limit)
     if not isinstance(limit, numbers.Real) or limit != limit:
         raise InputError(f"limit must be a number, not {limit!r}")
-    if abs(limit) > sys.float_info.max:
-        limit = np.inf if limit > 0 else -np.inf
-    limit = int(limit) if isinstance(limit, numbers.Integral) else float(limit)
-    scale = network.scale
-    if method not in ("auto", "dijkstra") or is_negative(network.lengths).any() or limit == np.inf:
-        return ShortestPaths(
-            run(graph, network, sources, method, job), job.method, job.stats, limit
-        )
-    # The search can stop there, with some room for the raising of float weights.
-    reach = Fraction(max(limit, 0)) * Fraction(1 + 2 * scale.tolerance + 8 * scale.round_off)
-    units = min(int(reach / Fraction(2) ** scale.exponent), 1 << scale.bits)
-    solution = Solution(
-        graph, network, sources, dijkstra(network, sources, job, units), max(limit, 0)
-    )
-    return ShortestPaths(solution, "dijkstra", job.stats, limit)
+    number = int(limit) if isinstance(limit, numbers.Integral) else float(limit)
+    return number if abs(number) <= sys.float_info.max else np.inf if number > 0 else -np.inf
+
+
+class _Call(Job):
+    """A job that warns if the negative cycle that ends it may be round-off."""
+
+    def __init__(self, tolerance: float | None, threads: int | None, progress: Progress) -> None:
+        super().__init__(threads, progress)
+        self._tolerance = tolerance
+
+    def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
+        super().__exit__(kind, *details)
+        if isinstance(details[0], NegativeCycleError):
+            warn_if_round_off(details[0].cycle, self._tolerance)
+
+
+def _course(
+    question: Question, target: int, method: Method, lasts: bool, job: Job
+) -> Course | None:
+    """Potentials are worth finding only for a graph that `lasts` beyond the call."""
+    graph, sources, tolerance = question.graph, question.sources, question.tolerance
+    if method not in _IN_MACHINE_NUMBERS or not len(sources):
+        return None
+    if lasts:
+        return course_for(graph, sources, target, tolerance, job)
+    return plain_course(graph, tolerance)
+
+
+def answer(question: Question, limit: float, method: Method, lasts: bool, job: Job) -> Answer:
+    """In machine numbers if they will do, and otherwise exactly."""
+    course, strict = _course(question, -1, method, lasts and limit != np.inf, job), method != "auto"
+    found: Answer | None = None
+    if course is not None and limit == np.inf:
+        found = search_all(course, question, strict, job)
+    elif course is not None:
+        found = search_within(course, question, limit, strict, job)
+    job.method = "dijkstra"
+    if found is None:
+        solve = solve_all if limit == np.inf else solve_exactly
+        found = solve(question.graph, question.sources, method, question.tolerance, job)
+        _ = found.distances  # any overflow is raised here, not at some later use
+    return found
 
 
 def every_vertex(graph: Graph) -> Array:
@@ -132,18 +150,18 @@ def shortest_paths(
     >>> r.distances.tolist(), r.path(2).vertices, r.verify()
     ([0.0, 4.0, 2.0], [0, 1, 2], True)
     """
-    graph = as_graph(graph, weight)
+    lasts, graph = isinstance(graph, Graph), as_graph(graph, weight)
     if (source is None) == (sources is None):
         raise InputError("give either a source or sources=[...]")
-    starts = np.unique(labels_of(graph).positions([source] if sources is None else sources))
-    network = prepare(graph, method, tolerance)
-    with _job(tolerance, threads, progress) as job:
-        if limit is None:
-            result = ShortestPaths(run(graph, network, starts, method, job), job.method, job.stats)
-        else:
-            result = _within_limit(graph, network, starts, limit, method, job)
-    _ = result.distances  # any overflow is raised here, not at some later use
-    return result
+    if sources is None:
+        starts = np.array([graph.index(source)], np.int32)
+    else:
+        starts = np.unique(labels_of(graph).positions(sources))
+    question = Question(graph, starts, _checked_options(graph, method, tolerance))
+    limit = _checked_limit(limit)
+    with _Call(tolerance, threads, progress) as job:
+        found = answer(question, limit, method, lasts, job)
+    return ShortestPaths(found, job.method, job.stats, limit)
 
 
 def shortest_path(
@@ -159,7 +177,8 @@ def shortest_path(
 ) -> Path | None:
     """Return a shortest path from `source` to `target`, or None if there is no path.
 
-    Options are those of `shortest_paths`.
+    The default search stops at the target. With negative weights, the first call on a `Graph`
+    finds potentials for all of it, which it keeps. Options are those of `shortest_paths`.
 
     Raises
     ------
@@ -171,17 +190,16 @@ def shortest_path(
     >>> shortest_path(Graph(["a", "b", "a"], ["b", "c", "c"], [4, -2, 3]), "a", "c")
     <Path of weight 2: a -> b -> c>
     """
-    graph = as_graph(graph, weight)
-    start, end = labels_of(graph).positions([source, target]).reshape(2, 1)
-    network = prepare(graph, method, tolerance)
-    with _job(tolerance, threads, progress) as job:
-        try:
-            return run(graph, network, start, method, job).path(int(end[0]))
-        except NegativeCycleError as error:
-            leads_there = reachable(network.adjacency.reversed(), end)
-            if leads_there[graph.index(error.cycle.vertices[0])]:
-                raise
-        return run(graph, network.within(leads_there), start, method, job).path(int(end[0]))
+    lasts, graph = isinstance(graph, Graph), as_graph(graph, weight)
+    start, end = graph.index(source), graph.index(target)
+    tolerance = _checked_options(graph, method, tolerance)
+    question = Question(graph, np.array([start], np.int32), tolerance)
+    with _Call(tolerance, threads, progress) as job:
+        if (course := _course(question, end, method, lasts, job)) is not None:
+            settled, path = search_path(course, question, end, method != "auto", job)
+            if settled:
+                return path
+        return solve_towards(graph, (start, end), method, tolerance, job).path(end)
 
 
 def find_negative_cycle(
@@ -206,10 +224,10 @@ def find_negative_cycle(
     """
     graph = as_graph(graph, weight)
     starts = every_vertex(graph) if source is None else labels_of(graph).positions([source])
-    network = prepare(graph, method, tolerance)
+    tolerance = _checked_options(graph, method, tolerance)
     with Job(threads, progress) as job:
         try:
-            run(graph, network, starts, method, job)
+            solve_all(graph, starts, method, tolerance, job)
         except NegativeCycleError as error:
             warn_if_round_off(error.cycle, tolerance)
             return error.cycle
@@ -242,10 +260,11 @@ def potentials(
     [0, -2, -1]
     """
     graph = as_graph(graph, weight)
-    network = prepare(graph, method, tolerance)
-    with _job(tolerance, threads, progress) as job:
-        result = run(graph, network, every_vertex(graph), method, job)
-    if weights_of(graph).dtype.kind == "f" or not network.scale.exact:
+    tolerance = _checked_options(graph, method, tolerance)
+    with _Call(tolerance, threads, progress) as job:
+        result = solve_all(graph, every_vertex(graph), method, tolerance, job)
+    floats = weights_of(graph).dtype.kind == "f"
+    if floats or isinstance(result, Polished) or not result.network.scale.exact:
         return result.distances
     if not isinstance(result.labels, WideArray):
         return result.labels
