@@ -1,0 +1,187 @@
+"""Searches in machine numbers give the answers of the exact ones, and touch little."""
+
+import math
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import planarsp as psp
+from benchmarks import families
+from planarsp.paths import exact, rounded
+from planarsp.search import buckets, course, ties
+from planarsp.search.result import solution_of
+from tests import naive, shapes
+
+WEIGHTS = {
+    "whole": lambda w, rng: w,
+    "tenths": lambda w, rng: w / 10,
+    "float32": lambda w, rng: (w / 10).astype(np.float32),
+    "last digits": lambda w, rng: w / 7 + abs(w) * rng.integers(0, 9, len(w)) * 2.0**-52,
+    "close calls": lambda w, rng: w / 4 + abs(w) * rng.integers(0, 5, len(w)) * 2.0**-51,
+    "near ties": lambda w, rng: w + rng.random(len(w)) * 1e-13,
+    "scales": lambda w, rng: (
+        w / 3 + (rng.random(len(w)) < 0.1) * 10.0 ** rng.integers(-9, 19, len(w))
+    ),
+    "dust": lambda w, rng: np.where(w == 0, rng.choice([0, 1e-300, 5e-17], len(w)), w / 7),
+    "closed": lambda w, rng: np.where(rng.random(len(w)) < 0.1, np.inf, w / 10),
+}
+each_kind = pytest.mark.parametrize("kind", WEIGHTS)
+
+
+def reweighed(graph, kind, positive):
+    weights = graph.weights % 3 if positive else graph.weights
+    return graph.with_weights(WEIGHTS[kind](weights, np.random.default_rng(graph.m)))
+
+
+def close(found, expected, graph):
+    sizes = abs(graph.weights[np.isfinite(graph.weights)].astype(float))
+    error = 1e-6 if graph.weights.itemsize == 4 else 1e-14
+    return np.allclose(found, expected, error, error * sizes[sizes < 100].sum())
+
+
+def outcome(function, *arguments, **options):
+    try:
+        return function(*arguments, **options)
+    except psp.NegativeCycleError as error:
+        assert error.cycle.verify()
+        return "cycle"
+
+
+@each_kind
+@given(shapes.planar_graphs(dips=(0, 0, 1)), st.booleans(), st.sampled_from([1, 3]))
+def test_distances_and_trees_are_those_of_an_exact_search(kind, graph, positive, count):
+    graph, sources = reweighed(graph, kind, positive), range(min(count, graph.n))
+    expected = outcome(psp.shortest_paths, graph, sources=sources, method="bellman-ford")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(buckets, "FIRST_BATCH", 3)
+        patch.setattr(exact, "WORTH_ROUNDING", 0)
+        found = outcome(psp.shortest_paths, graph, sources=sources)
+        if "cycle" in (found, expected):
+            assert found == expected
+            return
+        assert found.path(graph.n - 1) == expected.path(graph.n - 1)
+        assert np.array_equal(found.predecessor_arcs, expected.predecessor_arcs)
+    assert close(found.distances, expected.distances, graph)
+    assert found.verify()
+
+
+@each_kind
+@given(shapes.planar_graphs(dips=(0, 0, 1, 6)), st.booleans(), st.sampled_from([4, 1000]))
+def test_a_path_is_that_of_an_exact_search(kind, graph, positive, traced):
+    graph = reweighed(graph, kind, positive)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(ties, "LARGEST_TRACED", traced)
+        for ends in np.random.default_rng(0).integers(graph.n, size=(12, 2)).tolist():
+            expected = outcome(psp.shortest_path, graph, *ends, method="bellman-ford")
+            assert outcome(psp.shortest_path, graph, *ends) == expected
+
+
+@each_kind
+@given(shapes.planar_graphs(), st.booleans(), st.sampled_from([-1.01, 0, 0.55, 3.01]))
+def test_a_limit_keeps_what_an_exact_search_keeps(kind, graph, positive, limit):
+    graph, sources = reweighed(graph, kind, positive), [0, graph.n // 2]
+    limit += 1e-4 * (kind != "whole")  # off the ties
+    found = psp.shortest_paths(graph, sources=sources, limit=limit)
+    expected = psp.shortest_paths(graph, sources=sources, limit=limit, method="bellman-ford")
+    assert close(found.distances, expected.distances, graph)
+    assert np.array_equal(found.predecessor_arcs, expected.predecessor_arcs)
+    assert all(found.path(v) == expected.path(v) for v in range(graph.n))
+    assert found.verify()
+
+
+@given(shapes.planar_graphs(dips=(0, 1)), st.sampled_from([12, 16, 22]), st.sampled_from([1, 99]))
+def test_polishing_mends_a_search_that_was_too_rough(graph, bits, scans):
+    noise = np.random.default_rng(0).random(graph.m) * 1e-4
+    graph = graph.with_weights(graph.weights + noise)
+    expected = naive.distances(graph, [0])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(rounded, "ONE_WORD", bits)
+        patch.setattr(exact, "LEAST_DETAIL", -99)
+        shapes.hand_over_early(patch, scans)
+        found = outcome(psp.shortest_paths, graph, 0)
+        assert (found == "cycle") == (-math.inf in expected)
+        if found != "cycle":
+            assert close(found.distances, np.array(expected, float), graph)
+            assert found.verify()
+
+
+def test_a_cycle_too_slight_for_the_rounded_search_is_found():
+    graph = psp.Graph([0, 0, 1, 2, 3], [4, 1, 2, 3, 1], [1e5 / 3, -0.5, 1e-14, 2e-14, -3.1e-14])
+    graph = psp.Graph(*(np.r_[x, [x[0]] * 9] for x in (graph.tails, graph.heads, graph.weights)))
+    assert psp.find_negative_cycle(graph, 0).vertices == [1, 2, 3]
+
+
+@pytest.mark.parametrize("dust", [1.0, 0.1 + 0.2 - 0.3, 1e-300])
+@pytest.mark.parametrize("family", families.ORDINARY)
+def test_ordinary_floats_need_no_wide_numbers(family, dust, monkeypatch):
+    whole = shapes.from_family(family, 60)
+    ends = np.r_[whole.tails, 5], np.r_[whole.heads, whole.n]
+    monkeypatch.setattr(rounded, "refined", None)
+    found = psp.shortest_paths(psp.Graph(*ends, np.r_[whole.weights / 7, dust]), 0).distances
+    assert np.allclose(found[:-1], psp.shortest_paths(whole, 0).distances / 7, 0, 1e-8)
+
+
+@pytest.mark.parametrize("negative", [False, True])
+def test_a_near_question_touches_few_vertices_and_no_exact_search(negative, monkeypatch):
+    graph, rng = shapes.from_family(families.grid, 200), np.random.default_rng(0)
+    heights = rng.random(graph.n) * negative
+    lengths = rng.integers(0, 9, graph.m) / 10 + 1e-3 * negative
+    graph = graph.with_weights(lengths + heights[graph.tails] - heights[graph.heads])
+    psp.shortest_path(graph, 0, 1)
+    touched, search = [], buckets.Buckets.search
+
+    def counting(self, *arguments):
+        bound = search(self, *arguments)
+        touched.append(len(self.reached))
+        return bound
+
+    monkeypatch.setattr(buckets.Buckets, "search", counting)
+    assert psp.shortest_paths(graph, 20_100, limit=1).stats["arc_scans"] < 3000
+    monkeypatch.setattr(course.Course, "walk_to", None)
+    monkeypatch.setattr(exact, "solve", None)
+    for source in range(20_050, 20_150):
+        assert psp.shortest_path(graph, source, source + 603).vertices[-1] == source + 603
+    assert len(touched) == 101
+    assert max(touched) < 1500
+
+
+def test_buckets_that_are_far_too_wide_are_given_up():
+    """The few arcs that are not huge make a graph on which first in, first out is quadratic."""
+    n = 4000
+    path, leaves = np.arange(n), np.arange(n + 1, 2 * n)
+    tails = np.r_[path[:-1], path, np.full(n - 1, n), np.zeros(90 * n, int)]
+    heads = np.r_[path[1:], np.full(n, n), leaves, np.ones(90 * n, int)]
+    weights = np.r_[np.ones(n - 1), 3 * (n - path), np.ones(n - 1), np.full(90 * n, 1e9)]
+    result = psp.shortest_paths(psp.Graph(tails, heads, weights), 0)
+    assert result.stats["arc_scans"] < 5 * len(tails)
+    assert result.distances[-1] == n + 3
+
+
+def test_sums_past_the_exact_floats_go_to_integers():
+    graph = psp.Graph([0, 0, 1, 2], [1, 2, 3, 3], [2**53, 2**53, 1, 0])
+    assert psp.shortest_path(graph, 0, 3).vertices == [0, 2, 3]
+
+
+def test_a_long_path_loses_no_digits():
+    graph = psp.Graph(range(100_000), range(1, 100_001), np.full(100_000, 0.1))
+    for sign in (1, -1):
+        found = psp.shortest_paths(graph.with_weights(sign * graph.weights), 0)
+        assert found.distances[-1] == sign * math.fsum(graph.weights)
+
+
+def test_threads_share_a_graph_and_results_outlive_later_searches():
+    graph = shapes.sample("delaunay", 3000, spread=50)
+    graph = graph.with_weights(graph.weights / 7)
+    pairs = np.random.default_rng(0).integers(graph.n, size=(200, 2)).tolist()
+    with ThreadPoolExecutor(4) as pool:
+        paths = list(pool.map(lambda ends: psp.shortest_path(graph, *ends), pairs))
+    assert paths == [psp.shortest_path(graph, *ends) for ends in pairs]
+    for each in (graph, graph.with_weights(abs(graph.weights))):
+        results = [psp.shortest_paths(each, v, limit=x) for v in (0, 9) for x in (None, 20.5)]
+        assert all(result.verify() for result in pickle.loads(pickle.dumps(results)))
+        assert "tree" not in vars(solution_of(results[0]))
+        assert pickle.loads(pickle.dumps(results[0].path(7))).verify()
