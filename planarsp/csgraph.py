@@ -1,4 +1,4 @@
-"""Drop-in twins of scipy.sparse.csgraph's `bellman_ford`, `johnson` and `shortest_path`.
+"""Drop-in twins of the shortest-path functions of scipy.sparse.csgraph.
 
 They follow scipy's conventions, not this package's: in a dense matrix 0, inf and NaN mean no
 arc; duplicate entries add up wherever they do in scipy; large sums are rounded; -9999 means no
@@ -7,7 +7,7 @@ predecessor; and a negative cycle raises scipy's `NegativeCycleError`.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, Literal
 
 import numpy as np
@@ -19,13 +19,14 @@ from planarsp.elimination.prices import priced
 from planarsp.graph.graph import Graph, topology_of
 from planarsp.graph.network import between
 from planarsp.paths.all_pairs import distance_matrix
+from planarsp.paths.exact import solve_exactly
 from planarsp.paths.single_source import shortest_paths
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import Job
 from planarsp.runtime.memory import require_memory
 from planarsp.search.tree import Tree
 
-__all__ = ["NegativeCycleError", "bellman_ford", "johnson", "shortest_path"]
+__all__ = ["NegativeCycleError", "bellman_ford", "dijkstra", "johnson", "shortest_path"]
 
 _NO_PREDECESSOR = -9999
 
@@ -109,8 +110,7 @@ def _solve(graph: Graph, sources: Array, with_predecessors: bool, anywhere: bool
             distances, parents = _rounded(graph, flat, job)
     if parents is None or not with_predecessors:
         return distances.reshape(shape)
-    predecessors = np.where(parents < 0, _NO_PREDECESSOR, parents).astype(np.int32)
-    return distances.reshape(shape), predecessors.reshape(shape)
+    return distances.reshape(shape), _as_scipy_has_them(parents).reshape(shape)
 
 
 def _run(
@@ -124,6 +124,82 @@ def _run(
         return _solve(graph, _sources(indices, graph.n), predecessors, method in ("auto", "J"))
     except errors.NegativeCycleError as error:
         raise NegativeCycleError(str(error)) from error
+
+
+def _as_scipy_has_them(parents: Array) -> Array:
+    return np.where(parents < 0, _NO_PREDECESSOR, parents).astype(np.int32)
+
+
+def _rows_within(graph: Graph, sources: Array, limit: float, with_parents: bool) -> list[Array]:
+    shape = len(sources), graph.n
+    require_memory((8 + 4 * with_parents) * shape[0] * shape[1], "the distances")
+    tables: list[Array] = [np.empty(shape), *[np.empty(shape, np.int32)] * with_parents]
+
+    def fill(row: int) -> None:
+        for table, values in zip(tables, _search(graph, sources[[row]], limit), strict=False):
+            table[row] = values
+
+    with Job() as job:
+        list(job.map(fill, range(len(sources))))
+    return tables
+
+
+def _search(graph: Graph, sources: Array, limit: float) -> Iterator[Array]:
+    """The distances from the nearest source, and then, if they are wanted, the predecessors."""
+    try:
+        result = shortest_paths(graph, sources=sources, limit=limit, threads=1)
+    except errors.InexactError:
+        with Job(1) as job:
+            tree = solve_exactly(graph, np.unique(sources), "auto", None, job).tree
+        distances = np.full(graph.n, np.inf)
+        _add_down(tree.order, tree.parents, graph.weights[tree.arcs], distances)
+        kept = (distances <= limit) & (distances < np.inf)
+        yield np.where(kept, distances, np.inf)
+        yield _as_scipy_has_them(np.where(kept, tree.parents, -1))
+    else:
+        yield result.distances
+        yield _as_scipy_has_them(result.predecessors)
+
+
+def _nearest_sources(distances: Array, predecessors: Array) -> Array:
+    above = np.where(predecessors < 0, np.arange(len(distances)), predecessors)
+    while not np.array_equal(higher := above[above], above):
+        above = higher
+    return _as_scipy_has_them(np.where(distances == np.inf, -1, above))
+
+
+def dijkstra(
+    csgraph: Any,
+    directed: bool = True,
+    indices: Any = None,
+    return_predecessors: bool = False,
+    unweighted: bool = False,
+    limit: float = np.inf,
+    min_only: bool = False,
+) -> Any:
+    """As `scipy.sparse.csgraph.dijkstra`, but that its answers are right for negative weights too.
+
+    Examples
+    --------
+    >>> dijkstra([[0, 4, 3], [0, 0, 2], [0, 0, 0]], indices=0, limit=3).tolist()
+    [0.0, inf, 3.0]
+    """
+    graph = _convert(csgraph, directed, unweighted, add_duplicates=True)
+    sources = _sources(indices, graph.n)
+    if (limit := float(limit)) < 0:
+        raise ValueError("limit must be >= 0")
+    flat, limit = sources.ravel().astype(np.int32), np.inf if limit != limit else limit
+    try:
+        if min_only:
+            distances = next(found := _search(graph, flat, limit))
+            if not return_predecessors:
+                return distances
+            return distances, (parents := next(found)), _nearest_sources(distances, parents)
+        tables = _rows_within(graph, flat, limit, bool(return_predecessors))
+    except errors.NegativeCycleError as error:
+        raise NegativeCycleError(str(error)) from error
+    shaped = tuple(table.reshape(*sources.shape, graph.n) for table in tables)
+    return shaped if return_predecessors else shaped[0]
 
 
 def bellman_ford(

@@ -1,4 +1,5 @@
 import inspect
+import itertools
 import os
 import re
 import subprocess
@@ -14,7 +15,7 @@ from scipy.sparse import csgraph
 import planarsp as psp
 from tests import shapes
 
-NAMES = ("bellman_ford", "johnson", "shortest_path")
+NAMES = ("bellman_ford", "johnson", "shortest_path", "dijkstra")
 PLUGIN = f"""
 import scipy.sparse.csgraph, planarsp.csgraph
 for name in {NAMES}:
@@ -96,3 +97,20 @@ def test_duplicate_entries_count_as_in_scipy(dtype, form, n):
         found = getattr(psp.csgraph, name)(matrix := make(), **options)
         assert np.array_equal(found, getattr(csgraph, name)(make(), **options)), (name, options)
         assert matrix.data.tolist() == make().data.tolist()
+
+
+@given(shapes.any_graphs(), st.sampled_from([None, 0, [-1, 0, 0]]), st.sampled_from([0, 1, np.inf]))
+def test_dijkstra_equals_that_of_scipy(graph, indices, limit):
+    matrix = graph.with_weights(graph.weights % 5 / 4).to_scipy()
+    for directed, min_only in itertools.product((False, True), repeat=2):
+        options = {"indices": indices, "limit": limit, "min_only": min_only}
+        expected = csgraph.dijkstra(matrix, directed, return_predecessors=True, **options)
+        found = psp.csgraph.dijkstra(matrix, directed, return_predecessors=True, **options)
+        assert np.array_equal(found[0], expected[0])
+        assert np.array_equal(psp.csgraph.dijkstra(matrix, directed, **options), expected[0])
+        for ours, theirs in zip(found[1:], expected[1:], strict=True):
+            assert (ours.dtype, (ours < 0).tolist()) == (theirs.dtype, (theirs < 0).tolist())
+        if min_only:
+            reached = np.flatnonzero(found[2] >= 0)
+            table = csgraph.dijkstra(matrix, directed)
+            assert np.array_equal(table[found[2][reached], reached], found[0][reached])

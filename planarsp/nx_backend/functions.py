@@ -1,9 +1,8 @@
-"""networkx's functions, with its results and its errors."""
+"""networkx's functions for negative weights, with its results and its errors."""
 
 from __future__ import annotations
 
 import contextlib
-import gc
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,11 +14,12 @@ from planarsp.errors import NegativeCycleError
 from planarsp.graph.graph import Graph, labels_of
 from planarsp.graph.network import Network
 from planarsp.nx_backend.conversion import convert
+from planarsp.nx_backend.results import lengths_of, paths_of, predecessors_of
 from planarsp.paths import single_source
+from planarsp.paths.exact import solve_exactly
 from planarsp.planar import embedding
 from planarsp.runtime.job import Job
 from planarsp.search.result import Solution
-from planarsp.search.tree import sums_along
 
 
 @contextlib.contextmanager
@@ -42,8 +42,7 @@ def _require(G: Any, node: Any) -> None:
 
 def _search(graph: Graph, source: Any) -> Solution:
     with _as_unbounded(), Job() as job:
-        network = single_source.prepare(graph, "auto", None)
-        return single_source.run(graph, network, labels_of(graph).positions([source]), "auto", job)
+        return solve_exactly(graph, labels_of(graph).positions([source]), "auto", None, job)
 
 
 def _solve(
@@ -56,28 +55,6 @@ def _solve(
     return _search(graph, source)
 
 
-def _lengths(result: Solution) -> dict[Any, Any]:
-    graph, order = result.graph, result.tree.order
-    values = result.distances if graph.weights.dtype.kind == "f" else result.labels
-    return dict(zip(labels_of(graph).at(order), values[order].tolist(), strict=True))
-
-
-def _paths(result: Solution) -> dict[Any, list[Any]]:
-    order, parents, _ = result.tree
-    nodes = labels_of(result.graph).at(order)
-    paths, collecting = {nodes[0]: nodes[:1]}, gc.isenabled()
-    gc.disable()  # it would walk these long lists again and again while they are made
-    try:
-        for node, parent in zip(
-            nodes[1:], labels_of(result.graph).at(parents[order[1:]]), strict=True
-        ):
-            paths[node] = paths[parent] + [node]
-    finally:
-        if collecting:
-            gc.enable()
-    return paths
-
-
 def single_source_bellman_ford(
     G: Any, source: Any, target: Any = None, weight: Any = "weight"
 ) -> Any:
@@ -86,7 +63,7 @@ def single_source_bellman_ford(
         return 0, [source]
     result = _solve(G, source, weight)
     if target is None:
-        return _lengths(result), _paths(result)
+        return lengths_of(result), paths_of(result)
     if target not in G or (path := result.path(result.graph.index(target))) is None:
         raise nx.NetworkXNoPath(f"Node {target} not reachable from {source}")
     return path.weight, path.vertices
@@ -101,45 +78,25 @@ def bellman_ford_path_length(G: Any, source: Any, target: Any, weight: Any = "we
 
 
 def single_source_bellman_ford_path(G: Any, source: Any, weight: Any = "weight") -> Any:
-    return _paths(_solve(G, source, weight))
+    return paths_of(_solve(G, source, weight))
 
 
 def single_source_bellman_ford_path_length(G: Any, source: Any, weight: Any = "weight") -> Any:
-    return _lengths(_solve(G, source, weight))
+    return lengths_of(_solve(G, source, weight))
 
 
 def bellman_ford_predecessor_and_distance(
     G: Any, source: Any, target: Any = None, weight: Any = "weight", heuristic: bool = False
 ) -> Any:
     result = _solve(G, source, weight, any_loop=True, ties=True)
-    graph, lengths, scale = result.graph, _lengths(result), result.network.scale
-    reached = np.isin(np.arange(graph.n), result.tree.order)
-    arcs = np.flatnonzero(reached[graph.tails] & (graph.weights != np.inf))
-    tails, heads, weights = graph.tails[arcs], graph.heads[arcs], graph.weights[arcs]
-    if scale.exact:
-        exact = result.labels if scale.bits < 60 else np.array(result.labels.tolist(), object)
-        tight = exact[tails] + weights.astype(np.int64) == exact[heads]
-    else:
-        sizes = sums_along(result.tree, np.abs(graph.weights))[tails] + np.abs(weights)
-        tight = (
-            result.distances[tails] + weights - result.distances[heads] <= scale.round_off * sizes
-        )
-        tight |= result.tree.arcs[heads] == arcs
-    tight &= graph.n > 1  # networkx does not look at the loops of a lone node
-    ranks = np.empty(graph.n, np.int64)
-    ranks[result.tree.order] = np.arange(len(lengths))
-    ties = np.flatnonzero(tight)[np.argsort(ranks[tails[tight]], kind="stable")]
-    predecessors: dict[Any, list[Any]] = {node: [] for node in lengths}
-    for tail, head in zip(
-        labels_of(graph).at(tails[ties]), labels_of(graph).at(heads[ties]), strict=True
-    ):
-        predecessors[head].append(tail)
-    return predecessors, lengths
+    if result.graph.n == 1:  # networkx does not look at the loops of a lone node
+        return {source: []}, lengths_of(result)
+    return predecessors_of(result, result.tree.order), lengths_of(result)
 
 
 def goldberg_radzik(G: Any, source: Any, weight: Any = "weight") -> Any:
     result = _solve(G, source, weight, any_loop=True)
-    (order, parents, _), lengths = result.tree, _lengths(result)
+    (order, parents, _), lengths = result.tree, lengths_of(result)
     return dict(
         zip(lengths, [None, *labels_of(result.graph).at(parents[order[1:]])], strict=True)
     ), lengths
@@ -151,18 +108,18 @@ def _from_each(G: Any, weight: Any) -> Iterator[tuple[Any, Solution]]:
 
 
 def all_pairs_bellman_ford_path_length(G: Any, weight: Any = "weight") -> Iterator[Any]:
-    return ((node, _lengths(result)) for node, result in _from_each(G, weight))
+    return ((node, lengths_of(result)) for node, result in _from_each(G, weight))
 
 
 def all_pairs_bellman_ford_path(G: Any, weight: Any = "weight") -> Iterator[Any]:
-    return ((node, _paths(result)) for node, result in _from_each(G, weight))
+    return ((node, paths_of(result)) for node, result in _from_each(G, weight))
 
 
 def johnson(G: Any, weight: Any = "weight") -> Any:
     graph = convert(G, weight)
     with _as_unbounded(), Job() as job:
         source = priced(graph, _tolerance(graph), job)
-        return {node: _paths(source.search(at, job)) for at, node in enumerate(graph.labels)}
+        return {node: paths_of(source.search(at, job)) for at, node in enumerate(graph.labels)}
 
 
 def negative_edge_cycle(G: Any, weight: Any = "weight", heuristic: bool = True) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from contextvars import ContextVar
 from typing import Any
 
@@ -43,13 +44,24 @@ def _keep_out_of_cache(graph: Any) -> None:
         cache.pop("backends", None)
 
 
+def _stops_early(name: str, args: Any, kwargs: Any) -> bool:
+    """Whether it is a Dijkstra function with a target or a cutoff."""
+    if "dijkstra" not in name:
+        return False
+    from planarsp.nx_backend import dijkstra
+
+    names = inspect.signature(getattr(dijkstra, name)).parameters
+    given = dict(zip(names, args, strict=False)) | kwargs
+    return given.get("target") is not None or given.get("cutoff") is not None
+
+
 class _Backend:
     def __getattr__(self, name: str) -> Any:
         if name not in FUNCTIONS:
             raise AttributeError(name)
-        from planarsp.nx_backend import functions
+        from planarsp.nx_backend import dijkstra, functions
 
-        function = getattr(functions, name)
+        function = getattr(dijkstra if "dijkstra" in name else functions, name)
         return lambda G, *args, **kwargs: function(G.graph, *args, **kwargs)
 
     @staticmethod
@@ -70,10 +82,9 @@ class _Backend:
     def should_run(name: str, args: Any, kwargs: Any) -> bool | str:
         standing_in.set(True)
         graph = args[0] if args else kwargs["G"]
-        return (
-            len(graph.graph if isinstance(graph, Held) else graph) >= _WORTH_CONVERTING
-            or "the graph is small"
-        )
+        if len(graph.graph if isinstance(graph, Held) else graph) < _WORTH_CONVERTING:
+            return "the graph is small"
+        return not _stops_early(name, args, kwargs) or "it may read little of the graph"
 
 
 backend = _Backend()

@@ -6,6 +6,7 @@ import sys
 import networkx as nx
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
 from _planarsp_backend_info import FUNCTIONS
 from tests import shapes
@@ -66,3 +67,19 @@ def test_results_equal_those_of_networkx(graph):
     assert {v: set(ours[v]) for v in ours} == {v: set(predecessors[v]) for v in predecessors}
     paths = nx.single_source_bellman_ford(source, 0, backend="planarsp")[1]
     assert {v: nx.path_weight(source, path, "weight") for v, path in paths.items()} == lengths
+
+
+@given(shapes.any_graphs(), st.sampled_from([None, -1, 0, 3, 20]), st.sampled_from([1, 0.25]))
+def test_dijkstra_equals_that_of_networkx(graph, cutoff, unit):
+    source = graph.with_weights(graph.weights % 4 * unit).to_networkx()
+    for name, ends in (("dijkstra_predecessor_and_distance", 0), ("multi_source_dijkstra", None)):
+        function, ends = getattr(nx, name), {0, graph.n - 1} if ends is None else ends
+        ours, theirs = (
+            function(source, ends, cutoff=cutoff, backend=each) for each in ("planarsp", "networkx")
+        )
+        if name.startswith("multi"):
+            assert (ours[0], list(ours[0].values())) == (theirs[0], list(theirs[0].values()))
+            assert {v: nx.path_weight(source, p, "weight") for v, p in ours[1].items()} == ours[0]
+        else:
+            assert ours[1] == theirs[1]
+            assert all(set(ours[0][v]) == set(theirs[0][v]) for v in ours[0] | theirs[0])

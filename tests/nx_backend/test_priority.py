@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from _planarsp_backend_info import FUNCTIONS
-from planarsp.nx_backend import functions
+from planarsp.nx_backend import dijkstra, functions
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -21,7 +21,8 @@ def chain(*weights):
 
 
 def outcome(name, graph, priority, **options):
-    ends = [0, 5] if name.startswith("bellman_ford_path") else [0]
+    ends = [0, 5] if name.startswith(("bellman_ford_path", "dijkstra_path", "bidi")) else [0]
+    ends = [{0, 3}] if name.startswith("multi") else ends
     if name.startswith(("all_pairs", "johnson", "negative_edge")):
         ends = []
     with nx.config.backend_priority(algos=priority):
@@ -59,11 +60,12 @@ GRAPHS = {
 def test_priority_changes_no_answer(kind):
     names = sorted(set(FUNCTIONS) - {"is_planar"})
     if kind == "near tie":
-        names = ["bellman_ford_predecessor_and_distance"]
+        names = [name for name in names if name.endswith("predecessor_and_distance")]
     for name in names:
         if not name.startswith("all_pairs") or kind in ("huge", "overflow"):
             expected = outcome(name, GRAPHS[kind], [])
-            assert outcome(name, GRAPHS[kind], ["planarsp"]) == expected, name
+            found = outcome(name, GRAPHS[kind], ["planarsp"])
+            assert found == expected or (kind == "nan" and repr(found) == repr(expected)), name
 
 
 def test_a_weight_function_need_not_work_out_of_reach():
@@ -102,3 +104,13 @@ def test_nothing_is_left_in_the_graph():
         assert nx.bellman_ford_path_length(graph, 0, 1, backend="planarsp") == 2
         assert outcome("bellman_ford_path_length", graph, ["planarsp"]) == 6
     assert (graph.__networkx_cache__, b"planarsp" in pickle.dumps(graph)) == ({}, False)
+
+
+@pytest.mark.parametrize(
+    ("options", "taken"), [({}, True), ({"cutoff": 2}, False), ({"target": 1}, False)], ids=str
+)
+def test_a_search_that_stops_early_is_left_to_networkx(options, taken, monkeypatch):
+    search, calls = dijkstra._search, []
+    monkeypatch.setattr(dijkstra, "_search", lambda *given: calls.append(1) or search(*given))
+    outcome("single_source_dijkstra", chain(), ["planarsp"], **options)
+    assert bool(calls) == taken
