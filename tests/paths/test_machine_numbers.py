@@ -151,14 +151,13 @@ def test_a_near_question_touches_few_vertices_and_no_exact_search(negative, monk
 
 def test_buckets_that_are_far_too_wide_are_given_up():
     """The few arcs that are not huge make a graph on which first in, first out is quadratic."""
-    n = 4000
-    path, leaves = np.arange(n), np.arange(n + 1, 2 * n)
-    tails = np.r_[path[:-1], path, np.full(n - 1, n), np.zeros(90 * n, int)]
-    heads = np.r_[path[1:], np.full(n, n), leaves, np.ones(90 * n, int)]
-    weights = np.r_[np.ones(n - 1), 3 * (n - path), np.ones(n - 1), np.full(90 * n, 1e9)]
+    n = 20_000
+    path, leaves, far = np.arange(n), np.arange(n + 1, 2 * n), np.full(30 * n, 2 * n)
+    tails, heads = np.r_[path[:-1], path, [n] * (n - 1), far], np.r_[path[1:], [n] * n, leaves, far]
+    weights = np.r_[np.ones(n - 1), 3 * (n - path), np.ones(n - 1), np.full(30 * n, 1e9)]
     result = psp.shortest_paths(psp.Graph(tails, heads, weights), 0)
-    assert result.stats["arc_scans"] < 5 * len(tails)
-    assert result.distances[-1] == n + 3
+    assert result.stats["arc_scans"] < 15 * n
+    assert result.distances[-2] == n + 3
 
 
 def test_sums_past_the_exact_floats_go_to_integers():
