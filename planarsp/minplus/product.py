@@ -14,7 +14,7 @@ from numba.core import types
 from planarsp.minplus.tile import TILE_COLUMNS, TILE_ROWS, relax_tile
 from planarsp.minplus.wide_tile import relax_wide_tile
 from planarsp.runtime.jit import Array, by_type, helper, inline, kernel, unsigned
-from planarsp.runtime.wide import Number, Numbers, empty_like, extend, infinity, is_near
+from planarsp.runtime.wide import Number, Numbers, WideArray, empty_like, extend, infinity, is_near
 
 Place: TypeAlias = tuple[int, int]
 Block: TypeAlias = tuple[Numbers, Place]
@@ -63,22 +63,27 @@ def _relax_by_rows(c: Block, a: Block, b: Block, shape: Shape) -> None:
             relax_row(c[0], c_start + i * c_stride, length, b[0], b_start + k * b_stride, columns)
 
 
-def _tile_for(kind: Any) -> Any:
+def tile_for(kind: Any) -> Any:
     """The register tile for this type of array, or None."""
     if isinstance(kind, types.Array):
         return relax_tile
     return relax_wide_tile if kind.dtype.bits == 128 and kind.dtype.ordered else None
 
 
-def _relax_tile(*arguments: Any) -> None:
+def has_tile(numbers: Numbers) -> bool:
+    return isinstance(numbers, np.ndarray) or (type(numbers) is WideArray and numbers.bits == 128)
+
+
+def relax_any_tile(*arguments: Any) -> None:
+    """In a kernel, `relax_tile` for any type that has a tile."""
     raise NotImplementedError("compiled only")
 
 
-@by_type(_relax_tile)
+@by_type(relax_any_tile)
 def _choose_tile(
     c: Any, c_at: Any, a: Any, a_at: Any, panel: Any, panel_at: Any, depth: Any
 ) -> Any:
-    tile = _tile_for(panel)
+    tile = tile_for(panel)
     return lambda c, c_at, a, a_at, panel, panel_at, depth: tile(
         c, c_at, a, a_at, panel, panel_at, depth
     )
@@ -108,7 +113,7 @@ def _relax_by_tiles(c: Block, a: Block, b: Block, shape: Shape, panel: Numbers) 
                 for strip in range(strips):
                     j = min(left + strip * TILE_COLUMNS, last_column)
                     c_at = (c_start + i * c_stride + j, c_stride)
-                    _relax_tile(c[0], c_at, a[0], a_at, panel, strip * deep * TILE_COLUMNS, deep)
+                    relax_any_tile(c[0], c_at, a[0], a_at, panel, strip * deep * TILE_COLUMNS, deep)
 
 
 def relax_product(c: Block, a: Block, b: Block, shape: Shape, panel: Numbers) -> None:
@@ -121,7 +126,7 @@ def relax_product(c: Block, a: Block, b: Block, shape: Shape, panel: Numbers) ->
 
 @by_type(relax_product)
 def _relax_product(c: Any, a: Any, b: Any, shape: Any, panel: Any) -> Any:
-    if _tile_for(panel) is None:
+    if tile_for(panel) is None:
         return lambda c, a, b, shape, panel: _relax_by_rows(c, a, b, shape)
 
     def relax(c: Block, a: Block, b: Block, shape: Shape, panel: Numbers) -> None:

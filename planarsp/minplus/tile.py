@@ -59,3 +59,45 @@ def relax_tile(
 
     place = types.containers.UniTuple(types.intp, 2)
     return types.void(c, place, a, place, panel, types.intp, types.intp), generate
+
+
+@intrinsic
+def best_in_lanes(
+    typing_context: Any, a: Any, a_at: Any, panel: Any, panel_at: Any, depth: Any, found: Any
+) -> Any:
+    """Multiply a run of `a` by a packed panel. `found` gets 8 least sums and their first steps."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        word, long = ir.IntType(32), ir.IntType(64)
+        vector = ir.VectorType(context.get_value_type(a.dtype), TILE_COLUMNS)
+        steps, floats = ir.VectorType(long, TILE_COLUMNS), a.dtype == types.float64
+        add = builder.fadd if floats else builder.add
+        compare = builder.fcmp_ordered if floats else builder.icmp_signed
+        everywhere = ir.Constant(ir.VectorType(word, TILE_COLUMNS), None)
+
+        def data(kind: Any, array: Any) -> Any:
+            return context.make_array(kind)(context, builder, array).data
+
+        def spread(kind: Any, value: Any) -> Any:
+            first = builder.insert_element(kind(None), value, word(0))
+            return builder.shuffle_vector(first, first, everywhere)
+
+        row = builder.gep(data(a, args[0]), [args[1]])
+        lanes = builder.bitcast(builder.gep(data(panel, args[2]), [args[3]]), vector.as_pointer())
+        top = float("inf") if floats else 2**63 - 1
+        best = cgutils.alloca_once_value(builder, vector([top] * TILE_COLUMNS))
+        where = cgutils.alloca_once_value(builder, steps(None))
+        with cgutils.for_range(builder, args[4]) as loop:
+            entry = spread(vector, builder.load(builder.gep(row, [loop.index])))
+            offer = add(entry, builder.load(builder.gep(lanes, [loop.index]), align=8))
+            better = compare("<", offer, held := builder.load(best))
+            builder.store(builder.select(better, offer, held), best)
+            step = spread(steps, loop.index)
+            builder.store(builder.select(better, step, builder.load(where)), where)
+        results = cgutils.unpack_tuple(builder, args[5])
+        for kind, array, source in zip(found, results, (best, where), strict=True):
+            value = builder.load(source)
+            builder.store(value, builder.bitcast(data(kind, array), source.type), align=8)
+        return context.get_dummy_value()
+
+    return types.void(a, types.intp, panel, types.intp, types.intp, found), generate

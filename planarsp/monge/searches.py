@@ -9,12 +9,15 @@ from typing import Any, Literal
 import numpy as np
 
 from planarsp.errors import InputError
+from planarsp.minplus.banded import monge_product
 from planarsp.monge.checks import as_matrix, require_finite
 from planarsp.monge.smawk import Matrix, Scratch, entry, new_scratch, smawk
 from planarsp.monge.staircase import Stairs, halving, klawe_kleitman, new_stairs, winner
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import one_of
 from planarsp.runtime.wide import infinity
+
+_BANDED_FROM = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -186,6 +189,8 @@ def product(a: Any, b: Any) -> Array:
     if a.shape[1] != len(b) or not len(b):
         raise InputError(f"matrices of shapes {a.shape} and {b.shape} have no product")
     a, b = (x.astype(np.result_type(a, b), copy=False) for x in (a, b))
+    if min(*a.shape, b.shape[1]) >= _BANDED_FROM:
+        return monge_product(a, b)
     result = np.empty((len(a), b.shape[1]), a.dtype)
     _multiply(a, _view(b, False, False), np.empty(b.shape[1] + 1, np.int64), result)
     return result

@@ -39,6 +39,7 @@ def test_staircases_read_what_their_method_allows(n, method):
 def test_a_product_reads_a_few_entries_for_each_that_it_writes(n, monkeypatch):
     """It keeps no count, so its kernel is run as plain Python."""
     reads = []
+    monkeypatch.setattr(searches, "_BANDED_FROM", 99)
     monkeypatch.setattr(searches, "_multiply", searches._multiply.py_func)
     monkeypatch.setattr(searches, "entry", lambda *at: reads.append(1) or smawk.entry(*at))
     a, b = parabolas(n, n + 1), parabolas(n + 1, n)
