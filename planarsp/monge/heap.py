@@ -5,7 +5,8 @@ the row that makes it owns the column. By the Monge property the owners fall as 
 rise, and a new row takes over one interval, so it visits O(log n) nodes.
 
 The least entry of a row under a node needs no table either: as the rows go on it moves
-from the node's right child to its left child once, at the node's `crossover`.
+from the node's right child to its left child once, at the node's `crossover`. Following those
+down takes O(log n) steps and reads no entry, so an operation reads O(log n) in O(log^2 n) time.
 """
 
 from __future__ import annotations
@@ -25,6 +26,7 @@ _PENDING, _WHOLE, _TOUCHED = range(3)
 class Block(NamedTuple):
     """An inverse Monge matrix in `values`, and where its heap lies in a `Forest`."""
 
+    values: Numbers
     origin: int
     stride: int
     first_row: int
@@ -37,7 +39,6 @@ class Block(NamedTuple):
 class Forest(NamedTuple):
     """Many heaps. A block of `c` columns has `2c` nodes."""
 
-    values: Numbers
     prices: Numbers
     """Taken off each column's entries, from `first_column`."""
     crossovers: Array
@@ -49,15 +50,14 @@ class Forest(NamedTuple):
     reads: Array
 
 
-def new_forest(values: Numbers, prices: Numbers, crossovers: Array, rows: int) -> Forest:
+def new_forest(prices: Numbers, crossovers: Array, rows: int) -> Forest:
     nodes = len(crossovers)
     return Forest(
-        values,
         prices,
         crossovers,
-        empty_like(values, rows),
+        empty_like(prices, rows),
         np.empty((nodes, 4), np.int32),
-        empty_like(values, nodes),
+        empty_like(prices, nodes),
         np.empty((nodes + 2, 2), np.int32),
         np.zeros(1, np.int64),
     )
@@ -72,7 +72,7 @@ def _node(block: Block, low: int, high: int) -> int:
 @inline
 def _priced(forest: Forest, block: Block, row: int, column: int) -> Number:
     forest.reads[0] += 1
-    value = forest.values[block.origin + row * block.stride + column]
+    value = block.values[block.origin + row * block.stride + column]
     return value - forest.prices[block.first_column + column]
 
 

@@ -65,10 +65,16 @@ class MongeHeap:
         rows, columns = table.shape
         values = (table if inverse else table[:, ::-1]).flatten()
         prices, crossovers = np.zeros(columns, table.dtype), np.empty(2 * columns, np.int32)
-        self._forest = new_forest(values, prices, crossovers, rows)
-        self._block = Block(0, columns, 0, rows, 0, columns, 0)
+        self._forest = new_forest(prices, crossovers, rows)
+        self._block = Block(values, 0, columns, 0, rows, 0, columns, 0)
         self._inverse, self._active = inverse, np.zeros(rows, np.bool_)
         _start(self._forest, self._block)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        if not isinstance(self._forest, Forest):
+            values, *fields = state["_forest"]
+            self._forest, self._block = Forest(*fields), Block(values, *state["_block"])
 
     @property
     def stats(self) -> dict[str, int]:
@@ -79,7 +85,7 @@ class MongeHeap:
         row = whole_number(row, "row", 0)
         if row >= len(self._active) or self._active[row]:
             raise InputError(f"row {row} is not in the matrix, or is active already")
-        whole = self._forest.values.dtype.kind == "i"
+        whole = self._forest.keys.dtype.kind == "i"
         if not isinstance(label, numbers.Real) or not abs(label) < (
             LARGEST_INTEGER if whole else np.inf
         ):

@@ -91,6 +91,11 @@ class Job:
             self._pool = ThreadPoolExecutor(self.threads, "planarsp")
         return self._pool.map(function, tasks)
 
+    def share(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterable[Result]:
+        """As `map`, for tasks that have tasks. A few take turns here, each with all the threads."""
+        tasks = list(items)
+        return map(function, tasks) if len(tasks) < 2 * self.threads else self.map(function, tasks)
+
     def call(self, function: Callable[..., Result], *args: Any, long: bool) -> Result:
         """Run one task, off the calling thread if it is `long`."""
         (result,) = self.map(lambda _: function(*args), [None], long=long)

@@ -194,6 +194,10 @@ def infinity(numbers: Numbers) -> Number:
     return 1 << (numbers.bits - 2) if isinstance(numbers, WideArray) else _INT64_INFINITY
 
 
+def address_of(numbers: Numbers) -> int:
+    return numbers.address if isinstance(numbers, WideArray) else numbers.ctypes.data
+
+
 def as_item(numbers: Numbers, value: int) -> Number:
     """In a kernel, a machine integer as the type of this array's items."""
     return value
@@ -284,6 +288,21 @@ def _as_int64(typing_context: Any, value: Any) -> Any:
         return resized(builder, args[0], 64)
 
     return types.int64(value), generate
+
+
+@intrinsic
+def numbers_at(typing_context: Any, like: Any, address: Any, size: Any) -> Any:
+    """In a kernel, the contiguous array of this type at an address. The caller keeps it alive."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if isinstance(like, WideArrayType):
+            return builder.insert_value(builder.insert_value(args[0], args[1], 0), args[2], 1)
+        array = context.make_array(like)(context, builder, args[0])
+        array.data, array.nitems = builder.inttoptr(args[1], array.data.type), args[2]
+        array.shape = cgutils.pack_array(builder, [args[2]])
+        return array._getvalue()
+
+    return like(like, types.int64, types.int64), generate
 
 
 def _define_operator(operators: tuple[Any, ...], instruction: str) -> None:

@@ -1,0 +1,14 @@
+"""The tuples in a pickle of the first release's `MongeHeap`, whose forest held the matrix."""
+
+from __future__ import annotations
+
+from typing import Any
+
+
+class Block(tuple[Any, ...]):
+    def __new__(cls, *fields: Any) -> Block:
+        return super().__new__(cls, fields)
+
+
+class Forest(Block):
+    pass
