@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 import numpy as np
 
 from planarsp.ddg.hub_sets import Hubs, Known
+from planarsp.ddg.steps import UnionSteps
 from planarsp.ddg.union import DenseCycleFound, Union
 from planarsp.elimination.audit import check_matrix
 from planarsp.elimination.fronts import front_work
@@ -84,7 +85,8 @@ class _LastLift(NamedTuple):
     """Where to count the work, if that is in this process."""
 
     def rows(self, sources: Array, targets: Array) -> Array:
-        table = Hubs(self.union, self.job or Job(1)).from_each(sources, self.known)
+        job = self.job or Job(1)
+        table = Hubs(UnionSteps(self.union, job), job).from_each(sources, self.known)
         lengths = submatrix(table, range(len(sources)), targets, (self.union.n, 1))
         return as_floats(lengths, self.scale).reshape(len(sources), len(targets))
 
@@ -122,7 +124,8 @@ def _lifted(graph: Graph, depth: int, tolerance: float | None, job: Job) -> tupl
             if network.scale.exact and not tolerance:
                 break
         else:
-            return _LastLift(hubs.union, known, network.scale, job), hubs.depth + 2
+            assert isinstance(hubs.steps, UnionSteps)
+            return _LastLift(hubs.steps.union, known, network.scale, job), hubs.depth + 2
     raise error
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from planarsp.ddg.hub_sets import Hubs
+from planarsp.ddg.steps import UnionSteps
 from planarsp.ddg.union import DenseCycleFound, of_arcs
 from planarsp.elimination.prices import prices_of
 from planarsp.errors import NegativeCycleError
@@ -36,7 +37,7 @@ class HubSets(dict[int, list[Any]]):
 def hubs_of(network: Network, job: Job) -> Hubs:
     # A walk that has yet to be found to hold a negative cycle can be two simple paths long.
     lengths = widened(network.lengths, network.scale.bits + 2)
-    return Hubs(of_arcs(network._replace(lengths=lengths)), job)
+    return Hubs(UnionSteps(of_arcs(network._replace(lengths=lengths)), job), job)
 
 
 def hub_stats(depth: int, job: Job) -> dict[str, int]:
@@ -77,7 +78,7 @@ def hub_sets(
     Examples
     --------
     >>> len(hub_sets(Graph(range(99), range(1, 100)), 32)[32])
-    3
+    4
     """
     graph, hops = as_graph(graph, weight), whole_number(hops, "hops", 1)
     network = Network.of(graph, tolerance)
