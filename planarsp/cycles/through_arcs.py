@@ -104,11 +104,10 @@ def _leaves_with_outsides(
     pieces: Pieces | RealPieces, job: Job
 ) -> tuple[Adjacency, Numbers, Array]:
     """One graph with a component for each leaf. Arcs that stand for outside paths are -1."""
-    tree, arcs = pieces.tree, pieces.leaf_arcs
+    tree, arcs = job.call(lambda: (pieces.tree, pieces.leaf_arcs), long=pieces.network.n > 1 << 16)
     leaves = tree.leaves()
-    matrices = Matrices(
-        pieces, 2 * leaves + 1, "auto" if isinstance(pieces, Pieces) else "dense", job
-    )
+    method, outsides = "auto" if isinstance(pieces, Pieces) else "dense", 2 * leaves + 1
+    matrices = Matrices(pieces, method, np.empty(0, np.bool_)).compute(outsides, job)
     sizes = tree.sizes[leaves].astype(np.int64)
     firsts, kept = np.cumsum(sizes) - sizes, sizes - tree.pivots[leaves]
     owners = np.repeat(np.arange(len(leaves), dtype=np.int32), kept**2)
@@ -121,7 +120,7 @@ def _leaves_with_outsides(
         np.r_[(offsets + own)[real], more].astype(np.int32)
         for own, more in zip((arcs.tails, arcs.heads), outside, strict=True)
     )
-    values = matrices.store.values[matrices.store.starts[2 * leaves + 1][owners] + entries]
+    values = matrices.cores.matrices(outsides)
     graph = adjacency_of(int(sizes.sum()), tails, heads)
     lengths = concatenate([arcs.lengths[real], values])[graph.arcs]
     names = np.r_[arcs.arcs[real], np.full(len(owners), -1, np.int32)][graph.arcs]

@@ -102,7 +102,7 @@ class DenseDistanceGraph:
     def blocks(self) -> list[MongeBlock]:
         """Blocks that between them hold every finite entry off the diagonal, once."""
         found = []
-        for kind, *_, first_row, height, first_column, width in self._matrices.blocks(self._node):
+        for kind, *_, first_row, height, first_column, width in self._matrices.part(self._node)[2]:
             rows, columns = (
                 np.arange(*np.searchsorted(self._shown, [first, first + count]))
                 for first, count in ((first_row, height), (first_column, width))
@@ -198,6 +198,11 @@ class DenseDistanceGraphs(Mapping[Piece, DenseDistanceGraph]):
             raise KeyError(f"{piece!r} is not among the pieces that were asked for")
         return DenseDistanceGraph(self, piece)
 
+    @property
+    def nbytes(self) -> int:
+        """What its matrices take as they are kept, with those that they were made from."""
+        return self._matrices.cores.nbytes
+
     def __iter__(self) -> Iterator[Piece]:
         return iter(self._pieces)
 
@@ -230,9 +235,11 @@ def dense_distance_graphs(
     pieces : collection of Piece, optional
         Compute only what these need. They may be of a decomposition with any `leaf_size`.
     method : str
-        "dense": min-plus closure. "fr-dijkstra": from the children, or from the sibling and
-        the parent's outside. "hub-sets": from the same, by Karczmarz and Sankowski's
-        Lemma 23. "mssp": from the piece itself; internal only. "auto" picks for each piece.
+        "mssp" works on the piece itself, and is for internal graphs only. The others merge its
+        children, or its sibling and its parent's outside: "dense" by min-plus elimination, and
+        "monge" by banded products. "fr-dijkstra" and "hub-sets", which is Karczmarz and
+        Sankowski's Lemma 23, find the distances among the vertices that the two share, and then
+        use those products. "auto" picks "dense" or "monge" for each piece.
 
     Other options are those of `shortest_paths`.
 
@@ -267,9 +274,9 @@ def dense_distance_graphs(
         job.stats.clear()
         cuts = cuts_of(tree)
         nodes = cuts.nodes if chosen is None else np.fromiter(map(node_of, chosen), np.int64)
-        matrices = Matrices(
-            Pieces(source.network, cuts.dissection), 2 * nodes + external, method, job
-        )
+        laid = Pieces(source.network.tightened(), cuts.dissection)
+        job.call(lambda: laid.tree, long=graph.n > 1 << 16)
+        matrices = Matrices(laid, method, np.empty(0, np.bool_)).compute(2 * nodes + external, job)
     return DenseDistanceGraphs(
         tree, tree.pieces if chosen is None else chosen, external, source, matrices, job
     )

@@ -1,53 +1,44 @@
-"""Compute the matrices of dense distance graphs, over lengths that are not negative.
+"""Compute the matrices of dense distance graphs, a level of the tree at a time.
 
 Node `2p` is the inside of piece `p` and node `2p + 1` its outside. An inside is the union of
 the two children's insides. An outside is the union of the parent's outside and the
-sibling's inside.
+sibling's inside. Each is compressed at once, so a thread holds only one union densely.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any, Literal, NamedTuple, TypeAlias, get_args
+import copy
+from collections.abc import Iterator
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
-from planarsp.ddg.fr_dijkstra import FRDijkstra
-from planarsp.ddg.hub_sets import hub_distances
+from planarsp.ddg import closures
+from planarsp.ddg.batches import Batches, Layout, charge
+from planarsp.ddg.cores import POOL, SIDE, Cores, Pool
+from planarsp.ddg.merge import Merge
 from planarsp.ddg.recursion import base_front
-from planarsp.ddg.union import Part, cover, unite
-from planarsp.elimination.fronts import LeafArcs
-from planarsp.minplus.moves import submatrix
-from planarsp.minplus.pivots import close, eliminate
-from planarsp.minplus.product import new_panel
+from planarsp.ddg.union import Part, cover
+from planarsp.minplus.moves import add_at
+from planarsp.minplus.product import has_tile
 from planarsp.mssp.klein import sweep
 from planarsp.mssp.versions import distance_table
-from planarsp.planar.hierarchy import Hierarchy, is_leaf
+from planarsp.planar.hierarchy import Hierarchy
 from planarsp.planar.rims import hole_sizes
-from planarsp.runtime.jit import Array, helper, inline, int64, kernel, unsigned
+from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.memory import require_memory
-from planarsp.runtime.wide import Numbers, as_item, empty_like, full_like, infinity
+from planarsp.runtime.wide import Numbers, empty_like, full_like
 
-DDGMethod: TypeAlias = Literal["auto", "dense", "fr-dijkstra", "mssp", "hub-sets"]
+DDGMethod: TypeAlias = Literal["auto", "dense", "monge", "fr-dijkstra", "mssp", "hub-sets"]
 METHODS = get_args(DDGMethod)
+_, _DENSE, _MONGE, _FR_DIJKSTRA, _MSSP, _HUB_SETS = range(len(METHODS))
 
-# Where "auto" leaves the dense closure, for numbers that have a register tile and for wider ones:
-# the boundary of a piece that is wanted without its descendants, and the size of a union. See
-# docs/methods.md.
-_MSSP_FROM = (2000, 300)
-_FR_DIJKSTRA_FROM = (14_000, 2000)
-_BATCH_WORK = 2e8
-
-
-class Store(NamedTuple):
-    """The matrix of a node, over its piece's boundary, starts at `values[starts[node]]`."""
-
-    tree: Hierarchy
-    inputs: Array
-    """The two nodes whose union each node is, or -1."""
-    starts: Array
-    values: Numbers
+# Crossovers, for numbers that have a register tile and for wider ones. See docs/methods.md.
+PRODUCTS_FROM = (200, 48)  # vertices of a union
+SEARCHES_FROM = (np.inf, 400)  # shared vertices, whose closure is dense below this
+_BATCH_WORK = 1.5e8
+_USUAL_CORE = 12  # entries for each vertex
 
 
 def union_inputs(tree: Hierarchy) -> Array:
@@ -60,224 +51,164 @@ def union_inputs(tree: Hierarchy) -> Array:
     return inputs.reshape(-1, 2)
 
 
-@inline
-def _span(tree: Hierarchy, node: int) -> tuple[int, int]:
-    piece = node >> 1
-    return tree.starts[piece] + tree.pivots[piece], tree.starts[piece] + tree.sizes[piece]
-
-
-@helper
-def _arrange(store: Store, node: int, places: Array, order: Array) -> tuple[int, int, int]:
-    """Number a union: vertices to be dropped, then those that both inputs have, then the rest.
-
-    Each input is closed already, so only the first two kinds need be pivots. Return the
-    three running counts.
-    """
-    fronts, (start, stop) = store.tree.fronts, _span(store.tree, node)
-    for vertex in fronts[start:stop]:
-        places[vertex] = -2
-    dropped = 0
-    for side in range(2):
-        first, end = _span(store.tree, store.inputs[node, side])
-        for vertex in fronts[first:end]:
-            if places[vertex] == -1:
-                places[vertex], order[dropped] = dropped, vertex
-                dropped += 1
-            elif places[vertex] < 0:
-                places[vertex] -= 1
-    size = shared = dropped
-    for sightings in (2, 1):
-        shared = size
-        for vertex in fronts[start:stop]:
-            if places[vertex] == -2 - sightings:
-                places[vertex], order[size] = size, vertex
-                size += 1
-    return dropped, shared, size
-
-
-@helper
-def _assemble(store: Store, node: int, places: Array, front: Numbers, size: int) -> None:
-    for side in range(2):
-        source = store.inputs[node, side]
-        first, end = _span(store.tree, source)
-        members, at = store.tree.fronts[first:end], store.starts[source]
-        for i in range(len(members)):
-            row = places[members[i]] * size
-            for j in range(len(members)):
-                entry = unsigned(row + places[unsigned(members[j])])
-                held, offer = front[entry], store.values[unsigned(at + i * len(members) + j)]
-                front[entry] = held if held < offer else offer
-
-
-@kernel
-def _close_densely(
-    store: Store,
-    arcs: LeafArcs,
-    nodes: Array,
-    places: Array,
-    order: Array,
-    front: Numbers,
-    panel: Numbers,
-) -> float:
-    tree, work = store.tree, 0.0
-    for node in nodes:
-        piece, (start, stop) = node >> 1, _span(tree, node)
-        from_arcs = node & 1 == 0 and is_leaf(tree.ends, piece)
-        if from_arcs:
-            dropped = int64(tree.pivots[piece])
-            shared = int64(tree.sizes[piece])
-            size = int64(tree.sizes[piece])
-            for at in range(size):
-                order[at] = tree.fronts[tree.starts[piece] + at]
-                places[order[at]] = at
-        else:
-            dropped, shared, size = _arrange(store, node, places, order)
-        for entry in range(size * size):
-            front[unsigned(entry)] = infinity(front)
-        if from_arcs:
-            for arc in range(arcs.first[piece], arcs.first[piece + 1]):
-                entry = arcs.tails[arc] * size + arcs.heads[arc]
-                if arcs.lengths[arc] < front[entry]:
-                    front[entry] = arcs.lengths[arc]
-        else:
-            _assemble(store, node, places, front, size)
-        kept, zero = size - dropped, int64(0)
-        eliminate((front, (zero, size)), size, (zero, dropped), panel)
-        close((front, (dropped * (size + 1), size)), kept, (zero, shared - dropped), panel)
-        work += (size**3 - kept**3) / 3 + (shared - dropped) * kept**2
-        boundary, at = tree.fronts[start:stop], store.starts[node]
-        for i in range(kept):
-            row = places[boundary[i]] * size
-            for j in range(kept):
-                store.values[unsigned(at + j)] = front[
-                    unsigned(row + places[unsigned(boundary[j])])
-                ]
-            store.values[at + i] = as_item(front, 0)
-            at += kept
-        for vertex in order[:size]:
-            places[vertex] = -1
-    return work
-
-
 class Matrices:
-    """The matrices of some nodes, and of the nodes that they need."""
+    """The matrices of some nodes, and of the nodes that they need. They are reduced by prices."""
 
-    def __init__(self, pieces: Any, wanted: Array, method: str, job: Job) -> None:
-        """`pieces` are `Pieces`, or `RealPieces` if the method is "dense"."""
-        self.pieces, self._job, self._blocks = pieces, job, dict[int, Array]()
-        tree = job.call(lambda: pieces.tree, long=pieces.network.n > 1 << 16)
-        like, inputs = pieces.network.lengths, union_inputs(tree)
-        self._sizes = sizes = np.repeat(tree.sizes - tree.pivots, 2).astype(np.int64)
-        # Inputs share most of what they drop, so this is close to the size of their union.
-        unions = np.where(
-            inputs[:, 0] < 0, np.repeat(tree.sizes, 2), (sizes[inputs].sum(1) + sizes) // 2
-        )
-        self._most = np.where(inputs[:, 0] < 0, unions, sizes[inputs].sum(1))
-        self._methods = self._choose(method, wanted, unions, inputs[:, 0] >= 0)
+    def __init__(self, pieces: Any, method: str, barred: Array, cores: Cores | None = None) -> None:
+        """`pieces` are `Pieces`, or `RealPieces` if the method is "dense". `barred` is as in
+        `Layout`."""
+        self.pieces, self.method, self.barred, tree = pieces, method, barred, pieces.tree
+        self.inputs = union_inputs(tree)
+        sides = np.repeat(tree.sizes - tree.pivots, 2).astype(np.int64)
+        self.cores = cores or Cores.of_sides(pieces.network.lengths, sides)
 
-        depths = np.repeat(tree.depths(), 2)
-        stages = np.where(np.arange(len(depths)) & 1, depths + 1, -depths)
-        needed, waves = np.zeros(len(inputs), np.bool_), []
-        needed[wanted] = True
-        for stage in range(stages.max(), stages.min() - 1, -1):
-            waves.append(wave := np.flatnonzero(needed & (stages == stage) & (sizes > 0)))
-            below = inputs[wave[self._methods[wave] != METHODS.index("mssp")]]
-            needed[below[below >= 0]] = True
-        starts = np.r_[0, np.cumsum(needed * sizes**2)]
-        entries = int(starts[-1]) + job.threads * int(self._most[needed].max(initial=0)) ** 2
-        require_memory(entries * like.itemsize, f"{needed.sum():,} dense distance graphs")
-        self.store = Store(tree, inputs, starts, empty_like(like, int(starts[-1])))
-        job.count(matrices=needed.sum())
-        job.begin("dense distance graphs", int(starts[-1]))
-        _ = pieces.leaf_arcs
-        for wave in reversed(waves):
-            for nodes in job.map(self._compute, self._tasks(wave, unions), long=len(inputs) > 999):
-                job.advance((sizes[nodes] ** 2).sum())
+    def _unions(self, nodes: Array) -> tuple[Array, Array]:
+        """About how many vertices each one's union has, and how many of them its inputs share."""
+        sides, inputs = self.cores.records[:, SIDE], self.inputs[nodes]
+        both, leaves = sides[inputs].sum(1), self.pieces.tree.sizes[nodes >> 1]
+        unions = np.where(inputs[:, 0] < 0, leaves, (both + sides[nodes]) // 2)
+        return unions, np.where(inputs[:, 0] < 0, 0, both - unions)
 
-    def _choose(self, method: str, wanted: Array, unions: Array, has_inputs: Array) -> Array:
-        """The index in `METHODS` for each node."""
-        chosen = np.full(len(unions), METHODS.index("dense"))
-        if method != "auto":
-            chosen[has_inputs & (unions > base_front(self.pieces.network.n))] = METHODS.index(
-                method
-            )
-            return chosen
-        wide = self.pieces.network.lengths.itemsize > 16
-        chosen[has_inputs & (unions >= _FR_DIJKSTRA_FROM[wide])] = METHODS.index("fr-dijkstra")
-        if not (wanted & 1).any():
-            ends, listed = self.pieces.tree.ends, np.unique(wanted)
-            lowest = listed[np.r_[listed[1:], len(unions)] >= 2 * ends[listed >> 1]]
-            chosen[lowest[self._sizes[lowest] >= _MSSP_FROM[wide]]] = METHODS.index("mssp")
+    def _methods(self, nodes: Array, method: str) -> Array:
+        (unions, shared), network = self._unions(nodes), self.pieces.network
+        wide, chosen = not has_tile(network.lengths), np.full(len(nodes), _DENSE)
+        least = PRODUCTS_FROM[wide] if method == "auto" else base_front(network.n)
+        above = (self.inputs[nodes, 0] >= 0) & (unions > least)
+        chosen[above] = _MONGE if method == "auto" else METHODS.index(method)
+        chosen[(chosen == _MONGE) & (shared >= SEARCHES_FROM[wide])] = _FR_DIJKSTRA
         return chosen
 
-    def _tasks(self, wave: Array, unions: Array) -> Iterable[Array]:
-        dense = self._methods[wave] == METHODS.index("dense")
-        yield from wave[~dense, None]
-        batches = (
-            np.cumsum(unions[wave[dense]] ** 2 * (unions[wave[dense]] / 4 + 30)) // _BATCH_WORK
-        )
-        yield from filter(len, np.split(wave[dense], np.flatnonzero(np.diff(batches)) + 1))
+    def _stages(self) -> list[Array]:
+        """All the nodes with a boundary, in waves that come after those of their inputs."""
+        depths = np.repeat(self.pieces.tree.depths(), 2)
+        stages = np.where(np.arange(len(depths)) & 1, depths + 1, -depths)
+        nodes = np.flatnonzero(self.cores.records[:, SIDE])
+        nodes = nodes[np.argsort(stages[nodes].astype(np.int16), kind="stable")]
+        return np.split(nodes, np.flatnonzero(np.diff(stages[nodes])) + 1)
 
-    def matrix(self, node: int) -> Numbers:
-        """A view."""
-        start = int(self.store.starts[node])
-        return self.store.values[start : start + int(self._sizes[node]) ** 2]
+    def compute(self, wanted: Array, job: Job) -> Matrices:
+        needed, waves = np.zeros(len(self.inputs), np.bool_), []
+        needed[wanted] = True
+        for stage in reversed(self._stages()):
+            waves.append(wave := stage[needed[stage]])
+            below = self.inputs[wave[self._methods(wave, self.method) != _MSSP]]
+            needed[below[below >= 0]] = True
+        nodes, item = np.flatnonzero(needed), self.pieces.network.lengths.itemsize
+        sides, most = self.cores.records[nodes, SIDE], self._unions(nodes)[0].max(initial=0)
+        kept = np.minimum(sides**2 * item, _USUAL_CORE * sides * (item + 4)).sum()
+        dense = 5 * job.threads * int(most) ** 2 * item
+        require_memory(int(kept) + dense, f"{len(nodes):,} dense distance graphs")
+        job.count(matrices=len(nodes))
+        job.begin("dense distance graphs", int((sides**2).sum()))
+        batches = self._batches(job)
+        for wave in reversed(waves):
+            for task, found in self._run(wave, self.method, batches, job):
+                self.cores.add(task, *found)
+                job.advance((self.cores.records[task, SIDE] ** 2).sum())
+        return self
+
+    def updated(self, pieces: Any, leaves: Array, job: Job) -> Matrices:
+        """With other lengths in these leaves. A matrix is redone only if an input has changed."""
+        other, changed = copy.copy(self), np.zeros(len(self.inputs) + 1, np.bool_)
+        other.pieces, other.cores = pieces, self.cores.copy()
+        ends, before = pieces.tree.ends, np.zeros(len(pieces.tree.ends) + 1, np.int64)
+        before[leaves + 1] = 1
+        before, absent = np.cumsum(before), self.cores.records[:, POOL] < 0
+        holds_one = np.repeat(before[ends] > before[:-1], 2)
+        method, batches = "mssp" if self.method == "mssp" else "auto", other._batches(job)
+        job.count(matrices=0)
+        for stage in self._stages():
+            inputs = self.inputs[stage]
+            from_arcs = (inputs[:, 0] < 0) | absent[inputs].any(1)
+            stale = changed[inputs].any(1) | (from_arcs & holds_one[stage])
+            for task, found in other._run(stage[stale & ~absent[stage]], method, batches, job):
+                changed[task] = other.cores.differ_from(task, *found)
+                job.count(matrices=len(task))
+                if changed[task].any():
+                    other.cores.add(task, *found)
+        return other
+
+    def _batches(self, job: Job) -> Batches:
+        pieces, network = self.pieces, self.pieces.network
+        arcs = job.call(lambda: pieces.leaf_arcs, long=network.n > 1 << 16)
+        toll = full_like(network.lengths, 1, pieces.artificial)
+        return Batches(Layout(pieces.tree, self.inputs, arcs, self.barred, toll), network.n, job)
+
+    def _run(
+        self, wave: Array, method: str, batches: Batches, job: Job
+    ) -> Iterator[tuple[Array, tuple[Pool, Array]]]:
+        methods, (unions, shared) = self._methods(wave, method), self._unions(wave)
+        tasks: list[tuple[Array, bool]] = []
+        for kind in (_MONGE, _DENSE):
+            chosen = methods == kind
+            loads = unions**2 * (30 + unions / 4 * (kind == _DENSE)) + shared**3
+            ends = np.flatnonzero(np.diff(np.cumsum(loads[chosen]) // _BATCH_WORK)) + 1
+            tasks += [(task, kind == _MONGE) for task in np.split(wave[chosen], ends) if len(task)]
+
+        def merge(task: tuple[Array, bool]) -> tuple[Pool, Array]:
+            job.check()
+            return batches.merge(self.cores, *task)
+
+        def alone(at: int) -> tuple[Pool, Array]:
+            job.check()
+            node = int(wave[at])
+            by_mssp = methods[at] == _MSSP
+            matrix = (
+                self._by_mssp(node, job) if by_mssp else self._by_search(node, methods[at], job)
+            )
+            return batches.compressed(matrix, int(self.cores.records[node, SIDE]))
+
+        long, others = len(self.inputs) > 999, np.flatnonzero(methods > _MONGE).tolist()
+        yield from zip((task for task, _ in tasks), job.map(merge, tasks, long=long), strict=True)
+        found = job.map(alone, others, long=long) if method == "mssp" else job.share(alone, others)
+        yield from zip(wave[others].reshape(-1, 1), found, strict=True)
 
     def boundary(self, node: int) -> Array:
-        return self.store.tree.boundary(node >> 1)
+        return self.pieces.tree.boundary(node >> 1)
 
-    def blocks(self, node: int) -> Array:
-        if node not in self._blocks:
-            self._blocks[node] = cover(
-                self.matrix(node), hole_sizes(self.pieces.dissection, node >> 1)
-            )
-        return self._blocks[node]
+    def _barred(self, node: int) -> Array:
+        tree, piece = self.pieces.tree, node >> 1
+        return self.barred[tree.starts[piece] :][tree.pivots[piece] : tree.sizes[piece]]
 
-    def part(self, node: int, members: Array) -> Part:
-        return Part(self.matrix(node), members, self.blocks(node))
+    def _charge(self, matrix: Numbers, signs: Array) -> Numbers:
+        toll = full_like(matrix, 1, self.pieces.artificial)
+        for row in np.flatnonzero(signs).tolist():
+            charge(matrix, 0, len(signs), row, toll, int(signs[row]))
+        return matrix
 
-    def _compute(self, nodes: Array) -> Array:
-        self._job.check()
-        method, node, like = METHODS[self._methods[nodes[0]]], int(nodes[0]), self.store.values
-        if method == "dense":
-            most = int(self._most[nodes].max())
-            places = np.full(self.pieces.network.n + 3, -1, np.int32)
-            order = np.empty(most, np.int32)
-            room = places, order, empty_like(like, most * most), new_panel(like)
-            self._job.count(
-                relaxations=_close_densely(self.store, self.pieces.leaf_arcs, nodes, *room)
-            )
-        else:
-            self.matrix(node)[:] = (
-                self._by_mssp(node) if method == "mssp" else self._by_union(node, method)
-            )
-        return nodes
+    def matrix(self, node: int) -> Numbers:
+        """A new array, with no toll for a path's first vertex."""
+        return self._charge(self.cores.matrix(node), -self._barred(node).astype(np.int64))
 
-    def _by_union(self, node: int, method: str) -> Numbers:
-        inputs, job = self.store.inputs[node].tolist(), self._job
-        names = np.union1d(self.boundary(inputs[0]), self.boundary(inputs[1]))
-        union = unite(
-            [self.part(each, np.searchsorted(names, self.boundary(each))) for each in inputs],
-            len(names),
-        )
-        sources = np.searchsorted(names, self.boundary(node)).astype(np.int32)
-        search = FRDijkstra(union, full_like(union.values, union.n, 0), job)
-        if method == "hub-sets":  # Lemma 23: FR-Dijkstra from the last hub set only
-            table = hub_distances(union, sources, union.n.bit_length(), job, search.from_each)[0]
-        else:
-            table = search.from_each(sources)
-        return submatrix(table, range(len(sources)), sources, (union.n, 1))
+    def part(self, node: int) -> Part:
+        matrix, holes = self.matrix(node), hole_sizes(self.pieces.dissection, node >> 1)
+        return Part(matrix, self.boundary(node), cover(matrix, holes))
 
-    def _by_mssp(self, node: int) -> Numbers:
+    def _by_search(self, node: int, method: int, job: Job) -> Numbers:
+        inputs, strict = self.inputs[node].tolist(), bool(len(self.barred))
+        names = np.union1d(*map(self.boundary, inputs))
+        *members, ends = (np.searchsorted(names, self.boundary(each)) for each in (*inputs, node))
+        matrices, tolls = list(map(self.cores.matrix, inputs)), np.zeros(len(names), np.int64)
+        if strict:
+            tolls[ends] = self._barred(node)
+            for each, matrix, own in zip(inputs, matrices, members, strict=True):
+                self._charge(matrix, tolls[own] - self._barred(each))
+        merge = Merge(matrices, members, len(names), closed=not strict)
+        closer = closures.by_hubs_and_searches if method == _HUB_SETS else closures.by_fr_dijkstra
+        return merge.table(closer(merge, job)[0], ends, ends, job)
+
+    def _by_mssp(self, node: int, job: Job) -> Numbers:
         graph, names, _, holes = self.pieces.region(node >> 1)
         boundary = np.searchsorted(names, self.boundary(node))
+        tolled = np.flatnonzero(np.isin(graph.tails, boundary[np.flatnonzero(self._barred(node))]))
+        add_at(graph.lengths, tolled, full_like(graph.lengths, len(tolled), self.pieces.artificial))
         size, places = len(boundary), np.empty(graph.n, np.int64)
         places[boundary] = np.arange(size)
         matrix = empty_like(graph.lengths, size * size)
         for hole in holes:
             table = distance_table(
-                sweep(graph, hole[:-1], self._job), graph.tails, graph.lengths, boundary
+                sweep(graph, hole[:-1], job), graph.tails, graph.lengths, boundary
             )
             matrix[(places[graph.tails[hole], None] * size + np.arange(size)).ravel()] = table
-            self._job.count(entries_written=len(table))
+            job.count(entries_written=len(table))
         return matrix

@@ -12,14 +12,13 @@ import numpy as np
 
 from planarsp.elimination.fronts import LeafArcs, leaf_arcs
 from planarsp.graph.network import Network
-from planarsp.graph.topology import group_by
 from planarsp.mssp.darts import dart_lengths, with_artificial_arcs
 from planarsp.mssp.plane_graph import PlaneGraph
 from planarsp.planar.dissection import Dissection
 from planarsp.planar.hierarchy import Hierarchy
 from planarsp.planar.rims import Outline, outline_of
-from planarsp.runtime.jit import Array
-from planarsp.runtime.wide import Numbers, concatenate, full_like
+from planarsp.runtime.jit import Array, kernel
+from planarsp.runtime.wide import Numbers, empty_like, full_like
 
 
 class Region(NamedTuple):
@@ -34,18 +33,31 @@ class Region(NamedTuple):
     """Walks of darts."""
 
 
+@kernel
+def _add_darts(real: LeafArcs, outline: Outline, artificial: Numbers, both: LeafArcs) -> None:
+    at = 0
+    for leaf in range(len(real.first) - 1):
+        for arc in range(real.first[leaf], real.first[leaf + 1]):
+            both.tails[at], both.heads[at] = real.tails[arc], real.heads[arc]
+            both.arcs[at], both.lengths[at], at = real.arcs[arc], real.lengths[arc], at + 1
+        for dart in range(outline.first_dart[leaf], outline.first_dart[leaf + 1]):
+            both.tails[at], both.heads[at] = outline.dart_ends[0, dart], outline.dart_ends[1, dart]
+            both.arcs[at], both.lengths[at], at = -1, artificial[0], at + 1
+
+
 class RealPieces:
     """A network on any hierarchy. It serves only the dense kernels, which take infinities."""
 
     def __init__(self, network: Network, tree: Hierarchy) -> None:
-        self.network = network
+        self.network, self.artificial = network, 0
         self.tree = tree
         self.leaf_arcs = leaf_arcs(network, tree, for_tile=False)
 
 
 class Pieces:
-    def __init__(self, network: Network, dissection: Dissection) -> None:
-        self.network, self.artificial = with_artificial_arcs(network)
+    def __init__(self, network: Network, dissection: Dissection, tolls: bool = False) -> None:
+        """With `tolls` there is room for twice as many artificial lengths on a path."""
+        self.network, self.artificial = with_artificial_arcs(network, tolls)
         self.dissection = dissection
 
     @cached_property
@@ -65,18 +77,14 @@ class Pieces:
     def leaf_arcs(self) -> LeafArcs:
         """The real arcs of each leaf, and an artificial arc along each of its darts."""
         real, outline = leaf_arcs(self.network, self.tree, for_tile=False), self.outline
-        leaves = np.repeat(np.arange(len(self.tree.ends), dtype=np.int32), np.diff(real.first))
-        first, order = group_by(np.r_[leaves, outline.dart_leaves], len(self.tree.ends))
-        artificial = full_like(real.lengths, len(outline.dart_leaves), self.artificial)
-        tails = np.r_[real.tails, outline.dart_ends[0]]
-        heads = np.r_[real.heads, outline.dart_ends[1]]
-        return LeafArcs(
-            first,
-            np.r_[real.arcs, np.full(len(artificial), -1, np.int32)][order],
-            tails[order],
-            heads[order],
-            concatenate([real.lengths, artificial])[order],
+        count = len(real.arcs) + outline.dart_ends.shape[1]
+        (arcs, tails, heads), first = (
+            np.empty((3, count), np.int32),
+            real.first + outline.first_dart,
         )
+        both = LeafArcs(first, arcs, tails, heads, empty_like(real.lengths, count))
+        _add_darts(real, outline, full_like(real.lengths, 1, self.artificial), both)
+        return both
 
     @cached_property
     def _darts(self) -> tuple[Numbers, Array, Array]:

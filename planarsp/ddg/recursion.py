@@ -1,6 +1,7 @@
 """Fakcharoenphol and Rao's recursion: each piece's dense distance graph from its children's.
 
-What differs between the methods is how they find distances in the union of two children.
+What differs between the methods is how they find the distances among the vertices that two
+children share. Banded products give the rest.
 Subtrees of small fronts are the base case, and are eliminated densely.
 
 Each piece keeps the distances from its boundary to its pivots. These are the edges of
@@ -17,12 +18,13 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from planarsp.ddg.closures import Closer
+from planarsp.ddg.merge import Merge
 from planarsp.ddg.pieces import Pieces
 from planarsp.ddg.union import (
     DENSE,
     DenseCycleFound,
     Part,
-    Union,
     block,
     block_table,
     cover,
@@ -38,47 +40,53 @@ from planarsp.minplus.product import new_panel
 from planarsp.planar.rims import hole_sizes
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
-from planarsp.runtime.wide import Numbers, full_like
+from planarsp.runtime.wide import Numbers, concatenate, full_like
 
 BASE_FRONT = 64
+_WORTH_A_THREAD = 250  # vertices of a front; smaller merges would only fight over the GIL
+_PRODUCTS = 3  # in sequence after a closure
+_LARGEST_BASE = 3  # times that
 
 
 def base_front(n: int) -> int:
     """The most vertices in a front that is left to the base case. Small graphs have less."""
-    return min(BASE_FRONT, max(math.isqrt(n), 12))
+    side = math.isqrt(n)
+    return min(BASE_FRONT, max(side, 12)) * min(max(side // 300, 1), _LARGEST_BASE)
 
 
-FrontSolver: TypeAlias = Callable[[Union, Array, Numbers, Job], tuple[Numbers, int]]
-"""Given sources and one more row of starting labels, returns a row of distances for each of
-them, and the rounds that it took in parallel. Raises `DenseCycleFound`."""
+Task: TypeAlias = Callable[[int], Failure]
+Repeat: TypeAlias = Callable[[Task, list[int]], Failure]
+"""Runs a task on each piece of a level, as often as it likes. Returns the first failure."""
 
 
 class _Summary(NamedTuple):
     """What a piece passes to its parent."""
 
-    part: Part
+    matrix: Numbers
+    members: Array
     from_sources: Numbers
     depth: int
 
 
-def _once(round_of_tasks: Callable[[], Failure]) -> Failure:
-    return round_of_tasks()
-
-
 class Recursion:
-    def __init__(self, pieces: Pieces, sources: Array, solver: FrontSolver, job: Job) -> None:
-        self._pieces, self._solver, self._job = pieces, solver, job
+    def __init__(self, pieces: Pieces, sources: Array, closer: Closer, job: Job) -> None:
+        self._pieces, self._closer, self._job = pieces, closer, job
         self._tree = tree = job.call(lambda: pieces.tree, long=pieces.network.n > 1 << 16)
         self._state = Elimination(pieces.network, tree, pieces.leaf_arcs, sources)
         inner = tree.ends != np.arange(1, len(tree.ends) + 1)
         self._plan = schedule(tree, inner & (tree.sizes > base_front(pieces.network.n)), 0)
+        self._chains = tree.sums_above(tree.pivots) + tree.pivots
+        """The pivots from the root down to each piece, which are eliminated one after another."""
         self._done: dict[int, _Summary] = {}
 
     def _summarise(self, piece: int, matrix: Numbers, from_sources: Numbers, depth: int) -> None:
         tree = self._tree
         lifts = tree.lifts[tree.starts[piece] + tree.pivots[piece] :][: len(from_sources)]
-        blocks = cover(matrix, hole_sizes(self._pieces.dissection, piece))
-        self._done[piece] = _Summary(Part(matrix, lifts, blocks), from_sources, depth)
+        self._done[piece] = _Summary(matrix, lifts, from_sources, depth)
+
+    def _part(self, piece: int) -> Part:
+        matrix, members, *_ = self._done[piece]
+        return Part(matrix, members, cover(matrix, hole_sizes(self._pieces.dissection, piece)))
 
     def _base(self, root: int) -> Failure:
         tree, state = self._tree, self._state
@@ -95,27 +103,29 @@ class Recursion:
                 through, np.array(every), block_table([block(DENSE, len(every), every, every)])
             )
             return lambda: self._unfold([part], [root], tree.boundary(root), closed=False)
-        self._summarise(
-            root, matrix, submatrix(front, boundary, range(size, size + 1), (size + 1, 1)), 0
-        )
+        from_sources = submatrix(front, boundary, range(size, size + 1), (size + 1, 1))
+        chain = self._chains[root : tree.ends[root]].max() - self._chains[root] + size
+        self._summarise(root, matrix, from_sources, 2 * int(chain))  # up, and later down
         return None
 
     def _merge(self, piece: int) -> Failure:
         tree, children = self._tree, self._tree.children(piece)
         below = [self._done[child] for child in children]
-        parts, front = [summary.part for summary in below], tree.front(piece)
-        size, boundary = len(front), np.arange(tree.pivots[piece], len(front), dtype=np.int32)
-        labels = self._state.factors.labels[front]
-        for part, from_sources, _ in below:
-            lower_at(labels, part.members, from_sources)
+        front = tree.front(piece)
+        size, boundary = len(front), np.arange(tree.pivots[piece], len(front))
+        merge = Merge([each.matrix for each in below], [each.members for each in below], size)
         try:
-            table, depth = self._solver(unite(parts, size), boundary, labels, self._job)
+            closure, depth = self._closer(merge, self._job)
         except DenseCycleFound:
-            return lambda: self._unfold(parts, children, front, closed=True)
-        self._state.keep_distances(piece, table)
+            return lambda: self._unfold(list(map(self._part, children)), children, front, True)
+        labels = self._state.factors.labels[front]
+        for summary in below:
+            lower_at(labels, summary.members, summary.from_sources)
+        table = merge.table(closure, boundary, np.arange(size), self._job)
+        self._state.keep_distances(piece, concatenate([table, merge.lower(closure, labels)]))
         matrix = submatrix(table, range(len(boundary)), boundary, (size, 1))
-        depth += max(summary.depth for summary in below)
-        self._summarise(piece, matrix, table[len(boundary) * size + boundary], depth)
+        depth += _PRODUCTS + max(summary.depth for summary in below)
+        self._summarise(piece, matrix, labels[boundary], depth)
         return None
 
     def _unfold(
@@ -137,23 +147,29 @@ class Recursion:
                 walks.append(self._state.unfold(pieces[at], pivots, known, *ends))
         return self._pieces.network.negative_cycle_in(np.concatenate(walks))
 
-    def ascend(self, repeat: Callable[[Callable[[], Failure]], Failure] = _once) -> Failure:
-        """Work up the tree, a level at a time. `repeat` may run a level as often as it likes."""
+    def ascend(self, repeat: Repeat | None = None) -> Failure:
+        """Work up the tree, a level at a time."""
         job, plan = self._job, self._plan
         loads = self._tree.sizes.astype(np.int64) ** 2
         job.begin(
             "dense distance graphs", int(sum(loads[wave].sum() for wave in plan.waves if wave))
         )
+
+        def once(task: Task, wave: list[int]) -> Failure:
+            is_base, first = wave is plan.subtrees, None
+            if is_base:
+                failures = job.map(task, wave, long=True)
+            else:
+                large = self._tree.sizes[wave].sum() >= _WORTH_A_THREAD * len(wave)
+                failures = job.share(task, wave) if large else map(task, wave)
+            for piece, failure in zip(wave, failures, strict=True):
+                job.advance(0 if is_base else loads[piece])
+                first = first or failure
+            return first
+
         for wave in (plan.subtrees, *reversed(plan.waves)):
-
-            def level(wave: list[int] = wave) -> Failure:
-                task, first = self._base if wave is plan.subtrees else self._merge, None
-                for piece, failure in zip(wave, job.map(task, wave, long=True), strict=True):
-                    job.advance(0 if wave is plan.subtrees else loads[piece])
-                    first = first or failure
-                return first
-
-            if failure := repeat(level):
+            task = self._base if wave is plan.subtrees else self._merge
+            if failure := (repeat or once)(task, wave):
                 return failure
             for piece in wave if wave is not plan.subtrees else ():
                 for child in self._tree.children(piece):
@@ -162,7 +178,7 @@ class Recursion:
 
     @property
     def depth(self) -> int:
-        """The parallel rounds above the base case, the sweep down included."""
+        """The longest chain of rounds, through the base case, the merges and the sweep down."""
         return self._done[0].depth + len(self._plan.waves)
 
     def distances(self) -> Numbers:

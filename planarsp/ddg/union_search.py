@@ -73,8 +73,8 @@ class _Joined:
             members[form.shown] = np.searchsorted(self.real, form.positions)
             private = np.flatnonzero(members < 0)
             members[private], n = n + np.arange(len(private)), n + len(private)
-            parts.append(form.matrices.part(form.node, members))
-        self.union = unite(parts, n)
+            parts.append(form.matrices.part(form.node)._replace(members=members))
+        self.parts, self.union = parts, unite(parts, n)
         self._indices = {position: at for at, position in enumerate(self.real.tolist())}
 
     def index(self, vertex: Hashable) -> int:
@@ -104,7 +104,8 @@ def fr_dijkstra(ddgs: Iterable[DenseDistanceGraph], source: Hashable) -> Boundar
     joined = _Joined(ddgs)
     union, sources = joined.union, np.array([joined.index(source)], np.int32)
     with Job(1) as job:
-        row = FRDijkstra(union, full_like(union.values, union.n, 0), job).from_each(sources)
+        prices = full_like(union.values, union.n, 0)
+        row = FRDijkstra.of_parts(joined.parts, prices, True, job).from_each(sources, job)
     ends = joined.real[sources], joined.real
     return joined.result(
         joined.priced.distances(row[joined.shown], *ends, joined.artificial)[0], job.stats

@@ -10,7 +10,15 @@ from planarsp.graph.graph import Graph, round_off_in, topology_of, weights_of
 from planarsp.graph.numbers import Scale, to_lengths
 from planarsp.graph.topology import Adjacency, gather
 from planarsp.runtime.jit import Array, kernel
-from planarsp.runtime.wide import Numbers, empty_like, full_like, infinity, room_in, widened
+from planarsp.runtime.wide import (
+    Numbers,
+    WideArray,
+    empty_like,
+    full_like,
+    infinity,
+    room_in,
+    widened,
+)
 
 
 class Walk(NamedTuple):
@@ -97,6 +105,16 @@ class Network(NamedTuple):
         if _reprice(self.adjacency, lengths, widened(prices, room_in(lengths)), result):
             raise AssertionError("the prices leave an arc negative")
         return self._replace(lengths=result, scale=scale)
+
+    def mass(self) -> int:
+        """A little over the sum of the sizes of its lengths. Reducing can shrink it a lot."""
+        words = self.lengths.words if isinstance(self.lengths, WideArray) else self.lengths[:, None]
+        sizes = (words ^ words[:, -1:] >> 63).view(np.uint64)
+        sums = (int(1.001 * column.sum(dtype=np.float64)) for column in sizes.T)
+        return sum(total << 64 * at for at, total in enumerate(sums)) + len(words)
+
+    def tightened(self) -> Network:
+        return self._replace(scale=self.scale._replace(bits=self.mass().bit_length()))
 
     def reached_from(self, sources: Array) -> Network:
         return self if len(sources) == self.n else self.within(reachable(self.adjacency, sources))

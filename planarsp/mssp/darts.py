@@ -14,9 +14,9 @@ from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.wide import Numbers, full_like, room_in, widened
 
 
-def with_artificial_arcs(network: Network) -> tuple[Network, int]:
+def with_artificial_arcs(network: Network, twice: bool = False) -> tuple[Network, int]:
     """Return the network in numbers that are wide enough, and the length of an artificial arc."""
-    hops = (network.n + 3).bit_length()
+    hops = (network.n + 3).bit_length() + twice
     lengths = widened(network.lengths, network.scale.bits + 2 + hops)
     return network._replace(lengths=lengths), 1 << (room_in(lengths) - hops)
 
