@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from scipy.spatial import Delaunay
 
 import planarsp as psp
-from planarsp.ddg import union
+from planarsp.ddg import merge, union
 from planarsp.elimination import automatic
+from planarsp.minplus import banded
 from planarsp.search import schedule
 
 
@@ -144,10 +145,15 @@ def from_family(family, side):
     return psp.Graph(arcs.tails, arcs.heads, arcs.weights, n=arcs.n, coords=arcs.coords)
 
 
-def one_dense_block(values, holes):
-    """In place of `union.cover`, it makes every search a plain scan."""
-    every = range(sum(holes))
-    return union.block_table([union.block(union.DENSE, len(every), every, every)])
+def scan_plainly(patch):
+    """Make every search and product of a merge read whole matrices."""
+
+    def one_dense_block(values, holes):
+        every = range(sum(holes))
+        return union.block_table([union.block(union.DENSE, len(every), every, every)])
+
+    patch.setattr(merge, "cover", one_dense_block)
+    patch.setattr(banded, "STEP", 10**4)
 
 
 def hand_over_early(patch, scans):

@@ -128,13 +128,12 @@ class Interval:
         """Those whose outcome could depend on the ratio."""
         return int(self._state[_COMPARISONS])
 
-    def take_breakpoints(self) -> list[Fraction]:
-        """The ratios inside the interval at which a logged comparison turns, in order."""
-        logged = self._state[_LOG : _LOG + 2 * self._state[_LOGGED]].tolist()
-        self._state[_LOGGED] = 0
-        return sorted(
-            {Fraction(*pair) for pair in set(zip(logged[::2], logged[1::2], strict=True))}
-        )
+    def take_breakpoints(self) -> tuple[set[Fraction], bool]:
+        """The ratios inside the interval at which a logged comparison turns, and if that is all."""
+        count, self._state[_LOGGED] = self._state[_LOGGED], 0
+        logged = self._state[_LOG : _LOG + 2 * count].tolist()
+        pairs = set(zip(logged[::2], logged[1::2], strict=True))
+        return {Fraction(*pair) for pair in pairs}, count < _MOST_LOGGED
 
     @contextlib.contextmanager
     def in_force(self) -> Iterator[None]:

@@ -3,23 +3,23 @@
 That algorithm runs on lengths that are linear in the ratio, for a ratio just above the
 unknown optimum. A round is one level of the decomposition, whose pieces are independent.
 The breakpoints of all its open comparisons are settled together, by binary search with the
-sequential test, and the round is run again until none is open. When it finds a negative
+sequential test, and the pieces that had a wrong outcome are run again. When it finds a negative
 cycle with none open, the lower end of the interval is the optimum.
 """
 
 from __future__ import annotations
 
 import bisect
-from collections.abc import Callable
+import functools
 from fractions import Fraction
 
 from planarsp.cycles.linear import Interval, LinearArray
 from planarsp.cycles.problem import Candidate, Optimum, RatioProblem, combination
+from planarsp.ddg.closures import by_hubs
 from planarsp.ddg.pieces import Pieces
-from planarsp.ddg.recursion import Recursion
+from planarsp.ddg.recursion import Recursion, Task
 from planarsp.elimination.fronts import Failure
 from planarsp.graph.numbers import Scale
-from planarsp.paths.karczmarz_sankowski import solve_front
 from planarsp.planar.dissection import dissect
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import empty
@@ -38,21 +38,28 @@ def megiddo(problem: RatioProblem, start: Candidate, job: Job) -> Optimum:
     def exceeds_optimum(ratio: Fraction) -> bool:
         return isinstance(problem.test(ratio, job), Candidate)
 
-    def repeat(level: Callable[[], Failure]) -> Failure:
-        while True:
-            failure, breakpoints = level(), interval.take_breakpoints()
-            job.count(rounds=1, breakpoints=len(breakpoints))
-            if not breakpoints:
-                return failure
-            ends = [interval.low, *breakpoints, interval.high]
+    def repeat(task: Task, level: list[int]) -> Failure:
+        failures: dict[int, Failure] = {}
+        while level:
+            least, breakpoints = {}, set[Fraction]()
+            for piece in level:
+                job.check()
+                failures[piece], (logged, whole) = task(piece), interval.take_breakpoints()
+                breakpoints |= logged
+                if logged:
+                    least[piece] = min(logged) if whole else interval.low
+            job.count(rounds=1, pieces_run=len(level), breakpoints=len(breakpoints))
+            ends = [interval.low, *sorted(breakpoints), interval.high]
             above = bisect.bisect_left(ends, True, 1, len(ends) - 1, key=exceeds_optimum)
             interval.narrow(ends[above - 1], ends[above])
+            level = [piece for piece, first in least.items() if first <= interval.low]
+        return next(filter(None, failures.values()), None)
 
     pieces = Pieces(linear, dissect(network.topology, job))
+    # Theorem 4: a depth of d costs n d in tests and n^1.5 / d^3 in work.
+    closer = functools.partial(by_hubs, depth=max(round(network.n ** (1 / 8)), 2))
     with interval.in_force(), Job(1) as simulation:
-        failure = Recursion(pieces, problem.every_vertex[:0], solve_front, simulation).ascend(
-            repeat
-        )
+        failure = Recursion(pieces, problem.every_vertex[:0], closer, simulation).ascend(repeat)
     assert failure is not None
     job.count(comparisons=interval.comparisons, entries_read=simulation.stats["entries_read"])
     return problem.certify(interval.low, job)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.runtime.jit import Array, helper, inline, int64
+from planarsp.runtime.jit import Array, helper, inline, int64, prefetch
 from planarsp.runtime.wide import Number, Numbers, as_item, empty_like, infinity
 
 _LEFT, _RIGHT, _PARENT, _FLAGS = range(4)
@@ -35,6 +35,12 @@ def new_dual_tree(like: Numbers, edges: int, faces: int) -> DualTree:
 
 
 @inline
+def _own(node: int) -> int:
+    """The same, in a form that the compiler can see is not negative, which spares it many tests."""
+    return int64(node) & 0x7FFFFFFF
+
+
+@inline
 def set_node(
     tree: DualTree, node: int, parent: int, dart: int, rising: Number, falling: Number
 ) -> None:
@@ -49,7 +55,7 @@ def set_node(
 
 @inline
 def _turn(tree: DualTree, node: int) -> None:
-    links, slacks, at = tree.links, tree.slacks, 5 * node
+    links, slacks, at = tree.links, tree.slacks, 5 * _own(node)
     links[node, _LEFT], links[node, _RIGHT] = links[node, _RIGHT], links[node, _LEFT]
     links[node, _FLAGS] ^= _TURNED | _ODD
     for rising in (at + _RISING, at + _LEAST_RISING):
@@ -60,7 +66,7 @@ def _turn(tree: DualTree, node: int) -> None:
 @inline
 def shift(tree: DualTree, node: int, amount: Number) -> None:
     """Take an amount off the rising slacks in a splay tree, and add it to the falling ones."""
-    slacks, at = tree.slacks, 5 * node
+    slacks, at = tree.slacks, 5 * _own(node)
     if slacks[at + _LEAST_RISING] != infinity(slacks):
         slacks[at + _LEAST_RISING] -= amount
         slacks[at + _LEAST_FALLING] += amount
@@ -71,9 +77,9 @@ def shift(tree: DualTree, node: int, amount: Number) -> None:
             slacks[at + _FALLING] += amount
 
 
-@helper
-def _hand_down(tree: DualTree, node: int) -> None:
-    links, slacks = tree.links, tree.slacks
+@inline
+def _hand_down(tree: DualTree, top: int) -> None:
+    links, slacks, node = tree.links, tree.slacks, _own(top)
     flags = links[node, _FLAGS]
     if flags & (_TURNED | _SHIFTED):
         for side in range(2):
@@ -86,8 +92,8 @@ def _hand_down(tree: DualTree, node: int) -> None:
 
 
 @inline
-def _pull_up(tree: DualTree, node: int) -> None:
-    slacks = tree.slacks
+def _pull_up(tree: DualTree, top: int) -> None:
+    slacks, node = tree.slacks, _own(top)
     rising, falling = slacks[5 * node + _RISING], slacks[5 * node + _FALLING]
     for side in range(2):
         child = tree.links[node, side]
@@ -99,14 +105,14 @@ def _pull_up(tree: DualTree, node: int) -> None:
 
 @inline
 def _is_top(links: Array, node: int) -> bool:
-    parent = links[node, _PARENT]
+    parent = links[_own(node), _PARENT]
     return parent < 0 or (links[parent, _LEFT] != node and links[parent, _RIGHT] != node)
 
 
 @inline
-def _rotate(tree: DualTree, node: int) -> None:
-    links = tree.links
-    parent = int64(links[node, _PARENT])
+def _rotate(tree: DualTree, rising: int) -> None:
+    links, node = tree.links, _own(rising)
+    parent = _own(links[node, _PARENT])
     above, side = links[parent, _PARENT], int(links[parent, _RIGHT] == node)
     if not _is_top(links, parent):
         links[above, int(links[above, _RIGHT] == parent)] = node
@@ -122,12 +128,13 @@ def _splay(tree: DualTree, node: int) -> None:
     links, stack, depth = tree.links, tree.stack, 0
     stack[0] = node
     while not _is_top(links, int64(stack[depth])):
-        stack[depth + 1] = links[stack[depth], _PARENT]
+        stack[depth + 1] = above = links[_own(stack[depth]), _PARENT]
+        prefetch(tree.slacks, 5 * above)
         depth += 1
     for at in range(depth, -1, -1):
         _hand_down(tree, int64(stack[at]))
     for at in range(0, depth - 1, 2):
-        parent, above = int64(stack[at + 1]), stack[at + 2]
+        parent, above = _own(stack[at + 1]), _own(stack[at + 2])
         in_line = (links[above, _RIGHT] == parent) == (links[parent, _RIGHT] == node)
         _rotate(tree, parent if in_line else node)
         _rotate(tree, node)

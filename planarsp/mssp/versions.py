@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.runtime.jit import Array, helper, kernel
+from planarsp.runtime.jit import Array, helper, kernel, unsigned
 from planarsp.runtime.wide import Numbers, as_item, empty_like, full_like
 
 _UNKNOWN, _ABSENT = -2, -1
@@ -70,12 +70,13 @@ def _halve(links: _Links, trees: int, level: Level, work: Array, kept: _Links) -
     leaders[:] = _ABSENT
     vertices = count = 0
     for at in range(len(links.table)):
-        link = links.table[at]
+        born, dies = links.table[at, _BIRTH], links.table[at, _DEATH]
         for side in range(2):
-            start = (link[_BIRTH] >> (bit + 1) << (bit + 1)) + (side << bit)
+            start = (born >> (bit + 1) << (bit + 1)) + (side << bit)
             stop = min(start + (1 << bit), trees)
-            birth, death = max(link[_BIRTH], start), min(link[_DEATH], stop)
-            vertex, parent = 2 * link[_VERTEX] + side, 2 * link[_PARENT] + side
+            birth, death = max(born, start), min(dies, stop)
+            vertex = unsigned(2 * links.table[at, _VERTEX] + side)
+            parent = 2 * links.table[at, _PARENT] + side
             if birth >= death:
                 continue
             if birth == start and death == stop and parent >= 0:

@@ -40,6 +40,7 @@ from planarsp.search.bellman_ford import bellman_ford
 from planarsp.search.dijkstra import settle_all, with_prices
 
 BASE_TRIANGLES = 256
+_LARGEST_BASE = 32  # times that, in a graph of as many times 65,536 triangles
 _INVERSE_ACKERMANN = 3
 
 
@@ -50,10 +51,14 @@ class _Solved(NamedTuple):
     prices: Numbers
 
 
+def _base_triangles(dissection: Dissection) -> int:
+    return BASE_TRIANGLES * min(max(round(dissection.sizes[0] / 2**16), 1), _LARGEST_BASE)
+
+
 def _regions(dissection: Dissection, piece: int) -> list[int]:
     """An r-division: the largest pieces below this one with at most a p-th of its triangles."""
     size, found, at = int(dissection.sizes[piece]), [], piece + 1
-    most = max(size // max(size.bit_length() // _INVERSE_ACKERMANN, 2), BASE_TRIANGLES)
+    most = max(size // max(size.bit_length() // _INVERSE_ACKERMANN, 2), _base_triangles(dissection))
     while at < dissection.ends[piece]:
         if dissection.sizes[at] <= most or dissection.ends[at] == at + 1:
             found.append(at)
@@ -177,7 +182,8 @@ def _price(pieces: Pieces, piece: int, job: Job) -> tuple[Array, Numbers]:
     except DenseCycleFound as found:
         raise _unfold(pieces, owners, parts, names, found.vertices, job) from None
 
-    vertices = np.unique(np.concatenate([solved.region.names for solved in regions]))
+    vertices = np.sort(np.concatenate([solved.region.names for solved in regions]))
+    vertices = vertices[np.r_[True, np.diff(vertices) > 0]]  # far faster than np.unique
     prices = full_like(labels, len(vertices), 0)
     spread = job.map(lambda solved: _spread_prices(solved, names, labels, job), regions)
     for solved, own in zip(regions, spread, strict=True):
@@ -186,7 +192,8 @@ def _price(pieces: Pieces, piece: int, job: Job) -> tuple[Array, Numbers]:
 
 
 def _divides(dissection: Dissection, piece: int) -> bool:
-    return bool(dissection.sizes[piece] > BASE_TRIANGLES and dissection.ends[piece] > piece + 1)
+    large = dissection.sizes[piece] > _base_triangles(dissection)
+    return bool(large and dissection.ends[piece] > piece + 1)
 
 
 def mozes_wulff_nilsen(network: Network, sources: Array, job: Job) -> Numbers:

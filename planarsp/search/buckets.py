@@ -135,7 +135,7 @@ def _scan_bucket(ground: Ground, frontier: Frontier, rate: float, budget: int) -
             labels[unsigned(head)], lows[unsigned(head)] = offer, dropped
             if held == np.inf:
                 touched[unsigned(reached)], reached = head, reached + 1
-            bucket = unsigned(np.int64(min(ahead, past)) & RING - 1)
+            bucket = unsigned(int(min(ahead, past)) & RING - 1)
             if ahead < past and counts[bucket] < room:
                 place = unsigned(counts[bucket])
                 vertices[bucket, place], keys[bucket, place] = head, offer

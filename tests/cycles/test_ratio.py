@@ -1,3 +1,4 @@
+import collections
 import dataclasses
 import json
 import math
@@ -14,6 +15,7 @@ import planarsp as psp
 from benchmarks import families
 from planarsp.cycles import newton
 from planarsp.cycles.ratio import METHODS
+from planarsp.ddg.recursion import Recursion
 from planarsp.search import schedule
 from tests import naive, shapes
 
@@ -143,6 +145,14 @@ def test_megiddo_settles_its_comparisons_in_batches():
     assert stats["entries_read"] > 0  # only the hub sets read any
     assert 0 < stats["test_calls"] <= stats["rounds"] * math.log2(stats["comparisons"])
     assert stats["breakpoints"] > 5 * stats["test_calls"]
+
+
+def test_megiddo_reruns_only_the_pieces_whose_comparisons_were_wrong(monkeypatch):
+    runs, merge = collections.Counter(), Recursion._merge
+    monkeypatch.setattr(Recursion, "_merge", lambda *both: runs.update(both[1:]) or merge(*both))
+    graph = shapes.from_family(families.racetrack, 15)
+    assert psp.minimum_mean_cycle(graph, method="megiddo").verify()
+    assert max(runs.values()) > 1 and sum(runs.values()) < 1.3 * len(runs)
 
 
 def test_newton_takes_the_best_cycle_of_a_sweep():

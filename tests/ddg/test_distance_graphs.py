@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import planarsp as psp
 from benchmarks import families
-from planarsp.ddg import union
+from planarsp.ddg import fr_dijkstra, union
 from planarsp.ddg.matrices import METHODS
 from tests import naive, shapes
 
@@ -117,6 +117,7 @@ def test_searches_read_few_entries(shape, most, growth, monkeypatch):
     """Limits for a search, over b log^2 b, and for a step, over b. Plain scans grow by over 2 and
     about 3. The larger tube has more pieces with two holes."""
     monkeypatch.setattr(union, "SMALL_BLOCK", 1)  # or scans of small blocks hide the growth
+    monkeypatch.setattr(fr_dijkstra, "SMALLEST_HEAP", 1)
 
     def reads(size):
         graph = shapes.sample(shape, size, spread=100, keep=0.9)

@@ -153,8 +153,8 @@ def test_buckets_that_are_far_too_wide_are_given_up():
     """The few arcs that are not huge make a graph on which first in, first out is quadratic."""
     n = 20_000
     path, leaves, far = np.arange(n), np.arange(n + 1, 2 * n), np.full(30 * n, 2 * n)
-    tails, heads = np.r_[path[:-1], path, [n] * (n - 1), far], np.r_[path[1:], [n] * n, leaves, far]
-    weights = np.r_[np.ones(n - 1), 3 * (n - path), np.ones(n - 1), np.full(30 * n, 1e9)]
+    tails, heads = np.r_[path, path[:-1], [n] * (n - 1), far], np.r_[[n] * n, path[1:], leaves, far]
+    weights = np.r_[3 * (n - path), np.ones(2 * n - 2), np.full(30 * n, 1e9)]
     result = psp.shortest_paths(psp.Graph(tails, heads, weights), 0)
     assert result.stats["arc_scans"] < 15 * n
     assert result.distances[-2] == n + 3

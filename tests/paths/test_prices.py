@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 import planarsp as psp
+from planarsp.ddg import closures
 from planarsp.graph.network import Network
 from planarsp.mssp.plane_graph import PlaneGraph
-from planarsp.paths import fakcharoenphol_rao, mozes_wulff_nilsen
+from planarsp.paths import mozes_wulff_nilsen
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import full_like
 from planarsp.search.dijkstra import with_prices
@@ -54,9 +55,9 @@ def test_a_sweep_refuses_a_region_that_is_not_priced(monkeypatch):
         psp.shortest_paths(shapes.downhill_tube(30, 10), 0, method="mozes-wulff-nilsen")
 
 
-@pytest.mark.parametrize("module", [mozes_wulff_nilsen, fakcharoenphol_rao])
+@pytest.mark.parametrize("module", [mozes_wulff_nilsen, closures])
 def test_boundaries_that_bellman_ford_has_not_priced_are_refused(module, monkeypatch):
     monkeypatch.setattr(module, "settle", lambda union, labels, job: labels)
-    method = module.__name__.rpartition(".")[2].replace("_", "-")
+    method = "fakcharoenphol-rao" if module is closures else "mozes-wulff-nilsen"
     with pytest.raises(AssertionError, match="prices"):
         psp.shortest_paths(shapes.downhill_tube(100, 20), 0, method=method)
