@@ -3,7 +3,6 @@
 import functools
 import math
 import time
-from pathlib import Path
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from benchmarks.harness import (
     timed,
 )
 from benchmarks.paths import solve
+from planarsp.runtime.job import Job
 
 PAPERS = ("fakcharoenphol-rao", "mozes-wulff-nilsen")
 
@@ -51,17 +51,89 @@ def staircases():
             row(n, *(reads / n for _, reads in runs), *(seconds * 1e3 for seconds, _ in runs))
 
 
+def _run(side):
+    arcs = family("grid", side)
+    weights = np.random.default_rng(0).integers(1, 1001, len(arcs.tails))
+    return dijkstra_seconds(arcs._replace(weights=weights))
+
+
+def _decomposed(side, unit=1):
+    graph = graph_of(arcs := family("grid", side)).with_weights(arcs.weights * unit)
+    psp.decompose(graph)
+    return graph
+
+
+def _all_outsides(side, unit):
+    psp.dense_distance_graphs(_decomposed(150, unit), external=True)
+    graph, start = _decomposed(side, unit), time.perf_counter()
+    ddgs = psp.dense_distance_graphs(graph, external=True)
+    seconds, peak = time.perf_counter() - start, resident_peak()
+    assert ddgs.stats["monge_merges"]
+    return seconds, ddgs.nbytes / 1e9, peak
+
+
 def external_graphs():
-    table(
-        "All external DDGs of a grid, decomposing included", "vertices", "seconds", "Dijkstra runs"
-    )
-    psp.dense_distance_graphs(graph_of(family("grid", 40)), external=True)
-    for side in (158, 500):
-        arcs = family("grid", side)
-        seconds = timed(lambda a=arcs: len(psp.dense_distance_graphs(graph_of(a), external=True)))[
-            0
-        ]
-        row(f"{arcs.n:,}", seconds, seconds / dijkstra_seconds(arcs))
+    title = "All external DDGs of `grid`, after decomposing, each in a fresh process"
+    table(title, "vertices", "weights", "runs", "seconds", "kept, GB", "peak, GB")
+    for side, kind, unit in ((1000, "integer", 1), (1000, "float", 1 / 7), (2000, "integer", 1)):
+        found = in_a_fresh_process(_all_outsides, side, unit)
+        row(f"{side * side:,}", kind, found[0] / _run(side), *found)
+
+
+def merges():
+    """Where "auto" turns from the dense merge to products."""
+    from planarsp.ddg.cores import SIDE
+    from planarsp.ddg.distance_graphs import stored_form
+
+    sizes = (64, 128, 256, 512, 1000)
+    title = 'How many times faster "monge" is than "dense" for one merge, by its vertices'
+    table(title, "weights", "side", *sizes)
+    for kind, unit in (("integer", 1), ("float", 1 / 7)):
+        ddgs = psp.dense_distance_graphs(_decomposed(700, unit), external=True)
+        matrices = stored_form(ddgs[ddgs.decomposition.root]).matrices
+        cores, batches = matrices.cores, matrices._batches(Job(1))
+        nodes = np.flatnonzero((matrices.inputs[:, 0] >= 0) & (cores.records[:, SIDE] > 0))
+        unions = matrices._unions(nodes)[0]
+        for outside, side in enumerate(("inside", "outside")):
+            ratios = []
+            for size in sizes:
+                chosen = nodes[(unions >= size) & (unions < 1.5 * size) & (nodes % 2 == outside)]
+                merge = functools.partial(batches.merge, cores, chosen[: 10**6 // size**2 + 2])
+                dense, monge = (timed(functools.partial(merge, each))[0] for each in (False, True))
+                ratios.append(dense / monge)
+            row(kind, side, *ratios)
+
+
+def papers():
+    table("One source on `grid`, 1,000,000 vertices, after decomposing", "method", "runs")
+    graph, run = _decomposed(1000), _run(1000)
+    for method in PAPERS:
+        solve(family("grid", 150), method)
+        seconds, result = timed(functools.partial(psp.shortest_paths, graph, 0, method=method))
+        assert np.array_equal(result.distances, psp.shortest_paths(graph, 0).distances)
+        row(method, seconds / run)
+
+
+def hub_threads():
+    from planarsp.ddg.distance_graphs import stored_form
+    from planarsp.ddg.matrices import METHODS
+
+    graph = _decomposed(1000)
+    pieces = psp.decompose(graph).r_division(graph.n // 10)
+    ddgs = psp.dense_distance_graphs(graph, pieces=pieces, external=True)
+    matrices = stored_form(ddgs[pieces[0]]).matrices
+    nodes = np.array([stored_form(ddg).node for ddg in ddgs.values()])
+    unions, shared = matrices._unions(nodes)
+    top = shared.argmax()
+
+    def merge(threads):
+        with Job(threads) as job:
+            matrices._by_search(int(nodes[top]), METHODS.index("hub-sets"), job)
+
+    table("Hub sets on one union", "vertices", "shared", "one thread, s", "two, s", "times faster")
+    merge(2)
+    one, two = (timed(functools.partial(merge, threads))[0] for threads in (1, 2))
+    row(unions[top], shared[top], one, two, one / two)
 
 
 def _one_piece(side, unit):
@@ -71,8 +143,8 @@ def _one_piece(side, unit):
     piece = max(tree.r_division(graph.n // 3), key=lambda piece: len(piece.boundary))
     psp.dense_distance_graphs(graph, pieces=[tree.pieces[-1]], method="mssp")
     found = {}
-    for method in ("dense", "mssp", "fr-dijkstra", "hub-sets"):
-        if method in ("dense", "mssp") or side <= 320:
+    for method in ("dense", "monge", "mssp", "fr-dijkstra", "hub-sets"):
+        if method != "hub-sets" or side <= 320:
             found[method] = timed(
                 lambda m=method: psp.dense_distance_graphs(graph, pieces=[piece], method=m) and 0
             )[0]
@@ -80,41 +152,18 @@ def _one_piece(side, unit):
 
 
 def crossovers():
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(11, 3.4), layout="constrained")
-    axes = figure.subplots(1, 3)
-    for panel, unit, kind in zip(axes, (1, 1 / 7), ("integer", "float"), strict=False):
+    for unit, kind in ((1, "integer"), (1 / 7, "float")):
         _one_piece(60, unit)
         runs = [_one_piece(side, unit) for side in (80, 160, 320, 640, 1280)]
         table(f"One internal DDG, {kind} weights, seconds", "boundary", *runs[0][1])
         for boundary, found in runs:
             row(boundary, *(found.get(method, "") for method in runs[0][1]))
-        for method in runs[0][1]:
-            panel.loglog(
-                *zip(*((b, t[method]) for b, t in runs if method in t), strict=True),
-                "o-",
-                label=method,
-            )
-        panel.set(title=f"One DDG, {kind} weights", xlabel="boundary vertices", ylabel="seconds")
     sides, methods = (40, 80, 160), ("bellman-ford", "elimination", *PAPERS, "karczmarz-sankowski")
-    table(
-        "Single source on `grid`, decomposing included, seconds",
-        "method",
-        *(f"{k * k:,}" for k in sides),
-    )
+    title = "Single source on `grid`, decomposing included, seconds"
+    table(title, "method", *(f"{k * k:,}" for k in sides))
     for method in methods:
         solve(family("grid", 40), method)
-        times = [timed(functools.partial(solve, family("grid", side), method))[0] for side in sides]
-        row(method, *times)
-        axes[2].loglog(np.square(sides), times, "o-", label=method)
-    axes[2].set(title="Single source on a grid", xlabel="vertices")
-    axes[2].set_ylim(top=300 * axes[2].get_ylim()[1])  # room for the legend
-    axes[2].set_xticks(np.square(sides), [f"{side * side:,}" for side in sides])
-    axes[2].set_xticks([], minor=True)
-    for panel in axes:
-        panel.legend(fontsize=8)
-    figure.savefig(Path(__file__).parents[1] / "docs" / "crossovers.png", dpi=80)
+        row(method, *(timed(functools.partial(solve, family("grid", k), method))[0] for k in sides))
 
 
 def _grow(method, name):
@@ -142,4 +191,4 @@ def fan():
         row(method, timed(functools.partial(solve, family("fan", 317), method))[0])
 
 
-BENCHMARKS = [staircases, external_graphs, fan, crossovers, growth]
+BENCHMARKS = [staircases, external_graphs, merges, papers, hub_threads, fan, crossovers, growth]
