@@ -6,9 +6,11 @@ import numpy as np
 
 from planarsp.elimination.automatic import automatically
 from planarsp.elimination.prices import Priced
-from planarsp.graph.certificates import require
-from planarsp.graph.graph import with_only
+from planarsp.graph.certificates import directed_arcs, require
+from planarsp.graph.derived import with_only
+from planarsp.graph.graph import Graph, given_weights, reweighted
 from planarsp.graph.network import Network
+from planarsp.graph.weights import Weights
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.search.result import Solution
@@ -35,4 +37,18 @@ def check_matrix(
             )
         agrees = (row <= expected + margin) & (row >= expected - margin)
         require(agrees.all(), f"a distance from {graph.labels[start[0]]!r} is wrong")
+    return True
+
+
+def check_strict_matrix(source: Priced, matrix: Array, ends: Array, arcs: Array) -> bool:
+    """For paths over the arcs of a mask that pass through none of the ends."""
+    graph = source.graph
+    tails, heads, every = directed_arcs(graph)
+    given = given_weights(graph)
+    weights = Weights(given.values[every], given.round_off)
+    both_ways = source._replace(graph=reweighted(Graph(tails, heads, n=graph.n), weights))
+    require(matrix.shape == (len(ends),) * 2, "the matrix has the wrong shape")
+    barred = np.isin(tails, ends)
+    for row, start in zip(matrix, ends.reshape(-1, 1), strict=True):
+        check_matrix(both_ways, row[None], start, ends, arcs[every] & (~barred | (tails == start)))
     return True

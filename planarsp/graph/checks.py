@@ -85,3 +85,9 @@ def coordinates(values: Any) -> Array:
         row = int(finite.all(axis=1).argmin())
         raise InputError(f"coords[{row}] is {coords[row].tolist()}, which is not a point")
     return coords
+
+
+def distinct(values: Array) -> Array:
+    """`np.unique` of positions, by sorting, which is several times faster than its hashing."""
+    values = np.sort(values)
+    return values[np.diff(values, prepend=-1) != 0]

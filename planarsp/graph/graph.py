@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 import sys
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
@@ -18,7 +17,7 @@ from planarsp.graph.labels import Cells, Labels
 from planarsp.graph.matrices import UNSAID, SparseMatrix
 from planarsp.graph.rasters import Raster
 from planarsp.graph.topology import Keeper, Topology
-from planarsp.graph.weights import Weights, arc_times, arc_weights, changed
+from planarsp.graph.weights import Weights, arc_times, arc_weights
 from planarsp.runtime.jit import Array
 from planarsp.runtime.memory import require_memory
 
@@ -385,38 +384,12 @@ def raster_in(graph: Graph) -> Raster | None:
     return graph._raster
 
 
-def _listed_copy(graph: Graph) -> Graph:
+def listed_copy(graph: Graph) -> Graph:
     graph._store_arcs()
     return copy.copy(graph)
 
 
-def turned(graph: Graph) -> Graph:
-    """With every arc the other way round."""
-    other, old = _listed_copy(graph), graph._topology
-    other._topology = old.keep(
-        "turned", lambda: replace(old, tails=old.heads, heads=old.tails, keep=Keeper())
-    )
-    other._keep = Keeper()
-    return other
-
-
 def reweighted(graph: Graph, weights: Weights) -> Graph:
-    other = _listed_copy(graph)
+    other = listed_copy(graph)
     other._set_weights(weights)
-    return other
-
-
-def with_changes(graph: Graph, arcs: Array, weights: Weights) -> Graph:
-    """With checked new weights on some arcs."""
-    return reweighted(graph, changed(graph._given, arcs, weights, partial(arc_name, graph)))
-
-
-def with_only(graph: Graph, arcs: Array) -> Graph:
-    """Without the arcs where a mask is false. Their weights stay, in their own type."""
-    if arcs.all():
-        return graph
-    other = _listed_copy(graph)
-    kept = np.flatnonzero(arcs & (graph._given.values != np.inf)).astype(np.int32)
-    other._topology = replace(graph._topology, present=kept, keep=Keeper())
-    other._keep = Keeper()
     return other

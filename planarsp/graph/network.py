@@ -106,6 +106,12 @@ class Network(NamedTuple):
             raise AssertionError("the prices leave an arc negative")
         return self._replace(lengths=result, scale=scale)
 
+    def shifted(self, prices: Numbers) -> Network:
+        """The same for any prices of its own type, whose sums are known to fit."""
+        result = empty_like(self.lengths, len(self.lengths))
+        _reprice(self.adjacency, self.lengths, prices, result)
+        return self._replace(lengths=result)
+
     def mass(self) -> int:
         """A little over the sum of the sizes of its lengths. Reducing can shrink it a lot."""
         words = self.lengths.words if isinstance(self.lengths, WideArray) else self.lengths[:, None]
@@ -167,6 +173,17 @@ def simple_negative_cycle(walk: Walk, lengths: list[int]) -> Walk:
         kept.append(step)
         total += lengths[step]
     raise AssertionError("the walk is not negative")
+
+
+def without_loops(walk: Walk) -> Walk:
+    """Cut every closed part out of an open walk."""
+    vertices = walk.vertices.tolist()
+    last, kept = {vertex: at for at, vertex in enumerate(vertices)}, list[int]()
+    if len(last) == len(vertices):
+        return walk
+    while not kept or kept[-1] + 1 < len(vertices):
+        kept.append(last[vertices[kept[-1] + 1 if kept else 0]])
+    return Walk(walk.vertices[kept], walk.arcs[kept[:-1]])
 
 
 @kernel

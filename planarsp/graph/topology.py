@@ -94,6 +94,8 @@ class Topology:
     present: Array | None = None
     """The arcs whose weight is not inf, or None if that is all of them."""
     keep: Keeper = field(default_factory=Keeper)
+    turns: Array | None = None
+    """An embedding that it inherits: how far round its tail, and round its head, each arc is."""
 
     def for_weights(self, weights: Array) -> Topology:
         """This topology, or a new one if the weights leave out other arcs."""

@@ -12,13 +12,12 @@ import numpy as np
 from planarsp.elimination.audit import check_matrix
 from planarsp.elimination.prices import priced
 from planarsp.errors import InputError, PlanarspError
-from planarsp.graph.checks import as_column
-from planarsp.graph.graph import Graph, GraphLike, arc_name, as_graph, labels_of, with_changes
+from planarsp.graph.derived import checked_changes
+from planarsp.graph.graph import Graph, GraphLike, as_graph, labels_of
 from planarsp.graph.interchange import Attribute
 from planarsp.graph.numbers import Scale, as_float, checked_tolerance
 from planarsp.graph.results import Path
 from planarsp.graph.storage import graph_from_parts, graph_to_parts
-from planarsp.graph.weights import arc_weights
 from planarsp.oracle import blocks
 from planarsp.oracle.separator_index import SeparatorIndex
 from planarsp.oracle.yuster_zwick import SampledIndex
@@ -126,7 +125,7 @@ class DistanceOracle:
     def path(
         self, source: Hashable, target: Hashable, avoid: Iterable[Hashable] = ()
     ) -> Path | None:
-        """A shortest path, or None. With `avoid` it takes the longer, the wider the detour is."""
+        """A shortest path, or None. With `avoid` it searches the graph only near those vertices."""
         ends = self.graph.index(source), self.graph.index(target)
         failed = labels_of(self.graph).positions(avoid)
         if ends[0] in failed or ends[1] in failed:
@@ -192,18 +191,8 @@ class DistanceOracle:
         NegativeCycleError
             If the change would make one. The oracle is then as it was.
         """
-        changed = as_column(np.atleast_1d(arcs), "arcs")
-        if len(changed) and (
-            changed.dtype.kind not in "iu" or changed.min() < 0 or changed.max() >= self.graph.m
-        ):
-            raise InputError(f"arcs must be whole numbers from 0 to {self.graph.m - 1}")
-        changed = changed.astype(np.int64)
-        given = [weights] * len(changed) if weights is None or np.isscalar(weights) else weights
-        values = arc_weights(
-            given, len(changed), "weight", lambda at: arc_name(self.graph, changed[at])
-        )
         with self._lock.writing(), Job(threads, progress) as job:
-            graph = with_changes(self.graph, changed, values)
+            changed, graph = checked_changes(self.graph, arcs, weights)
             index = self._index.updated(graph, changed, self._tolerance, job)
             self._adopt(graph, index, self._tolerance, dict(job.stats))
 

@@ -27,6 +27,7 @@ from planarsp.ddg.union import (
     settle,
     unite,
 )
+from planarsp.graph.checks import distinct
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.minplus.moves import lower_at, shifted
 from planarsp.mssp.klein import sweep
@@ -182,8 +183,7 @@ def _price(pieces: Pieces, piece: int, job: Job) -> tuple[Array, Numbers]:
     except DenseCycleFound as found:
         raise _unfold(pieces, owners, parts, names, found.vertices, job) from None
 
-    vertices = np.sort(np.concatenate([solved.region.names for solved in regions]))
-    vertices = vertices[np.r_[True, np.diff(vertices) > 0]]  # far faster than np.unique
+    vertices = distinct(np.concatenate([solved.region.names for solved in regions]))
     prices = full_like(labels, len(vertices), 0)
     spread = job.map(lambda solved: _spread_prices(solved, names, labels, job), regions)
     for solved, own in zip(regions, spread, strict=True):

@@ -8,13 +8,13 @@ import numpy as np
 
 from planarsp.elimination.prices import prices_of
 from planarsp.errors import InexactError
+from planarsp.graph.derived import turned
 from planarsp.graph.graph import (
     Graph,
     keeper_of,
     raster_in,
     round_off_in,
     topology_of,
-    turned,
     weights_of,
 )
 from planarsp.graph.network import NegativeCycleFound, Network, reachable

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import copy
+import hashlib
+from collections.abc import Hashable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from planarsp.graph.checks import read_only
-from planarsp.graph.graph import GraphLike, as_graph, labels_of, topology_of
+from planarsp.errors import InputError
+from planarsp.graph.checks import distinct, read_only
+from planarsp.graph.derived import subgraph
+from planarsp.graph.graph import Graph, GraphLike, as_graph, labels_of, topology_of
 from planarsp.graph.interchange import Attribute
 from planarsp.graph.labels import Labels
 from planarsp.graph.topology import Topology, group_by
@@ -17,6 +21,7 @@ from planarsp.planar import dissection
 from planarsp.planar.dissection import Dissection
 from planarsp.planar.embedding import OnDemand
 from planarsp.planar.hierarchy import Hierarchy, planar_hierarchy
+from planarsp.planar.triangulation import turns_of
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, whole_number
 
@@ -28,6 +33,12 @@ class Piece:
 
     def __init__(self, tree: Decomposition, node: int) -> None:
         self._tree, self._node = tree, node
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Piece) and (self._node, self._tree) == (other._node, other._tree)
+
+    def __hash__(self) -> int:
+        return self._node
 
     @property
     def index(self) -> int:
@@ -56,17 +67,30 @@ class Piece:
     @property
     def arcs(self) -> Array:
         """The indices of its arcs, in order."""
-        first, arcs = self._tree._arcs_by_leaf
-        span = slice(first[self._node], first[self._tree._hierarchy.ends[self._node]])
-        return read_only(np.sort(arcs[span]))
+        return read_only(np.sort(arcs_below(self._tree, self._node)))
+
+    def _positions(self) -> Array:
+        tree, node = self._tree._hierarchy, self._node
+        last = tree.ends[node] - 1  # the fronts of a subtree lie together, last piece first
+        return distinct(tree.fronts[tree.starts[last] : tree.starts[node] + tree.sizes[node]])
 
     @property
     def vertices(self) -> list[Any]:
         """The ends of its arcs. A vertex with no arc is in one leaf and the pieces above."""
-        tree, node = self._tree._hierarchy, self._node
-        last = tree.ends[node] - 1  # the fronts of a subtree lie together, last piece first
-        fronts = tree.fronts[tree.starts[last] : tree.starts[node] + tree.sizes[node]]
-        return self._tree._labels.at(np.unique(fronts))
+        return self._tree._labels.at(self._positions())
+
+    @property
+    def graph(self) -> Graph:
+        """Its `vertices` and its `arcs`, in those orders, embedded as they are in the whole.
+
+        Graphs that differ only in weights share one decomposition. The weights here are those of
+        the graph that was last given to `decompose` or `dense_distance_graphs`, unless the piece is
+        from the `decomposition` of an `updated` mapping, whose weights it then has.
+        """
+        tree, arcs = self._tree, self.arcs
+        _, twins, darts, _ = tree._dissection.triangulation
+        turns = dart_turns(tree)[np.stack([darts[arcs], twins[darts[arcs]]])]
+        return subgraph(graph_behind(tree), self._positions(), arcs, turns)
 
     def _boundary_positions(self) -> Array:
         return _first_visits(np.concatenate([np.empty(0, np.int32), *holes_of(self)]))
@@ -111,12 +135,20 @@ def _first_visits(walk: Array) -> Array:
 class Decomposition:
     """A binary tree of pieces, each cut in two by a simple cycle separator."""
 
+    _graph: Graph | None = None  # pickles of the first release have none
+
     def __init__(
         self, topology: Topology, labels: Labels, pieces: Dissection, hierarchy: Hierarchy
     ) -> None:
         self._topology, self._labels = topology, labels
         self._dissection, self._hierarchy = pieces, hierarchy
         self._made: dict[int, Piece] = {}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Decomposition) and self._dissection is other._dissection
+
+    def __hash__(self) -> int:
+        return id(self._dissection)
 
     def _piece(self, node: int) -> Piece:
         return self._made.get(node) or self._made.setdefault(node, Piece(self, node))
@@ -149,6 +181,31 @@ class Decomposition:
         first, order = group_by(self._hierarchy.arc_leaves[arcs], len(self._hierarchy.ends))
         return first, arcs[order].astype(np.int64)
 
+    @cached_property
+    def _turns(self) -> Array:
+        return turns_of(self._dissection.triangulation)
+
+    @cached_property
+    def _homes(self) -> Array:
+        return self._hierarchy.homes()[0]
+
+    @cached_property
+    def _fingerprint(self) -> bytes:
+        pieces, digest = self._dissection, hashlib.blake2b()
+        for array in (*self._topology.present_arcs(), pieces.ends, pieces.rims, pieces.triangles):
+            digest.update(np.ascontiguousarray(array).data)
+        return digest.digest()
+
+    def leaf_of(self, vertex: Hashable) -> Piece:
+        """A leaf that has this vertex. It takes O(sqrt n) time, after O(n) for the first call."""
+        position, tree = self._labels.position(vertex), self._hierarchy
+        node = int(self._homes[position])
+        while children := tree.children(node):
+            node = children[position not in tree.boundary(children[0])]
+        while not self._is_shown[node]:
+            node = int(self._parents[node])
+        return self._piece(node)
+
     @property
     def root(self) -> Piece:
         """The whole graph."""
@@ -169,7 +226,9 @@ class Decomposition:
         r = whole_number(r, "r", 3)
         if self._counts[self._hierarchy.leaves()].max() > r:
             with Job() as job:
-                return decomposition_of(self._topology, self._labels, r // 3, job).r_division(r)
+                finer = _kept_decomposition(self._topology, self._labels, r // 3, job)
+            finer._graph = self._graph
+            return finer.r_division(r)
         fits = self._counts <= r
         largest = fits & np.r_[True, ~fits[self._parents[1:]]] & self._is_shown
         return list(map(self._piece, np.flatnonzero(largest).tolist()))
@@ -222,10 +281,18 @@ def decompose(
     graph = as_graph(graph, weight, quiet=True)
     size = dissection.LEAF_SIZE if leaf_size is None else whole_number(leaf_size, "leaf_size", 2)
     with Job(threads, progress) as job:
-        return decomposition_of(topology_of(graph), labels_of(graph), size, job)
+        return decomposition_of(graph, size, job)
 
 
-def decomposition_of(topology: Topology, labels: Labels, leaf_size: int, job: Job) -> Decomposition:
+def decomposition_of(graph: Graph, leaf_size: int, job: Job) -> Decomposition:
+    tree = _kept_decomposition(topology_of(graph), labels_of(graph), leaf_size, job)
+    tree._graph = graph
+    return tree
+
+
+def _kept_decomposition(
+    topology: Topology, labels: Labels, leaf_size: int, job: Job
+) -> Decomposition:
     pieces = dissection.dissect(topology, job, leaf_size)
     hierarchy = planar_hierarchy(topology, job, leaf_size)
     return topology.keep(
@@ -249,6 +316,42 @@ class Cuts(NamedTuple):
 
 def cuts_of(tree: Decomposition) -> Cuts:
     return Cuts(tree._topology, tree._dissection, tree._hierarchy, tree._shown)
+
+
+def with_graph(tree: Decomposition, graph: Graph) -> Decomposition:
+    """An equal decomposition whose pieces have this graph's weights."""
+    other = copy.copy(tree)
+    other._graph, other._made = graph, {}
+    return other
+
+
+def graph_behind(tree: Decomposition) -> Graph:
+    if tree._graph is None:
+        raise InputError("this decomposition was pickled without its graph; call decompose again")
+    return tree._graph
+
+
+def are_alike(one: Decomposition, other: Decomposition) -> bool:
+    """Whether they cut the same arcs in the same way, as one does and its saved copy."""
+    return one == other or one._fingerprint == other._fingerprint
+
+
+def piece_at(tree: Decomposition, node: int) -> Piece:
+    return tree._piece(node)
+
+
+def arcs_below(tree: Decomposition, node: int) -> Array:
+    first, arcs = tree._arcs_by_leaf
+    return arcs[first[node] : first[tree._hierarchy.ends[node]]]
+
+
+def home_of(tree: Decomposition, position: int) -> int:
+    """The lowest node that has all of a vertex's arcs."""
+    return int(tree._homes[position])
+
+
+def dart_turns(tree: Decomposition) -> Array:
+    return tree._turns
 
 
 def owner_of(piece: Piece) -> Decomposition:

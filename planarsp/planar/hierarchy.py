@@ -203,14 +203,18 @@ def build_hierarchy(topology: Topology, ends: Array, arc_leaves: Array, homes: A
     return tree._replace(arc_leaves=arc_leaves, arc_ends=arc_ends)
 
 
+def hierarchy_on(topology: Topology, pieces: dissection.Dissection) -> Hierarchy:
+    _, _, darts, leaving = pieces.triangulation
+    return build_hierarchy(
+        topology, pieces.ends, pieces.leaves_of(darts), pieces.leaves_of(leaving)
+    )
+
+
 def planar_hierarchy(topology: Topology, job: Job, leaf_size: int | None = None) -> Hierarchy:
     """Return the hierarchy of the topology's dissection, which it keeps."""
     size = dissection.LEAF_SIZE if leaf_size is None else leaf_size
     pieces = dissection.dissect(topology, job, size)
-
-    def build() -> Hierarchy:
-        _, _, darts, leaving = pieces.triangulation
-        leaves, homes = pieces.leaves_of(darts), pieces.leaves_of(leaving)
-        return build_hierarchy(topology, pieces.ends, leaves, homes)
-
-    return topology.keep(("hierarchy", size), lambda: job.call(build, long=topology.n > 1 << 16))
+    long = topology.n > 1 << 16
+    return topology.keep(
+        ("hierarchy", size), lambda: job.call(hierarchy_on, topology, pieces, long=long)
+    )

@@ -128,6 +128,16 @@ def _rotation_of_drawing(tails: Array, coords: Array) -> Array:
     return following
 
 
+def rotation_by_turns(tails: Array, turns: Array) -> Array:
+    """`following`, given a number for each dart that orders it round its tail."""
+    order = np.lexsort((turns, tails))
+    lasts = np.flatnonzero(np.diff(tails[order], append=-1))
+    following, successors = np.empty(len(tails), np.int32), np.roll(order, -1)
+    successors[lasts] = order[np.r_[0, lasts[:-1] + 1]]
+    following[order ^ 1] = successors
+    return following
+
+
 def _rotation_by_edge_addition(n: int, tails: Array) -> tuple[Array | None, Array]:
     """Run Boyer and Myrvold's test. Return `following`, or None and the obstruction's edges."""
     import planarity
@@ -168,6 +178,11 @@ def _embed(topology: Topology, drawing_only: bool = False) -> PlaneMap | list[in
 
     if not len(tails):
         return PlaneMap(tails, tails, tails, components, darts)
+    if topology.turns is not None:
+        turns, real = np.empty(len(tails), np.int32), darts >= 0
+        turns[darts[real]], turns[darts[real] ^ 1] = topology.turns[:, real]
+        if inherited := if_plane(rotation_by_turns(tails, turns)):
+            return inherited
     if topology.coords is not None and "crossed drawing" not in topology.keep:
         if drawn := if_plane(_rotation_of_drawing(tails, topology.coords)):
             return drawn

@@ -102,3 +102,18 @@ def triangulate(plane: PlaneMap, arc_tails: Array) -> Triangulation:
     darts = sides[plane.darts]
     darts[plane.darts < 0] = leaving[arc_tails[plane.darts < 0]]
     return Triangulation(corners, twins, darts, leaving)
+
+
+@kernel
+def _count_turns(triangulation: Triangulation, turns: Array) -> None:
+    for start in triangulation.leaving:
+        dart, count = int64(start), 0
+        while count == 0 or dart != start:
+            turns[dart], count = count, count + 1
+            dart = after(int64(triangulation.twins[dart]))
+
+
+def turns_of(triangulation: Triangulation) -> Array:
+    """The place of each dart round its tail."""
+    _count_turns(triangulation, turns := np.zeros(len(triangulation.tails), np.int32))
+    return turns

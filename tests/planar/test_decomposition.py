@@ -1,4 +1,5 @@
 import math
+import pickle
 
 import networkx as nx
 import numpy as np
@@ -114,3 +115,29 @@ def test_metis_gives_one_order_here_and_in_a_child_process(monkeypatch):
         assert np.array_equal(metis.nested_dissection(first, heads), here)
     monkeypatch.setattr("sys.executable", "no such program")
     assert np.array_equal(metis.nested_dissection(first, heads), here)
+
+
+@pytest.mark.usefixtures("small_leaves")
+@given(shapes.planar_graphs())
+def test_a_piece_is_a_graph_with_the_embedding_of_the_whole(graph):
+    tree = psp.decompose(graph)
+    for vertex in range(graph.n):
+        assert vertex in tree.leaf_of(vertex).vertices and not tree.leaf_of(vertex).children
+    for piece in tree.pieces[:12]:
+        part, names = piece.graph, np.array(piece.vertices)
+        assert (list(part.labels), part.weights.tolist()) == (
+            piece.vertices,
+            graph.weights[piece.arcs].tolist(),
+        )
+        assert np.array_equal(names[part.heads], graph.heads[piece.arcs])
+        faces = list(map(set, psp.embed(pickle.loads(pickle.dumps(part))).faces))
+        for component in nx.weakly_connected_components(part.to_networkx()):
+            for hole in piece.holes:
+                assert any(component & set(hole) <= face for face in faces)
+
+
+def test_a_piece_has_the_weights_that_were_last_decomposed():
+    graph = shapes.sample("grid", 100)
+    for each in (graph, graph.with_weights(graph.weights / 2), graph):
+        leaf = psp.decompose(each).leaf_of(7)
+        assert np.array_equal(leaf.graph.weights, each.weights[leaf.arcs])
