@@ -18,14 +18,12 @@ from planarsp.ddg.batches import Batches, Layout, charge
 from planarsp.ddg.cores import POOL, SIDE, Cores, Pool
 from planarsp.ddg.merge import Merge
 from planarsp.ddg.recursion import base_front
-from planarsp.ddg.union import Part, cover
 from planarsp.minplus.moves import add_at
 from planarsp.minplus.product import has_tile
 from planarsp.mssp.klein import sweep
 from planarsp.mssp.versions import distance_table
 from planarsp.planar.hierarchy import Hierarchy
-from planarsp.planar.rims import hole_sizes
-from planarsp.runtime.jit import Array
+from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import Job
 from planarsp.runtime.memory import require_memory
 from planarsp.runtime.wide import Numbers, empty_like, full_like
@@ -39,6 +37,22 @@ PRODUCTS_FROM = (200, 48)  # vertices of a union
 SEARCHES_FROM = (np.inf, 400)  # shared vertices, whose closure is dense below this
 _BATCH_WORK = 1.5e8
 _USUAL_CORE = 12  # entries for each vertex
+
+
+@kernel
+def _mark_real(rims: Hierarchy, real: Hierarchy, marks: Array, barred: Array) -> None:
+    for piece in range(len(real.ends)):
+        for at in range(real.pivots[piece], real.sizes[piece]):
+            marks[real.fronts[real.starts[piece] + at]] = piece
+        for at in range(rims.starts[piece], rims.starts[piece] + rims.sizes[piece]):
+            barred[at] = marks[rims.fronts[at]] == piece
+
+
+def real_boundaries(rims: Hierarchy, real: Hierarchy, n: int) -> Array:
+    """`Layout.barred`, for the same pieces with and without the vertices that only rims touch."""
+    barred = np.empty(len(rims.fronts), np.bool_)
+    _mark_real(rims, real, np.full(n + 3, -1, np.int32), barred)
+    return barred
 
 
 def union_inputs(tree: Hierarchy) -> Array:
@@ -107,8 +121,11 @@ class Matrices:
                 job.advance((self.cores.records[task, SIDE] ** 2).sum())
         return self
 
-    def updated(self, pieces: Any, leaves: Array, job: Job) -> Matrices:
-        """With other lengths in these leaves. A matrix is redone only if an input has changed."""
+    def updated(self, pieces: Any, leaves: Array, job: Job) -> tuple[Matrices, Array]:
+        """With other lengths in these leaves, and the mask of the nodes that changed.
+
+        A matrix is redone only if an input has changed.
+        """
         other, changed = copy.copy(self), np.zeros(len(self.inputs) + 1, np.bool_)
         other.pieces, other.cores = pieces, self.cores.copy()
         ends, before = pieces.tree.ends, np.zeros(len(pieces.tree.ends) + 1, np.int64)
@@ -126,7 +143,7 @@ class Matrices:
                 job.count(matrices=len(task))
                 if changed[task].any():
                     other.cores.add(task, *found)
-        return other
+        return other, changed
 
     def _batches(self, job: Job) -> Batches:
         pieces, network = self.pieces, self.pieces.network
@@ -175,14 +192,6 @@ class Matrices:
         for row in np.flatnonzero(signs).tolist():
             charge(matrix, 0, len(signs), row, toll, int(signs[row]))
         return matrix
-
-    def matrix(self, node: int) -> Numbers:
-        """A new array, with no toll for a path's first vertex."""
-        return self._charge(self.cores.matrix(node), -self._barred(node).astype(np.int64))
-
-    def part(self, node: int) -> Part:
-        matrix, holes = self.matrix(node), hole_sizes(self.pieces.dissection, node >> 1)
-        return Part(matrix, self.boundary(node), cover(matrix, holes))
 
     def _by_search(self, node: int, method: int, job: Job) -> Numbers:
         inputs, strict = self.inputs[node].tolist(), bool(len(self.barred))

@@ -5,13 +5,15 @@ The Monge searches need finite distances, so each piece is made strongly connect
 
 from __future__ import annotations
 
+import copy
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from planarsp.elimination.fronts import LeafArcs, leaf_arcs
 from planarsp.graph.network import Network
+from planarsp.graph.topology import gather
 from planarsp.mssp.darts import dart_lengths, with_artificial_arcs
 from planarsp.mssp.plane_graph import PlaneGraph
 from planarsp.planar.dissection import Dissection
@@ -40,7 +42,8 @@ def _add_darts(real: LeafArcs, outline: Outline, artificial: Numbers, both: Leaf
         for arc in range(real.first[leaf], real.first[leaf + 1]):
             both.tails[at], both.heads[at] = real.tails[arc], real.heads[arc]
             both.arcs[at], both.lengths[at], at = real.arcs[arc], real.lengths[arc], at + 1
-        for dart in range(outline.first_dart[leaf], outline.first_dart[leaf + 1]):
+        start = outline.first_dart[leaf]
+        for dart in range(start, start + both.first[leaf + 1] - at):
             both.tails[at], both.heads[at] = outline.dart_ends[0, dart], outline.dart_ends[1, dart]
             both.arcs[at], both.lengths[at], at = -1, artificial[0], at + 1
 
@@ -59,6 +62,22 @@ class Pieces:
         """With `tolls` there is room for twice as many artificial lengths on a path."""
         self.network, self.artificial = with_artificial_arcs(network, tolls)
         self.dissection = dissection
+        self._only: Array | slice = slice(None)
+
+    def with_network(self, network: Network, leaves: Array) -> Pieces:
+        """With other lengths of the same type. Its `leaf_arcs` are those of these leaves alone."""
+        other = copy.copy(self)
+        other.network, other._only = network, leaves
+        return other
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            name: getattr(self, name) for name in ("network", "artificial", "dissection", "_only")
+        }
+
+    def forget(self) -> None:
+        """Free what only the computing of matrices needs."""
+        self.__dict__ = self.__getstate__()
 
     @cached_property
     def outline(self) -> Outline:
@@ -76,12 +95,21 @@ class Pieces:
     @cached_property
     def leaf_arcs(self) -> LeafArcs:
         """The real arcs of each leaf, and an artificial arc along each of its darts."""
-        real, outline = leaf_arcs(self.network, self.tree, for_tile=False), self.outline
-        count = len(real.arcs) + outline.dart_ends.shape[1]
-        (arcs, tails, heads), first = (
-            np.empty((3, count), np.int32),
-            real.first + outline.first_dart,
+        network, outline, wanted = (
+            self.network,
+            self.outline,
+            np.zeros(len(self.tree.ends), np.bool_),
         )
+        wanted[self._only] = True
+        if not wanted.all():
+            network = network.with_slots(
+                gather(wanted[self.tree.arc_leaves], network.adjacency.arcs)
+            )
+        real = leaf_arcs(network, self.tree, for_tile=False)
+        first = real.first + np.r_[0, np.cumsum(np.diff(outline.first_dart) * wanted)].astype(
+            np.int32
+        )
+        arcs, tails, heads = np.empty((3, count := int(first[-1])), np.int32)
         both = LeafArcs(first, arcs, tails, heads, empty_like(real.lengths, count))
         _add_darts(real, outline, full_like(real.lengths, 1, self.artificial), both)
         return both

@@ -12,7 +12,7 @@ from planarsp.graph.network import Network
 from planarsp.graph.topology import Adjacency
 from planarsp.monge.smawk import Matrix
 from planarsp.monge.staircase import Stairs, klawe_kleitman, new_stairs, winner
-from planarsp.runtime.jit import Array, helper, inline, kernel
+from planarsp.runtime.jit import Array, helper, inline, kernel, unsigned
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Number, Numbers, concatenate, empty_like, infinity
 
@@ -74,15 +74,15 @@ def _inspect(values: Numbers, found: tuple[int, int, int, int, int, int, int, in
     kind, origin, down, _, _, rows, _, columns = found
     infinite, empty = infinity(values), values[origin] == infinity(values)
     for i in range(rows):
-        first = i + 1 if kind == UPPER else 0
-        for j in range(first, i if kind == LOWER else columns):
-            at = origin + i * down + j
-            if (values[at] == infinite) != empty:
-                return _NEITHER
-            if empty or i == 0 or j == first or (kind == LOWER and j == i - 1):
-                continue
-            if values[at - down - 1] + values[at] < values[at - down] + values[at - 1]:
-                return _NEITHER
+        row, odd = origin + i * down, 0
+        first, end = row + (i + 1 if kind == UPPER else 0), row + (i if kind == LOWER else columns)
+        for at in range(first, end):
+            odd += (values[unsigned(at)] == infinite) != empty
+        for at in range(first + 1, end - (kind == LOWER) if i and not (empty or odd) else 0):
+            along = values[unsigned(at - down - 1)] + values[unsigned(at)]
+            odd += along < values[unsigned(at - down)] + values[unsigned(at - 1)]
+        if odd:
+            return _NEITHER
     return _EMPTY if empty else _MONGE
 
 

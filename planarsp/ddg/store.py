@@ -1,0 +1,270 @@
+"""The exact matrices behind a mapping of dense distance graphs, and their forms for searches."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from planarsp.ddg.fr_dijkstra import Prepared, prepare
+from planarsp.ddg.matrices import Matrices, real_boundaries
+from planarsp.ddg.pieces import Pieces
+from planarsp.ddg.union import cover
+from planarsp.elimination.prices import Priced, priced, prices_of
+from planarsp.errors import InputError
+from planarsp.graph.graph import Graph, arc_name, round_off_in, topology_of, weights_of
+from planarsp.graph.network import NegativeCycleFound, Network
+from planarsp.graph.numbers import Scale, float_scale, is_whole, on_grid
+from planarsp.minplus.moves import add_at
+from planarsp.planar.decomposition import Decomposition, cuts_of, with_graph
+from planarsp.planar.rims import hole_sizes
+from planarsp.runtime.jit import Array, kernel, unsigned
+from planarsp.runtime.job import Job
+from planarsp.runtime.wide import (
+    Numbers,
+    as_item,
+    converted,
+    empty_like,
+    full_like,
+    is_negative,
+    is_zero,
+    room_in,
+)
+
+
+class Frame(NamedTuple):
+    """How a search writes lengths: as integers of one type, in units of 2**exponent."""
+
+    like: Numbers
+    exponent: int
+    artificial: int
+
+
+@kernel
+def _rewrite(
+    source: Numbers,
+    rows: Array,
+    columns: Array,
+    offsets: Numbers,
+    bits: tuple[int, int, int, int],
+    target: Numbers,
+) -> None:
+    """`bits` are those of the old and the new artificial length, a shift, and 1 for tolls."""
+    (old, new, shift, tolls), size = bits, len(rows)
+    for i in range(size):  # no entry moves on, so the target may be the source
+        row, offset = rows[i], offsets[i]
+        for j in range(size):
+            value = source[unsigned(row + columns[j])]
+            count = ((value >> old - 1) + 1) >> 1
+            real = (value - (count << old) << shift) + offset - offsets[j]
+            target[unsigned(i * size + j)] = real + (count - tolls << new)
+        target[i * (size + 1)] = as_item(target, 0)
+
+
+def scaled(numbers: Numbers, exponent: int, frame: Frame) -> Numbers:
+    """A copy in a frame of some finite lengths in units of 2**exponent."""
+    result = converted(numbers, frame.like)
+    if exponent != frame.exponent:
+        _shift_left(result, len(result), exponent - frame.exponent)
+    return result
+
+
+@kernel
+def _shift_left(numbers: Numbers, count: int, shift: int) -> None:
+    for at in range(count):
+        numbers[at] = numbers[at] << shift
+
+
+def _bytes_of(numbers: Numbers) -> bytes:
+    return (
+        b"" if is_zero(numbers).all() else np.asarray(getattr(numbers, "words", numbers)).tobytes()
+    )
+
+
+class Searchable(NamedTuple):
+    key: tuple[Any, ...]
+    graph: Prepared
+    blocks: Array
+
+
+class Store:
+    """Its matrices are reduced by the prices of the weights that it was first built on, so that an
+    update can share them. `prices` are feasible for the present weights."""
+
+    def __init__(
+        self,
+        base: Priced,
+        tree: Decomposition,
+        matrices: Matrices,
+        tolerance: float | None,
+        job: Job,
+    ) -> None:
+        """Raises `NegativeCycleFound`."""
+        self.base, self.tree, self.matrices, self.tolerance = base, tree, matrices, tolerance
+        self.graph, self.scale, self.strict = (
+            base.graph,
+            base.network.scale,
+            len(matrices.barred) > 0,
+        )
+        network, self.prices = matrices.pieces.network, base.prices
+        self.frame = Frame(network.lengths[:0], self.scale.exponent, matrices.pieces.artificial)
+        self.reach = network.mass()
+        """No path is longer, once it is reduced by the prices."""
+        if is_negative(network.lengths).any():
+            with job.uncounted():
+                drops = prices_of(network._replace(topology=topology_of(self.graph)), job)
+            self.prices, self.reach = converted(base.prices, drops), 2 * self.reach
+            add_at(self.prices, range(len(drops)), drops)
+        self.kept: dict[Any, Any] = {}
+        """What searches have prepared, under a tuple that starts with a node."""
+        self._alike: list[Any] = [base.network]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"kept": {}, "_alike": [self.base.network]}
+
+    @classmethod
+    def build(
+        cls,
+        graph: Graph,
+        tree: Decomposition,
+        wanted: Array,
+        options: tuple[str, bool, float | None],
+        job: Job,
+    ) -> Store:
+        """`options` are the method, whether it is strict, and the tolerance."""
+        method, strict, tolerance = options
+        with job.uncounted():
+            base = priced(graph, tolerance, job)
+        matrices = job.call(lay_out, base.network, tree, method, strict, long=graph.n > 1 << 16)
+        matrices.compute(wanted, job).pieces.forget()
+        return cls(base, tree, matrices, tolerance, job)
+
+    def updated(self, graph: Graph, arcs: Array, wanted: Array, job: Job) -> Store:
+        """It starts again if the new weights need other numbers, or may have a negative cycle."""
+        cuts, tree, old = cuts_of(self.tree), with_graph(self.tree, graph), self.matrices
+        if cuts.topology.present is not None:
+            inside = np.isin(arcs, cuts.topology.present)
+            if len(new := arcs[~inside & (weights_of(graph)[arcs] != np.inf)]):
+                raise InputError(
+                    f"{arc_name(graph, new[0])} had the weight inf, so it is in no piece; "
+                    "decompose the graph with a finite weight there, and then close the arc"
+                )
+            arcs = arcs[inside]
+        base = repriced(graph, self.scale, self.base.prices, self.frame)
+        if base and not (old.method == "mssp" and is_negative(base.network.lengths).any()):
+            leaves = cuts.hierarchy.arc_leaves[arcs]
+            pieces = old.pieces.with_network(base.network._replace(topology=cuts.topology), leaves)
+            try:
+                store = Store(
+                    base, tree, Matrices(pieces, old.method, old.barred), self.tolerance, job
+                )
+            except NegativeCycleFound:
+                pass
+            else:
+                store.matrices, changed = old.updated(pieces, leaves, job)
+                pieces.forget()
+                kept = self.kept.copy().items()
+                store.kept = {k: each for k, each in kept if k[1] != "inputs" and not changed[k[0]]}
+                return store
+        return Store.build(graph, tree, wanted, (old.method, self.strict, self.tolerance), job)
+
+    def is_like(self, other: Store) -> bool:
+        """Whether they are of the same weights. Only the first time does that take long."""
+        if any(network is other.base.network for network in self._alike):
+            return True
+        one, two = self.graph, other.graph
+        alike = self.scale[2:] == other.scale[2:] and topology_of(one).is_like(topology_of(two))
+        if alike := alike and np.array_equal(weights_of(one), weights_of(two)):
+            self._alike.append(other.base.network)
+        return alike
+
+    def shown(self, node: int) -> tuple[Array, Array]:
+        """The rim's vertices that have real arcs on both sides: their rows, and their positions."""
+        if (node, "shown") not in self.kept:
+            rim, real = (
+                self.matrices.boundary(node),
+                cuts_of(self.tree).hierarchy.boundary(node >> 1),
+            )
+            rows = np.flatnonzero(np.isin(rim, real, kind="sort"))
+            self.kept[node, "shown"] = rows, rim[rows]
+        return self.kept[node, "shown"]
+
+    def _own_prices(self, node: int, frame: Frame) -> Numbers:
+        return scaled(self.base.prices[self.shown(node)[1]], self.scale.exponent, frame)
+
+    def matrix(self, node: int, frame: Frame, offsets: Numbers, turned: bool = False) -> Numbers:
+        """Among the shown vertices, with `offsets[i] - offsets[j]` added to each entry."""
+        rows, side = self.shown(node)[0], len(self.matrices.boundary(node))
+        source = self.matrices.cores.matrix(node)
+        source = source if source.itemsize == frame.like.itemsize else converted(source, frame.like)
+        target = empty_like(source, len(rows) ** 2) if turned else source[: len(rows) ** 2]
+        if turned:
+            add_at(offsets := offsets.copy(), range(len(rows)), offsets.copy(), -2)
+        old, new = (each.artificial.bit_length() - 1 for each in (self.frame, frame))
+        bits = old, new, self.scale.exponent - frame.exponent, int(self.strict)
+        ends = (rows, rows * side) if turned else (rows * side, rows)
+        _rewrite(source, ends[0], ends[1], offsets, bits, target)
+        return target
+
+    def distances(self, node: int) -> Array:
+        positions, zeros = (
+            self.shown(node)[1],
+            full_like(self.frame.like, len(self.shown(node)[0]), 0),
+        )
+        table = self.matrix(node, self.frame, zeros)
+        return self.base.distances(table, positions, positions, self.frame.artificial // 2)
+
+    def blocks(self, node: int, matrix: Numbers) -> Array:
+        ends = np.cumsum([0, *hole_sizes(self.matrices.pieces.dissection, node >> 1)])
+        return cover(matrix, np.diff(np.searchsorted(self.shown(node)[0], ends)).tolist())
+
+    def searchable(self, node: int, frame: Frame, prices: Numbers, turned: bool) -> Searchable:
+        """Reduced by these prices on its vertices. The latest for each direction is kept."""
+        key = frame.like.itemsize, *frame[1:], _bytes_of(prices)
+        found = self.kept.get((node, turned))
+        if found is None or found.key != key:
+            add_at(offsets := prices.copy(), range(len(prices)), self._own_prices(node, frame), -1)
+            matrix = self.matrix(node, frame, offsets, turned)
+            blocks, zeros = self.blocks(node, matrix), full_like(matrix, len(prices), 0)
+            graph = prepare(matrix, blocks, zeros, not self.strict, Job(1))
+            found = self.kept[node, turned] = Searchable(key, graph, blocks)
+        return found
+
+    @cached_property
+    def price_bits(self) -> int:
+        return max(self.scale.bits, self.reach.bit_length()) + 1
+
+
+def lay_out(network: Network, tree: Decomposition, method: str, strict: bool) -> Matrices:
+    cuts = cuts_of(tree)
+    network = network._replace(topology=cuts.topology)
+    pieces = Pieces(network.tightened(), cuts.dissection, strict)
+    barred = (
+        real_boundaries(pieces.tree, cuts.hierarchy, network.n) if strict else np.empty(0, np.bool_)
+    )
+    return Matrices(pieces, method, barred)
+
+
+def repriced(graph: Graph, scale: Scale, prices: Numbers, frame: Frame) -> Priced | None:
+    """Weights on an old scale and under old prices, or None if they do not fit. Some lengths may
+    be negative."""
+    topology, weights = topology_of(graph), weights_of(graph)
+    if scale.exact:
+        if not is_whole(weights, round_off_in(graph)):
+            return None
+        network = Network.of(graph, 0.0)
+        bits = network.scale.bits
+    else:
+        own = float_scale(weights, topology.adjacency.arcs, scale)
+        bits = own.bits + own.exponent - scale.exponent
+        if own.exponent < scale.exponent or round_off_in(graph) > scale.round_off:
+            return None
+    if (bits := max(bits + 1, scale.bits)) > room_in(frame.like):
+        return None
+    scale = scale._replace(bits=bits)
+    lengths = network.lengths if scale.exact else on_grid(weights, topology.adjacency.arcs, scale)
+    lengths = lengths if lengths.itemsize == frame.like.itemsize else converted(lengths, frame.like)
+    prices = prices if prices.itemsize == lengths.itemsize else converted(prices, lengths)
+    reduced = Network(topology, topology.adjacency, lengths, scale).shifted(prices)
+    return Priced(graph, reduced, prices) if reduced.mass() <= frame.artificial // 4 else None
