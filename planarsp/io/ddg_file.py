@@ -7,13 +7,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from planarsp.ddg.distance_graphs import DenseDistanceGraphs, priced_graph, stored_form
+from planarsp.ddg.distance_graphs import DenseDistanceGraphs, stored_form
+from planarsp.ddg.exported import KIND, VERSION
 from planarsp.errors import InputError
 from planarsp.planar.decomposition import holes_of
 from planarsp.runtime.files import is_gzip_name, writing
 from planarsp.runtime.jit import Array
-
-VERSION = 1
 
 
 def _ragged(rows: Iterable[Array], dtype: type) -> tuple[Array, Array]:
@@ -25,11 +24,11 @@ def _ragged(rows: Iterable[Array], dtype: type) -> tuple[Array, Array]:
 def write_ddgs(ddgs: DenseDistanceGraphs, path: str | os.PathLike[str]) -> None:
     if is_gzip_name(path):
         raise InputError(f"{path}: this file cannot be gzipped")
-    labels = priced_graph(ddgs).graph.labels
+    labels = ddgs.graph.labels
     whole = all(type(label) is int and abs(label) < 2**63 for label in labels)
     holes = [holes_of(piece) for piece in ddgs]
     arrays = {
-        "format": np.array("planarsp-ddg"),
+        "format": np.array(KIND),
         "version": np.array(VERSION),
         "external": np.array(ddgs.external),
         "labels": np.array(labels, np.int64) if whole else np.array(list(map(str, labels))),
@@ -39,7 +38,7 @@ def write_ddgs(ddgs: DenseDistanceGraphs, path: str | os.PathLike[str]) -> None:
     }
     graphs = ddgs.values()
     arrays["first_vertex"], arrays["vertices"] = _ragged(
-        (stored_form(g).positions for g in graphs), np.int64
+        (store.shown(node)[1] for store, node in map(stored_form, graphs)), np.int64
     )
     arrays["first_entry"], arrays["entries"] = _ragged((g.matrix.ravel() for g in graphs), float)
     walks = (walk for each in holes for walk in each)
