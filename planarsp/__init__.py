@@ -27,7 +27,7 @@ from planarsp.ddg.distance_graphs import (
     MongeBlock,
     dense_distance_graphs,
 )
-from planarsp.ddg.union_search import BoundaryDistances, bellman_ford_step, fr_dijkstra
+from planarsp.ddg.union_search import BoundaryDistances, DDGUnion, bellman_ford_step, fr_dijkstra
 from planarsp.errors import (
     InexactError,
     InputError,
@@ -68,6 +68,7 @@ leave_forwarding_names()
 __all__ = [
     "BoundaryDistances",
     "Cycle",
+    "DDGUnion",
     "Decomposition",
     "DenseDistanceGraph",
     "DenseDistanceGraphs",

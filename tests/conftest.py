@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, Phase, settings
 
 from planarsp.cli import main
 from planarsp.cycles import through_arcs
-from planarsp.ddg import fr_dijkstra, recursion, union
+from planarsp.ddg import fr_dijkstra, joined, recursion, union
 from planarsp.minplus import banded
 from planarsp.oracle import separator_index
 from planarsp.paths import mozes_wulff_nilsen
@@ -32,6 +32,7 @@ def small_leaves(monkeypatch):
     monkeypatch.setattr(separator_index, "_PATIENCE", 13)
     monkeypatch.setattr(union, "SMALL_BLOCK", 1)
     monkeypatch.setattr(fr_dijkstra, "SMALLEST_HEAP", 1)
+    monkeypatch.setattr(joined, "SMALL_PIECE", 4)
     monkeypatch.setattr(banded, "STEP", 2)
     monkeypatch.setattr(mozes_wulff_nilsen, "BASE_TRIANGLES", 6)
 

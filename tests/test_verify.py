@@ -21,10 +21,10 @@ def grid(unit, side=4):
     return psp.Graph(shape.tails, shape.heads, weights, times=np.arange(shape.m) % 3 + 1)
 
 
-def ddg(unit, external):
+def ddg(unit, external, strict=False):
     graph = grid(unit, 9)
     half = psp.decompose(graph).root.children[0]
-    return psp.dense_distance_graphs(graph, external=external)[half]
+    return psp.dense_distance_graphs(graph, external=external, strict=strict)[half]
 
 
 def outer_face(graph):
@@ -44,6 +44,8 @@ EXAMPLES = {
     "table": lambda unit: psp.distance_matrix(grid(unit), [1, 7]),
     "ddg": lambda unit: ddg(unit, False),
     "outside": lambda unit: ddg(unit, True),
+    "strict": lambda unit: ddg(unit, False, True),
+    "on a hole": lambda unit: psp.MultipleSourcePaths.on_hole(ddg(unit, False).piece, 0),
     "mssp": lambda unit: outer_face(grid(unit)),
     "flow": lambda unit: psp.maximum_flow(grid(unit), 5, 15),
     "feasible": lambda unit: psp.feasible_flow(grid(unit), {0: 9 * unit, 15: -9 * unit}),

@@ -2,37 +2,40 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from planarsp.ddg.matrices import METHODS, DDGMethod, Matrices
-from planarsp.ddg.pieces import Pieces
+from planarsp.ddg import storage
+from planarsp.ddg.joined import unfold
+from planarsp.ddg.matrices import METHODS, DDGMethod
+from planarsp.ddg.store import Store
 from planarsp.ddg.union import LOWER, UPPER
-from planarsp.elimination.audit import check_matrix
-from planarsp.elimination.prices import Priced, priced
+from planarsp.elimination.audit import check_matrix, check_strict_matrix
 from planarsp.errors import InputError
 from planarsp.graph.certificates import require, verifier, vertex_mask
 from planarsp.graph.checks import read_only
-from planarsp.graph.graph import GraphLike, as_graph, labels_of, topology_of
+from planarsp.graph.derived import checked_changes
+from planarsp.graph.graph import Graph, GraphLike, as_graph, labels_of, topology_of
 from planarsp.graph.interchange import Attribute
-from planarsp.graph.results import Path
-from planarsp.minplus.moves import submatrix
+from planarsp.graph.results import Path, path_of
 from planarsp.planar import dissection
 from planarsp.planar.decomposition import (
-    Decomposition,
     Piece,
-    boundary_of,
+    are_alike,
     cuts_of,
     decomposition_of,
     node_of,
     owner_of,
+    piece_at,
 )
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of
+from planarsp.runtime.wide import full_like
 
 _KINDS = ("dense", "rectangle", "upper", "lower")
 
@@ -63,28 +66,33 @@ class MongeBlock:
         return {"upper": np.triu(full, 1), "lower": np.tril(full, -1)}.get(self.kind, full)
 
 
+def blocks_of(table: Array, matrix: Array) -> list[MongeBlock]:
+    found = []
+    for kind, *_, first_row, height, first_column, width in table.tolist():
+        rows, columns = first_row + np.arange(height), first_column + np.arange(width)
+        if min(height, width) > (kind in (UPPER, LOWER)):
+            found.append(MongeBlock(_KINDS[kind], rows, columns, matrix[np.ix_(rows, columns)]))
+    return found
+
+
 class DenseDistanceGraph:
-    """The distances among a piece's boundary, over its arcs or, if `external`, all the others."""
+    """The distances among a piece's boundary, over its arcs or, if `external`, all the others.
 
-    def __init__(self, owner: DenseDistanceGraphs, piece: Piece) -> None:
-        self.piece, self.external = piece, owner.external
-        self._priced, self._matrices = owner._priced, owner._matrices
-        self._node = 2 * node_of(piece) + owner.external
+    If it is `strict`, they are those of the paths that touch the boundary only at their ends.
+    """
 
-    @cached_property
-    def _shown(self) -> Array:
-        """Which of the rim's vertices have real arcs on both sides."""
-        real = boundary_of(self.piece)
-        return np.flatnonzero(np.isin(self._matrices.boundary(self._node), real))
+    def __init__(self, store: Store, piece: Piece, external: bool) -> None:
+        self.piece, self.external, self.strict = piece, external, store.strict
+        self._store, self._node = store, 2 * node_of(piece) + external
 
     @property
     def _positions(self) -> Array:
-        return self._matrices.boundary(self._node)[self._shown]
+        return self._store.shown(self._node)[1]
 
     @property
     def vertices(self) -> list[Any]:
         """The piece's boundary, in the order of the matrix."""
-        return labels_of(self._priced.graph).at(self._positions)
+        return labels_of(self._store.graph).at(self._positions)
 
     @property
     def holes(self) -> list[list[Any]]:
@@ -93,28 +101,19 @@ class DenseDistanceGraph:
     @cached_property
     def matrix(self) -> Array:
         """float64: entry [i, j] is from `vertices[i]` to `vertices[j]`, or inf for no path."""
-        matrices, shown, ends = self._matrices, self._shown, self._positions
-        strides = len(matrices.boundary(self._node)), 1
-        table = submatrix(matrices.matrix(self._node), shown, shown, strides)
-        return read_only(self._priced.distances(table, ends, ends, matrices.pieces.artificial))
+        return read_only(self._store.distances(self._node))
 
     @property
     def blocks(self) -> list[MongeBlock]:
         """Blocks that between them hold every finite entry off the diagonal, once."""
-        found = []
-        for kind, *_, first_row, height, first_column, width in self._matrices.part(self._node)[2]:
-            rows, columns = (
-                np.arange(*np.searchsorted(self._shown, [first, first + count]))
-                for first, count in ((first_row, height), (first_column, width))
-            )
-            if min(len(rows), len(columns)) > (kind in (UPPER, LOWER)):
-                found.append(
-                    MongeBlock(_KINDS[kind], rows, columns, self.matrix[np.ix_(rows, columns)])
-                )
-        return found
+        store, node = self._store, self._node
+        exact = store.matrix(
+            node, store.frame, full_like(store.frame.like, len(self._positions), 0)
+        )
+        return blocks_of(store.blocks(node, exact), self.matrix)
 
     def _index(self, vertex: Hashable) -> int:
-        found = np.flatnonzero(self._positions == self._priced.graph.index(vertex))
+        found = np.flatnonzero(self._positions == self._store.graph.index(vertex))
         if not len(found):
             raise InputError(f"{vertex!r} is not on the boundary of piece {self.piece.index}")
         return int(found[0])
@@ -122,22 +121,19 @@ class DenseDistanceGraph:
     def distance(self, source: Hashable, target: Hashable) -> float:
         return float(self.matrix[self._index(source), self._index(target)])
 
-    def _arc_mask(self) -> Array:
-        inside = np.zeros(self._priced.graph.m, np.bool_)
-        inside[self.piece.arcs] = True
-        return inside != self.external
-
     def path(self, source: Hashable, target: Hashable) -> Path | None:
-        """Unfold an entry into real arcs, by one run of Dijkstra. None if the entry is inf."""
-        start, end = self._positions[[self._index(source), self._index(target)]].tolist()
-        return self._priced.path(start, end, self._arc_mask())
+        """Unfold an entry into real arcs, a level at a time. None if the entry is inf."""
+        if self.distance(source, target) == np.inf:
+            return None
+        ends = self._positions[[self._index(source), self._index(target)]].tolist()
+        return path_of(self._store.graph, unfold(self._store, self._node, *ends))
 
     def _check_layout(self) -> None:
-        graph, piece = self._priced.graph, self.piece
-        own = cuts_of(owner_of(piece)).topology.is_like(topology_of(graph))
+        graph, piece = self._store.graph, self.piece
+        own = are_alike(owner_of(piece), self._store.tree) and self.strict == self._store.strict
         require(
             own and divmod(self._node, 2) == (node_of(piece), self.external),
-            "the matrix is of another piece, or of its other side",
+            "the matrix is of another piece, or of another kind",
         )
         shown = vertex_mask(graph, self.vertices)
         require(
@@ -155,70 +151,124 @@ class DenseDistanceGraph:
     def verify(self) -> bool:
         """Return True if a certified search from each vertex gives its row, else raise."""
         self._check_layout()
-        return check_matrix(
-            self._priced, self.matrix, self._positions, self._positions, self._arc_mask()
-        )
+        base, ends = self._store.base, self._positions
+        arcs = np.full(base.graph.m, self.external)
+        arcs[self.piece.arcs] = not self.external
+        if self.strict:
+            return check_strict_matrix(base, self.matrix, ends, arcs)
+        return check_matrix(base, self.matrix, ends, ends, arcs)
 
     def __repr__(self) -> str:
-        side = "outside" if self.external else "inside"
-        return (
-            f"<DenseDistanceGraph {side} piece {self.piece.index}: {len(self._shown):,} vertices>"
-        )
+        side, count = "outside" if self.external else "inside", len(self.vertices)
+        return f"<DenseDistanceGraph {side} piece {self.piece.index}: {count:,} vertices>"
 
 
 class DenseDistanceGraphs(Mapping[Piece, DenseDistanceGraph]):
-    """A mapping from pieces to their dense distance graphs.
+    """A mapping from pieces to their dense distance graphs. It never changes, and can be pickled.
 
     Attributes
     ----------
     decomposition : Decomposition
-    external : bool
+    external, strict : bool
     method : str
     stats : dict
         Counts of the work done.
     """
 
     def __init__(
-        self,
-        tree: Decomposition,
-        pieces: Iterable[Piece],
-        external: bool,
-        source: Priced,
-        matrices: Matrices,
-        job: Job,
+        self, store: Store, nodes: Array | None, external: bool, stats: Mapping[str, int]
     ) -> None:
-        self.decomposition, self.external = tree, external
-        self.method, self.stats = job.method, dict(job.stats)
-        self._pieces, self._priced, self._matrices = pieces, source, matrices
+        """`nodes` are those of the pieces that were asked for, if that is not all."""
+        self.decomposition, self.external, self.strict = store.tree, external, store.strict
+        self.method, self.stats = store.matrices.method, dict(stats)
+        self._store, self._nodes = store, nodes
+        self._asked = None if nodes is None else set(nodes.tolist())
 
-    def __getitem__(self, piece: Piece) -> DenseDistanceGraph:
-        if not isinstance(piece, Piece) or owner_of(piece) is not self.decomposition:
-            raise KeyError(f"{piece!r} is not a piece of the decomposition that these are of")
-        if isinstance(self._pieces, dict) and piece not in self._pieces:
-            raise KeyError(f"{piece!r} is not among the pieces that were asked for")
-        return DenseDistanceGraph(self, piece)
+    @property
+    def graph(self) -> Graph:
+        """With the weights that these are of."""
+        return self._store.graph
 
     @property
     def nbytes(self) -> int:
         """What its matrices take as they are kept, with those that they were made from."""
-        return self._matrices.cores.nbytes
+        return self._store.matrices.cores.nbytes
+
+    def __getitem__(self, piece: Piece) -> DenseDistanceGraph:
+        if not isinstance(piece, Piece) or not are_alike(owner_of(piece), self.decomposition):
+            raise KeyError(f"{piece!r} is not a piece of the decomposition that these are of")
+        if self._asked is not None and node_of(piece) not in self._asked:
+            raise KeyError(f"{piece!r} is not among the pieces that were asked for")
+        own = piece_at(self.decomposition, node_of(piece))
+        return DenseDistanceGraph(self._store, own, self.external)
+
+    @property
+    def _listed(self) -> Array:
+        return cuts_of(self.decomposition).nodes if self._nodes is None else self._nodes
 
     def __iter__(self) -> Iterator[Piece]:
-        return iter(self._pieces)
+        return (piece_at(self.decomposition, node) for node in self._listed.tolist())
 
     def __len__(self) -> int:
-        return len(self._pieces)  # type: ignore[arg-type]
+        return len(self._listed)
+
+    def updated(
+        self, arcs: Any, weights: Any, *, threads: int | None = None, progress: Progress = None
+    ) -> DenseDistanceGraphs:
+        """Return the mapping for new weights on some arcs; inf closes one.
+
+        It shares every matrix that does not change. For insides, only the pieces above an arc are
+        computed again. Nearly every outside has the arc, so there a change goes down the tree for
+        as long as it changes a matrix. All is built again if the weights need other numbers.
+
+        Raises
+        ------
+        NegativeCycleError
+            If the change makes one.
+
+        Examples
+        --------
+        >>> ddgs = dense_distance_graphs(psp.Graph.from_raster(np.ones((30, 30))))
+        >>> ddgs.updated([0], [7]).stats["matrices"] < len(ddgs) / 10
+        True
+        """
+        changed, graph = checked_changes(self.graph, arcs, weights)
+        with Job(threads, progress) as job:
+            store = self._store.updated(graph, changed, 2 * self._listed + self.external, job)
+        return DenseDistanceGraphs(store, self._nodes, self.external, job.stats)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write it, with its graph and its decomposition, to one file, whole or not at all."""
+        storage.save(path, storage.Saved(self._store, self._nodes, self.external, self.stats))
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> DenseDistanceGraphs:
+        """Check a file from `save`, and map its matrices into memory.
+
+        It also opens the .npz file of `planarsp ddg`. That holds no graph, so its matrices can be
+        read and searched, but not unfolded, verified or updated.
+
+        Raises
+        ------
+        InputError
+            If it is cut short, corrupt, or of a newer format.
+        """
+        from planarsp.ddg.exported import is_exported, load_exported
+
+        return (
+            load_exported(path) if is_exported(path) else DenseDistanceGraphs(*storage.load(path))
+        )
 
     def __repr__(self) -> str:
-        return (
-            f"<{len(self):,} {'external' if self.external else 'internal'} dense distance graphs>"
-        )
+        side = "strict " * self.strict + ("external" if self.external else "internal")
+        return f"<{len(self):,} {side} dense distance graphs>"
 
 
 def dense_distance_graphs(
     graph: GraphLike,
     *,
     external: bool = False,
+    strict: bool = False,
     pieces: Iterable[Piece] | None = None,
     method: DDGMethod = "auto",
     weight: Attribute = "weight",
@@ -232,6 +282,9 @@ def dense_distance_graphs(
     ----------
     external : bool
         Measure over the arcs outside each piece, not over its own.
+    strict : bool
+        Count only the paths that touch the boundary at their ends alone. Then a search of a union
+        can avoid a boundary vertex.
     pieces : collection of Piece, optional
         Compute only what these need. They may be of a decomposition with any `leaf_size`.
     method : str
@@ -268,18 +321,11 @@ def dense_distance_graphs(
             if not cuts_of(tree).topology.is_like(topology_of(graph)):
                 raise InputError("the pieces are of another graph")
         else:
-            tree = decomposition_of(topology_of(graph), labels_of(graph), dissection.LEAF_SIZE, job)
-        source = priced(graph, tolerance, job)
-        job.method = method
-        job.stats.clear()
-        cuts = cuts_of(tree)
-        nodes = cuts.nodes if chosen is None else np.fromiter(map(node_of, chosen), np.int64)
-        laid = Pieces(source.network.tightened(), cuts.dissection)
-        job.call(lambda: laid.tree, long=graph.n > 1 << 16)
-        matrices = Matrices(laid, method, np.empty(0, np.bool_)).compute(2 * nodes + external, job)
-    return DenseDistanceGraphs(
-        tree, tree.pieces if chosen is None else chosen, external, source, matrices, job
-    )
+            tree = decomposition_of(graph, dissection.LEAF_SIZE, job)
+        nodes = None if chosen is None else np.fromiter(map(node_of, chosen), np.int64)
+        wanted = 2 * (cuts_of(tree).nodes if nodes is None else nodes) + external
+        store = Store.build(graph, tree, wanted, (method, bool(strict), tolerance), job)
+    return DenseDistanceGraphs(store, nodes, external, job.stats)
 
 
 def _distinct_pieces(pieces: Any) -> dict[Piece, None]:
@@ -289,21 +335,6 @@ def _distinct_pieces(pieces: Any) -> dict[Piece, None]:
     return dict.fromkeys(listed)
 
 
-class Stored(NamedTuple):
-    """Where the rest of the package finds a dense distance graph's exact matrix."""
-
-    priced: Priced
-    matrices: Matrices
-    node: int
-    shown: Array
-    """The rows of that matrix which users see."""
-    positions: Array
-    """Their vertices."""
-
-
-def stored_form(ddg: DenseDistanceGraph) -> Stored:
-    return Stored(ddg._priced, ddg._matrices, ddg._node, ddg._shown, ddg._positions)
-
-
-def priced_graph(ddgs: DenseDistanceGraphs) -> Priced:
-    return ddgs._priced
+def stored_form(ddg: DenseDistanceGraph) -> tuple[Store, int]:
+    """Where the rest of the package finds its exact matrix."""
+    return ddg._store, ddg._node
