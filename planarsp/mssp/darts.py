@@ -42,7 +42,13 @@ def dart_lengths(
 ) -> tuple[Numbers, Array]:
     """Return the length and the slot (or -1) of each dart's lightest arc."""
     along = slot_darts(network.topology, network.adjacency, darts, twins)
-    lengths = full_like(network.lengths, len(twins), artificial)
-    slots = np.full(len(twins), -1, np.int32)
-    _lightest(along, network.lengths, lengths, slots)
-    return lengths, slots
+    return lightest_darts(along, network.lengths, len(twins), artificial)
+
+
+def lightest_darts(
+    along: Array, lengths: Numbers, count: int, artificial: int
+) -> tuple[Numbers, Array]:
+    """The same, given the dart that each length runs along."""
+    least, slots = full_like(lengths, count, artificial), np.full(count, -1, np.int32)
+    _lightest(along.astype(np.int32, copy=False), lengths, least, slots)
+    return least, slots

@@ -50,3 +50,28 @@ def test_only_cycles_that_the_face_reaches_matter():
         psp.MultipleSourcePaths(graph, [0, 2])
     with pytest.raises(psp.InputError, match="not on the face"):
         psp.MultipleSourcePaths(graph, [0, 1]).distance(2, 0)
+
+
+@pytest.mark.usefixtures("small_leaves")
+@given(shapes.planar_graphs(), st.booleans(), st.booleans())
+def test_paths_from_a_hole_on_either_side(graph, external, directed):
+    weights = graph.weights if directed else abs(graph.weights)
+    graph = psp.Graph(graph.tails, graph.heads, weights, n=graph.n, directed=directed)
+    pieces = psp.decompose(graph).pieces
+    for piece in pieces[:: len(pieces) // 8 + 1]:
+        arcs = np.delete(np.arange(graph.m), piece.arcs) if external else piece.arcs
+        expected = naive.all_pairs(graph, arcs)
+        for hole in piece.holes:
+            paths = psp.MultipleSourcePaths.on_hole(piece, hole, external)
+            assert [paths.distances(v).tolist() for v in hole] == expected[hole].tolist()
+            for target in (0, hole[-1]):
+                path = paths.path(hole[0], target)
+                assert (path.weight if path else np.inf) == expected[hole[0], target]
+                assert not path or (path.verify() and np.isin(path.arcs, arcs).all())
+
+
+def test_a_hole_must_be_one():
+    half = psp.decompose(shapes.sample("grid", 100)).root.children[0]
+    for piece, hole in ((half, 1), (half, half.vertices), (half.parent, 0), (half.graph, 0)):
+        with pytest.raises(psp.InputError):
+            psp.MultipleSourcePaths.on_hole(piece, hole)

@@ -17,7 +17,8 @@ def test_there_is_one_search_and_the_trees_share_their_storage():
     with mock.patch.object(plane_graph, "settle_all", wraps=plane_graph.settle_all) as search:
         paths = from_longest_face(graph)
     assert (len(paths.face), search.call_count) == (graph.n, 1)
-    assert sum(len(level.leaders) for level in paths._levels) <= 4.5 * graph.n * math.log2(graph.n)
+    levels = paths._sources[paths.face[0]][0].levels
+    assert sum(len(level.leaders) for level in levels) <= 4.5 * graph.n * math.log2(graph.n)
 
 
 def test_a_pivot_takes_few_rotations(monkeypatch):
@@ -25,6 +26,7 @@ def test_a_pivot_takes_few_rotations(monkeypatch):
     graph, rotate, rotations = shapes.sample("grid", 400, spread=100), link_cut._rotate, []
     from_longest_face(graph)  # no kernel may be compiled with the counter in it
     monkeypatch.setattr(klein, "_sweep", klein._sweep.py_func)
+    monkeypatch.setattr(link_cut, "prefetch", lambda *at: None)
     monkeypatch.setattr(link_cut, "_rotate", lambda *at: rotations.append(rotate(*at)))
     pivots = from_longest_face(graph).stats["pivots"]
     assert pivots <= len(rotations) <= 2.3 * pivots * math.log2(graph.n)
