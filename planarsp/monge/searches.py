@@ -11,6 +11,7 @@ import numpy as np
 from planarsp.errors import InputError
 from planarsp.minplus.banded import monge_product
 from planarsp.monge.checks import as_matrix, require_finite
+from planarsp.monge.implicit import LIKE, Implicit, Padded
 from planarsp.monge.smawk import Matrix, Scratch, entry, new_scratch, smawk
 from planarsp.monge.staircase import Stairs, halving, klawe_kleitman, new_stairs, winner
 from planarsp.runtime.jit import Array, kernel
@@ -57,29 +58,51 @@ def _search(matrix: Matrix, rows: Array, columns: Array, scratch: Scratch) -> in
     return smawk(matrix, rows, columns, scratch)
 
 
-def _full_minima(table: Array, inverse: bool) -> Minima:
-    rows, columns = table.shape
+def _checked(matrix: Any, shape: Any) -> Any:
+    return as_matrix(matrix) if shape is None and not callable(matrix) else Implicit(matrix, shape)
+
+
+def _entries(table: Any, winners: Array) -> Array:
+    """inf for a row of -1."""
+    if isinstance(table, Implicit):
+        listed = enumerate(winners.tolist())
+        return np.array([table.at(row, column) if row >= 0 else np.inf for column, row in listed])
+    values = table[winners, np.arange(len(winners))]
+    return np.where(winners < 0, np.inf, values) if winners.min(initial=0) < 0 else values
+
+
+def _full_winners(table: Any, inverse: bool) -> tuple[Array, int]:
+    (rows, columns), implicit = table.shape, isinstance(table, Implicit)
     if columns and not rows:
         raise InputError("a column with no rows has no minimum")
-    scratch = new_scratch(table, rows, columns)
-    reads = _search(_view(table, False, not inverse), _indices(rows), _indices(columns), scratch)
-    winners = scratch.winners[:columns][:: 1 if inverse else -1].astype(np.int64)
-    return Minima(winners, table[winners, np.arange(columns)], {"entries_read": reads})
+    scratch = new_scratch(LIKE if implicit else table, rows, columns)
+    view = table.view(False, not inverse) if implicit else _view(table, False, not inverse)
+    reads = (smawk if implicit else _search)(view, _indices(rows), _indices(columns), scratch)
+    return scratch.winners[:columns][:: 1 if inverse else -1].astype(np.int64), int(reads)
 
 
-def column_minima(matrix: Any, *, inverse: bool = False) -> Minima:
+def column_minima(
+    matrix: Any, *, inverse: bool = False, shape: tuple[int, int] | None = None
+) -> Minima:
     """Find the minimum of every column by SMAWK, reading O(rows + columns) entries.
 
     The matrix must be finite and Monge, or inverse Monge if `inverse`; totally monotone in
     the same sense is enough. That is not checked: `is_monge` does it.
+
+    It may be a function of `(row, column)`, with its `shape`. Then the whole call takes linear
+    time. An array is first looked over for entries that are not finite.
 
     Examples
     --------
     >>> rows, values = column_minima([[0, 4, 16], [9, 1, 1]])
     >>> rows.tolist(), values.tolist()
     ([0, 1, 1], [0, 1, 1])
+    >>> column_minima(lambda i, j: (i - 999 * j) ** 2, shape=(10**4, 3)).rows.tolist()
+    [0, 999, 1998]
     """
-    return _full_minima(require_finite(as_matrix(matrix)), inverse)
+    table = _checked(matrix, shape)
+    winners, reads = _full_winners(table if callable(matrix) else require_finite(table), inverse)
+    return Minima(winners, _entries(table, winners), {"entries_read": reads})
 
 
 @kernel
@@ -114,6 +137,7 @@ def staircase_column_minima(
     lower: bool = False,
     inverse: bool = False,
     method: Literal["auto", "halving", "klawe-kleitman"] = "auto",
+    shape: tuple[int, int] | None = None,
 ) -> Minima:
     """Find the column minima of a staircase: the top `heights[j]` entries of each column `j`.
 
@@ -131,6 +155,8 @@ def staircase_column_minima(
     method : "auto", "halving" or "klawe-kleitman"
         For the hard case. They read O(n log n) and O(n alpha(n)) entries. The second is
         the faster from a few hundred columns up, and is what "auto" means.
+    shape : (int, int), optional
+        That of a matrix that is a function, as in `column_minima`.
 
     Examples
     --------
@@ -138,24 +164,26 @@ def staircase_column_minima(
     [0, 1, 0]
     """
     one_of(method, "method", ("auto", "halving", "klawe-kleitman"))
-    table = as_matrix(matrix)
+    table, implicit = _checked(matrix, shape), callable(matrix)
     (rows, columns), turn = table.shape, slice(None, None, -1 if lower else 1)
     rising = _checked_heights(heights, table.shape, lower)
-    inside = np.arange(rows)[:, None] < rising
-    require_finite(table, inside[turn, turn])
+    if not implicit:
+        inside = np.arange(rows)[:, None] < rising
+        require_finite(table, inside[turn, turn])
     if not rows or not columns:
         return Minima(np.full(columns, -1), np.full(columns, np.inf), {"entries_read": 0})
     if inverse:
-        halve = method == "halving"
-        stairs, winners = new_stairs(table, rows, columns), rising
-        reads = _search_stairs(_view(table, lower, lower), _indices(rows), winners, halve, stairs)
+        search = getattr(_search_stairs, "py_func", _search_stairs) if implicit else _search_stairs
+        view = table.view(lower, lower) if implicit else _view(table, lower, lower)
+        stairs, winners = new_stairs(LIKE if implicit else table, rows, columns), rising
+        reads = search(view, _indices(rows), winners, method == "halving", stairs)
     else:
-        found = _full_minima(np.where(inside, table[turn, turn], infinity(table)), False)
-        winners, reads = np.where(rising > 0, found.rows, -1), found.stats["entries_read"]
+        padded: Any = Padded(table, rising, lower) if implicit else None
+        padded = padded or np.where(inside, table[turn, turn], infinity(table))
+        winners, reads = _full_winners(padded, False)
+        winners = np.where(rising > 0, winners, -1)
     winners = np.where((winners >= 0) & lower, rows - 1 - winners, winners)[turn].astype(np.int64)
-    values = table[winners, np.arange(columns)]
-    values = np.where(winners < 0, np.inf, values) if winners.min() < 0 else values
-    return Minima(winners, values, {"entries_read": reads})
+    return Minima(winners, _entries(table, winners), {"entries_read": int(reads)})
 
 
 @kernel

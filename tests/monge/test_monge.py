@@ -1,3 +1,6 @@
+import functools
+import itertools
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -128,3 +131,30 @@ def test_the_monge_test_is_exact_on_floats():
 def test_bad_input(call):
     with pytest.raises(psp.InputError):
         call()
+
+
+@pytest.mark.parametrize("inverse", [False, True])
+@pytest.mark.parametrize("lower", [False, True])
+@pytest.mark.parametrize("shape", [(1, 1), (40, 70), (70, 9)])
+def test_a_function_gives_what_its_matrix_gives(inverse, lower, shape):
+    rng = np.random.default_rng(0)
+    rows, columns = (np.sort(rng.integers(30, size=size)) for size in shape)
+    matrix = (rows[:, None] - columns) ** 2 * (-1 if inverse else 1)
+    searches = monge.column_minima, functools.partial(monge.staircase_column_minima, lower=lower)
+    for search in searches:
+        found, expected = (
+            search(matrix.item, shape=shape, inverse=inverse),
+            search(matrix, inverse=inverse),
+        )
+        assert all(map(np.array_equal, found, expected))
+        assert found.stats == expected.stats
+
+
+def test_a_matrix_too_large_to_store_takes_linear_time():
+    n, calls = 60_000, itertools.count()
+    found = monge.column_minima(lambda i, j: 0 * next(calls) + (i - j) ** 2 * 10**30, shape=(n, n))
+    assert np.array_equal(found.rows, np.arange(n))
+    assert next(calls) < 12 * n
+    for matrix, shape in ((lambda i, j: np.nan, (2, 2)), (max, None), (np.eye(2), (2, 2))):
+        with pytest.raises(psp.InputError):
+            monge.column_minima(matrix, shape=shape)
