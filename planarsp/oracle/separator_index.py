@@ -16,7 +16,7 @@ from planarsp.graph.numbers import Scale, as_floats, holds_integers, to_lengths
 from planarsp.graph.results import Path, path_of
 from planarsp.minplus.product import new_panel
 from planarsp.oracle import queries
-from planarsp.oracle.guided import guided_walk
+from planarsp.oracle.guided import Guide
 from planarsp.oracle.queries import Climber, Sweep
 from planarsp.oracle.shortcuts import (
     Shortcuts,
@@ -242,9 +242,8 @@ class SeparatorIndex:
 
         lengths = keeper_of(graph)(("arc lengths", _kind(self.arcs.lengths, self.scale)), by_arc)
         index = self.tables, self._routes, self._shortcuts, self._climber()
-        walk = guided_walk(
-            index, topology_of(graph).with_all_arcs().adjacency, lengths, ends, failed
-        )
+        guide = Guide(index, topology_of(graph).with_all_arcs().adjacency, lengths)
+        walk = guide.walk(*ends, failed)
         if walk and _is_blurred(lengths[walk.arcs]):
             topology = topology_of(graph)
             sound = ~(np.isin(topology.tails, failed) | np.isin(topology.heads, failed))

@@ -20,7 +20,7 @@ from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, empty_like, infinity, is_near
 
 OUT, IN = range(2)
-TASKS = 64
+TASKS = 256
 """About how many subtrees are redone as a whole."""
 
 

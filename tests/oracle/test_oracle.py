@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import planarsp as psp
 from planarsp.minplus import encoded
-from planarsp.oracle import separator_index, yuster_zwick
+from planarsp.oracle import guided, separator_index, yuster_zwick
 from planarsp.runtime import memory
 from tests import naive, shapes
 
@@ -274,3 +274,40 @@ def test_the_encoded_product_is_exact_or_declines(seed, depth, spread):
     a[0], b[:, 0] = -7, -7
     found = encoded.encoded_product(a, b)
     assert spread > 80 if found is None else np.array_equal(found, (a[:, :, None] + b).min(axis=1))
+
+
+@given(graphs, st.sampled_from([1, 0.1]), st.booleans(), st.sampled_from([1, 4, 64]))
+def test_summaries_stand_for_the_pieces_without_failures(graph, unit, positive, tasks):
+    rng = np.random.default_rng(graph.m)
+    graph = graph.with_weights((graph.weights % 3 if positive else graph.weights) * unit)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(guided, "PATIENCE", 0)
+        patch.setattr(separator_index, "TASKS", tasks)
+        oracle = psp.DistanceOracle(graph)
+        for source, target, *failed in rng.integers(graph.n, size=(8, 4)).tolist():
+            sound = ~np.isin(graph.tails, failed) & ~np.isin(graph.heads, failed)
+            expected = naive.all_pairs(graph, np.flatnonzero(sound))[source, target]
+            path = oracle.path(source, target, failed)
+            assert bool(path) == (expected < np.inf and not {source, target} & set(failed))
+            assert not path or (path.verify() and np.isclose(path.weight, expected))
+            assert not path or not set(path.vertices) & set(failed)
+
+
+def test_a_target_that_is_cut_off_costs_a_small_part_of_the_graph(monkeypatch):
+    oracle, settled, follow = (
+        psp.DistanceOracle(psp.Graph.from_raster(np.ones((150, 150)))),
+        [],
+        guided._follow,
+    )
+
+    def counting(*arguments):
+        more = follow(*arguments)
+        settled.append(np.count_nonzero(arguments[4].marks))
+        return more
+
+    monkeypatch.setattr(guided, "_follow", counting)
+    assert (
+        oracle.distance((0, 0), (140, 140), [(139, 140), (141, 140), (140, 139), (140, 141)])
+        == np.inf
+    )
+    assert sum(settled) < 150**2 / 4
