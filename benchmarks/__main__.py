@@ -3,9 +3,9 @@
 import importlib
 import sys
 
-MODULES = (
-    "paths everyday scale decomposition monge cycles segmentation oracle flows ecosystem general"
-)
+MODULES = """
+paths everyday scale decomposition monge research cycles segmentation oracle flows ecosystem general
+"""
 
 for name in sys.argv[1:] or MODULES.split():
     module, _, only = name.partition(".")

@@ -51,7 +51,7 @@ def staircases():
             row(n, *(reads / n for _, reads in runs), *(seconds * 1e3 for seconds, _ in runs))
 
 
-def _run(side):
+def grid_run(side):
     arcs = family("grid", side)
     weights = np.random.default_rng(0).integers(1, 1001, len(arcs.tails))
     return dijkstra_seconds(arcs._replace(weights=weights))
@@ -77,7 +77,7 @@ def external_graphs():
     table(title, "vertices", "weights", "runs", "seconds", "kept, GB", "peak, GB")
     for side, kind, unit in ((1000, "integer", 1), (1000, "float", 1 / 7), (2000, "integer", 1)):
         found = in_a_fresh_process(_all_outsides, side, unit)
-        row(f"{side * side:,}", kind, found[0] / _run(side), *found)
+        row(f"{side * side:,}", kind, found[0] / grid_run(side), *found)
 
 
 def merges():
@@ -90,7 +90,7 @@ def merges():
     table(title, "weights", "side", *sizes)
     for kind, unit in (("integer", 1), ("float", 1 / 7)):
         ddgs = psp.dense_distance_graphs(_decomposed(700, unit), external=True)
-        matrices = stored_form(ddgs[ddgs.decomposition.root]).matrices
+        matrices = stored_form(ddgs[ddgs.decomposition.root])[0].matrices
         cores, batches = matrices.cores, matrices._batches(Job(1))
         nodes = np.flatnonzero((matrices.inputs[:, 0] >= 0) & (cores.records[:, SIDE] > 0))
         unions = matrices._unions(nodes)[0]
@@ -106,7 +106,7 @@ def merges():
 
 def papers():
     table("One source on `grid`, 1,000,000 vertices, after decomposing", "method", "runs")
-    graph, run = _decomposed(1000), _run(1000)
+    graph, run = _decomposed(1000), grid_run(1000)
     for method in PAPERS:
         solve(family("grid", 150), method)
         seconds, result = timed(functools.partial(psp.shortest_paths, graph, 0, method=method))
@@ -121,8 +121,8 @@ def hub_threads():
     graph = _decomposed(1000)
     pieces = psp.decompose(graph).r_division(graph.n // 10)
     ddgs = psp.dense_distance_graphs(graph, pieces=pieces, external=True)
-    matrices = stored_form(ddgs[pieces[0]]).matrices
-    nodes = np.array([stored_form(ddg).node for ddg in ddgs.values()])
+    matrices = stored_form(ddgs[pieces[0]])[0].matrices
+    nodes = np.array([stored_form(ddg)[1] for ddg in ddgs.values()])
     unions, shared = matrices._unions(nodes)
     top = shared.argmax()
 
