@@ -14,6 +14,7 @@ from planarsp.cycles.ratio import (
     minimum_mean_cycle,
     minimum_ratio_cycle,
 )
+from planarsp.cycles.ratio_cut import RatioCut, minimum_ratio_cut
 from planarsp.cycles.shortest import (
     LightestCycle,
     ReplacementPaths,
@@ -91,6 +92,7 @@ __all__ = [
     "Path",
     "Piece",
     "PlanarspError",
+    "RatioCut",
     "RatioCycle",
     "ReplacementPaths",
     "Segmentation",
@@ -116,6 +118,7 @@ __all__ = [
     "maximum_mean_cycle",
     "maximum_ratio_cycle",
     "minimum_mean_cycle",
+    "minimum_ratio_cut",
     "minimum_ratio_cycle",
     "minimum_weight_cycle",
     "monge",

@@ -27,6 +27,10 @@ def ddg(unit, external, strict=False):
     return psp.dense_distance_graphs(graph, external=external, strict=strict)[half]
 
 
+def both_ways(graph):
+    return psp.Graph(graph.tails, graph.heads, graph.weights, directed=False)
+
+
 def outer_face(graph):
     return psp.MultipleSourcePaths(graph, max(psp.embed(graph).faces, key=len))
 
@@ -38,6 +42,8 @@ EXAMPLES = {
     "negative": lambda unit: psp.find_negative_cycle(grid(-unit)),
     "mean": lambda unit: psp.minimum_mean_cycle(grid(unit)),
     "ratio": lambda unit: psp.maximum_ratio_cycle(grid(unit)),
+    "undirected": lambda unit: psp.minimum_mean_cycle(both_ways(grid(unit))),
+    "cut": lambda unit: psp.minimum_ratio_cut(both_ways(grid(unit))),
     "lightest": lambda unit: psp.minimum_weight_cycle(grid(unit)),
     "detours": lambda unit: psp.replacement_paths(grid(unit), 0, 15),
     "no-path": lambda unit: psp.replacement_paths(psp.Graph([0], [1], [unit]), 1, 0),

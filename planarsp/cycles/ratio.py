@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, NoReturn, TypeAlias
 
 import numpy as np
 
@@ -17,17 +17,19 @@ from planarsp.cycles.megiddo import megiddo
 from planarsp.cycles.newton import automatically, newton
 from planarsp.cycles.problem import Candidate, Optimum, RatioProblem, combination
 from planarsp.cycles.proof import check_no_better_cycle, check_potentials
+from planarsp.cycles.undirected import any_cycle_among, least_ratio_cycle
 from planarsp.errors import InexactError, InputError
 from planarsp.graph.certificates import exact_sum, require, verifier
 from planarsp.graph.graph import Graph, GraphLike, as_graph, round_off_in, times_of
 from planarsp.graph.interchange import Attribute
-from planarsp.graph.network import Network
-from planarsp.graph.numbers import to_lengths, total
+from planarsp.graph.network import Network, Walk
+from planarsp.graph.numbers import Scale, to_lengths, total
 from planarsp.graph.results import Cycle, cycle_fields, route
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of
 from planarsp.runtime.wide import Numbers, is_zero
 from planarsp.search.components import any_cycle
+from planarsp.search.joins import edges_of, plain_integers
 
 RatioMethod: TypeAlias = Literal["auto", "newton", "howard", "lawler", "karp", "megiddo"]
 
@@ -45,7 +47,8 @@ METHODS = tuple(_SOLVERS)
 class _Certificate(NamedTuple):
     times: Array
     sign: int
-    prices: Numbers
+    prices: Numbers | None
+    """None in an undirected graph."""
     denominator: int
     exponents: tuple[int, int]
 
@@ -67,12 +70,14 @@ class RatioCycle(Cycle):
     _certificate: _Certificate = field(compare=False)
 
     @cached_property
-    def potentials(self) -> Array:
+    def potentials(self) -> Array | None:
         """The proof: `weight - ratio * time + p[tail] - p[head]` is at least 0 on every arc.
 
-        For a maximum it is at most 0. They are of the type of `ratio`.
+        For a maximum it is at most 0. They have the type of `ratio`. An undirected graph has none.
         """
         _, sign, prices, denominator, exponents = self._certificate
+        if prices is None:
+            return None
         unit = sign * Fraction(2) ** exponents[0] / denominator
         return np.array(
             [price * unit for price in prices.tolist()],
@@ -83,7 +88,8 @@ class RatioCycle(Cycle):
     def verify(self) -> bool:
         """Return True if this is a simple cycle of this ratio and the potentials prove it best.
 
-        Otherwise raise `VerificationError`. The check is exact, for floats too.
+        Otherwise raise `VerificationError`. The check is exact, for floats too. In an undirected
+        graph it checks that no edge is used twice, but not that the cycle is best.
         """
         self._check(closed=True)
         self._check_report()
@@ -97,14 +103,74 @@ class RatioCycle(Cycle):
         rounded = isinstance(self.ratio, float) and (float_times or round_off_in(self._graph))
         kind = float if rounded else Fraction
         require(self.ratio == kind(ratio), "the ratio is not the weight over the time")
+        if prices is None:
+            require(len(set(self.arcs)) == len(self.arcs), "an edge is used twice")
+            require(self.potentials is None, "an undirected cycle has no potentials")
+            return True
         check_no_better_cycle(self._graph, times, ratio, sign, prices.tolist(), exponents)
         if "potentials" in vars(self):  # they are made from the same prices on first use
             unit = sign * Fraction(2) ** exponents[0] / denominator
-            check_potentials(self.potentials, prices.tolist(), unit, kind)
+            check_potentials(np.asarray(self.potentials), prices.tolist(), unit, kind)
         return True
 
     def __repr__(self) -> str:
         return f"<RatioCycle of ratio {self.ratio}: {route(self.vertices + self.vertices[:1])}>"
+
+
+def _refuse_instant(graph: Graph, walk: Walk) -> NoReturn:
+    vertices, arcs, *_ = cycle_fields(graph, walk)
+    raise InputError(
+        f"the cycle {route(vertices + vertices[:1])} (arcs {route(arcs).replace(' ->', ',')}) "
+        "has zero total time, so it has no ratio"
+    )
+
+
+def as_ratio(ratio: Fraction, scales: tuple[Scale, Scale]) -> Any:
+    """That of weights and times, given that of their lengths."""
+    ratio *= Fraction(2) ** (scales[0].exponent - scales[1].exponent)
+    try:
+        return ratio if scales[0].exact and scales[1].exact else float(ratio)
+    except OverflowError:
+        raise InexactError("the ratio is past the range of float64") from None
+
+
+def _result(
+    graph: Graph,
+    walk: Walk,
+    optimum: tuple[Fraction, Numbers | None],
+    terms: tuple[Array, int, tuple[Scale, Scale]],
+    job: Job,
+) -> RatioCycle:
+    (ratio, prices), (times, sign, scales) = optimum, terms
+    exponents = scales[0].exponent, scales[1].exponent
+    return RatioCycle(
+        *cycle_fields(graph, walk),
+        job.method,
+        dict(job.stats),
+        ratio=as_ratio(sign * ratio, scales),
+        time=total(times[walk.arcs]),
+        _certificate=_Certificate(times, sign, prices, ratio.denominator, exponents),
+    )
+
+
+def _solve_undirected(
+    graph: Graph, times: Array, sign: int, method: RatioMethod, job: Job
+) -> RatioCycle | None:
+    if method not in ("auto", "newton"):
+        raise InputError(
+            f"method {method!r} needs a directed graph: in an undirected one its answer would "
+            "be one edge walked both ways. If that is what you want, give each edge as two arcs"
+        )
+    edges, arcs, scale = edges_of(graph, 0.0)
+    spans, time_scale = to_lengths(times, arcs, 0.0)
+    instant, job.method = np.flatnonzero(is_zero(spans)), "newton"
+    if walk := any_cycle_among(edges._replace(ends=edges.ends[instant]), job):
+        _refuse_instant(graph, walk._replace(arcs=arcs[instant[walk.arcs]]))
+    edges = edges._replace(lengths=sign * edges.lengths)
+    if (best := least_ratio_cycle(edges, plain_integers(spans), job)) is None:
+        return None
+    walk = best[1]._replace(arcs=arcs[best[1].arcs])
+    return _result(graph, walk, (best[0], None), (times, sign, (scale, time_scale)), job)
 
 
 def solve(
@@ -113,19 +179,12 @@ def solve(
     """`hint` is a mask of arcs among which there may be a good cycle to start from."""
     one_of(method, "method", METHODS)
     if not graph.directed:
-        raise InputError(
-            "mean and ratio cycles need a directed graph: in an undirected one the answer would "
-            "be one edge walked both ways. If that is what you want, give each edge as two arcs"
-        )
+        return _solve_undirected(graph, times, sign, method, job)
     network = Network.of(graph, 0.0)
     spans, time_scale = to_lengths(times, network.adjacency.arcs, 0.0)
     slots = network.by_slot()
     if len(instant := any_cycle(slots.with_slots(is_zero(spans)).adjacency)):
-        vertices, arcs, *_ = cycle_fields(graph, network.cycle(instant))
-        raise InputError(
-            f"the cycle {route(vertices + vertices[:1])} (arcs {route(arcs).replace(' ->', ',')}) "
-            "has zero total time, so it has no ratio"
-        )
+        _refuse_instant(graph, network.cycle(instant))
     hinted = slots if hint is None else slots.with_slots(hint[network.adjacency.arcs])
     if not len(first := any_cycle(hinted.adjacency)) and not len(
         first := any_cycle(slots.adjacency)
@@ -136,22 +195,8 @@ def solve(
     problem = RatioProblem(network, spans, time_scale.bits)
     job.method = method
     best: Optimum = _SOLVERS[method](problem, problem.candidate(first), job)
-
-    exponents = network.scale.exponent, time_scale.exponent
-    ratio: Any = sign * best.ratio * Fraction(2) ** (exponents[0] - exponents[1])
-    try:
-        ratio = ratio if network.scale.exact and time_scale.exact else float(ratio)
-    except OverflowError:
-        raise InexactError("the ratio is past the range of float64") from None
-    walk = network.cycle(best.slots)
-    return RatioCycle(
-        *cycle_fields(graph, walk),
-        job.method,
-        dict(job.stats),
-        ratio=ratio,
-        time=total(times[walk.arcs]),
-        _certificate=_Certificate(times, sign, best.prices, best.ratio.denominator, exponents),
-    )
+    terms = times, sign, (network.scale, time_scale)
+    return _result(graph, network.cycle(best.slots), (best.ratio, best.prices), terms, job)
 
 
 def _mean_cycle(
@@ -179,9 +224,10 @@ def minimum_mean_cycle(
     threads: int | None = None,
     progress: Progress = None,
 ) -> RatioCycle | None:
-    """Return a cycle of least mean weight in any directed graph, or None if it has no cycle.
+    """Return a cycle of least mean weight in any graph, or None if it has no cycle.
 
-    The answer is exact for the numbers given, floats included.
+    The answer is exact for the numbers given, floats included. In an undirected graph the cycle
+    uses no edge twice, and the only method is Newton's iteration on T-joins.
 
     Parameters
     ----------

@@ -20,6 +20,7 @@ from planarsp.paths.methods import METHODS, Method
 from planarsp.paths.prepared import plain_course
 from planarsp.paths.quick import Question, course_for, search_all, search_path, search_within
 from planarsp.paths.rounded import Polished, solve_all
+from planarsp.paths.simple import simple_path
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of
 from planarsp.runtime.wide import WideArray
@@ -169,6 +170,7 @@ def shortest_path(
     source: Hashable,
     target: Hashable,
     *,
+    simple: bool = False,
     method: Method = "auto",
     weight: Attribute = "weight",
     tolerance: float | None = None,
@@ -179,6 +181,10 @@ def shortest_path(
 
     The default search stops at the target. With negative weights, the first call on a `Graph`
     finds potentials for all of it, which it keeps. Options are those of `shortest_paths`.
+
+    In an undirected graph a negative edge is a negative cycle, as it can be walked back and forth.
+    With `simple=True` no edge may be used twice, and the path is found by T-joins. Then only a true
+    cycle, among the edges that such paths can use, is an error.
 
     Raises
     ------
@@ -195,6 +201,10 @@ def shortest_path(
     tolerance = _checked_options(graph, method, tolerance)
     question = Question(graph, np.array([start], np.int32), tolerance)
     with _Call(tolerance, threads, progress) as job:
+        if simple and not graph.directed and has_negative(graph):
+            if method != "auto":
+                raise InputError(f"method {method!r} cannot keep to each edge once; leave it out")
+            return simple_path(graph, (start, end), tolerance, job)
         if (course := _course(question, end, method, lasts, job)) is not None:
             settled, path = search_path(course, question, end, method != "auto", job)
             if settled:

@@ -1,0 +1,123 @@
+"""`minimum_ratio_cut`, after Wang and Siskind, "Image segmentation with ratio cut"."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from planarsp.cycles.ratio import as_ratio
+from planarsp.cycles.undirected import any_cycle_among, least_ratio_cycle
+from planarsp.errors import InputError
+from planarsp.graph.certificates import Reported, exact_sum, require, verifier, vertex_mask
+from planarsp.graph.graph import Graph, GraphLike, as_graph, labels_of, times_of, topology_of
+from planarsp.graph.interchange import Attribute
+from planarsp.graph.numbers import to_lengths
+from planarsp.planar.rotation import plane_map
+from planarsp.runtime.jit import Array
+from planarsp.runtime.job import Job, Progress
+from planarsp.search.joins import Edges, edges_of, plain_integers
+
+
+def _times(graph: Graph) -> Array:
+    times = times_of(graph)
+    return np.ones(graph.m, np.int64) if times is None else times
+
+
+@dataclass(frozen=True, repr=False)
+class RatioCut(Reported):
+    """A cut of least weight over time. Both of its sides are connected.
+
+    Attributes
+    ----------
+    ratio : Fraction or float
+    cut : list of int
+        The edges that cross it.
+    side : list
+        The vertices of its smaller side.
+    stats : dict
+    """
+
+    ratio: Fraction | float
+    cut: list[int]
+    side: list[Any]
+    stats: Mapping[str, int] = field(compare=False)
+    _graph: Graph = field(compare=False)
+
+    @verifier
+    def verify(self) -> bool:
+        """Return True if these edges are the side's cut and have this ratio, else raise.
+
+        It does not check that no cut is better.
+        """
+        self._check_report()
+        graph, inside = self._graph, vertex_mask(self._graph, self.side)
+        crossing = (inside[graph.tails] != inside[graph.heads]) & (graph.weights != np.inf)
+        require(list(self.cut) == np.flatnonzero(crossing).tolist(), "it is not the side's cut")
+        ratio = exact_sum(graph.weights[crossing]) / exact_sum(_times(graph)[crossing])
+        require(self.ratio in (ratio, float(ratio)), "the ratio is not the weight over the time")
+        return True
+
+    def __repr__(self) -> str:
+        return f"<RatioCut of ratio {self.ratio}: {len(self.side):,} vertices on its smaller side>"
+
+
+def ratio_cut(graph: Graph, job: Job) -> RatioCut | None:
+    """A least cut is a cycle of the dual, in which parallel edges count as one."""
+    plane, (edges, arcs, scale) = plane_map(topology_of(graph)), edges_of(graph, 0.0)
+    spans, time_scale = to_lengths(_times(graph), arcs, 0.0)
+    owners, sums = plane.darts[arcs] >> 1, []
+    for values in (edges.lengths, plain_integers(spans)):
+        sums.append(np.zeros(len(plane.tails) // 2, values.dtype))
+        np.add.at(sums[-1], owners[owners >= 0], values[owners >= 0])
+    faces = plane.faces.reshape(-1, 2).astype(np.int64)
+    dual, instant = (
+        Edges(int(faces.max(initial=-1)) + 1, faces, sums[0]),
+        np.flatnonzero(sums[1] == 0),
+    )
+    if walk := any_cycle_among(dual._replace(ends=faces[instant]), job):
+        listed = arcs[np.isin(owners, instant[walk.arcs])].tolist()
+        raise InputError(f"the cut {listed[:12]} has zero total time, so it has no ratio")
+    if (best := least_ratio_cycle(dual, sums[1], job)) is None:
+        return None
+    crossing = np.isin(owners, best[1].arcs)
+    parts = edges.components(~crossing)
+    sides = (np.flatnonzero(parts == parts[end]) for end in edges.ends[crossing.argmax()])
+    side, ratio = labels_of(graph).at(min(sides, key=len)), as_ratio(best[0], (scale, time_scale))
+    return RatioCut(ratio, arcs[crossing].tolist(), side, dict(job.stats), graph)
+
+
+def minimum_ratio_cut(
+    graph: GraphLike,
+    *,
+    weight: Attribute = "weight",
+    time: Attribute = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> RatioCut | None:
+    """Return the cut of an undirected planar graph whose weight over its time is least.
+
+    Without times it is the cut of least mean weight. Weights may be negative, and the answer is
+    exact. None if no edge joins two vertices. Options are those of `minimum_ratio_cycle`.
+
+    Raises
+    ------
+    InputError
+        If the graph is directed, or a cut has zero total time.
+    NotPlanarError
+
+    Examples
+    --------
+    >>> square = Graph([0, 1, 2, 3], [1, 2, 3, 0], [9, 1, 9, 2], directed=False)
+    >>> found = minimum_ratio_cut(square)
+    >>> found.ratio, found.cut, found.side
+    (Fraction(3, 2), [1, 3], [0, 1])
+    """
+    graph = as_graph(graph, weight, time)
+    if graph.directed:
+        raise InputError("a ratio cut needs an undirected graph; make it with directed=False")
+    with Job(threads, progress) as job:
+        return ratio_cut(graph, job)
