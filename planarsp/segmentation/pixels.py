@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from planarsp.errors import InputError, warn_input
+from planarsp.runtime.extras import optional
 from planarsp.runtime.jit import Array
 
 _LUMINANCE = np.array([0.2125, 0.7154, 0.0721])
+_LIGHTNESS = 0.6  # since shade changes it within one object
 
 
 def _numbers(values: Any, name: str) -> Array:
@@ -126,3 +128,21 @@ def pixel_map(values: Any, allowed: Array, name: str, positive: bool = False) ->
             f"{name} must be above 0, but is {result[row, column]} at ({row}, {column})"
         )
     return result
+
+
+def colours_of(image: Any, grey: Array, allowed: Array) -> Array:
+    """Lab, with less weight on lightness; or `grey` as lightness alone if there is no hue."""
+    pixels = np.asarray(image)
+    if pixels.ndim == 3 and pixels.shape[2] >= 3:
+        rgb = np.where(allowed[..., None], pixels[..., :3], 0).astype(np.float64)
+        if pixels.shape[2] == 4:
+            clear = 1 - pixels[..., 3:] / max(np.nanmax(pixels[..., 3]), 1e-300)
+            rgb += (rgb.max() - rgb) * np.where(allowed[..., None], clear, 0)
+        if np.ptp(rgb, axis=2).any():
+            rgb -= min(rgb.min(), 0)
+            rgb /= 255 if pixels.dtype == np.uint8 else rgb.max()
+            rgb[~allowed] = np.median(rgb[allowed], axis=0) if not allowed.all() else 0
+            return optional("skimage.color", "images").rgb2lab(rgb) * (_LIGHTNESS, 1, 1)
+    low, high = np.percentile(grey, [0.1, 99.9])
+    low, high = (low, high) if low < high else (grey.min(), grey.max())
+    return 100 * _LIGHTNESS * np.clip((grey[..., None] - low) / (high - low or 1), 0, 1)
