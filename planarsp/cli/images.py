@@ -20,6 +20,7 @@ from planarsp.io.images import image_format, read_image, write_image
 from planarsp.io.tables import to_json
 from planarsp.runtime.executors import connect, run_on
 from planarsp.runtime.files import together, writing
+from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.segmentation.result import regions_of
 from planarsp.segmentation.segment import OBJECTIVES, POLARITIES, segment
@@ -32,8 +33,17 @@ def _count(context: click.Context, parameter: click.Parameter, text: str) -> int
     return None if text == "all" else click.IntRange(1)(text, parameter, context)
 
 
-def _point(context: click.Context, parameter: click.Parameter, text: str | None) -> Any:
+def _numbers(context: click.Context, parameter: click.Parameter, text: Any) -> Any:
+    if isinstance(text, tuple):
+        return [_numbers(context, parameter, each) for each in text] or None
     return text and tuple(click.INT(part, parameter, context) for part in text.split(","))
+
+
+def _marks(file: str) -> Array:
+    marks = read_image(file)
+    if marks.ndim == 3 and (marks[..., :3] != marks[..., :1]).any():
+        raise InputError(f"{file}: marks are grey values: 1 on the object, 2 off it, 0 elsewhere")
+    return marks if marks.ndim == 2 else marks[..., 0]
 
 
 def _destinations(
@@ -120,11 +130,19 @@ def _save(result: dict[str, Any], paths: dict[str, str]) -> None:
 @click.option("--overlay", metavar="FILE", help="The regions drawn on the image.")
 @click.option("--contours", metavar="FILE", help="The contours, as JSON.")
 @click.option(
-    "-k", "--regions", default="all", callback=_count, help="How many, or 'all' (the default)."
+    "-k",
+    "--regions",
+    default="all",
+    callback=_count,
+    help="How many: all, or with a box or marks 1.",
 )
 @click.option("--objective", type=click.Choice(OBJECTIVES), default="area")
 @click.option("--polarity", type=click.Choice(POLARITIES), default="auto")
-@click.option("--around", metavar="ROW,COLUMN", callback=_point, help="A pixel to enclose.")
+@click.option(
+    "--around", metavar="ROW,COLUMN", multiple=True, callback=_numbers, help="A pixel to enclose."
+)
+@click.option("--box", metavar="TOP,LEFT,BOTTOM,RIGHT", callback=_numbers, help="Round the object.")
+@click.option("--marks", metavar="FILE", help="An image with 1 on the object and 2 off it.")
 @click.option("--mask", metavar="FILE", help="An image that is black at the walls.")
 @click.option("--split/--no-split", default=True, help="Cut clumps of rounded objects.")
 @click.option("--min-area", type=click.IntRange(1), help="The fewest pixels in a region.")
@@ -138,7 +156,14 @@ def segment_command(
     An image that fails does not stop the others.
     """
     asked = {kind: name for kind in _ENDINGS if (name := options.pop(kind))}
-    destinations = _destinations(files, asked, [*files, options["mask"] or files[0]])
+    maps = [options[name] for name in ("mask", "marks") if options[name]]
+    destinations = _destinations(files, asked, [*files, *maps])
+    options["marks"] = options["marks"] and _marks(options["marks"])
+    source = click.get_current_context().get_parameter_source("regions")
+    if source == click.core.ParameterSource.DEFAULT and (
+        options["box"] or options["marks"] is not None
+    ):
+        options["regions"] = 1
     if options["mask"]:
         mask = read_image(options["mask"])
         options["mask"] = mask if mask.ndim == 2 else mask[..., :3].any(axis=2)

@@ -101,3 +101,13 @@ def enclosed_pixels(cycle: Cycle) -> Array:
     if not isinstance(labels, Cells):
         raise InputError("expected a cycle of a graph that contour_graph made")
     return winding_numbers(np.array(cycle.vertices), labels[-1]) != 0
+
+
+def outline_of(pixels: Array) -> Array:
+    """The corners, anticlockwise, round a connected mask with no holes."""
+    graph = Sides(np.zeros((4, *pixels.shape)), None, pixels & ~beyond(pixels, False)).graph()
+    following = dict(zip(graph.tails.tolist(), graph.heads.tolist(), strict=True))
+    corners = [int(graph.tails[0])]
+    while following[corners[-1]] != corners[0]:
+        corners.append(following[corners[-1]])
+    return np.c_[np.divmod(corners, pixels.shape[1] + 1)]

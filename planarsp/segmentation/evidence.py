@@ -1,6 +1,6 @@
 """The default evidence and edge cost, from an image alone.
 
-Evidence is 1 where a pixel stands out from a smooth background, and the contour is cheap
+Evidence is 1 where a pixel stands out from the background near it, and the contour is cheap
 on an object's fringe, above all where the brightness falls steeply. So the best
 ratio takes in all of an object, up to its sharpest outline.
 """
@@ -8,17 +8,23 @@ ratio takes in all of an object, up to its sharpest outline.
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from planarsp.runtime.jit import Array
 
 _NOISE_MARGIN = 4.0  # standard deviations
-_LEVEL = 0.48  # of the way from the background to the typical object
-CHEAPEST, _DEAREST = 16.0, 2048.0  # even, so that the mean of two costs is whole
+LEVEL = 0.38
+"""Of the way from the background to the top of the nearest object, where that begins."""
+_DIMMEST = 0.5  # of the typical object's height
+_BAND_NOISE = 0.25  # twice what a difference of Gaussians at scale 1 keeps of white noise
+_PLAIN, _PLATEAU = 0.05, 2 / 3  # of the range
+_WINDOW = 5  # radii, across which the background is taken
+_FAINT = 0.25  # of the typical slope on an outline
+CHEAPEST, DEAREST = 16.0, 2048.0  # even, so that the mean of two costs is whole
 _SHARP = 1.5  # times the usual slope on an object's outline
 _FRINGE = 0.75  # of its usual height
-_SAMPLES = 40_000
 
 
 def _spread(values: Array) -> float:
@@ -44,53 +50,131 @@ def smoothed(grey: Array, allowed: Array) -> tuple[Array, float]:
     return ndimage.gaussian_filter(grey, sigma), noise / max(2 * math.sqrt(math.pi) * sigma, 1)
 
 
-def _border_median(grey: Array) -> float:
-    return float(np.median(np.r_[grey[0], grey[-1], grey[:, 0], grey[:, -1]]))
+class Blobs(NamedTuple):
+    """How strongly round things of one sign stand out at their best scale, and their radius."""
+
+    strength: float
+    radius: float
 
 
-def objects_are_bright(grey: Array, allowed: Array) -> bool:
-    """The border is mostly background, so objects skew the values away from it."""
-    skews = ((grey - _border_median(grey)) / (np.ptp(grey) or 1)) ** 3
-    return bool(skews[allowed].sum() >= 0)
+def blobs_of(grey: Array) -> dict[int, Blobs]:
+    """For bright and for dark, from the peaks of differences of Gaussians, in half octaves."""
+    from scipy import ndimage
+
+    grey = grey / (np.ptp(grey) or 1)
+    level, step, radii = ndimage.gaussian_filter(grey, 1.6), 1, []
+    noise = _BAND_NOISE * noise_of(grey, np.ones(grey.shape, np.bool_))
+    strengths: dict[int, list[float]] = {1: [], -1: []}
+    while min(level.shape) >= 8 or not radii:
+        for sigma in (1.6, 1.6 * math.sqrt(2)):
+            band, level = level, ndimage.gaussian_filter(level, sigma)
+            radii.append(1.68 * sigma * step)
+            for sign, found in strengths.items():
+                rise = sign * (band - level) - noise / (sigma * step)
+                peaks = (rise == ndimage.maximum_filter(rise, 3)) & (rise > 0)
+                peaks &= rise > ndimage.minimum_filter(rise, 3)
+                lone = peaks & (ndimage.uniform_filter(peaks * 9.0, 3, mode="constant") < 1.5)
+                flat = ndimage.label(peaks & ~lone, np.ones((3, 3)))  # each plateau counts once
+                tops = ndimage.maximum(rise, flat[0], range(1, flat[1] + 1)) if flat[1] else []
+                found.append(float((np.r_[rise[lone], tops] ** 3).sum()) * radii[-1])
+        level, step = level[::2, ::2], 2 * step
+    blobs = {}
+    for sign, found in strengths.items():
+        near = slice(max(int(np.argmax(found)) - 1, 0), int(np.argmax(found)) + 2)
+        weights = np.square(np.divide(found[near], max(found) or 1)) + 1e-9
+        blobs[sign] = Blobs(max(found), math.exp(np.average(np.log(radii[near]), weights=weights)))
+    return blobs
 
 
-def _threshold(heights: Array, noise: float) -> float:
-    """Iterate on medians, which a few glaring objects do not move. The ground is near 0."""
-    level = max(float(heights.mean()), 0.0)
-    for _ in range(12):
-        below, above = heights[heights <= level], heights[heights > level]
-        if not above.size or not below.size:
-            break
-        ground = float(np.median(below))
-        rough = min(_NOISE_MARGIN * _spread(below), _LEVEL * (float(above.max()) - ground))
-        level = ground + max(
-            _LEVEL * (float(np.median(above)) - ground), _NOISE_MARGIN * noise, rough
-        )
-    return level
+def _border_level(values: Array, share: float) -> float | None:
+    """The level that this share of the border has, if there is one."""
+    border = np.r_[values[0], values[-1], values[:, 0], values[:, -1]]
+    level = float(np.median(border))
+    return level if np.mean(np.abs(border - level) <= _PLAIN * np.ptp(values)) > share else None
 
 
-def relief(smooth: Array, allowed: Array, noise: float) -> tuple[Array, float]:
-    """Heights above a cubic surface fitted to the background, and where objects start."""
-    rows, columns = (
-        np.polynomial.legendre.legvander(np.linspace(-1, 1, size), 3) for size in smooth.shape
-    )
-    smooth = smooth - _border_median(smooth)
-    chosen = np.flatnonzero(allowed)
-    chosen = chosen[np.linspace(0, len(chosen) - 1, min(len(chosen), _SAMPLES)).astype(np.int64)]
-    row, column = np.divmod(chosen, smooth.shape[1])
-    values, surface = smooth.ravel()[chosen], np.zeros((4, 4))
-    heights = values
-    for degree in (1, 2, 3, 3) if len(chosen) >= 1024 else ():
-        level = _threshold(heights, noise)
-        ground = (heights <= level) & (heights >= 2 * np.median(heights[heights <= level]) - level)
-        terms = np.add.outer(np.arange(4), np.arange(4)) <= degree
-        basis = (rows[row, :, None] * columns[column, None, :])[:, terms]
-        surface[terms] = np.linalg.lstsq(
-            basis[ground].T @ basis[ground], basis[ground].T @ values[ground]
-        )[0]
-        heights = values - basis @ surface[terms]
-    level = _threshold(heights, noise) + 1e-9 * np.ptp(smooth)
-    return smooth - rows @ surface @ columns.T, level
+def sign_of_objects(grey: Array, blobs: dict[int, Blobs]) -> int:
+    """The side away from a plain border. A vignette is not plain: then the stronger blobs win."""
+    from scipy import ndimage
+
+    smooth = ndimage.gaussian_filter(grey / (np.ptp(grey) or 1), 2)
+    if (level := _border_level(smooth, 0.9)) is not None:
+        return 1 if ((smooth - level) ** 3).sum() >= 0 else -1
+    return max(blobs, key=lambda sign: blobs[sign].strength)
+
+
+def _background(grey: Array, radius: float) -> tuple[Array, bool]:
+    """An opening by ranks, on a coarse grid; and whether it is a plane instead.
+
+    Within a plain border, an opening that rises nearly to the top of the image has nothing standing
+    on it. So it is no glow but a large object.
+    """
+    from scipy import ndimage
+
+    rows, columns = np.indices(grey.shape, sparse=True)
+    lag = max(min(grey.shape) // 16, 1)
+    slopes = [np.median(x[lag:] - x[:-lag]) / lag if len(x) > lag else 0 for x in (grey, grey.T)]
+    plane, step = slopes[0] * rows + slopes[1] * columns, max(int(_WINDOW * radius / 11), 1)
+    level, size = _border_level(flat := grey - plane, 0.5), int(_WINDOW * radius / step) | 1
+    coarse, near = flat[::step, ::step], _PLAIN * np.ptp(flat)
+    if level is not None and np.mean(np.abs(flat - level) <= near) > 0.5:
+        coarse = np.maximum(coarse, level)  # things of the other sign do not pull it down
+    for rank in (5, 95):
+        coarse = ndimage.percentile_filter(coarse, rank, size)
+    if level is not None and coarse.max() - level > _PLATEAU * (flat.max() - level):
+        return plane + level, True
+    coarse = ndimage.uniform_filter(coarse, size // 2 | 1)
+    fine = ndimage.affine_transform(coarse, [1 / step] * 2, 0, grey.shape, order=1, mode="nearest")
+    return plane + fine, False
+
+
+def _typical(values: Array, power: float) -> float:
+    """A median that many faint values do not move."""
+    values = np.sort(values)
+    weights = np.cumsum((values / (values[-1] or 1)) ** power)
+    return float(values[np.searchsorted(weights, weights[-1] / 2)])
+
+
+def relief(grey: Array, allowed: Array, radius: float) -> tuple[Array, Array | None, Array]:
+    """Heights above the background, that of the nearest object's top, and the mask of objects.
+
+    There are no tops if some object is far larger than the radius.
+    """
+    from scipy import ndimage
+
+    smooth, noise = smoothed(grey - grey.min(), allowed)
+    smooth = ndimage.gaussian_filter(smooth, min(radius / 10, 3)) if noise else smooth
+    background, large = _background(smooth, radius)
+    heights = smooth - background
+    heights -= max(np.quantile(heights, 0.1), 0)
+    bumps, reach = ndimage.gaussian_filter(heights, min(radius / 4, 8)), int(2 * radius) | 1
+    peaks = (bumps == ndimage.maximum_filter(bumps, int(radius) | 1)) & (bumps > 0) & allowed
+    if not peaks.any() or not np.ptp(grey):
+        return heights, heights, np.zeros(grey.shape, np.bool_)
+    typical = _typical(bumps[peaks], 1.5)
+    ground = float(np.median(heights[heights <= max(0.3 * typical, 0)]))
+    tops = ndimage.uniform_filter(ndimage.maximum_filter(bumps, reach), reach) - ground
+    heights, typical = heights - ground, typical - ground
+    level = np.maximum(LEVEL * tops.clip(_DIMMEST * typical, typical), _NOISE_MARGIN * noise)
+    inside = ndimage.binary_fill_holes(heights > level + 1e-9 * np.ptp(grey))
+    if noise and radius >= 2:
+        inside = ndimage.binary_opening(inside, iterations=min(max(int(radius / 7), 1), 3))
+    return heights, None if large else tops, inside & allowed
+
+
+def outlines(objects: Array) -> Array:
+    from scipy import ndimage
+
+    lowest, highest = ndimage.minimum_filter(objects, 3), ndimage.maximum_filter(objects, 3)
+    return (objects > 0) & (lowest != highest)
+
+
+def without_faint(objects: Array, heights: Array) -> Array:
+    """Drop those whose outlines are far less steep than the typical one."""
+    from scipy import ndimage
+
+    slopes = _means(ndimage.gaussian_gradient_magnitude(heights, 1), objects, outlines(objects))
+    return objects * (slopes >= _FAINT * _typical(slopes, 2))[objects]
 
 
 def _means(values: Array, labels: Array, where: Array) -> Array:
@@ -117,4 +201,4 @@ def edge_costs(heights: Array, objects: Array) -> Array:
     dim = (objects == 0) | (heights < _FRINGE * usual_height[nearest])
     body = ~ndimage.binary_dilation(dim, iterations=1) & ~outline
     fringe = CHEAPEST * (1 + 3 * np.maximum(1 - sharpness / _SHARP, 0) ** 2)
-    return np.where(body, _DEAREST, 2 * np.rint(fringe / 2))
+    return np.where(body, DEAREST, 2 * np.rint(fringe / 2))

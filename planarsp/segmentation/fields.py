@@ -25,6 +25,8 @@ class Field(NamedTuple):
     """A label for each area, 0 for the background and -1 for walls."""
     seams: bool = False
     """Whether a contour costs the least where its area meets another, a wall or the border."""
+    cut: bool = False
+    """Whether its regions are ratio cuts, in place of flux cycles."""
 
     def sides(self, box: Box, inside: Array) -> Sides:
         """The sides of some pixels in a box, in the units of the image."""
@@ -57,16 +59,41 @@ def _rounded(values: Array, unit: float) -> Array:
     return values if whole else np.rint(np.ldexp(values, _BITS - math.frexp(unit)[1]))
 
 
-def default_field(grey: Array, allowed: Array, split: bool) -> Field:
-    """For objects that are brighter than their background."""
+def default_field(grey: Array, allowed: Array, radius: float, split: bool) -> Field:
+    """For objects of about this radius that are brighter than their background."""
     from scipy import ndimage
 
-    smooth, noise = defaults.smoothed(grey, allowed)
-    heights, level = defaults.relief(smooth, allowed, noise)
-    objects = ndimage.label(ndimage.binary_fill_holes(heights > level) & allowed)[0]
-    objects = separate(objects, heights) if split else objects
+    heights, tops, inside = defaults.relief(grey, allowed, radius)
+    objects = ndimage.label(inside)[0]
+    crowd = None if tops is None else (tops, radius)
+    objects = separate(objects, heights, crowd) if split else objects
+    objects = defaults.without_faint(objects, heights)
     costs = defaults.edge_costs(heights, objects)
     return Field((objects > 0) * 1.0, costs, np.where(allowed, objects, -1), True)
+
+
+def fringed_field(objects: Array, colours: Array, allowed: Array, firm: Array, width: int) -> Field:
+    """For outlines that are known to within a width: there a contour is cheap where colours change.
+
+    The `firm` pixels are dear wherever they are.
+    """
+    from scipy import ndimage
+
+    change = sum(
+        ndimage.gaussian_gradient_magnitude(x, 0.7) ** 2 for x in np.moveaxis(colours, 2, 0)
+    )
+    areas = np.where(objects > 0, objects, ndimage.maximum_filter(objects, 2 * width + 1))
+    body = (ndimage.minimum_filter(objects, 2 * width + 1) > 0) | firm
+    usual = np.mean(change[fringe]) if (fringe := (areas > 0) & ~body).any() else 0
+    costs = 2 * np.rint(defaults.CHEAPEST / 2 * (1 + 3 * np.exp(-change / (usual or 1))))
+    costs = np.where(body, defaults.DEAREST, costs)
+    return Field((areas > 0) * 1.0, costs, np.where(allowed, areas, -1), True)
+
+
+def exact_field(objects: Array) -> Field:
+    """One whose best contours are the outlines of these objects."""
+    costs = np.full(objects.shape, 2 * defaults.CHEAPEST * objects.size)
+    return Field((objects > 0) * 1.0, costs, np.where(objects > 0, objects, -1), True)
 
 
 def given_field(evidence: Array, costs: Array, allowed: Array) -> Field:

@@ -16,15 +16,17 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.cycles.ratio import RatioCycle, solve
-from planarsp.graph.graph import times_of
+from planarsp.cycles.ratio_cut import ratio_cut
+from planarsp.graph.graph import Graph, times_of
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
-from planarsp.segmentation.corners import beyond, winding_numbers, winding_sides
+from planarsp.segmentation.corners import beyond, outline_of, winding_numbers, winding_sides
 from planarsp.segmentation.evidence import CHEAPEST
 from planarsp.segmentation.fields import Box, Field
 
 _HALO = 2  # pixels round a flux region that its own blurred edge reaches
 _RIND = 3
+_LEVELS = 1023  # of brightness, to which the changes across a ratio cut are rounded
 _MOST_MISSES = 30
 
 
@@ -112,6 +114,30 @@ def holds(box: Box, pixels: Array, point: tuple[int, int]) -> bool:
     )
 
 
+def _best_cut(field: Field, box: Box, inside: Array, job: Job) -> Region | None:
+    """The smaller side of the cut across which the mean change of brightness is greatest."""
+    from scipy import ndimage
+
+    values, cells = field.values[box], np.arange(inside.size).reshape(inside.shape)
+    tails, heads = (np.r_[cells[:, part].ravel(), cells[part].ravel()] for part in np.s_[:-1, 1:])
+    tails, heads = (end[inside.flat[tails] & inside.flat[heads]] for end in (tails, heads))
+    changes, unit = abs(values.flat[tails] - values.flat[heads]), np.ptp(field.values) / _LEVELS
+    coords = np.c_[np.divmod(cells.ravel(), inside.shape[1])]
+    weights = -np.rint(changes / (unit or 1)).astype(np.int64)
+    with Job(job.threads) as own:
+        cut = ratio_cut(Graph(tails, heads, weights, coords=coords, directed=False), own)
+    job.count(solves=1)
+    if cut is None or cut.ratio >= 0:
+        return None
+    pixels = np.isin(cells, cut.side)
+    (inner,) = ndimage.find_objects(pixels.astype(np.int8))
+    corners = outline_of(ndimage.binary_fill_holes(pixels[inner]))
+    drops = (values.flat[tails] - values.flat[heads]) * (2 * pixels.flat[tails] - 1)
+    shade, box = "bright" if drops[cut.cut].sum() > 0 else "dark", _within(box, inner)
+    corners += box[0].start, box[1].start
+    return Region(float(changes[cut.cut].mean()), box, pixels[inner], corners, shade, None)
+
+
 def best_region(
     field: Field,
     rounded: Field,
@@ -122,12 +148,15 @@ def best_region(
 ) -> Region | None:
     """The optimal contour in an area, if any has a ratio above 0. `around` limits it to
     contours that turn steadily about a pixel."""
+    if field.cut:
+        return _best_cut(field, box, inside, job)
     sides = rounded.sides(box, inside)
     if around is not None:
         point = around[0] - box[0].start, around[1] - box[1].start
-        sides = sides._replace(
-            usable=sides.usable & winding_sides(inside.shape, point), backwards=None
-        )
+        usable = sides.usable & winding_sides(inside.shape, point)
+        if sides.backwards is not None:  # the image's frame is no edge, unless the pixel is on it
+            usable &= ~sides.backwards | sides.backwards[:, *point, None, None]
+        sides = sides._replace(usable=usable, backwards=None)
     graph = sides._replace(
         times=None if sides.times is None else sides.times * (2 - field.seams)
     ).graph()

@@ -3,8 +3,8 @@ boundaries as minimum ratio weight cycles"."""
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterator, Sequence
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -14,28 +14,37 @@ from planarsp.graph.graph import Graph
 from planarsp.graph.results import graph_of
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of, whole_number
-from planarsp.segmentation.evidence import objects_are_bright
-from planarsp.segmentation.fields import Field, default_field, flux_field, given_field
-from planarsp.segmentation.pixels import grey_and_mask, pixel_map
+from planarsp.segmentation.clumps import separate
+from planarsp.segmentation.evidence import blobs_of, sign_of_objects
+from planarsp.segmentation.fields import (
+    Field,
+    default_field,
+    exact_field,
+    flux_field,
+    fringed_field,
+    given_field,
+)
+from planarsp.segmentation.hints import clicks_of, hint_of
+from planarsp.segmentation.learning import Hint, learn
+from planarsp.segmentation.pixels import colours_of, grey_and_mask, pixel_map
 from planarsp.segmentation.regions import Region, Regions, best_region, holds
 from planarsp.segmentation.result import Segmentation
+from planarsp.segmentation.spots import or_spots
 
-Objective: TypeAlias = Literal["area", "flux"]
+Objective: TypeAlias = Literal["area", "flux", "ratio-cut"]
 OBJECTIVES = get_args(Objective)
 Polarity: TypeAlias = Literal["auto", "bright", "dark", "either"]
 POLARITIES = get_args(Polarity)
 
 _SPECK = 12  # pixels
 _CRUMB = 0.04  # of the median area so far
-_WEAK = {"area": 0.05, "flux": 0.5}  # of the median ratio so far, and of the best
+_WEAK = {"area": 0.05, "flux": 0.5, "ratio-cut": 0.5}  # of the median so far, or of the best
+_DISCS = 0.96  # a learned object is split only into parts as round as this
 _PROOF_ARCS = 1 << 22
 _MOST_OF_THE_WRONG_SIGN = 30
 
 
-def _signs(grey: Array, allowed: Array, polarity: str) -> tuple[int, ...]:
-    if polarity == "auto":
-        return (1,) if objects_are_bright(grey, allowed) else (-1,)
-    return {"bright": (1,), "dark": (-1,), "either": (1, -1)}[polarity]
+_SIGNS = {"bright": (1,), "dark": (-1,), "either": (1, -1), "auto": (1, -1)}
 
 
 def _fields(
@@ -46,22 +55,28 @@ def _fields(
     evidence: Any,
     edge_cost: Any,
     split: bool,
+    many: Job | None = None,
 ) -> list[Field]:
+    """`many` is given when several objects are sought."""
     one_of(objective, "objective", OBJECTIVES)
     one_of(polarity, "polarity", POLARITIES)
-    if objective == "flux":
+    if objective != "area":
         if evidence is not None or edge_cost is not None:
-            raise InputError("the flux objective takes no evidence and no edge_cost")
-        return [flux_field(grey, allowed)]
+            raise InputError(f"the {objective} objective takes no evidence and no edge_cost")
+        return [flux_field(grey, allowed)._replace(cut=objective == "ratio-cut")]
     costs = None if edge_cost is None else pixel_map(edge_cost, allowed, "edge_cost", positive=True)
     if evidence is not None:
         costs = np.ones(grey.shape) if costs is None else costs
         return [given_field(pixel_map(evidence, allowed, "evidence"), costs, allowed)]
     fields: list[Field] = []
-    for sign in _signs(grey, allowed, polarity) if allowed.any() else ():
-        fields.append(field := default_field(sign * grey, allowed, split))
+    blobs = blobs_of(grey)
+    signs = [sign_of_objects(grey, blobs)] if polarity == "auto" else _SIGNS[polarity]
+    for sign in signs if allowed.any() else ():
+        fields.append(field := default_field(sign * grey, allowed, blobs[sign].radius, split))
         if costs is not None:
             fields[-1] = field._replace(costs=costs, seams=False)
+        elif many:
+            fields[-1] = or_spots(field, sign * grey, blobs[sign].radius, many)
     if len(fields) == 2:  # where the two overlap, as in a filled hole, the larger object wins
         sizes = [
             np.bincount(np.maximum(f.areas, 0).ravel())[np.maximum(f.areas, 0)] * (f.areas > 0)
@@ -102,6 +117,8 @@ def contour_graph(
     (Fraction(-3, 5), True)
     """
     grey, allowed = grey_and_mask(image, mask, evidence, edge_cost)
+    if objective == "ratio-cut":
+        raise InputError("a ratio cut is no directed cycle; see minimum_ratio_cut")
     if objective == "area" and polarity == "either":
         raise InputError("one graph has one polarity: 'bright', 'dark' or 'auto'")
     fields = _fields(grey, allowed, objective, polarity, evidence, edge_cost, False)
@@ -109,18 +126,6 @@ def contour_graph(
     sides = field.sides((slice(0, grey.shape[0]), slice(0, grey.shape[1])), field.areas > 0)
     times = np.ones(sides.weights.shape, np.int64) if sides.times is None else sides.times
     return sides._replace(times=times).graph(drawn=True)
-
-
-def _pixel(around: Any, allowed: Array) -> tuple[int, int]:
-    try:
-        row, column = (operator.index(round(place)) for place in around)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"around is a pixel (row, column), not {around!r}") from None
-    if not (
-        0 <= row < allowed.shape[0] and 0 <= column < allowed.shape[1] and allowed[row, column]
-    ):
-        raise InputError(f"the pixel {(row, column)} is outside the image or its mask")
-    return row, column
 
 
 def _of_polarity(found: Regions, polarity: str) -> Iterator[Region]:
@@ -152,6 +157,37 @@ def _around(
     return sorted(filter(None, turning), key=lambda region: -region.ratio)[:1]
 
 
+def _without(field: Field, regions: list[Region]) -> Field:
+    areas = field.areas.copy()
+    for region in regions:
+        areas[region.box][region.pixels] = -1
+    return field._replace(areas=areas)
+
+
+def _learned(
+    colours: Array, allowed: Array, hint: Hint, split: bool, least: int, job: Job
+) -> list[Region]:
+    """A region for each part that has a hinted pixel, or else the best one."""
+    from scipy import ndimage
+
+    job.begin("learning colours")
+    found, width = learn(colours, hint, job)
+    objects, allowed = ndimage.label(found & allowed)[0], allowed & ~hint.outside
+    objects = separate(objects, np.ones(objects.shape), None, _DISCS) if split else objects
+    hinted = hint.inside.any()
+    objects = objects * np.isin(objects, objects[hint.inside]) if hinted else objects
+    count = len(np.unique(objects[hint.inside])) if hinted else 1
+    firm = ndimage.binary_dilation(hint.inside) if hinted else hint.inside
+    for field in (fringed_field(objects, colours, allowed, firm, width), exact_field(objects)):
+        taken = list(itertools.islice(Regions([field], 1 if hinted else least, job), count))
+        missing = hint.inside.copy()
+        for region in taken:
+            missing[region.box] &= ~region.pixels
+        if not missing.any():
+            break
+    return taken
+
+
 def _take(
     found: Regions, count: int | None, objective: str, polarity: str, automatic: bool, job: Job
 ) -> list[Region]:
@@ -160,7 +196,7 @@ def _take(
     job.begin("regions", count)
     for region in _of_polarity(found, polarity):
         if count is None and taken:
-            usual = taken[0 if objective == "flux" else len(taken) // 2].ratio
+            usual = taken[len(taken) // 2 if objective == "area" else 0].ratio
             if region.ratio < _WEAK[objective] * usual:
                 break
         proof_arcs += 0 if region.cycle is None else graph_of(region.cycle).m
@@ -180,7 +216,9 @@ def segment(
     *,
     objective: Objective = "area",
     polarity: Polarity = "auto",
-    around: tuple[int, int] | None = None,
+    around: tuple[int, int] | Sequence[tuple[int, int]] | None = None,
+    box: tuple[int, int, int, int] | None = None,
+    marks: Any = None,
     mask: Any = None,
     evidence: Any = None,
     edge_cost: Any = None,
@@ -198,14 +236,19 @@ def segment(
     regions : int or None
         How many to take at most, best first. None takes them until only specks, crumbs and
         much weaker regions are left.
-    objective : "area" or "flux"
-        Enclosed evidence over the cost of the contour, or the drop in brightness across the
-        contour over its length. Flux favours small, sharp specks.
+    objective : "area", "flux" or "ratio-cut"
+        Enclosed evidence over the cost of the contour; the drop in brightness across the contour
+        over its length; or the mean size of the change across a cut, whichever way it goes. The
+        last two favour small, sharp specks.
     polarity : "auto", "bright", "dark" or "either"
-        Which objects to seek. "auto" picks the kind that stands out from the border; under
-        flux it is "either".
-    around : (row, column), optional
-        Return one region, which holds this pixel.
+        Which objects to seek. "auto" picks the kind whose blobs stand out more, or for one
+        region of a colour image learns the object's colours. Under flux it is "either".
+    around : (row, column) or a list of them, optional
+        Pixels of the object. One region holds them, or several if they are of separate objects.
+    box : (top, left, bottom, right), optional
+        The object is within `image[top:bottom, left:right]`.
+    marks : array, optional
+        Scribbles: 1 on the object, 2 on what is not, and 0 elsewhere. The hints can be combined.
     mask : boolean array, optional
         Regions have only pixels where it is true; the rest are walls.
     evidence : array, optional
@@ -229,23 +272,39 @@ def segment(
     count = None if regions is None else whole_number(regions, "regions", 1)
     least = 1 if min_area is None else whole_number(min_area, "min_area", 1)
     grey, allowed = grey_and_mask(image, mask, evidence, edge_cost)
-    point = None if around is None else _pixel(around, allowed)
-    if point and count not in (1, None):
-        raise InputError("around gives one region, so it does not go with regions above 1")
+    clicks = [] if around is None else clicks_of(around, allowed)
+    hint, hinted = (
+        hint_of(clicks, box, marks, allowed),
+        any(x is not None for x in (around, box, marks)),
+    )
+    learns = (objective, polarity) == ("area", "auto") and evidence is None and edge_cost is None
+    if hint.inside.any() and count not in (1, None):
+        raise InputError("around and marks give one region, so they do not go with regions above 1")
+    if not learns and (hint.inside.sum() > len(clicks) or (clicks and objective == "ratio-cut")):
+        raise InputError(
+            "marks of 1 need the default objective, polarity, evidence and edge_cost, "
+            "and a ratio cut takes no around"
+        )
     with Job(threads, progress) as job:
-
-        def fields_for(polarity: str) -> list[Field]:
-            options = objective, polarity, evidence, edge_cost, split
-            return job.call(_fields, grey, allowed, *options, long=grey.size > 1 << 20)
-
-        fields = fields_for(polarity)
-        if point is None:
+        if learns and (count == 1 or hint.inside.any()) and np.ptp(grey):
+            colours = colours_of(image, grey, allowed)
+            if hinted or colours.shape[2] > 1:
+                clumps = split and box is None and marks is None and len(clicks) < 2
+                taken = _learned(colours, allowed, hint, clumps, least, job)
+                return Segmentation(grey, taken, job.stats)
+        allowed, many = allowed & ~hint.outside, None if count == 1 or clicks else job
+        options = objective, polarity, evidence, edge_cost, split, many
+        fields = job.call(_fields, grey, allowed, *options, long=grey.size > 1 << 20)
+        if not clicks:
             found = Regions(fields, least, job)
             taken = _take(found, count, objective, polarity, min_area is None, job)
-        else:
-            if polarity == "auto" and evidence is None and fields[0].areas[point] <= 0:
-                fields = fields_for("either")
-            signs = _signs(grey, allowed, "either" if polarity == "auto" else polarity)
-            spare = [flux_field(sign * grey, allowed) for sign in signs]
-            taken = _around(fields, point, spare if evidence is None else fields, job)
+            return Segmentation(grey, taken, job.stats)
+        spare, taken = [flux_field(sign * grey, allowed) for sign in _SIGNS[polarity]], []
+        for click in clicks:
+            if not any(holds(region.box, region.pixels, click) for region in taken):
+                found_there = _around(fields, click, spare if evidence is None else fields, job)
+                taken += found_there
+                fields, spare = (
+                    [_without(f, found_there) for f in each] for each in (fields, spare)
+                )
     return Segmentation(grey, taken, job.stats)
