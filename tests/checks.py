@@ -19,3 +19,7 @@ def check_against_naive(graph, sources, **options):
         result = psp.shortest_paths(graph, sources=sources, **options)
         assert result.distances.tolist() == expected
         assert result.verify()
+
+
+def overlap(one, other):
+    return (one & other).sum() / (one | other).sum()

@@ -12,16 +12,13 @@ from scipy import ndimage
 from skimage import data, measure
 
 import planarsp as psp
+from tests.checks import overlap
 
 ROWS, COLUMNS = np.indices((80, 120))
 
 
 def disc(row, column, radius):
     return np.hypot(ROWS - row, COLUMNS - column) <= radius
-
-
-def overlap(one, other):
-    return (one & other).sum() / (one | other).sum()
 
 
 LARGE, SMALL, CUT = disc(30, 30, 18), disc(55, 85, 10), disc(0, 100, 12)
