@@ -1,20 +1,28 @@
 """Segmentation: quality beside scikit-image, and speed.
 
-For the nuclei, set NUCLEI to a folder with `nuclei_img.tif` and `nuclei_mask.tif`: the sample
-from the 2018 Data Science Bowl that StarDist ships, with its authors' labels.
+For the labelled sets, set IMAGES to a folder that has `nuclei`, `photos` and `lesions`. Each case
+is a .npz with `image` and `truth`. Single objects also have `scored`, `click`, `box` and perhaps
+`marks`.
 """
 
+import functools
+import importlib
+import math
 import os
+import time
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from scipy import ndimage
+from scipy.sparse import csgraph, csr_array
 from skimage import data, feature, filters, segmentation
 
 import planarsp as psp
 from benchmarks.cycles import lemon
 from benchmarks.harness import faster, peak_gigabytes, row, table, timed
-from planarsp.io.images import read_image, write_image
+from planarsp.io.images import write_image
+from planarsp.segmentation import fields, regions
 
 
 def overlaps(labels, truth):
@@ -51,12 +59,6 @@ def quality():
             lambda found: overlaps(found, 1 * horse).max(),
         ),
     }
-    if folder := os.environ.get("NUCLEI"):
-        image, truth = (read_image(Path(folder, f"nuclei_{part}.tif")) for part in ("img", "mask"))
-        cases["nuclei: F1 at IoU 0.5"] = (
-            image,
-            lambda found: 2 * (overlaps(found, truth) > 0.5).sum() / (count(found) + count(truth)),
-        )
     psp.segment(noisy)
     table("Defaults throughout", "image", "planarsp", "Otsu and watershed", "Chan-Vese")
     for name, (image, score) in cases.items():
@@ -66,6 +68,86 @@ def quality():
     write_image(
         psp.segment(data.coins(), None).overlay(), str(Path(__file__).parents[1] / "docs/coins.png")
     )
+
+
+def _score(labels, case):
+    if "click" not in case:
+        matched = 2 * (overlaps(labels, case["truth"].astype(int)) > 0.5).sum()
+        return matched / (count(labels) + count(case["truth"]))
+    found, truth = (labels > 0) & case["scored"], case["truth"] & case["scored"]
+    return (found & truth).sum() / (found | truth).sum()
+
+
+def _evidence_alone(image, **options):
+    """The areas in which contours are sought, as they are before any cycle."""
+
+    def whole(field, rounded, box, inside, job):
+        return regions.Region(math.sqrt(inside.sum()), box, inside, np.zeros((1, 2)), "", None)
+
+    module = importlib.import_module("planarsp.segmentation.segment")
+    with (
+        mock.patch.object(regions, "best_region", whole),
+        mock.patch.object(module, "or_spots", lambda field, *_: field),
+        mock.patch.object(module, "fringed_field", lambda objects, *_: fields.exact_field(objects)),
+    ):
+        return psp.segment(image, **options)
+
+
+def _grabcut(case):
+    import cv2
+
+    (top, left, bottom, right), mask = case["box"], np.zeros(case["truth"].shape, np.uint8)
+    mask[top:bottom, left:right] = cv2.GC_PR_FGD
+    cv2.setRNGSeed(0)
+    models = np.zeros((1, 65)), np.zeros((1, 65))
+    cv2.grabCut(case["image"][..., ::-1].copy(), mask, None, *models, 5, cv2.GC_INIT_WITH_MASK)
+    return mask % 2
+
+
+def _scored_row(name, hint, cases, method, without=None):
+    start = time.perf_counter()
+    scores = np.array([_score(method(case), case) for case in cases])
+    seconds = (time.perf_counter() - start) / len(cases)
+    plain = np.mean([_score(without(case), case) for case in cases]) if without else ""
+    row(name, hint, scores[::2].mean(), scores[1::2].mean(), scores.mean(), plain, seconds)
+
+
+def labelled_sets():
+    """The constants were chosen on the even cases."""
+    if not (folder := os.environ.get("IMAGES")):
+        return
+    columns = "even cases", "odd cases", "all", "all, without the cycle", "seconds"
+    table("F1 of nuclei at an IoU of 0.5, and IoU of single objects", "set", "hint", *columns)
+    psp.segment(data.astronaut()[::4, ::4])
+    for name in ("nuclei", "photos", "lesions"):
+        cases = [dict(np.load(path)) for path in sorted(Path(folder, name).glob("*.npz"))]
+        given = {"click": "around", "box": "box", "marks": "marks"}
+        hints = {"none": lambda case: {"regions": 1 if "click" in case else None}}
+        hints |= {k: lambda case, k=k, o=o: {o: case[k]} for k, o in given.items() if k in cases[0]}
+        for hint, options in hints.items():
+            methods = (
+                lambda case, f=f, options=options: f(case["image"], **options(case)).labels
+                for f in (psp.segment, _evidence_alone)
+            )
+            _scored_row(name, hint, cases, *methods)
+        if "box" in cases[0]:
+            _scored_row(name, "box, by GrabCut", cases, _grabcut)
+
+
+def undirected():
+    table(
+        "An undirected mean cycle of a 512 x 512 image's grid", "image", "weights", "Dijkstra runs"
+    )
+    cells = np.arange(512 * 512).reshape(512, 512)
+    tails, heads = (np.r_[cells[:, part].ravel(), cells[part].ravel()] for part in np.s_[:-1, 1:])
+    for name in ("camera", "moon", "brick"):
+        values = getattr(data, name)().ravel().astype(int)
+        changes = abs(values[tails] - values[heads])
+        matrix = csr_array((256.0 - changes, (tails, heads)), (cells.size,) * 2)
+        run = timed(functools.partial(csgraph.dijkstra, matrix + matrix.T, indices=0))[0]
+        for kind, weights in (("integer", 256 - changes), ("float", np.exp(-changes / 30))):
+            graph = psp.Graph(tails, heads, weights, directed=False)
+            row(name, kind, timed(functools.partial(psp.minimum_mean_cycle, graph))[0] / run)
 
 
 def speed():
@@ -97,4 +179,4 @@ def memory():
         print(f"\nPeak memory at 2048 x 2048 with {options}: {peak:.2f} GB")
 
 
-BENCHMARKS = [quality, speed, memory]
+BENCHMARKS = [quality, labelled_sets, undirected, speed, memory]
