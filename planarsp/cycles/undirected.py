@@ -66,11 +66,8 @@ def least_ratio_cycle(edges: Edges, times: Array, job: Job) -> tuple[Fraction, W
         return None
     long, order, best = len(times) > _MANY_EDGES, _by_ratio(edges, times), None
     few = order[: len(order) // _BEST_SHARE]
-    if long and (
-        best := least_ratio_cycle(
-            Edges(edges.n, edges.ends[few], edges.lengths[few]), times[few], job
-        )
-    ):
+    among = Edges(edges.n, edges.ends[few], edges.lengths[few])
+    if long and (best := least_ratio_cycle(among, times[few], job)):
         best = best[0], best[1]._replace(arcs=few[best[1].arcs])
     job.begin("T-joins")
     trials = [] if best else list(dict.fromkeys(_trials(edges, times, order)))

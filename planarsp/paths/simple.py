@@ -37,7 +37,7 @@ def _fewest_edges(edges: Edges, chosen: Array, ends: tuple[int, int], job: Job) 
     )
     assert course is not None
     path = search_path(course, question, ends[1], False, job)[1]
-    return path and Walk(np.array(path.vertices), chosen[path.arcs])
+    return None if path is None else Walk(np.array(path.vertices), chosen[path.arcs])
 
 
 def simple_path(

@@ -62,7 +62,7 @@ def blobs_of(grey: Array) -> dict[int, Blobs]:
     from scipy import ndimage
 
     grey = grey / (np.ptp(grey) or 1)
-    level, step, radii = ndimage.gaussian_filter(grey, 1.6), 1, []
+    level, step, radii = ndimage.gaussian_filter(grey, 1.6), 1, list[float]()
     noise = _BAND_NOISE * noise_of(grey, np.ones(grey.shape, np.bool_))
     strengths: dict[int, list[float]] = {1: [], -1: []}
     while min(level.shape) >= 8 or not radii:
@@ -111,7 +111,7 @@ def _background(grey: Array, radius: float) -> tuple[Array, bool]:
     """
     from scipy import ndimage
 
-    rows, columns = np.indices(grey.shape, sparse=True)
+    rows, columns = np.arange(len(grey))[:, None], np.arange(grey.shape[1])
     lag = max(min(grey.shape) // 16, 1)
     slopes = [np.median(x[lag:] - x[:-lag]) / lag if len(x) > lag else 0 for x in (grey, grey.T)]
     plane, step = slopes[0] * rows + slopes[1] * columns, max(int(_WINDOW * radius / 11), 1)

@@ -79,9 +79,8 @@ def fringed_field(objects: Array, colours: Array, allowed: Array, firm: Array, w
     """
     from scipy import ndimage
 
-    change = sum(
-        ndimage.gaussian_gradient_magnitude(x, 0.7) ** 2 for x in np.moveaxis(colours, 2, 0)
-    )
+    slopes = [ndimage.gaussian_gradient_magnitude(x, 0.7) for x in np.moveaxis(colours, 2, 0)]
+    change = np.square(slopes).sum(axis=0)
     areas = np.where(objects > 0, objects, ndimage.maximum_filter(objects, 2 * width + 1))
     body = (ndimage.minimum_filter(objects, 2 * width + 1) > 0) | firm
     usual = np.mean(change[fringe]) if (fringe := (areas > 0) & ~body).any() else 0

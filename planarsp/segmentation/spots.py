@@ -28,8 +28,8 @@ def _centres(grey: Array, allowed: Array, radius: float) -> Array:
     peaks = (rise == ndimage.maximum_filter(rise, int(2 * radius) | 1)) & allowed
     strong = np.sort(rise[peaks])[-_MANY:].min(initial=np.ptp(grey))
     labels, count = ndimage.label(peaks & (rise > max(_FAINT_BLOB * strong, 1e-9 * np.ptp(grey))))
-    firsts = np.unique(labels, return_index=True)[1][-count:] if count else []
-    return np.c_[np.divmod(np.asarray(firsts, np.int64), grey.shape[1])]
+    firsts = np.unique(labels, return_index=True)[1][::-1][:count]
+    return np.c_[np.divmod(firsts, grey.shape[1])]
 
 
 def _spots(grey: Array, allowed: Array, radius: float, job: Job) -> Array:

@@ -196,7 +196,7 @@ def test_karp_extends_its_walks_to_n_arcs_twice():
 
 def test_graphs_that_have_no_answer():
     with pytest.raises(psp.InputError, match="walked both ways"):
-        psp.minimum_mean_cycle(nx.cycle_graph(3))
+        psp.minimum_mean_cycle(nx.cycle_graph(3), method="howard")
     with pytest.raises(psp.InputError, match="times"):
         psp.minimum_ratio_cycle(psp.Graph([0], [0]))
     with pytest.raises(psp.NotPlanarError):
