@@ -48,6 +48,7 @@ from planarsp.moved import leave_forwarding_names
 from planarsp.mssp.multiple_source import MultipleSourcePaths
 from planarsp.oracle.oracle import DistanceOracle
 from planarsp.paths.all_pairs import DistanceMatrix, closeness_centrality, distance_matrix
+from planarsp.paths.battery import BatteryPaths, battery_paths
 from planarsp.paths.hubs import HubSets, hub_sets, shortest_negative_cycle
 from planarsp.paths.single_source import (
     find_negative_cycle,
@@ -67,6 +68,7 @@ __version__ = "0.1.0"
 leave_forwarding_names()
 
 __all__ = [
+    "BatteryPaths",
     "BoundaryDistances",
     "Cycle",
     "DDGUnion",
@@ -99,6 +101,7 @@ __all__ = [
     "ShortestPaths",
     "TooLargeError",
     "VerificationError",
+    "battery_paths",
     "bellman_ford_step",
     "closeness_centrality",
     "congest",

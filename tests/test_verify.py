@@ -39,6 +39,7 @@ EXAMPLES = {
     "tree": lambda unit: psp.shortest_paths(grid(unit), 0),
     "limited": lambda unit: psp.shortest_paths(grid(unit), 0, limit=120 * unit),
     "path": lambda unit: psp.shortest_path(grid(unit), 0, 15),
+    "battery": lambda unit: psp.battery_paths(grid(unit), 0, capacity=120 * unit),
     "negative": lambda unit: psp.find_negative_cycle(grid(-unit)),
     "mean": lambda unit: psp.minimum_mean_cycle(grid(unit)),
     "ratio": lambda unit: psp.maximum_ratio_cycle(grid(unit)),
@@ -107,7 +108,7 @@ def wrong_values(value):
     longer = np.concatenate([value, value[:1]]) if isinstance(value, np.ndarray) else value * 2
     wrong = [value[:0], longer] if isinstance(value, np.ndarray | list) else [value[:-1]]
     for at in (0, -1):
-        wrong.append(with_item(value, at, value[at] + 1 if np.max(value[at]) < np.inf else 0))
+        wrong.append(with_item(value, at, value[at] + 1 if abs(np.max(value[at])) < np.inf else 0))
     return wrong
 
 

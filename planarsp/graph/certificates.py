@@ -112,7 +112,7 @@ def check_walk(graph: Graph, vertices: Array, arcs: Array, weight: float, closed
     require(weight == expected, "the weight is not the sum over the arcs")
 
 
-def _path_magnitudes(parents: Array, sizes: Array) -> Array:
+def path_magnitudes(parents: Array, sizes: Array) -> Array:
     """Add `sizes` from a root down to each vertex, and refuse predecessors that loop."""
     from scipy.sparse import csgraph, csr_array
 
@@ -182,7 +182,7 @@ def check_tree(graph: Graph, claim: TreeClaim, error: float, target: int | None 
     values = np.where(reached, distances, 0)
     slack = np.zeros(graph.n)
     slack[children] = error * np.abs(weights[arcs[children]].astype(np.float64))
-    slack = _path_magnitudes(parents, slack)
+    slack = path_magnitudes(parents, slack)
     if np.ndim(leeway):
         slack = slack + leeway + np.asarray(leeway)[parents] * ~orphans
     margin = 0

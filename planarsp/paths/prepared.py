@@ -31,8 +31,11 @@ _CYCLES_LOOKED_FOR = 3
 
 
 def _plain(graph: Graph, tolerance: float | None) -> Course | None:
-    if (raster := raster_in(graph)) is not None:
-        return raster_course(raster, tolerance)
+    raster = raster_in(graph)
+    return listed_course(graph, tolerance) if raster is None else raster_course(raster, tolerance)
+
+
+def listed_course(graph: Graph, tolerance: float | None) -> Course | None:
     weights, round_off, topology = weights_of(graph), round_off_in(graph), topology_of(graph)
     lowest, highest = extent_of(weights)
     if lowest < 0 or highest > (HEAVIEST if weights.dtype.kind == "f" else 2**53):

@@ -19,7 +19,7 @@ from planarsp.runtime.bound import bind, unpacked
 from planarsp.runtime.heap import Heap, new_heap, pop, push
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, prefetch, unsigned
 from planarsp.runtime.job import BATCH, Job
-from planarsp.search.grounds import Ground, arc_in, look_ahead, slots_of
+from planarsp.search.grounds import Ground, admitted, arc_in, look_ahead, note_slot, slots_of
 
 RING = 128
 FIRST_BATCH = 1 << 15
@@ -124,15 +124,21 @@ def _scan_bucket(ground: Ground, frontier: Frontier, rate: float, budget: int) -
             offer = label + rest
             if not offer <= held:
                 continue
-            taken, ahead = offer - label, (offer - origin) * rate
+            taken = offer - label
             dropped = (label - (offer - taken)) + (rest - taken)  # Knuth's two-sum
+            offer, dropped = admitted(ground, head, offer, dropped)
+            if not offer <= held:
+                continue
+            ahead = (offer - origin) * rate
             if offer == held:
                 if not dropped < lows[unsigned(head)]:
                     continue
                 if ahead >= now + 1:  # it has yet to be scanned
                     lows[unsigned(head)] = dropped
+                    note_slot(ground, head, slots[0] + way)
                     continue
             labels[unsigned(head)], lows[unsigned(head)] = offer, dropped
+            note_slot(ground, head, slots[0] + way)
             if held == np.inf:
                 touched[unsigned(reached)], reached = head, reached + 1
             bucket = unsigned(int(min(ahead, past)) & RING - 1)

@@ -1,6 +1,6 @@
 """What a search in machine numbers runs on: listed arcs, or the cells of a raster.
 
-Kernels reach either through the three functions here, which compile to plain indexing.
+Kernels reach either through the functions here, which compile to plain indexing.
 """
 
 from __future__ import annotations
@@ -33,7 +33,21 @@ class Lattice(NamedTuple):
     """Whether a slot stands for the arc that comes in by its way."""
 
 
-Ground: TypeAlias = Listed | Lattice
+class Bounded(NamedTuple):
+    """Listed arcs, where a vertex's label stays between two offsets from its height."""
+
+    first: Array
+    heads: Array
+    weights: Array
+    heights: Array
+    bounds: Array
+    """The offset to which a label is raised, the one past which it is refused, and the least
+    gap so far between a label and the second."""
+    slots: Array
+    """The slot by which each vertex was reached."""
+
+
+Ground: TypeAlias = Listed | Lattice | Bounded
 
 
 def lattice_of(raster: Raster) -> Lattice:
@@ -64,6 +78,44 @@ def look_ahead(ground: Ground, labels: Array, far: int, near: int, next_up: int)
     raise NotImplementedError("compiled only")
 
 
+def admitted(ground: Ground, head: int, offer: float, dropped: float) -> tuple[float, float]:
+    """In a kernel, the two parts of the label that an offer gives. NaN if it is refused."""
+    raise NotImplementedError("compiled only")
+
+
+def note_slot(ground: Ground, head: int, slot: int) -> None:
+    """In a kernel, tell a ground that keeps a tree how a vertex was reached."""
+    raise NotImplementedError("compiled only")
+
+
+@by_type(admitted)
+def _admitted(ground: Any, head: Any, offer: Any, dropped: Any) -> Any:
+    def free(ground: Ground, head: int, offer: float, dropped: float) -> tuple[float, float]:
+        return offer, dropped
+
+    def bounded(ground: Bounded, head: int, offer: float, dropped: float) -> tuple[float, float]:
+        height, bounds = ground.heights[unsigned(head)], ground.bounds
+        floor, room = height + bounds[0], height + bounds[1] - offer
+        if abs(room) < bounds[2]:
+            bounds[2] = abs(room)
+        if not room >= 0:
+            return np.nan, 0.0
+        return (floor, 0.0) if offer <= floor else (offer, dropped)
+
+    return bounded if ground.instance_class is Bounded else free
+
+
+@by_type(note_slot)
+def _note_slot(ground: Any, head: Any, slot: Any) -> Any:
+    def ignore(ground: Ground, head: int, slot: int) -> None:
+        pass
+
+    def note(ground: Bounded, head: int, slot: int) -> None:
+        ground.slots[unsigned(head)] = slot
+
+    return note if ground.instance_class is Bounded else ignore
+
+
 @by_type(slots_of)
 def _slots_of(ground: Any, tail: Any) -> Any:
     def listed(ground: Listed, tail: int) -> tuple[int, int, int]:
@@ -77,7 +129,7 @@ def _slots_of(ground: Any, tail: Any) -> Any:
         closed |= left * (column == 0) | right * (column == columns - 1)
         return tail * len(ground.steps), len(ground.steps), closed
 
-    return listed if ground.instance_class is Listed else lattice
+    return lattice if ground.instance_class is Lattice else listed
 
 
 @by_type(arc_in)
@@ -97,13 +149,13 @@ def _arc_in(ground: Any, tail: Any, slots: Any, way: Any) -> Any:
         mean = (ground.costs[unsigned(tail)] + ground.costs[unsigned(head)]) / 2
         return head, mean * ground.steps[unsigned(way)]
 
-    return listed if ground.instance_class is Listed else lattice
+    return lattice if ground.instance_class is Lattice else listed
 
 
 @by_type(look_ahead)
 def _look_ahead(ground: Any, labels: Any, far: Any, near: Any, next_up: Any) -> Any:
     def listed(ground: Listed, labels: Array, far: int, near: int, next_up: int) -> None:
-        first, heads, weights = ground
+        first, heads, weights = ground.first, ground.heads, ground.weights
         prefetch(first, far)
         prefetch(heads, first[unsigned(near)])
         prefetch(weights, first[unsigned(near)])
@@ -122,4 +174,4 @@ def _look_ahead(ground: Any, labels: Any, far: Any, near: Any, next_up: Any) -> 
             prefetch(ground.costs, near)
             prefetch(ground.costs, below)
 
-    return listed if ground.instance_class is Listed else lattice
+    return lattice if ground.instance_class is Lattice else listed

@@ -1,0 +1,182 @@
+"""`battery_paths`: routes on which a battery is never empty."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from planarsp.errors import InexactError, InputError, VerificationError
+from planarsp.graph.certificates import (
+    Reported,
+    check_steps,
+    directed_arcs,
+    path_magnitudes,
+    require,
+    verifier,
+)
+from planarsp.graph.graph import Graph, GraphLike, arc_name, as_graph, round_off_in, topology_of
+from planarsp.graph.interchange import Attribute
+from planarsp.graph.network import Walk
+from planarsp.graph.numbers import checked_tolerance
+from planarsp.graph.results import Path, path_of
+from planarsp.paths.charges import ERROR, Battery, most_charges
+from planarsp.runtime.jit import Array
+from planarsp.runtime.job import Job, Progress
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BatteryPaths(Reported):
+    """The most charge with which each vertex can be reached, and the routes that do it.
+
+    Attributes
+    ----------
+    charges : array of float64
+        In the order of `graph.labels`; `-inf` where a vertex is out of reach.
+    graph : Graph
+    method : str
+    stats : dict
+    """
+
+    charges: Array
+    graph: Graph
+    method: str
+    stats: Mapping[str, int]
+    _source: int
+    _battery: Battery
+    _tolerance: float | None
+    _slots: Array = field(repr=False)
+
+    @cached_property
+    def _parents(self) -> Array:
+        first = topology_of(self.graph).adjacency.first
+        return np.append(np.repeat(np.arange(self.graph.n), np.diff(first)), -1)[self._slots]
+
+    def path(self, target: Hashable) -> Path | None:
+        """Return a route that arrives with the most charge, or None if the target is out of reach.
+
+        Its `weight` is the plain sum, which counts what a full battery would lose as a gain.
+        """
+        stops, adjacency = [self.graph.index(target)], topology_of(self.graph).adjacency
+        if self.charges[stops[0]] == -np.inf:
+            return None
+        while stops[-1] != self._source:
+            stops.append(int(adjacency.first.searchsorted(self._slots[stops[-1]], "right")) - 1)
+        vertices = np.array(stops[::-1])
+        return path_of(self.graph, Walk(vertices, adjacency.arcs[self._slots[vertices[1:]]]))
+
+    @verifier
+    def verify(self) -> bool:
+        """Return True if the routes attain the charges and no arc improves on one, else raise.
+
+        It takes linear time. With whole numbers it is exact, and otherwise allows for round-off.
+        """
+        self._check_report()
+        graph, charges, (start, capacity) = self.graph, self.charges, self._battery
+        reached, children = charges != -np.inf, np.flatnonzero(self._slots >= 0)
+        require(charges.shape == (graph.n,) and charges[self._source] == start, "the start differs")
+        require(((charges >= 0) & (charges <= capacity))[reached].all(), "a charge is out of range")
+        require(np.array_equal(np.flatnonzero(reached), np.union1d(children, self._source)), _GAP)
+        parents = self._parents[children]
+        arcs = topology_of(graph).adjacency.arcs[self._slots[children]]
+        require(reached[parents].all(), _GAP)
+        check_steps(graph, parents, children, arcs)
+        path_magnitudes(self._parents, np.zeros(graph.n))
+        weights, share = graph.weights.astype(np.float64), round_off_in(graph)
+        slack = 0 if not share and self._battery.is_whole() else ERROR * charges.max()
+        sizes = np.zeros(graph.n)
+        share = 2 * (share if self._tolerance is None else self._tolerance)
+        sizes[children] = share * np.minimum(np.abs(weights[arcs]), capacity)
+        slacks = slack + path_magnitudes(self._parents, sizes)
+        left = charges[parents] - weights[arcs]
+        gaps = np.abs(np.minimum(left, capacity) - charges[children])
+        require((gaps <= slack).all(), "a charge is not that of its route")
+        tails, heads, arcs = directed_arcs(graph)
+        left = np.minimum(charges[tails] - weights[arcs], capacity) - slacks[tails] - slacks[heads]
+        left -= share * np.minimum(np.abs(weights[arcs]), capacity)
+        if (improves := (left >= 0) & (left > charges[heads])).any():
+            raise VerificationError(
+                f"{arc_name(graph, arcs[improves.argmax()])} leaves more charge"
+            )
+        return True
+
+    def __repr__(self) -> str:
+        reached = np.count_nonzero(self.charges >= 0)
+        return f"<BatteryPaths: {reached:,} of {self.graph.n:,} vertices within range>"
+
+
+_GAP = "the routes are not those of the vertices that have a charge"
+
+
+def _amount(value: Any, name: str) -> float:
+    if not isinstance(value, numbers.Real | Decimal) or not float(value) >= 0:
+        raise InputError(f"{name} must be a number of at least 0, not {value!r}")
+    if isinstance(value, numbers.Integral) and int(value) != float(value):
+        raise InexactError(f"{name} {value} has no exact float64")
+    return float(value)
+
+
+def battery_paths(
+    graph: GraphLike,
+    source: Hashable,
+    *,
+    capacity: float,
+    charge: float | None = None,
+    weight: Attribute = "weight",
+    tolerance: float | None = None,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> BatteryPaths:
+    """Return the most charge with which a battery can reach each vertex from a source.
+
+    A weight is the energy that an arc uses, and a negative one recharges. The charge may reach 0
+    but never fall below it, and what would pass the capacity is lost. That is decided exactly, for
+    floats too. The first call finds potentials, which the graph keeps; each call is then one
+    search within the battery's range.
+
+    Parameters
+    ----------
+    source : vertex
+    capacity : number
+        In the unit of the weights. It may be inf if `charge` is given.
+    charge : number, optional
+        At the source. By default the battery is full.
+
+    Other options are those of `shortest_paths`.
+
+    Raises
+    ------
+    NegativeCycleError
+        If some path from the source leads to a negative cycle, however far away.
+    InputError
+        If the charge is negative or above the capacity.
+
+    Examples
+    --------
+    Going down first would waste the energy on a full battery:
+
+    >>> hills = Graph([0, 1, 0, 2], [1, 3, 2, 3], [-4, 5, 4, -2])
+    >>> trip = battery_paths(hills, 0, capacity=6)
+    >>> trip.charges.tolist(), trip.path(3).vertices
+    ([6.0, 6.0, 2.0, 4.0], [0, 2, 3])
+    """
+    graph, tolerance = as_graph(graph, weight), checked_tolerance(tolerance)
+    most = _amount(capacity, "capacity")
+    battery = Battery(most if charge is None else _amount(charge, "charge"), most)
+    if battery.charge > most or battery.charge == math.inf:
+        raise InputError(f"the charge, {battery.charge}, must be finite and at most {capacity}")
+    start = graph.index(source)
+    with Job(threads, progress) as job:
+        charges, slots = most_charges(graph, start, battery, tolerance, job)
+    if most > 2**53 and not round_off_in(graph) and charges.max() > 2**53:
+        raise InexactError("a charge is past 2**53, where float64 cannot hold every integer")
+    charges.flags.writeable = False
+    return BatteryPaths(
+        charges, graph, "dijkstra", dict(job.stats), start, battery, tolerance, slots
+    )
