@@ -8,9 +8,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 from planarsp.errors import warn_input
-from planarsp.io.cells import is_number
 from planarsp.io.files import Text
 from planarsp.io.rows import COMMENT_MARKS, Layout, split_line
+from planarsp.tabular.cells import is_number
 
 UNDIRECTED_MARK = "# undirected\n"
 _KONECT = re.compile(

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from planarsp.errors import warn_input
-from planarsp.io.cells import NumberStyle
 from planarsp.io.files import Text
 from planarsp.io.options import Options
 from planarsp.runtime.jit import Array
+from planarsp.tabular.cells import NumberStyle
 
 ROLES = ("tail", "head", "weight", "time")
 

@@ -2,28 +2,23 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
-import numpy as np
-
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.graph import Graph
-from planarsp.io.directions import BOTH, FORWARD, UNSAID, Arcs, by_costs, by_ways, once_each
 from planarsp.io.edge_dicts import as_table, has_dicts
 from planarsp.io.files import Text
 from planarsp.io.layout import Plan, settle
 from planarsp.io.options import Options
 from planarsp.io.rows import Rows, read_rows
 from planarsp.io.vertices import vertices_of
-from planarsp.runtime.jit import Array
+from planarsp.tabular.directions import (
+    Arcs,
+    Directed,
+    by_column,
+    by_costs,
+    once_each,
+)
 
 _FORMATS = {None: "edges", "\t": "tsv"}
-
-
-class _Directed(NamedTuple):
-    arcs: Arcs
-    directed: bool
-    why: str
 
 
 def _columns(plan: Plan, rows: Rows) -> dict[str, str]:
@@ -66,24 +61,15 @@ def _obey_konect_weights(text: Text, plan: Plan, rows: Rows, options: Options) -
         )
 
 
-def _by_column(arcs: Arcs, ways: Array, name: str, by_default: bool) -> _Directed:
-    ways = np.where(ways == UNSAID, FORWARD if by_default else BOTH, ways)
-    why, both = f"as the column {name!r} says", int((ways == BOTH).sum())
-    if both == len(ways):
-        return _Directed(arcs, False, why)
-    mixed = f", with an arc each way for {both:,} of its rows" * (both > 0)
-    return _Directed(by_ways(arcs, ways), True, why + mixed)
-
-
-def _directed(text: Text, plan: Plan, rows: Rows, arcs: Arcs, options: Options) -> _Directed:
+def _directed(text: Text, plan: Plan, rows: Rows, arcs: Arcs, options: Options) -> Directed:
     """The option comes first, then a column, then a comment."""
     declared, columns = plan.declared, _columns(plan, rows)
     why = declared.why if options.directed is None else "as asked"
     if reverse := columns.get("reverse weight") or columns.get("reverse cost"):
         why = f"with the way back from the column {reverse!r}" if options.directed is None else why
-        return _Directed(by_costs(arcs, rows.values), options.is_directed(True), why)
+        return Directed(by_costs(arcs, rows.values), options.is_directed(True), why)
     if "direction" in rows.values:
-        return _by_column(arcs, rows.values["direction"], columns["direction"], declared.directed)
+        return by_column(arcs, rows.values["direction"], columns["direction"], declared.directed)
     directed = options.is_directed(declared.directed)
     if declared.mention and options.directed is None:
         text.warn(
@@ -92,9 +78,9 @@ def _directed(text: Text, plan: Plan, rows: Rows, arcs: Arcs, options: Options) 
         )
     may_repeat = declared.may_repeat and not (directed or declared.directed)
     if may_repeat and (edges := once_each(arcs)) is not None:
-        return _Directed(edges, False, f"{why}; each edge is listed both ways, and kept once")
+        return Directed(edges, False, f"{why}; each edge is listed both ways, and kept once")
     sides = "; the two sides are labelled L1, L2, ... and R1, R2, ..." * declared.bipartite
-    return _Directed(arcs, directed, why + sides)
+    return Directed(arcs, directed, why + sides)
 
 
 def _read(text: Text, options: Options) -> tuple[Text, Plan, Rows]:

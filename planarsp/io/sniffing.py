@@ -9,8 +9,8 @@ import io
 import re
 import zipfile
 
-from planarsp.io.cells import is_number
 from planarsp.io.files import suffix_of
+from planarsp.tabular.cells import is_number
 
 _HEAD = 1 << 16  # bytes
 _MARKED = {

@@ -89,3 +89,18 @@ def once_each(rows: Arcs) -> Arcs | None:
     table[:2] = np.sort(table[:2], axis=0)
     there, back = (half[:, np.lexsort(half)] for half in (table[:, up], table[:, down]))
     return rows.only(~down) if np.array_equal(there, back) else None
+
+
+class Directed(NamedTuple):
+    arcs: Arcs
+    directed: bool
+    why: str
+
+
+def by_column(arcs: Arcs, ways: Array, name: str, by_default: bool) -> Directed:
+    ways = np.where(ways == UNSAID, FORWARD if by_default else BOTH, ways)
+    why, both = f"as the column {name!r} says", int((ways == BOTH).sum())
+    if both == len(ways):
+        return Directed(arcs, False, why)
+    mixed = f", with an arc each way for {both:,} of its rows" * (both > 0)
+    return Directed(by_ways(arcs, ways), True, why + mixed)

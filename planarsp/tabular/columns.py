@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from planarsp.errors import InputError
-from planarsp.io.cells import MISSING, is_number
-from planarsp.io.directions import BOTH, WAYS
+from planarsp.tabular.cells import MISSING, is_number
+from planarsp.tabular.directions import BOTH, WAYS
 
 
 def _listed(words: str) -> tuple[str, ...]:
