@@ -1,0 +1,103 @@
+"""Where a graph is on the Earth: its reference system, a raster's grid, the lines of its arcs."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from planarsp.errors import InputError
+from planarsp.runtime.extras import optional
+from planarsp.runtime.jit import Array
+
+LONLAT = "EPSG:4326"
+_NAMES_OF_LONLAT = ("EPSG:4326", "OGC:CRS84", "+INIT=EPSG:4326", "WGS84", "4326")
+
+Transform: TypeAlias = tuple[float, ...]
+"""`(a, b, c, d, e, f)`: a cell's corner is at `(a column + b row + c, d column + e row + f)`."""
+
+
+class Lines(NamedTuple):
+    """Arc `i` follows `points[first[i] : first[i + 1]]`, one way or the other."""
+
+    first: Array
+    points: Array
+
+    def of_arcs(self, arcs: Array) -> Lines:
+        counts = np.diff(self.first)[arcs]
+        first = np.r_[0, np.cumsum(counts)]
+        shifts = np.repeat(self.first[arcs] - first[:-1], counts)
+        return Lines(first, self.points[np.arange(first[-1]) + shifts])
+
+
+class Place(NamedTuple):
+    crs: str | None = None
+    """The reference system, in any form that PROJ reads. x is always the eastward axis."""
+    transform: Transform | None = None
+    lines: Lines | None = None
+    lone_cells: Array | None = None
+    """The cells of a raster that have data but no arc, once only its arcs are kept."""
+
+
+NOWHERE = Place()
+
+
+class Located(NamedTuple):
+    """Stands for `coords` in a call of `Graph`, to give it a place too."""
+
+    coords: Any
+    place: Place
+
+
+def crs_text(crs: Any) -> str | None:
+    """From a name, a number, or an object of pyproj or rasterio."""
+    if not crs:
+        return None
+    text = crs.to_string() if hasattr(crs, "to_string") else str(crs)
+    return LONLAT if text.upper() in _NAMES_OF_LONLAT else text
+
+
+@functools.lru_cache(16)
+def _system(crs: str) -> Any:
+    pyproj = optional("pyproj", "geo")
+    try:
+        return pyproj.CRS.from_user_input(crs)
+    except pyproj.exceptions.CRSError:
+        raise InputError(f"the reference system {crs[:60]!r} is not one that PROJ knows") from None
+
+
+def is_geographic(crs: str) -> bool:
+    """Whether its coordinates are angles."""
+    return crs == LONLAT or bool(_system(crs).is_geographic)
+
+
+def is_on_earth(crs: str | None) -> bool:
+    """A building's or a mine's own grid is not."""
+    return crs is not None and (is_geographic(crs) or bool(_system(crs).is_projected))
+
+
+@functools.lru_cache(16)
+def _transformer(source: str, target: str) -> Any:
+    pyproj = optional("pyproj", "geo")
+    try:
+        return pyproj.Transformer.from_crs(_system(source), _system(target), always_xy=True)
+    except pyproj.exceptions.ProjError as error:
+        raise InputError(f"the coordinates cannot be converted: {error}") from None
+
+
+def converted(points: Array, source: str, target: str) -> Array:
+    """Points in another reference system. A third column stays as it is."""
+    if source == target or not len(points):
+        return points
+    moved = _transformer(source, target).transform(*points[:, :2].T.tolist())
+    found = np.c_[np.transpose(moved), points[:, 2:]]
+    if not (finite := np.isfinite(found).all(axis=1)).all():
+        raise InputError(f"{points[finite.argmin()].tolist()} is outside the reference system")
+    return found
+
+
+def cell_centres(transform: Transform, columns: int, cells: Array) -> Array:
+    a, b, c, d, e, f = transform
+    row, column = (at + 0.5 for at in np.divmod(cells, max(columns, 1)))
+    return np.c_[a * column + b * row + c, d * column + e * row + f]
