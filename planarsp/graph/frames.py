@@ -71,9 +71,14 @@ def in_order_of(rows: Array | range | None, column: Any, name: str) -> Any:
     return column
 
 
+def axis_of(name: Any) -> int:
+    """0, 1 or 2 for a column that is named as x, y or z is, and otherwise -1."""
+    return _AXES.get(str(name).lower(), -1)
+
+
 def with_x_first(coords: Any) -> Any:
     """A table of coordinates with its columns in the order x, y, z, if their names tell it."""
-    axes = [_AXES.get(str(name).lower(), -1) for name in getattr(coords, "columns", ())]
+    axes = [axis_of(name) for name in getattr(coords, "columns", ())]
     named = is_pandas(coords) and sorted(axes) in ([0, 1], [0, 1, 2])
     return coords.iloc[:, np.argsort(axes)] if named else coords
 

@@ -13,6 +13,8 @@ from planarsp.graph.labels import Labels
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import whole_number
 
+_FEW_VERTICES, _SPARSEST = 10**6, 100
+
 
 class Vertices(NamedTuple):
     labels: Labels
@@ -47,7 +49,13 @@ def settle(
     n = _count(n, names, coords)
     tails, past_tails = checks.vertex_positions(ends[0], "tails", n)
     heads, past_heads = checks.vertex_positions(ends[1], "heads", n)
-    n = max(past_tails, past_heads) if n is None else n
+    if n is None:
+        n = max(past_tails, past_heads)
+        if n > _FEW_VERTICES and n > _SPARSEST * len(tails):
+            warn_input(
+                f"numbers in tails and heads are positions, so these {len(tails):,} arcs make "
+                f"{n:,} vertices; if they are ids use Graph.from_table, and if not give n="
+            )
     if n > checks.MOST_VERTICES or len(tails) > checks.MOST_ARCS:
         raise InputError(
             f"a graph has at most {checks.MOST_VERTICES:,} vertices and "
@@ -56,7 +64,7 @@ def settle(
     return Vertices(names or Labels(range(n)), tails, heads, coords)
 
 
-def _is_missing(end: Any) -> bool:
+def is_missing(end: Any) -> bool:
     try:
         return end is None or end is np.ma.masked or bool(end != end)
     except TypeError:  # pandas.NA will not say
@@ -71,7 +79,7 @@ def _refuse_missing(ends: tuple[Array, Array], names: Labels | None) -> None:
         if set(map(type, items)) <= {str, int, tuple}:
             continue
         for arc, end in enumerate(items):
-            if _is_missing(end) and (names is None or names.find(end) is None):
+            if is_missing(end) and (names is None or names.find(end) is None):
                 raise InputError(
                     f"arc {arc}: {name}[{arc}] is {end}, and a missing id is no vertex; "
                     "leave the arc out, or list that value in `labels` if it is one"
