@@ -67,7 +67,8 @@ def vertex_positions(column: Array, name: str, n: int | None) -> tuple[Array, in
         arc = int(((column < 0) | (column.astype(np.float64) >= limit)).argmax())
         raise InputError(
             f"arc {arc}: {name}[{arc}] is {column[arc]}, but numbers in {name} are positions "
-            f"of vertices, at least 0 and below {limit}; if they are ids, list them all in `labels`"
+            f"of vertices, at least 0 and below {limit}; if they are ids, use "
+            "Graph.from_table, or list them all in `labels`"
         )
     return column.astype(np.int32), int(highest) + 1
 

@@ -5,17 +5,23 @@ from __future__ import annotations
 import copy
 import sys
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 
 from planarsp.errors import InputError, warn_input
-from planarsp.graph import checks, frames, interchange, matrices, meshes, rasters, vertices
+from planarsp.graph import checks, frames, interchange, matrices, rasters, vertices
+from planarsp.graph.bands import UNIT_SPACING, band_of
+from planarsp.graph.charts import Chart, listed_raster
 from planarsp.graph.interchange import Attribute, NetworkxGraph
 from planarsp.graph.labels import Cells, Labels
-from planarsp.graph.matrices import UNSAID, SparseMatrix
+from planarsp.graph.matrices import SparseMatrix
+from planarsp.graph.nearest import nearest
+from planarsp.graph.places import NOWHERE, Located, Place
 from planarsp.graph.rasters import Raster
+from planarsp.graph.sources import Sources
 from planarsp.graph.topology import Keeper, Topology
 from planarsp.graph.weights import Weights, arc_times, arc_weights
 from planarsp.runtime.jit import Array
@@ -24,7 +30,7 @@ from planarsp.runtime.memory import require_memory
 _BYTES_FOR_A_SEARCH = 48  # for each vertex
 
 
-class Graph:
+class Graph(Sources):
     """An immutable weighted graph. Loops and parallel arcs are allowed.
 
     Parameters
@@ -57,7 +63,7 @@ class Graph:
     (('a', 'b', 'c'), [1, 2])
     """
 
-    __slots__ = ("_given", "_keep", "_labels", "_raster", "_rows", "_times", "_topology")
+    __slots__ = ("_given", "_keep", "_labels", "_place", "_raster", "_rows", "_times", "_topology")
 
     def __init__(
         self,
@@ -72,6 +78,7 @@ class Graph:
         directed: bool = True,
     ) -> None:
         self._raster: Raster | None = None
+        coords, self._place = coords if isinstance(coords, Located) else (coords, NOWHERE)
         self._rows = rows = frames.rows_of(tails, heads, weights, times)
         heads, weights, times = (
             frames.in_order_of(rows, column, name)
@@ -96,7 +103,8 @@ class Graph:
     def _store_arcs(self) -> None:
         """List a raster's arcs, if that is yet to do."""
         if self._raster is not None and not _has_arcs(self):
-            listed = Graph(**self._raster.listed())
+            listed = Graph(**listed_raster(self._raster, self._place))
+            self._place = listed._place
             self._given = listed._given._replace(round_off=self._raster.kind.round_off)
             self._topology = listed._topology
 
@@ -109,11 +117,12 @@ class Graph:
 
     def __getstate__(self) -> tuple[Any, dict[str, Any]]:
         arcs = ("_given", "_topology") if _has_arcs(self) else ("_raster",)
-        names = ("_keep", "_labels", "_rows", "_times", *arcs)
+        names = ("_keep", "_labels", "_place", "_rows", "_times", *arcs)
         return getattr(self, "__dict__", None), {name: getattr(self, name) for name in names}
 
     def __setstate__(self, state: tuple[Any, dict[str, Any]]) -> None:
         self._raster = self._rows = None
+        self._place = NOWHERE
         for name, value in (state[1] | (state[0] or {})).items():
             if name == "_weights":  # the first release kept the bare array
                 name, value = "_given", Weights.typed(value)
@@ -178,45 +187,56 @@ class Graph:
         weights = by_arc(self, weights, "weights")
         return reweighted(self, self._checked(weights).as_integers_if(self._given))
 
+    def reversed(self) -> Graph:
+        """Return this graph with every arc turned round. Arcs and vertices keep their numbers.
+
+        A search from a vertex of the result gives the distances to that vertex.
+
+        Examples
+        --------
+        >>> Graph(["a"], ["b"], [4]).reversed().tails.tolist()
+        [1]
+        """
+        if not self.directed:
+            return self
+        other, old = listed_copy(self), self._topology
+        other._topology = old.keep(
+            "reversed",
+            lambda: replace(old, tails=old.heads, heads=old.tails, keep=Keeper(), turns=None),
+        )
+        other._keep = Keeper()
+        return other
+
+    def nearest(self, x: Any, y: Any, *, lonlat: bool | None = None) -> Any:
+        """Return the vertex nearest to a point, or an array of them for arrays of points.
+
+        Longitudes and latitudes are compared on the globe. A cell with no data is never chosen.
+
+        Parameters
+        ----------
+        x, y : numbers or arrays
+            In the system of `coords`. Of degrees, `x` is the longitude.
+        lonlat : bool, optional
+            If true, `x` and `y` are longitude and latitude, and so are `coords` unless the
+            graph has a reference system. If it has none, and this is left out, there is a
+            warning wherever a plane and the globe give different vertices.
+
+        Raises
+        ------
+        InputError
+            If the graph has no coordinates, or a point is not finite or is past a pole.
+
+        Examples
+        --------
+        >>> g = Graph(["a"], ["b"], coords=[(170, 60), (-179, 60)])
+        >>> g.nearest(179, 60, lonlat=True), g.nearest([0, -5], 0, lonlat=False).tolist()
+        ('b', ['a', 'b'])
+        """
+        return nearest(chart_of(self), x, y, lonlat)
+
     def __repr__(self) -> str:
         kind = "arcs" if self.directed else "undirected edges"
         return f"<Graph: {self.n:,} vertices, {self.m:,} {kind}>"
-
-    @classmethod
-    def from_networkx(
-        cls,
-        graph: NetworkxGraph,
-        *,
-        weight: Attribute = "weight",
-        time: Attribute = None,
-    ) -> Graph:
-        """Convert any networkx graph. Arcs are numbered in the order of `graph.edges`.
-
-        `weight` and `time` name an edge attribute (1 where it is missing) or are functions
-        of `(tail, head, attributes)`. Node attributes `pos`, or `x` and `y`, become `coords`.
-
-        A function is asked both ways along an undirected edge. If its answers differ, the
-        graph is directed, and arc `m + i` is the way back along edge `i`.
-        """
-        return cls(**interchange.from_networkx(graph, weight, time))
-
-    @classmethod
-    def from_scipy(cls, matrix: SparseMatrix, **options: Any) -> Graph:
-        """Convert a square sparse matrix. Every stored entry is an arc.
-
-        That includes stored zeros and duplicates. Other keywords are those of `Graph`. With
-        `directed=False`, an entry and its equal across the diagonal are one edge.
-        """
-        return cls(**matrices.from_scipy(matrix, options))
-
-    @classmethod
-    def from_dense(cls, matrix: Any, *, missing: float = UNSAID, **options: Any) -> Graph:
-        """Convert a square array. Entries that are inf, masked or `missing` are no arc.
-
-        Zero is a weight unless `missing=0`. The index and the columns of a pandas table are
-        the labels, and may be in different orders. Other keywords are as for `from_scipy`.
-        """
-        return cls(**matrices.from_dense(matrix, missing, options))
 
     @classmethod
     def from_raster(
@@ -224,7 +244,7 @@ class Graph:
         raster: Any,
         *,
         weight: Callable[[Array, Array, Array], Any] | None = None,
-        spacing: float | tuple[float, float] = 1.0,
+        spacing: float | tuple[float, float] = UNIT_SPACING,
         connectivity: int = 4,
         nodata: float | Sequence[float] | None = None,
     ) -> Graph:
@@ -236,6 +256,8 @@ class Graph:
 
         Parameters
         ----------
+        raster : array, or an open rasterio dataset or band
+            A dataset brings its nodata, its spacing and its place on the map.
         weight : function, optional
             Maps arrays `(value at tail, value at head, step length)` to weights. By
             default the raster is a cost per unit of length, averaged over the two cells.
@@ -248,32 +270,20 @@ class Graph:
             By default, what an xarray array declares. With none, a negative cost or a usual
             mark such as -9999 gets a warning, which `nodata=nan` silences.
         """
-        cells = rasters.raster_of(raster, spacing, connectivity, nodata, weight is None)
+        values, spacing, nodata, place = band_of(raster, spacing, nodata)
+        cells = rasters.raster_of(values, spacing, connectivity, nodata, weight is None)
         labels = Cells(*cells.values.shape)
         if weight is not None and (len(labels) <= rasters.STRIP or not cells.tabulate(weight)):
-            return cls(**cells.listed(weight), labels=labels)
+            return cls(**listed_raster(cells, place, weight), labels=labels)
         graph = cls.__new__(cls)
         graph.__setstate__((None, {"_raster": cells, "_labels": Labels(labels), "_times": None}))
-        graph._keep = Keeper()
+        graph._keep, graph._place = Keeper(), place
         return graph
-
-    @classmethod
-    def from_mesh(
-        cls, points: Any, faces: Any, *, directed: bool = False, weld: bool | None = None
-    ) -> Graph:
-        """Take the edges of a polygon mesh, weighted by their lengths.
-
-        Each face lists positions in `points`. With `directed`, each edge is two arcs.
-
-        Points that repeat one another cut the mesh, with a warning unless `weld=False`. With
-        `weld=True` the first takes the edges of all, and the others hang from it at length 0.
-        """
-        return cls(**meshes.from_mesh(points, faces, directed, weld))
 
     def to_networkx(self) -> Any:
         """Return a networkx graph: a multigraph only if there are parallel arcs."""
         return interchange.to_networkx(
-            self._topology, self._labels, self._given.values, self._times
+            self._topology, self._labels, self._given.values, self._times, self._place.crs
         )
 
     def to_scipy(self) -> Any:
@@ -332,6 +342,16 @@ def as_graph(
 
 def topology_of(graph: Graph) -> Topology:
     return graph._topology
+
+
+def place_of(graph: Graph) -> Place:
+    return graph._place
+
+
+def chart_of(graph: Graph) -> Chart:
+    if graph._raster is not None:
+        return Chart(graph._labels, graph._place, graph._raster, graph._keep)
+    return Chart(graph._labels, graph._place, graph._topology, graph._topology.keep)
 
 
 def labels_of(graph: Graph) -> Labels:

@@ -11,6 +11,7 @@ import numpy as np
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.checks import coordinates
 from planarsp.graph.labels import Labels
+from planarsp.graph.places import Located, Place, crs_text
 from planarsp.graph.topology import Topology
 from planarsp.runtime.jit import Array
 
@@ -84,15 +85,22 @@ def from_networkx(graph: Any, weight: Any, time: Any, quiet: bool = False) -> di
             tails, heads = np.r_[tails, heads], np.r_[heads, tails]
             weights = weights and weights + (back[0] or [])
             times = times and times + (back[1] or [])
+    coords = _node_coordinates(graph)
     return {
         "tails": tails,
         "heads": heads,
         "weights": weights,
         "times": times,
         "labels": position,
-        "coords": _node_coordinates(graph),
+        "coords": Located(coords, Place(None if coords is None else _crs(graph))),
         "directed": directed,
     }
+
+
+def _crs(graph: Any) -> str | None:
+    """As OSMnx keeps it."""
+    crs = graph.graph.get("crs")
+    return crs_text(crs) if isinstance(crs, str | int) or hasattr(crs, "to_string") else None
 
 
 def _node_coordinates(graph: Any) -> Array | None:
@@ -103,14 +111,16 @@ def _node_coordinates(graph: Any) -> Array | None:
         return None  # these attributes may mean something else, and the drawing is only a hint
 
 
-def to_networkx(topology: Topology, labels: Labels, weights: Array, times: Array | None) -> Any:
+def to_networkx(
+    topology: Topology, labels: Labels, weights: Array, times: Array | None, crs: str | None
+) -> Any:
     import networkx as nx
 
     arcs, tails, heads = topology.present_arcs()
     pairs = np.c_[tails, heads] if topology.directed else np.sort(np.c_[tails, heads])
     parallel = len(np.unique(pairs.view(np.int64))) < len(arcs)
     kinds = (nx.DiGraph, nx.MultiDiGraph) if topology.directed else (nx.Graph, nx.MultiGraph)
-    graph = kinds[parallel]()
+    graph = kinds[parallel](**({"crs": crs} if crs else {}))
     graph.add_nodes_from((label, {}) for label in labels.sequence)
     if topology.coords is not None:
         points = map(tuple, topology.coords.tolist())

@@ -38,7 +38,8 @@ def _warn_of_marks(values: Array, extent: tuple[float, float], is_cost: bool) ->
         cell = divmod(int((values == value).argmax()), values.shape[1])
         warn_input(
             f"cell {cell} is {value:.9g}, and was taken as {'a cost' if is_cost else 'data'}; give "
-            f"nodata={float(value)!r} if such cells cannot be entered, or nodata=nan if they can"
+            f"nodata={float(value)!r} if such cells cannot be entered, or nodata=nan if they can, "
+            "to Graph.from_raster"
         )
 
 

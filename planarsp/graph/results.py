@@ -10,7 +10,7 @@ import numpy as np
 
 from planarsp.errors import NegativeCycleError
 from planarsp.graph.certificates import Reported, arc_list, check_walk, exact_sum, require, verifier
-from planarsp.graph.graph import Graph, labels_of, round_off_in, weights_of
+from planarsp.graph.graph import Graph, chart_of, labels_of, round_off_in, weights_of
 from planarsp.graph.network import Walk
 from planarsp.graph.numbers import total
 from planarsp.runtime.jit import Array
@@ -37,9 +37,45 @@ class _Walk:
     weight: int | float
     _graph: Graph = field(repr=False, compare=False)
 
+    @property
+    def coords(self) -> Array | None:
+        """The row of `graph.coords` for each of `vertices`, or None if the graph has none.
+
+        Examples
+        --------
+        >>> psp.shortest_path(Graph([1], [0], coords=[(0, 0), (3, 4)]), 1, 0).coords.tolist()
+        [[3.0, 4.0], [0.0, 0.0]]
+        """
+        chart = chart_of(self._graph)
+        return chart.points(chart.labels.positions(self.vertices)) if chart.has_points else None
+
+    @property
+    def __geo_interface__(self) -> dict[str, Any]:
+        """A GeoJSON LineString, for shapely, GeoPandas and web maps. A cycle's is closed.
+
+        It follows the arcs' own lines if they have any. Where the reference system is known
+        it is in longitude and latitude, and a MultiLineString if it crosses the antimeridian.
+
+        Raises
+        ------
+        InputError
+            If the graph has no coordinates. It is an `AttributeError` too.
+
+        Examples
+        --------
+        >>> psp.shortest_path(Graph([1], [0], coords=[(0, 0), (3, 4)]), 1, 0).__geo_interface__
+        {'type': 'LineString', 'coordinates': [(3.0, 4.0), (0.0, 0.0)]}
+        """
+        return chart_of(self._graph).geometry(stops_of(self), self.arcs)
+
     def _check(self, closed: bool) -> None:
         positions = labels_of(self._graph).positions(self.vertices)
         check_walk(self._graph, positions, arc_list(self.arcs), self.weight, closed)
+
+
+def stops_of(walk: _Walk) -> Array:
+    """The position of each vertex along it. A cycle ends where it starts."""
+    return labels_of(walk._graph).positions((walk.vertices * 2)[: len(walk.arcs) + 1])
 
 
 def _in_labels(

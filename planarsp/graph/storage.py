@@ -9,9 +9,18 @@ from typing import Any
 import numpy as np
 
 from planarsp.errors import InputError
-from planarsp.graph.checks import MOST_VERTICES, as_column, vertex_positions
-from planarsp.graph.graph import Graph, given_weights, reweighted, times_of, topology_of, weights_of
+from planarsp.graph.checks import MOST_VERTICES, as_column, coordinates, vertex_positions
+from planarsp.graph.graph import (
+    Graph,
+    given_weights,
+    place_of,
+    reweighted,
+    times_of,
+    topology_of,
+    weights_of,
+)
 from planarsp.graph.labels import Cells
+from planarsp.graph.places import Lines, Located, Place
 from planarsp.graph.weights import Weights
 from planarsp.runtime.jit import Array
 
@@ -69,6 +78,11 @@ def graph_to_parts(graph: Graph) -> tuple[dict[str, Any], dict[str, Array]]:
         facts["round_off"] = given.round_off
     if len(given.absent):
         arrays["absent_arcs"] = given.absent
+    crs, transform, lines, arrays["lone_cells"] = place_of(graph)
+    if crs or transform or lines:
+        facts["place"] = {"crs": crs, "transform": transform}
+    if lines:
+        arrays["first_line_point"], arrays["line_points"] = lines
     return facts, {name: array for name, array in arrays.items() if array is not None}
 
 
@@ -92,6 +106,35 @@ def _as_given(values: Array, round_off: Any, absent: Array) -> Weights:
     return Weights(values, float(round_off), absent.astype(np.int64))
 
 
+def _restored_lines(arrays: Mapping[str, Array]) -> Lines | None:
+    if "line_points" not in arrays:
+        return None
+    first, points = np.array(arrays["first_line_point"]), coordinates(arrays["line_points"])
+    if (
+        first.dtype.kind != "i"
+        or first.shape != (len(arrays["tails"]) + 1,)
+        or (np.diff(first, prepend=0, append=len(points)) < 0).any()
+        or not points.shape[1] == arrays["coords"].shape[1] == 2
+    ):
+        raise InputError("its lines do not fit its arcs")
+    return Lines(first, points)
+
+
+def _restored_place(
+    facts: Mapping[str, Any], arrays: Mapping[str, Array], labels: Sequence[Any]
+) -> Place:
+    crs, transform = (facts.get("place", {}).get(name) for name in ("crs", "transform"))
+    if not (crs is None or isinstance(crs, str)):
+        raise InputError("its reference system is not text")
+    if transform is not None:
+        a, b, _, d, e, _ = transform = tuple(map(float, transform))
+        if not (isinstance(labels, Cells) and np.isfinite(transform).all() and a * e != b * d):
+            raise InputError("its transform is not that of a raster")
+    if (lone := arrays.get("lone_cells")) is not None:
+        lone = vertex_positions(as_column(lone, "lone_cells"), "lone_cells", len(labels))[0]
+    return Place(crs, transform, _restored_lines(arrays), lone)
+
+
 def graph_from_parts(facts: Mapping[str, Any], arrays: Mapping[str, Array]) -> Graph:
     labels = _restored_labels(facts["labels"])
     tails, heads = (
@@ -103,7 +146,7 @@ def graph_from_parts(facts: Mapping[str, Any], arrays: Mapping[str, Array]) -> G
         heads,
         arrays["weights"],
         times=arrays.get("times"),
-        coords=arrays.get("coords"),
+        coords=Located(arrays.get("coords"), _restored_place(facts, arrays, labels)),
         labels=labels,
         directed=facts["directed"],
     )

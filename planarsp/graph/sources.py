@@ -1,0 +1,106 @@
+"""The ways to make a `Graph` that only work out the arguments of its constructor."""
+
+from __future__ import annotations
+
+from typing import Any, Self
+
+from planarsp.graph import interchange, matrices, meshes, tables
+from planarsp.graph.interchange import Attribute, NetworkxGraph
+from planarsp.graph.matrices import UNSAID, SparseMatrix
+
+
+class Sources:
+    __slots__ = ()
+
+    @classmethod
+    def from_table(
+        cls,
+        edges: Any,
+        *,
+        tail: str | int | None = None,
+        head: str | int | None = None,
+        weight: str | int | None = None,
+        time: str | int | None = None,
+        nodes: Any = None,
+        directed: bool | None = None,
+    ) -> Self:
+        """Convert a table with a row for each arc. Ids are labels, whatever their type or size.
+
+        Parameters
+        ----------
+        edges : table
+            From pandas, GeoPandas, polars or Arrow, or a dict of columns. Lines in its
+            geometry shape the GeoJSON of paths, and without `nodes` place the vertices.
+        tail, head, weight, time : str or int, optional
+            Columns, by name or by number from 0, or levels of a pandas index, by name. Usual
+            names are found without these, as in an edge list.
+        nodes : table, optional
+            A row for each vertex, with its id in the index or a column, and `x` and `y`,
+            `lon` and `lat`, or point geometry. Its order is that of `labels`.
+        directed : bool, optional
+            By default rows are arcs, unless a column such as `directed` says otherwise.
+
+        Raises
+        ------
+        InputError
+            If the columns cannot be told, or a value is missing, is no number, or is an id
+            that `nodes` lacks. It names the row, from 0.
+
+        Examples
+        --------
+        >>> g = Graph.from_table({"u": [2**63, 7], "v": [7, 9], "energy": [4, -1]})
+        >>> g.labels, g.weights.tolist()
+        ((7, 9, 9223372036854775808), [4, -1])
+        """
+        asked = {"tail": tail, "head": head, "weight": weight, "time": time}
+        return cls(**tables.from_table(edges, asked, nodes, directed).arguments)
+
+    @classmethod
+    def from_networkx(
+        cls,
+        graph: NetworkxGraph,
+        *,
+        weight: Attribute = "weight",
+        time: Attribute = None,
+    ) -> Self:
+        """Convert any networkx graph. Arcs are numbered in the order of `graph.edges`.
+
+        `weight` and `time` name an edge attribute (1 where it is missing) or are functions
+        of `(tail, head, attributes)`. Node attributes `pos`, or `x` and `y`, become `coords`,
+        and the graph attribute `crs` their reference system.
+
+        A function is asked both ways along an undirected edge. If its answers differ, the
+        graph is directed, and arc `m + i` is the way back along edge `i`.
+        """
+        return cls(**interchange.from_networkx(graph, weight, time))
+
+    @classmethod
+    def from_scipy(cls, matrix: SparseMatrix, **options: Any) -> Self:
+        """Convert a square sparse matrix. Every stored entry is an arc.
+
+        That includes stored zeros and duplicates. Other keywords are those of `Graph`. With
+        `directed=False`, an entry and its equal across the diagonal are one edge.
+        """
+        return cls(**matrices.from_scipy(matrix, options))
+
+    @classmethod
+    def from_dense(cls, matrix: Any, *, missing: float = UNSAID, **options: Any) -> Self:
+        """Convert a square array. Entries that are inf, masked or `missing` are no arc.
+
+        Zero is a weight unless `missing=0`. The index and the columns of a pandas table are
+        the labels, and may be in different orders. Other keywords are as for `from_scipy`.
+        """
+        return cls(**matrices.from_dense(matrix, missing, options))
+
+    @classmethod
+    def from_mesh(
+        cls, points: Any, faces: Any, *, directed: bool = False, weld: bool | None = None
+    ) -> Self:
+        """Take the edges of a polygon mesh, weighted by their lengths.
+
+        Each face lists positions in `points`. With `directed`, each edge is two arcs.
+
+        Points that repeat one another cut the mesh, with a warning unless `weld=False`. With
+        `weld=True` the first takes the edges of all, and the others hang from it at length 0.
+        """
+        return cls(**meshes.from_mesh(points, faces, directed, weld))
