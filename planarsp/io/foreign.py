@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
-from planarsp.io.sniffing import Sample, is_binary_stl, is_metis, is_tgf
+from planarsp.io.sniffing import Sample, is_binary_stl, is_metis, is_tgf, library_format
 
 Test: TypeAlias = Callable[[Sample], object]
 
@@ -36,10 +36,6 @@ def _xml(root: str) -> Test:
     return _reads(rf"{XML_PROLOG}<(\w+:)?({root})(\s|/?>)")
 
 
-def _is_xlsx(sample: Sample) -> object:
-    return _zips("xl/.*")(sample) or (sample.members and sample.suffix == ".xlsx")
-
-
 def _is_npz(sample: Sample) -> object:
     return _zips(r".*\.npy")(sample) and "header.npy" not in sample.members
 
@@ -53,7 +49,7 @@ def _by_networkx(call: str) -> str:
 
 
 def _by_pandas(call: str) -> str:
-    return f"load it with pandas.{call}, and save the edges with to_csv"
+    return f"load it with pandas.{call}, and give the edges to Graph.from_table"
 
 
 def _by_array(call: str) -> str:
@@ -71,16 +67,15 @@ _JSON = (
     r'|\[\s*(\{\s*"|\[\s*[-\d"]|$)|\[\s*[-\d"][^\]\n]*\],?\s*$)'
 )
 _GEOJSON = rf'(?={_JSON})(?s:.*?)"type"\s*:\s*"(Feature|Topology"|(Multi)?LineString")'
-_GRID_KEY = r"\s*(ncols|nrows|[xy]ll(corner|center)|cellsize|nodata_value)[ \t]+\S+[ \t]*\n"
 _IMAGE = (
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a.{0,20}[\0\x80-\xff]|BM.{4}\0{4}|RIFF.{4}WEBP"
     rb"|P[1-6]\r?\n(#[^\n]*\n)*\d+\s+\d+\s"
 )
 
 _TO_CSV = "save its edges as CSV, with a tail, a head and a weight in each row"
-_SHEET = "save the sheet of edges as CSV"
-_LAYER = "if its lines have columns for their two ends, save those as CSV with ogr2ogr -f CSV"
-_RASTER = "load a band with rasterio, and give it to Graph.from_raster"
+_SHEET = "save the sheet of edges as CSV or .xlsx"
+_LAYER = "if its lines have columns for their ends, load it with geopandas for Graph.from_table"
+_RASTER = "make a GeoTIFF of it with gdal_translate"
 _MESH = "save it as OBJ or PLY, as with meshio convert"
 _GEPHI = "open it in Gephi, and export it as GraphML"
 _STREETS = "load it with osmnx.graph_from_xml, and save that with osmnx.save_graphml"
@@ -88,7 +83,7 @@ _UNPACK = "unpack it first (only gzip is read as it is)"
 
 # The first that fits is taken, so a special kind comes before its general one.
 FORMATS = (
-    Foreign("an Excel workbook", ".xlsx .xlsm .xlsb", _is_xlsx, _SHEET),
+    Foreign("a binary Excel workbook", ".xlsb", _zips(r"xl/workbook\.bin"), _SHEET),
     Foreign("an old Excel or Office file", ".xls", _starts(rb"\xd0\xcf\x11\xe0"), _SHEET),
     Foreign("an OpenDocument file", ".ods", _zips(r"content\.xml"), _SHEET),
     Foreign(
@@ -107,12 +102,6 @@ FORMATS = (
     Foreign("zstd data", ".zst .zstd", _starts(rb"\x28\xb5\x2f\xfd"), _UNPACK),
     Foreign("LZ4 data", ".lz4", _starts(rb"\x04\x22\x4d\x18"), _UNPACK),
     Foreign("gzip inside gzip", "", _starts(rb"\x1f\x8b"), "run gunzip on it once"),
-    Foreign(
-        "a Parquet table",
-        ".parquet .pq .geoparquet",
-        _starts(rb"PAR1[\0-\x08\x0e-\x1f]"),
-        _by_pandas("read_parquet"),
-    ),
     Foreign(
         "an Arrow table",
         ".arrow .arrows .feather .ipc",
@@ -158,7 +147,6 @@ FORMATS = (
         _starts(rb"planarsp oracle\0"),
         "use 'planarsp oracle query' or DistanceOracle.load",
     ),
-    Foreign("a TIFF or GeoTIFF raster", ".tif .tiff", _starts(rb"II[*+]\0|MM\0[*+]"), _RASTER),
     Foreign(
         "an image",
         ".png .jpg .jpeg .gif .bmp .webp .pbm .pgm .ppm",
@@ -166,7 +154,6 @@ FORMATS = (
         "use 'planarsp segment', or load it with Pillow for Graph.from_raster",
     ),
     Foreign("a PDF or PostScript document", ".pdf .eps .ps", _starts(rb"%PDF-\d|%!PS"), _TO_CSV),
-    Foreign("an ESRI ASCII grid", ".asc?", _reads(f"({_GRID_KEY}){{3}}"), _RASTER),
     Foreign("a GRASS or Surfer grid", ".grd?", _reads(r"\s*north:.*\n\s*south:|DSAA\s*$"), _RASTER),
     Foreign("an STL mesh", ".stl", _reads(r"\s*solid\b.*\n\s*(facet normal|endsolid)"), _MESH),
     Foreign("a binary STL mesh", "", is_binary_stl, _MESH),
@@ -266,6 +253,8 @@ FORMATS = (
 
 
 def by_content(sample: Sample) -> Foreign | None:
+    if library_format(sample):
+        return None
     return next((each for each in FORMATS if each.test and each.test(sample)), None)
 
 

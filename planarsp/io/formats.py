@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 import os
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal, TypeAlias, get_args
 
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.graph import Graph, GraphLike, as_graph
 from planarsp.graph.interchange import Attribute
-from planarsp.io import foreign, many, meshes, ply, sparse_text, tntp
+from planarsp.io import foreign, grids, many, meshes, ply, sheets, sparse_text, tntp
 from planarsp.io.dimacs import coordinates_file, is_dimacs, read_dimacs
 from planarsp.io.edge_list import read_edge_list
 from planarsp.io.files import decode, load, suffix_of
@@ -21,7 +23,7 @@ from planarsp.io.graphml import read_graphml
 from planarsp.io.npz import read_npz
 from planarsp.io.options import Column, Options
 from planarsp.io.pajek import read_pajek
-from planarsp.io.sniffing import Sample, is_binary
+from planarsp.io.sniffing import Sample, is_binary, library_format
 from planarsp.io.writers import ESSENTIAL, INCIDENTAL, WRITERS, traits_of, write_coordinates
 from planarsp.runtime.files import together, writing
 from planarsp.runtime.job import one_of, whole_number
@@ -41,7 +43,7 @@ WrittenFormat: TypeAlias = Literal[
     "graph6",
     "npz",
 ]
-Format: TypeAlias = Literal[WrittenFormat, "pajek"]
+Format: TypeAlias = Literal[WrittenFormat, "pajek", "parquet", "xlsx", "geotiff", "esri-grid"]
 FORMATS, READ_FORMATS = get_args(WrittenFormat), get_args(Format)
 EDGE_LISTS = ("csv", "tsv", "edges")
 _OF_TEXT: dict[str, Callable[..., Any]] = {
@@ -53,12 +55,16 @@ _OF_TEXT: dict[str, Callable[..., Any]] = {
     "off": meshes.read_off,
     "graph6": many.read_graph6,
     "pajek": read_pajek,
+    "esri-grid": grids.read_esri_grid,
 }
 _OF_BYTES: dict[str, Callable[..., Any]] = {
     "graphml": read_graphml,
     "ply": ply.read_ply,
     "planar-code": many.read_planar_code,
     "npz": read_npz,
+    "parquet": sheets.read_parquet,
+    "xlsx": sheets.read_xlsx,
+    "geotiff": grids.read_geotiff,
 }
 _SUFFIXES = {f".{name}": name for name in FORMATS} | {
     **dict.fromkeys((".gr", ".d", ".col", ".max"), "dimacs"),
@@ -70,6 +76,15 @@ _SUFFIXES = {f".{name}": name for name in FORMATS} | {
     ".net": "pajek",
     ".paj": "pajek",
 }
+_BY_LIBRARY = {
+    "parquet": ("a Parquet table", (".parquet", ".pq", ".geoparquet")),
+    "xlsx": ("an Excel workbook", (".xlsx", ".xlsm")),
+    "geotiff": ("a TIFF or GeoTIFF raster", (".tif", ".tiff")),
+    "esri-grid": ("an ESRI ASCII grid", (".asc",)),
+}
+_LIBRARY_SUFFIXES = {end: name for name, ends in _BY_LIBRARY.values() for end in ends}
+Maker: TypeAlias = Callable[[], Graph]
+"""A sheet or a band is read only if it is wanted, as the others need not be graphs."""
 _KEYWORDS = {each.name for each in fields(Options)} - {"capacities", "reading"}
 _COORDINATES = {".co": ".gr", ".cnode": ".cedge"}
 _BYTE_MARKS = {
@@ -100,6 +115,10 @@ def _declared_format(name: str, sample: Sample, other: foreign.Foreign | None) -
     named = _SUFFIXES.get(sample.suffix)
     if named in ("graph6", "planar-code"):  # these can start with anything
         return named
+    if found := library_format(sample):
+        return found
+    if sample.suffix in _LIBRARY_SUFFIXES and (sample.members or is_binary(sample)) and not other:
+        raise InputError(f"{name} is named as {meaning_of(sample.suffix)}, but is damaged")
     if other:
         raise _refusal(name, other)
     if sample.members:
@@ -120,17 +139,22 @@ def _edge_list_format(name: str, suffix: str) -> str:
     if named := foreign.by_suffix(suffix):
         refusal = _refusal(name, named, "is named as")
         raise InputError(f"{refusal}. If it is an edge list, give `format='edges'`")
-    if named := foreign.by_suffix(suffix, even_shared=True):
+    if suffix in _LIBRARY_SUFFIXES and suffix != ".asc":  # edge lists go by that name too
+        raise InputError(
+            f"{name} is named as {meaning_of(suffix)}, but is text. "
+            "If it is an edge list, give `format='edges'`"
+        )
+    if suffix == ".asc" or foreign.by_suffix(suffix, even_shared=True):
         warn_input(
-            f"{name} is named as {named.name}, but does not look like one, so it is read as an "
-            "edge list; give `format='edges'` if that is right"
+            f"{name} is named as {meaning_of(suffix)}, but does not look like one, so it is "
+            "read as an edge list; give `format='edges'` if that is right"
         )
     return _SUFFIXES[suffix] if _SUFFIXES.get(suffix) in EDGE_LISTS else "edges"
 
 
 def _graphs(
     name: str, sample: Sample, format: str | None, other: foreign.Foreign | None, options: Options
-) -> Graph | Iterator[Graph]:
+) -> Graph | Iterator[Graph | Maker]:
     if format is None and options.tail is None and sample.suffix in _COORDINATES:
         arcs = _COORDINATES[sample.suffix]
         raise InputError(f"{name} holds coordinates, not arcs; read the {arcs} file beside it")
@@ -162,20 +186,34 @@ def _check(format: str | None, options: Options) -> None:
             raise InputError(f"{name} is True, False or None, not {value!r}")
 
 
-def _each_graph(path: Any, format: str | None, options: Options) -> Iterator[Graph]:
+def _each_graph(path: Any, format: str | None, options: Options) -> Iterator[Maker]:
     _check(format, options)
     name, data = load(path)
     sample = Sample(name, data, options.encoding)
-    other = foreign.by_content(sample)
-    try:
+    other, true_format = foreign.by_content(sample), library_format(sample)
+
+    @contextlib.contextmanager
+    def naming_the_file() -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            message = str(error) if str(error).startswith(name[:-3]) else f"{name}: {error}"
+            if other and other.advice not in message:  # it was tried as `format` or its name said
+                message = f"{_refusal(name, other, 'seems to be')} ({message})"
+            elif true_format and format not in (None, true_format):
+                kind = _BY_LIBRARY[true_format][0]
+                message = f"{name} seems to be {kind}; leave out `format` ({message})"
+            raise InputError(message) from None
+
+    def made(each: Graph | Maker) -> Graph:
+        with naming_the_file():
+            return each if isinstance(each, Graph) else each()
+
+    with naming_the_file():
         found = _graphs(name, sample, format, other, options)
         del data, sample
-        yield from [found] if isinstance(found, Graph) else found
-    except InputError as error:
-        message = str(error) if str(error).startswith(name[:-3]) else f"{name}: {error}"
-        if other and other.advice not in message:  # it was tried as `format` or its name said
-            message = f"{_refusal(name, other, 'seems to be')} ({message})"
-        raise InputError(message) from None
+        for each in [found] if isinstance(found, Graph) else found:
+            yield partial(made, each)
 
 
 def read_one(path: Any, format: str | None, index: int | None, options: Options) -> Graph:
@@ -183,9 +221,10 @@ def read_one(path: Any, format: str | None, index: int | None, options: Options)
     graphs, name = _each_graph(path, format, options), path
     if not isinstance(path, str | os.PathLike):
         name = getattr(path, "name", "<stream>")
-    graph = next(itertools.islice(graphs, whole_number(index or 0, "index", 0), None), None)
-    if graph is None:
+    make = next(itertools.islice(graphs, whole_number(index or 0, "index", 0), None), None)
+    if make is None:
         raise InputError(f"{name}: there is no graph at index {index or 0}")
+    graph = make()
     if index is None and next(graphs, None) is not None:
         warn_input(f"{name} holds several graphs; this is the first. Give `index`")
     return graph
@@ -198,7 +237,8 @@ def read_all(
     for keyword in options:
         if keyword not in _KEYWORDS:
             raise TypeError(f"read_all() got an unexpected keyword argument {keyword!r}")
-    yield from _each_graph(path, format, Options(through_zones=through_zones, **options))
+    for make in _each_graph(path, format, Options(through_zones=through_zones, **options)):
+        yield make()
 
 
 def read(
@@ -224,10 +264,11 @@ def read(
     ----------
     format : str, optional
         "dimacs", "csv", "tsv", "edges", "mtx", "graphml", "tntp", "obj", "off", "ply",
-        "planar-code", "graph6", "pajek" or "npz". By default it is told from the name and
-        the content, and a file in another well-known format is refused.
+        "planar-code", "graph6", "pajek", "npz", "parquet", "xlsx", "geotiff" or "esri-grid".
+        By default it is told from the name and the content, and a file in another
+        well-known format is refused.
     index : int, optional
-        Which graph of a file of many, from 0. By default the first, with a warning.
+        Which graph, sheet or band of a file of many, from 0. By default the first, with a warning.
     directed : bool, optional
         Overrides what the format says. An edge list is directed unless it says otherwise.
     tail, head, weight, time : str or int, optional
@@ -247,6 +288,8 @@ def read(
     ------
     InputError
         Naming the file, the line and the cause.
+    ImportError
+        Naming the extra that the format needs: "tables" or "geo".
     """
     layout = tail, head, weight, time, header, delimiter, decimal, encoding
     options = Options(directed, *layout, through_zones, weld)
@@ -257,6 +300,8 @@ def meaning_of(suffix: str) -> str | None:
     """What a file with this suffix is expected to be, unless that is a plain table or unknown."""
     if suffix in _COORDINATES:
         return "a file of coordinates"
+    if suffix in _LIBRARY_SUFFIXES:
+        return _LIBRARY_SUFFIXES[suffix]
     if suffix in _SUFFIXES:
         return None if _SUFFIXES[suffix] in EDGE_LISTS else f"the format {_SUFFIXES[suffix]!r}"
     named = foreign.by_suffix(suffix, even_shared=True)

@@ -9,6 +9,7 @@ from typing import Any
 
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.graph import Graph
+from planarsp.graph.places import Located, Place, crs_text
 from planarsp.io.declared import as_arcs, record, warn_of_fixed_columns
 from planarsp.io.files import Text, decode
 from planarsp.io.graphml_document import Attributes, Document, Edge, Key, Network
@@ -161,12 +162,13 @@ def _graph(text: Text, keys: Keys, network: Network, options: Options) -> Graph:
     }
     if "weight" not in played:
         attributes.warn_of_unused_numbers()
+    coords = _coords(keys, [network.nodes.get(node, {}) for node in positions])
     return Graph(
         tails,
         heads,
         values.get("weight"),
         times=values.get("time"),
-        coords=_coords(keys, [network.nodes.get(node, {}) for node in positions]),
+        coords=Located(coords, Place(crs_text(network.crs) if coords else None)),
         labels=map(int, positions) if all(map(is_vertex_number, positions)) else list(positions),
         directed=directed,
     )

@@ -51,6 +51,7 @@ class Network:
     directed: bool | None
     nodes: dict[str, Attributes] = field(default_factory=dict)
     edges: list[Edge] = field(default_factory=list)
+    crs: str = ""
 
 
 class _Open(NamedTuple):
@@ -185,5 +186,8 @@ class Document:
             name = self.keys[self._key].name
             if item.setdefault(name, content) != content:
                 item[name] += f" and {content}"  # no number, so it is refused if it is needed
+        elif tag == "data" and self._open[-1].tag == "graph" and self._key in self.keys:
+            if self.keys[self._key].name == "crs":
+                self.networks[-1].crs = content
         elif tag == "hyperedge" and len((edge := self._hyperedges.pop()).ends) != 2:
             raise self._text.error(edge.line, f"a hyperedge of {len(edge.ends)} nodes is no edge")

@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping
 from typing import IO, Any
-from xml.sax.saxutils import quoteattr
+from xml.sax.saxutils import escape, quoteattr
 
 from planarsp.errors import InputError, warn_input
-from planarsp.graph.graph import Graph
+from planarsp.graph.graph import Graph, place_of
 from planarsp.runtime.jit import Array
 from planarsp.tabular.cells import is_vertex_number
 
@@ -45,7 +45,11 @@ def _lines(graph: Graph) -> Iterator[str]:
         for name, column in columns.items():
             kind = "double" if column.dtype.kind == "f" else "long"
             yield f'  <key id="{name}" for="{domain}" attr.name="{name}" attr.type="{kind}"/>'
+    if crs := place_of(graph).crs:
+        yield '  <key id="crs" for="graph" attr.name="crs" attr.type="string"/>'
     yield f'  <graph edgedefault="{"directed" if graph.directed else "undirected"}">'
+    if crs:
+        yield f'    <data key="crs">{escape(crs)}</data>'
     for node, data in zip(ids, _data(of_nodes, graph.n), strict=True):
         yield f"    <node id={node}>{data}</node>"
     arcs = zip(graph.tails.tolist(), graph.heads.tolist(), _data(of_edges, graph.m), strict=True)

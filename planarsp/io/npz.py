@@ -19,12 +19,13 @@ from planarsp.io.options import Options
 from planarsp.runtime.jit import Array
 from planarsp.runtime.memory import require_memory
 
-_KIND, VERSION = "planarsp-graph", 1
+_KIND, VERSION = "planarsp-graph", 2
 
 
 def write_npz(graph: Graph, stream: IO[bytes]) -> None:
     facts, arrays = graph_to_parts(graph)
-    header = json.dumps({"format": _KIND, "version": VERSION, **facts}).encode()
+    version = VERSION if "place" in facts else 1  # a reader of version 1 would drop the place
+    header = json.dumps({"format": _KIND, "version": version, **facts}).encode()
     archive = io.BytesIO()  # a zip file is written with seeks, which a pipe or gzip cannot do
     np.savez(archive, header=np.frombuffer(header, np.uint8), **arrays)  # type: ignore[arg-type]
     stream.write(archive.getbuffer())

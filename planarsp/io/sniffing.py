@@ -22,6 +22,7 @@ _MARKED = {
 _METIS_HEADER = re.compile(
     r"\s*(\d{1,10})\s+(\d{1,12})(?:\s+([01]{1,3})(?:\s+(\d{1,3}))?)?\s*", re.A
 )
+_GRID_KEY = r"\s*(ncols|nrows|[xy]ll(corner|center)|cellsize|nodata_value)[ \t]+\S+[ \t]*\n"
 
 
 class Sample:
@@ -62,6 +63,17 @@ def _encoding_of(head: bytes) -> str:
     if 3 * (even + odd) > len(head[:256]):
         return "utf-16-le" if odd > even else "utf-16-be"
     return "utf-8"
+
+
+def library_format(sample: Sample) -> str | None:
+    """Which of the formats that are read through an extra it is, by its content."""
+    if re.match(rb"PAR1[\0-\x08\x0e-\x1f]", sample.head):
+        return "parquet"
+    if re.match(rb"II[*+]\0[\0-\xff]{4}|MM\0[*+]", sample.head):
+        return "geotiff"
+    if "xl/workbook.xml" in sample.members:
+        return "xlsx"
+    return "esri-grid" if re.match(f"({_GRID_KEY}){{3}}", sample.text, re.I) else None
 
 
 def is_binary(sample: Sample) -> bool:

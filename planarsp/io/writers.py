@@ -8,7 +8,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from planarsp.errors import InputError, warn_input
-from planarsp.graph.graph import Graph, topology_of
+from planarsp.graph.graph import Graph, place_of, topology_of
 from planarsp.io.edge_writer import edge_list_writer
 from planarsp.io.graphml_writer import write_graphml
 from planarsp.io.many import write_graph6
@@ -132,14 +132,14 @@ WRITERS = {
     "tsv": Writer(edge_list_writer("\t"), f"{_ARCS} times labels"),
     "edges": Writer(edge_list_writer(" "), f"{_ARCS} times labels"),
     "mtx": Writer(_matrix_market, f"{_ARCS} isolated"),
-    "graphml": Writer(write_graphml, f"{_ARCS} times isolated labels coords"),
+    "graphml": Writer(write_graphml, f"{_ARCS} times isolated labels coords crs"),
     "tntp": Writer(_tntp, "directed weights multiple absent isolated"),
     "obj": Writer(_obj, "undirected lengths isolated coords"),
     "off": Writer(_off, "undirected lengths isolated coords"),
     "ply": Writer(_ply, "undirected lengths isolated coords"),
     "planar-code": Writer(_planar_code, "undirected isolated"),
     "graph6": Writer(write_graph6, "undirected isolated"),
-    "npz": Writer(write_npz, f"{_ARCS} times isolated labels coords"),
+    "npz": Writer(write_npz, f"{_ARCS} times isolated labels coords crs grid lines"),
 }
 ESSENTIAL = {
     "directed": "directions",
@@ -152,6 +152,9 @@ INCIDENTAL = {
     "times": "times",
     "labels": "labels",
     "coords": "coordinates",
+    "crs": "reference system",
+    "grid": "raster's georeference",
+    "lines": "lines of the arcs",
     "isolated": "vertices with no arc",
 }
 
@@ -178,6 +181,9 @@ def traits_of(graph: Graph, holds: list[str]) -> set[str]:
         "times": graph.times is not None,
         "labels": not _are_numbered(graph.labels),
         "coords": graph.coords is not None,
+        "crs": place_of(graph).crs is not None,
+        "grid": place_of(graph).transform is not None,
+        "lines": place_of(graph).lines is not None,
         "isolated": not np.bincount(np.r_[tails, heads], minlength=graph.n).all(),
     }
     return {trait for trait, has in found.items() if has}

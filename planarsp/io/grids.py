@@ -1,0 +1,170 @@
+"""GeoTIFF and ESRI ASCII grids, through rasterio."""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import math
+import os
+import re
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from planarsp.errors import InputError, warn_input
+from planarsp.graph.bands import data_bands
+from planarsp.graph.graph import Graph, chart_of
+from planarsp.io.declared import record, warn_of_fixed_columns
+from planarsp.io.files import Text
+from planarsp.io.options import Options
+from planarsp.runtime.extras import optional
+from planarsp.runtime.jit import Array
+from planarsp.tabular.cells import NumberStyle
+
+_KEY = re.compile(
+    r"(ncols|nrows|[xy]ll(?:corner|center)|cellsize|d[xy]|nodata_value)\s+(\S+)", re.I
+)
+_UNUSUAL = re.compile(r"[^-+\d.eE \t]", re.A)
+
+
+@contextlib.contextmanager
+def _rasterio(name: str) -> Iterator[Any]:
+    rasterio = optional("rasterio", "geo")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
+            yield rasterio
+    except (rasterio.errors.RasterioError, rasterio.errors.CRSError) as error:
+        cause = error.__cause__ or error
+        raise InputError(f"{name}: the raster is cut short or damaged ({cause})") from None
+
+
+@contextlib.contextmanager
+def _opened_tiff(name: str, data: bytes) -> Iterator[Any]:
+    """From its folder if it is there as it is, so that a world file or a mask beside it counts."""
+    with _rasterio(name) as rasterio:
+        on_disk = os.path.isfile(name) and os.path.getsize(name) == len(data)
+        with (
+            contextlib.nullcontext() if on_disk else rasterio.MemoryFile(data) as memory,
+            rasterio.open(
+                Path(name).absolute() if on_disk else memory.name, driver="GTiff"
+            ) as file,
+        ):
+            yield file
+
+
+def _graph(name: str, format: str, dataset: Any, band: int, options: Options) -> Graph:
+    if not record(options, format, True, "with an arc each way between neighbouring cells"):
+        raise InputError(f"{name}: a raster has an arc each way; leave out `directed`")
+    warn_of_fixed_columns(name, options)
+    return Graph.from_raster(optional("rasterio", "geo").band(dataset, band))
+
+
+def read_geotiff(name: str, data: bytes, options: Options) -> Iterator[Callable[[], Graph]]:
+    """A graph for each band."""
+
+    def of_band(band: int) -> Graph:
+        with _opened_tiff(name, data) as dataset:
+            return _graph(name, "geotiff", dataset, band, options)
+
+    if not data:
+        raise InputError(f"{name}: the file is empty")
+    with _opened_tiff(name, data) as dataset:
+        bands, pages = data_bands(dataset), len(dataset.subdatasets)
+    if pages > 1:
+        warn_input(f"{name} has {pages} pages; this is the first. Save the one that you mean alone")
+    return (partial(of_band, band) for band in bands)
+
+
+def _numbers(text: Text, line: int, cells: list[str], style: NumberStyle) -> list[str]:
+    style.learn(cells)
+    for at, cell in enumerate(cells):
+        try:
+            cells[at] = "nan" if cell.lower() == "nan" else repr(style.read(cell))
+        except ValueError as error:
+            raise text.error(line, f"{cell[:40]!r} {error}") from None
+    return cells
+
+
+def _grid_header(text: Text, style: NumberStyle) -> dict[str, str]:
+    header: dict[str, str] = {}
+    for line, _, content in text.lines():
+        if not (found := _KEY.fullmatch(content)):
+            break
+        if (key := found[1].lower()) in header:
+            raise text.error(line, f"{key} is given twice")
+        (header[key],) = _numbers(text, line, [found[2]], style)
+        if key in ("ncols", "nrows") and not (header[key].isdigit() and int(header[key])):
+            raise text.error(line, f"{key} must be a positive whole number")
+        if key in ("cellsize", "dx", "dy") and not 0 < float(header[key]) < math.inf:
+            raise text.error(line, f"{key} must be positive")
+    for keys in ("ncols", "nrows", "xllcorner xllcenter", "yllcorner yllcenter", "cellsize dx"):
+        if header.keys().isdisjoint(keys.split()):
+            raise InputError(f"{text.name}: the header has no {keys.split()[0]}")
+    if ("xllcorner" in header) != ("yllcorner" in header):
+        raise InputError(f"{text.name}: the header mixes a corner with a center")
+    return header
+
+
+def _checked_grid(text: Text, options: Options) -> Iterator[str]:
+    """Its lines in plain numbers. GDAL would read a word as 0, and pass over surplus cells."""
+    style, count = NumberStyle(options.decimal, "."), 0
+    header = _grid_header(text, style)
+    yield from (f"{key} {value}\n" for key, value in header.items())
+    for line, _, content in itertools.islice(text.lines(), len(header), None):
+        cells = content.split()
+        try:
+            plain = not _UNUSUAL.search(content) and np.isfinite(np.array(cells, float)).all()
+        except ValueError:
+            plain = False
+        if not plain or (style.decimal == "," and "." in content):
+            cells = _numbers(text, line, cells, style)
+        count += len(cells)
+        yield f" {' '.join(cells)}\n"
+    if count != int(header["nrows"]) * int(header["ncols"]):
+        raise InputError(
+            f"{text.name}: the header declares {header['nrows']} rows of {header['ncols']} "
+            f"cells, but {count:,} cells follow"
+        )
+
+
+def read_esri_grid(text: Text, options: Options) -> Graph:
+    """Its reference system is in the .prj file beside it."""
+    stem = os.path.splitext(text.name.removesuffix(".gz"))[0]
+    system = next(filter(os.path.isfile, (f"{stem}.prj", f"{stem}.PRJ")), None)
+    with _rasterio(text.name) as rasterio, tempfile.TemporaryDirectory() as folder:
+        with (grid := Path(folder, "grid.asc")).open("w") as stream:
+            stream.writelines(_checked_grid(text, options))
+        if system:
+            grid.with_suffix(".prj").write_bytes(Path(system).read_bytes())
+        with rasterio.open(grid, driver="AAIGrid", DATATYPE="Float64") as dataset:
+            if system and not dataset.crs:
+                raise InputError(f"{text.name}: {system} holds no reference system")
+            return _graph(text.name, "esri-grid", dataset, 1, options)
+
+
+def write_geotiff(graph: Graph, values: Array, stream: IO[bytes]) -> None:
+    """A value for each cell of a raster, where it is on the map. Infinities are nodata."""
+    chart = chart_of(graph)
+    cells = np.where(np.isfinite(values), values, np.nan).reshape(chart.shape or -1)
+    crs, transform = chart.place.crs, chart.place.transform
+    with _rasterio("the GeoTIFF") as rasterio, rasterio.MemoryFile() as memory:
+        with memory.open(
+            driver="GTiff",
+            height=cells.shape[0],
+            width=cells.shape[1],
+            count=1,
+            dtype="float64",
+            nodata=math.nan,
+            crs=crs,
+            transform=transform and rasterio.Affine(*transform),
+            compress="deflate",
+            bigtiff="if_safer",
+        ) as dataset:
+            dataset.write(cells, 1)
+        stream.write(memory.read())
