@@ -2,7 +2,7 @@
 
 Each function draws on `ax`, or on a new figure, and returns the axes. A graph without
 coordinates is laid out from its hop distances, so its picture may have crossings. A raster has
-row 0 at the top.
+row 0 at the top, unless it is on a map.
 """
 
 from __future__ import annotations
@@ -15,10 +15,12 @@ import numpy as np
 
 from planarsp.ddg.distance_graphs import DenseDistanceGraph
 from planarsp.errors import InputError
-from planarsp.graph.graph import labels_of, topology_of
+from planarsp.graph.graph import chart_of, labels_of, place_of, topology_of
 from planarsp.graph.labels import Cells
-from planarsp.graph.results import Cycle, Path, graph_of
+from planarsp.graph.places import LONLAT
+from planarsp.graph.results import Cycle, Path, graph_of, stops_of
 from planarsp.graph.topology import Topology
+from planarsp.paths.battery import BatteryPaths
 from planarsp.planar.decomposition import Decomposition, Piece, boundary_of, cuts_of, owner_of
 from planarsp.runtime.extras import optional
 from planarsp.runtime.jit import Array
@@ -109,7 +111,10 @@ def _legible(label: Any) -> str:
 def _backdrop(ax: Any, graph: Any, title: str) -> Any:
     ax, topology = _axes(ax, title), topology_of(graph)
     _lines(ax, topology, topology.present_arcs()[0], "0.85")
-    if isinstance(labels_of(graph).sequence, Cells):
+    place = place_of(graph)
+    if place.crs == LONLAT and graph.n:  # a degree of longitude shrinks towards the poles
+        ax.set_aspect(1 / max(math.cos(math.radians(_points(topology)[:, 1].mean())), 0.1))
+    if isinstance(labels_of(graph).sequence, Cells) and place.transform is None:
         _first_row_on_top(ax, topology)
     if graph.n <= _MOST_NAMED:
         for label, point in zip(graph.labels, _points(topology), strict=True):
@@ -129,16 +134,18 @@ def _mark_sources(ax: Any, result: ShortestPaths) -> Any:
     return ax
 
 
-def distances(result: ShortestPaths, *, ax: Any = None) -> Any:
-    """Colour each vertex that was reached by its distance."""
-    ax, reached = _backdrop(ax, result.graph, "Distances"), np.isfinite(result.distances)
+def distances(result: ShortestPaths | BatteryPaths, *, ax: Any = None) -> Any:
+    """Colour each vertex that was reached by its distance, or by a battery's charge there."""
+    if isinstance(result, BatteryPaths):
+        title, values = "Charge on arrival", result.charges
+    else:
+        title, values = "Distances", result.distances
+    ax, reached = _backdrop(ax, result.graph, title), np.isfinite(values)
     size = min(80, 1.2e5 / result.graph.n) if result.graph.n else 1
     points = _points(topology_of(result.graph))[reached].T
-    dots = ax.scatter(
-        *points, size, result.distances[reached], linewidths=0, zorder=2, rasterized=True
-    )
+    dots = ax.scatter(*points, size, values[reached], linewidths=0, zorder=2, rasterized=True)
     ax.figure.colorbar(dots, ax=ax, shrink=0.8)
-    return _mark_sources(ax, result)
+    return ax if isinstance(result, BatteryPaths) else _mark_sources(ax, result)
 
 
 def tree(result: ShortestPaths, *, ax: Any = None) -> Any:
@@ -154,10 +161,11 @@ def path(found: Path | Cycle, *, ax: Any = None) -> Any:
         raise InputError(f"expected a path or a cycle, not {found!r}")
     graph, closed = graph_of(found), isinstance(found, Cycle)
     ax = _backdrop(ax, graph, f"{'Cycle' if closed else 'Path'} of weight {found.weight:g}")
-    stops = labels_of(graph).positions(found.vertices + found.vertices[:closed])
-    ax.plot(
-        *_points(topology_of(graph))[stops].T, "o-", color="crimson", linewidth=2, markevery=[0]
+    stops, chart = stops_of(found), chart_of(graph)
+    points = (
+        chart.course(stops, found.arcs) if chart.has_points else _points(topology_of(graph))[stops]
     )
+    ax.plot(*points[:, :2].T, "o-", color="crimson", linewidth=2, markevery=[0])
     return ax
 
 

@@ -8,13 +8,14 @@ import functools
 import os
 import sys
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import click
 
 from planarsp import plot
+from planarsp.cli import maps
 from planarsp.cli.messages import reading_document, reading_line, say, show
 from planarsp.cli.outputs import TABLE, NameCheck, check_output
 from planarsp.errors import InputError, NegativeCycleError
@@ -27,6 +28,7 @@ from planarsp.io.options import Options, Reading
 from planarsp.io.tables import to_json, write_table
 from planarsp.runtime.extras import optional
 from planarsp.runtime.files import together, writing
+from planarsp.runtime.jit import Array
 from planarsp.runtime.job import one_of
 from planarsp.tabular.cells import read_label
 
@@ -56,6 +58,11 @@ class Report:
     """Writes --output, for a command that has a format of its own."""
     draw: Callable[[Any], Any] | None = None
     """Draws --plot on some axes."""
+    walk: Any = None
+    """The path or cycle for GeoJSON, and then its properties."""
+    properties: dict[str, Any] = field(default_factory=dict)
+    cells: tuple[Graph, Array] | None = None
+    """A value for each vertex, for GeoTIFF."""
 
 
 def with_options(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -122,6 +129,10 @@ def number(value: float) -> str:
 def save(report: Report, output: str | None) -> None:
     if output is not None and report.save is not None:
         report.save(output)
+    elif output is not None and suffix_of(output) in maps.GEOJSON:
+        maps.write_route(output, report.walk, report.properties)
+    elif output is not None and suffix_of(output) in maps.GEOTIFF and report.cells:
+        maps.write_cells(output, *report.cells)
     elif output is not None:
         with writing(output) as stream:
             if report.table is None or suffix_of(output) == ".json":
@@ -208,6 +219,7 @@ def graph_command(
             chosen = {key: options.pop(key) for key in _READING}
             given = read_input(file, capacities=capacities, **chosen)
             click.get_current_context().obj = given
+            maps.check_map(output, given.graph)
             with together(filter(None, (file, given.points_file))):
                 report = _answer(given, functools.partial(function, **options), as_json)
                 if figure and report.draw:
@@ -229,7 +241,7 @@ def graph_command(
 
 
 def vertex(graph: Graph, text: str) -> Any:
-    """The label that a word on the command line means: text, a number, or `row,column`."""
+    """The label that a word on the command line means: text, a number, `row,column` or `@x,y`."""
     candidates: list[Any] = [text, read_label(text)]
     with contextlib.suppress(ValueError):
         parts = tuple(map(int, text.strip("()").split(",")))
@@ -237,6 +249,8 @@ def vertex(graph: Graph, text: str) -> Any:
     for label in candidates:
         with contextlib.suppress(InputError):
             return graph.labels[graph.index(label)]
+    if text.startswith("@"):
+        return maps.vertex_at(graph, text)
     return graph.labels[graph.index(candidates[-1])]
 
 
@@ -255,7 +269,7 @@ def walk_document(walk: Any) -> dict[str, Any]:
 
 
 def walk_report(
-    graph: Graph, walk: Any, summary: dict[str, Any], document: dict[str, Any]
+    graph: Graph, walk: Any, summary: dict[str, Any], document: dict[str, Any], **properties: Any
 ) -> Report:
     """Report a path or a cycle, with one row of the table for each arc."""
     stops = walk.vertices + walk.vertices[: isinstance(walk, Cycle)]
@@ -266,6 +280,8 @@ def walk_report(
         lambda: document,
         lambda: [*NO_WALK, *steps],
         draw=lambda ax: plot.path(walk, ax=ax),
+        walk=walk,
+        properties=walk_document(walk) | properties,
     )
 
 

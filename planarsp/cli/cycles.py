@@ -8,6 +8,7 @@ import click
 
 from planarsp.cli import common
 from planarsp.cli.common import Exit, Report, graph_command
+from planarsp.cli.outputs import ROUTE
 from planarsp.cycles import ratio
 from planarsp.graph.graph import Graph
 
@@ -37,10 +38,12 @@ def _report(graph: Graph, cycle: ratio.RatioCycle | None, noun: str) -> Report:
         "stats": dict(cycle.stats),
         "cycle": common.walk_document(cycle) | {"time": cycle.time},
     }
-    return common.walk_report(graph, cycle, {noun: shown, "method": cycle.method}, document)
+    return common.walk_report(
+        graph, cycle, {noun: shown, "method": cycle.method}, document, **{noun: float(cycle.ratio)}
+    )
 
 
-@graph_command("mean-cycle")
+@graph_command("mean-cycle", ROUTE)
 @_OPTIONS
 def mean_cycle(graph: Graph, maximum: bool, **options: Any) -> Report:
     """The cycle of FILE with the least mean weight."""
@@ -48,7 +51,7 @@ def mean_cycle(graph: Graph, maximum: bool, **options: Any) -> Report:
     return _report(graph, solve(graph, progress=common.show_progress(), **options), "mean")
 
 
-@graph_command("ratio-cycle")
+@graph_command("ratio-cycle", ROUTE)
 @_OPTIONS
 def ratio_cycle(graph: Graph, maximum: bool, **options: Any) -> Report:
     """The cycle of FILE with the least weight over time."""

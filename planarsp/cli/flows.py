@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from planarsp.cli import common
+from planarsp.cli import common, maps
 from planarsp.cli.common import Report, graph_command, vertex
 from planarsp.flow.problems import METHODS, maximum_flow
 from planarsp.graph.graph import Graph
@@ -22,7 +22,7 @@ def _end(graph: Graph, text: str | None, declared: Any, flag: str) -> Any:
 @graph_command("flow", capacities=True)
 @click.option("-s", "--source", help="By default, the one that a .max file names.")
 @click.option("-t", "--target", "--sink", help="The same.")
-@common.with_options(common.method_option(METHODS), common.THREADS)
+@common.with_options(common.method_option(METHODS), common.THREADS, maps.LONLAT)
 def flow(graph: Graph, source: str | None, target: str | None, **options: Any) -> Report:
     """A maximum flow and minimum cut in FILE, by its capacities, or else its weights."""
     reading = common.current_input().reading

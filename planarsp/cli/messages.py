@@ -19,6 +19,7 @@ _SWITCHES = {
     "directed": ("--directed", "--undirected"),
     "header": ("--header", "--no-header"),
     "through_zones": ("--through-zones", "--no-through-zones"),
+    "lonlat": ("--lonlat", "--no-lonlat"),
     "weld": ("--weld", "--no-weld"),
 }
 _VALUED = "format index tail head weight time delimiter decimal encoding tolerance method threads"

@@ -10,10 +10,10 @@ from typing import Any
 import click
 import numpy as np
 
-from planarsp.cli import common
+from planarsp.cli import battery, common, maps
 from planarsp.cli.common import Exit, Report, graph_command, vertex
 from planarsp.cli.messages import say
-from planarsp.cli.outputs import MATRIX, TABLE, Writes, check_output, table_on_disk
+from planarsp.cli.outputs import MATRIX, ROUTE, TABLE, Writes, check_output, table_on_disk
 from planarsp.graph.graph import Graph
 from planarsp.io.files import suffix_of
 from planarsp.oracle.oracle import METHODS, DistanceOracle
@@ -24,6 +24,7 @@ _ORACLE = Writes((".psp", ".npz"), mapped=(".psp", ".npz"))
 _ENDS = common.with_options(
     click.option("-s", "--source", multiple=True, help="May be repeated. By default, all."),
     click.option("-t", "--target", multiple=True, help="The same."),
+    maps.LONLAT,
 )
 
 
@@ -124,7 +125,7 @@ def _pairs_report(loaded: DistanceOracle, pairs: Graph, threads: int | None) -> 
 @click.option(
     "--avoid", multiple=True, help="A failed vertex, for one source and target. May be repeated."
 )
-@common.with_options(common.JSON, common.OUTPUT, common.THREADS, common.SCHEDULER)
+@common.with_options(battery.OPTIONS, common.JSON, common.OUTPUT, common.THREADS, common.SCHEDULER)
 def query(
     file: str,
     source: tuple[str, ...],
@@ -139,13 +140,18 @@ def query(
         raise click.UsageError(
             "give --pairs, or else --source or --target; --avoid needs one of each"
         )
+    if (charged := battery.is_asked()) and not single:
+        raise click.UsageError("--battery needs one --source and one --target")
     output = options["output"]
-    check_output(output, TABLE if pairs or single else MATRIX, file, pairs or file)
+    check_output(output, ROUTE if single else TABLE if pairs else MATRIX, file, pairs or file)
     loaded, threads = DistanceOracle.load(file), options["threads"]
     graph = loaded.graph
+    maps.check_map(output, graph)
     given = common.read_input(pairs) if pairs else None
     if given:
         report = given.credited(_pairs_report(loaded, given.graph, threads))
+    elif charged:
+        report = battery.route_report(graph, [vertex(graph, text) for text in source + target])
     elif single:
         ends = [vertex(graph, text) for text in source + target]
         failed = [vertex(graph, text) for text in avoid]

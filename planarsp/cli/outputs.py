@@ -13,6 +13,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from planarsp.cli.maps import GEOJSON, GEOTIFF
 from planarsp.errors import InputError
 from planarsp.io.files import suffix_of
 from planarsp.io.formats import meaning_of
@@ -51,6 +52,8 @@ class Writes:
 
 
 TABLE = Writes((".csv", ".tsv", ".json"))
+ROUTE = Writes((*TABLE.suffixes, *GEOJSON))
+DISTANCES = Writes((*TABLE.suffixes, *GEOTIFF))
 MATRIX = Writes((*TABLE.suffixes, ".npy"))
 
 

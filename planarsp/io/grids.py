@@ -48,14 +48,12 @@ def _rasterio(name: str) -> Iterator[Any]:
 def _opened_tiff(name: str, data: bytes) -> Iterator[Any]:
     """From its folder if it is there as it is, so that a world file or a mask beside it counts."""
     with _rasterio(name) as rasterio:
-        on_disk = os.path.isfile(name) and os.path.getsize(name) == len(data)
-        with (
-            contextlib.nullcontext() if on_disk else rasterio.MemoryFile(data) as memory,
-            rasterio.open(
-                Path(name).absolute() if on_disk else memory.name, driver="GTiff"
-            ) as file,
-        ):
-            yield file
+        if os.path.isfile(name) and os.path.getsize(name) == len(data):
+            with rasterio.open(Path(name).absolute(), driver="GTiff") as file:
+                yield file
+        else:
+            with rasterio.MemoryFile(data) as memory, memory.open(driver="GTiff") as file:
+                yield file
 
 
 def _graph(name: str, format: str, dataset: Any, band: int, options: Options) -> Graph:
@@ -151,7 +149,7 @@ def read_esri_grid(text: Text, options: Options) -> Graph:
 def write_geotiff(graph: Graph, values: Array, stream: IO[bytes]) -> None:
     """A value for each cell of a raster, where it is on the map. Infinities are nodata."""
     chart = chart_of(graph)
-    cells = np.where(np.isfinite(values), values, np.nan).reshape(chart.shape or -1)
+    cells: Any = np.where(np.isfinite(values), values, np.nan).reshape(chart.shape or -1)
     crs, transform = chart.place.crs, chart.place.transform
     with _rasterio("the GeoTIFF") as rasterio, rasterio.MemoryFile() as memory:
         with memory.open(
