@@ -1,0 +1,153 @@
+"""`Graph.from_table`, against edge lists, networkx and shapely."""
+
+import io
+
+import geopandas as gpd
+import networkx as nx
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+import shapely
+
+import planarsp as psp
+
+KINDS = pytest.mark.parametrize("kind", [dict, pd.DataFrame, pl.DataFrame, pl.LazyFrame, pa.table])
+
+
+def arcs(graph):
+    times = [None] * graph.m if graph.times is None else graph.times.tolist()
+    ends = ([graph.labels[at] for at in side] for side in (graph.tails, graph.heads))
+    return list(zip(*ends, graph.weights.tolist(), times, strict=True))
+
+
+@KINDS
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"id": [1, 2], "Cost": [-1.5, 2.0], "To": ["b", "c"], "From": ["c", "a"], "time": [1, 2]},
+        {"u": [9, 3], "v": [3, 5], "metres": [4, 6], "directed": [True, False]},
+        {"source": [9, 3], "target": [3, 5], "cost": [4, -1], "reverse_cost": [2, 7]},
+        {"a": [9, 3], "b": [3, 5]},
+        {"u": [9, 3], "v": [3, 5], "weight": ["1.5", "inf"], "type": ["Undirected"] * 2},
+    ],
+)
+def test_a_table_is_read_as_its_csv_is(kind, columns):
+    text = psp.read(io.StringIO(pd.DataFrame(columns).to_csv(index=False)))
+    graph = psp.Graph.from_table(kind(columns))
+    assert (arcs(graph), graph.directed) == (arcs(text), text.directed)
+    assert list(graph.labels) == list(text.labels)
+
+
+@KINDS
+def test_ids_are_never_rounded(kind):
+    tails, heads = np.array([2**64 - 1, 2**53 + 1], np.uint64), np.array([2**53 + 1, -(2**53)])
+    graph = psp.Graph.from_table(kind({"u": tails, "v": heads}))
+    assert graph.labels == (-(2**53), 2**53 + 1, 2**64 - 1)
+    assert arcs(graph)[0][:2] == (2**64 - 1, 2**53 + 1)
+
+
+@KINDS
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"v": [2, None]}, "row 1: 'v' is missing"),
+        ({"v": [2.0, 2.0**60]}, "row 1: 'v' is the float .* exact id"),
+        ({"w": [1, None]}, "row 1: the weight 'w' is missing"),
+        ({"w": ["1", "far"]}, "row 1: the weight 'far' is not a number"),
+        ({"directed": ["yes", "maybe"]}, "row 1: 'maybe' is no direction"),
+    ],
+)
+def test_a_bad_cell_is_named(kind, change, cause):
+    with pytest.raises(psp.InputError, match=cause):
+        psp.Graph.from_table(kind({"u": [1, 2], "v": [2, 3], "w": [1, 1]} | change))
+
+
+@KINDS
+def test_nodes_are_matched_by_id(kind):
+    edges = kind({"u": [0, 2], "v": [2.0, 1.0]})
+    nodes = {"lat": [1.0, 2, 3, 4], "lon": [5.0, 6, 7, 8], "id": [2, 7, 0, 1]}
+    graph = psp.Graph.from_table(edges, nodes=kind(nodes))
+    assert graph.labels == (2, 7, 0, 1)
+    assert psp.shortest_path(graph, 0, 1).coords.tolist() == [[7, 3], [5, 1], [8, 4]]
+    for ids, cause in (([2, 7, 0, 9], "row 1: the vertex 1 is not"), ([2, 1, 0, 1], "both have")):
+        with pytest.raises(psp.InputError, match=cause):
+            psp.Graph.from_table(edges, nodes=kind(nodes | {"id": ids}))
+
+
+def test_doubts_are_warned_of():
+    with pytest.warns(psp.InputWarning, match="give weight="):
+        psp.Graph.from_table({"u": [1], "v": [2], "cost": [1], "length": [2]})
+    with pytest.warns(psp.InputWarning, match="two vertices"):
+        psp.Graph.from_table({"u": [1, 2], "v": ["2", "3"]})
+
+
+def test_ids_given_as_positions_point_to_from_table():
+    with pytest.raises(psp.InputError, match="from_table"):
+        psp.Graph([9_000_000_001], [5])
+    with pytest.warns(psp.InputWarning, match="from_table"):
+        psp.Graph([4_242_283], [5])
+
+
+A, B, C = 9_000_000_003, 9_000_000_001, 9_000_000_002
+POINTS = {A: (10.0, 60.0), B: (10.02, 60.0), C: (10.02, 60.02)}
+BEND, OTHER_BEND = (10.01, 60.005), (10.012, 60.006)
+
+
+def as_osmnx_gives():
+    rows = [(A, B, 0, 9.0, []), (A, B, 1, 5.0, [BEND, OTHER_BEND]), (B, C, 0, 2.0, [])]
+    edges = gpd.GeoDataFrame(
+        {"osmid": [1, [2, 3], 4], "oneway": False, "reversed": [False, [True, False], True]}
+        | {"lanes": ["2", None, ["1", "2"]], "length": [row[3] for row in rows]},
+        pd.MultiIndex.from_tuples([row[:3] for row in rows], names=["u", "v", "key"]),
+        geometry=[shapely.LineString([POINTS[u], *by, POINTS[v]]) for u, v, _, _, by in rows],
+        crs="epsg:4326",
+    )
+    x, y = np.transpose(list(POINTS.values()))
+    index, points = pd.Index(POINTS, name="osmid"), shapely.points(x, y)
+    return edges, gpd.GeoDataFrame({"y": y, "x": x}, index, geometry=points, crs="epsg:4326")
+
+
+@pytest.mark.parametrize("crs", [4326, 32632])
+@pytest.mark.parametrize("given", ["points", "x and y", "no nodes", "parquet"])
+def test_osmnx_frames_give_a_route_along_the_streets(crs, given, tmp_path):
+    edges, nodes = (frame.to_crs(crs) for frame in as_osmnx_gives())
+    nodes = {"points": nodes, "x and y": nodes.get_coordinates()}.get(given)
+    graph = psp.Graph.from_table(edges, nodes=nodes)
+    if given == "parquet":
+        edges[["length", "geometry"]].to_parquet(tmp_path / "edges.parquet")
+        graph = psp.read(tmp_path / "edges.parquet")
+    psp.write(graph, tmp_path / "kept.npz")
+    line = [POINTS[A], BEND, OTHER_BEND, POINTS[B], POINTS[C]]
+    for each in (graph, psp.read(tmp_path / "kept.npz")):
+        assert each.nearest(10.019, 60.019, lonlat=True) == C
+        there, back = psp.shortest_path(each, A, C), psp.shortest_path(each.reversed(), C, A)
+        assert (there.weight, there.arcs, back.arcs) == (7, [1, 2], [2, 1])
+        for path, points in ((there, line), (back, line[::-1])):
+            assert shapely.geometry.shape(path).equals_exact(shapely.LineString(points), 1e-8)
+
+
+def test_new_weights_follow_the_index_of_the_table():
+    edges, nodes = as_osmnx_gives()
+    graph = psp.Graph.from_table(edges, nodes=nodes)
+    assert graph.with_weights(edges["length"].sort_values()).weights.tolist() == [9, 5, 2]
+
+
+def test_tables_in_two_reference_systems_are_refused():
+    edges, nodes = as_osmnx_gives()
+    with pytest.raises(psp.InputError, match="to_crs"):
+        psp.Graph.from_table(edges.to_crs(32632), nodes=nodes)
+
+
+def test_the_ways_back_of_rows_keep_their_lines():
+    edges = as_osmnx_gives()[0].assign(directed=[True, False, True])
+    path = psp.shortest_path(psp.Graph.from_table(edges), B, A)
+    assert path.__geo_interface__["coordinates"] == [POINTS[B], OTHER_BEND, BEND, POINTS[A]]
+
+
+def test_reversed_is_as_in_networkx():
+    other = nx.gnm_random_graph(12, 30, 0, directed=True)
+    graph = psp.Graph.from_networkx(other)
+    assert set(graph.reversed().to_networkx().edges) == set(other.reverse().edges)
+    assert set(graph.to_networkx().edges) == set(other.edges)
