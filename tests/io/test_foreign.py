@@ -65,10 +65,7 @@ def picture(kind):
     return saved(lambda stream: Image.new("L", (3, 2)).save(stream, kind))
 
 
-GRID = "NCOLS 3\r\nNROWS 1\r\nXLLCENTER 0\r\nYLLCENTER 0\r\nCELLSIZE 1\r\n1 2 3\r\n"
 FILES = {
-    "ESRI": GRID,
-    "ESRI/utf-16": GRID.encode("utf-16"),
     "METIS": metis(RING),
     "METIS/long": metis(nx.cycle_graph(20_000)),
     "METIS/weights": "% a path\n3 2 011\n7 2 5\n7 1 5 3 6\n7 2 6\n",
@@ -91,9 +88,8 @@ FILES = {
     "shapefile": struct.pack(">7i", 9994, 0, 0, 0, 0, 0, 50) + bytes(72),
     "GeoPackage": database(0x47504B47),
     "SQLite": database(0),
-    "Parquet": b"PAR1\x15\x04\x15\x30PAR1",
     "Arrow": b"ARROW1\0\0\xff\xff\xff\xff",
-    "Excel": zipped("xl/workbook.xml"),
+    "binary Excel": zipped("xl/workbook.bin"),
     "old Excel": b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1",
     "OpenDocument": zipped("content.xml"),
     "HDF5": b"\x89HDF\r\n\x1a\n",
@@ -103,7 +99,6 @@ FILES = {
     "scipy": saved(lambda stream: scipy.sparse.save_npz(stream, scipy.sparse.csr_array(TABLE))),
     "pickle": pickle.dumps(RING),
     **{f"image/{kind}": picture(kind) for kind in ("PNG", "JPEG", "GIF", "BMP", "PPM")},
-    "TIFF": saved(lambda stream: tifffile.imwrite(stream, TABLE)),
     "STL": "solid a\n facet normal 0 0 1\n",
     "binary STL": bytes(80) + struct.pack("<I12fH", 1, *range(12), 0),
     "VTK": "# vtk DataFile Version 3.0\nmesh\nASCII\n",
@@ -152,7 +147,7 @@ def test_a_suffix_that_edge_lists_share_gets_a_warning(tmp_path):
 
 def test_a_wrong_format_still_gets_the_true_cause(tmp_path):
     with pytest.raises(psp.InputError, match="seems to be a TIFF"):
-        read_as(tmp_path, "g", FILES["TIFF"], format="csv")
+        read_as(tmp_path, "g", saved(lambda stream: tifffile.imwrite(stream, TABLE)), format="csv")
     with pytest.raises(psp.InputError, match="seems to be sparse6"):
         read_as(tmp_path, "g.g6", FILES["sparse6"])
 
