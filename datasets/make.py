@@ -1,8 +1,9 @@
-"""Make the files in this folder. Needs matplotlib, for its elevation sample."""
+"""Make the files in this folder. Needs matplotlib, for its elevation sample, and rasterio."""
 
 from pathlib import Path
 
 import numpy as np
+import rasterio
 from matplotlib import cbook
 
 import planarsp as psp
@@ -40,6 +41,36 @@ def jacksboro():
     np.savetxt(HERE / "jacksboro.co", points, "v %d %d %d", header=problem, comments="")
 
 
+def terrain_and_streets():
+    """The whole terrain as a GeoTIFF, and invented streets on it: a bent grid with gaps."""
+    sample = cbook.get_sample_data("jacksboro_fault_dem.npz")
+    heights, step = sample["elevation"], float(sample["dx"])
+    west, north = float(sample["xmin"]), float(max(sample["ymin"], sample["ymax"]))
+    transform = rasterio.Affine(step, 0, west, 0, -step, north)
+    shape = {"height": heights.shape[0], "width": heights.shape[1], "count": 1, "dtype": "int16"}
+    place = {"crs": "EPSG:4326", "transform": transform}
+    packing = {"compress": "deflate", "predictor": 2}
+    with rasterio.open(HERE / "jacksboro.tif", "w", "GTiff", **shape, **place, **packing) as file:
+        file.write(heights, 1)
+    random = np.random.default_rng(0)
+    cells = np.mgrid[8 : heights.shape[0] - 8 : 11, 8 : heights.shape[1] - 8 : 13]
+    grid = np.arange(cells[0].size).reshape(cells[0].shape)
+    rows, columns = (cells + random.uniform(-4, 4, cells.shape)).reshape(2, -1)
+    lon, lat = west + step * columns, north - step * rows
+    ids = 9_000_000_001 + grid.ravel()
+    points = zip(ids, lon, lat, strict=True)
+    lines = ["id,lon,lat", *(f"{name},{x:.5f},{y:.5f}" for name, x, y in points)]
+    (HERE / "junctions.csv").write_text("\n".join(lines) + "\n")
+    tails = np.r_[grid[:, :-1].ravel(), grid[:-1].ravel()]
+    heads = np.r_[grid[:, 1:].ravel(), grid[1:].ravel()]
+    kept = random.random(len(tails)) < 0.85
+    tails, heads = np.r_[tails[kept], heads[kept]], np.r_[heads[kept], tails[kept]]
+    east = (lon[heads] - lon[tails]) * np.cos(np.radians(lat.mean()))
+    metres = np.rint(METRES_IN_A_DEGREE * np.hypot(east, lat[heads] - lat[tails])).astype(int)
+    streets = np.c_[ids[tails], ids[heads], metres]
+    np.savetxt(HERE / "streets.csv", streets, "%d", ",", header="u,v,length", comments="")
+
+
 def arbitrage():
     """Invented exchange rates with a fee on each trade, and one rate that is too good."""
     worth = {"USD": 1.0, "EUR": 1.08, "GBP": 1.27, "CHF": 1.13, "JPY": 0.0067}
@@ -55,4 +86,5 @@ def arbitrage():
 
 if __name__ == "__main__":
     jacksboro()
+    terrain_and_streets()
     arbitrage()
