@@ -153,6 +153,8 @@ def table_of(table: Any, what: str) -> Table:
         return _of_pandas(table)
     if isinstance(table, Mapping):
         return _of_mapping(table, what)
+    if (arrow := sys.modules.get("pyarrow")) and isinstance(table, arrow.RecordBatch):
+        table = arrow.Table.from_batches([table])
     import narwhals
 
     try:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +28,8 @@ class Ends(NamedTuple):
 
 def _whole(value: Any, where: str) -> Any:
     """One missing id makes pandas turn a column into floats, which hold only so many digits."""
+    if isinstance(value, Decimal) and value.is_finite() and value == int(value):
+        return int(value)
     if not isinstance(value, float | np.floating):
         return value.item() if isinstance(value, np.integer | np.str_) else value
     if abs(float(value)) >= 2.0 ** (np.finfo(type(value)).nmant + 1):

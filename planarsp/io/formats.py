@@ -141,7 +141,7 @@ def _edge_list_format(name: str, suffix: str) -> str:
         raise InputError(f"{refusal}. If it is an edge list, give `format='edges'`")
     if suffix in _LIBRARY_SUFFIXES and suffix != ".asc":  # edge lists go by that name too
         raise InputError(
-            f"{name} is named as {meaning_of(suffix)}, but is text. "
+            f"{name} is named as {meaning_of(suffix)}, but is text or empty. "
             "If it is an edge list, give `format='edges'`"
         )
     if suffix == ".asc" or foreign.by_suffix(suffix, even_shared=True):

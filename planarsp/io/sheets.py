@@ -88,11 +88,15 @@ def _as_text(rows: list[list[str]], options: Options) -> str:
     )
 
 
-def _read_sheet(name: str, sheet: Any, options: Options) -> Graph:
+def _read_sheet(name: str, sheet: Any, titles: list[str], options: Options) -> Graph:
     with _parsing(name):
         rows = [list(map(_cell, row)) for row in sheet.iter_rows(values_only=True)]
     text = _Sheet(f"{name}, sheet {sheet.title!r}", _as_text(rows, options))
-    graph = read_edge_list(text, replace(options, delimiter="\t"))
+    try:
+        graph = read_edge_list(text, replace(options, delimiter="\t"))
+    except InputError as error:
+        choice = ", ".join(f"{at} for {title!r}" for at, title in enumerate(titles))
+        raise InputError(str(error) + f"; `index` is {choice}" * (len(titles) > 1)) from None
     options.reading.format = "xlsx"
     floats = (x for x in graph.labels if isinstance(x, str) and x[:1].isdigit() and "e+" in x)
     if rounded := next(floats, None):
@@ -113,4 +117,5 @@ def read_xlsx(name: str, data: bytes, options: Options) -> Iterator[Callable[[],
         sheets = list(filter(_is_filled, book.worksheets))
     if not sheets:
         raise InputError(f"{name}: the workbook holds no arcs")
-    return (partial(_read_sheet, name, sheet, options) for sheet in sheets)
+    titles = [sheet.title for sheet in sheets]
+    return (partial(_read_sheet, name, sheet, titles, options) for sheet in sheets)

@@ -144,7 +144,7 @@ class _Table:
             at for at, name in enumerate(self.names) if name.casefold() == asked.casefold()
         ]
         if not found or not self.has_header:
-            there = f"the columns are {', '.join(self.names)}"
+            there = f"the columns are {', '.join(filter(None, self.names))}"
             there = there if self.has_header else "there is no header"
             raise InputError(f"there is no column {asked!r}: {there}")
         if len(found) > 1:

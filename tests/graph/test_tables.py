@@ -1,6 +1,7 @@
 """`Graph.from_table`, against edge lists, networkx and shapely."""
 
 import io
+from decimal import Decimal
 
 import geopandas as gpd
 import networkx as nx
@@ -74,6 +75,11 @@ def test_nodes_are_matched_by_id(kind):
     for ids, cause in (([2, 7, 0, 9], "row 1: the vertex 1 is not"), ([2, 1, 0, 1], "both have")):
         with pytest.raises(psp.InputError, match=cause):
             psp.Graph.from_table(edges, nodes=kind(nodes | {"id": ids}))
+
+
+def test_decimal_ids_in_a_record_batch_are_integers():
+    batch = pa.record_batch({"u": [Decimal(2**70 + 1)], "v": [3]})
+    assert repr(psp.Graph.from_table(batch).labels) == repr((3, 2**70 + 1))
 
 
 def test_doubts_are_warned_of():

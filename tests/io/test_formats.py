@@ -210,12 +210,12 @@ def test_a_graph_of_version_1_still_opens_and_a_newer_one_is_refused():
     )
     assert (graph.coords.tolist(), graph.directed) == ([[0, 0], [1, 0], [0, 1]], False)
     arrays = dict(np.load(DATA / "graph-v1.npz"))
-    header = json.loads(arrays["header"].tobytes()) | {"version": 2}
+    header = json.loads(arrays["header"].tobytes()) | {"version": 3}
     np.savez(
         stream := io.BytesIO(),
         **arrays | {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)},
     )
-    with pytest.raises(psp.InputError, match="version 2"):
+    with pytest.raises(psp.InputError, match="version 3"):
         psp.read(io.BytesIO(stream.getvalue()))
 
 

@@ -51,7 +51,9 @@ def test_a_sheet_is_read_as_an_edge_list(tmp_path):
     path = workbook(tmp_path / "g.xlsx", [["Notes"]], table, [["u", "v", "w"], [1, 2, None]])
     graph = psp.read(path, index=1)
     assert (graph.labels, graph.weights.tolist()) == (('a "b"', "007"), [-1.234])
-    with pytest.raises(psp.InputError, match=r"g.xlsx, sheet 'Sheet3', row 2: the weight"):
+    with pytest.raises(
+        psp.InputError, match=r"g.xlsx, sheet 'Sheet3', row 2: the w.*1 for 'Sheet2'"
+    ):
         psp.read(path, index=2)
     with pytest.warns(psp.InputWarning, match="Give `index`"):
         psp.read(workbook(path, table, [["Notes"]]))
