@@ -69,7 +69,7 @@ def _course(graph: Graph, job: Job) -> Course | None:
 
 
 def _in_floats(graph: Graph, source: int, battery: Battery, job: Job) -> tuple[Array, Array] | None:
-    course, spare = keeper_of(graph)("battery", lambda: (_course(graph, job), []))
+    course, spare = keeper_of(graph)("battery", lambda: (_course(graph, job), list[_Searcher]()))
     if course is None or not course.can_answer(np.array([source]), -1):
         return None
     try:
