@@ -16,7 +16,7 @@ from planarsp.errors import InputError, PlanarspError
 from planarsp.graph.graph import Graph, labels_of, topology_of
 from planarsp.graph.network import NegativeCycleFound
 from planarsp.graph.numbers import Scale, checked_tolerance
-from planarsp.graph.storage import graph_from_parts, graph_to_parts
+from planarsp.graph.storage import graph_from_parts, graph_to_parts, version_for
 from planarsp.graph.topology import Keeper
 from planarsp.planar.decomposition import Decomposition, cuts_of, with_graph
 from planarsp.planar.dissection import Dissection
@@ -27,7 +27,7 @@ from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, one_of
 from planarsp.runtime.wide import Numbers, WideArray, converted
 
-_KIND, VERSION = b"planarsp ddgs", 1
+_KIND, VERSION = b"planarsp ddgs", 2
 
 
 class Saved(NamedTuple):
@@ -66,7 +66,7 @@ def save(path: str | os.PathLike[str], saved: Saved) -> None:
     arrays |= {
         name: getattr(each, "words", each) for name, each in named.items() if each is not None
     }
-    write_container(path, _KIND, VERSION, facts, arrays)
+    write_container(path, _KIND, version_for(facts), facts, arrays)
 
 
 def _require_within(name: str, values: Array, least: int, past: Any) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from planarsp.errors import InputError
 from planarsp.graph import checks
 from planarsp.graph.graph import Graph, arc_name, listed_copy, reweighted
+from planarsp.graph.places import NOWHERE, Located
 from planarsp.graph.topology import Keeper
 from planarsp.graph.weights import Weights, arc_weights, changed
 from planarsp.runtime.jit import Array
@@ -40,10 +41,11 @@ def with_only(graph: Graph, arcs: Array) -> Graph:
 def subgraph(graph: Graph, vertices: Array, arcs: Array, turns: Array | None = None) -> Graph:
     """On some vertices, in rising order, and arcs among them. It remembers where it is from."""
     topology, given, times = graph._topology, graph._given, graph._times
+    coords = None if topology.coords is None else topology.coords[vertices]
     part = Graph(
         *(np.searchsorted(vertices, ends[arcs]) for ends in (topology.tails, topology.heads)),
         times=None if times is None else times[arcs],
-        coords=None if topology.coords is None else topology.coords[vertices],
+        coords=Located(coords, NOWHERE._replace(crs=graph._place.crs)),
         labels=graph._labels.at(vertices),
         directed=graph.directed,
     )
@@ -72,7 +74,7 @@ def checked_changes(graph: Graph, arcs: Any, weights: Any) -> tuple[Array, Graph
         listed.dtype.kind not in "iu" or listed.min() < 0 or listed.max() >= graph.m
     ):
         raise InputError(f"arcs must be whole numbers from 0 to {graph.m - 1}")
-    listed = listed.astype(np.int64)
+    listed = listed.astype(np.int64, copy=False)
     given = [weights] * len(listed) if weights is None or np.isscalar(weights) else weights
     values = arc_weights(given, len(listed), "weight", lambda at: arc_name(graph, listed[at]))
     return listed, reweighted(

@@ -106,6 +106,11 @@ def _as_given(values: Array, round_off: Any, absent: Array) -> Weights:
     return Weights(values, float(round_off), absent.astype(np.int64))
 
 
+def version_for(facts: Mapping[str, Any]) -> int:
+    """Of any file that holds a graph. A reader of version 1 would drop its place on the map."""
+    return 2 if "place" in facts else 1
+
+
 def _restored_lines(arrays: Mapping[str, Array]) -> Lines | None:
     if "line_points" not in arrays:
         return None

@@ -13,7 +13,7 @@ import numpy as np
 
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph
-from planarsp.graph.storage import graph_from_parts, graph_to_parts
+from planarsp.graph.storage import graph_from_parts, graph_to_parts, version_for
 from planarsp.io.declared import record, warn_of_fixed_columns
 from planarsp.io.options import Options
 from planarsp.runtime.jit import Array
@@ -24,8 +24,7 @@ _KIND, VERSION = "planarsp-graph", 2
 
 def write_npz(graph: Graph, stream: IO[bytes]) -> None:
     facts, arrays = graph_to_parts(graph)
-    version = VERSION if "place" in facts else 1  # a reader of version 1 would drop the place
-    header = json.dumps({"format": _KIND, "version": version, **facts}).encode()
+    header = json.dumps({"format": _KIND, "version": version_for(facts), **facts}).encode()
     archive = io.BytesIO()  # a zip file is written with seeks, which a pipe or gzip cannot do
     np.savez(archive, header=np.frombuffer(header, np.uint8), **arrays)  # type: ignore[arg-type]
     stream.write(archive.getbuffer())

@@ -23,6 +23,7 @@ from planarsp.graph.numbers import Scale
 from planarsp.graph.results import Path
 from planarsp.minplus.encoded import encoded_product, encoding_is_faster
 from planarsp.minplus.product import product
+from planarsp.oracle.lengths import searched_path
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.memory import require_memory
@@ -99,9 +100,10 @@ class SampledIndex:
 
     def path(self, graph: Graph, ends: tuple[int, int], failed: Array) -> Path | None:
         """By Dijkstra's algorithm, which on a dense graph reads no more than the table would."""
-        usable = ~(np.isin(graph.tails, failed) | np.isin(graph.heads, failed))
-        with Job(1) as job:
-            return priced(graph, None, job).path(*ends, usable)
+        return searched_path(graph, ends, failed)
+
+    def fronts(self, job: Job | None = None) -> SampledIndex:
+        return self
 
     def arrays(self) -> dict[str, Array]:
         return {"table": self._table, "seed": np.array([self._seed % 2**63])}

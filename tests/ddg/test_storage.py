@@ -43,7 +43,7 @@ def test_a_damaged_file_is_refused(tmp_path):
     for data, message in (
         (whole[:-9], "cut short"),
         (whole[:999] + b"!" + whole[1000:], "corrupt"),
-        (whole[:16] + b"\x02" + whole[17:], "version 2"),
+        (whole[:16] + b"\x03" + whole[17:], "version 3"),
         (b"", "not a planarsp ddgs"),
         (exported[:-99], "damaged"),
         ((DATA / "graph-v1.npz").read_bytes(), "not a file of dense"),
