@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import numbers
+import operator
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
@@ -43,6 +45,19 @@ class Cells(Sequence[tuple[int, int]]):
         return f"<cells (row, column) of a {self._shape[0]} x {self._shape[1]} raster>"
 
 
+def _offsets(labels: Any, sequence: Sequence[Any]) -> Array | None:
+    """The positions of many integers in a range, if they are all in it."""
+    if not (isinstance(sequence, range) and sequence.step == 1 and abs(sequence.start) < 2**62):
+        return None
+    if isinstance(labels, list) and len(labels) > 32 and set(map(type, labels)) == {int}:
+        labels = np.array(labels)
+    if type(labels) is not np.ndarray or labels.ndim != 1 or labels.dtype.kind not in "iu":
+        return None
+    if not len(labels) or int(labels.min()) not in sequence or int(labels.max()) not in sequence:
+        return None
+    return (labels.astype(np.int64) - sequence.start).astype(np.int32)
+
+
 class Labels:
     """Distinct hashable labels, in the order of every array."""
 
@@ -80,14 +95,22 @@ class Labels:
             raise InputError(f"{label!r} is not a vertex of the graph{self._hint()}")
         return found
 
-    def positions(self, labels: Iterable[Any]) -> Array:
+    def positions(self, labels: Any) -> Array:
         is_one = isinstance(labels, str | bytes | tuple | frozenset) and self._is_one(labels)
         if is_one or (isinstance(self.sequence, Cells) and self.find(labels) is not None):
             labels = [labels]
-        if not isinstance(labels, Iterable):
+        if not np.iterable(labels):
             raise InputError(f"expected a collection of vertices, not {labels!r}")
-        if isinstance(labels, np.ndarray) and labels.ndim == 1 and labels.dtype.kind in "iu":
-            labels = labels.tolist()
+        if getattr(labels, "ndim", 0) == 1:
+            given = np.asarray(labels)
+            labels = given if given.dtype.kind in "iu" and not np.ma.is_masked(labels) else labels
+        if (found := _offsets(labels, self.sequence)) is not None:
+            return found
+        is_whole = isinstance(labels, np.ndarray) and labels.ndim == 1 and labels.dtype.kind in "iu"
+        labels = labels.tolist() if is_whole else labels
+        if self._positions is not None and isinstance(labels, list):
+            with contextlib.suppress(KeyError, TypeError):
+                return np.fromiter(map(self._positions.__getitem__, labels), np.int32, len(labels))
         return np.fromiter(map(self.position, labels), np.int32)
 
     def _is_one(self, given: Any) -> bool:
@@ -112,6 +135,8 @@ class Labels:
         if isinstance(sequence, Cells):
             rows, columns = np.divmod(positions, max(sequence.shape[1], 1))
             return list(zip(rows.tolist(), columns.tolist(), strict=True))
+        if len(positions) > 1:
+            return list(operator.itemgetter(*positions.tolist())(sequence))
         return [sequence[position] for position in positions.tolist()]
 
     def _hint(self) -> str:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -78,12 +78,9 @@ def stops_of(walk: _Walk) -> Array:
     return labels_of(walk._graph).positions((walk.vertices * 2)[: len(walk.arcs) + 1])
 
 
-def _in_labels(
-    graph: Graph, walk: Walk, weights: Array | None = None
-) -> tuple[list[Any], list[int], int | float, Graph]:
+def _weight_of(graph: Graph, walk: Walk, weights: Array | None = None) -> int | float:
     weights = weights_of(graph)[walk.arcs] if weights is None else weights
-    weight = total(weights if round_off_in(graph) else weights.astype(np.int64))
-    return labels_of(graph).at(walk.vertices), walk.arcs.tolist(), weight, graph
+    return total(weights if round_off_in(graph) else weights.astype(np.int64))
 
 
 @dataclass(frozen=True, repr=False)
@@ -101,6 +98,13 @@ class Path(_Walk):
     """
 
     _proof: PathProof | None = field(default=None, repr=False, compare=False)
+
+    if not TYPE_CHECKING:  # a checker would take any name for an attribute
+
+        def __getattr__(self, name: str) -> Any:
+            if name == "arcs" and "_arcs" in vars(self):
+                vars(self).setdefault("arcs", self._arcs.tolist())
+            return object.__getattribute__(self, name)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # In the first release the proof was a `ShortestPaths`.
@@ -165,16 +169,24 @@ def path_of(
     graph: Graph, walk: Walk, proof: PathProof | None = None, weights: Array | None = None
 ) -> Path:
     """Given the weights along it, this needs no stored arcs."""
+    vertices, weight = labels_of(graph).at(walk.vertices), _weight_of(graph, walk, weights)
+    return path_with(graph, vertices, walk.arcs.copy(), weight, proof)
+
+
+def path_with(
+    graph: Graph, vertices: list[Any], arcs: Array, weight: float, proof: PathProof | None = None
+) -> Path:
+    """It keeps the array, and makes a list of it if `arcs` is ever read."""
     path = Path.__new__(Path)  # a frozen class's own __init__ takes as long as a short search
-    vertices, arcs, weight, _ = _in_labels(graph, walk, weights)
-    vars(path).update(vertices=vertices, arcs=arcs, weight=weight, _graph=graph, _proof=proof)
+    vars(path).update(vertices=vertices, _arcs=arcs, weight=weight, _graph=graph, _proof=proof)
     return path
 
 
 def cycle_fields(graph: Graph, walk: Walk) -> tuple[list[Any], list[int], int | float, Graph]:
     """The leading arguments of `Cycle`, turned to start at the first vertex."""
     turn = -int(walk.vertices.argmin())
-    return _in_labels(graph, Walk(np.roll(walk.vertices, turn), np.roll(walk.arcs, turn)))
+    vertices, arcs = (np.roll(each, turn) for each in walk)
+    return labels_of(graph).at(vertices), arcs.tolist(), _weight_of(graph, walk), graph
 
 
 def negative_cycle_error(

@@ -12,7 +12,7 @@ import numpy as np
 
 from planarsp.errors import InexactError, InputError
 from planarsp.graph.checks import as_column
-from planarsp.graph.numbers import holds_integers, round_off_of
+from planarsp.graph.numbers import is_whole, round_off_of
 from planarsp.runtime.jit import Array
 
 ArcName = Callable[[int], str]
@@ -147,9 +147,10 @@ def changed(old: Weights, arcs: Array, new: Weights, arc_name: ArcName) -> Weigh
     merged = old.values.astype(object if large else kind)
     merged[arcs] = new.values
     values = arc_values(merged, len(merged), "weight", arc_name) if large else merged
-    whole = holds_integers(new.values[new.values != np.inf])
+    whole = is_whole(new.values, new.round_off)
     round_off = old.round_off if whole else max(old.round_off, new.round_off)
-    return Weights(values, round_off, np.union1d(np.setdiff1d(old.absent, arcs), arcs[new.absent]))
+    still = old.absent[~np.isin(old.absent, arcs)] if len(old.absent) else old.absent
+    return Weights(values, round_off, np.union1d(still, arcs[new.absent]))
 
 
 def arc_times(given: Any, weights: Array, arc_name: ArcName) -> Array:
