@@ -82,12 +82,22 @@ def _number_in_preorder(nodes: Array, root: int, homes: Array, numbers: Array, e
     return count
 
 
+def _simple_graph(topology: Topology) -> Adjacency:
+    tails = simple_edges(topology)[0]
+    return adjacency_of(topology.n, tails, tails.reshape(-1, 2)[:, ::-1].ravel())
+
+
+def metis_order(topology: Topology, tries: int = 1) -> Array:
+    """An order of elimination, with the best of so many tries at each separator."""
+    first, heads, _ = _simple_graph(topology)
+    return nested_dissection(first, heads, tries)
+
+
 def metis_hierarchy(topology: Topology, job: Job) -> Hierarchy:
     """The graph has a vertex or more."""
-    n, tails = topology.n, simple_edges(topology)[0]
-    graph = adjacency_of(n, tails, tails.reshape(-1, 2)[:, ::-1].ravel())
+    graph = _simple_graph(topology)
     order = nested_dissection(graph.first, graph.heads)
-    return job.call(_hierarchy_of_order, topology, graph, order, long=n > 1 << 16)
+    return job.call(_hierarchy_of_order, topology, graph, order, long=topology.n > 1 << 16)
 
 
 def _hierarchy_of_order(topology: Topology, graph: Adjacency, order: Array) -> Hierarchy:
