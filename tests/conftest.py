@@ -29,7 +29,6 @@ def small_leaves(monkeypatch):
     monkeypatch.setattr(recursion, "BASE_FRONT", 5)
     monkeypatch.setattr(through_arcs, "SMALL_GRAPH", 4)
     monkeypatch.setattr(separator_index, "_SMALLEST_TASK", 1)
-    monkeypatch.setattr(separator_index, "_PATIENCE", 13)
     monkeypatch.setattr(union, "SMALL_BLOCK", 1)
     monkeypatch.setattr(fr_dijkstra, "SMALLEST_HEAP", 1)
     monkeypatch.setattr(joined, "SMALL_PIECE", 4)

@@ -101,3 +101,34 @@ def best_in_lanes(
         return context.get_dummy_value()
 
     return types.void(a, types.intp, panel, types.intp, types.intp, found), generate
+
+
+@intrinsic
+def relax_two(
+    typing_context: Any, floats: Any, tags: Any, at: Any, source: Any, steps: Any, new_tags: Any
+) -> Any:
+    """Lower two floats to two others plus two steps, and tag those that drop. It has no branch."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def pointer(which: int, offset: Any) -> Any:
+            data = context.make_array(signature.args[which])(context, builder, args[which]).data
+            pair = ir.VectorType(context.get_value_type(signature.args[which].dtype), 2)
+            return builder.bitcast(builder.gep(data, [offset]), pair.as_pointer())
+
+        def packed(values: Any) -> Any:
+            items = cgutils.unpack_tuple(builder, values)
+            pair = ir.VectorType(items[0].type, 2)(None)
+            for lane, item in enumerate(items):
+                pair = builder.insert_element(pair, item, ir.IntType(32)(lane))
+            return pair
+
+        offer = builder.fadd(builder.load(pointer(0, args[3]), align=8), packed(args[4]))
+        better = builder.fcmp_ordered("<", offer, builder.load(pointer(0, args[2]), align=8))
+        for which, new in enumerate((offer, packed(args[5]))):
+            target = pointer(which, args[2])
+            builder.store(
+                builder.select(better, new, builder.load(target, align=8)), target, align=8
+            )
+        return context.get_dummy_value()
+
+    return types.void(floats, tags, types.intp, types.intp, steps, new_tags), generate

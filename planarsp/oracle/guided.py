@@ -19,7 +19,7 @@ from planarsp.graph.network import Walk, without_loops
 from planarsp.graph.topology import Adjacency
 from planarsp.minplus.product import new_panel
 from planarsp.oracle.queries import Climber, Sweep, climb, lower_pivots
-from planarsp.oracle.shortcuts import Routes, Shortcuts
+from planarsp.oracle.shortcuts import Routes
 from planarsp.oracle.tables import IN, Tables
 from planarsp.runtime.heap import Heap, new_heap, pop, push
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, unsigned
@@ -36,7 +36,6 @@ PATIENCE = 8
 class _Estimates(NamedTuple):
     tables: Tables
     routes: Routes
-    shortcuts: Shortcuts
     climber: Climber
     target: int
     sweep: Sweep
@@ -69,7 +68,7 @@ class _Summaries(NamedTuple):
 
 @helper
 def _remaining(estimates: _Estimates, vertex: int) -> Number:
-    tables, routes, _, climber, target, sweep, swept, used = estimates
+    tables, routes, climber, target, sweep, swept, used = estimates
     tree, infinite = tables.tree, infinity(tables.rows)
     while not swept[routes.homes[vertex]]:
         piece = int64(routes.homes[vertex])
@@ -78,7 +77,7 @@ def _remaining(estimates: _Estimates, vertex: int) -> Number:
         on_trail = piece <= routes.homes[target] < tree.ends[piece]
         for pivot in range(tree.pivots[piece]):
             sweep.lines[tree.fronts[tree.starts[piece] + pivot]] = used[0]
-            direct = climber.trails[IN][routes.above[piece] + pivot] if on_trail else infinite
+            direct = climber.trail[routes.above[piece] + pivot] if on_trail else infinite
             sweep.labels[used[0]] = direct
             used[0] += 1
         lower_pivots(tables, piece, int64(IN), sweep)
@@ -136,11 +135,11 @@ def _follow(
     budget: int,
 ) -> bool:
     """Search for one batch. Return whether there is more to do."""
-    tables, routes, shortcuts, climber, target, _, swept, _ = estimates
+    tables, routes, climber, target, _, swept, _ = estimates
     (stack, _, _), height, marks, heap, detour = search
     opened, latest, members, remaining, offers = summaries
     if not swept[0]:
-        climb(tables, routes, shortcuts, target, int64(IN), len(marks), climber)
+        climb(tables, routes, routes.above[:0], target, int64(IN), climber)
     scans, infinite = 0, infinity(lengths)
     for at in range(len(members) if len(members) and members[0, _NEXT] < 0 else 0):
         remaining[at], offers[at] = _remaining(estimates, members[at, _VERTEX]), infinite
@@ -202,10 +201,10 @@ class Guide:
     """The searches for one path. `lengths` are by arc."""
 
     def __init__(
-        self, index: tuple[Tables, Routes, Shortcuts, Climber], graph: Adjacency, lengths: Numbers
+        self, index: tuple[Tables, Routes, Climber], graph: Adjacency, lengths: Numbers
     ) -> None:
         self._index, self._graph, self._lengths, n = index, graph, lengths, graph.n
-        gathered, lines = empty_like(lengths, len(index[3].labels)), np.empty(n, np.int64)
+        gathered, lines = empty_like(lengths, len(index[2].labels)), np.empty(n, np.int64)
         self._sweep = Sweep(lines, empty_like(lengths, n), 1, gathered, new_panel(lengths))
         self._tree, self._heap = Tree(*np.empty((3, n), np.int32)), new_heap(lengths, n)
         nothing = np.empty(0, np.bool_), np.empty(0, np.int32), np.empty((0, _NEXT + 1), np.int64)
@@ -253,7 +252,7 @@ class Guide:
 
     def walk(self, source: int, target: int, failed: Array) -> Walk | None:
         """Neither end has failed."""
-        (tables, routes, _, climber), estimates = self._index, self._estimates(target)
+        (tables, routes, climber), estimates = self._index, self._estimates(target)
         budget = PATIENCE * len(climber.labels) if len(failed) else math.inf
         ended, walk = self._search(estimates, source, failed, self._plain, budget)
         if ended:

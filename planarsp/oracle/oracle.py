@@ -17,9 +17,10 @@ from planarsp.graph.graph import Graph, GraphLike, as_graph, labels_of
 from planarsp.graph.interchange import Attribute
 from planarsp.graph.numbers import Scale, as_float, checked_tolerance
 from planarsp.graph.results import Path
-from planarsp.graph.storage import graph_from_parts, graph_to_parts
+from planarsp.graph.storage import graph_from_parts, graph_to_parts, version_for
 from planarsp.oracle import blocks
 from planarsp.oracle.separator_index import SeparatorIndex
+from planarsp.oracle.shortcut_index import ShortcutIndex, contraction_of
 from planarsp.oracle.yuster_zwick import SampledIndex
 from planarsp.runtime.container import read_container, write_container
 from planarsp.runtime.jit import Array
@@ -28,8 +29,20 @@ from planarsp.runtime.locks import SharedLock
 
 OracleMethod: TypeAlias = Literal["auto", "elimination", "yuster-zwick"]
 METHODS = get_args(OracleMethod)
-_KIND, VERSION = b"planarsp oracle", 1
+_KIND, VERSION = b"planarsp oracle", 2
 _PAIRS_IN_A_TASK = 256
+_NONE_FAILED = np.empty(0, np.int32)
+
+
+def _for_pairs(
+    graph: Graph, tolerance: float | None, job: Job, stored: Any = None, order: Array | None = None
+) -> Any:
+    """The index that suits a graph, using what it can of a stored one."""
+    if isinstance(stored, SampledIndex | ShortcutIndex):
+        return stored
+    if (edges := contraction_of(graph, job, order)) is not None:
+        return ShortcutIndex(edges, graph, tolerance, job, stored and (stored, _NONE_FAILED))
+    return (stored or SeparatorIndex.build(graph, tolerance, job)).for_pairs(job)
 
 
 class DistanceOracle:
@@ -91,8 +104,7 @@ class DistanceOracle:
             if method == "yuster-zwick":
                 index = SampledIndex.build(graph, whole_number(seed, "seed", 0), job)
             else:
-                index = SeparatorIndex.build(graph, tolerance, job)
-                index.speed_up(job)
+                index = _for_pairs(graph, tolerance, job)
         self._adopt(graph, index, tolerance, dict(job.stats))
 
     def _adopt(
@@ -102,11 +114,17 @@ class DistanceOracle:
         self._index, self._tolerance = index, tolerance
         self._lock = getattr(self, "_lock", None) or SharedLock()
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        with Job() as job:  # a pickle has only what takes long to build
+            self._index = _for_pairs(self.graph, self._tolerance, job, self._index)
+
     def __copy__(self) -> DistanceOracle:
         """With tables of its own, since an update changes them in place."""
         other = type(self).__new__(type(self))
         with self._lock:
-            other._adopt(self.graph, copy.deepcopy(self._index), self._tolerance, dict(self.stats))
+            state = vars(self) | {"_index": copy.deepcopy(self._index), "stats": dict(self.stats)}
+        other.__setstate__(state | {"_lock": SharedLock()})
         return other
 
     def distance(self, source: Hashable, target: Hashable, avoid: Iterable[Hashable] = ()) -> float:
@@ -119,6 +137,8 @@ class DistanceOracle:
                 as_float(found.weight, Scale(0)) if isinstance(found.weight, int) else found.weight
             )
         position = labels_of(self.graph).position
+        if type(index := self._index) is ShortcutIndex:  # it never changes, so it needs no lock
+            return index.pair(position(source), position(target))
         with self._lock:
             return self._index.pair(position(source), position(target))
 
@@ -126,12 +146,40 @@ class DistanceOracle:
         self, source: Hashable, target: Hashable, avoid: Iterable[Hashable] = ()
     ) -> Path | None:
         """A shortest path, or None. With `avoid` it searches the graph only near those vertices."""
-        ends = self.graph.index(source), self.graph.index(target)
-        failed = labels_of(self.graph).positions(avoid)
-        if ends[0] in failed or ends[1] in failed:
-            return None
+        labels = labels_of(self.graph)
+        ends, failed = (labels.position(source), labels.position(target)), _NONE_FAILED
+        if not (isinstance(avoid, tuple) and not avoid):
+            failed = labels.positions(avoid)
+            if ends[0] in failed or ends[1] in failed:
+                return None
+        elif type(index := self._index) is ShortcutIndex:
+            return index.path(self.graph, ends, failed)
         with self._lock:
             return self._index.path(self.graph, ends, failed)
+
+    def _pairs(
+        self, sources: Iterable[Hashable], targets: Iterable[Hashable]
+    ) -> tuple[Array, Array]:
+        starts, ends = map(labels_of(self.graph).positions, (sources, targets))
+        if len(starts) != len(ends):
+            raise InputError(
+                f"there are {len(starts)} sources but {len(ends)} targets; see `matrix`"
+            )
+        return starts, ends
+
+    def paths(
+        self, sources: Iterable[Hashable], targets: Iterable[Hashable], *, progress: Progress = None
+    ) -> list[Path | None]:
+        """A shortest path from each source to the target beside it, or None where there is none."""
+        pairs = list(zip(*(each.tolist() for each in self._pairs(sources, targets)), strict=True))
+        found: list[Path | None] = []
+        with self._lock, Job(1, progress) as job:
+            path, graph, step = self._index.path, self.graph, _PAIRS_IN_A_TASK
+            job.begin("paths", len(pairs))
+            for at in range(0, len(pairs), step):
+                found += [path(graph, ends, _NONE_FAILED) for ends in pairs[at : at + step]]
+                job.advance(len(found) - at)
+        return found
 
     def distances(
         self,
@@ -142,22 +190,19 @@ class DistanceOracle:
         progress: Progress = None,
     ) -> Array:
         """The distance from each source to the target beside it."""
-        starts, ends = (
-            labels_of(self.graph).positions(sources),
-            labels_of(self.graph).positions(targets),
-        )
-        if len(starts) != len(ends):
-            raise InputError(
-                f"there are {len(starts)} sources but {len(ends)} targets; see `matrix`"
-            )
-        result, order = np.empty(len(starts)), np.arange(len(starts))
-        tasks = [order[at : at + _PAIRS_IN_A_TASK] for at in range(0, len(order), _PAIRS_IN_A_TASK)]
+        starts, ends = self._pairs(sources, targets)
+        result = np.empty(len(starts))
         with self._lock, Job(threads, progress) as job:
+            index, step = self._index, _PAIRS_IN_A_TASK
+            if isinstance(index, ShortcutIndex):  # a pair takes a few microseconds
+                index = index.for_batch(len(starts), job)
+                step = min(max(-(-len(starts) // job.threads), 4 * step), 64 * step)
+            tasks = [slice(at, at + step) for at in range(0, len(starts), step)]
             job.begin("distances", len(starts))
-            found = job.map(lambda task: self._index.pairs(starts[task], ends[task]), tasks)
+            found = job.map(lambda task: index.pairs(starts[task], ends[task]), tasks)
             for task, values in zip(tasks, found, strict=True):
                 result[task] = values
-                job.advance(len(task))
+                job.advance(len(values))
         return result
 
     def matrix(
@@ -174,17 +219,17 @@ class DistanceOracle:
         starts, ends = blocks.chosen(self.graph, sources), blocks.chosen(self.graph, targets)
         table = blocks.checked_output(out, (len(starts), len(ends)))
         with self._lock, Job(threads, progress) as job:
-            blocks.fill(self._index, starts, ends, table, executor, job)
+            blocks.fill(self._index.fronts(job), starts, ends, table, executor, job)
         return table
 
     def update(
         self, arcs: Any, weights: Any, *, threads: int | None = None, progress: Progress = None
     ) -> None:
-        """Give some arcs new weights; inf closes one. Only the pieces above them are redone.
+        """Give some arcs new weights; inf closes one.
 
-        It is built again from the start if the new weights need another type of number, and
-        always under "yuster-zwick". Queries on a large graph are then several times slower,
-        until the thousandth of them rebuilds the oracle's shortcuts.
+        On a road network all shortcuts get their lengths again, which takes about as long as one
+        search. On a grid or a mesh only the pieces that the change affects are redone. The oracle
+        is built anew if the weights need another type of number, and always under "yuster-zwick".
 
         Raises
         ------
@@ -195,6 +240,8 @@ class DistanceOracle:
             changed, graph = checked_changes(self.graph, arcs, weights)
             index = self._index.updated(graph, changed, self._tolerance, job)
             self._adopt(graph, index, self._tolerance, dict(job.stats))
+            if isinstance(index, SeparatorIndex):
+                index.catch_up(job)
 
     def verify(self, sources: Iterable[Hashable] | None = None) -> bool:
         """Return True if certified searches from these sources, or a dozen spread over the
@@ -207,18 +254,23 @@ class DistanceOracle:
                 else blocks.chosen(self.graph, sources)
             )
             source = priced(self.graph, self._tolerance, job)
-            return check_matrix(source, self._index.rows(starts, every), starts, every)
+            some = every[:: len(every) // 200 + 1].copy()
+            pairs = [self._index.pairs(np.full_like(some, start), some) for start in starts]
+            check_matrix(source, np.reshape(pairs, (len(starts), len(some))), starts, some)
+            return check_matrix(source, self._index.fronts(job).rows(starts, every), starts, every)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the oracle and its graph to one file, whole or not at all."""
         with self._lock:
-            facts, arrays = graph_to_parts(self.graph)
+            (facts, arrays), fronts = graph_to_parts(self.graph), self._index.fronts()
+            if isinstance(self._index, ShortcutIndex):
+                arrays["order"] = self._index.order()
             facts |= {
                 "method": self.method,
                 "tolerance": self._tolerance,
-                "scale": self._index.scale._asdict(),
+                "scale": fronts.scale._asdict(),
             }
-            write_container(path, _KIND, VERSION, facts, arrays | self._index.arrays())
+            write_container(path, _KIND, version_for(facts), facts, arrays | fronts.arrays())
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> DistanceOracle:
@@ -237,7 +289,11 @@ class DistanceOracle:
                 facts["method"]
             ]
             index = kind.from_arrays(arrays, Scale(**facts["scale"]), graph)
-            oracle._adopt(graph, index, checked_tolerance(facts["tolerance"]), {})
+            tolerance, order = checked_tolerance(facts["tolerance"]), arrays.get("order")
+            if order is not None and not np.array_equal(np.sort(order), np.arange(graph.n)):
+                raise InputError("its order is not one of its vertices")
+            with Job() as job:
+                oracle._adopt(graph, _for_pairs(graph, tolerance, job, index, order), tolerance, {})
         except (PlanarspError, AttributeError, LookupError, TypeError, ValueError) as error:
             raise InputError(f"{path} is not a sound oracle: {error}") from None
         return oracle

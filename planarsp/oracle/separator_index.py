@@ -1,92 +1,58 @@
-"""The oracle's default index: elimination tables on a hierarchy of separators."""
+"""The oracle's index for grids and meshes: elimination tables on a hierarchy of separators."""
 
 from __future__ import annotations
 
 import threading
 from collections.abc import Mapping
-from typing import Any, NoReturn
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from planarsp.elimination.fronts import LeafArcs, dense_lengths, front_work, leaf_arcs, schedule
-from planarsp.elimination.prices import priced
-from planarsp.graph.graph import Graph, keeper_of, round_off_in, topology_of, weights_of
+from planarsp.elimination.fronts import LeafArcs, Schedule, front_work, leaf_arcs, schedule
+from planarsp.graph.graph import Graph, keeper_of, topology_of
 from planarsp.graph.network import Network
-from planarsp.graph.numbers import Scale, as_floats, holds_integers, to_lengths
+from planarsp.graph.numbers import Scale
 from planarsp.graph.results import Path, path_of
 from planarsp.minplus.product import new_panel
 from planarsp.oracle import queries
+from planarsp.oracle.distances import Distances
 from planarsp.oracle.guided import Guide
-from planarsp.oracle.queries import Climber, Sweep
-from planarsp.oracle.shortcuts import (
-    Shortcuts,
-    build_shortcuts,
-    no_shortcuts,
-    routes_of,
+from planarsp.oracle.lengths import (
+    floats_of,
+    is_blurred,
+    is_float,
+    lengths_of,
+    raise_the_cycle,
+    searched_path,
 )
+from planarsp.oracle.meeting import new_room, pair_length, pair_lengths
+from planarsp.oracle.queries import Climber, Sweep
+from planarsp.oracle.shortcuts import Shortcuts, Upper, routes_of
 from planarsp.oracle.stored_index import require_sound_shortcuts, require_sound_tables
 from planarsp.oracle.tables import OUT, TASKS, Refresh, Tables, layout
 from planarsp.planar.general import hierarchy_of
 from planarsp.planar.hierarchy import Hierarchy
-from planarsp.runtime.bound import bind
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
-from planarsp.runtime.memory import fits_in_memory, require_memory
-from planarsp.runtime.wide import (
-    Numbers,
-    WideArray,
-    empty_like,
-    full_like,
-    infinity,
-    type_of,
-)
+from planarsp.runtime.memory import require_memory
+from planarsp.runtime.wide import Numbers, WideArray, empty_like, full_like, infinity, type_of
 
+SHORTCUTS_AT_ONCE = 1e8
+"""The work for which an update always builds them again, rather than leave it to the queries."""
 _PIECE_WORK = 2e4
 _SMALLEST_TASK = 2e6
-_PATIENCE = 1000  # queries
 _SWEEP_ENTRIES = 1 << 24
-_NO_QUERY: Any = (None, None, None)
-
-
-def _lengths(graph: Graph, arcs: Array, tolerance: float | None) -> tuple[Numbers, Scale]:
-    """Lengths for the tables, infinite where an arc is absent. Floats that are not negative
-    stay floats, since their sums can neither cancel nor make a negative cycle."""
-    weights, absent = weights_of(graph), np.ones(graph.m, np.bool_)
-    absent[topology_of(graph).present_arcs()[0]] = False
-    finite = np.where(absent, 0, weights).astype(weights.dtype)
-    size = np.abs(finite.astype(np.float64)).max(initial=0)
-    round_off = round_off_in(graph)
-    if round_off and not holds_integers(finite) and finite.min(initial=0) >= 0 and size < 1e290:
-        return np.where(absent, np.inf, weights.astype(np.float64))[arcs], Scale(
-            0, round_off=round_off
-        )
-    lengths, scale = to_lengths(finite, arcs, tolerance, round_off)
-    lengths = dense_lengths(lengths, scale.bits)
-    if absent.any():
-        lengths[absent[arcs]] = infinity(lengths)
-    return lengths, scale
+_NO_LEAVES = np.empty(0, np.int32)
 
 
 def _kind(lengths: Numbers, scale: Scale) -> tuple[Any, ...]:
     return type_of(lengths), scale.exponent, scale.tolerance
 
 
-def _is_blurred(lengths: Numbers) -> bool:
-    """Whether these floats on a path have a sum that hides the choices among the small ones."""
-    if not (isinstance(lengths, np.ndarray) and lengths.dtype.kind == "f"):
-        return False
-    hidden = (lengths > 0) & (lengths < lengths.sum() * 2.0**-42)
-    return bool(4 * np.count_nonzero(hidden) > len(lengths))
-
-
 def table_bytes(tree: Hierarchy, itemsize: int) -> int:
     sizes = tree.sizes.astype(np.int64)
     return itemsize * int(3 * (tree.pivots * sizes).sum() + 2 * sizes.max() ** 2)
-
-
-def _raise_the_cycle(graph: Graph, tolerance: float | None, job: Job) -> NoReturn:
-    priced(graph, tolerance, job)
-    raise AssertionError("the search missed a negative cycle")
 
 
 class SeparatorIndex:
@@ -95,13 +61,25 @@ class SeparatorIndex:
     def __init__(
         self, tables: Tables, arcs: LeafArcs, scale: Scale, shortcuts: Shortcuts | None = None
     ) -> None:
-        self.tables, self.arcs, self.scale = tables, arcs, scale
-        self._routes, self._shortcuts = routes_of(tables.tree), shortcuts or no_shortcuts(tables)
+        self.tables, self.arcs, self.scale, self._routes = (
+            tables,
+            arcs,
+            scale,
+            routes_of(tables.tree),
+        )
         self._sizes, self._local = queries.climber_sizes(tables, self._routes), threading.local()
-        self._slow_queries, self._rebuilding = 0, threading.Lock()
+        self._stale = _NO_LEAVES  # the tables above them are those of an update that was cut short
+        self._stored = shortcuts if shortcuts and len(shortcuts.trails) else None
+        self._upper: Upper | None = None
+        self._mending = threading.Lock()
+
+    def _finished_shortcuts(self) -> Shortcuts | None:
+        upper = self._upper
+        return self._stored if upper is None else None if upper.pending else upper.whole
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return SeparatorIndex, (self.tables, self.arcs, self.scale, self._shortcuts)
+        tables = self.fronts().tables
+        return SeparatorIndex, (tables, self.arcs, self.scale, self._finished_shortcuts())
 
     @classmethod
     def build(cls, graph: Graph, tolerance: float | None, job: Job) -> SeparatorIndex:
@@ -111,7 +89,7 @@ class SeparatorIndex:
         arcs = leaf_arcs(
             Network(topology, adjacency, adjacency.arcs, Scale(0)), tree, for_tile=False
         )
-        lengths, scale = _lengths(graph, arcs.arcs, tolerance)
+        lengths, scale = lengths_of(graph, arcs.arcs, tolerance)
         purpose = f"an oracle with a separator of {tree.pivots.max():,} of the {graph.n:,} vertices"
         require_memory(table_bytes(tree, lengths.itemsize), purpose)
         work = front_work(tree) + _PIECE_WORK
@@ -126,82 +104,84 @@ class SeparatorIndex:
             arcs._replace(lengths=lengths),
             scale,
         )
-        if not Refresh(index.tables, index.arcs, index._plan(), job, undoable=False).run(
-            tree.leaves()
-        ):
-            _raise_the_cycle(graph, tolerance, job)
+        if index._refresh(index.arcs, tree.leaves(), job, trusted=False) is None:
+            raise_the_cycle(graph, tolerance, job)
         return index
 
-    def _plan(self) -> Any:
+    def _plan(self) -> Schedule:
         """The pieces that keep summaries are those of the schedule that the index was built on."""
         return schedule(self.tables.tree, self.tables.summary_starts[:-1] >= 0, 1)
+
+    def _refresh(self, arcs: LeafArcs, leaves: Array, job: Job, trusted: bool) -> Array | None:
+        """The mask of the pieces that were redone, or None for a negative cycle."""
+        refresh = Refresh(self.tables, arcs, self._plan(), job, trusted)
+        try:
+            return refresh.redone if refresh.run(leaves) else None
+        finally:
+            job.wait()
+
+    def for_pairs(self, job: Job) -> SeparatorIndex:
+        """This index, with the shortcuts that `pair` and `pairs` need."""
+        self._upper, self._stored = Upper(self.tables, self._routes, self._stored), None
+        self._start_shortcuts(self._upper)
+        self._upper.finish(job)
+        return self
+
+    def _start_shortcuts(self, upper: Upper) -> None:
+        upper.restart(self.scale)
+        room = partial(new_room, self.tables, self._routes, upper)
+        self._distances = Distances((pair_length, pair_lengths), room, self.tables.rows, self.scale)
+
+    def fronts(self, job: Job | None = None) -> SeparatorIndex:
+        """This index, mended if an update was cut short."""
+        if len(self._stale):
+            with self._mending, Job(job.threads if job else None) as own:
+                if len(self._stale):
+                    self._refresh(self.arcs, self._stale, own, trusted=False)
+                self._stale = _NO_LEAVES
+        return self
 
     def updated(
         self, graph: Graph, changed: Array, tolerance: float | None, job: Job
     ) -> SeparatorIndex:
         """The index for new weights: this one, changed in place, unless they need other numbers."""
-        lengths, scale = _lengths(graph, self.arcs.arcs, tolerance)
+        (lengths, scale), upper = lengths_of(graph, self.arcs.arcs, tolerance), self._upper
         if _kind(lengths, scale) != _kind(self.arcs.lengths, self.scale):
-            return SeparatorIndex.build(graph, tolerance, job)
-        arcs, sound = self.arcs._replace(lengths=lengths), False
-        refresh = Refresh(self.tables, arcs, self._plan(), job, undoable=True)
-        try:
-            sound = refresh.run(self.tables.tree.arc_leaves[changed])
-        finally:
-            if not sound:
-                job.wait()
-                refresh.undo()
-        if not sound:
-            _raise_the_cycle(graph, tolerance, job)
-        self.arcs, self.scale = arcs, scale
-        if refresh.reached(self._shortcuts.starts >= 0):
-            self._shortcuts, self._slow_queries = no_shortcuts(self.tables), 0
-            self._local = threading.local()  # so that no thread keeps the old ones alive
+            index = SeparatorIndex.build(graph, tolerance, job)
+            return index.for_pairs(job) if upper else index
+        arcs, trusted = self.arcs._replace(lengths=lengths), not len(self._stale)
+        self._stale = np.r_[self._stale, self.tables.tree.arc_leaves[changed]]
+        if (redone := self._refresh(arcs, self._stale, job, trusted)) is None:
+            self.fronts(job)
+            raise_the_cycle(graph, tolerance, job)
+        grown = scale.bits > max(self.scale.bits, 48) or scale.exact != self.scale.exact
+        self.arcs, self.scale, self._stale, self._stored = arcs, scale, _NO_LEAVES, None
+        if upper and (redone[upper.pieces].any() or grown):
+            self._start_shortcuts(upper)
         return self
 
-    def speed_up(self, job: Job) -> None:
-        """Build the shortcuts for single queries, if there is room for them."""
-        if fits_in_memory(len(self.tables.rows) * self.tables.rows.itemsize):
-            self._shortcuts = build_shortcuts(self.tables, self._routes, job)
+    def catch_up(self, job: Job) -> None:
+        """After an update, finish the shortcuts unless that would take far longer than it did."""
+        if self._upper and self._upper.work <= 4 * job.stats["relaxations"] + SHORTCUTS_AT_ONCE:
+            self._upper.finish(job)
 
-    def _count_queries(self, count: int) -> None:
-        """Without shortcuts, build them once queries have lost about the time that it takes."""
-        if not len(self._shortcuts.trails) and self._slow_queries >= 0:
-            self._slow_queries += count
-            if self._slow_queries > _PATIENCE and self._rebuilding.acquire(blocking=False):
-                try:
-                    with Job() as job:
-                        self.speed_up(job)
-                    self._slow_queries = -1
-                finally:
-                    self._rebuilding.release()
+    def _after(self, queries: int) -> Distances:
+        """Each query takes a step towards the shortcuts, if some are missing."""
+        self.fronts()
+        if self._upper and self._upper.pending:
+            self._upper.advance(queries)
+        return self._distances
+
+    def pair(self, source: int, target: int) -> float:
+        return self._after(1).pair(source, target)
+
+    def pairs(self, sources: Array, targets: Array) -> Array:
+        return self._after(len(sources)).pairs(sources, targets)
 
     def _climber(self) -> Climber:
         if not hasattr(self._local, "climber"):
             self._local.climber = queries.new_climber(self.tables.rows, *self._sizes)
         return self._local.climber
-
-    def floats(self, lengths: Numbers) -> Array:
-        is_float = isinstance(lengths, np.ndarray) and lengths.dtype.kind == "f"
-        return lengths if is_float else as_floats(lengths, self.scale)
-
-    def pair(self, source: int, target: int) -> float:
-        shortcuts, query, result = getattr(self._local, "query", _NO_QUERY)
-        self._count_queries(1)
-        if shortcuts is not self._shortcuts:
-            shortcuts, result = self._shortcuts, empty_like(self.tables.rows, 1)
-            arguments = self.tables, self._routes, shortcuts, self._climber(), result
-            query = bind(queries.pair_length, arguments, 2)
-            self._local.query = shortcuts, query, result
-        query(source, target)
-        length = result[0]
-        return float(length if isinstance(length, float) else self.floats(result)[0])
-
-    def pairs(self, sources: Array, targets: Array) -> Array:
-        self._count_queries(len(sources))
-        result, index = empty_like(self.tables.rows, len(sources)), (self.tables, self._routes)
-        queries.pair_lengths(*index, self._shortcuts, sources, targets, self._climber(), result)
-        return self.floats(result)
 
     def _sweep(self, lines: Array, count: int, width: int) -> Sweep:
         like = self.tables.rows
@@ -227,11 +207,13 @@ class SeparatorIndex:
         result = np.empty((len(sources), len(targets)))
         for first in range(0, len(sources), width):
             block, sweep = sources[first : first + width], self._sweep(lines, count, width)
-            queries.seed(tables, routes, self._shortcuts, block, OUT, self._climber(), sweep)
+            queries.seed(tables, routes, block, OUT, self._climber(), sweep)
             queries.descend(tables, pieces, OUT, sweep)
             lengths = empty_like(tables.rows, len(block) * len(targets))
             queries.read_off(sweep, targets, len(block), lengths)
-            result[first : first + width] = self.floats(lengths).reshape(len(block), len(targets))
+            result[first : first + width] = floats_of(lengths, self.scale).reshape(
+                len(block), len(targets)
+            )
         return result
 
     def path(self, graph: Graph, ends: tuple[int, int], failed: Array) -> Path | None:
@@ -241,14 +223,11 @@ class SeparatorIndex:
             return lengths
 
         lengths = keeper_of(graph)(("arc lengths", _kind(self.arcs.lengths, self.scale)), by_arc)
-        index = self.tables, self._routes, self._shortcuts, self._climber()
+        index = self.fronts().tables, self._routes, self._climber()
         guide = Guide(index, topology_of(graph).with_all_arcs().adjacency, lengths)
         walk = guide.walk(*ends, failed)
-        if walk and _is_blurred(lengths[walk.arcs]):
-            topology = topology_of(graph)
-            sound = ~(np.isin(topology.tails, failed) | np.isin(topology.heads, failed))
-            with Job(1) as job:
-                return priced(graph, None, job).path(*ends, sound)
+        if walk and is_float(lengths) and not self.scale.exact and is_blurred(lengths[walk.arcs]):
+            return searched_path(graph, ends, failed)
         return walk and path_of(graph, walk)
 
     def arrays(self) -> dict[str, Array]:
@@ -258,8 +237,8 @@ class SeparatorIndex:
             **{f"leaf_{name}": array for name, array in self.arcs._asdict().items()},
             **{name: getattr(tables, name) for name in Tables._fields[1:]},
         }
-        if len(self._shortcuts.trails):
-            named["trail_starts"], named["trails"] = self._shortcuts
+        if shortcuts := self._finished_shortcuts():
+            named["trail_starts"], named["trails"] = shortcuts
         return {name: getattr(array, "words", array) for name, array in named.items()}
 
     @classmethod
@@ -273,6 +252,7 @@ class SeparatorIndex:
         require_sound_tables(tables, arcs, graph)
         if "trails" not in arrays:
             return cls(tables, arcs, scale)
-        index = cls(tables, arcs, scale, Shortcuts(arrays["trail_starts"], numbers("trails")))
-        require_sound_shortcuts(tables, index._routes, index._shortcuts)
+        shortcuts = Shortcuts(arrays["trail_starts"], numbers("trails"))
+        index = cls(tables, arcs, scale, shortcuts)
+        require_sound_shortcuts(tables, index._routes, shortcuts)
         return index

@@ -1,23 +1,30 @@
 """Finished climbs from the pivots of the upper pieces, where a query's time would otherwise go.
 
 A query then climbs only to the first upper piece, and takes the rest from the rows of the few
-boundary vertices there. Nearly any change of weights outdates them all, so they are an optional
-part of an oracle, built apart from its tables.
+boundary vertices there. Nearly any change of weights outdates them all. So they are built apart
+from the tables, from the top down and in small steps, and queries use those that are ready.
 """
 
 from __future__ import annotations
 
-from typing import NamedTuple
+import threading
+from collections.abc import Iterator
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba.core import types
 
+from planarsp.graph.numbers import Scale
 from planarsp.minplus.product import new_panel, relax_product
-from planarsp.oracle.tables import Tables, row_at
+from planarsp.oracle.lengths import is_float
+from planarsp.oracle.tables import IN, OUT, Tables, row_at
 from planarsp.planar.hierarchy import Hierarchy
-from planarsp.runtime.jit import Array, inline, int64, kernel, unsigned
+from planarsp.runtime.jit import Array, by_type, inline, int64, kernel, unsigned
 from planarsp.runtime.job import Job
-from planarsp.runtime.wide import Numbers, empty_like, infinity, is_near
+from planarsp.runtime.wide import Number, Numbers, as_item, empty_like, infinity, is_near, room_in
 
+SEGMENT = 32
 SHARE = 0.65
 """Their size, at most, beside that of the tables' rows."""
 
@@ -40,6 +47,16 @@ class Shortcuts(NamedTuple):
     starts: Array
     """Where each piece's trails are, a row for each way and pivot; -1 for a lower piece."""
     trails: Numbers
+
+
+class Floors(NamedTuple):
+    """The least entry of each segment of a trail, by which a query skips most segments."""
+
+    starts: Array
+    values: Numbers
+    offsets: Numbers
+    """By vertex. Taken from the entries going out and added to those coming in, they level the
+    slopes that negative weights come from."""
 
 
 def no_shortcuts(tables: Tables) -> Shortcuts:
@@ -69,59 +86,158 @@ def trail_of(
     ) * length, length
 
 
+@inline
+def floors_of(tree: Hierarchy, routes: Routes, floors: Floors, vertex: int, way: int) -> int:
+    piece = routes.homes[vertex]
+    count = (routes.above[piece] + tree.pivots[piece] + SEGMENT - 1) // SEGMENT
+    return floors.starts[piece] + (way * tree.pivots[piece] + routes.places[vertex]) * count
+
+
 @kernel
 def _extend(
     tables: Tables,
     routes: Routes,
     shortcuts: Shortcuts,
-    piece: int,
-    way: int,
+    step: tuple[int, ...],
     gathered: Numbers,
     panel: Numbers,
 ) -> None:
-    tree, trails, above = tables.tree, shortcuts.trails, routes.above[piece]
-    size = int64(tree.sizes[piece])
-    pivots = int64(tree.pivots[piece])
-    front = tree.fronts[tree.starts[piece] :]
+    """A range of the columns of one way's trails of a piece. The first also fills its own."""
+    (piece, way, left, width), tree, trails = step, tables.tree, shortcuts.trails
+    size, pivots, above = int64(tree.sizes[piece]), int64(tree.pivots[piece]), routes.above[piece]
+    front, infinite = tree.fronts[tree.starts[piece] :], infinity(trails)
     for j in range(size - pivots):
         start, length = trail_of(tree, routes, shortcuts, int64(front[pivots + j]), way)
-        for at in range(above):
-            gathered[unsigned(j * above + at)] = (
-                trails[unsigned(start + at)] if at < length else infinity(trails)
-            )
+        for at in range(left, left + width):
+            entry = trails[unsigned(start + at)] if at < length else infinite
+            gathered[unsigned(j * width + at - left)] = entry
     own, length = trail_of(tree, routes, shortcuts, int64(front[0]), way)
     row = row_at(tables, piece, way, 0)
     for i in range(pivots):
-        for at in range(length):
-            trails[own + i * length + at] = (
-                infinity(trails) if at < above else tables.rows[row + i * size + at - above]
-            )
-    blocks = (
-        (trails, (own, length)),
-        (tables.rows, (row + pivots, size)),
-        (gathered, (int64(0), above)),
+        for at in range(left, left + width):
+            trails[unsigned(own + i * length + at)] = infinite
+        for at in range(0 if left else pivots):
+            trails[own + i * length + above + at] = tables.rows[row + i * size + at]
+    lowered, rows = (trails, (own + left, length)), (tables.rows, (row + pivots, size))
+    relax_product(
+        lowered, rows, (gathered, (int64(0), width)), (pivots, width, size - pivots), panel
     )
-    relax_product(blocks[0], blocks[1], blocks[2], (pivots, above, size - pivots), panel)
-    for at in range(own, own + pivots * length):
-        if not is_near(trails, trails[unsigned(at)]):
-            trails[unsigned(at)] = infinity(trails)
+    for i in range(pivots):
+        for at in range(own + i * length + left, own + i * length + left + width):
+            if not is_near(trails, trails[unsigned(at)]):
+                trails[unsigned(at)] = infinite
 
 
-def build_shortcuts(tables: Tables, routes: Routes, job: Job) -> Shortcuts:
-    tree, upper, starts = tables.tree, upper_pieces(tables, routes), no_shortcuts(tables).starts
-    entries = trail_entries(tree, routes)[upper]
-    starts[upper] = np.cumsum(entries) - entries
-    shortcuts = Shortcuts(starts, empty_like(tables.rows, int(entries.sum())))
-    depths = tree.depths()[upper]
+def _half(value: Number) -> Number:
+    raise NotImplementedError("compiled only")
 
-    def extend(task: tuple[int, int]) -> None:
-        job.check()
-        gathered = empty_like(tables.rows, len(tree.boundary(task[0])) * int(routes.above[task[0]]))
-        _extend(tables, routes, shortcuts, *task, gathered, new_panel(gathered))
 
-    job.begin("building shortcuts", int(entries.sum()))
-    for depth in np.unique(depths):
-        wave = upper[(depths == depth) & (entries > 0)].tolist()
-        list(job.map(extend, [(piece, way) for piece in wave for way in range(2)]))
-        job.advance(entries[depths == depth].sum())
-    return shortcuts
+@by_type(_half)
+def _choose_half(value: Any) -> Any:
+    return (
+        (lambda value: value // 2) if isinstance(value, types.Float) else lambda value: value >> 1
+    )
+
+
+@kernel
+def _lay_floors(
+    index: tuple[Tables, Routes, Shortcuts, Floors], piece: int, levelled: bool, offsets: Numbers
+) -> None:
+    tables, routes, shortcuts, floors = index
+    tree, trails, infinite, above = tables.tree, shortcuts.trails, infinity(offsets), piece
+    pivots = tree.fronts[tree.starts[piece] : tree.starts[piece] + tree.pivots[piece]]
+    for vertex in pivots:
+        out = trails[trail_of(tree, routes, shortcuts, int64(vertex), int64(OUT))[0]]
+        into = trails[trail_of(tree, routes, shortcuts, int64(vertex), int64(IN))[0]]
+        known = levelled and out != infinite and into != infinite
+        floors.offsets[vertex] = _half(into - out) if known else as_item(offsets, 0)
+    while above >= 0:
+        for at in range(tree.pivots[above]):
+            offsets[routes.above[above] + at] = floors.offsets[tree.fronts[tree.starts[above] + at]]
+        above = int64(routes.parents[above])
+    for way in range(2):
+        for vertex in pivots:
+            start, length = trail_of(tree, routes, shortcuts, int64(vertex), way)
+            place = floors_of(tree, routes, floors, int64(vertex), way)
+            for left in range(0, length, SEGMENT):
+                least = infinite
+                for at in range(left, min(left + SEGMENT, length)):
+                    entry, offset = trails[unsigned(start + at)], offsets[unsigned(at)]
+                    level = entry - offset if way == OUT else entry + offset
+                    least = level if level < least and entry != infinite else least
+                floors.values[place + left // SEGMENT] = least
+
+
+class Upper:
+    """Shortcuts, and the work that is left to bring them up to date."""
+
+    def __init__(self, tables: Tables, routes: Routes, stored: Shortcuts | None = None) -> None:
+        tree, starts = tables.tree, no_shortcuts(tables).starts
+        self.pieces = np.flatnonzero(stored.starts >= 0) if stored else upper_pieces(tables, routes)
+        entries, pivots = trail_entries(tree, routes)[self.pieces], tree.pivots[self.pieces]
+        starts[self.pieces] = np.cumsum(entries) - entries
+        self.whole = stored or Shortcuts(starts, empty_like(tables.rows, int(entries.sum())))
+        self.ready = Shortcuts(no_shortcuts(tables).starts, self.whole.trails)
+        counts = 2 * pivots * ((routes.above[self.pieces] + pivots + SEGMENT - 1) // SEGMENT)
+        numbers = (empty_like(tables.rows, size) for size in (int(counts.sum()), len(routes.homes)))
+        self.floors = Floors(np.zeros_like(starts), *numbers)
+        self.floors.starts[self.pieces] = np.cumsum(counts) - counts
+        self.work = int(entries @ (tree.sizes[self.pieces] - pivots))
+        self._tables, self._routes, self._turn = tables, routes, threading.Lock()
+        self._step_work = (
+            4 * int(tree.sizes.max()) ** 2
+        )  # less than a query with no shortcuts takes
+        self._scale, self._filled = Scale(0), stored is not None
+        self.pending: list[list[Any]] = []
+        """Groups of steps that do not depend on one another, the next last."""
+
+    def _extend(self, *step: int) -> None:
+        piece, _, _, width = step
+        gathered = empty_like(self.whole.trails, len(self._tables.tree.boundary(piece)) * width)
+        _extend(self._tables, self._routes, self.whole, step, gathered, new_panel(gathered))
+
+    def _publish(self, piece: int) -> None:
+        like, (bits, *_, round_off) = self.whole.trails, self._scale
+        levelled = bits <= 48 and not round_off if is_float(like) else bits + 2 <= room_in(like)
+        offsets = empty_like(like, int(self._routes.above[piece] + self._tables.tree.pivots[piece]))
+        _lay_floors((self._tables, self._routes, self.whole, self.floors), piece, levelled, offsets)
+        self.ready.starts[piece] = self.whole.starts[piece]
+
+    def _steps(self, piece: int) -> Iterator[Any]:
+        tree, above = self._tables.tree, int(self._routes.above[piece])
+        pivots, side = int(tree.pivots[piece]), len(tree.boundary(piece))
+        width = max(self._step_work // max(pivots * side, 1) // 8, 1) * 8
+        for way in (OUT, IN) if pivots and not self._filled else ():
+            for left in range(0, max(above, 1), width):
+                yield partial(self._extend, piece, way, left, min(width, above - left))
+
+    def restart(self, scale: Scale) -> None:
+        """No query is under way. The first time, stored trails are taken as they are."""
+        self.ready.starts[:], self._scale, groups = -1, scale, list[list[Any]]()
+        depths = self._tables.tree.depths()[self.pieces]
+        for depth in np.unique(depths):
+            wave = self.pieces[depths == depth].tolist()
+            groups.append([step for piece in wave for step in self._steps(piece)])
+            groups.append([partial(self._publish, piece) for piece in wave])
+        self.pending, self._filled = list(filter(None, groups[::-1])), False
+
+    def advance(self, steps: int) -> None:
+        """Unless another thread is at it."""
+        if self._turn.acquire(blocking=False):
+            try:
+                while self.pending and (steps := steps - 1) >= 0:
+                    (group := self.pending[-1])[-1]()
+                    (group if len(group) > 1 else self.pending).pop()
+            finally:
+                self._turn.release()
+
+    def finish(self, job: Job) -> None:
+        with self._turn:
+            job.begin("building shortcuts", sum(map(len, self.pending)))
+            try:
+                while self.pending:
+                    for _ in job.map(lambda step: step(), self.pending[-1]):
+                        job.advance(1)
+                    self.pending.pop()
+            finally:
+                job.wait()

@@ -128,36 +128,26 @@ def _same(one: Numbers, other: Numbers) -> bool:
 
 
 class Refresh:
-    """Redo the pieces above some leaves. With `undoable`, first save what is overwritten."""
+    """Redo the pieces above some leaves: as far as their summaries change, if `trusted`."""
 
     def __init__(
-        self, tables: Tables, arcs: LeafArcs, plan: Schedule, job: Job, undoable: bool
+        self, tables: Tables, arcs: LeafArcs, plan: Schedule, job: Job, trusted: bool
     ) -> None:
         self._tables, self._arcs, self._plan, self._job = tables, arcs, plan, job
-        self._redone = np.zeros(len(tables.tree.ends), np.bool_)
+        self.redone, self._trusted = np.zeros(len(tables.tree.ends), np.bool_), trusted
         self._places = np.zeros(len(tables.tree.ends), np.int64)
-        self._saved: list[tuple[Numbers, slice, Numbers]] | None = [] if undoable else None
 
     def _redo(self, piece: int, stop: int) -> tuple[bool, bool]:
         """Return whether it has no negative cycle, and whether its parent has to be redone."""
         tables, tree, summary = self._tables, self._tables.tree, _summary(self._tables, piece)
         self._job.check()
-        self._redone[piece:stop] = True
-        before = None
-        if self._saved is not None:
-            span = slice(tables.starts[piece], tables.starts[stop])
-            before = tables.summaries[summary].copy()
-            self._saved += [
-                (tables.rows, span, tables.rows[span].copy()),
-                (tables.summaries, summary, before),
-            ]
+        self.redone[piece:stop], places = True, self._places
+        before = tables.summaries[summary].copy() if self._trusted else None
         room = (
-            place_fronts(tree, piece, self._places)
-            if stop > piece + 1
-            else int(tree.sizes[piece]) ** 2
+            place_fronts(tree, piece, places) if stop > piece + 1 else int(tree.sizes[piece]) ** 2
         )
         arena = empty_like(tables.rows, room)
-        sound = _factor(tables, self._arcs, (piece, stop), self._places, arena, new_panel(arena))
+        sound = _factor(tables, self._arcs, (piece, stop), places, arena, new_panel(arena))
         return sound, before is None or not _same(before, tables.summaries[summary])
 
     def run(self, leaves: Array) -> bool:
@@ -185,14 +175,5 @@ class Refresh:
                 for (p, _), (_, changed) in zip(spans, outcomes, strict=True)
                 if changed
             }
-        job.count(pieces=self._redone.sum(), relaxations=front_work(tree, self._redone).sum())
+        job.count(pieces=self.redone.sum(), relaxations=front_work(tree, self.redone).sum())
         return True
-
-    def reached(self, pieces: Array) -> bool:
-        """Whether the run redid any piece of a mask."""
-        return bool(pieces[self._redone].any())
-
-    def undo(self) -> None:
-        """Call it once no task is running."""
-        for target, span, values in self._saved or ():
-            target[span] = values

@@ -1,3 +1,4 @@
+import contextlib
 import json
 import math
 import pickle
@@ -12,7 +13,7 @@ from hypothesis import strategies as st
 
 import planarsp as psp
 from planarsp.minplus import encoded
-from planarsp.oracle import guided, separator_index, yuster_zwick
+from planarsp.oracle import contraction, guided, separator_index, shortcut_index, yuster_zwick
 from planarsp.runtime import memory
 from tests import naive, shapes
 
@@ -21,13 +22,31 @@ DATA = Path(__file__).parents[1] / "data"
 graphs = shapes.planar_graphs() | shapes.any_graphs(largest=30)
 
 
+@contextlib.contextmanager
+def built_of(kind):
+    """Dense fronts whose trails come back "at once" or "by steps", or "shortcuts"."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(shortcut_index, "EDGES_FOR_A_VERTEX", 99 if kind == "shortcuts" else -1)
+        patch.setattr(separator_index, "SHORTCUTS_AT_ONCE", -1e18 if kind == "by steps" else 1e18)
+        yield
+
+
+@pytest.fixture(params=["shortcuts", "at once", "by steps"])
+def index(request):
+    with built_of(request.param):
+        yield request.param
+
+
 def check(oracle, rng):
     graph = oracle.graph
     expected = naive.all_pairs(graph)
     sources, targets = rng.integers(graph.n, size=(2, 12))
     assert np.allclose(oracle.matrix(), expected)
     assert np.allclose(oracle.matrix(sources[:2], targets), expected[np.ix_(sources[:2], targets)])
-    assert np.allclose(oracle.distances(sources, targets), expected[sources, targets])
+    every = np.indices(expected.shape).reshape(2, -1)
+    assert np.allclose(oracle.distances(*every), expected.ravel())
+    weights = [p.weight if p and p.verify() else np.inf for p in oracle.paths(sources, targets)]
+    assert np.allclose(weights, expected[sources, targets])
     for source, target, failed in rng.integers(graph.n, size=(3, 3)):
         assert np.isclose(oracle.distance(source, target), expected[source, target])
         path = oracle.path(source, target)
@@ -42,7 +61,7 @@ def check(oracle, rng):
 
 
 @given(graphs, st.sampled_from(["integer", "float", "positive", "undirected"]), st.integers(0, 99))
-def test_queries_before_and_after_updates(graph, kind, seed):
+def test_queries_before_and_after_updates(index, graph, kind, seed):
     rng = np.random.default_rng(seed)
     weights = {"integer": graph.weights, "float": graph.weights / 8}.get(
         kind, abs(graph.weights) / 10
@@ -92,7 +111,7 @@ def test_an_update_stops_at_a_piece_whose_distances_stay():
 
 def check_queries_skip_the_upper_tables(oracle):
     """Wipe those tables. Only the shortcuts can then give the answers."""
-    tables, upper = oracle._index.tables, np.flatnonzero(oracle._index._shortcuts.starts >= 0)
+    tables, upper = oracle._index.tables, oracle._index._upper.pieces
     assert 0 in upper
     for piece in upper:
         tables.rows[tables.starts[piece] : tables.starts[piece + 1]] = 0
@@ -105,15 +124,73 @@ def test_queries_take_the_shortcuts():
     check_queries_skip_the_upper_tables(psp.DistanceOracle(shapes.sample("grid", 900, spread=100)))
 
 
-def test_shortcuts_go_with_an_update_and_come_back_with_queries():
-    graph = shapes.sample("grid", 900, spread=100)
-    oracle = psp.DistanceOracle(graph)
-    oracle.update(np.arange(graph.m), graph.weights + 1)
-    for _ in range(separator_index._PATIENCE):
-        oracle.distance(0, 1)
-    assert not len(oracle._index._shortcuts.trails)
-    oracle.distance(0, 1)
+def test_each_query_after_an_update_takes_one_step_towards_the_shortcuts():
+    with built_of("by steps"):
+        oracle = psp.DistanceOracle(graph := shapes.sample("grid", 2500, spread=100))
+        oracle.update(np.arange(graph.m), graph.weights + 1)
+    expected, upper = psp.shortest_paths(oracle.graph, 0).distances, oracle._index._upper
+    steps = sum(map(len, upper.pending))
+    assert steps > 30
+    for left in range(steps)[::-1]:
+        assert oracle.distance(0, left * 97 % graph.n) == expected[left * 97 % graph.n]
+        assert sum(map(len, upper.pending)) == left
     check_queries_skip_the_upper_tables(oracle)
+
+
+def test_a_query_reads_few_segments_however_the_weights_slope():
+    graph, rng = shapes.sample("grid", 150**2), np.random.default_rng(0)
+    heights, read = rng.integers(10**6, size=graph.n), []
+    for slopes in (0, heights[graph.tails] - heights[graph.heads]):
+        oracle = psp.DistanceOracle(graph.with_weights(graph.tails * graph.heads % 99 + 1 + slopes))
+        oracle.distances(range(0, 150, 3), range(graph.n - 150, graph.n, 3))
+        read.append(oracle._index._distances._spare[0].counts[2] / 50)
+    assert max(read) < 0.7 * oracle._index.tables.tree.pivots[0] / 32
+
+
+@pytest.mark.parametrize("entries", [0, 2, 10, 10**4])
+@pytest.mark.parametrize("weights", ["ties", "negative", "floats"])
+def test_a_road_network_needs_no_dense_front(entries, weights, monkeypatch):
+    monkeypatch.setattr(contraction, "TRAIL_ENTRIES", entries)
+    graph = shapes.sample("grid", 2500, keep=0.6, spread=100)
+    kinds = {
+        "ties": graph.weights % 2,
+        "negative": graph.weights,
+        "floats": graph.weights / 7 + 0.1,
+    }
+    oracle = psp.DistanceOracle(graph := graph.with_weights(kinds[weights]))
+    sources, targets = np.random.default_rng(0).integers(graph.n, size=(2, 200))
+    expected = psp.distance_matrix(graph, sources, targets, method="johnson").diagonal()
+    weights = [p.weight if p and p.verify() else np.inf for p in oracle.paths(sources, targets)]
+    assert np.allclose(weights, expected) and np.isfinite(expected).sum() > 50
+    assert np.allclose(oracle.distances(sources, targets), expected)
+    assert np.allclose(oracle.distances([*sources] * 2, [*targets] * 2), [*expected] * 2)
+    assert oracle._index._fronts is None
+    assert 0 <= oracle.stats["shortcuts_in_trails"] < oracle.stats["shortcuts"] * 0.8
+
+
+def test_an_update_that_is_interrupted_changes_nothing(index):
+    def interrupt(stage, done, total):
+        if stage in ("building tables", "shortcuts") and done:
+            raise KeyboardInterrupt
+
+    oracle = psp.DistanceOracle(graph := shapes.sample("grid", 100, spread=100))
+    for then_update in (False, True):
+        with pytest.raises(KeyboardInterrupt):
+            oracle.update(range(graph.m), graph.weights + 50, progress=interrupt)
+        if then_update:
+            oracle.update([0], [graph.weights[0] + 1])
+        check(oracle, np.random.default_rng(0))
+
+
+def test_floats_that_cancel_are_judged_by_the_rule(index):
+    level = psp.Graph([0, 1, 2, 2], [1, 2, 0, 3], [0.3, -0.1, -0.2, 1.5])
+    assert psp.DistanceOracle(level).path(1, 3).arcs == [1, 3]
+    with pytest.raises(psp.NegativeCycleError):
+        psp.DistanceOracle(level, tolerance=0)
+    with pytest.raises(psp.NegativeCycleError), pytest.warns(psp.InputWarning):
+        psp.DistanceOracle(level.with_weights([0.3, -0.1, -0.2 - 1e-14, 1.5]))
+    far = psp.Graph([0, 1, 1, 2, 3], [1, 3, 2, 3, 4], [1e30, 0.7, 0.1, 0.2, 0.1])
+    assert psp.DistanceOracle(far).path(0, 4).arcs == [0, 2, 3, 4]
 
 
 @pytest.mark.parametrize(("keep", "unit"), [(1, 1), (0.7, 1), (0.7, 0.25)])
@@ -134,7 +211,7 @@ def test_a_wide_detour_and_a_cut_off_target():
     assert oracle.path((0, 0), (49, 49), avoid=[(48, 49), (49, 48), (1, 1), (0, 2)]) is None
 
 
-def test_large_integers_stay_exact():
+def test_large_integers_stay_exact(index):
     oracle = psp.DistanceOracle(psp.Graph([0, 1], [1, 2], [2**55 + 1, -(2**55)], n=4))
     assert (oracle.distance(0, 2), oracle.distance(3, 2), oracle.path(0, 1).weight) == (
         1,
@@ -158,7 +235,7 @@ def stored_graph():
 
 
 @pytest.mark.parametrize(("method", "unit"), [("auto", 1), ("auto", 0.5), ("yuster-zwick", 1)])
-def test_saving_loading_and_pickling(tmp_path, method, unit):
+def test_saving_loading_and_pickling(index, tmp_path, method, unit):
     graph = stored_graph().with_weights(stored_graph().weights * unit)
     psp.DistanceOracle(graph, method=method).save(path := tmp_path / "oracle")
     saved = path.read_bytes()
@@ -176,7 +253,7 @@ def test_saving_loading_and_pickling(tmp_path, method, unit):
 
 
 @pytest.mark.parametrize("name", ["oracle-v1.psp", "oracle-v1-floats.psp", "oracle-v1-sampled.psp"])
-def test_files_of_version_1_still_open(name):
+def test_files_of_version_1_still_open(index, name):
     oracle = psp.DistanceOracle.load(DATA / name)
     assert np.allclose(oracle.matrix(), naive.all_pairs(oracle.graph))
     oracle.update([0], [99])
@@ -192,8 +269,8 @@ def test_damaged_files_are_refused(tmp_path):
         path.write_bytes(damaged)
         with pytest.raises(psp.InputError, match="oracle"):
             psp.DistanceOracle.load(path)
-    path.write_bytes(data[:16] + b"\2" + data[17:])
-    with pytest.raises(psp.InputError, match="version 2"):
+    path.write_bytes(data[:16] + b"\3" + data[17:])
+    with pytest.raises(psp.InputError, match="version 3"):
         psp.DistanceOracle.load(path)
     resealed = (
         data[:-4]
