@@ -1,5 +1,10 @@
 """The oracle beside RoutingKit's CCH, all pairs beside scipy, and shortest cycles."""
 
+import os
+import tempfile
+import warnings
+from functools import partial
+
 import numpy as np
 from scipy.sparse import csgraph
 
@@ -18,51 +23,110 @@ from benchmarks.harness import (
 )
 from benchmarks.roads import crossing_edges, road_networks
 from planarsp.elimination.fronts import front_work
-from planarsp.graph.graph import topology_of, with_only
+from planarsp.graph.derived import with_only
+from planarsp.graph.graph import topology_of
 from planarsp.planar.general import metis_hierarchy
 from planarsp.planar.hierarchy import build_hierarchy, planar_hierarchy
 from planarsp.runtime.job import Job
 
-QUERIES = 200
+QUERIES = 1000
 
 
-def _compare(name, arcs):
+def _against_pandana(name, arcs, oracle, positive):
+    import pandana
+    import pandas as pd
+
+    with tempfile.TemporaryFile() as log:  # it writes to the console from C++
+        console = os.dup(1)
+        os.dup2(log.fileno(), 1)
+        columns = *arcs.coords.T, arcs.tails, arcs.heads
+        network = pandana.Network(*map(pd.Series, columns), pd.DataFrame(arcs.weights), False)
+        os.dup2(console, 1)
+    warnings.filterwarnings("ignore", "Unsigned integer")  # of pairs that have no path
+    ends = np.random.default_rng(1).integers(arcs.n, size=(2, 5000))
+    ours = timed(lambda: oracle.distances(*ends))[0]
+    theirs, expected = timed(lambda: network.shortest_path_lengths(*ends))
+    found = positive.distances(*ends)
+    assert np.array_equal(found[found < np.inf], np.array(expected)[found < np.inf])
+    row(name, "5,000 distances, ms", "pandana", *faster(ours * 1e3, theirs * 1e3))
+    ours, theirs = (timed(partial(f, *ends))[0] for f in (oracle.paths, network.shortest_paths))
+    row(name, "5,000 paths, ms", "pandana", *faster(ours * 1e3, theirs * 1e3))
+
+
+def _compare(name, arcs, peer, unit=1, batches=True):
     import routingkit_cch as rk
 
-    rng = np.random.default_rng(0)
-    building, customizing, metric = routingkit(arcs)
-    ours, oracle = timed(lambda: psp.DistanceOracle(graph_of(arcs)))
-    row(name, "build, s", *faster(ours, building + customizing))
+    (building, customizing, metric), rng = peer, np.random.default_rng(0)
+    shifts, every = rng.integers(2 * arcs.weights.mean(), size=arcs.n), np.arange(len(arcs.tails))
+    sloped = arcs._replace(weights=(arcs.weights + shifts[arcs.tails] - shifts[arcs.heads]) * unit)
+    ours, oracle = timed(lambda: psp.DistanceOracle(graph_of(sloped)))
+    row(name, "build, s", "RoutingKit", *faster(ours, building + customizing))
     pairs, query = rng.integers(arcs.n, size=(QUERIES, 2)).tolist(), rk.CCHQuery(metric)
     ours, found = timed(lambda: [oracle.distance(*pair) for pair in pairs])
     theirs, expected = timed(lambda: [query.run(*pair).distance for pair in pairs])
-    assert found == [np.inf if each is None else each for each in expected]
-    row(name, "one query, ms", *faster(ours / QUERIES * 1e3, theirs / QUERIES * 1e3))
-    ours, paths = timed(lambda: [oracle.path(*pair) for pair in pairs])
-    theirs, _ = timed(lambda: [query.run(*pair).node_path for pair in pairs])
-    assert [path.weight if path else np.inf for path in paths] == found
-    row(name, "one path, ms", *faster(ours / QUERIES * 1e3, theirs / QUERIES * 1e3))
-    every = np.arange(len(arcs.tails))
-    full = timed(lambda: oracle.update(every, arcs.weights + rng.integers(9, size=len(every))))[0]
+    expected = np.array([np.inf if each is None else each for each in expected])
+    assert np.allclose(found, (expected + shifts[pairs] @ (1, -1)) * unit)
+    row(
+        name,
+        "one distance, us",
+        "RoutingKit",
+        *faster(ours / QUERIES * 1e6, theirs / QUERIES * 1e6),
+    )
+    full = timed(lambda: oracle.update(every, sloped.weights + rng.integers(9) * unit))[0]
+    row(name, "all new weights, ms", "RoutingKit", *faster(full * 1e3, customizing * 1e3))
     one = max(
-        timed(lambda arc=arc: oracle.update([arc], [rng.integers(2)]))[0]
+        timed(lambda arc=arc: oracle.update([arc], sloped.weights[[arc]] + rng.integers(99)))[0]
         for arc in rng.choice(every, 3)
     )
-    row(name, "all new weights, s", *faster(full, customizing))
-    row(name, "one new weight, s (worst of 3)", one, "", f"{one / full:.0%} of all new")
-    after = timed(lambda: [oracle.distance(*pair) for pair in pairs[:100]])[0]
-    row(name, "one query soon after, ms", after / 100 * 1e3, "", "")
+    row(name, "one new weight, ms", "", one * 1e3, "", "")
+    oracle.update(every, sloped.weights)
+    ours, paths = timed(lambda: [oracle.path(*pair) for pair in pairs])
+    theirs, _ = timed(lambda: [query.run(*pair).node_path for pair in pairs])
+    assert np.allclose([path.weight if path else np.inf for path in paths], found)
+    row(name, "one path, us", "RoutingKit", *faster(ours / QUERIES * 1e6, theirs / QUERIES * 1e6))
+    if batches:
+        _against_pandana(name, arcs, oracle, psp.DistanceOracle(graph_of(arcs)))
 
 
-def against_routingkit():
-    for small in (family("grid", 40), *list(road_networks().values())[:1]):
+def _warm_up():
+    for small in (family("grid", 10), family("grid", 40)):
         oracle = psp.DistanceOracle(graph_of(small))
         oracle.update([0], [oracle.distance(0, 1) + 10**6])
-        oracle.path(0, 1)
-    table("The oracle", "graph", "step", "planarsp", "RoutingKit", "times faster")
-    for name, arcs in road_networks().items():
-        _compare(f"{name}, {arcs.n:,}", arcs)
-    _compare("grid, 1,000,000", reweighted(family("grid", 1000)))
+        oracle.path(0, 1), oracle.distances([0], [1])
+    columns = "graph", "step", "peer", "planarsp", "the peer", "times faster"
+    table("The oracle, with negative weights on our side", *columns)
+
+
+def on_roads():
+    _warm_up()
+    for name, arcs in list(road_networks().items())[1:]:
+        peer = routingkit(arcs)
+        _compare(f"{name}, {arcs.n:,}", arcs, peer)
+        _compare(f"{name}, floats", arcs, peer, np.pi)
+
+
+def battery():
+    title = "`battery_paths` with a large battery, beside `shortest_paths` on positive weights"
+    table(title, "graph", "weights", "battery, ms", "positive, ms", "times the cost")
+    for name, arcs in (road_networks() | {"grid": reweighted(family("grid", 1000))}).items():
+        shifts = np.random.default_rng(0).integers(2 * arcs.weights.mean(), size=arcs.n)
+        slopes = shifts[arcs.tails] - shifts[arcs.heads]
+        for kind, unit in (("integers", 1), ("floats", np.pi)):
+            level, hilly = (
+                graph_of(arcs._replace(weights=(arcs.weights + each) * unit))
+                for each in (0, slopes)
+            )
+            trip = partial(psp.battery_paths, hilly, 0, capacity=int(arcs.weights.sum()) * 4)
+            search = partial(psp.shortest_paths, level, 0)
+            assert np.array_equal(trip().charges >= 0, search().distances < np.inf)
+            ours, plain = (timed(each)[0] * 1e3 for each in (trip, search))
+            row(name, kind, ours, plain, ours / plain)
+
+
+def on_a_grid():
+    _warm_up()
+    arcs = reweighted(family("grid", 1000))
+    _compare("grid, 1,000,000", arcs, routingkit(arcs), batches=False)
 
 
 def _build_and_update():
@@ -146,4 +210,13 @@ def yuster_zwick():
         row(f"{n:,}", n // 10, *faster(ours, theirs))
 
 
-BENCHMARKS = [against_routingkit, memory, separators, all_pairs, shortest_cycles, yuster_zwick]
+BENCHMARKS = [
+    on_roads,
+    battery,
+    on_a_grid,
+    memory,
+    separators,
+    all_pairs,
+    shortest_cycles,
+    yuster_zwick,
+]
