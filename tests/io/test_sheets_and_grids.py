@@ -112,6 +112,7 @@ def test_bands_and_their_scales(tmp_path):
         (GRID[:-3], "8 cells follow"),
         (GRID.replace("cellsize 20\n", ""), "no cellsize"),
     ],
+    ids=["a word", "too many", "too few", "no size"],
 )
 def test_a_damaged_grid(text, cause):
     with pytest.raises(psp.InputError, match=cause):
