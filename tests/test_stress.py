@@ -27,17 +27,20 @@ from tests import naive, shapes
 def test_all_methods_agree_on_floats_of_every_scale(graph, power, seed):
     noise = np.random.default_rng(seed).choice([0, 1e-3, 0.37], graph.m)
     graph = graph.with_weights((graph.weights + noise) * 10.0**power)
-    outcomes = set()
+    outcomes, distances = set(), {}
     for method in set(METHODS) - {"dijkstra"}:
         try:
             result = psp.shortest_paths(graph, 0, method=method)
         except psp.NegativeCycleError as error:
             outcomes.add(error.cycle.verify() and -math.inf in naive.distances(graph, [0]))
         else:
-            outcomes.add(
-                result.verify() and (result.distances.tobytes(), result.predecessor_arcs.tobytes())
-            )
+            outcomes.add(result.verify() and result.predecessor_arcs.tobytes())
+            distances[method] = result.distances
     assert len(outcomes) == 1
+    if distances:  # the default may sum along another path that ties
+        default, size = distances.pop("auto"), np.abs(graph.weights).sum()
+        assert len({each.tobytes() for each in distances.values()}) == 1
+        assert np.allclose(default, distances["bellman-ford"], 0, size * 2.0**-52)
     assert False not in outcomes
 
 

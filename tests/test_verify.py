@@ -18,7 +18,8 @@ TESTED_ELSEWHERE = {psp.DistanceOracle, psp.Segmentation}
 def grid(unit, side=4):
     shape = psp.Graph.from_raster(np.ones((side, side)))
     weights = np.random.default_rng(0).integers(1, 99, shape.m) * unit
-    return psp.Graph(shape.tails, shape.heads, weights, times=np.arange(shape.m) % 3 + 1)
+    times = np.arange(shape.m) % 3 + 1
+    return psp.Graph(shape.tails, shape.heads, weights, times=times, coords=shape.coords)
 
 
 def ddg(unit, external, strict=False):
@@ -28,7 +29,7 @@ def ddg(unit, external, strict=False):
 
 
 def both_ways(graph):
-    return psp.Graph(graph.tails, graph.heads, graph.weights, directed=False)
+    return psp.Graph(graph.tails, graph.heads, graph.weights, coords=graph.coords, directed=False)
 
 
 def outer_face(graph):
