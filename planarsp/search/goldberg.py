@@ -12,15 +12,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from planarsp.graph.network import Network
+from planarsp.graph.network import Network, Walk
 from planarsp.graph.numbers import Scale
 from planarsp.graph.topology import Adjacency, adjacency_of, gather
-from planarsp.runtime.jit import Array, kernel
+from planarsp.runtime.crew import Crew
+from planarsp.runtime.jit import Array, kernel, unsigned
 from planarsp.runtime.job import Job
-from planarsp.runtime.wide import Numbers, converted, full_like, is_negative, low_word, widened
+from planarsp.runtime.wide import Numbers, converted, full_like, low_word, widened
 from planarsp.search.components import strong_components
 from planarsp.search.dijkstra import settle_all, with_prices
 from planarsp.search.tree import grow_tree
@@ -28,20 +30,52 @@ from planarsp.search.tree import grow_tree
 
 @kernel
 def _reduce(
-    adjacency: Adjacency, lengths: Numbers, prices: Numbers, shift: int, reduced: Array
-) -> None:
-    """No round moves a price by more than n, so longer lengths are cut down to fit."""
+    start: int,
+    stop: int,
+    adjacency: Adjacency,
+    lengths: Numbers,
+    prices: Numbers,
+    shift: int,
+    reduced: Array,
+    counts: Array,
+) -> int:
+    """Count each tail's admissible arcs too, one place on. No round moves a price by more than n,
+    so longer lengths are cut down to fit."""
     first, heads, _ = adjacency
-    for tail in range(len(first) - 1):
-        for slot in range(first[tail], first[tail + 1]):
-            length = prices[tail] - prices[heads[slot]] - ((0 - lengths[slot]) >> shift)
-            reduced[slot] = low_word(length) if length < len(first) else len(first)
+    for tail in range(start, stop):
+        count, price = 0, prices[tail]
+        for slot in range(unsigned(first[tail]), unsigned(first[tail + 1])):
+            length = price - prices[unsigned(heads[slot])] - ((0 - lengths[slot]) >> shift)
+            reduced[slot] = short = low_word(length) if length < len(first) else len(first)
+            count += short <= 0
+        counts[tail + 1] = count
+    return stop - start + first[stop] - first[start]
 
 
 @kernel
-def _reprice(prices: Numbers, factor: int, changes: Array) -> None:
-    for vertex in range(len(changes)):
+def _keep_admissible(
+    start: int,
+    stop: int,
+    whole: Adjacency,
+    reduced: Array,
+    kept: Adjacency,
+    lengths: Array,
+    tails: Array,
+) -> int:
+    for tail in range(start, stop):
+        at, slot = kept.first[tail], whole.first[tail]
+        while at < kept.first[tail + 1]:
+            tails[at], lengths[at] = tail, reduced[slot]
+            kept.heads[at], kept.arcs[at] = whole.heads[slot], slot
+            at, slot = at + (reduced[slot] <= 0), slot + 1
+    return stop - start + whole.first[stop] - whole.first[start]
+
+
+@kernel
+def _reprice(start: int, stop: int, prices: Numbers, factor: int, changes: Array) -> int:
+    for vertex in range(start, stop):
         prices[vertex] = prices[vertex] * factor + changes[vertex]
+    return stop - start
 
 
 @kernel
@@ -66,93 +100,158 @@ class _NegativeWalk(Exception):
     """Its argument is the slots of a closed walk of negative reduced length."""
 
 
-def _layers(admissible: Network) -> Array:
-    """Minus the most arcs of -1 on an admissible path to each vertex."""
-    adjacency, lengths = admissible.adjacency, admissible.lengths
-    count, parts = strong_components(adjacency)
-    tails, heads = gather(parts, adjacency.tails()), gather(parts, adjacency.heads)
-    if (inside := (tails == heads) & (lengths < 0)).any():
-        slot, flat = int(inside.argmax()), np.zeros(admissible.n, np.int64)
-        tree = grow_tree(
-            admissible._replace(lengths=lengths * 0), flat, adjacency.heads[slot : slot + 1]
+class Round:
+    """One repair. Its first four methods are the subroutines, which here are sequential."""
+
+    def __init__(self, network: Network, admissible: Network, tails: Array, crew: Crew) -> None:
+        """In both networks an arc is a slot of the first. `tails` are the admissible arcs'."""
+        self.network, self.admissible, self.tails, self.crew = network, admissible, tails, crew
+        self.negative = np.flatnonzero(admissible.lengths < 0)
+        self._ends = tails[self.negative], admissible.adjacency.heads[self.negative]
+
+    def components(self) -> Array:
+        return strong_components(self.admissible.adjacency)[1]
+
+    def layers(self, components: Array, limit: int) -> tuple[Array, int]:
+        """Minus the most arcs of -1 on an admissible path to each vertex, and a depth down to
+        which that is exact: all the way, or at least to `limit`."""
+        adjacency, count = self.admissible.adjacency, int(components.max()) + 1
+        tails, heads = gather(components, self.tails), gather(components, adjacency.heads)
+        across, labels = tails != heads, np.zeros(count, np.int64)
+        dag, lengths = (
+            adjacency_of(count, tails[across], heads[across]),
+            self.admissible.lengths[across],
         )
-        raise _NegativeWalk(
-            np.r_[tree.walk_to(int(adjacency.tails()[slot])).arcs, adjacency.arcs[slot]]
-        )
-    across, labels = tails != heads, np.zeros(count, np.int64)
-    dag = adjacency_of(count, tails[across], heads[across])
-    waiting = np.bincount(heads[across], minlength=count)
-    _distances_in_dag(dag, lengths[across], waiting, np.empty(count + 1, np.int32), labels)
-    return labels[parts]
+        waiting = np.bincount(heads[across], minlength=count)
+        _distances_in_dag(dag, lengths, waiting, np.empty(count + 1, np.int32), labels)
+        return labels[components], int(-labels.min())
+
+    def links(self, layers: Array, end: int) -> Array:
+        """The heads of the arcs of -1 on a shortest admissible path to `end`."""
+        every = np.arange(len(layers), dtype=np.int32)
+        chain = grow_tree(self.admissible, layers, every).walk_to(end).arcs
+        return self.network.adjacency.heads[chain[self.network.lengths[chain] < 0]]
+
+    def below_zero(self, starts: Array) -> Array:
+        """Distances from vertices that start at these, none above 0, if -1 counts as 0."""
+        return settle_all(self._clipped(), starts.copy(), self.crew.job, below=0)
+
+    def changes(self) -> Array:
+        """Changes of price that repair sqrt(k) of the k improvable vertices, and harm none."""
+        (tails, heads), job, components = self._ends, self.crew.job, self.components()
+        if (inside := components[tails] == components[heads]).any():
+            flat = self.admissible._replace(lengths=self.admissible.lengths * 0)
+            arc, level = inside.argmax(), np.zeros(flat.n, np.int64)
+            raise _NegativeWalk(
+                np.r_[_path(flat, level, heads[[arc]], tails[arc]).arcs, self._slot(arc)]
+            )
+        improvable = np.zeros(self.network.n, np.bool_)
+        improvable[heads] = True
+        root = math.sqrt(np.count_nonzero(improvable))
+        layers, depth = self.layers(components, math.ceil(root))
+        job.count(rounds=1, arc_scans=len(self.network.lengths))
+        self.crew.count(len(self.tails) + self.network.n)
+        widths = np.bincount(-layers[improvable])[: depth + 1]
+        if depth >= max(root, widths.max()):
+            job.count(chains=1)
+            return self._repair_chain(layers, self.links(layers, int((layers == -depth).argmax())))
+        job.count(antichains=1)
+        return -(layers <= -widths.argmax()).astype(np.int64)
+
+    def _clipped(self) -> Network:
+        return self.network._replace(lengths=np.maximum(self.network.lengths, 0))
+
+    def _slot(self, negative: Any) -> int:
+        return self.admissible.adjacency.arcs[self.negative[negative]]
+
+    def _repair_chain(self, layers: Array, links: Array) -> Array:
+        """The i-th of the chain's L improvable vertices starts at -i, and all others at 0."""
+        starts = np.zeros(self.network.n, np.int64)
+        starts[links] = -1 - np.arange(len(links))
+        labels, (tails, heads) = self.below_zero(starts), self._ends
+        if not (stuck := (starts[heads] < 0) & (labels[tails] <= labels[heads])).any():
+            return labels
+        # The arc's tail is reached from a link at least as far down the chain as its head.
+        arc, roots = stuck.argmax(), links[labels[links] == starts[links]]
+        back = _path(self._clipped(), labels, roots, tails[arc])
+        down = _path(self.admissible, layers, heads[[arc]], back.vertices[0])
+        raise _NegativeWalk(np.r_[down.arcs, back.arcs, self._slot(arc)])
 
 
-def _repair_chain(network: Network, admissible: Network, layers: Array, job: Job) -> Array:
-    """The i-th of the chain's L improvable vertices starts at -i, and all others at 0."""
-    every = np.arange(network.n, dtype=np.int32)
-    reduced = network.lengths
-    heads = network.adjacency.heads
-    chain = grow_tree(admissible, layers, every).walk_to(int(layers.argmin())).arcs
-    steps = np.flatnonzero(reduced[chain] < 0)
-    links, starts = heads[chain[steps]], np.zeros(network.n, np.int64)
-    starts[links] = -1 - np.arange(len(links))
-    clipped = network._replace(lengths=np.maximum(reduced, 0))
-    labels = settle_all(clipped, starts.copy(), job, below=0)
-    tails = network.adjacency.tails()
-    stuck = np.flatnonzero((reduced < 0) & (starts[heads] < 0) & (labels[tails] <= labels[heads]))
-    if not len(stuck):
-        return labels
-    # The arc's tail is reached from a link at least as far down the chain as its head.
-    roots = links[labels[links] == starts[links]]
-    back = grow_tree(clipped, labels, roots, rooted=True).walk_to(int(tails[stuck[0]]))
-    first, last = steps[-1 - starts[[heads[stuck[0]], back.vertices[0]]]]
-    raise _NegativeWalk(np.r_[chain[first + 1 : last + 1], back.arcs, stuck[0]])
+def _path(network: Network, labels: Array, roots: Array, end: Any) -> Walk:
+    """On the arcs that the labels make tight."""
+    return grow_tree(network, labels, roots.astype(np.int32), rooted=True).walk_to(int(end))
 
 
-def _round(network: Network, job: Job) -> Array:
-    """Return changes of price that repair sqrt(k) of the k improvable vertices, and harm none."""
-    admissible = network.with_slots(network.lengths <= 0)
-    layers = _layers(admissible)
-    improvable = np.unique(network.adjacency.heads[network.lengths < 0])
-    job.count(rounds=1, arc_scans=len(network.lengths))
-    widths = np.bincount(-layers[improvable])
-    if len(widths) - 1 >= max(math.sqrt(len(improvable)), widths.max()):
-        job.count(chains=1)
-        return _repair_chain(network, admissible, layers, job)
-    job.count(antichains=1)
-    return -(layers <= -widths.argmax()).astype(np.int64)
+RoundOf: TypeAlias = Callable[[Network, Network, Array, Crew], Round]
 
 
-def _scale(network: Network, lengths: Numbers, prices: Numbers, job: Job) -> Iterator[None]:
+def _admissible(network: Network, counts: Array, crew: Crew) -> tuple[Network, Array]:
+    first, n = np.cumsum(counts, dtype=np.int32), network.n
+    (tails, heads, slots), lengths = (
+        np.empty((3, first[-1]), np.int32),
+        np.empty(first[-1], np.int64),
+    )
+    kept = Adjacency(first, heads, slots)
+    arguments = network.adjacency, network.lengths, kept, lengths, tails
+    crew.count(n)
+    crew.step(_keep_admissible, n, len(network.lengths), *arguments)
+    return network._replace(adjacency=kept, lengths=lengths), tails
+
+
+@kernel
+def _lower_to_least(least: Numbers, lengths: Numbers, m: int) -> None:
+    for slot in range(m):
+        if lengths[slot] < least[0]:
+            least[0] = lengths[slot]
+
+
+def _scale(
+    network: Network, lengths: Numbers, prices: Numbers, crew: Crew, round_of: RoundOf
+) -> Iterator[None]:
     """Turn prices of 0 into feasible ones, pausing after each round."""
-    reduced = np.empty(len(lengths), np.int64)
-    scales = int(-min(lengths[is_negative(lengths)].tolist(), default=0)).bit_length()
+    n, m, job = network.n, len(lengths), crew.job
+    reduced, counts = np.empty(m, np.int64), np.zeros(n + 1, np.int32)
+    _lower_to_least(least := full_like(lengths, 1, 0), lengths, m)
+    scales = int(least[0]).bit_length()
     current = network.by_slot()._replace(lengths=reduced, scale=Scale(0))
     job.begin("scaling", scales)
     job.count(scales=scales, rounds=0)
     for shift in range(scales - 1, -1, -1):
-        factor, changes = 2, np.zeros(network.n, np.int64)
+        factor, changes = 2, np.zeros(n, np.int64)
         while True:
-            _reprice(prices, factor, changes)
-            _reduce(network.adjacency, lengths, prices, shift, reduced)
-            if reduced.min() >= 0:
+            crew.step(_reprice, n, n // 4, prices, factor, changes)
+            crew.step(_reduce, n, m, network.adjacency, lengths, prices, shift, reduced, counts)
+            admissible, tails = _admissible(current, counts, crew)
+            if admissible.lengths.min(initial=0) == 0:
                 break
             try:
-                factor, changes = 1, _round(current, job)
+                factor, changes = 1, round_of(current, admissible, tails, crew).changes()
             except _NegativeWalk as walk:  # lengths were only rounded up, so it is really negative
                 raise network.negative_cycle_in(walk.args[0]) from None
             yield
         job.advance(1)
 
 
+def by_scaling(
+    network: Network,
+    sources: Array,
+    crew: Crew,
+    round_of: RoundOf,
+    rival: Callable[[], Numbers | None] = lambda: None,
+) -> Numbers:
+    inside = network.reached_from(sources)
+    lengths = widened(inside.lengths, inside.scale.bits + inside.n.bit_length() + 2)
+    prices = full_like(lengths, inside.n, 0)
+    for _ in _scale(inside, lengths, prices, crew, round_of):
+        if (labels := rival()) is not None:
+            return labels
+    labels = with_prices(inside._replace(lengths=lengths), prices, sources, crew.job)
+    return converted(labels, network.lengths)
+
+
 def goldberg(
     network: Network, sources: Array, job: Job, rival: Callable[[], Numbers | None] = lambda: None
 ) -> Numbers:
     """A `rival` has a turn after each round, and ends the work if it returns the distances."""
-    inside = network.reached_from(sources)
-    lengths = widened(inside.lengths, inside.scale.bits + inside.n.bit_length() + 2)
-    prices = full_like(lengths, inside.n, 0)
-    for _ in _scale(inside, lengths, prices, job):
-        if (labels := rival()) is not None:
-            return labels
-    labels = with_prices(inside._replace(lengths=lengths), prices, sources, job)
-    return converted(labels, network.lengths)
+    return by_scaling(network, sources, Crew(job, 1), Round, rival)
