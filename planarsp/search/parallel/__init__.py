@@ -1,0 +1,1 @@
+"""Cao, Fineman and Russell, "Parallel shortest paths with negative edge weights"."""
