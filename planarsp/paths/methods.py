@@ -17,6 +17,7 @@ from planarsp.search.bellman_ford import bellman_ford
 from planarsp.search.best_first import best_first
 from planarsp.search.dijkstra import dijkstra
 from planarsp.search.goldberg import goldberg
+from planarsp.search.parallel.goldberg import parallel_goldberg
 
 Solver: TypeAlias = Callable[[Network, Array, Job], Numbers]
 """Returns the distances from distinct sources, or raises `NegativeCycleFound`."""
@@ -31,6 +32,7 @@ Method: TypeAlias = Literal[
     "mozes-wulff-nilsen",
     "karczmarz-sankowski",
     "goldberg",
+    "parallel-goldberg",
 ]
 
 SOLVERS: dict[Method, Solver] = {
@@ -43,6 +45,7 @@ SOLVERS: dict[Method, Solver] = {
     "mozes-wulff-nilsen": mozes_wulff_nilsen,
     "karczmarz-sankowski": karczmarz_sankowski,
     "goldberg": goldberg,
+    "parallel-goldberg": parallel_goldberg,
 }
 METHODS = tuple(SOLVERS)
 

@@ -125,8 +125,8 @@ def shortest_paths(
         "auto" runs Dijkstra when no weight is negative. Otherwise it runs Bellman-Ford and
         then a best-first search, each under a budget, and then hands over to elimination, or
         races Goldberg's scaling if the graph has no small separators. "dijkstra", "bellman-ford",
-        "best-first", "elimination" and "goldberg" run just that algorithm, as do
-        "fakcharoenphol-rao", "mozes-wulff-nilsen" and "karczmarz-sankowski", which need a
+        "best-first", "elimination", "goldberg" and "parallel-goldberg" run just that algorithm, as
+        do "fakcharoenphol-rao", "mozes-wulff-nilsen" and "karczmarz-sankowski", which need a
         planar graph.
     weight : str or function
         For a networkx graph, where its weights are.

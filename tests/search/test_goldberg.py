@@ -9,21 +9,24 @@ from planarsp.search import goldberg
 from tests import shapes
 
 pytestmark = pytest.mark.usefixtures("small_leaves")
+both = pytest.mark.parametrize("method", ["goldberg", "parallel-goldberg"])
 
 
+@both
 @pytest.mark.parametrize("family", [families.grid, families.snake, families.fan])
-def test_goldberg_takes_few_rounds(family):
+def test_goldberg_takes_few_rounds(method, family):
     graph = shapes.from_family(family, 50)
-    stats = psp.shortest_paths(graph, 0, method="goldberg").stats
+    stats = psp.shortest_paths(graph, 0, method=method).stats
     assert stats["scales"] == int(-graph.weights.min()).bit_length()
     assert 0 < stats["rounds"] <= 2 * math.sqrt(graph.n) * stats["scales"]
     assert family is not families.fan or stats["chains"] > 0
 
 
+@both
 @pytest.mark.parametrize("n", [3, 9, 40])
-def test_goldberg_finds_a_cycle_along_a_chain(n):
+def test_goldberg_finds_a_cycle_along_a_chain(method, n):
     ring = psp.Graph(range(n), np.roll(range(n), -1), [-1] * (n - 1) + [n - 2])
-    assert len(psp.find_negative_cycle(ring, method="goldberg").arcs) == n
+    assert len(psp.find_negative_cycle(ring, method=method).arcs) == n
 
 
 def broom(handle, bristles):
@@ -32,6 +35,7 @@ def broom(handle, bristles):
     return psp.Graph(tails, 1 + np.arange(len(tails)), np.full(len(tails), -1))
 
 
+@both
 @pytest.mark.parametrize(
     ("graph", "repair"),
     [
@@ -40,11 +44,11 @@ def broom(handle, bristles):
         (shapes.from_family(families.snake, 20), "antichains"),
     ],
 )
-def test_a_round_repairs_the_root_of_the_improvable_and_harms_none(graph, repair, monkeypatch):
-    one_round = goldberg._round
+def test_a_round_repairs_a_root_and_harms_none(method, graph, repair, monkeypatch):
+    one_round = goldberg.Round.changes
 
-    def checked_round(network, job):
-        changes, before = one_round(network, job), network.lengths
+    def checked_round(round_):
+        changes, network, before = one_round(round_), round_.network, round_.network.lengths
         tails, heads = network.adjacency.tails(), network.adjacency.heads
         after = before + changes[tails] - changes[heads]
         assert (after >= np.minimum(before, 0)).all()
@@ -52,7 +56,7 @@ def test_a_round_repairs_the_root_of_the_improvable_and_harms_none(graph, repair
         assert improvable - left >= math.sqrt(improvable)
         return changes
 
-    monkeypatch.setattr(goldberg, "_round", checked_round)
-    result = psp.shortest_paths(graph, 0, method="goldberg")
+    monkeypatch.setattr(goldberg.Round, "changes", checked_round)
+    result = psp.shortest_paths(graph, 0, method=method)
     assert result.verify()
     assert result.stats[repair] > 0
