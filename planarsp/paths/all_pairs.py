@@ -24,6 +24,7 @@ from planarsp.minplus.moves import submatrix
 from planarsp.oracle import blocks
 from planarsp.oracle.blocks import RowSource
 from planarsp.oracle.separator_index import SeparatorIndex, table_bytes
+from planarsp.paths.floyd_warshall import Closure
 from planarsp.paths.hubs import cycle_error, hub_stats, hubs_of
 from planarsp.planar.general import hierarchy_of
 from planarsp.runtime.executors import check_executor
@@ -32,11 +33,12 @@ from planarsp.runtime.job import Job, Progress, one_of, whole_number
 from planarsp.runtime.memory import fits_in_memory
 from planarsp.search.dijkstra import dijkstra
 
-AllPairsMethod: TypeAlias = Literal["auto", "johnson", "elimination", "hub-sets"]
+AllPairsMethod: TypeAlias = Literal["auto", "johnson", "elimination", "floyd-warshall", "hub-sets"]
 METHODS = get_args(AllPairsMethod)
 
 # In nanoseconds, to choose a method by.
 _DIJKSTRA_ARC, _SEPARATING_ARC, _RELAXATION, _WIDE_RELAXATION = 30, 2000, 0.3, 0.6
+_DENSE_ARC, _DENSE_VERTEX, _CLOSING = 3.5, 250, 0.14
 _NOT_WORTH_CHOOSING = 3e8
 
 
@@ -112,6 +114,15 @@ def _elimination_pays(source: Priced, count: int, job: Job) -> bool:
     )
 
 
+def _closure_pays(closure: Closure, source: Priced, count: int) -> bool:
+    """Planar graphs have under 6 arcs a vertex, and are left to elimination."""
+    n, arcs = source.network.n, len(source.network.lengths)
+    searching = count * (_DENSE_ARC * arcs + _DENSE_VERTEX * n)
+    closing = _CLOSING * closure.slowness() * n**3
+    worth_it = arcs >= 8 * n and max(closing, _NOT_WORTH_CHOOSING / 30) < searching
+    return worth_it and fits_in_memory(2 * closure.nbytes)
+
+
 def _lifted(graph: Graph, depth: int, tolerance: float | None, job: Job) -> tuple[_LastLift, int]:
     """As in `priced`, the weights are raised only if they have a negative cycle as they are."""
     for attempt in dict.fromkeys((0.0, checked_tolerance(tolerance))):
@@ -150,6 +161,11 @@ def _prepare(
         lift, rounds = _lifted(graph, depth, tolerance, job)
         return lift if local else lift._replace(job=None), rounds
     source = priced(graph, tolerance, job)
+    if method in ("auto", "floyd-warshall"):
+        closure = Closure(source)
+        if method != "auto" or _closure_pays(closure, source, count):
+            job.method = "floyd-warshall"
+            return closure.close(job), 0
     if method == "elimination" or (method == "auto" and _elimination_pays(source, count, job)):
         index = SeparatorIndex.build(graph, source.network.scale.tolerance, job)
         job.method = "elimination"
@@ -179,8 +195,8 @@ def distance_matrix(
     ----------
     method : str
         "johnson": one Dijkstra for each source. "elimination": sweeps of an oracle's tables.
-        "hub-sets": Karczmarz and Sankowski's parallel algorithm. "auto" estimates the cost of
-        the first two.
+        "floyd-warshall": all pairs in n**3 vector steps, for dense graphs. "hub-sets": Karczmarz
+        and Sankowski's parallel algorithm. "auto" estimates the cost of the first three.
     depth : int, optional
         For "hub-sets": about `depth` parallel steps for O(n m + (n / depth)**3) work, apart
         from logarithms. `.stats` gives both. By default the cube root of n.

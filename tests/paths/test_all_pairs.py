@@ -131,6 +131,18 @@ def test_auto_eliminates_only_for_many_sources():
     assert np.array_equal(table[::99], psp.distance_matrix(graph, range(0, 2000, 99)))
 
 
+@pytest.mark.parametrize(("unit", "slope"), [(1, 1), (0.1, 0), (0.1, 0.1)])
+def test_auto_closes_a_dense_graph_for_many_sources(unit, slope):
+    rng, n = np.random.default_rng(0), 300
+    (tails, heads), heights = rng.integers(n, size=(2, 100 * n)), rng.integers(50, size=n)
+    weights = rng.integers(1, 99, 100 * n) * unit + (heights[tails] - heights[heads]) * slope
+    graph = psp.Graph(tails, heads, weights)
+    table, few = psp.distance_matrix(graph), psp.distance_matrix(graph, [5, 6])
+    assert (table.method, few.method) == ("floyd-warshall", "johnson")
+    assert table[5:7] == pytest.approx(np.asarray(few), rel=1e-14, abs=0)
+    assert table.verify()
+
+
 def test_closeness_equals_that_of_networkx():
     graph = shapes.sample("delaunay", 60, keep=0.4)
     graph = graph.with_weights(abs(graph.weights) + 1)
@@ -138,7 +150,7 @@ def test_closeness_equals_that_of_networkx():
     assert psp.closeness_centrality(graph) == pytest.approx([expected[v] for v in range(60)])
 
 
-@pytest.mark.parametrize("method", ["johnson", "elimination", "hub-sets"])
+@pytest.mark.parametrize("method", METHODS[1:])
 def test_every_method_sums_the_weights_as_they_are(method):
     cancelling = psp.Graph([0, 1, 3, 4], [2, 2, 4, 5], [0.5, -0.5, 2e6 + 0.5, -1e6 - 0.25])
     found = psp.closeness_centrality(cancelling, method=method)
