@@ -55,7 +55,7 @@ class DistanceOracle:
     ----------
     method : str
         "elimination", which "auto" means, works on separators, and suits planar graphs and
-        road networks. "yuster-zwick" suits dense graphs with small integer weights.
+        road networks. "yuster-zwick" takes any graph with integer weights, in n**2 space.
     seed : int
         For the samples of "yuster-zwick".
 

@@ -7,6 +7,9 @@ to s arcs that starts or ends in the sample is known. A query joins two such pat
 
 A sample misses a given stretch of s / 3 vertices with probability at most n**-3. So the chance
 that any answer at all is too large is at most (2 / n) log(n) / log(1.5). None is too small.
+
+While the sample is everything a round is a squaring, which doubles the arcs that are known, so the
+rounds that promise no more are skipped. After a round that changes nothing, no smaller sample can.
 """
 
 from __future__ import annotations
@@ -21,6 +24,7 @@ from planarsp.errors import InputError
 from planarsp.graph.graph import Graph, weights_of
 from planarsp.graph.numbers import Scale
 from planarsp.graph.results import Path
+from planarsp.minplus.closure import lowered
 from planarsp.minplus.encoded import encoded_product, encoding_is_faster
 from planarsp.minplus.product import product
 from planarsp.oracle.lengths import searched_path
@@ -30,36 +34,50 @@ from planarsp.runtime.memory import require_memory
 
 OVERSAMPLING = 9.0
 ENCODE_FROM = 512
-_BAND = 256
 
 
-def _multiply(a: Array, b: Array, job: Job) -> Array:
-    if min(len(a), *b.shape) >= ENCODE_FROM and encoding_is_faster():
+def _lowered(c: Array, a: Array, b: Array, job: Job) -> Array:
+    if min(len(a), *b.shape) >= ENCODE_FROM and np.mean(a < np.inf) > 0.5 and encoding_is_faster():
         found = job.call(encoded_product, a, b, long=True)
         if found is not None:
             job.count(encoded_products=1, multiply_adds=a.size * b.shape[1])
-            return found
-    job.count(min_plus_products=1, relaxations=a.size * b.shape[1])
-    return np.concatenate(
-        list(job.map(lambda top: product(a[top : top + _BAND], b), range(0, len(a), _BAND)))
-    )
+            return np.minimum(found, c)
+    job.count(min_plus_products=1)
+    return lowered(c, a, b, job)
 
 
-def _rounds(table: Array, seed: int, job: Job) -> None:
-    n, rng = len(table), np.random.default_rng(seed)
-    sample, count = np.arange(n), math.ceil(math.log(max(n, 1), 1.5))
+def _round(table: Array, size: int, job: Job) -> bool:
+    """The sample is the first `size` vertices. Return whether anything changed."""
+    among, columns, rows = table[:size, :size].copy(), table[:, :size], table[:size, size:]
+    changed = False
+    for part, factors in ((columns, (columns, among)), (rows, (among, rows))):
+        if part.size:
+            after = _lowered(part, *factors, job)
+            changed, part[:] = changed or not np.array_equal(part, after), after
+    job.count(rounds=1, sampled_rounds=size < len(table))
+    return changed
+
+
+def _reordered(table: Array, order: Array) -> Array:
+    return table.take(order, 0).take(order, 1)
+
+
+def _after_rounds(table: Array, seed: int, job: Job) -> Array:
+    n, count = len(table), math.ceil(math.log(max(len(table), 1), 1.5))
+    known, order = 1, None  # all paths of up to `known` arcs are in the table
     job.begin("distance products", count)
-    for round_ in range(1, count + 1):
-        size = min(math.ceil(OVERSAMPLING * n * math.log(n) / 1.5 ** (round_ + 1)), len(sample))
-        sample = np.sort(rng.choice(sample, size, replace=False))
-        among, before = table[np.ix_(sample, sample)], table[:, sample]
-        table[:, sample] = after = _multiply(before, among, job)
-        if size < n:  # otherwise the two products are one
-            table[sample] = np.minimum(table[sample], _multiply(among, table[sample], job))
-        job.count(rounds=1)
+    for arcs in 1.5 ** np.arange(2, count + 2):
         job.advance(1)
-        if size == n and np.array_equal(before, after):
-            return  # the whole table is closed, so every answer is certain
+        if min(int(arcs), n - 1) <= known:
+            continue
+        size = min(math.ceil(OVERSAMPLING * n * math.log(n) / arcs), n)
+        if size == n:
+            known *= 2
+        elif order is None:  # not sooner, as the graph's own order may have empty blocks
+            table = _reordered(table, order := np.random.default_rng(seed).permutation(n))
+        if not _round(table, size, job):
+            break
+    return table if order is None else _reordered(table, np.argsort(order))
 
 
 class SampledIndex:
@@ -81,8 +99,7 @@ class SampledIndex:
             weights_of(graph)[adjacency.arcs].astype(float),
         )
         np.fill_diagonal(table, 0)
-        _rounds(table, seed, job)
-        return cls(table, seed)
+        return cls(_after_rounds(table, seed, job), seed)
 
     def updated(
         self, graph: Graph, changed: Array, tolerance: float | None, job: Job

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 import planarsp as psp
 from planarsp.minplus import encoded
 from planarsp.oracle import contraction, guided, separator_index, shortcut_index, yuster_zwick
+from planarsp.oracle.lengths import is_float
 from planarsp.runtime import memory
 from tests import naive, shapes
 
@@ -193,6 +194,12 @@ def test_floats_that_cancel_are_judged_by_the_rule(index):
     assert psp.DistanceOracle(far).path(0, 4).arcs == [0, 2, 3, 4]
 
 
+@pytest.mark.parametrize(("closing", "in_floats"), [(-0.25, True), (-0.3, False)])
+def test_shortcuts_leave_floats_only_for_a_cycle_near_zero(closing, in_floats):
+    oracle = psp.DistanceOracle(psp.Graph([0, 1, 2], [1, 2, 0], [0.1, 0.2, closing]))
+    assert is_float(oracle._index._weighted.metric.lengths) == in_floats
+
+
 @pytest.mark.parametrize(("keep", "unit"), [(1, 1), (0.7, 1), (0.7, 0.25)])
 def test_large_fronts(keep, unit):
     graph = shapes.sample("grid", 10_000, keep=keep, spread=100)
@@ -309,10 +316,11 @@ def test_yuster_zwick(graph, seed):
 def test_yuster_zwick_samples_on_long_paths(monkeypatch):
     monkeypatch.setattr(yuster_zwick, "ENCODE_FROM", 1)
     monkeypatch.setattr(yuster_zwick, "encoding_is_faster", lambda: True)
-    graph = psp.Graph(range(600), np.roll(range(600), -1), np.tile([2, -1], 300))
+    graph = psp.Graph(range(600), np.roll(range(600), -1), np.tile([2, -2, 1, -1], 150))
     oracle = psp.DistanceOracle(graph, method="yuster-zwick")
     assert np.array_equal(oracle.matrix(), psp.distance_matrix(graph))
     assert min(oracle.stats["encoded_products"], oracle.stats["min_plus_products"]) > 0
+    assert oracle.stats["sampled_rounds"] > 0
     assert not np.array_equal(oracle._index._table, oracle.matrix())
     with pytest.raises(psp.InputError, match="integer weights"):
         psp.DistanceOracle(graph.with_weights(graph.weights / 3), method="yuster-zwick")
@@ -325,9 +333,11 @@ def test_yuster_zwick_shrinks_its_samples_by_a_third_under_a_seed():
     for oracle in (one, other):
         assert np.array_equal(oracle.matrix(), (np.arange(n) - np.arange(n)[:, None]) % n)
     assert not np.array_equal(one._index._table, other._index._table)
-    # Whole squarings until 1.5**i passes 9 ln n, and then two products that fall by 4 / 9.
-    squarings = math.log(9 * math.log(n), 1.5) - 1
-    assert one.stats["relaxations"] <= (squarings + 2 / (1 - 4 / 9)) * n**3
+    # Squarings until 2**i passes 9 ln n, and then a round for each factor of 1.5 up to n.
+    assert one.stats["rounds"] - one.stats["sampled_rounds"] == math.ceil(
+        math.log2(9 * math.log(n))
+    )
+    assert one.stats["relaxations"] < 2 * n**3
 
 
 def test_yuster_zwick_knows_all_paths_from_and_to_its_sample():
@@ -342,6 +352,11 @@ def test_yuster_zwick_knows_all_paths_from_and_to_its_sample():
 def test_yuster_zwick_stops_once_its_table_is_closed():
     star = psp.Graph([0] * 99, range(1, 100), directed=False)
     assert psp.DistanceOracle(star, method="yuster-zwick").stats["rounds"] == 2
+    each = np.arange(900)
+    paths = psp.Graph(each[each % 90 > 0] - 1, each[each % 90 > 0])
+    oracle = psp.DistanceOracle(paths, method="yuster-zwick")
+    assert 0 < oracle.stats["sampled_rounds"] <= 3
+    assert np.array_equal(oracle.matrix(), psp.distance_matrix(paths))
 
 
 @given(st.integers(0, 2**32), st.integers(1, 130), st.integers(1, 200))
