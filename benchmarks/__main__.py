@@ -4,7 +4,8 @@ import importlib
 import sys
 
 MODULES = """
-paths everyday scale decomposition monge research cycles segmentation oracle flows ecosystem general
+paths everyday scale decomposition monge research cycles segmentation oracle dense flows
+ecosystem general
 """
 
 for name in sys.argv[1:] or MODULES.split():

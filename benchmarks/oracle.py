@@ -185,31 +185,6 @@ def shortest_cycles():
     row("grid, 100,489", seconds, seconds / dijkstra_seconds(arcs))
 
 
-def yuster_zwick():
-    table(
-        "Dense graphs, weights -1 to 9",
-        "vertices",
-        "arcs a vertex",
-        "Yuster-Zwick, s",
-        "scipy's Floyd-Warshall, s",
-        "times faster",
-    )
-    rng = np.random.default_rng(0)
-    psp.DistanceOracle(psp.Graph([0], [1], [-1]), method="yuster-zwick")
-    for n in (2000, 3000):
-        tails, heads = np.nonzero((rng.random((n, n)) < 0.1) & ~np.eye(n, dtype=bool))
-        heights = rng.integers(3, size=n)
-        graph = psp.Graph(
-            tails, heads, rng.integers(1, 8, len(tails)) + heights[tails] - heights[heads]
-        )
-        ours, oracle = timed(
-            lambda g=graph: psp.DistanceOracle(g.with_weights(g.weights), method="yuster-zwick")
-        )
-        theirs, expected = timed(lambda g=graph: csgraph.floyd_warshall(g.to_scipy()))
-        assert np.array_equal(oracle.matrix(range(50)), expected[:50])
-        row(f"{n:,}", n // 10, *faster(ours, theirs))
-
-
 BENCHMARKS = [
     on_roads,
     battery,
@@ -218,5 +193,4 @@ BENCHMARKS = [
     separators,
     all_pairs,
     shortest_cycles,
-    yuster_zwick,
 ]
