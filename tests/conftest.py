@@ -1,4 +1,3 @@
-import gc
 import os
 
 import pytest
@@ -11,8 +10,6 @@ from planarsp.minplus import banded
 from planarsp.oracle import separator_index
 from planarsp.paths import mozes_wulff_nilsen
 from planarsp.planar import dissection
-
-gc.set_threshold(100_000)  # compiling makes a great many objects
 
 QUIET = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile(

@@ -1,4 +1,4 @@
-"""Compile helpers for linking only, which saves much of the time of a first call.
+"""Shorten compilation, which is most of the time of a first call.
 
 This leans on numba's internals, so it is used only with the versions that it was tested on.
 """
@@ -11,6 +11,16 @@ import numba
 from numba.core import codegen, compiler
 
 _NEWEST_TESTED = (0, 68)
+_UNUSED_PASSES = {  # for features of Python that no kernel has
+    "FindLiterallyCalls",
+    "InlineInlinables",
+    "LiteralPropagationSubPipelinePass",
+    "LiteralUnroll",
+    "MakeFunctionToJitFunction",
+    "RewriteDynamicRaises",
+    "WithLifting",
+}
+_PASSES_THAT_ALLOCATE = {"InlineClosureLikes", "NopythonRewrites"}  # comprehensions; array sums
 
 
 class _HelperLibrary(codegen.JITCodeLibrary):
@@ -45,12 +55,38 @@ class _Unassembled:
         return (lambda *args: None) if name == "set_env" else getattr(self._real, name)
 
 
-class _HelperCompiler(compiler.Compiler):
+class _Flags(compiler.Flags):
+    """numba keys each overload on all its caller's options. Only these few are inherited."""
+
+    def _key(self) -> tuple[Any, ...]:
+        return tuple(map(self._values.get, ("nrt", "error_model", "forceinline")))
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Flags) and self._key() == other._key()
+
+
+class _KernelCompiler(compiler.Compiler):
+    def __init__(self, *args: Any) -> None:
+        super().__init__(*args)
+        self.state.flags = _Flags(self.state.flags)
+
+    def define_pipelines(self) -> Any:
+        (pipeline,) = super().define_pipelines()
+        unused = _UNUSED_PASSES if self.state.flags.nrt else _UNUSED_PASSES | _PASSES_THAT_ALLOCATE
+        pipeline.passes = [each for each in pipeline.passes if each[0].__name__ not in unused]
+        pipeline.finalize()
+        return [pipeline]
+
+
+class _HelperCompiler(_KernelCompiler):
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
         self.state.library = _HelperLibrary(self.state.targetctx.codegen(), "helper")
 
 
-LINK_ONLY = (
-    {"pipeline_class": _HelperCompiler} if numba.version_info.short <= _NEWEST_TESTED else {}
-)
+_TESTED = numba.version_info.short <= _NEWEST_TESTED
+FOR_KERNELS = {"pipeline_class": _KernelCompiler} if _TESTED else {}
+FOR_HELPERS = {"pipeline_class": _HelperCompiler} if _TESTED else {}

@@ -1,7 +1,9 @@
+import tempfile
+
 import numba
 import pytest
 
-from planarsp.runtime import jit
+from planarsp.runtime import cache, jit
 
 
 def doubled(number):
@@ -30,3 +32,16 @@ def test_a_damaged_file_is_made_again(suffix, damage, tmp_path, monkeypatch):
     (file,) = tmp_path.rglob(f"*.{suffix}")
     file.write_bytes(DAMAGE[damage](file.read_bytes()))
     assert [call_afresh(), call_afresh()] == [(42, False), (42, True)]
+
+
+def test_a_folder_that_another_user_filled_is_read(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    assert call_afresh() == (42, False)
+    assert cache.cache_folder() == tmp_path
+
+    def refuse(*arguments, **options):
+        raise PermissionError
+
+    monkeypatch.setattr(tempfile, "TemporaryFile", refuse)  # numba's test of a folder
+    assert cache.cache_folder() is None
+    assert call_afresh() == (42, True)

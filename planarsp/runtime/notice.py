@@ -1,0 +1,74 @@
+"""What happens while a kernel compiles: a person who waits is told why."""
+
+from __future__ import annotations
+
+import contextlib
+import gc
+import sys
+import threading
+import time
+from typing import Any
+
+from numba.core import event
+
+PATIENCE = 2.0
+"""Seconds of compiling before the notice."""
+_ONE_CALL = 3.0  # kernels that compile within so many seconds of one another share a notice
+NOTICE = (
+    "planarsp: compiling for this first call, which can take half a minute. "
+    "It is kept for later runs; `planarsp compile` does it in advance."
+)
+
+
+def is_watched() -> bool:
+    """Whether standard error is a terminal or a notebook's cell."""
+    with contextlib.suppress(AttributeError, OSError, ValueError):
+        return type(sys.stderr).__module__.startswith("ipykernel") or sys.stderr.isatty()
+    return False
+
+
+class _Watcher(event.Listener):
+    """numba compiles under one lock, so its events never overlap, though they nest."""
+
+    def __init__(self) -> None:
+        self.silent = False
+        self._kernel: Any = None
+        self._timer: threading.Timer | None = None
+        self._began, self._ended, self._told, self._collects = 0.0, -_ONE_CALL, False, False
+
+    def _tell(self) -> None:
+        self._told = True
+        with contextlib.suppress(OSError, ValueError):
+            print(NOTICE, file=sys.stderr, flush=True)
+
+    def on_start(self, happening: Any) -> None:
+        function = happening.data["dispatcher"].py_func
+        if self._kernel or not str(function.__module__).startswith("planarsp."):
+            return
+        self._kernel, now = happening.data, time.monotonic()
+        if now - self._ended > _ONE_CALL:
+            self._began, self._told = now, False
+        # The compiler makes millions of objects, and collecting them costs a tenth of its time.
+        self._collects = gc.isenabled()
+        gc.disable()
+        if not (self._told or self.silent) and is_watched():
+            self._timer = threading.Timer(self._began + PATIENCE - now, self._tell)
+            self._timer.start()
+
+    def on_end(self, happening: Any) -> None:
+        if happening.data is not self._kernel:
+            return
+        self._kernel, self._ended = None, time.monotonic()
+        if self._collects:
+            gc.enable()
+        if self._timer:
+            self._timer.cancel()
+            self._timer.join()
+            self._timer = None
+
+
+WATCHER = _Watcher()
+
+
+def watch_compilation() -> None:
+    event.register("numba:compile", WATCHER)
