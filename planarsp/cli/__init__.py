@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import click
 
 from planarsp import __version__
-from planarsp.cli import cycles, flows, images, oracle, paths, structure
+from planarsp.cli import compiling, cycles, flows, images, oracle, paths, structure
 from planarsp.cli.common import Exit
 from planarsp.cli.messages import say, warnings_as_lines
 from planarsp.errors import InputWarning, NegativeCycleError, NotPlanarError, PlanarspError
@@ -25,6 +25,7 @@ from planarsp.runtime.files import STANDARD_OUTPUT
         *images.COMMANDS,
         *oracle.COMMANDS,
         *structure.COMMANDS,
+        *compiling.COMMANDS,
     ],
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Exit codes: 0 done, 1 bad input, 2 bad usage, 3 negative cycle, 4 not planar, "
