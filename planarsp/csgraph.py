@@ -179,6 +179,34 @@ def dijkstra(
 ) -> Any:
     """As `scipy.sparse.csgraph.dijkstra`, but that its answers are right for negative weights too.
 
+    Parameters
+    ----------
+    csgraph : square array or sparse matrix
+        In a dense one, 0 is no arc.
+    directed : bool
+        If false, an arc can be walked both ways.
+    indices : int or array, optional
+        The sources. By default, all vertices.
+    return_predecessors : bool
+        Also return the vertex before each on its path, or -9999.
+    unweighted : bool
+        Count arcs in place of weights.
+    limit : float
+        Greater distances are inf.
+    min_only : bool
+        Measure from the nearest of the sources.
+
+    Raises
+    ------
+    ValueError
+        If the matrix is not square, or an index is out of range.
+    NegativeCycleError
+        scipy's own.
+
+    Notes
+    -----
+    Cost: O(m log n) for each source.
+
     Examples
     --------
     >>> dijkstra([[0, 4, 3], [0, 0, 2], [0, 0, 0]], indices=0, limit=3).tolist()
@@ -211,6 +239,30 @@ def bellman_ford(
 ) -> Any:
     """As `scipy.sparse.csgraph.bellman_ford`.
 
+    Parameters
+    ----------
+    csgraph : square array or sparse matrix
+        In a dense one, 0 is no arc.
+    directed : bool
+        If false, an arc can be walked both ways.
+    indices : int or array, optional
+        The sources. By default, all vertices.
+    return_predecessors : bool
+        Also return the vertex before each on its path, or -9999.
+    unweighted : bool
+        Count arcs in place of weights.
+
+    Raises
+    ------
+    ValueError
+        If the matrix is not square, or an index is out of range.
+    NegativeCycleError
+        scipy's own.
+
+    Notes
+    -----
+    Cost: that of `planarsp.distance_matrix`.
+
     Examples
     --------
     >>> bellman_ford([[0, 4, 3], [0, 0, -2], [0, 0, 0]], indices=0).tolist()
@@ -226,7 +278,37 @@ def johnson(
     return_predecessors: bool = False,
     unweighted: bool = False,
 ) -> Any:
-    """As `scipy.sparse.csgraph.johnson`: a negative cycle anywhere is an error."""
+    """As `scipy.sparse.csgraph.johnson`: a negative cycle anywhere is an error.
+
+    Parameters
+    ----------
+    csgraph : square array or sparse matrix
+        In a dense one, 0 is no arc.
+    directed : bool
+        If false, an arc can be walked both ways.
+    indices : int or array, optional
+        The sources. By default, all vertices.
+    return_predecessors : bool
+        Also return the vertex before each on its path, or -9999.
+    unweighted : bool
+        Count arcs in place of weights.
+
+    Raises
+    ------
+    ValueError
+        If the matrix is not square, or an index is out of range.
+    NegativeCycleError
+        scipy's own.
+
+    Notes
+    -----
+    Cost: that of `planarsp.distance_matrix`.
+
+    Examples
+    --------
+    >>> johnson([[0, 4, 3], [0, 0, -2], [0, 0, 0]], indices=0).tolist()
+    [0.0, 4.0, 2.0]
+    """
     return _run(csgraph, "J", directed, indices, return_predecessors, unweighted)
 
 
@@ -244,6 +326,37 @@ def shortest_path(
     `method` decides only which negative cycles count, whether duplicate entries add up and
     whether `indices` is allowed. The algorithm is always this package's default, and the
     input is never overwritten.
+
+    Parameters
+    ----------
+    csgraph : square array or sparse matrix
+        In a dense one, 0 is no arc.
+    method : "auto", "FW", "D", "BF" or "J"
+    directed : bool
+        If false, an arc can be walked both ways.
+    return_predecessors : bool
+        Also return the vertex before each on its path, or -9999.
+    unweighted : bool
+        Count arcs in place of weights.
+    overwrite : bool
+    indices : int or array, optional
+        The sources. By default, all vertices.
+
+    Raises
+    ------
+    ValueError
+        If the matrix is not square, or an index is out of range.
+    NegativeCycleError
+        scipy's own.
+
+    Notes
+    -----
+    Cost: that of `planarsp.distance_matrix`.
+
+    Examples
+    --------
+    >>> shortest_path([[0, 4], [-1, 0]]).tolist()
+    [[0.0, 4.0], [-1.0, 0.0]]
     """
     if method not in ("auto", "FW", "D", "BF", "J"):
         raise ValueError(f"unrecognized method {method!r}")

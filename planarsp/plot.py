@@ -135,7 +135,29 @@ def _mark_sources(ax: Any, result: ShortestPaths) -> Any:
 
 
 def distances(result: ShortestPaths | BatteryPaths, *, ax: Any = None) -> Any:
-    """Colour each vertex that was reached by its distance, or by a battery's charge there."""
+    """Colour each vertex that was reached by its distance, or by a battery's charge there.
+
+    Parameters
+    ----------
+    result : ShortestPaths or BatteryPaths
+    ax : matplotlib axes, optional
+        By default, those of a new figure. They are returned.
+
+    Raises
+    ------
+    ImportError
+        Without the "plot" extra.
+
+    Notes
+    -----
+    Cost: linear, once the graph has a drawing.
+
+    Examples
+    --------
+    >>> g = psp.Graph([0, 1, 2], [1, 2, 0], [4, -1, 2], coords=[(0, 0), (1, 0), (0, 1)])
+    >>> distances(psp.shortest_paths(g, 0)).get_title()
+    'Distances'
+    """
     if isinstance(result, BatteryPaths):
         title, values = "Charge on arrival", result.charges
     else:
@@ -149,14 +171,59 @@ def distances(result: ShortestPaths | BatteryPaths, *, ax: Any = None) -> Any:
 
 
 def tree(result: ShortestPaths, *, ax: Any = None) -> Any:
-    """Draw the shortest-path tree."""
+    """Draw the shortest-path tree.
+
+    Parameters
+    ----------
+    result : ShortestPaths
+    ax : matplotlib axes, optional
+        By default, those of a new figure. They are returned.
+
+    Raises
+    ------
+    ImportError
+        Without the "plot" extra.
+
+    Notes
+    -----
+    Cost: linear, once the graph has a drawing.
+
+    Examples
+    --------
+    >>> g = psp.Graph([0, 1, 2], [1, 2, 0], [4, -1, 2], coords=[(0, 0), (1, 0), (0, 1)])
+    >>> tree(psp.shortest_paths(g, 0)).get_title()
+    'Shortest paths'
+    """
     ax, arcs = _backdrop(ax, result.graph, "Shortest paths"), result.predecessor_arcs
     _lines(ax, topology_of(result.graph), arcs[arcs >= 0], "tab:blue", 1.5)
     return _mark_sources(ax, result)
 
 
 def path(found: Path | Cycle, *, ax: Any = None) -> Any:
-    """Draw a path on its graph, with a dot where it starts."""
+    """Draw a path on its graph, with a dot where it starts.
+
+    Parameters
+    ----------
+    found : Path
+    ax : matplotlib axes, optional
+        By default, those of a new figure. They are returned.
+
+    Raises
+    ------
+    ImportError
+        Without the "plot" extra.
+    InputError
+        If it is given None, as when there is no path.
+
+    Notes
+    -----
+    Cost: linear, once the graph has a drawing.
+
+    Examples
+    --------
+    >>> g = psp.Graph([0, 1, 2], [1, 2, 0], [4, -1, 2], coords=[(0, 0), (1, 0), (0, 1)])
+    >>> ax = path(psp.shortest_path(g, 0, 2))
+    """
     if not isinstance(found, Path | Cycle):
         raise InputError(f"expected a path or a cycle, not {found!r}")
     graph, closed = graph_of(found), isinstance(found, Cycle)
@@ -170,12 +237,55 @@ def path(found: Path | Cycle, *, ax: Any = None) -> Any:
 
 
 def cycle(found: Cycle, *, ax: Any = None) -> Any:
-    """Draw a cycle on its graph."""
+    """Draw a cycle on its graph.
+
+    Parameters
+    ----------
+    found : Cycle
+    ax : matplotlib axes, optional
+        By default, those of a new figure. They are returned.
+
+    Raises
+    ------
+    ImportError
+        Without the "plot" extra.
+    InputError
+        If it is given None, as when there is no cycle.
+
+    Notes
+    -----
+    Cost: linear, once the graph has a drawing.
+
+    Examples
+    --------
+    >>> g = psp.Graph([0, 1, 2], [1, 2, 0], [4, -1, 2], coords=[(0, 0), (1, 0), (0, 1)])
+    >>> ax = cycle(psp.minimum_mean_cycle(g))
+    """
     return path(found, ax=ax)
 
 
 def pieces(chosen: Decomposition | Iterable[Piece], *, ax: Any = None) -> Any:
-    """Colour some pieces, such as an r-division, or a decomposition's largest few dozen."""
+    """Colour some pieces, such as an r-division, or a decomposition's largest few dozen.
+
+    Parameters
+    ----------
+    chosen : Decomposition or collection of Piece
+    ax : matplotlib axes, optional
+        By default, those of a new figure. They are returned.
+
+    Raises
+    ------
+    ImportError
+        Without the "plot" extra.
+
+    Notes
+    -----
+    Cost: linear in the pieces' arcs.
+
+    Examples
+    --------
+    >>> ax = pieces(psp.decompose(psp.Graph.from_raster(np.ones((20, 20)))).r_division(100))
+    """
     if isinstance(chosen, Decomposition):
         level = [chosen.root]
         while len(level) < _PIECES_SHOWN and any(piece.children for piece in level):
@@ -198,7 +308,28 @@ def pieces(chosen: Decomposition | Iterable[Piece], *, ax: Any = None) -> Any:
 
 
 def ddg(graph: DenseDistanceGraph, *, ax: Any = None) -> Any:
-    """Show a dense distance graph's matrix, with the outline of each Monge block."""
+    """Show a dense distance graph's matrix, with the outline of each Monge block.
+
+    Parameters
+    ----------
+    graph : DenseDistanceGraph
+    ax : matplotlib axes, optional
+        By default, those of a new figure. They are returned.
+
+    Raises
+    ------
+    ImportError
+        Without the "plot" extra.
+
+    Notes
+    -----
+    Cost: linear in the matrix.
+
+    Examples
+    --------
+    >>> g = psp.Graph.from_raster(np.ones((9, 9)))
+    >>> ax = ddg(psp.dense_distance_graphs(g)[psp.decompose(g).root.children[0]])
+    """
     ax = _axes(ax, f"Piece {graph.piece.index}: {len(graph.vertices):,} boundary vertices")
     if graph.matrix.size:
         ax.figure.colorbar(ax.imshow(np.ma.masked_invalid(graph.matrix)), ax=ax, shrink=0.8)

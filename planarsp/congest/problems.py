@@ -181,6 +181,21 @@ def shortest_cycles(graph: GraphLike, *, weight: Attribute = "weight") -> Outcom
 
     The answer is in `lengths`. No weight may be negative.
 
+    Parameters
+    ----------
+    graph : Graph, networkx graph or scipy sparse matrix
+    weight
+        As in `planarsp.shortest_paths`.
+
+    Raises
+    ------
+    InputError
+        If a weight is negative, or the graph is undirected.
+
+    Notes
+    -----
+    Cost: O(n log**3 n) rounds, simulated in Python.
+
     Examples
     --------
     >>> shortest_cycles(Graph([0, 1, 1], [1, 0, 2], [1, 2, 5])).lengths.tolist()
@@ -202,6 +217,21 @@ def shortest_cycles(graph: GraphLike, *, weight: Attribute = "weight") -> Outcom
 
 def minimum_weight_cycle(graph: GraphLike, *, weight: Attribute = "weight") -> Outcome:
     """Find the `weight` of a minimum weight cycle, directed or undirected. None may be negative.
+
+    Parameters
+    ----------
+    graph : Graph, networkx graph or scipy sparse matrix
+    weight
+        As in `planarsp.shortest_paths`.
+
+    Raises
+    ------
+    InputError
+        If a weight is negative.
+
+    Notes
+    -----
+    Cost: O(n log**3 n) rounds, simulated in Python.
 
     Examples
     --------
@@ -256,6 +286,22 @@ def shortest_paths(
 
     `distances` has a row for each source. The rounds are near-linear for up to sqrt(n) of them.
 
+    Parameters
+    ----------
+    graph : Graph, networkx graph or scipy sparse matrix
+    sources : collection of vertices
+    weight
+        As in `planarsp.shortest_paths`.
+
+    Raises
+    ------
+    InputError
+        If a weight is negative.
+
+    Notes
+    -----
+    Cost: O(n log**3 n) rounds for up to sqrt(n) sources, simulated in Python.
+
     Examples
     --------
     >>> shortest_paths(Graph([0, 1], [1, 2], [4, 1]), [0, 1]).distances.tolist()
@@ -290,6 +336,27 @@ def blocker_sets(graph: GraphLike, *, weight: Attribute = "weight") -> Outcome:
 
     Whenever there is a path from `u` to `v`, some set, serving h hops, has a vertex that splits
     a shortest one into two paths of at most h arcs. That set has O((n / h) log n) vertices.
+
+    Parameters
+    ----------
+    graph : Graph, networkx graph or scipy sparse matrix
+    weight
+        As in `planarsp.shortest_paths`.
+
+    Raises
+    ------
+    InputError
+        If a weight is negative.
+
+    Notes
+    -----
+    Cost: O(n log**3 n) rounds, simulated in Python.
+
+    Examples
+    --------
+    >>> found = blocker_sets(Graph(range(9), range(1, 10)))
+    >>> len(found.sets[1]), found.verify()
+    (10, True)
     """
     run, sets = _Run(graph, weight), dict[int, list[Any]]()
     for members, backbone in run.components():

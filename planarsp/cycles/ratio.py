@@ -231,12 +231,24 @@ def minimum_mean_cycle(
 
     Parameters
     ----------
+    graph : Graph, networkx graph or scipy sparse matrix
     method : str
         "auto" runs Newton's iteration under a budget, and then on the decomposition. The
         others are "newton", "howard", "lawler", "karp" (O(nm) always) and "megiddo" (planar
         graphs only).
+    weight, threads, progress
+        As in `shortest_paths`.
 
-    Other options are those of `shortest_paths`.
+    Raises
+    ------
+    InputError
+        If the method does not suit the graph.
+    NotPlanarError
+        If "megiddo" gets a graph that is not planar.
+
+    Notes
+    -----
+    Cost: usually a few runs of `shortest_paths`.
 
     Examples
     --------
@@ -254,7 +266,30 @@ def maximum_mean_cycle(
     threads: int | None = None,
     progress: Progress = None,
 ) -> RatioCycle | None:
-    """Return a cycle of greatest mean weight. See `minimum_mean_cycle`."""
+    """Return a cycle of greatest mean weight.
+
+    Parameters
+    ----------
+    graph : Graph, networkx graph or scipy sparse matrix
+    method : str
+        As in `minimum_mean_cycle`.
+    weight, threads, progress
+        As in `shortest_paths`.
+
+    Raises
+    ------
+    InputError
+        If the method does not suit the graph.
+
+    Notes
+    -----
+    Cost: that of `minimum_mean_cycle`.
+
+    Examples
+    --------
+    >>> maximum_mean_cycle(Graph([0, 1, 1, 2], [1, 0, 2, 0], [1, 3, 1, 2])).ratio
+    Fraction(2, 1)
+    """
     return _mean_cycle(as_graph(graph, weight), -1, method, threads, progress)
 
 
@@ -269,13 +304,24 @@ def minimum_ratio_cycle(
 ) -> RatioCycle | None:
     """Return a cycle of least weight over time, or None if there is no cycle.
 
-    Options are those of `minimum_mean_cycle`; "karp" needs all times equal. For a networkx
-    graph, `time` says where the times are.
+    Parameters
+    ----------
+    graph : Graph, networkx graph or scipy sparse matrix
+    method : str
+        As in `minimum_mean_cycle`. "karp" needs all times equal.
+    time : str or function
+        For a networkx graph, where its times are.
+    weight, threads, progress
+        As in `shortest_paths`.
 
     Raises
     ------
     InputError
         If some cycle has zero total time. The message shows it.
+
+    Notes
+    -----
+    Cost: usually a few runs of `shortest_paths`.
 
     Examples
     --------
@@ -294,5 +340,28 @@ def maximum_ratio_cycle(
     threads: int | None = None,
     progress: Progress = None,
 ) -> RatioCycle | None:
-    """Return a cycle of greatest weight over time. See `minimum_ratio_cycle`."""
+    """Return a cycle of greatest weight over time.
+
+    Parameters
+    ----------
+    graph : Graph, networkx graph or scipy sparse matrix
+    method, time
+        As in `minimum_ratio_cycle`.
+    weight, threads, progress
+        As in `shortest_paths`.
+
+    Raises
+    ------
+    InputError
+        If some cycle has zero total time. The message shows it.
+
+    Notes
+    -----
+    Cost: that of `minimum_ratio_cycle`.
+
+    Examples
+    --------
+    >>> maximum_ratio_cycle(Graph([0, 1, 1], [1, 0, 1], [2, 1, 2], times=[3, 2, 3])).ratio
+    Fraction(2, 3)
+    """
     return _ratio_cycle(as_graph(graph, weight, time), -1, method, threads, progress)

@@ -101,13 +101,26 @@ def minimum_ratio_cut(
     """Return the cut of an undirected planar graph whose weight over its time is least.
 
     Without times it is the cut of least mean weight. Weights may be negative, and the answer is
-    exact. None if no edge joins two vertices. Options are those of `minimum_ratio_cycle`.
+    exact. None if no edge joins two vertices.
+
+    Parameters
+    ----------
+    graph : Graph, networkx graph or scipy sparse matrix
+    time : str or function
+        For a networkx graph, where its times are.
+    weight, threads, progress
+        As in `shortest_paths`.
 
     Raises
     ------
     InputError
         If the graph is directed, or a cut has zero total time.
     NotPlanarError
+        If the graph is not planar.
+
+    Notes
+    -----
+    Cost: a few minimum matchings in the dual graph, each cubic at worst.
 
     Examples
     --------

@@ -52,12 +52,22 @@ def shortest_cycles(
     """Return the weight of the lightest cycle through each arc, or through each vertex.
 
     It is inf where there is none. In an undirected graph no cycle uses an edge twice.
-    `through` is "arcs" or "vertices"; other options are those of `shortest_paths`.
+
+    Parameters
+    ----------
+    graph : Graph, networkx graph or scipy sparse matrix
+    through : "arcs" or "vertices"
+    weight, tolerance, threads, progress
+        As in `shortest_paths`.
 
     Raises
     ------
     NegativeCycleError
         If the graph has a negative cycle anywhere.
+
+    Notes
+    -----
+    Cost: O(n**1.5) in a planar graph, and otherwise a run of Dijkstra for each vertex.
 
     Examples
     --------
@@ -98,7 +108,22 @@ def minimum_weight_cycle(
     threads: int | None = None,
     progress: Progress = None,
 ) -> LightestCycle | None:
-    """Return a cycle of least weight, or None if there is no cycle. See `shortest_cycles`.
+    """Return a cycle of least weight, or None if there is no cycle.
+
+    Parameters
+    ----------
+    graph : Graph, networkx graph or scipy sparse matrix
+    weight, tolerance, threads, progress
+        As in `shortest_paths`.
+
+    Raises
+    ------
+    NegativeCycleError
+        If the graph has a negative cycle anywhere.
+
+    Notes
+    -----
+    Cost: that of `shortest_cycles`.
 
     Examples
     --------
@@ -197,8 +222,26 @@ def replacement_paths(
 ) -> ReplacementPaths:
     """Find a shortest path, and the distance that is left when each arc of it fails.
 
-    After Chechik and Nechushtan: with the path turned round, the best detour past an arc is
-    the shortest cycle through it. Options and errors are those of `shortest_path`.
+    After Chechik and Nechushtan: with the path turned round, the best detour past an arc is the
+    shortest cycle through it.
+
+    Parameters
+    ----------
+    graph : Graph, networkx graph or scipy sparse matrix
+    source, target : vertices
+    weight, tolerance, threads, progress
+        As in `shortest_paths`.
+
+    Raises
+    ------
+    NegativeCycleError
+        If a walk from the source to the target can go round a negative cycle.
+    InputError
+        If a vertex is not in the graph, or an option cannot be used.
+
+    Notes
+    -----
+    Cost: O(n**1.5) in a planar graph.
 
     Examples
     --------

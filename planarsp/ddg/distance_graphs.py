@@ -96,6 +96,7 @@ class DenseDistanceGraph:
 
     @property
     def holes(self) -> list[list[Any]]:
+        """Those of its piece."""
         return self.piece.holes
 
     @cached_property
@@ -119,6 +120,7 @@ class DenseDistanceGraph:
         return int(found[0])
 
     def distance(self, source: Hashable, target: Hashable) -> float:
+        """The entry for two boundary vertices; inf if there is no path."""
         return float(self.matrix[self._index(source), self._index(target)])
 
     def path(self, source: Hashable, target: Hashable) -> Path | None:
@@ -280,6 +282,7 @@ def dense_distance_graphs(
 
     Parameters
     ----------
+    graph : Graph, networkx graph or scipy sparse matrix
     external : bool
         Measure over the arcs outside each piece, not over its own.
     strict : bool
@@ -293,14 +296,20 @@ def dense_distance_graphs(
         "monge" by banded products. "fr-dijkstra" and "hub-sets", which is Karczmarz and
         Sankowski's Lemma 23, find the distances among the vertices that the two share, and then
         use those products. "auto" picks "dense" or "monge" for each piece.
-
-    Other options are those of `shortest_paths`.
+    weight, tolerance, threads, progress
+        As in `shortest_paths`.
 
     Raises
     ------
     NegativeCycleError
         If the graph has a negative cycle anywhere.
     NotPlanarError
+        If the graph is not planar.
+
+    Notes
+    -----
+    Cost: for all pieces, O(n**1.5) by default, and near-linear by "mssp", "fr-dijkstra" or
+    "hub-sets".
 
     Examples
     --------

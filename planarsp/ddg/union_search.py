@@ -46,6 +46,7 @@ class BoundaryDistances(Mapping[Any, float]):
 
     @cached_property
     def vertices(self) -> list[Any]:
+        """Those of the union."""
         assert self._union is not None
         return self._union.vertices
 
@@ -66,6 +67,7 @@ class BoundaryDistances(Mapping[Any, float]):
         return len(self.distances)
 
     def distance(self, target: Hashable) -> float:
+        """The distance of a vertex, or inf if it was not reached."""
         if target not in self:
             raise InputError(f"{target!r} is not a vertex of these dense distance graphs")
         return self[target]
@@ -125,6 +127,7 @@ class DDGUnion:
 
     @property
     def vertices(self) -> list[Any]:
+        """The labels of all its vertices."""
         return self._assembly.labels()
 
     @property
@@ -192,6 +195,20 @@ def fr_dijkstra(ddgs: Iterable[DenseDistanceGraph], source: Hashable) -> Boundar
     It is short for `DDGUnion(ddgs).search({source: 0})`. Negative weights are fine: the graphs
     carry their graph's potentials.
 
+    Parameters
+    ----------
+    ddgs : collection of DenseDistanceGraph
+    source : vertex
+
+    Raises
+    ------
+    InputError
+        If the source is in none of them, or they are for different weights.
+
+    Notes
+    -----
+    Cost: it reads O(b log**2 b) entries for b vertices, once the graphs are prepared.
+
     Examples
     --------
     >>> g = psp.Graph.from_raster(np.ones((9, 9)))
@@ -209,8 +226,31 @@ def bellman_ford_step(
 ) -> BoundaryDistances:
     """Relax every entry of a union at once, by column minima of its Monge blocks.
 
-    Returns for each vertex `v` the least `labels[u] + matrix[u, v]`, where `u` may be `v`.
-    Vertices that `labels` leaves out count as inf. A hole of b vertices costs O(b alpha(b)).
+    Returns for each vertex `v` the least `labels[u] + matrix[u, v]`, where `u` may be `v`. Vertices
+    that `labels` leaves out count as inf.
+
+    Parameters
+    ----------
+    ddgs : collection of DenseDistanceGraph
+    labels : mapping
+        From some of their vertices to numbers.
+
+    Raises
+    ------
+    InputError
+        If a labelled vertex is in none of them, or they are for different weights.
+
+    Notes
+    -----
+    Cost: O(b alpha(b)) for a hole of b vertices.
+
+    Examples
+    --------
+    >>> g = psp.Graph.from_raster(np.ones((9, 9)))
+    >>> ddg = psp.dense_distance_graphs(g)[psp.decompose(g).root.children[0]]
+    >>> u, v = ddg.vertices[:2]
+    >>> bellman_ford_step([ddg], {u: 10})[v] == 10 + ddg.distance(u, v)
+    True
     """
     union = _of_dense_graphs(ddgs)
     if any(isinstance(ddg, ExportedGraph) for ddg in union._parts):

@@ -107,13 +107,26 @@ def perfect_matching(
 ) -> Matching:
     """Match every vertex of a bipartite planar graph, or show by Hall's condition that one cannot.
 
-    Directions and weights play no part, but inf means no arc. `method` is as in `feasible_flow`.
+    Directions and weights play no part, but inf means no arc.
+
+    Parameters
+    ----------
+    graph : Graph, networkx graph or scipy sparse matrix
+    method : str
+        As in `feasible_flow`.
+    weight, threads, progress
+        As in `shortest_paths`.
 
     Raises
     ------
     InputError
         If the graph is not bipartite.
     NotPlanarError
+        If the graph is not planar.
+
+    Notes
+    -----
+    Cost: that of `feasible_flow`.
 
     Examples
     --------

@@ -138,6 +138,8 @@ def maximum_flow(
 
     Parameters
     ----------
+    graph : Graph, networkx graph or scipy sparse matrix
+    source, sink : vertices
     method : str
         "auto" runs one Dijkstra in the dual if the source and the sink share a face, and else
         "parametric", in O(n log n). "binary-search" tests values with `feasible_flow`.
@@ -146,12 +148,19 @@ def maximum_flow(
     weight : str or function
         For a networkx graph, where its capacities are. By default "weight", or "capacity" if no
         edge has a weight. An edge that lacks "capacity" has no limit, as in networkx.
+    threads, progress
+        As in `shortest_paths`.
 
     Raises
     ------
     InputError
         If a capacity is negative, or the flow has no limit.
     NotPlanarError
+        If the graph is not planar.
+
+    Notes
+    -----
+    Cost: O(n log n).
 
     Examples
     --------
@@ -288,6 +297,7 @@ def feasible_flow(
 
     Parameters
     ----------
+    graph : Graph, networkx graph or scipy sparse matrix
     supply : mapping or array, optional
         The net flow out of each vertex: negative for a demand. By default 0, a circulation.
     lower : array or number, optional
@@ -297,10 +307,19 @@ def feasible_flow(
     tolerance : float, optional
         Float supplies may be out by this share of the sum of all supplies and of the flows
         that the bounds force, as absolute values. By default, a few roundings.
+    weight, threads, progress
+        As in `shortest_paths`.
 
     Raises
     ------
     NotPlanarError
+        If the graph is not planar.
+    InputError
+        If a capacity is negative, or a bound or a supply cannot be used.
+
+    Notes
+    -----
+    Cost: one `shortest_paths` in the dual graph.
 
     Examples
     --------

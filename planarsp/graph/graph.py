@@ -52,9 +52,17 @@ class Graph(Sources):
     directed : bool
         If false, each arc is an edge that can be walked both ways.
 
+    Raises
+    ------
+    InputError
+        Naming the argument, and the arc, that cannot be used.
+
     Notes
     -----
     pandas Series are matched by their index, and so is a table of `coords` to the vertices.
+
+    Cost: linear in the arcs. Adjacency lists, embeddings and the like are built on first use, and
+    kept.
 
     Examples
     --------
@@ -140,6 +148,7 @@ class Graph(Sources):
 
     @property
     def directed(self) -> bool:
+        """If false, each arc can be walked both ways."""
         return self._raster is not None or self._topology.directed
 
     @property
@@ -162,10 +171,12 @@ class Graph(Sources):
 
     @property
     def times(self) -> Array | None:
+        """The time of each arc, if there are any."""
         return None if self._times is None else checks.read_only(self._times)
 
     @property
     def coords(self) -> Array | None:
+        """A row for each vertex, if there is a drawing."""
         coords = self._topology.coords
         return None if coords is None else checks.read_only(coords)
 
@@ -183,6 +194,25 @@ class Graph(Sources):
 
         The two share their embedding and decomposition, unless they differ in which
         weights are inf.
+
+        Parameters
+        ----------
+        weights : sequence of numbers
+            One for each arc.
+
+        Raises
+        ------
+        InputError
+            If their number differs, or one is NaN or `-inf`.
+
+        Notes
+        -----
+        Cost: linear in the arcs.
+
+        Examples
+        --------
+        >>> Graph([0], [1], [4]).with_weights([-1]).weights.tolist()
+        [-1]
         """
         weights = by_arc(self, weights, "weights")
         return reweighted(self, self._checked(weights).as_integers_if(self._given))
@@ -269,6 +299,20 @@ class Graph(Sources):
         nodata : number or numbers, optional
             By default, what an xarray array declares. With none, a negative cost or a usual
             mark such as -9999 gets a warning, which `nodata=nan` silences.
+
+        Raises
+        ------
+        InputError
+            If the raster is not two-dimensional, or the function gives a NaN.
+
+        Notes
+        -----
+        Cost: linear in the cells.
+
+        Examples
+        --------
+        >>> psp.shortest_path(Graph.from_raster([[1, 9], [1, 1]]), (0, 0), (1, 1)).vertices
+        [(0, 0), (1, 0), (1, 1)]
         """
         values, spacing, nodata, place = band_of(raster, spacing, nodata)
         cells = rasters.raster_of(values, spacing, connectivity, nodata, weight is None)

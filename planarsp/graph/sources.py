@@ -46,6 +46,10 @@ class Sources:
             If the columns cannot be told, or a value is missing, is no number, or is an id
             that `nodes` lacks. It names the row, from 0.
 
+        Notes
+        -----
+        Cost: O(m log m).
+
         Examples
         --------
         >>> g = Graph.from_table({"u": [2**63, 7], "v": [7, 9], "energy": [4, -1]})
@@ -71,6 +75,26 @@ class Sources:
 
         A function is asked both ways along an undirected edge. If its answers differ, the
         graph is directed, and arc `m + i` is the way back along edge `i`.
+
+        Parameters
+        ----------
+        graph : networkx graph
+        weight, time : str, function or None
+
+        Raises
+        ------
+        InputError
+            Naming an edge whose weight or time cannot be used.
+
+        Notes
+        -----
+        Cost: linear, at the speed of Python.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> Graph.from_networkx(nx.DiGraph([("a", "b", {"km": 3})]), weight="km").weights.tolist()
+        [3]
         """
         return cls(**interchange.from_networkx(graph, weight, time))
 
@@ -78,8 +102,29 @@ class Sources:
     def from_scipy(cls, matrix: SparseMatrix, **options: Any) -> Self:
         """Convert a square sparse matrix. Every stored entry is an arc.
 
-        That includes stored zeros and duplicates. Other keywords are those of `Graph`. With
-        `directed=False`, an entry and its equal across the diagonal are one edge.
+        That includes stored zeros and duplicates. With `directed=False`, an entry and its equal
+        across the diagonal are one edge.
+
+        Parameters
+        ----------
+        matrix : scipy sparse matrix or array
+        **options
+            Those of `Graph`.
+
+        Raises
+        ------
+        InputError
+            If the matrix is not square, or has a NaN.
+
+        Notes
+        -----
+        Cost: linear in the entries.
+
+        Examples
+        --------
+        >>> from scipy.sparse import csr_array
+        >>> Graph.from_scipy(csr_array([[0, -2], [0, 0]])).weights.tolist()
+        [-2]
         """
         return cls(**matrices.from_scipy(matrix, options))
 
@@ -87,8 +132,29 @@ class Sources:
     def from_dense(cls, matrix: Any, *, missing: float = UNSAID, **options: Any) -> Self:
         """Convert a square array. Entries that are inf, masked or `missing` are no arc.
 
-        Zero is a weight unless `missing=0`. The index and the columns of a pandas table are
-        the labels, and may be in different orders. Other keywords are as for `from_scipy`.
+        Zero is a weight unless `missing=0`. The index and the columns of a pandas table are the
+        labels, and may be in different orders.
+
+        Parameters
+        ----------
+        matrix : square array or pandas table
+        missing : number
+        **options
+            As in `from_scipy`.
+
+        Raises
+        ------
+        InputError
+            If the matrix is not square, or has a NaN that is not `missing`.
+
+        Notes
+        -----
+        Cost: O(n**2).
+
+        Examples
+        --------
+        >>> Graph.from_dense([[0, -2], [0, 0]], missing=0).weights.tolist()
+        [-2]
         """
         return cls(**matrices.from_dense(matrix, missing, options))
 
@@ -102,5 +168,26 @@ class Sources:
 
         Points that repeat one another cut the mesh, with a warning unless `weld=False`. With
         `weld=True` the first takes the edges of all, and the others hang from it at length 0.
+
+        Parameters
+        ----------
+        points : array of shape (n, 2) or (n, 3)
+        faces : sequence of sequences of int
+        directed : bool
+        weld : bool, optional
+
+        Raises
+        ------
+        InputError
+            If a face lists a point that is not there.
+
+        Notes
+        -----
+        Cost: O(m log m).
+
+        Examples
+        --------
+        >>> sorted(Graph.from_mesh([(0, 0), (3, 0), (0, 4)], [(0, 1, 2)]).weights.tolist())
+        [3.0, 4.0, 5.0]
         """
         return cls(**meshes.from_mesh(points, faces, directed, weld))

@@ -233,7 +233,28 @@ def read_one(path: Any, format: str | None, index: int | None, options: Options)
 def read_all(
     path: Any, *, format: Format | None = None, through_zones: bool | None = None, **options: Any
 ) -> Iterator[Graph]:
-    """Yield every graph of a file, as planar_code and graph6 hold many. See `read`."""
+    """Yield every graph of a file, as planar_code and graph6 hold many.
+
+    Parameters
+    ----------
+    path, format, through_zones, **options
+        As in `read`, without `index`.
+
+    Raises
+    ------
+    InputError
+        Naming the file, the line and the cause.
+
+    Notes
+    -----
+    Cost: linear in the file.
+
+    Examples
+    --------
+    >>> import io
+    >>> [g.n for g in read_all(io.BytesIO(b"A_\\nBw\\n"), format="graph6")]
+    [2, 3]
+    """
     for keyword in options:
         if keyword not in _KEYWORDS:
             raise TypeError(f"read_all() got an unexpected keyword argument {keyword!r}")
@@ -262,6 +283,7 @@ def read(
 
     Parameters
     ----------
+    path : path, open file or "-"
     format : str, optional
         "dimacs", "csv", "tsv", "edges", "mtx", "graphml", "tntp", "obj", "off", "ply",
         "planar-code", "graph6", "pajek", "npz", "parquet", "xlsx", "geotiff" or "esri-grid".
@@ -290,6 +312,16 @@ def read(
         Naming the file, the line and the cause.
     ImportError
         Naming the extra that the format needs: "tables" or "geo".
+
+    Notes
+    -----
+    Cost: linear in the file.
+
+    Examples
+    --------
+    >>> import io
+    >>> read(io.StringIO("from,to,cost\\na,b,-2\\n")).weights.tolist()
+    [-2]
     """
     layout = tail, head, weight, time, header, delimiter, decimal, encoding
     options = Options(directed, *layout, through_zones, weld)
@@ -369,6 +401,34 @@ def write(
     Only "npz" keeps everything. A format that would change the distances is refused, and one
     that drops labels, times, coordinates or isolated vertices gives a warning. A DIMACS
     file's coordinates go in a .co file beside it, and both are written or neither.
+
+    Parameters
+    ----------
+    graph : Graph, networkx graph or scipy sparse matrix
+    path : path or "-"
+    format : str, optional
+        As in `read`. By default it is told from the name.
+    weight, time : str or function
+        For a networkx graph, where its weights and times are.
+
+    Raises
+    ------
+    InputError
+        If the format is not written, or would change the distances.
+    OSError
+        If the file cannot be written. Any file that was there is as it was.
+
+    Notes
+    -----
+    Cost: linear in the graph.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write(Graph(["a"], ["b"], [-2]), f"{folder}/g.csv")
+    ...     read(f"{folder}/g.csv").labels
+    ('a', 'b')
     """
     name = os.fspath(path)
     chosen = format_to_write(name) if format is None else format

@@ -78,6 +78,7 @@ class MongeHeap:
 
     @property
     def stats(self) -> dict[str, int]:
+        """`entries_read` so far."""
         return {"entries_read": int(self._forest.reads[0])}
 
     def activate(self, row: int, label: float) -> None:

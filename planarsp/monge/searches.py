@@ -92,6 +92,21 @@ def column_minima(
     It may be a function of `(row, column)`, with its `shape`. Then the whole call takes linear
     time. An array is first looked over for entries that are not finite.
 
+    Parameters
+    ----------
+    matrix : 2-D array or function
+    inverse : bool
+    shape : (int, int), optional
+
+    Raises
+    ------
+    InputError
+        If the matrix is not two-dimensional, or has an entry that is NaN, infinite or too large.
+
+    Notes
+    -----
+    Cost: O(rows + columns) entries read.
+
     Examples
     --------
     >>> rows, values = column_minima([[0, 4, 16], [9, 1, 1]])
@@ -145,6 +160,7 @@ def staircase_column_minima(
 
     Parameters
     ----------
+    matrix : 2-D array or function
     heights : sequence of int, optional
         They never fall. By default the staircase is the triangle, diagonal included.
     lower : bool
@@ -157,6 +173,15 @@ def staircase_column_minima(
         the faster from a few hundred columns up, and is what "auto" means.
     shape : (int, int), optional
         That of a matrix that is a function, as in `column_minima`.
+
+    Raises
+    ------
+    InputError
+        If the matrix is not two-dimensional, or has an entry that is NaN, infinite or too large.
+
+    Notes
+    -----
+    Cost: O(n alpha(n)) entries read.
 
     Examples
     --------
@@ -206,7 +231,19 @@ def _multiply(a: Array, b: Matrix, winners: Array, product: Array) -> None:
 def product(a: Any, b: Any) -> Array:
     """Return the min-plus product of two Monge matrices, which is Monge.
 
-    Square matrices of side n take O(n**2) time.
+    Parameters
+    ----------
+    a, b : 2-D arrays
+        That they are Monge is not checked.
+
+    Raises
+    ------
+    InputError
+        If their shapes do not fit, or an entry is not finite.
+
+    Notes
+    -----
+    Cost: O(n**2) for square matrices of side n.
 
     Examples
     --------
@@ -229,6 +266,22 @@ def is_monge(matrix: Any, *, inverse: bool = False, where: Any = None) -> bool:
 
     With `inverse` the inequality is turned round. With a mask, such as a staircase, only
     squares that lie wholly in it count. Floats are compared in exact arithmetic.
+
+    Parameters
+    ----------
+    matrix : 2-D array
+    inverse : bool
+    where : boolean array, optional
+        The mask.
+
+    Raises
+    ------
+    InputError
+        If the matrix is not two-dimensional.
+
+    Notes
+    -----
+    Cost: it reads each entry.
 
     Examples
     --------

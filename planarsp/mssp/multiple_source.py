@@ -64,8 +64,8 @@ class MultipleSourcePaths:
     graph : Graph, networkx graph or scipy sparse matrix
     face : int or collection of vertices
         An index into `embed(graph).faces`, an item of it, or any vertices that share a face.
-
-    Other options are those of `shortest_paths`.
+    weight, tolerance, threads, progress
+        As in `shortest_paths`.
 
     Attributes
     ----------
@@ -79,6 +79,7 @@ class MultipleSourcePaths:
     NegativeCycleError
         If the face reaches a negative cycle.
     NotPlanarError
+        If the graph is not planar.
 
     Examples
     --------

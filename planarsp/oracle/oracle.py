@@ -53,13 +53,14 @@ class DistanceOracle:
 
     Parameters
     ----------
+    graph : Graph, networkx graph or scipy sparse matrix
     method : str
         "elimination", which "auto" means, works on separators, and suits planar graphs and
         road networks. "yuster-zwick" takes any graph with integer weights, in n**2 space.
     seed : int
         For the samples of "yuster-zwick".
-
-    Other options are those of `shortest_paths`.
+    weight, tolerance, threads, progress
+        As in `shortest_paths`.
 
     Attributes
     ----------
@@ -75,6 +76,11 @@ class DistanceOracle:
         If the graph has a negative cycle anywhere.
     MemoryError
         Beforehand, with the size, if the graph's separators are too large.
+
+    Notes
+    -----
+    Cost: O(n**1.5) to build in a planar graph, in O(n log n) space. A distance takes microseconds
+    on roads, and O(n) at worst.
 
     Examples
     --------
@@ -128,7 +134,29 @@ class DistanceOracle:
         return other
 
     def distance(self, source: Hashable, target: Hashable, avoid: Iterable[Hashable] = ()) -> float:
-        """inf if there is no path. `avoid` lists failed vertices, which no path may touch."""
+        """Return the distance, or inf if there is no path.
+
+        Parameters
+        ----------
+        source, target : vertices
+        avoid : collection of vertices
+            Failed vertices, which no path may touch.
+
+        Raises
+        ------
+        InputError
+            If a vertex is not in the graph.
+
+        Notes
+        -----
+        Cost: microseconds on roads, and O(n) at worst in a planar graph. With `avoid`, as `path`.
+
+        Examples
+        --------
+        >>> oracle = DistanceOracle(Graph([0, 1, 0], [1, 2, 2], [4, -2, 3]))
+        >>> oracle.distance(0, 2), oracle.distance(2, 0)
+        (2.0, inf)
+        """
         if not (isinstance(avoid, tuple) and not avoid):
             found = self.path(source, target, avoid)
             if found is None:
@@ -170,7 +198,29 @@ class DistanceOracle:
     def paths(
         self, sources: Iterable[Hashable], targets: Iterable[Hashable], *, progress: Progress = None
     ) -> list[Path | None]:
-        """A shortest path from each source to the target beside it, or None where there is none."""
+        """A shortest path from each source to the target beside it, or None where there is none.
+
+        Parameters
+        ----------
+        sources, targets : sequences of vertices
+        progress
+            As in `shortest_paths`.
+
+        Raises
+        ------
+        InputError
+            If their lengths differ, or a vertex is not in the graph.
+
+        Notes
+        -----
+        Cost: that of `path` for each pair.
+
+        Examples
+        --------
+        >>> oracle = DistanceOracle(Graph([0, 1, 0], [1, 2, 2], [4, -2, 3]))
+        >>> oracle.paths([0, 2], [2, 0])
+        [<Path of weight 2: 0 -> 1 -> 2>, None]
+        """
         pairs = list(zip(*(each.tolist() for each in self._pairs(sources, targets)), strict=True))
         found: list[Path | None] = []
         with self._lock, Job(1, progress) as job:
@@ -189,7 +239,29 @@ class DistanceOracle:
         threads: int | None = None,
         progress: Progress = None,
     ) -> Array:
-        """The distance from each source to the target beside it."""
+        """The distance from each source to the target beside it.
+
+        Parameters
+        ----------
+        sources, targets : sequences of vertices
+        threads, progress
+            As in `shortest_paths`.
+
+        Raises
+        ------
+        InputError
+            If their lengths differ, or a vertex is not in the graph.
+
+        Notes
+        -----
+        Cost: that of `distance` for each pair, shared among the threads.
+
+        Examples
+        --------
+        >>> oracle = DistanceOracle(Graph([0, 1, 0], [1, 2, 2], [4, -2, 3]))
+        >>> oracle.distances([0, 1], [2, 2]).tolist()
+        [2.0, -2.0]
+        """
         starts, ends = self._pairs(sources, targets)
         result = np.empty(len(starts))
         with self._lock, Job(threads, progress) as job:
@@ -231,10 +303,25 @@ class DistanceOracle:
         search. On a grid or a mesh only the pieces that the change affects are redone. The oracle
         is built anew if the weights need another type of number, and always under "yuster-zwick".
 
+        Parameters
+        ----------
+        arcs : sequence of int
+            Indices into the graph's arcs.
+        weights : sequence of numbers
+        threads, progress
+            As in `shortest_paths`.
+
         Raises
         ------
         NegativeCycleError
             If the change would make one. The oracle is then as it was.
+
+        Examples
+        --------
+        >>> oracle = DistanceOracle(Graph([0, 1, 0], [1, 2, 2], [4, -2, 3]))
+        >>> oracle.update([1], [np.inf])
+        >>> oracle.distance(0, 2)
+        3.0
         """
         with self._lock.writing(), Job(threads, progress) as job:
             changed, graph = checked_changes(self.graph, arcs, weights)

@@ -193,6 +193,9 @@ def distance_matrix(
 
     Parameters
     ----------
+    graph : Graph, networkx graph or scipy sparse matrix
+    sources, targets : collections of vertices, optional
+        By default, all.
     method : str
         "johnson": one Dijkstra for each source. "elimination": sweeps of an oracle's tables.
         "floyd-warshall": all pairs in n**3 vector steps, for dense graphs. "hub-sets": Karczmarz
@@ -205,13 +208,21 @@ def distance_matrix(
         blocks of one that is on disk.
     executor : concurrent.futures.Executor or Dask Client, optional
         Runs the blocks.
-
-    Other options are those of `shortest_paths`.
+    weight, tolerance, threads, progress
+        As in `shortest_paths`.
 
     Raises
     ------
     NegativeCycleError
         If a walk from a source to a target can go round a negative cycle.
+    InputError
+        If a vertex is not in the graph, or an option cannot be used.
+    TooLargeError
+        If the table does not fit in memory, and there is no `out`.
+
+    Notes
+    -----
+    Cost: at most about one run of Dijkstra for each source, after one `potentials`.
 
     Examples
     --------
@@ -253,9 +264,25 @@ def closeness_centrality(
 ) -> Array:
     """Return each vertex's closeness, in the order of the labels, as networkx defines it.
 
-    If k other vertices reach it, with distances that add up to d, it is k / d times
-    k / (n - 1). It is 0 unless d is above 0. The table of distances is never held whole.
-    Options are those of `distance_matrix`.
+    If k other vertices reach it, with distances that add up to d, it is k / d times k / (n - 1). It
+    is 0 unless d is above 0. The table of distances is never held whole.
+
+    Parameters
+    ----------
+    graph : Graph, networkx graph or scipy sparse matrix
+    method, executor
+        As in `distance_matrix`.
+    weight, tolerance, threads, progress
+        As in `shortest_paths`.
+
+    Raises
+    ------
+    NegativeCycleError
+        If the graph has a negative cycle anywhere.
+
+    Notes
+    -----
+    Cost: the time of `distance_matrix`.
 
     Examples
     --------

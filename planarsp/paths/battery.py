@@ -142,13 +142,14 @@ def battery_paths(
 
     Parameters
     ----------
+    graph : Graph, networkx graph or scipy sparse matrix
     source : vertex
     capacity : number
         In the unit of the weights. It may be inf if `charge` is given.
     charge : number, optional
         At the source. By default the battery is full.
-
-    Other options are those of `shortest_paths`.
+    weight, tolerance, threads, progress
+        As in `shortest_paths`.
 
     Raises
     ------
@@ -156,6 +157,10 @@ def battery_paths(
         If some path from the source leads to a negative cycle, however far away.
     InputError
         If the charge is negative or above the capacity.
+
+    Notes
+    -----
+    Cost: one run of Dijkstra within the battery's range, after one `potentials` for each graph.
 
     Examples
     --------

@@ -66,14 +66,26 @@ def hub_sets(
 ) -> HubSets:
     """Return an h-hub set for h = 1, 2, 4, ... below `hops`, and for `hops` itself.
 
-    Whenever h hops take `u` to `v` more cheaply than h - 1 can, one of the best such paths
-    meets the h-hub set, which has O((n / h) log n) vertices. The construction is
-    deterministic and takes O(n m log^2 n) work. Options are those of `shortest_paths`.
+    Whenever h hops take `u` to `v` more cheaply than h - 1 can, one of the best such paths meets
+    the h-hub set, which has O((n / h) log n) vertices. The construction is deterministic and takes
+    O(n m log^2 n) work.
+
+    Parameters
+    ----------
+    graph : Graph, networkx graph or scipy sparse matrix
+    hops : int
+        At least 1.
+    weight, tolerance, threads, progress
+        As in `shortest_paths`.
 
     Raises
     ------
     NegativeCycleError
         If there is a negative cycle of at most `hops` arcs.
+
+    Notes
+    -----
+    Cost: O(n m log**2 n).
 
     Examples
     --------
@@ -106,8 +118,20 @@ def shortest_negative_cycle(
 ) -> Cycle | None:
     """Return a negative cycle with the fewest arcs, or None if there is no negative cycle.
 
-    It is found by hub sets, in O(n m log^2 n) work at worst. Options are those of
-    `shortest_paths`.
+    Parameters
+    ----------
+    graph : Graph, networkx graph or scipy sparse matrix
+    weight, tolerance, threads, progress
+        As in `shortest_paths`.
+
+    Raises
+    ------
+    InputError
+        If the graph or an option cannot be used.
+
+    Notes
+    -----
+    Cost: O(n m log**2 n) at worst, by hub sets.
 
     Examples
     --------

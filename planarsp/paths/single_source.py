@@ -144,6 +144,13 @@ def shortest_paths(
         If a negative cycle can be reached from a source. Its `cycle` is one.
     OverflowError
         If a distance has no exact float64 although the weights are integers.
+    InputError
+        If a vertex is not in the graph, or an option cannot be used.
+
+    Notes
+    -----
+    Cost: O(m log n) with no negative weight. With some, a few times that on ordinary input, and
+    O(n**1.5) at worst in a planar graph.
 
     Examples
     --------
@@ -179,17 +186,33 @@ def shortest_path(
 ) -> Path | None:
     """Return a shortest path from `source` to `target`, or None if there is no path.
 
-    The default search stops at the target. With negative weights, the first call on a `Graph`
-    finds potentials for all of it, which it keeps. Options are those of `shortest_paths`.
+    The default search stops at the target. With negative weights, the first call on a `Graph` finds
+    potentials for all of it, which it keeps.
 
     In an undirected graph a negative edge is a negative cycle, as it can be walked back and forth.
     With `simple=True` no edge may be used twice, and the path is found by T-joins. Then only a true
     cycle, among the edges that such paths can use, is an error.
 
+    Parameters
+    ----------
+    graph : Graph, networkx graph or scipy sparse matrix
+    source, target : vertices
+    simple : bool
+        In an undirected graph, use no edge twice.
+    method, weight, tolerance, threads, progress
+        As in `shortest_paths`.
+
     Raises
     ------
     NegativeCycleError
         If a walk from the source to the target can go round a negative cycle.
+    InputError
+        If a vertex is not in the graph, or an option cannot be used.
+
+    Notes
+    -----
+    Cost: the first call on a graph is as `shortest_paths`. Later ones cost only the part of the
+    graph that they touch.
 
     Examples
     --------
@@ -224,8 +247,24 @@ def find_negative_cycle(
 ) -> Cycle | None:
     """Return a simple negative cycle, or None if there is none.
 
-    With a `source`, only cycles that it reaches count. In an undirected graph a negative
-    edge, walked there and back, is such a cycle. Options are those of `shortest_paths`.
+    With a `source`, only cycles that it reaches count. In an undirected graph a negative edge,
+    walked there and back, is such a cycle.
+
+    Parameters
+    ----------
+    graph : Graph, networkx graph or scipy sparse matrix
+    source : vertex, optional
+    method, weight, tolerance, threads, progress
+        As in `shortest_paths`.
+
+    Raises
+    ------
+    InputError
+        If a vertex is not in the graph, or an option cannot be used.
+
+    Notes
+    -----
+    Cost: that of `shortest_paths`.
 
     Examples
     --------
@@ -255,14 +294,25 @@ def potentials(
 ) -> Array:
     """Return `p` such that `w + p[tail] - p[head] >= 0` on every arc.
 
-    `p[v]` is the least weight of any path that ends at `v`. It is int64 for integer weights.
-    For floats it is float64, and the inequality holds to within round-off and `tolerance`.
-    Options are those of `shortest_paths`.
+    `p[v]` is the least weight of any path that ends at `v`. It is int64 for integer weights. For
+    floats it is float64, and the inequality holds to within round-off and `tolerance`.
+
+    Parameters
+    ----------
+    graph : Graph, networkx graph or scipy sparse matrix
+    method, weight, tolerance, threads, progress
+        As in `shortest_paths`.
 
     Raises
     ------
     NegativeCycleError
         If the graph has a negative cycle anywhere.
+    InputError
+        If the graph or an option cannot be used.
+
+    Notes
+    -----
+    Cost: that of `shortest_paths`.
 
     Examples
     --------

@@ -47,6 +47,7 @@ class Piece:
 
     @property
     def parent(self) -> Piece | None:
+        """The piece that it was cut from; None for the root."""
         tree, node = self._tree, self._node
         if node == 0:
             return None
@@ -265,12 +266,20 @@ def decompose(
 
     Parameters
     ----------
+    graph : Graph, networkx graph or scipy sparse matrix
     leaf_size : int, optional
         The most triangles in a leaf, at least 2. The default, 32, is about 25 vertices.
+    weight, threads, progress
+        As in `shortest_paths`.
 
     Raises
     ------
     NotPlanarError
+        If the graph is not planar.
+
+    Notes
+    -----
+    Cost: O(n log n).
 
     Examples
     --------

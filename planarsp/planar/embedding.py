@@ -141,10 +141,20 @@ def embed(graph: GraphLike, *, weight: Attribute = "weight") -> Embedding:
     The order of the edges round each vertex comes from `coords` if that gives a plane
     embedding, and from Boyer and Myrvold's test if not.
 
+    Parameters
+    ----------
+    graph : Graph, networkx graph or scipy sparse matrix
+    weight
+        As in `shortest_paths`.
+
     Raises
     ------
     NotPlanarError
         With the arcs of a Kuratowski subgraph as its `witness`.
+
+    Notes
+    -----
+    Cost: O(n + m).
 
     Examples
     --------
@@ -156,7 +166,29 @@ def embed(graph: GraphLike, *, weight: Attribute = "weight") -> Embedding:
 
 
 def is_planar(graph: GraphLike, *, weight: Attribute = "weight") -> bool:
-    """Return whether the graph can be drawn without crossings. `embed` gives the proof."""
+    """Return whether the graph can be drawn without crossings. `embed` gives the proof.
+
+    Parameters
+    ----------
+    graph : Graph, networkx graph or scipy sparse matrix
+    weight
+        As in `shortest_paths`.
+
+    Raises
+    ------
+    InputError
+        If the graph or an option cannot be used.
+
+    Notes
+    -----
+    Cost: O(n + m).
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> is_planar(nx.complete_graph(4)), is_planar(nx.complete_graph(5))
+    (True, False)
+    """
     return is_embeddable(topology_of(as_graph(graph, weight, quiet=True)))
 
 

@@ -139,6 +139,7 @@ class ShortestPaths:
 
     @property
     def sources(self) -> list[Any]:
+        """The vertices that the search started from."""
         return labels_of(self.graph).at(self._solution.sources)
 
     def _kept(self, values: Array) -> Array:
@@ -164,6 +165,7 @@ class ShortestPaths:
         return self._kept(self._solution.tree.arcs)
 
     def distance(self, target: Hashable) -> float:
+        """The distance of one vertex; inf if it was not reached."""
         found = self._solution.distance(self.graph.index(target))
         return found if found <= self._limit else np.inf
 

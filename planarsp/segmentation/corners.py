@@ -96,7 +96,27 @@ def winding_numbers(corners: Array, shape: tuple[int, ...]) -> Array:
 
 
 def enclosed_pixels(cycle: Cycle) -> Array:
-    """Return the mask of the pixels inside a cycle of a `contour_graph`."""
+    """Return the mask of the pixels inside a cycle of a `contour_graph`.
+
+    Parameters
+    ----------
+    cycle : Cycle
+
+    Raises
+    ------
+    InputError
+        If the cycle is of another kind of graph.
+
+    Notes
+    -----
+    Cost: linear in the pixels.
+
+    Examples
+    --------
+    >>> g = psp.contour_graph(np.pad(np.ones((2, 3)), 2), objective="flux")
+    >>> int(enclosed_pixels(psp.minimum_mean_cycle(g)).sum())
+    6
+    """
     labels = graph_of(cycle).labels if isinstance(cycle, Cycle) else None
     if not isinstance(labels, Cells):
         raise InputError("expected a cycle of a graph that contour_graph made")

@@ -106,8 +106,22 @@ def contour_graph(
     round it add up to minus the evidence inside, and the times to its cost. For "flux" a
     weight is minus the drop in brightness from left to right, and every time is 1.
 
-    Options are those of `segment`. Use `with_weights` for an objective of your own, and
-    `enclosed_pixels` to turn a cycle into a mask.
+    Use `with_weights` for an objective of your own, and `enclosed_pixels` to turn a cycle into a
+    mask.
+
+    Parameters
+    ----------
+    image, objective, polarity, evidence, edge_cost, mask
+        As in `segment`.
+
+    Raises
+    ------
+    InputError
+        If the image is not two-dimensional or has NaN, or an option does not fit it.
+
+    Notes
+    -----
+    Cost: linear in the pixels, after the filters that find any default evidence.
 
     Examples
     --------
@@ -261,6 +275,19 @@ def segment(
         Cut clumps of rounded objects at their necks.
     min_area : int, optional
         The fewest pixels in a region.
+    threads, progress
+        As in `shortest_paths`.
+
+    Raises
+    ------
+    InputError
+        If the image is not two-dimensional or has NaN, or a hint or an option does not fit it.
+    ImportError
+        Without the "images" extra.
+
+    Notes
+    -----
+    Cost: some filters over the image, and one ratio cycle for each region.
 
     Examples
     --------
