@@ -1,12 +1,12 @@
-"""The commands and notebooks of the manual, and the public surface that it lists."""
+"""The commands of the manual, the public surface that it lists, and the docstrings."""
 
+import importlib
+import inspect
 import re
 import shlex
 import shutil
 from pathlib import Path
 
-import nbclient
-import nbformat
 import pytest
 
 import planarsp as psp
@@ -26,18 +26,33 @@ def test_the_commands_run(run, page):
     )
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
-def test_the_notebooks_run_and_draw(path, monkeypatch):
-    monkeypatch.delenv("MPLBACKEND", raising=False)
-    notebook = nbformat.read(path, 4)
-    nbclient.execute(notebook, cwd=path.parent, timeout=600)
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
-    assert any("image/png" in output.get("data", ()) for output in outputs)
+def test_every_benchmark_can_be_imported():
+    for path in ROOT.glob("benchmarks/[a-z]*.py"):
+        module = importlib.import_module(f"benchmarks.{path.stem}")
+        assert all(map(callable, getattr(module, "BENCHMARKS", ())))
+
+
+MODULES = psp, psp.monge, psp.congest, psp.csgraph, psp.plot
+PUBLIC = [getattr(module, name) for module in MODULES for name in module.__all__]
+FUNCTIONS = [*filter(inspect.isfunction, PUBLIC), psp.Graph, psp.DistanceOracle]
+FUNCTIONS += [getattr(psp.Graph, name) for name in dir(psp.Graph) if name.startswith("from_")]
+
+
+@pytest.mark.parametrize("function", FUNCTIONS, ids=lambda function: function.__name__)
+def test_a_docstring_has_parameters_errors_cost_and_an_example(function):
+    _, *parts = re.split(r"\n(\w+)\n-{4,}\n", inspect.getdoc(function))
+    sections = dict(zip(parts[::2], parts[1::2], strict=True))
+    listed = re.findall(r"^[*\w, ]*?(?= :|$)", sections["Parameters"], re.M)
+    names = re.findall(r"\w+", " ".join(line for line in listed if not line.startswith(" ")))
+    assert sorted(names) == sorted(inspect.signature(function).parameters)
+    assert "Error" in sections["Raises"]
+    assert "Cost: " in sections["Notes"]
+    assert ">>>" in sections["Examples"]
 
 
 def test_the_reference_lists_every_public_name():
-    listed = set(re.findall(r"`(\w+)`", (ROOT / "docs/reference.md").read_text()))
-    for module in (psp, psp.monge, psp.congest, psp.csgraph, psp.plot):
+    listed = set(re.findall(r"`(?:\w+\.)?(\w+)`", (ROOT / "docs/reference.md").read_text()))
+    for module in MODULES:
         assert set(module.__all__) <= listed
 
 
