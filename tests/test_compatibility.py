@@ -109,3 +109,21 @@ def test_released_structures_are_whole():
     halves = _opened("decomposition").root.children
     assert sorted(np.r_[halves[0].arcs, halves[1].arcs]) == list(range(graph.m))
     assert _opened("piece").boundary == halves[0].boundary
+
+
+@pytest.mark.parametrize("name", ["oracle-v1-order.psp", "oracle-v2.psp", "ddgs-v2.psp"])
+def test_stored_structures_open_whole(name):
+    """Each is of a 5 x 5 grid whose arcs weigh 3 away from vertex 0, and -1 towards it."""
+    if name.startswith("oracle"):
+        stored = psp.DistanceOracle.load(DATA / name)
+        assert (stored.distance(0, 24), stored.path(24, 0).weight, stored.verify()) == (
+            24,
+            -8,
+            True,
+        )
+    else:
+        stored = psp.DenseDistanceGraphs.load(DATA / name)
+        assert len(stored) > 1
+        assert all(ddg.verify() for ddg in stored.values())
+    if "v2" in name:  # it knows that it is in degrees, so there is no doubt to warn of
+        assert stored.graph.nearest(-179.9, 60) == 4
