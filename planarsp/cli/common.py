@@ -24,7 +24,7 @@ from planarsp.graph.results import Cycle, route
 from planarsp.io.dimacs import coordinates_file
 from planarsp.io.files import suffix_of
 from planarsp.io.formats import READ_FORMATS, read_one
-from planarsp.io.options import Options, Reading
+from planarsp.io.options import ROLES, Options, Reading
 from planarsp.io.tables import to_json, write_table
 from planarsp.runtime.extras import optional
 from planarsp.runtime.files import together, writing
@@ -87,7 +87,7 @@ _READING = {
         role: click.option(
             f"--{role}", callback=_column, metavar="COLUMN", help="Its name, or number from 0."
         )
-        for role in ("tail", "head", "weight", "time")
+        for role in ROLES
     },
     "header": click.option("--header/--no-header", default=None, help="By default, detected."),
     "delimiter": click.option("--delimiter", callback=_delimiter, help="A character, or 'tab'."),
@@ -179,8 +179,6 @@ def read_input(
 ) -> Input:
     options = Options(**chosen)
     graph = read_one(file, format, index, options)
-    if options.directed is not None and not options.reading.direction:
-        options.reading.direction = "as asked"
     return Input(file, graph, options.reading)
 
 

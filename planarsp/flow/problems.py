@@ -31,6 +31,7 @@ from planarsp.graph.numbers import as_float, checked_tolerance
 from planarsp.graph.topology import Topology
 from planarsp.graph.weights import Weights
 from planarsp.minplus.moves import add_at
+from planarsp.mssp.plane_graph import twins
 from planarsp.paths import methods
 from planarsp.paths.methods import Method
 from planarsp.runtime.jit import Array
@@ -101,7 +102,7 @@ def _binary_search(
     network: PlaneNetwork, source: int, sink: int, method: Method, job: Job
 ) -> Numbers:
     """Corollary 22 of Karczmarz and Sankowski. A value that fails shows a cut below it."""
-    tails, heads = network.plane.tails, network.plane.tails.reshape(-1, 2)[:, ::-1].ravel()
+    tails, heads = network.plane.tails, twins(network.plane.tails)
 
     def capacity(inside: Array) -> int:
         return sum(network.capacities[inside[tails] & ~inside[heads]].tolist())

@@ -72,7 +72,7 @@ def graph_to_parts(graph: Graph) -> tuple[dict[str, Any], dict[str, Array]]:
         "coords": topology.coords,
     }
     facts: dict[str, Any] = {"directed": graph.directed, "labels": _stored_labels(graph.labels)}
-    # Only what the array's type does not tell, so that most files stay as they always were.
+    # Only what the array's type does not tell.
     given = given_weights(graph)
     if given.round_off != Weights.typed(given.values).round_off:
         facts["round_off"] = given.round_off

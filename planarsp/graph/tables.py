@@ -24,7 +24,13 @@ from planarsp.tabular.columns import (
     named_ends,
     plain_name,
 )
-from planarsp.tabular.directions import UNSAID, WAYS, Arcs, Directed, by_column, by_costs
+from planarsp.tabular.directions import (
+    UNSAID,
+    WAYS,
+    Arcs,
+    Directed,
+    by_columns,
+)
 
 _SAMPLE = slice(200)
 
@@ -99,12 +105,8 @@ def _directed(
 ) -> Directed:
     """The option comes first, then a column."""
     why = "as nothing says otherwise" if directed is None else "as asked"
-    if reverse := names.get("reverse weight") or names.get("reverse cost"):
-        why = f"with the way back from the column {reverse!r}" if directed is None else why
-        return Directed(by_costs(rows, values), directed is None or directed, why)
-    if "direction" in values:
-        return by_column(rows, values["direction"], names["direction"], True)
-    return Directed(rows, directed is None or directed, why)
+    plain = Directed(rows, directed is None or directed, why)
+    return by_columns(rows, values, names, directed, True) or plain
 
 
 def _roles(

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from planarsp.errors import warn_input
 from planarsp.io.files import Text
 from planarsp.io.rows import COMMENT_MARKS, Layout, split_line
 from planarsp.tabular.cells import is_number
@@ -116,7 +115,8 @@ class Marked:
     def warn(self) -> None:
         if self._doubtful:
             more = f", as are {len(self._doubtful) - 1:,} more" * (len(self._doubtful) > 1)
-            warn_input(
-                f"{self._text.name}, line {self._doubtful[0]}: this could be a row, but is taken "
-                f"as a comment{more}; quote the label, or put a space after the mark"
+            self._text.warn(
+                self._doubtful[0],
+                f"this could be a row, but is taken "
+                f"as a comment{more}; quote the label, or put a space after the mark",
             )

@@ -9,11 +9,9 @@ import numpy as np
 
 from planarsp.errors import warn_input
 from planarsp.io.files import Text
-from planarsp.io.options import Options
+from planarsp.io.options import ROLES, Options
 from planarsp.runtime.jit import Array
 from planarsp.tabular.cells import NumberStyle
-
-ROLES = ("tail", "head", "weight", "time")
 
 
 def record(options: Options, format: str, directed: bool, why: str, **columns: str) -> bool:

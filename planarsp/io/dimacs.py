@@ -79,7 +79,7 @@ def _read_terminals(text: Text, kind: str, n: int, options: Options) -> None:
         elif kind != "min":
             unread = unread or line
     if unread:
-        warn_input(f"{text.name}, line {unread}: what the lines 'n' say of vertices is not read")
+        text.warn(unread, "what the lines 'n' say of vertices is not read")
     for end, vertices in named.items():
         setattr(options.reading, end, min(vertices) if len(vertices) == 1 else None)
         if len(vertices) > 1:

@@ -13,8 +13,7 @@ from planarsp.io.vertices import vertices_of
 from planarsp.tabular.directions import (
     Arcs,
     Directed,
-    by_column,
-    by_costs,
+    by_columns,
     once_each,
 )
 
@@ -65,11 +64,8 @@ def _directed(text: Text, plan: Plan, rows: Rows, arcs: Arcs, options: Options) 
     """The option comes first, then a column, then a comment."""
     declared, columns = plan.declared, _columns(plan, rows)
     why = declared.why if options.directed is None else "as asked"
-    if reverse := columns.get("reverse weight") or columns.get("reverse cost"):
-        why = f"with the way back from the column {reverse!r}" if options.directed is None else why
-        return Directed(by_costs(arcs, rows.values), options.is_directed(True), why)
-    if "direction" in rows.values:
-        return by_column(arcs, rows.values["direction"], columns["direction"], declared.directed)
+    if found := by_columns(arcs, rows.values, columns, options.directed, declared.directed):
+        return found
     directed = options.is_directed(declared.directed)
     if declared.mention and options.directed is None:
         text.warn(

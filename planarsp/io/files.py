@@ -76,7 +76,7 @@ def load(source: Any) -> tuple[str, bytes]:
     return name, b"".join(blocks)
 
 
-def _likely_encodings(data: bytes) -> tuple[str, ...]:
+def likely_encodings(data: bytes) -> tuple[str, ...]:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return (encoding,)
@@ -92,7 +92,7 @@ def _is_western(data: bytes) -> bool:
 
 
 def decode(name: str, data: bytes, encoding: str | None = None) -> Text:
-    for candidate in (encoding,) if encoding else _likely_encodings(data):
+    for candidate in (encoding,) if encoding else likely_encodings(data):
         if not encoding and candidate == "cp1252" and not _is_western(data):
             candidate = "utf-8"  # to report where that fails
         try:

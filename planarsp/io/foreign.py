@@ -79,6 +79,7 @@ _RASTER = "make a GeoTIFF of it with gdal_translate"
 _MESH = "save it as OBJ or PLY, as with meshio convert"
 _GEPHI = "open it in Gephi, and export it as GraphML"
 _STREETS = "load it with osmnx.graph_from_xml, and save that with osmnx.save_graphml"
+_LOAD_DDGS = "use DenseDistanceGraphs.load"
 _UNPACK = "unpack it first (only gzip is read as it is)"
 
 # The first that fits is taken, so a special kind comes before its general one.
@@ -92,7 +93,8 @@ FORMATS = (
         lambda sample: {"format.npy", "shape.npy", "data.npy"} <= set(sample.members),
         "load it with scipy.sparse.load_npz, and save that with scipy.io.mmwrite",
     ),
-    Foreign("a file of dense distance graphs", "", _zips(r"first_hole\.npy"), "use numpy.load"),
+    Foreign("a file of dense distance graphs", "", _zips(r"first_hole\.npy"), _LOAD_DDGS),
+    Foreign("a file of dense distance graphs", "", _starts(rb"planarsp ddgs\0"), _LOAD_DDGS),
     Foreign("an archive of numpy arrays", "", _is_npz, "use numpy.load, and give them to Graph"),
     Foreign("a zip archive", ".zip .kmz", _is_zip, _UNPACK),
     Foreign("a tar archive", ".tar .tgz", _starts(rb".{257}ustar(\0|  \0)"), _UNPACK),

@@ -76,6 +76,7 @@ class _EdgeAttributes:
             self.cells(name),
             self.types(name),
         )
+        style.learn(filter(None, cells))
         words = {"true": "1", "false": "0"} if "boolean" in types else {}
         values = []
         for edge, cell in zip(self.edges, cells, strict=True):
@@ -108,9 +109,7 @@ def _positions(text: Text, network: Network) -> dict[str, int]:
     for edge in network.edges:
         for end in edge.ends:
             if end not in positions and len(positions) == len(network.nodes) > 0:
-                warn_input(
-                    f"{text.name}, line {edge.line}: no <node> has the id {end!r}; it is added"
-                )
+                text.warn(edge.line, f"no <node> has the id {end!r}; it is added")
             positions.setdefault(end, len(positions))
     return positions
 
@@ -133,9 +132,9 @@ def _coords(keys: Keys, nodes: list[Attributes]) -> list[Any] | None:
 def _direction(text: Text, network: Network, options: Options) -> tuple[bool, str]:
     kinds = {edge.directed for edge in network.edges} or {bool(network.directed)}
     if None in kinds and options.directed is None:
-        warn_input(
-            f"{text.name}, line {network.line}: the graph has no edgedefault, so its edges are "
-            "taken as undirected; give `directed`"
+        text.warn(
+            network.line,
+            "the graph has no edgedefault, so its edges are taken as undirected; give `directed`",
         )
     if True in kinds and len(kinds) > 1:
         return True, "as some edges are; the others are two arcs each"

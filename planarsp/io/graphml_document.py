@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 from xml.parsers import expat
 
-from planarsp.errors import InputError, warn_input
+from planarsp.errors import InputError
 from planarsp.io.files import Text
 
 Attributes = dict[str, str]
@@ -85,7 +85,7 @@ class Document:
         if not self.networks:
             raise InputError(f"{text.name}: there is no <graph>")
         for cause, line in self._unread.items():
-            warn_input(f"{text.name}, line {line}: {cause}")
+            text.warn(line, cause)
 
     def _error(self, cause: str) -> InputError:
         return self._text.error(self._parser.CurrentLineNumber, cause)

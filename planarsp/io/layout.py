@@ -12,7 +12,7 @@ from planarsp.errors import InputError
 from planarsp.io.comments import Declared, Marked, read_declarations
 from planarsp.io.files import Text, suffix_of
 from planarsp.io.headers import Line, commented_header, find_top, usual_width
-from planarsp.io.options import Column, Options, check_declared_size
+from planarsp.io.options import ROLES, Column, Options, check_declared_size
 from planarsp.io.rows import COMMENT_MARKS, Layout, record_at, split_line
 from planarsp.tabular.cells import NumberStyle, is_number
 from planarsp.tabular.columns import Field, assign_roles, doubts_of_one_way, named_ends, plain_name
@@ -141,7 +141,7 @@ def _declared_counts(lines: list[Line]) -> tuple[list[int], list[Line]]:
 
 
 def asked_columns(options: Options) -> dict[str, Column]:
-    return {role: getattr(options, role) for role in ("tail", "head", "weight", "time")}
+    return {role: getattr(options, role) for role in ROLES}
 
 
 def _fixed_columns(

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from planarsp.errors import InputError, warn_input
+from planarsp.errors import InputError
 from planarsp.graph.graph import Graph
 from planarsp.io.declared import record, warn_of_fixed_columns
 from planarsp.io.files import Text
@@ -97,7 +97,7 @@ def read_obj(text: Text, options: Options) -> Graph:
     if not points:
         raise InputError(f"{text.name}: there are no points")
     for key, line in unread.items():
-        warn_input(f"{text.name}, line {line}: {key!r} statements are not read")
+        text.warn(line, f"{key!r} statements are not read")
     return mesh_graph(text.name, "obj", points, _check_corners(text, faces, len(points)), options)
 
 
@@ -154,7 +154,7 @@ def read_off(text: Text, options: Options) -> Graph:
         if not 0 < size < len(words):
             raise text.error(at, f"expected {size} points after the count")
         if len(words) == 2:  # with a colour, a face of one point paints that point
-            warn_input(f"{text.name}, line {at}: a face of one point has no edge")
+            text.warn(at, "a face of one point has no edge")
         faces.append((at, whole_numbers(text, at, words[1 : size + 1])))
     if [len(points), len(faces)] != counts:
         raise text.error(line, f"the file has {len(points):,} points and {len(faces):,} faces")

@@ -9,6 +9,8 @@ from planarsp.errors import InputError, TooLargeError
 from planarsp.graph.checks import MOST_ARCS, MOST_VERTICES
 from planarsp.runtime.memory import require_memory
 
+ROLES = ("tail", "head", "weight", "time")
+
 Column: TypeAlias = str | int | None
 
 

@@ -63,7 +63,7 @@ def _sections(text: Text) -> list[_Section]:
         elif not sections or sections[-1].kind == "network":
             raise text.error(line, f"expected '*Vertices' and their number, not {content[:40]!r}")
         elif content[0] in "%#":
-            warn_input(f"{text.name}, line {line}: {content[:40]!r} is taken for a comment")
+            text.warn(line, f"{content[:40]!r} is taken for a comment")
         else:
             sections[-1].rows.append((line, _words(text, line, content)))
     return sections

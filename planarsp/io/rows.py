@@ -30,7 +30,7 @@ class Layout:
     width: int
     ends: tuple[int, ...]
     values: dict[str, int]
-    """The column of "weight" and of "time", where there is one."""
+    """The column of each number that is read, by its role."""
     decimal: str | None = None
     tag: str = ""
     """The first field of every row, as in DIMACS."""

@@ -2,23 +2,16 @@
 
 from __future__ import annotations
 
-import codecs
 import contextlib
 import functools
 import io
 import re
 import zipfile
 
-from planarsp.io.files import suffix_of
+from planarsp.io.files import likely_encodings, suffix_of
 from planarsp.tabular.cells import is_number
 
 _HEAD = 1 << 16  # bytes
-_MARKED = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _METIS_HEADER = re.compile(
     r"\s*(\d{1,10})\s+(\d{1,12})(?:\s+([01]{1,3})(?:\s+(\d{1,3}))?)?\s*", re.A
 )
@@ -32,7 +25,7 @@ class Sample:
         self.suffix, self.data, self.head = suffix_of(name), data, data[:_HEAD]
         self.is_whole = len(data) <= _HEAD
         try:
-            text = self.head.decode(encoding or _encoding_of(self.head), "replace")
+            text = self.head.decode(encoding or likely_encodings(self.head)[0], "replace")
         except (LookupError, ValueError):
             text = self.head.decode("utf-8", "replace")
         self.text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
@@ -53,16 +46,6 @@ class Sample:
         ):
             return archive.namelist()
         return [self.head[30 : 30 + int.from_bytes(self.head[26:28], "little")].decode("latin-1")]
-
-
-def _encoding_of(head: bytes) -> str:
-    for mark, encoding in _MARKED.items():
-        if head.startswith(mark):
-            return encoding
-    even, odd = head[0:256:2].count(0), head[1:256:2].count(0)
-    if 3 * (even + odd) > len(head[:256]):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return "utf-8"
 
 
 def library_format(sample: Sample) -> str | None:

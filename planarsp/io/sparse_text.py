@@ -118,7 +118,7 @@ def read_matrix_market(text: Text, options: Options) -> Graph:
         values = _array_values(text, offset, options)
         values = values if "integer" in field else values.astype(np.float64)
         _warn_of_zeros(text, table := _table(text, line, n, symmetry, values))
-        return Graph.from_dense(table, labels=labels, directed=directed)
+        return Graph.from_dense(table, missing=np.inf, labels=labels, directed=directed)
     columns = {} if field == "pattern" else {"weight": 2}
     shape = Layout(None, 2 + len(columns), (0, 1), columns, options.decimal, "", ("%",), labels)
     rows = read_rows(text, offset, shape)

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from planarsp.errors import InputError, warn_input
+from planarsp.errors import InputError
 from planarsp.graph.graph import Graph
 from planarsp.io.declared import record, warn_of_fixed_columns
 from planarsp.io.files import Text
@@ -192,10 +192,11 @@ def read_tntp(text: Text, options: Options) -> Graph:
             raise text.error(line, "`through_zones=False` needs directed links, and zones from 1")
         return _with_starts(ends, values, labels, zones, options)
     if zones and options.through_zones is None and _passable(ends, zones).any():
-        warn_input(
-            f"{text.name}, line {line}: no trip may pass through a node below {first}, but paths "
+        text.warn(
+            line,
+            f"no trip may pass through a node below {first}, but paths "
             "in this graph can. Give `through_zones=False` and start from -z for zone z, "
-            "or `through_zones=True` to allow it"
+            "or `through_zones=True` to allow it",
         )
     times = values.get("time")
     return Graph(ends[0], ends[1], values["weight"], times=times, labels=labels, directed=directed)

@@ -11,8 +11,8 @@ import numpy as np
 
 from planarsp.elimination.prices import priced
 from planarsp.errors import NegativeCycleError
-from planarsp.graph.graph import Graph, labels_of
-from planarsp.graph.network import Network
+from planarsp.graph.graph import Graph, labels_of, round_off_in, weights_of
+from planarsp.graph.numbers import is_whole, scale_for
 from planarsp.nx_backend.conversion import convert
 from planarsp.nx_backend.results import lengths_of, paths_of, predecessors_of
 from planarsp.paths import single_source
@@ -32,7 +32,8 @@ def _as_unbounded() -> Iterator[None]:
 
 def _tolerance(graph: Graph) -> float:
     """The default, said outright: a warning would name an option that networkx lacks."""
-    return Network.of(graph).scale.tolerance
+    round_off = round_off_in(graph)
+    return scale_for(is_whole(weights_of(graph), round_off), round_off, None).tolerance
 
 
 def _require(G: Any, node: Any) -> None:

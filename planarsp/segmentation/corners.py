@@ -131,3 +131,9 @@ def outline_of(pixels: Array) -> Array:
     while following[corners[-1]] != corners[0]:
         corners.append(following[corners[-1]])
     return np.c_[np.divmod(corners, pixels.shape[1] + 1)]
+
+
+def neighbours(cells: Array) -> tuple[Array, Array]:
+    """The two numbers of each pair of pixels that share a side: along rows, and then down."""
+    one, other = (np.r_[cells[:, part].ravel(), cells[part].ravel()] for part in np.s_[:-1, 1:])
+    return one, other

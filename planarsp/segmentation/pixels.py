@@ -36,7 +36,7 @@ def _require_finite(values: Array, allowed: Array, name: str) -> Array:
 
 
 def _one_channel(colours: Array, full_scale: float) -> Array:
-    if colours.shape[2] in (2, 4):  # laid over white, as scikit-image does
+    if colours.shape[2] == 4:  # laid over white, as scikit-image does
         alpha = colours[..., -1:] / max(colours[..., -1].max(), 1e-300)
         colours = colours[..., :-1] * alpha + max(full_scale, colours.max()) * (1 - alpha)
     if colours.shape[2] == 1:

@@ -20,7 +20,13 @@ from planarsp.cycles.ratio_cut import ratio_cut
 from planarsp.graph.graph import Graph, times_of
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
-from planarsp.segmentation.corners import beyond, outline_of, winding_numbers, winding_sides
+from planarsp.segmentation.corners import (
+    beyond,
+    neighbours,
+    outline_of,
+    winding_numbers,
+    winding_sides,
+)
 from planarsp.segmentation.evidence import CHEAPEST
 from planarsp.segmentation.fields import Box, Field
 
@@ -119,7 +125,7 @@ def _best_cut(field: Field, box: Box, inside: Array, job: Job) -> Region | None:
     from scipy import ndimage
 
     values, cells = field.values[box], np.arange(inside.size).reshape(inside.shape)
-    tails, heads = (np.r_[cells[:, part].ravel(), cells[part].ravel()] for part in np.s_[:-1, 1:])
+    tails, heads = neighbours(cells)
     tails, heads = (end[inside.flat[tails] & inside.flat[heads]] for end in (tails, heads))
     changes, unit = abs(values.flat[tails] - values.flat[heads]), np.ptp(field.values) / _LEVELS
     coords = np.c_[np.divmod(cells.ravel(), inside.shape[1])]

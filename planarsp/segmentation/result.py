@@ -57,7 +57,7 @@ class Segmentation:
     ratios : float array
         Each region's score. Higher is better.
     stats : dict
-        `solves` counts the ratio cycle problems.
+        `solves` counts the ratio cycle and ratio cut problems.
     """
 
     def __init__(self, grey: Array, regions: list[Region], stats: Mapping[str, int]) -> None:
@@ -82,7 +82,7 @@ class Segmentation:
         """Return True if labels, contours and ratios agree, and each contour was optimal.
 
         That is, among the pixels that were left in its area when it was taken. Proofs
-        are kept for the first four million arcs' worth of regions.
+        are kept for the first four million arcs' worth of regions. A ratio cut has none.
         """
         regions, count = self._regions, len(self._regions)
         require(np.shape(self.labels) == self._grey.shape, "labels and image differ in shape")

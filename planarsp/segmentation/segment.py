@@ -274,7 +274,7 @@ def segment(
     split : bool
         Cut clumps of rounded objects at their necks.
     min_area : int, optional
-        The fewest pixels in a region.
+        The fewest pixels in a region. One that holds a hinted pixel may have fewer.
     threads, progress
         As in `shortest_paths`.
 

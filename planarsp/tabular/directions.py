@@ -104,3 +104,19 @@ def by_column(arcs: Arcs, ways: Array, name: str, by_default: bool) -> Directed:
         return Directed(arcs, False, why)
     mixed = f", with an arc each way for {both:,} of its rows" * (both > 0)
     return Directed(by_ways(arcs, ways), True, why + mixed)
+
+
+def by_columns(
+    arcs: Arcs,
+    values: Mapping[str, Array],
+    names: Mapping[str, str],
+    asked: bool | None,
+    usual: bool,
+) -> Directed | None:
+    """None if no column gives a direction. `usual` is that of a row which does not say."""
+    if reverse := names.get("reverse weight") or names.get("reverse cost"):
+        why = f"with the way back from the column {reverse!r}" if asked is None else "as asked"
+        return Directed(by_costs(arcs, values), asked is None or asked, why)
+    if "direction" in values:
+        return by_column(arcs, values["direction"], names["direction"], usual)
+    return None

@@ -1,3 +1,5 @@
+import io
+
 import networkx as nx
 import pytest
 
@@ -152,3 +154,8 @@ def test_labels_that_xml_cannot_keep(tmp_path):
     assert not list(tmp_path.iterdir())
     with pytest.warns(psp.InputWarning, match="'1' into 1"):
         psp.write(psp.Graph([0], [1], labels=["1", "2"]), tmp_path / "g.graphml")
+
+
+def test_decimal_commas():
+    text = document(edge(w="1,5"))
+    assert psp.read(io.StringIO(text)).weights.tolist() == [1.5]
