@@ -32,6 +32,7 @@ from planarsp.planar.decomposition import (
     node_of,
     owner_of,
     piece_at,
+    with_graph,
 )
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of
@@ -295,7 +296,8 @@ def dense_distance_graphs(
         children, or its sibling and its parent's outside: "dense" by min-plus elimination, and
         "monge" by banded products. "fr-dijkstra" and "hub-sets", which is Karczmarz and
         Sankowski's Lemma 23, find the distances among the vertices that the two share, and then
-        use those products. "auto" picks "dense" or "monge" for each piece.
+        use those products. "auto" picks "dense" or "monge" for each piece. On numbers of over
+        128 bits, it and "monge" use FR-Dijkstra for the largest merges.
     weight, tolerance, threads, progress
         As in `shortest_paths`.
 
@@ -329,6 +331,7 @@ def dense_distance_graphs(
             tree = owner_of(next(iter(chosen)))
             if not cuts_of(tree).topology.is_like(topology_of(graph)):
                 raise InputError("the pieces are of another graph")
+            tree = with_graph(tree, graph)
         else:
             tree = decomposition_of(graph, dissection.LEAF_SIZE, job)
         nodes = None if chosen is None else np.fromiter(map(node_of, chosen), np.int64)

@@ -271,7 +271,8 @@ class FRDijkstra:
         arcs: Arcs | None = None,
     ) -> None:
         """It takes time in proportion to the graphs' vertices, times a logarithm."""
-        n, nothing, self._graphs = len(prices), np.empty(0, np.int32), graphs
+        n, nothing = len(prices), np.empty(0, np.int32)
+        self._graphs = graphs  # the blocks hold only the addresses of their matrices
         blocks = np.concatenate([np.empty((0, _GRAPH + 1), np.int64), *(g.blocks for g in graphs)])
         blocks[:, _GRAPH] = owners = np.repeat(
             np.arange(len(graphs)), np.array([len(g.blocks) for g in graphs], np.int64)

@@ -73,7 +73,6 @@ class _Built(NamedTuple):
     dense: list[Searchable]
     slots: Array
     """The plain arc in each slot."""
-    arcs: Arcs
     search: FRDijkstra
 
 
@@ -188,7 +187,7 @@ class Joined:
             first, heads, slots = adjacency_of(len(prices), *ends[:: -1 if turned else 1])
             arcs = Arcs(first, heads.astype(np.int32), self._reduced(frame, prices)[slots])
             search = FRDijkstra([each.graph for each in dense], self.members, zeros, arcs)
-            self._built[key] = _Built(frame, prices, dense, slots, arcs, search)
+            self._built[key] = _Built(frame, prices, dense, slots, search)
         return self._built[key]
 
     def search(

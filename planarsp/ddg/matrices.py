@@ -22,6 +22,7 @@ from planarsp.minplus.moves import add_at
 from planarsp.minplus.product import has_tile
 from planarsp.mssp.klein import sweep
 from planarsp.mssp.versions import distance_table
+from planarsp.planar.dissection import leaf_mask
 from planarsp.planar.hierarchy import Hierarchy
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import Job
@@ -57,7 +58,7 @@ def real_boundaries(rims: Hierarchy, real: Hierarchy, n: int) -> Array:
 
 def union_inputs(tree: Hierarchy) -> Array:
     inputs = np.full((len(tree.ends), 2, 2), -1, np.int64)
-    inner = np.flatnonzero(tree.ends != np.arange(1, len(tree.ends) + 1))
+    inner = np.flatnonzero(~leaf_mask(tree.ends))
     one, other = inner + 1, tree.ends[inner + 1]
     inputs[inner, 0] = np.c_[2 * one, 2 * other]
     inputs[one, 1] = np.c_[2 * inner + 1, 2 * other]
@@ -68,13 +69,13 @@ def union_inputs(tree: Hierarchy) -> Array:
 class Matrices:
     """The matrices of some nodes, and of the nodes that they need. They are reduced by prices."""
 
-    def __init__(self, pieces: Any, method: str, barred: Array, cores: Cores | None = None) -> None:
+    def __init__(self, pieces: Any, method: str, barred: Array) -> None:
         """`pieces` are `Pieces`, or `RealPieces` if the method is "dense". `barred` is as in
         `Layout`."""
         self.pieces, self.method, self.barred, tree = pieces, method, barred, pieces.tree
         self.inputs = union_inputs(tree)
         sides = np.repeat(tree.sizes - tree.pivots, 2).astype(np.int64)
-        self.cores = cores or Cores.of_sides(pieces.network.lengths, sides)
+        self.cores = Cores.of_sides(pieces.network.lengths, sides)
 
     def _unions(self, nodes: Array) -> tuple[Array, Array]:
         """About how many vertices each one's union has, and how many of them its inputs share."""

@@ -37,15 +37,16 @@ from planarsp.graph.network import NegativeCycleFound
 from planarsp.minplus.moves import capped, lower_at, submatrix
 from planarsp.minplus.pivots import close_matrix
 from planarsp.minplus.product import new_panel
+from planarsp.planar.dissection import leaf_mask
 from planarsp.planar.rims import hole_sizes
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, concatenate, full_like
 
 BASE_FRONT = 64
+_LARGEST_BASE = 3  # times that
 _WORTH_A_THREAD = 250  # vertices of a front; smaller merges would only fight over the GIL
 _PRODUCTS = 3  # in sequence after a closure
-_LARGEST_BASE = 3  # times that
 
 
 def base_front(n: int) -> int:
@@ -73,7 +74,7 @@ class Recursion:
         self._pieces, self._closer, self._job = pieces, closer, job
         self._tree = tree = job.call(lambda: pieces.tree, long=pieces.network.n > 1 << 16)
         self._state = Elimination(pieces.network, tree, pieces.leaf_arcs, sources)
-        inner = tree.ends != np.arange(1, len(tree.ends) + 1)
+        inner = ~leaf_mask(tree.ends)
         self._plan = schedule(tree, inner & (tree.sizes > base_front(pieces.network.n)), 0)
         self._chains = tree.sums_above(tree.pivots) + tree.pivots
         """The pivots from the root down to each piece, which are eliminated one after another."""

@@ -25,7 +25,7 @@ from planarsp.planar.triangulation import Triangulation
 from planarsp.runtime.container import read_container, write_container
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, one_of
-from planarsp.runtime.wide import Numbers, WideArray, converted
+from planarsp.runtime.wide import converted, from_words, words_of
 
 _KIND, VERSION = b"planarsp ddgs", 2
 
@@ -63,9 +63,7 @@ def save(path: str | os.PathLike[str], saved: Saved) -> None:
         "records": records,
         **pool._asdict(),
     }
-    arrays |= {
-        name: getattr(each, "words", each) for name, each in named.items() if each is not None
-    }
+    arrays |= {name: words_of(each) for name, each in named.items() if each is not None}
     write_container(path, _KIND, version_for(facts), facts, arrays)
 
 
@@ -108,16 +106,13 @@ def _require_sound(cores: Cores, sides: Array) -> None:
 
 
 def _restored(facts: dict[str, Any], arrays: Mapping[str, Array]) -> Saved:
-    def numbers(name: str) -> Numbers:
-        return WideArray(arrays[name]) if arrays[name].ndim == 2 else arrays[name]
-
     graph, scale, prices = (
         graph_from_parts(facts, arrays),
         Scale(**facts["scale"]),
-        numbers("prices"),
+        from_words(arrays["prices"]),
     )
     one_of(facts["method"], "method", METHODS)
-    pool, tree = Pool(numbers("values"), arrays["spots"]), _decomposition(graph, arrays)
+    pool, tree = Pool(from_words(arrays["values"]), arrays["spots"]), _decomposition(graph, arrays)
     frame = Frame(pool.values[:0], scale.exponent, 1 << facts["artificial_bit"])
     if len(prices) != graph.n or not (base := repriced(graph, scale, prices, frame)):
         raise InputError("its prices do not fit its graph")

@@ -30,6 +30,7 @@ from planarsp.runtime.wide import (
     is_negative,
     is_zero,
     room_in,
+    words_of,
 )
 
 
@@ -77,9 +78,7 @@ def _shift_left(numbers: Numbers, count: int, shift: int) -> None:
 
 
 def _bytes_of(numbers: Numbers) -> bytes:
-    return (
-        b"" if is_zero(numbers).all() else np.asarray(getattr(numbers, "words", numbers)).tobytes()
-    )
+    return b"" if is_zero(numbers).all() else words_of(numbers).tobytes()
 
 
 class Searchable(NamedTuple):

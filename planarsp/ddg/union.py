@@ -40,8 +40,6 @@ class Union(NamedTuple):
 
     values: Numbers
     members: Array
-    owners: Array
-    """The part that each entry of `members` is from."""
     blocks: Array
     first: Array
     heads: Array
@@ -119,14 +117,13 @@ def unite(parts: Sequence[Part], n: int) -> Union:
     pool = concatenate([part.values for part in parts])
     listed = np.concatenate([part.members for part in parts]).astype(np.int32)
     no_arcs = np.zeros(n + 1, np.int32), np.empty(0, np.int32), empty_like(pool, 0)
-    owners = np.repeat(np.arange(len(parts), dtype=np.int32), [len(p.members) for p in parts])
-    return Union(pool, listed, owners, np.concatenate(tables), *no_arcs)
+    return Union(pool, listed, np.concatenate(tables), *no_arcs)
 
 
 def of_arcs(network: Network) -> Union:
     """A plain graph as a union with no blocks."""
     first, heads, _ = network.adjacency
-    no_blocks = network.lengths[:0], heads[:0], heads[:0], block_table([])
+    no_blocks = network.lengths[:0], heads[:0], block_table([])
     return Union(*no_blocks, first, heads, network.lengths)
 
 

@@ -37,7 +37,7 @@ Failure: TypeAlias = Callable[[], NegativeCycleFound] | None
 """What a task returns: None, or the way to unfold the negative cycle that it met."""
 
 _TASK_WORK = 1e8  # relaxations
-_PIECE_WORK = 2e4  # what a piece costs apart from them
+PIECE_WORK = 2e4  # what a piece costs apart from them
 _PIVOTS_IN_A_STEP = 192
 
 
@@ -352,7 +352,7 @@ def count_elimination(tree: Hierarchy, pieces: slice, job: Job) -> int:
 def eliminate_all(network: Network, tree: Hierarchy, sources: Array, job: Job) -> Numbers:
     """Return the distances from the sources, or raise for any negative cycle in the network."""
     state, work = Elimination(network, tree, leaf_arcs(network, tree), sources), front_work(tree)
-    plan = schedule(tree, work + _PIECE_WORK, _TASK_WORK)
+    plan = schedule(tree, work + PIECE_WORK, _TASK_WORK)
     job.begin("eliminating", int(work.sum()))
     for wave in (plan.subtrees, *reversed(plan.waves)):
         if wave is plan.subtrees:

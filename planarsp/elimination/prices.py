@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.elimination.automatic import automatically
-from planarsp.graph.graph import Graph, keeper_of, topology_of, weights_of
+from planarsp.graph.graph import Graph, keeper_of
 from planarsp.graph.near_zero import warn_if_round_off
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.numbers import as_float, as_floats, checked_tolerance
@@ -47,15 +47,6 @@ class Priced(NamedTuple):
         length += int(self.prices[target]) - int(self.prices[source])
         return as_float(length, self.network.scale)
 
-    def is_like(self, other: Priced) -> bool:
-        """Whether their reduced lengths are the same."""
-        one, two = self.graph, other.graph
-        return self.network is other.network or (
-            self.network.scale == other.network.scale
-            and topology_of(one).is_like(topology_of(two))
-            and np.array_equal(weights_of(one), weights_of(two))
-        )
-
     def search(self, source: int, job: Job, arcs: Array | None = None) -> Solution:
         """Over all the arcs or those of a mask. Only its tree is in the graph's own terms."""
         network, sources = self.network, np.array([source], np.int32)
@@ -77,6 +68,8 @@ def _price(graph: Graph, tolerance: float | None, inside: Array | None, job: Job
             prices = prices_of(network, job)
         except NegativeCycleFound as found:
             error = negative_cycle_error(graph, found.walk, job.method, job.stats)
+            if network.scale.exact and not tolerance:
+                break
         else:
             return Priced(graph, network.reduced(prices), prices)
     warn_if_round_off(error.cycle, tolerance)

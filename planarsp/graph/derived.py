@@ -17,16 +17,6 @@ from planarsp.graph.weights import Weights, arc_weights, changed
 from planarsp.runtime.jit import Array
 
 
-def turned(graph: Graph) -> Graph:
-    """With every arc the other way round."""
-    other, old = listed_copy(graph), graph._topology
-    other._topology = old.keep(
-        "turned", lambda: replace(old, tails=old.heads, heads=old.tails, keep=Keeper())
-    )
-    other._keep = Keeper()
-    return other
-
-
 def with_only(graph: Graph, arcs: Array) -> Graph:
     """Without the arcs where a mask is false. Their weights stay, in their own type."""
     if arcs.all():

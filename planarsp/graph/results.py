@@ -197,6 +197,9 @@ def negative_cycle_error(
         at = int(weights_of(graph)[walk.arcs].argmin())
         walk = Walk(np.roll(walk.vertices, -at)[:2], walk.arcs[[at, at]])
         reason = "; an undirected edge of negative weight can be walked back and forth for ever"
-    cycle = Cycle(*cycle_fields(graph, walk), method, dict(stats))
+    return error_about(Cycle(*cycle_fields(graph, walk), method, dict(stats)), reason)
+
+
+def error_about(cycle: Cycle, reason: str = "") -> NegativeCycleError:
     around = route(cycle.vertices + cycle.vertices[:1])
     return NegativeCycleError(f"negative cycle of weight {cycle.weight}: {around}{reason}", cycle)

@@ -6,8 +6,8 @@ import numpy as np
 
 from planarsp.minplus.moves import lower_at, submatrix
 from planarsp.minplus.pivots import close_matrix
-from planarsp.minplus.product import Block, Shape, new_panel, relax_blocks, relax_row
-from planarsp.runtime.jit import Array, kernel
+from planarsp.minplus.product import new_panel, relax_blocks, relax_sparse
+from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers
 
@@ -34,14 +34,6 @@ def floyd_warshall(table: Numbers, n: int, job: Job) -> None:
         list(job.map(lambda rows, k=pivots: through(k, rows, every), others))  # type: ignore[misc]
         job.advance(len(pivots))
     job.count(relaxations=n**3)
-
-
-@kernel
-def _relax_sparse(c: Block, a: Block, b: Block, shape: Shape) -> None:
-    for i in range(shape[0]):
-        for k in range(shape[2]):
-            length = a[0][a[1][0] + i * a[1][1] + k]
-            relax_row(c[0], c[1][0] + i * c[1][1], length, b[0], b[1][0] + k * b[1][1], shape[1])
 
 
 def _of_blocks(operation: np.ufunc, matrix: Array) -> Array:
@@ -73,7 +65,7 @@ def lowered(c: Array, a: Array, b: Array, job: Job) -> Array:
                 )
                 shape = len(left), stop - start, left.shape[1]
                 if _SPARSE * finite < left.size:
-                    _relax_sparse(*blocks, shape)
+                    relax_sparse(*blocks, shape)
                     work += finite * shape[1]
                 else:
                     relax_blocks(*blocks, shape, panel)

@@ -63,6 +63,10 @@ def _relax_by_rows(c: Block, a: Block, b: Block, shape: Shape) -> None:
             relax_row(c[0], c_start + i * c_stride, length, b[0], b_start + k * b_stride, columns)
 
 
+relax_sparse = kernel(_relax_by_rows)
+"""As `relax_blocks`, in time proportional to the finite entries of `a`."""
+
+
 def tile_for(kind: Any) -> Any:
     """The register tile for this type of array, or None."""
     if isinstance(kind, types.Array):

@@ -14,6 +14,7 @@ from planarsp.graph.results import Path
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, infinity
+from planarsp.search.course import HEAVIEST
 
 
 def lengths_of(graph: Graph, arcs: Array, tolerance: float | None) -> tuple[Numbers, Scale]:
@@ -24,7 +25,7 @@ def lengths_of(graph: Graph, arcs: Array, tolerance: float | None) -> tuple[Numb
     finite = np.where(absent, 0, weights).astype(weights.dtype)
     size = np.abs(finite.astype(np.float64)).max(initial=0)
     round_off = round_off_in(graph)
-    if round_off and not holds_integers(finite) and finite.min(initial=0) >= 0 and size < 1e290:
+    if round_off and not holds_integers(finite) and finite.min(initial=0) >= 0 and size < HEAVIEST:
         floats = np.where(absent, np.inf, weights.astype(np.float64))
         return floats[arcs], Scale(0, round_off=round_off)
     lengths, scale = to_lengths(finite, arcs, tolerance, round_off)

@@ -9,7 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from planarsp.elimination.fronts import LeafArcs, Schedule, front_work, leaf_arcs, schedule
+from planarsp.elimination.fronts import (
+    PIECE_WORK,
+    LeafArcs,
+    Schedule,
+    front_work,
+    leaf_arcs,
+    schedule,
+)
 from planarsp.graph.graph import Graph, keeper_of, topology_of
 from planarsp.graph.network import Network
 from planarsp.graph.numbers import Scale
@@ -36,11 +43,18 @@ from planarsp.planar.hierarchy import Hierarchy
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.memory import require_memory
-from planarsp.runtime.wide import Numbers, WideArray, empty_like, full_like, infinity, type_of
+from planarsp.runtime.wide import (
+    Numbers,
+    empty_like,
+    from_words,
+    full_like,
+    infinity,
+    type_of,
+    words_of,
+)
 
 SHORTCUTS_AT_ONCE = 1e8
 """The work for which an update always builds them again, rather than leave it to the queries."""
-_PIECE_WORK = 2e4
 _SMALLEST_TASK = 2e6
 _SWEEP_ENTRIES = 1 << 24
 _NO_LEAVES = np.empty(0, np.int32)
@@ -92,7 +106,7 @@ class SeparatorIndex:
         lengths, scale = lengths_of(graph, arcs.arcs, tolerance)
         purpose = f"an oracle with a separator of {tree.pivots.max():,} of the {graph.n:,} vertices"
         require_memory(table_bytes(tree, lengths.itemsize), purpose)
-        work = front_work(tree) + _PIECE_WORK
+        work = front_work(tree) + PIECE_WORK
         starts, summary_starts = layout(
             tree, schedule(tree, work, max(work.sum() / TASKS, _SMALLEST_TASK))
         )
@@ -239,20 +253,17 @@ class SeparatorIndex:
         }
         if shortcuts := self._finished_shortcuts():
             named["trail_starts"], named["trails"] = shortcuts
-        return {name: getattr(array, "words", array) for name, array in named.items()}
+        return {name: words_of(array) for name, array in named.items()}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Array], scale: Scale, graph: Graph) -> SeparatorIndex:
-        def numbers(name: str) -> Numbers:
-            return WideArray(arrays[name]) if arrays[name].ndim == 2 else arrays[name]
-
         tree = Hierarchy(*(arrays[f"tree_{name}"] for name in Hierarchy._fields))
-        arcs = LeafArcs(*(numbers(f"leaf_{name}") for name in LeafArcs._fields))
-        tables = Tables(tree, *map(numbers, Tables._fields[1:]))
+        arcs = LeafArcs(*(from_words(arrays[f"leaf_{name}"]) for name in LeafArcs._fields))
+        tables = Tables(tree, *(from_words(arrays[name]) for name in Tables._fields[1:]))
         require_sound_tables(tables, arcs, graph)
         if "trails" not in arrays:
             return cls(tables, arcs, scale)
-        shortcuts = Shortcuts(arrays["trail_starts"], numbers("trails"))
+        shortcuts = Shortcuts(arrays["trail_starts"], from_words(arrays["trails"]))
         index = cls(tables, arcs, scale, shortcuts)
         require_sound_shortcuts(tables, index._routes, shortcuts)
         return index

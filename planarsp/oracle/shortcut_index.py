@@ -25,6 +25,7 @@ from planarsp.planar.general import metis_order
 from planarsp.planar.rotation import simple_edges
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
+from planarsp.search.course import HEAVIEST, LARGEST_EXACT
 
 EDGES_FOR_A_VERTEX = 1.9
 """Roads have fewer, and grids and meshes more."""
@@ -49,7 +50,11 @@ def _in_float64(
     floats, whole = weights.astype(np.float64, copy=False), is_whole(weights, round_off)
     mass = float(np.abs(floats).sum())
     mass = mass if mass < np.inf else float(np.abs(floats[floats != np.inf]).sum())
-    if tolerance or (tolerance == 0 and not whole) or not mass < (2.0**51 if whole else 1e290):
+    if (
+        tolerance
+        or (tolerance == 0 and not whole)
+        or not mass < (LARGEST_EXACT if whole else HEAVIEST)
+    ):
         return None
     if (metric := customize(edges, floats, graph.directed, job)) is None:
         return None

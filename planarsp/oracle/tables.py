@@ -17,7 +17,7 @@ from planarsp.minplus.product import Block, new_panel, relax_product
 from planarsp.planar.hierarchy import Hierarchy, is_leaf
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, unsigned
 from planarsp.runtime.job import Job
-from planarsp.runtime.wide import Numbers, empty_like, infinity, is_near
+from planarsp.runtime.wide import Numbers, empty_like, infinity, is_near, words_of
 
 OUT, IN = range(2)
 TASKS = 256
@@ -123,7 +123,7 @@ def _summary(tables: Tables, piece: int) -> slice:
 
 
 def _same(one: Numbers, other: Numbers) -> bool:
-    first, second = (np.asarray(getattr(each, "words", each)) for each in (one, other))
+    first, second = (words_of(each) for each in (one, other))
     return np.array_equal(first, second)
 
 

@@ -12,6 +12,7 @@ from planarsp.graph.results import Path, path_of, path_with
 from planarsp.oracle.climbs import LOW_WORD, Climbs, list_slots, meet
 from planarsp.oracle.tables import IN, OUT
 from planarsp.runtime.bound import Bundle, bind, unpacked
+from planarsp.runtime.floats import two_sum
 from planarsp.runtime.jit import Array, inline, int64, kernel, prefetch, unsigned
 
 _NONE, _TOO_LONG = -1, -2
@@ -72,9 +73,8 @@ def _trace(bundle: Bundle, source: int, target: int) -> int:
         arc = trace.arcs[at]
         vertex ^= crossings[unsigned(arc)]
         trace.vertices[at + 1], weight = vertex, weights[unsigned(arc)]
-        rough = high + weight
-        taken = rough - high
-        high, low = rough, low + ((high - (rough - taken)) + (weight - taken))
+        high, dropped = two_sum(high, weight)
+        low += dropped
         mass, least = mass + abs(weight), min(least, abs(weight) if weight else np.inf)
     trace.sums[0], trace.sums[1] = high + low, mass < 2.0**52 and mass * count < least * 2.0**42
     return count

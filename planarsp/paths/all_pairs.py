@@ -18,12 +18,14 @@ from planarsp.graph.certificates import check_report, report_of, require, verifi
 from planarsp.graph.derived import with_only
 from planarsp.graph.graph import Graph, GraphLike, as_graph, topology_of, weights_of
 from planarsp.graph.interchange import Attribute
+from planarsp.graph.near_zero import warn_if_round_off
 from planarsp.graph.network import Network, between
 from planarsp.graph.numbers import Scale, as_floats, checked_tolerance
 from planarsp.minplus.moves import submatrix
 from planarsp.oracle import blocks
 from planarsp.oracle.blocks import RowSource
 from planarsp.oracle.separator_index import SeparatorIndex, table_bytes
+from planarsp.paths.exact import has_negative
 from planarsp.paths.floyd_warshall import Closure
 from planarsp.paths.hubs import cycle_error, hub_stats, hubs_of
 from planarsp.planar.general import hierarchy_of
@@ -138,6 +140,7 @@ def _lifted(graph: Graph, depth: int, tolerance: float | None, job: Job) -> tupl
         else:
             assert isinstance(hubs.steps, UnionSteps)
             return _LastLift(hubs.steps.union, known, network.scale, job), hubs.depth + 2
+    warn_if_round_off(error.cycle, tolerance)
     raise error
 
 
@@ -235,9 +238,7 @@ def distance_matrix(
     starts, ends = blocks.chosen(graph, sources), blocks.chosen(graph, targets)
     table = blocks.checked_output(out, (len(starts), len(ends)))
     relevant = (
-        with_only(graph, _arcs_between(graph, starts, ends))
-        if weights_of(graph).min(initial=0) < 0
-        else graph
+        with_only(graph, _arcs_between(graph, starts, ends)) if has_negative(graph) else graph
     )
     with Job(threads, progress) as job:
         source, rounds = _prepare(

@@ -55,8 +55,7 @@ class BatteryPaths(Reported):
 
     @cached_property
     def _parents(self) -> Array:
-        first = topology_of(self.graph).adjacency.first
-        return np.append(np.repeat(np.arange(self.graph.n), np.diff(first)), -1)[self._slots]
+        return np.append(topology_of(self.graph).adjacency.tails(), -1)[self._slots]
 
     def path(self, target: Hashable) -> Path | None:
         """Return a route that arrives with the most charge, or None if the target is out of reach.

@@ -20,6 +20,7 @@ from planarsp.graph.network import reachable
 from planarsp.graph.topology import Adjacency
 from planarsp.paths.exact import has_negative
 from planarsp.paths.prepared import listed_course, plain_course, priced_course
+from planarsp.runtime.floats import two_sum
 from planarsp.runtime.heap import Heap, new_heap, pop, push
 from planarsp.runtime.jit import Array, int64, kernel
 from planarsp.runtime.job import BATCH, Job
@@ -120,10 +121,8 @@ def _settle(
 def _replay(order: Array, parents: Array, weights: Array, capacity: float, sums: Array) -> None:
     """Drive down the tree. `weights` are by vertex, and each sum is kept in two floats."""
     for vertex in order[1:]:
-        before, weight = sums[0, parents[vertex]], weights[vertex]
-        rough = before - weight
-        taken = rough - before
-        low = sums[1, parents[vertex]] + ((before - (rough - taken)) - (weight + taken))
+        rough, dropped = two_sum(sums[0, parents[vertex]], -weights[vertex])
+        low = sums[1, parents[vertex]] + dropped
         high = rough + low
         low -= high - rough
         full = high > capacity or (high == capacity and low > 0) or rough == np.inf

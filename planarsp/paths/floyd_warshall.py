@@ -14,6 +14,7 @@ from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.memory import require_memory
 from planarsp.runtime.wide import Numbers, full_like, infinity
+from planarsp.search.course import HEAVIEST
 
 
 class Closure:
@@ -23,7 +24,9 @@ class Closure:
         network, self._n = source.network, source.network.n
         weights = weights_of(source.graph)[network.adjacency.arcs]
         # Floats that are not negative stay floats, as their sums cannot cancel.
-        self._plain = not network.scale.exact and bool(((weights >= 0) & (weights < 1e290)).all())
+        self._plain = not network.scale.exact and bool(
+            ((weights >= 0) & (weights < HEAVIEST)).all()
+        )
         reduced = dense_lengths(network.lengths, network.scale.bits)
         self._lengths: Numbers = weights.astype(np.float64) if self._plain else reduced
         self._source = source

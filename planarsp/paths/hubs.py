@@ -100,7 +100,9 @@ def hub_sets(
             hubs.reach(2 * hops - 1 if hops > 1 else 2)
         except DenseCycleFound as found:
             if len(found.vertices) <= hops:
-                raise cycle_error(graph, network, found, job.stats) from None
+                error = cycle_error(graph, network, found, job.stats)
+                warn_if_round_off(error.cycle, tolerance)
+                raise error from None
     result = HubSets()
     for h in (*(1 << k for k in range((hops - 1).bit_length())), hops):
         result[h] = labels_of(graph).at(hubs.sets[min(h.bit_length(), len(hubs.sets)) - 1])

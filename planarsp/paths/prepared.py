@@ -8,7 +8,6 @@ import numpy as np
 
 from planarsp.elimination.prices import prices_of
 from planarsp.errors import InexactError
-from planarsp.graph.derived import turned
 from planarsp.graph.graph import (
     Graph,
     keeper_of,
@@ -97,7 +96,7 @@ def _price_what_is_sound(network: Network, job: Job) -> tuple[Network, Numbers, 
 
 def _priced(graph: Graph, tolerance: float | None, job: Job) -> PricedCourse | None:
     # Potentials of the reversed graph bound what a path can still gain, which serves a limit too.
-    backward = Network.of(turned(graph), tolerance)
+    backward = Network.of(graph.reversed(), tolerance)
     sound, prices, suspects = _price_what_is_sound(backward, job)
     reduced, adjacency, scale = sound.reduced(prices), topology_of(graph).adjacency, backward.scale
     by_arc = np.full(graph.m, np.inf)

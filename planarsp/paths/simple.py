@@ -8,10 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from planarsp.errors import NegativeCycleError
 from planarsp.graph.graph import Graph
 from planarsp.graph.network import Walk
-from planarsp.graph.results import Cycle, Path, cycle_fields, path_of, route
+from planarsp.graph.results import Cycle, Path, cycle_fields, error_about, path_of
 from planarsp.paths.prepared import plain_course
 from planarsp.paths.quick import Question, search_path
 from planarsp.runtime.jit import Array
@@ -53,9 +52,7 @@ def simple_path(
     for cycle in simple_cycles(edges.ends, negative_even_subgraph(edges, job)):
         if edges.lengths[cycle.arcs].sum() < 0:
             fields = cycle_fields(graph, cycle._replace(arcs=arcs[cycle.arcs]))
-            found = Cycle(*fields, "t-join", dict(job.stats))
-            around = route(found.vertices + found.vertices[:1])
-            raise NegativeCycleError(f"negative cycle of weight {found.weight}: {around}", found)
+            raise error_about(Cycle(*fields, "t-join", dict(job.stats)))
     taken = np.isin(usable, walk.arcs)
     while True:
         turned = edges._replace(lengths=np.where(taken, -edges.lengths, edges.lengths))

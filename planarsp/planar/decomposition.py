@@ -85,8 +85,8 @@ class Piece:
         """Its `vertices` and its `arcs`, in those orders, embedded as they are in the whole.
 
         Graphs that differ only in weights share one decomposition. The weights here are those of
-        the graph that was last given to `decompose` or `dense_distance_graphs`, unless the piece is
-        from the `decomposition` of an `updated` mapping, whose weights it then has.
+        the graph that was last given to `decompose` or `dense_distance_graphs`. But a mapping that
+        was `updated`, or made with `pieces=`, has pieces of its own, with its weights.
         """
         tree, arcs = self._tree, self.arcs
         _, twins, darts, _ = tree._dissection.triangulation

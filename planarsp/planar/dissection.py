@@ -21,6 +21,11 @@ _TASK_SIZE = 1 << 13
 _BYTES_FOR_A_VERTEX = 600
 
 
+def leaf_mask(ends: Array) -> Array:
+    """Given where the descendants of each piece end, in preorder."""
+    return ends == np.arange(1, len(ends) + 1)
+
+
 class Dissection(NamedTuple):
     """Pieces are numbered in preorder, so piece `p` has the descendants `p + 1` to `ends[p]`.
 
@@ -53,7 +58,7 @@ class Dissection(NamedTuple):
 
     def leaves_of(self, darts: Array) -> Array:
         """The leaf that owns each dart's edge: that of one of the two triangles beside it."""
-        leaves = np.flatnonzero(self.ends == np.arange(1, len(self.ends) + 1)).astype(np.int32)
+        leaves = np.flatnonzero(leaf_mask(self.ends)).astype(np.int32)
         owners = np.empty(len(self.triangles), np.int32)
         owners[self.triangles >> 2] = np.repeat(leaves, self.sizes[leaves])
         return gather(owners, np.minimum(darts, gather(self.triangulation.twins, darts)) >> 2)

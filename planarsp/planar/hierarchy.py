@@ -12,6 +12,7 @@ import numpy as np
 
 from planarsp.graph.topology import Topology, gather
 from planarsp.planar import dissection
+from planarsp.planar.dissection import leaf_mask
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, unsigned
 from planarsp.runtime.job import Job
 
@@ -54,7 +55,7 @@ class Hierarchy(NamedTuple):
         return self.sums_above(np.ones(len(self.ends), np.int64))
 
     def leaves(self) -> Array:
-        return np.flatnonzero(self.ends == np.arange(1, len(self.ends) + 1))
+        return np.flatnonzero(leaf_mask(self.ends))
 
     def homes(self) -> tuple[Array, Array]:
         """For each vertex, the piece of which it is a pivot, and its index in that front."""
@@ -65,7 +66,7 @@ class Hierarchy(NamedTuple):
         return homes[0], homes[1]
 
     def parents(self) -> Array:
-        inner = np.flatnonzero(self.ends != np.arange(1, len(self.ends) + 1))
+        inner = np.flatnonzero(~leaf_mask(self.ends))
         parents = np.full(len(self.ends), -1, np.int32)
         parents[inner + 1] = parents[self.ends[inner + 1]] = inner
         return parents

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from planarsp.errors import InputError
-from planarsp.runtime.files import writing
+from planarsp.runtime.files import is_gzip_name, writing
 from planarsp.runtime.jit import Array
 
 _START = struct.Struct("<16sIQ")  # the kind of file, its version, and the size of its header
@@ -37,7 +37,7 @@ def write_container(
     facts: Mapping[str, Any],
     arrays: Mapping[str, Array],
 ) -> None:
-    if os.fspath(path).lower().endswith(".gz"):
+    if is_gzip_name(path):
         raise InputError(f"{path}: a file that is to be memory-mapped cannot be gzipped")
     listed, offset = {}, 0
     for name, array in arrays.items():

@@ -28,7 +28,7 @@ class Crew:
 
     def __init__(self, job: Job, threads: int) -> None:
         self.job, self.work, self.span = job, 0, 0
-        self.most_tasks = 1 if threads == 1 else min(threads, _MOST_TASKS)
+        self.most_tasks = min(threads, _MOST_TASKS)
 
     def run(self, part: Callable[[int, int], int], size: int, cost: int) -> int:
         """Call `part(start, stop)` on ranges that cover `size` items, and add up its results.

@@ -134,6 +134,15 @@ def concatenate(parts: Sequence[Numbers]) -> Numbers:
     return np.concatenate(parts)
 
 
+def words_of(numbers: Numbers) -> Array:
+    """As a plain array, with a row of words for each wide integer."""
+    return numbers.words if isinstance(numbers, WideArray) else numbers
+
+
+def from_words(words: Array) -> Numbers:
+    return WideArray(words) if words.ndim == 2 else words
+
+
 def type_of(numbers: Numbers) -> tuple[Any, int]:
     """Something that is equal for arrays that one compiled kernel takes."""
     return getattr(numbers, "dtype", None).__class__, numbers.itemsize

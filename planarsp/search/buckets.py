@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planarsp.runtime.bound import bind, unpacked
+from planarsp.runtime.floats import two_sum
 from planarsp.runtime.heap import Heap, new_heap, pop, push
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, prefetch, unsigned
 from planarsp.runtime.job import BATCH, Job
@@ -124,9 +125,7 @@ def _scan_bucket(ground: Ground, frontier: Frontier, rate: float, budget: int) -
             offer = label + rest
             if not offer <= held:
                 continue
-            taken = offer - label
-            dropped = (label - (offer - taken)) + (rest - taken)  # Knuth's two-sum
-            offer, dropped = admitted(ground, head, offer, dropped)
+            offer, dropped = admitted(ground, head, offer, two_sum(label, rest)[1])
             if not offer <= held:
                 continue
             ahead = (offer - origin) * rate

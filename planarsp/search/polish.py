@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planarsp.runtime.floats import two_sum
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, prefetch, unsigned
 
 _LOW, _SIZES = range(2)
@@ -28,13 +29,6 @@ class FloatArcs(NamedTuple):
     """By slot, as are the tails."""
 
 
-@inline
-def _two_sum(one: float, other: float) -> tuple[float, float]:
-    rough = one + other
-    taken = rough - one
-    return rough, (one - (rough - taken)) + (other - taken)
-
-
 class _Labels(NamedTuple):
     highs: Array
     rests: Array
@@ -47,13 +41,13 @@ class _Labels(NamedTuple):
 def _offer(labels: _Labels, tail: int, weight: float, tolerance: float) -> tuple[float, float]:
     """No more than the tail's label plus the raised weight."""
     high, low = labels.highs[unsigned(tail)], labels.rests[unsigned(tail), _LOW]
-    rough, dropped = _two_sum(high, weight)
-    part, lost = _two_sum(dropped, low)
-    rest, lost_too = _two_sum(part, tolerance * abs(weight))
+    rough, dropped = two_sum(high, weight)
+    part, lost = two_sum(dropped, low)
+    rest, lost_too = two_sum(part, tolerance * abs(weight))
     error = 2.0**-51 * (abs(part) + abs(rest)) * ((lost < 0) | (lost_too < 0))
     if abs(weight) <= 4 * error and weight >= 0:  # so that a loop of such arcs lowers nothing
         return high, low
-    return _two_sum(rough, rest - error)
+    return two_sum(rough, rest - error)
 
 
 @inline

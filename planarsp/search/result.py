@@ -62,7 +62,7 @@ class Solution:
     labels: Numbers
     """Exact distances, in the network's lengths."""
     horizon: float = np.inf
-    """How far the search went."""
+    """How far the search went. It is finite only in a pickle of the first release."""
 
     @cached_property
     def tree(self) -> Tree:

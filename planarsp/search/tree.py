@@ -1,4 +1,4 @@
-"""From exact distances to a tree of paths: the one way in which a path is recovered.
+"""From exact distances to a tree of paths.
 
 The tree is a breadth-first search over the tight arcs. So it depends on the distances
 alone and not on the method that found them, it takes the fewest arcs among ties, and it
@@ -15,6 +15,7 @@ import numpy as np
 from planarsp.errors import InexactError
 from planarsp.graph.network import Network, Walk
 from planarsp.graph.topology import gather
+from planarsp.runtime.floats import two_sum
 from planarsp.runtime.jit import Array, kernel, prefetch
 from planarsp.runtime.wide import Numbers, infinity, is_zero, low_word
 
@@ -121,11 +122,8 @@ def _add_along(tree: Tree, weights: Array, sums: Array, errors: Array) -> None:
         if parent < 0:
             sums[vertex] = 0.0
             continue
-        # Knuth's two-sum keeps what the addition drops, so long paths lose no digits.
-        before, weight = sums[parent], weights[arcs[vertex]]
-        rough = before + weight
-        taken = rough - before
-        error = errors[parent] + ((before - (rough - taken)) + (weight - taken))
+        rough, dropped = two_sum(sums[parent], weights[arcs[vertex]])
+        error = errors[parent] + dropped  # kept, so that long paths lose no digits
         sums[vertex] = rough + error
         errors[vertex] = error - (sums[vertex] - rough)
 

@@ -85,3 +85,16 @@ def test_what_the_command_writes_can_be_read_and_searched(run):
     for call in (ddg.verify, lambda: ddgs.updated([0], [1]), lambda: found.path(ddg.vertices[0])):
         with pytest.raises(psp.InputError, match="holds no"):
             call()
+
+
+def test_read_points_to_the_loader():
+    for name in ("ddg-v1.npz", "ddgs-v1.psp"):
+        with pytest.raises(psp.InputError, match=r"DenseDistanceGraphs\.load"):
+            psp.read(DATA / name)
+
+
+def test_chosen_pieces_take_the_weights_of_their_mapping():
+    graph = shapes.sample("grid", 81)
+    half, dearer = psp.decompose(graph).root.children[0], graph.with_weights(graph.weights + 5)
+    piece = psp.dense_distance_graphs(dearer, pieces=[half])[half].piece
+    assert np.array_equal(piece.graph.weights, dearer.weights[half.arcs])

@@ -78,6 +78,8 @@ CALLS = {
     "potentials": psp.potentials,
     "matrix": psp.distance_matrix,
     "oracle": psp.DistanceOracle,
+    "by hubs": lambda graph, **options: psp.distance_matrix(graph, method="hub-sets", **options),
+    "hubs": lambda graph, **options: psp.hub_sets(graph, 2, **options),
 }
 
 

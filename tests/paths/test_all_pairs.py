@@ -219,3 +219,10 @@ def test_a_dask_cluster_that_loses_a_worker(run, tmp_path):
 def test_bad_options(options):
     with pytest.raises(psp.InputError):
         psp.distance_matrix(GRAPH, **options)
+
+
+def test_a_cycle_of_integers_is_sought_once():
+    ring = psp.Graph(range(9), np.roll(range(9), -1), [-1] * 9)
+    with pytest.raises(psp.NegativeCycleError) as caught:
+        psp.distance_matrix(ring)
+    assert caught.value.cycle.stats == psp.find_negative_cycle(ring).stats
