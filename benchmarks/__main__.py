@@ -1,15 +1,23 @@
-"""Run every benchmark, or those named: `python -m benchmarks [module[.function] ...]`."""
+"""Run the benchmarks of the manual, or those named: `python -m benchmarks [module[.function] ...]`.
+
+The others are studies, such as those by which "auto" was tuned.
+"""
 
 import importlib
 import sys
 
-MODULES = """
-paths everyday scale decomposition monge research cycles segmentation oracle dense flows
-ecosystem general
+OF_THE_MANUAL = """
+everyday.positive_weights everyday.negative_weights everyday.two_ends everyday.rasters
+everyday.small_graphs paths.worst_cases paths.against_baseline everyday.hand_over monge.papers
+oracle.on_roads oracle.battery oracle.on_a_grid oracle.all_pairs dense cycles.against_lemon flows
+ecosystem.backend segmentation.quality segmentation.labelled_sets general.parallel_goldberg
+general.work_and_span paths.start_up pictures
 """
 
-for name in sys.argv[1:] or MODULES.split():
+for name in sys.argv[1:] or OF_THE_MANUAL.split():
     module, _, only = name.partition(".")
-    for benchmark in importlib.import_module(f"benchmarks.{module}").BENCHMARKS:
-        if only in ("", benchmark.__name__):
-            benchmark()
+    benchmarks = importlib.import_module(f"benchmarks.{module}").BENCHMARKS
+    if not (chosen := [each for each in benchmarks if only in ("", each.__name__)]):
+        sys.exit(f"{module} has {', '.join(each.__name__ for each in benchmarks)}, but no {only}")
+    for benchmark in chosen:
+        benchmark()

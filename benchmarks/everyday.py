@@ -5,11 +5,13 @@ Each library's graph is already built, unless the title says otherwise.
 
 import functools
 import math
+from pathlib import Path
 
 import numpy as np
 from scipy.sparse import csgraph, csr_array
 
 import planarsp as psp
+from benchmarks.families import Arcs
 from benchmarks.harness import (
     dijkstra_seconds,
     family,
@@ -19,8 +21,9 @@ from benchmarks.harness import (
     row,
     table,
     timed,
+    timed_within,
 )
-from benchmarks.paths import ORDINARY, solve
+from benchmarks.paths import solve
 from benchmarks.roads import road_networks
 
 _QUERIES = 100
@@ -67,18 +70,61 @@ def positive_weights():
         row(name, *faster(ours, theirs))
 
 
-def negative_floats():
-    title = "One source, negative floats, 100,489 vertices"
-    table(title, "family", "times integers", "planarsp, s", "edsger, s", "times faster")
-    for name in ORDINARY:
-        arcs = family(name, 317)
-        floats = arcs._replace(weights=arcs.weights / 7)
-        (whole, exact), (ours, found) = _one_source(arcs), _one_source(floats)
-        theirs, expected = (
-            timed(_by_edsger(floats, "BellmanFord")) if name != "snake" else (0, found)
-        )
-        assert np.allclose(found, exact / 7, atol=1e-6) and np.allclose(found, expected, atol=1e-6)
-        row(name, ours / whole, *(faster(ours, theirs) if theirs else (ours, "", "")))
+def _by_igraph(arcs):
+    import igraph
+
+    graph = igraph.Graph(arcs.n, np.c_[arcs.tails, arcs.heads].tolist(), directed=True)
+    weights = arcs.weights.tolist()
+    return lambda: graph.distances(0, weights=weights, algorithm="bellman_ford")[0]
+
+
+def _by_rustworkx(arcs):
+    import rustworkx
+
+    graph = rustworkx.PyDiGraph()
+    graph.add_nodes_from(range(arcs.n))
+    graph.add_edges_from(
+        list(zip(*(each.tolist() for each in (arcs.tails, arcs.heads, arcs.weights)), strict=True))
+    )
+
+    def search():
+        found = dict(rustworkx.bellman_ford_shortest_path_lengths(graph, 0, float))
+        return [found.get(vertex, 0) for vertex in range(arcs.n)]
+
+    return search
+
+
+def _by_edsger_bellman_ford(arcs):
+    return _by_edsger(arcs, "BellmanFord")
+
+
+def _terrain():
+    """A car's energy, as in datasets/make.py, between all the cells of a real terrain."""
+    import rasterio
+
+    def energy(here, there, metres):
+        joules = 1800 * 9.81 * (there - here) + 287 * metres
+        return np.where(joules > 0, joules / 0.88, joules * 0.65) / 3600
+
+    with rasterio.open(Path(__file__).parents[1] / "datasets/jacksboro.tif") as dem:
+        graph = psp.Graph.from_raster(dem, weight=energy)
+    return Arcs(graph.n, graph.tails, graph.heads, graph.weights, graph.coords)
+
+
+def negative_weights():
+    title = "One source, negative weights, against the fastest of edsger, igraph and rustworkx"
+    table(title, "graph", "peer", "planarsp, s", "peer, s", "times faster")
+    inputs = {"real terrain, floats": _terrain()}
+    for name in ("grid", "maze", "delaunay"):
+        inputs[f"{name}, integers"] = arcs = family(name, 317)
+        inputs[f"{name}, floats"] = arcs._replace(weights=arcs.weights / 7)
+    peers = {"edsger": _by_edsger_bellman_ford, "igraph": _by_igraph, "rustworkx": _by_rustworkx}
+    for name, arcs in inputs.items():
+        ours, found = _one_source(arcs)
+        runs = {peer: timed_within(5.0, prepare, arcs) for peer, prepare in peers.items()}
+        assert all(each is None or np.allclose(each, found, atol=1e-6) for _, each in runs.values())
+        best = min(runs, key=lambda peer: runs[peer][0])
+        row(name, best, *faster(ours, runs[best][0], cut_off=runs[best][1] is None))
 
 
 def _each(function, pairs):
@@ -221,8 +267,7 @@ def hand_over():
     arcs = family("detours", 1000)
     run = dijkstra_seconds(arcs)
     cases = [("integers", arcs, method) for method in ("auto", "bellman-ford", "elimination")]
-    for name, weight in (("0.1 + 0.2 - 0.3", 0.1 + 0.2 - 0.3), ("1e-300", 1e-300)):
-        cases.append((f"floats, and one arc of {name}", _with_one_tiny_arc(arcs, weight), "auto"))
+    cases.append(("floats, and one arc of 1e-300", _with_one_tiny_arc(arcs, 1e-300), "auto"))
     small = graph_of(family("grid", 200))
     for method in ("best-first", "elimination", "auto"):
         psp.shortest_paths(small, 0, method=method)
@@ -234,7 +279,7 @@ def hand_over():
 BENCHMARKS = [
     hand_over,
     positive_weights,
-    negative_floats,
+    negative_weights,
     two_ends,
     rasters,
     largest_raster,

@@ -71,7 +71,7 @@ def _dominoes(name, arcs, inside, order):
     matrix, coords = csr_array((np.ones(len(tails)), (rows, columns))), arcs.coords[cells]
     ours, found = timed(lambda: psp.perfect_matching(psp.Graph(tails, heads, coords=coords)))
     theirs, partners = timed_within(
-        60.0, functools.partial, csgraph.maximum_bipartite_matching, matrix
+        30.0, functools.partial, csgraph.maximum_bipartite_matching, matrix
     )
     assert found.verify()
     assert partners is None or found.exists == (partners >= 0).all()
@@ -81,10 +81,9 @@ def _dominoes(name, arcs, inside, order):
 def matching():
     arcs = family("grid", 1420)
     x, y = abs(arcs.coords - 709.5).T
-    square, diamond = np.maximum(x, y) < 500, x + y <= 707
+    square = np.maximum(x, y) < 500
     psp.perfect_matching(graph_of(family("grid", 30)))
     _dominoes("square", arcs, square, slice(None))
-    _dominoes("Aztec diamond", arcs, diamond, slice(None))
     shuffled = np.random.default_rng(0).permutation(square.sum())
     _dominoes("square, cells in random order", arcs, square, shuffled)
 

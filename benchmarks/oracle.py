@@ -126,7 +126,9 @@ def battery():
 def on_a_grid():
     _warm_up()
     arcs = reweighted(family("grid", 1000))
-    _compare("grid, 1,000,000", arcs, routingkit(arcs), batches=False)
+    _compare("grid, 1,000,000", arcs, peer := routingkit(arcs), batches=False)
+    ours = timed(lambda: psp.decompose(graph_of(arcs)))[0]
+    row("grid, 1,000,000", "separators alone, s", "RoutingKit", *faster(ours, peer[0]))
 
 
 def _build_and_update():

@@ -18,7 +18,6 @@ from benchmarks.harness import (
     row,
     table,
     timed,
-    timed_within,
 )
 
 ORDINARY = [make.__name__ for make in families.ORDINARY]
@@ -44,9 +43,14 @@ def warm_up():
 def against_baseline():
     warm_up()
     table(
-        "Against the baseline", "family", "vertices", "planarsp, s", "baseline, s", "times faster"
+        "Against a tuned, compiled Bellman-Ford",
+        "family",
+        "vertices",
+        "planarsp, s",
+        "baseline, s",
+        "times faster",
     )
-    for name, side in [*((name, 1000) for name in ORDINARY), ("fan", 317), ("switchback", 1000)]:
+    for name, side in (("grid", 1000), ("fan", 317), ("switchback", 1000)):
         arcs = family(name, side)
         ours, result = timed(lambda arcs=arcs: solve(arcs))
         theirs, expected = timed(lambda arcs=arcs: solve_by_baseline(arcs))
@@ -54,59 +58,13 @@ def against_baseline():
         row(name, f"{arcs.n:,}", *faster(ours, theirs))
 
 
-def _by_igraph(arcs):
-    import igraph
-
-    graph = igraph.Graph(arcs.n, np.c_[arcs.tails, arcs.heads].tolist(), directed=True)
-    weights = arcs.weights.tolist()
-    return lambda: graph.distances(0, weights=weights, algorithm="bellman_ford")[0]
-
-
-def _by_rustworkx(arcs):
-    import rustworkx
-
-    graph = rustworkx.PyDiGraph()
-    graph.add_nodes_from(range(arcs.n))
-    graph.add_edges_from(
-        list(zip(*(each.tolist() for each in (arcs.tails, arcs.heads, arcs.weights)), strict=True))
-    )
-
-    def search():
-        found = dict(rustworkx.bellman_ford_shortest_path_lengths(graph, 0, float))
-        return [found.get(vertex, 0) for vertex in range(arcs.n)]
-
-    return search
-
-
-def against_libraries():
-    warm_up()
-    title = "Against the faster of igraph and rustworkx, with their graphs already built"
-    table(title, "family, 100,489 vertices", "planarsp, s", "peer, s", "times faster")
-    for name in ORDINARY:
-        arcs = family(name, 317)
-        ours, result = timed(lambda arcs=arcs: solve(arcs))
-        runs = [timed_within(5.0, peer, arcs) for peer in (_by_igraph, _by_rustworkx)]
-        assert all(found is None or np.array_equal(found, result.distances) for _, found in runs)
-        theirs, found = min(runs, key=lambda run: run[0])
-        row(name, *faster(ours, theirs, cut_off=found is None))
-
-
-def _fan_in_order(side):
-    """`fan` numbered along its path, on which Dijkstra misses no cache."""
-    arcs = family("fan", side)
-    order = np.r_[arcs.tails[: arcs.n // 2 - 1], arcs.heads[arcs.n // 2 - 2 :]]
-    rank = np.argsort(order[np.sort(np.unique(order, return_index=True)[1])])
-    return arcs._replace(tails=rank[arcs.tails], heads=rank[arcs.heads])
-
-
 def worst_cases():
     warm_up()
     title = "In runs of scipy's Dijkstra on the same graph, reweighted; 100,489 vertices"
     table(title, "input", "ended by", "planarsp, s", "Dijkstra, s", "runs")
     inputs = {name: family(name, 317) for name in [*ORDINARY, "fan", "switchback", "detours"]}
-    inputs["fan numbered in order"] = _fan_in_order(317)
     inputs["detours, no coordinates"] = inputs["detours"]._replace(coords=None)
-    for name in ("grid", "switchback", "fan numbered in order", "detours, no coordinates"):
+    for name in ("grid", "switchback", "detours, no coordinates"):
         inputs[f"{name}, float weights"] = inputs[name]._replace(weights=inputs[name].weights / 7)
     for name, arcs in inputs.items():
         (ours, result), unit = timed(lambda arcs=arcs: solve(arcs)), dijkstra_seconds(arcs)
@@ -115,18 +73,21 @@ def worst_cases():
 
 
 def start_up():
-    table("A new process, import included", "call on a 20 x 20 grid", "first ever, s", "later, s")
+    table("A new process, import included", "call", "first ever, s", "later, s")
+    oracle = "psp.DistanceOracle(g).distance((0, 0), (9, 9))"
     calls = {
-        "`shortest_paths`": "psp.shortest_paths(g, (0, 0))",
-        'the same by "elimination"': "psp.shortest_paths(g, (0, 0), method='elimination')",
-        "`minimum_mean_cycle`": "psp.minimum_mean_cycle(g)",
-        "`segment`": "psp.segment(np.pad(hill + 999, 5))",
-        "`DistanceOracle`, and a query": "psp.DistanceOracle(g).distance((0, 0), (9, 9))",
+        "`shortest_paths`": (20, "psp.shortest_paths(g, (0, 0))"),
+        'the same by "elimination"': (20, "psp.shortest_paths(g, (0, 0), method='elimination')"),
+        "`minimum_mean_cycle`": (20, "psp.minimum_mean_cycle(g)"),
+        "`segment`": (20, "psp.segment(np.pad(hill + 999, 5))"),
+        "an oracle and a query, on roads or a small graph": (20, oracle),
+        "the same on a larger grid": (40, oracle),
+        "`dense_distance_graphs`": (40, "psp.dense_distance_graphs(g)"),
     }
-    for name, call in calls.items():
+    for name, (side, call) in calls.items():
         code = (
             "import numpy as np, planarsp as psp;"
-            "hill = np.arange(400).reshape(20, 20);"
+            f"hill = np.arange({side**2}).reshape({side}, {side});"
             f"g = psp.Graph.from_raster(hill, weight=lambda a, b, _: b - a); {call}"
         )
         with (
@@ -140,4 +101,4 @@ def start_up():
         row(name, *np.diff(stamps))
 
 
-BENCHMARKS = [worst_cases, against_libraries, against_baseline, start_up]
+BENCHMARKS = [worst_cases, against_baseline, start_up]
