@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -10,6 +11,8 @@ from planarsp.minplus import banded
 from planarsp.oracle import separator_index
 from planarsp.paths import mozes_wulff_nilsen
 from planarsp.planar import dissection
+
+gc.set_threshold(100_000)  # compiled code leaves a great many objects to look through
 
 QUIET = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile(

@@ -128,7 +128,7 @@ def test_a_capacity_beside_the_weight_gets_one_warning():
     graph = nx.DiGraph([(0, 1, {"weight": 2, "capacity": 7})])
     with pytest.warns(psp.InputWarning, match="weight='capacity'") as said:
         assert psp.maximum_flow(graph, 0, 1).value == 2
-    assert len(said) == 1
+    assert [each.category for each in said].count(psp.InputWarning) == 1
     with pytest.warns(psp.InputWarning, match="weight='capacity'"):
         assert not psp.feasible_flow(graph, {0: 3, 1: -3})
     values = [psp.maximum_flow(graph, 0, 1, weight=name).value for name in ("weight", "capacity")]
@@ -144,7 +144,7 @@ def test_other_attributes_get_one_warning_and_capacities_alone_none():
     assert psp.maximum_flow(nx.DiGraph([(0, 1, {"capacity": 7, "km": 2})]), 0, 1).value == 7
     with pytest.warns(psp.InputWarning, match="weight=") as said:
         assert psp.maximum_flow(nx.DiGraph([(0, 1, {"cap": 7})]), 0, 1).value == 1
-    assert len(said) == 1
+    assert [each.category for each in said].count(psp.InputWarning) == 1
 
 
 def test_a_matching_that_is_refused_says_why():

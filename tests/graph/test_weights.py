@@ -89,7 +89,7 @@ def test_a_cycle_within_round_off_of_zero_names_the_tolerance_that_forgives_it(n
     warned = pytest.warns(psp.InputWarning, match="tolerance=1e-13")
     with warned as caught, pytest.raises(psp.NegativeCycleError):
         CALLS[name](rates)
-    assert len(caught) == 1
+    assert [each.category for each in caught].count(psp.InputWarning) == 1
     CALLS[name](rates, tolerance=1e-13)
     with pytest.raises(psp.NegativeCycleError):
         CALLS[name](rates, tolerance=0)

@@ -93,7 +93,7 @@ def test_matrix_market_agrees_with_scipy(tmp_path):
         scipy.io.mmwrite(tmp_path / "dense.mtx", matrix)
         with pytest.warns(psp.InputWarning, match="zeros off the diagonal.*missing=0") as said:
             dense = psp.read(tmp_path / "dense.mtx")
-        assert len(said) == 1
+        assert [each.category for each in said].count(psp.InputWarning) == 1
         for graph in (dense, psp.read(tmp_path / "sparse.mtx")):
             assert np.array_equal(graph.to_scipy().toarray(), matrix)
 

@@ -45,3 +45,15 @@ def test_a_folder_that_another_user_filled_is_read(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "TemporaryFile", refuse)  # numba's test of a folder
     assert cache.cache_folder() is None
     assert call_afresh() == (42, True)
+
+
+def test_the_cache_key_follows_imports(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "_ROOT", tmp_path)
+    (tmp_path / "planarsp").mkdir()
+    (tmp_path / "planarsp/caller.py").write_text("from planarsp.callee import f\n")
+    keys = set()
+    for body in ("f = 1", "f = 2"):
+        (tmp_path / "planarsp/callee.py").write_text(body)
+        cache._fingerprint.cache_clear()
+        keys.add(cache._fingerprint("planarsp.caller"))
+    assert len(keys) == 2

@@ -9,7 +9,7 @@ import pytest
 
 import planarsp as psp
 from benchmarks import families
-from planarsp.runtime import jit, memory
+from planarsp.runtime import memory
 from planarsp.runtime.job import Aside, Job
 from tests import shapes
 
@@ -56,18 +56,6 @@ def test_work_that_cannot_fit_is_refused_with_its_size(monkeypatch):
     monkeypatch.setattr(memory, "available_bytes", lambda: 10**9)
     with pytest.raises(MemoryError, match=r"needs 4\.8 GB"):
         psp.Graph([], [], n=10**8)
-
-
-def test_the_cache_key_follows_imports(tmp_path, monkeypatch):
-    monkeypatch.setattr(jit, "_ROOT", tmp_path)
-    (tmp_path / "planarsp").mkdir()
-    (tmp_path / "planarsp/caller.py").write_text("from planarsp.callee import f\n")
-    keys = set()
-    for body in ("f = 1", "f = 2"):
-        (tmp_path / "planarsp/callee.py").write_text(body)
-        jit._fingerprint.cache_clear()
-        keys.add(jit._fingerprint("planarsp.caller"))
-    assert len(keys) == 2
 
 
 def test_work_set_aside_leaves_one_thread_free_and_ends_with_the_block():
