@@ -29,11 +29,13 @@ def pieces():
 
     from benchmarks.harness import family, graph_of
 
-    graph = graph_of(family("delaunay", 40))
+    arcs = family("delaunay", 24)
+    lengths = np.hypot(*(arcs.coords[arcs.tails] - arcs.coords[arcs.heads]).T)
+    graph = graph_of(arcs._replace(weights=lengths))
     tree, axes = psp.decompose(graph), Figure((10, 3.4), layout="constrained").subplots(1, 3)
     psp.plot.pieces(tree.root.children, ax=axes[0]).set_title("A separator and two pieces")
     axes[0].plot(*graph.coords[np.array(tree.root.separator)].T, "ko", markersize=3)
-    psp.plot.pieces(tree.r_division(200), ax=axes[1]).set_title("An r-division, r = 200")
+    psp.plot.pieces(tree.r_division(100), ax=axes[1]).set_title("An r-division, r = 100")
     ddg = psp.dense_distance_graphs(graph)[tree.root.children[0]]
     psp.plot.ddg(ddg, ax=axes[2]).set_title("A dense distance graph")
     axes[0].figure.savefig(ROOT / "docs/pieces.png", dpi=80)

@@ -85,7 +85,8 @@ def add_contents_and_links(app, page, source):
             source[0] += _contents(
                 [f"docs/{each}" for each in pages.split()], f":caption: {caption}"
             )
-        source[0] += _contents(["notebooks/*", "datasets/README"], ":caption: Notebooks")
+        source[0] += _contents(["notebooks/*"], ":caption: Notebooks")
+        source[0] += _contents(["datasets/README"], ":caption: Credits")
     if page == "docs/reference":
         source[0] += _contents(["api/*"])
 
