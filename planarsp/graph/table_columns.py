@@ -65,7 +65,7 @@ def _from_pandas(column: Any, rows: slice) -> Array:
 
 
 def _from_narwhals(column: Any, rows: slice) -> Array:
-    part = column[rows]
+    part = column if rows == EVERY else column[rows]  # narwhals 2.0 refuses a bare slice
     plain = part.dtype.is_float() or (part.dtype.is_integer() and "128" not in str(part.dtype))
     return part.to_numpy() if plain and not part.null_count() else _objects(part.to_list())
 

@@ -97,7 +97,11 @@ def test_orientation_is_as_pillow_shows_it(orientation):
         assert np.array_equal(found.mask, expected == BYTES[0, 1, 0])
     for compression in (None, "tiff_lzw"):
         picture.convert("YCbCr").save("c.tif", exif=exif, compression=compression)
-        assert np.abs(read_image("c.tif")[..., 0] - expected.astype(int)).max() < 3
+        if compression is None and int(Image.__version__.split(".")[0]) < 13:
+            with pytest.raises(psp.InputError, match="YCBCR, cannot be read; save it as"):
+                read_image("c.tif")
+        else:
+            assert np.abs(read_image("c.tif")[..., 0] - expected.astype(int)).max() < 3
 
 
 @pytest.mark.parametrize("dtype", ["?", "u1", "u2", "i2", "f4"])
