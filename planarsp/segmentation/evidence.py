@@ -124,7 +124,9 @@ def _background(grey: Array, radius: float) -> tuple[Array, bool]:
     if level is not None and coarse.max() - level > _PLATEAU * (flat.max() - level):
         return plane + level, True
     coarse = ndimage.uniform_filter(coarse, size // 2 | 1)
-    fine = ndimage.affine_transform(coarse, [1 / step] * 2, 0, grey.shape, order=1, mode="nearest")
+    fine = ndimage.affine_transform(
+        coarse, np.eye(2) / step, 0, grey.shape, order=1, mode="nearest"
+    )
     return plane + fine, False
 
 

@@ -179,7 +179,7 @@ def _in_window(colours: Array, hint: Hint, job: Job) -> tuple[Array, int]:
     best = np.sum(regions, axis=0) >= 2.5 if inside.any() else max(regions, key=scene.merit)
     shift = (1 / side - 1) / 2
     shares = ndimage.affine_transform(
-        best * 1.0, [1 / side] * 2, shift, hint.inside.shape, order=1, mode="nearest"
+        best * 1.0, np.eye(2) / side, shift, hint.inside.shape, order=1, mode="nearest"
     )
     return shares >= 0.5, side
 
