@@ -117,11 +117,10 @@ def _elimination_pays(source: Priced, count: int, job: Job) -> bool:
 
 
 def _closure_pays(closure: Closure, source: Priced, count: int) -> bool:
-    """Planar graphs have under 6 arcs a vertex, and are left to elimination."""
     n, arcs = source.network.n, len(source.network.lengths)
     searching = count * (_DENSE_ARC * arcs + _DENSE_VERTEX * n)
     closing = _CLOSING * closure.slowness() * n**3
-    worth_it = arcs >= 8 * n and max(closing, _NOT_WORTH_CHOOSING / 30) < searching
+    worth_it = max(closing, _NOT_WORTH_CHOOSING / 30) < searching
     return worth_it and fits_in_memory(2 * closure.nbytes)
 
 
@@ -164,7 +163,9 @@ def _prepare(
         lift, rounds = _lifted(graph, depth, tolerance, job)
         return lift if local else lift._replace(job=None), rounds
     source = priced(graph, tolerance, job)
-    if method in ("auto", "floyd-warshall"):
+    # Planar graphs have under 6 arcs a vertex, and are left to elimination.
+    is_dense = len(source.network.lengths) >= 8 * graph.n
+    if method == "floyd-warshall" or (method == "auto" and is_dense):
         closure = Closure(source)
         if method != "auto" or _closure_pays(closure, source, count):
             job.method = "floyd-warshall"
