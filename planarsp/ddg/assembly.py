@@ -18,7 +18,7 @@ from planarsp.graph.derived import origin_of
 from planarsp.graph.graph import Graph, as_graph, labels_of, round_off_in, topology_of, weights_of
 from planarsp.graph.network import NegativeCycleFound, Walk, simple_negative_cycle
 from planarsp.graph.numbers import Scale, is_whole
-from planarsp.graph.results import Path, negative_cycle_error, path_of
+from planarsp.graph.results import Path, negative_cycle_error, path_of_equal_weight
 from planarsp.planar.decomposition import cuts_of, home_of
 from planarsp.runtime.jit import Array
 
@@ -168,4 +168,4 @@ class Assembly:
     def path(self, found: Found, index: int) -> Path:
         if self._exported:
             raise InputError("a file from `planarsp ddg` holds no arcs to unfold a path into")
-        return path_of(self.graph, self._in_graph(self.joined.walk(found, index)))
+        return path_of_equal_weight(self.graph, self._in_graph(self.joined.walk(found, index)))

@@ -232,7 +232,7 @@ class Joined:
             through.append(int(found.through[stops[-1]]))
             stops.append(int(found.parents[stops[-1]]))
         way = 1 if found.turned else -1
-        return without_loops(self._unfolded(stops[::way], through[::way]))
+        return self._unfolded(stops[::way], through[::way])
 
     def _unfolded(self, stops: list[int], through: list[int]) -> Walk:
         positions = self.names[stops].tolist()
@@ -274,4 +274,4 @@ def unfold(store: Store, node: int, tail: int, head: int) -> Walk:
     start, end = joined.indices([tail, head]).tolist()
     barred = joined.indices(store.shown(node)[1] if store.strict else [])
     found = joined.search({start: Fraction()}, end, barred[(barred != start) & (barred != end)])
-    return joined.walk(found, end)
+    return without_loops(joined.walk(found, end))

@@ -77,6 +77,9 @@ class BoundaryDistances(Mapping[Any, float]):
 
         It is in real arcs of the union's `graph`, and its weight leaves out the starting label.
         Each entry on it takes one search a level down, which stops at the entry's end.
+
+        It is simple, with one exception. If parts overlap, or a graph that is not strict has an
+        avoided vertex, two entries may pass through one vertex, and then the path does so twice.
         """
         if self._union is None or self._found is None:
             raise InputError("only the result of a search has paths")

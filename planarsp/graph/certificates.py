@@ -99,10 +99,12 @@ def check_steps(graph: Graph, starts: Array, ends: Array, arcs: Array) -> None:
     require(joins.all(), "an arc does not join the vertices that it is said to join")
 
 
-def check_walk(graph: Graph, vertices: Array, arcs: Array, weight: float, closed: bool) -> None:
-    """The arcs form a simple path or cycle through the vertices, and have this weight."""
+def check_walk(
+    graph: Graph, vertices: Array, arcs: Array, weight: float, closed: bool, simple: bool = True
+) -> None:
+    """The arcs form a path or cycle through the vertices, and have this weight."""
     require(len(vertices) > 0, "there are no vertices")
-    require(len(set(vertices.tolist())) == len(vertices), "a vertex is repeated")
+    require(not simple or len(set(vertices.tolist())) == len(vertices), "a vertex is repeated")
     if closed:
         check_steps(graph, vertices, np.roll(vertices, -1), arcs)
     else:

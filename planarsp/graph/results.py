@@ -11,7 +11,7 @@ import numpy as np
 from planarsp.errors import NegativeCycleError
 from planarsp.graph.certificates import Reported, arc_list, check_walk, exact_sum, require, verifier
 from planarsp.graph.graph import Graph, chart_of, labels_of, round_off_in, weights_of
-from planarsp.graph.network import Walk
+from planarsp.graph.network import Walk, without_loops
 from planarsp.graph.numbers import total
 from planarsp.runtime.jit import Array
 
@@ -70,7 +70,8 @@ class _Walk:
 
     def _check(self, closed: bool) -> None:
         positions = labels_of(self._graph).positions(self.vertices)
-        check_walk(self._graph, positions, arc_list(self.arcs), self.weight, closed)
+        simple = not isinstance(self, _RetracedPath)
+        check_walk(self._graph, positions, arc_list(self.arcs), self.weight, closed, simple)
 
 
 def stops_of(walk: _Walk) -> Array:
@@ -125,6 +126,10 @@ class Path(_Walk):
         return f"<Path of weight {self.weight}: {route(self.vertices)}>"
 
 
+class _RetracedPath(Path):
+    """One that has to pass some vertex twice."""
+
+
 @dataclass(frozen=True, repr=False)
 class Cycle(_Walk, Reported):
     """A simple cycle.
@@ -171,6 +176,15 @@ def path_of(
     """Given the weights along it, this needs no stored arcs."""
     vertices, weight = labels_of(graph).at(walk.vertices), _weight_of(graph, walk, weights)
     return path_with(graph, vertices, walk.arcs.copy(), weight, proof)
+
+
+def path_of_equal_weight(graph: Graph, walk: Walk) -> Path:
+    """Without the walk's loops, unless they weigh more than round-off."""
+    simple, weight = path_of(graph, without_loops(walk)), _weight_of(graph, walk)
+    size = float(np.abs(weights_of(graph)[walk.arcs].astype(float)).sum())
+    if weight - simple.weight <= 2 * round_off_in(graph) * size:
+        return simple
+    return _RetracedPath(labels_of(graph).at(walk.vertices), walk.arcs.tolist(), weight, graph)
 
 
 def path_with(

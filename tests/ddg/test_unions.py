@@ -111,6 +111,24 @@ def test_a_search_equals_floyd_warshall_on_the_union(graph, unit, seed):
         assert bool(path) == (found[target] < math.inf)
 
 
+@pytest.mark.parametrize("unit", [1, 0.1])
+def test_a_path_weighs_its_distance_even_if_it_must_pass_a_vertex_twice(unit):
+    """A leaf lies within the half, so a path may leave by an arc and come back on an entry."""
+    graph = shapes.from_family(families.grid, 12)
+    graph = graph.with_weights(np.full(graph.m, unit))
+    half = psp.decompose(graph).root.children[0]
+    ddg = psp.dense_distance_graphs(graph, pieces=[half])[half]
+    leaves, twice = [p for p in psp.decompose(graph).pieces if not p.children], 0
+    for leaf in leaves:
+        union = psp.DDGUnion([ddg, leaf.graph])
+        for source in leaf.vertices[::5]:
+            found = union.search({source: 0})
+            for path in filter(None, map(found.path, ddg.vertices)):
+                assert path.verify() and math.isclose(path.weight, found[path.vertices[-1]])
+                twice += len(set(path.vertices)) < len(path.vertices)
+    assert twice
+
+
 @pytest.mark.usefixtures("small_leaves")
 @few
 @given(shapes.planar_graphs(), seeds, st.booleans())
