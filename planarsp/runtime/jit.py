@@ -20,6 +20,7 @@ from numba.extending import intrinsic, overload, register_jitable
 from planarsp.runtime.cache import SourceCache
 from planarsp.runtime.linking import FOR_HELPERS, FOR_KERNELS
 from planarsp.runtime.notice import watch_compilation
+from planarsp.runtime.tuple_types import remember_types
 
 Array: TypeAlias = np.ndarray[Any, Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -32,6 +33,7 @@ watch_compilation()
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:
     dispatcher = numba.njit(nogil=True, **FOR_KERNELS, **options)(function)
+    remember_types(dispatcher)
     # With no source to hash, each process compiles for itself.
     with contextlib.suppress(RuntimeError, OSError):
         dispatcher._cache = SourceCache(function)

@@ -1,3 +1,6 @@
+import collections
+
+import numba
 import numpy as np
 import pytest
 from hypothesis import given
@@ -30,3 +33,14 @@ def test_conversion_keeps_values_and_infinity():
     for like in (wide.empty(0, 200), wide.empty(0, 100), wide.empty(0, 10), np.empty(0)):
         numbers = wide.converted(numbers, like)
         assert numbers.tolist() == [-5, wide.infinity(like), 2**52]
+
+
+def test_remembered_types_are_those_that_numba_finds():
+    plain, frozen = np.zeros((2, 2), np.int64), np.zeros((2, 2), np.int64)
+    frozen.flags.writeable = False
+    items = [plain, frozen, plain.T, plain[0], plain[:, 0], plain.astype(np.int32), (plain,)]
+    items += [1, 2**63, 1.0, True, np.int32(1), None, wide.empty(1, 99), wide.empty(1, 200)]
+    named = collections.namedtuple("named", "first second")
+    for item in items * 2:
+        for value in ((wide.empty(1, 99), item), named(wide.empty(1, 99), item)):
+            assert arithmetic.typeof_pyval(value) == numba.typeof(value)
