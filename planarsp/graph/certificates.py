@@ -116,19 +116,13 @@ def check_walk(
 
 def path_magnitudes(parents: Array, sizes: Array) -> Array:
     """Add `sizes` from a root down to each vertex, and refuse predecessors that loop."""
-    from scipy.sparse import csgraph, csr_array
-
     n = len(parents)
-    above = np.where(parents < 0, n, parents)
-    forest = csr_array((np.ones(n), (above, np.arange(n))), (n + 1, n + 1))
-    order = csgraph.breadth_first_order(forest, n, return_predecessors=False)
-    require(len(order) == n + 1, "the predecessors run in a circle")
-    if not sizes.any():
-        return sizes
-    totals, parent_of = [*sizes.tolist(), 0.0], above.tolist()
-    for vertex in order[1:].tolist():
-        totals[vertex] += totals[parent_of[vertex]]
-    return np.array(totals[:n])
+    above, totals = np.append(np.where(parents < 0, n, parents), n), np.append(sizes, 0.0)
+    for _ in range(n.bit_length() + 1):  # each round doubles the steps that `above` spans
+        if above.min() == n:
+            return totals[:n]
+        totals, above = totals + totals[above], above[above]
+    raise VerificationError("the predecessors run in a circle")
 
 
 def reached_from(n: int, tails: Array, heads: Array, source: int) -> Array:
@@ -163,13 +157,15 @@ def check_tree(graph: Graph, claim: TreeClaim, error: float, target: int | None 
     require(shapes == {(graph.n,)}, "an array has the wrong size")
     require(all(map(np.all, (distances > -np.inf, parents < graph.n))), "a value is out of range")
     orphans = parents < 0
-    require((np.r_[parents[orphans], arcs[orphans]] == -1).all(), "a missing predecessor is not -1")
+    require(((parents == -1) & (arcs == -1))[orphans].all(), "a missing predecessor is not -1")
     reached = distances != np.inf
     children = np.flatnonzero(parents >= 0)
     require(reached[children].all() and reached[parents[children]].all(), "the tree has a gap")
     check_steps(graph, parents[children], children, arcs[children])
     roots = np.flatnonzero(reached & orphans)
-    require(np.isin(roots, sources).all(), "a path starts at a vertex that is not a source")
+    is_source = np.zeros(graph.n, np.bool_)
+    is_source[sources] = True
+    require(is_source[roots].all(), "a path starts at a vertex that is not a source")
     require((distances[roots] == 0).all(), "a path of no arcs has a length")
     tails, heads, every = directed_arcs(graph)
     live = reached[tails]
