@@ -89,7 +89,8 @@ def test_large_sums_are_rounded_as_in_scipy(weight, indices):
 @pytest.mark.parametrize("n", [3, 9])
 def test_duplicate_entries_count_as_in_scipy(dtype, form, n):
     def make():
-        return form((np.array([100, 90, 1], dtype), [1, 1, 2], [0, 2] + [3] * (n - 1)), (n, n))
+        indices = np.int32([1, 1, 2]), np.int32([0, 2] + [3] * (n - 1))  # as scipy 1.14 needs
+        return form((np.array([100, 90, 1], dtype), *indices), (n, n))
 
     calls = [(name, {}) for name in NAMES] + [("shortest_path", {"indices": [0, 1]})]
     calls += [("shortest_path", {"method": method}) for method in ("FW", "D", "BF", "J")]
@@ -104,7 +105,8 @@ def test_dijkstra_equals_that_of_scipy(graph, indices, limit):
     matrix = graph.with_weights(graph.weights % 5 / 4).to_scipy()
     for directed, min_only in itertools.product((False, True), repeat=2):
         options = {"indices": indices, "limit": limit, "min_only": min_only}
-        expected = csgraph.dijkstra(matrix, directed, return_predecessors=True, **options)
+        listed = {"indices": range(graph.n)} if indices is None else {}  # scipy 1.14 fails on None
+        expected = csgraph.dijkstra(matrix, directed, return_predecessors=True, **options | listed)
         found = psp.csgraph.dijkstra(matrix, directed, return_predecessors=True, **options)
         assert np.array_equal(found[0], expected[0])
         assert np.array_equal(psp.csgraph.dijkstra(matrix, directed, **options), expected[0])
