@@ -32,16 +32,22 @@ def every_cycle(graph):
     split = nx.DiGraph()
     for arc, (u, v) in enumerate(zip(graph.tails.tolist(), graph.heads.tolist(), strict=True)):
         nx.add_path(split, [u, ~arc, v])
-    for cycle in nx.simple_cycles(split):
-        arcs = [~node for node in cycle if node < 0]
-        yield tuple(sum(map(Fraction, x[arcs].tolist())) for x in (graph.weights, graph.times))
+    unit = 2**80  # sums of integers are quicker than those of fractions
+    columns = [[Fraction(x) * unit for x in each.tolist()] for each in (graph.weights, graph.times)]
+    assert all(x.denominator == 1 for column in columns for x in column)
+    columns = [list(map(int, column)) for column in columns]
+    sums = {
+        tuple(sum(column[~node] for node in cycle if node < 0) for column in columns)
+        for cycle in nx.simple_cycles(split)
+    }
+    return [(Fraction(weight, unit), Fraction(time, unit)) for weight, time in sums]
 
 
 @pytest.mark.parametrize("method", RATIO_METHODS)
 @given(shapes.planar_graphs(largest=8), st.integers(0, 2**32), st.sampled_from([0, 1, 1]))
 def test_ratios_equal_those_of_enumerated_cycles(method, graph, seed, least_time):
     graph = with_times(graph, np.random.default_rng(seed).integers(least_time, 6, graph.m))
-    cycles = list(every_cycle(graph))
+    cycles = every_cycle(graph)
     for solve, best in ((psp.minimum_ratio_cycle, min), (psp.maximum_ratio_cycle, max)):
         if any(time == 0 for _, time in cycles):
             with pytest.raises(psp.InputError, match=r"->.*zero total time"):

@@ -40,13 +40,11 @@ def exact(values, chosen):
 
 def trails(graph, odd):
     """The connected sets of edges with one at these vertices, and two or none at the others."""
-    for mask in itertools.product([False, True], repeat=graph.m):
-        chosen = np.flatnonzero(mask)
-        degrees = np.bincount(
-            np.r_[graph.tails[chosen], graph.heads[chosen], odd].astype(int), minlength=1
-        )
-        simple = len(chosen) and set(degrees.tolist()) <= {0, 2}
-        if simple and nx.is_connected(nx.Graph(np.c_[graph.tails, graph.heads][chosen].tolist())):
+    masks = np.arange(1, 2**graph.m)[:, None] >> np.arange(graph.m) & 1
+    one = np.eye(graph.n, dtype=int)
+    degrees = masks @ (one[graph.tails] + one[graph.heads]) + one[odd].sum(axis=0)
+    for chosen in map(np.flatnonzero, masks[np.isin(degrees, (0, 2)).all(axis=1)]):
+        if nx.is_connected(nx.Graph(np.c_[graph.tails, graph.heads][chosen].tolist())):
             yield chosen
 
 

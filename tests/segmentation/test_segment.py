@@ -1,3 +1,4 @@
+import functools
 import itertools
 import json
 from pathlib import Path
@@ -36,16 +37,21 @@ def boundary_sum(region, function):
     return total
 
 
+@functools.cache
+def solid_regions():
+    subsets = (np.reshape(bits, (3, 3)) for bits in itertools.product([False, True], repeat=9))
+    return [
+        r for r in subsets if ndimage.label(r)[1] == 1 and (ndimage.binary_fill_holes(r) == r).all()
+    ]
+
+
 @given(st.integers(0, 2**32))
 def test_the_optimum_equals_brute_force(seed):
     rng = np.random.default_rng(seed)
     image = rng.integers(0, 9, (3, 3))
     evidence = rng.random((3, 3)) ** 4
     cost = rng.integers(1, 9, (3, 3))
-    subsets = (np.reshape(bits, (3, 3)) for bits in itertools.product([False, True], repeat=9))
-    regions = [
-        r for r in subsets if ndimage.label(r)[1] == 1 and (ndimage.binary_fill_holes(r) == r).all()
-    ]
+    regions = solid_regions()
     area = max(
         evidence[r].sum() / boundary_sum(r, lambda p, q: (cost[p] + cost[q]) / 2) for r in regions
     )
