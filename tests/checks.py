@@ -3,9 +3,14 @@
 import math
 
 import pytest
+from hypothesis import settings
 
 import planarsp as psp
 from tests import naive
+
+# For tests that repeat their examples for each method, or that are slow for each example.
+half = settings(max_examples=settings().max_examples // 2)
+few = settings(max_examples=settings().max_examples // 3)
 
 
 def check_against_naive(graph, sources, **options):

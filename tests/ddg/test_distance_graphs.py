@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import planarsp as psp
@@ -10,6 +10,7 @@ from benchmarks import families
 from planarsp.ddg import fr_dijkstra, union
 from planarsp.ddg.matrices import METHODS
 from tests import naive, shapes
+from tests.checks import few
 
 KINDS = [
     (method, side)
@@ -40,7 +41,7 @@ def check(graph, ddg):
 
 @pytest.mark.usefixtures("small_leaves")
 @pytest.mark.parametrize(("method", "external"), KINDS)
-@settings(max_examples=settings().max_examples // 3)
+@few
 @given(shapes.planar_graphs(largest=40))
 def test_every_matrix_equals_brute_force(method, external, graph):
     ddgs = psp.dense_distance_graphs(graph, external=external, method=method)
@@ -75,7 +76,7 @@ def test_paths_that_cross_a_separator_many_times(method, external, family):
 
 
 @pytest.mark.usefixtures("small_leaves")
-@settings(max_examples=settings().max_examples // 3)
+@few
 @given(shapes.planar_graphs(), st.sampled_from([1, 0.1]), st.integers(0, 2**32))
 def test_searches_and_paths_in_any_union(graph, unit, seed):
     scaled, rng = graph.with_weights(graph.weights * unit), np.random.default_rng(seed)

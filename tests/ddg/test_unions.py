@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import planarsp as psp
@@ -12,8 +12,8 @@ from benchmarks import families
 from planarsp.ddg import store
 from planarsp.ddg.matrices import METHODS
 from tests import naive, shapes
+from tests.checks import few
 
-few = settings(max_examples=settings().max_examples // 3)
 seeds = st.integers(0, 2**32)
 
 

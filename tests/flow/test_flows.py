@@ -13,6 +13,7 @@ from scipy.sparse import csgraph, csr_array
 import planarsp as psp
 from planarsp.flow.problems import DUAL_METHODS, METHODS
 from tests import shapes
+from tests.checks import half
 
 pytestmark = pytest.mark.usefixtures("small_leaves")
 
@@ -119,6 +120,7 @@ def test_networkx_capacities_and_large_integers():
 
 
 @pytest.mark.parametrize("method", DUAL_METHODS)
+@half
 @given(shapes.planar_graphs(largest=30), st.integers(0, 2**32), st.sampled_from([0, 1, 3]))
 def test_feasible_flows_and_violated_cuts(method, shape, seed, harm):
     rng = np.random.default_rng(seed)

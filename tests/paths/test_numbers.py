@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import planarsp as psp
 from planarsp.paths import methods
 from tests import naive, shapes
+from tests.checks import half
 
 pytestmark = pytest.mark.usefixtures("small_leaves")
 each_method = pytest.mark.parametrize("method", [m for m in methods.METHODS if m != "dijkstra"])
@@ -41,6 +42,7 @@ def test_cases_that_break_other_libraries(case, method):
 
 
 @each_method
+@half
 @given(shapes.planar_graphs(dips=(0, 0, 1)), st.sampled_from([0.1, 1e-12, 1e12, 1 / 3, 1e290]))
 def test_scaling_changes_no_path_and_no_verdict(method, graph, factor):
     scaled = graph.with_weights(graph.weights / 10 * factor)
@@ -65,6 +67,7 @@ def test_a_huge_arc_blurs_nothing(method, graph, huge):
 
 
 @each_method
+@half
 @given(shapes.planar_graphs(largest=30))
 def test_large_integers_are_exact(method, graph):
     large = graph.with_weights(graph.weights * 2**55 + 1)

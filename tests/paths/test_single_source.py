@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 
 import planarsp as psp
 from benchmarks import families
-from planarsp.paths import methods
+from planarsp.ddg import recursion
+from planarsp.paths import methods, mozes_wulff_nilsen
 from tests import naive, shapes
-from tests.checks import check_against_naive
+from tests.checks import check_against_naive, half
 
 pytestmark = pytest.mark.usefixtures("small_leaves")
 each_method = pytest.mark.parametrize("method", [m for m in methods.METHODS if m != "dijkstra"])
@@ -23,6 +24,7 @@ def test_distances_or_a_cycle(method, graph):
     check_against_naive(graph, [0, graph.n // 2, graph.n - 1, 0], method=method)
 
 
+@half
 @given(shapes.planar_graphs())
 def test_dijkstra_on_directed_and_undirected_graphs(graph):
     for directed in (True, False):
@@ -34,6 +36,7 @@ def test_dijkstra_on_directed_and_undirected_graphs(graph):
 
 
 @each_method
+@half
 @given(shapes.planar_graphs(largest=25, dips=(0, 1, 3)))
 def test_a_path_minds_only_the_cycles_on_its_way(method, graph):
     for target, expected in list(enumerate(naive.distances(graph, [0])))[::3]:
@@ -49,6 +52,7 @@ def test_a_path_minds_only_the_cycles_on_its_way(method, graph):
 
 
 @each_method
+@half
 @given(shapes.planar_graphs(dips=(0, 1, 2)))
 def test_potentials_or_a_cycle_anywhere(method, graph):
     expected = naive.distances(graph, range(graph.n))
@@ -62,7 +66,9 @@ def test_potentials_or_a_cycle_anywhere(method, graph):
 
 @each_method
 @pytest.mark.parametrize("family", families.ORDINARY + families.HARD)
-def test_all_methods_give_one_tree_on_the_families(method, family):
+def test_all_methods_give_one_tree_on_the_families(method, family, monkeypatch):
+    monkeypatch.setattr(recursion, "BASE_FRONT", 12)  # the graphs above cover the least pieces
+    monkeypatch.setattr(mozes_wulff_nilsen, "BASE_TRIANGLES", 48)
     graph = shapes.from_family(family, 40)
     result = psp.shortest_paths(graph, 0, method=method)
     assert result.verify()
@@ -107,6 +113,7 @@ def test_bad_options(options, message):
 
 
 @pytest.mark.parametrize("method", methods.METHODS)
+@half
 @given(shapes.planar_graphs(largest=30), st.integers(-9, 30), st.sampled_from([1, 0.25]))
 def test_a_limit_keeps_exactly_the_vertices_within_it(method, graph, limit, unit):
     unit = unit if method in ("auto", "dijkstra") else 1
