@@ -27,7 +27,7 @@ def _side(shape: tuple[int, ...]) -> int:
     return shape[0]
 
 
-def _mirrored(tails: Array, heads: Array, weights: Array) -> Array:
+def mirrored_entries(tails: Array, heads: Array, weights: Array, name: str = "the matrix") -> Array:
     """The entries below the diagonal that each repeat one above it."""
     below = tails > heads
     if not below.any() or not (tails < heads).any():
@@ -43,7 +43,7 @@ def _mirrored(tails: Array, heads: Array, weights: Array) -> Array:
     if len(clashes := np.intersect1d(pairs[below & ~repeats], pairs[unmatched])):
         low, high = divmod(int(clashes[0]), 2**32)
         warn_input(
-            f"the matrix is not symmetric: entries ({low}, {high}) and ({high}, {low}) differ, "
+            f"{name} is not symmetric: entries ({low}, {high}) and ({high}, {low}) differ, "
             "and became two edges; give directed=True, or one triangle"
         )
     mirrored = np.empty(len(order), np.bool_)
@@ -58,7 +58,7 @@ def _arguments(tails: Array, heads: Array, weights: Array, options: dict[str, An
     if options.get("directed", True):
         return arcs | options
     try:
-        kept = ~_mirrored(tails, heads, weights)
+        kept = ~mirrored_entries(tails, heads, weights)
     except TypeError:  # not numbers, which `Graph` says better
         return arcs | options
     times = options.get("times")

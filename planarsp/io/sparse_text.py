@@ -9,6 +9,7 @@ import numpy as np
 
 from planarsp.errors import warn_input
 from planarsp.graph.graph import Graph
+from planarsp.graph.matrices import mirrored_entries
 from planarsp.io.declared import read_numbers, record, warn_of_fixed_columns
 from planarsp.io.files import Text
 from planarsp.io.options import Options, check_declared_size
@@ -67,19 +68,11 @@ def _warn_of_zeros(text: Text, table: Array) -> None:
         )
 
 
-def _one_triangle(tails: Array, heads: Array, weights: Array) -> Array:
-    """The entries to keep as edges: of a matrix that is symmetric, each pair only once."""
-    order, mirrored = np.lexsort((weights, heads, tails)), np.lexsort((weights, tails, heads))
-    pairs = (tails, heads), (heads, tails), (weights, weights)
-    symmetric = all(np.array_equal(one[order], other[mirrored]) for one, other in pairs)
-    return (tails <= heads) | (not symmetric)
-
-
 def _from_entries(
-    tails: Array, heads: Array, weights: Array, n: int, symmetry: str, directed: bool
+    name: str, tails: Array, heads: Array, weights: Array, n: int, symmetry: str, directed: bool
 ) -> Graph:
     if symmetry == "general" and not directed:
-        kept = _one_triangle(tails, heads, weights)
+        kept = ~mirrored_entries(tails + 1, heads + 1, weights, name)
         tails, heads, weights = tails[kept], heads[kept], weights[kept]
     elif symmetry == "skew-symmetric" or (symmetry == "symmetric" and directed):
         off, sign = tails != heads, -1 if symmetry == "skew-symmetric" else 1
@@ -134,4 +127,4 @@ def read_matrix_market(text: Text, options: Options) -> Graph:
             f"{text.name}: repeated entries are read as parallel arcs, though scipy adds them up. "
             f"If that is meant, put {PARALLEL_MARK.strip()!r} after the first line"
         )
-    return _from_entries(tails, heads, weights, n, symmetry, directed)
+    return _from_entries(text.name, tails, heads, weights, n, symmetry, directed)

@@ -47,7 +47,10 @@ def test_repeated_entries(tmp_path):
 def test_symmetry_is_checked():
     text = BANNER + "coordinate integer general\n2 2 2\n2 1 3\n1 2 {}\n"
     assert arcs(read(text.format(3), "mtx", directed=False)) == [(1, 2, 3)]
-    assert read(text.format(4), "mtx", directed=False).m == 2
+    with pytest.warns(psp.InputWarning, match=r"not symmetric: entries \(1, 2\) and \(2, 1\)"):
+        assert read(text.format(4), "mtx", directed=False).m == 2
+    one_lone_entry = text.format(3).replace("2 2 2", "3 3 3") + "3 1 5\n"
+    assert arcs(read(one_lone_entry, "mtx", directed=False)) == [(1, 2, 3), (3, 1, 5)]
     with pytest.raises(psp.InputError, match="diagonal"):
         read(BANNER + "coordinate real skew-symmetric\n1 1 1\n1 1 5\n", "mtx")
 
