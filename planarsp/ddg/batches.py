@@ -16,7 +16,7 @@ from planarsp.minplus.product import new_panel
 from planarsp.planar.hierarchy import Hierarchy
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, unsigned
 from planarsp.runtime.job import Job
-from planarsp.runtime.wide import Numbers, as_item, empty_like, infinity
+from planarsp.runtime.wide import Numbers, as_item, empty_like, infinity, is_near
 
 
 class Layout(NamedTuple):
@@ -90,9 +90,15 @@ def _arrange(layout: Layout, node: int, places: Array, order: Array) -> tuple[in
 
 @kernel
 def charge(matrix: Numbers, start: int, size: int, row: int, toll: Numbers, sign: int) -> None:
-    """Add a toll to a row, or take it off, apart from the diagonal."""
+    """Add a toll to a row, or take it off, apart from the diagonal.
+
+    Outside a piece there is no way from one hole to another. Those entries stay infinite, as two
+    that were greater would overflow.
+    """
     for column in range(size):
-        matrix[start + row * size + column] += toll[0] * (sign * (column != row))
+        at = start + row * size + column
+        if column != row and is_near(matrix, matrix[at]):
+            matrix[at] += toll[0] * sign
 
 
 @helper

@@ -63,6 +63,14 @@ def test_strict_paths_touch_the_boundary_only_at_their_ends(method, graph, exter
     assert ddg.verify() if len(ddgs) > 1 else True
 
 
+@pytest.mark.usefixtures("small_leaves")
+@pytest.mark.parametrize("method", [method for method in METHODS if method != "mssp"])
+def test_strict_graphs_of_an_outside_in_two_parts(method):
+    for seed in (0, 2):
+        graph = shapes.sample("tube", 45, seed)
+        check_all(psp.dense_distance_graphs(graph, external=True, strict=True, method=method))
+
+
 def test_strict_graphs_are_monge_although_they_have_gaps():
     graph = shapes.from_family(families.grid, 40)
     half = psp.decompose(graph).root.children[0]
