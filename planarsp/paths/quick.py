@@ -93,7 +93,7 @@ def _tree_among(
     course: Course, labels: Array, vertices: Array, sources: Array, scratch: tuple[Array, Array]
 ) -> tuple[Tree, Array]:
     """A tree on indices into `vertices`, but with the graph's arcs, and the slots of those."""
-    patch = patch_among(course.ground, labels, course.margin, vertices, scratch)
+    patch = patch_among(course.ground, labels, course.margin_from(sources), vertices, scratch)
     tree = course.tree_of(patch, sources)
     children = tree.arcs >= 0
     slots = patch.slots[tree.arcs[children]]

@@ -112,6 +112,13 @@ class Course(ABC):
         """About a target, or with -1 about all that the sources reach."""
         return True
 
+    def margin_from(self, sources: Array) -> Margin:
+        """Several sources start from their heights, which were rounded."""
+        if self.heights is None or self.scale.exact or len(sources) < 2:
+            return self.margin
+        error = _DRIFT * float(np.abs(self.heights[sources]).max())
+        return self.margin._replace(extra=self.margin.extra + error)
+
     def horizon(self, sources: Array, limit: float) -> float:
         """No label is above this on the paths, and their ties, to the vertices within a limit."""
         if self.heights is not None and limit != np.inf:

@@ -93,6 +93,17 @@ def test_a_limit_keeps_what_an_exact_search_keeps(kind, graph, positive, limit):
     assert found.verify()
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_sources_whose_heights_differ_by_less_than_their_round_off(seed):
+    """Beside the dust only equal paths tie, so the last digits choose between the sources."""
+    for steps in np.random.default_rng(seed).integers(-15, 9, (40, 2, 3)):
+        steps[:, -1] = -13 - steps[:, :-1].sum(axis=1)
+        weights = [*steps.ravel() / 7, 1e-300]
+        graph = psp.Graph([0, 2, 3, 1, 4, 5, 6], [2, 3, 6, 4, 5, 6, 7], weights)
+        found = psp.shortest_paths(graph, sources=[0, 1], limit=9)
+        assert found.path(6) == psp.shortest_paths(graph, sources=[0, 1]).path(6)
+
+
 @given(shapes.planar_graphs(dips=(0, 1)), st.sampled_from([12, 16, 22]), st.sampled_from([1, 99]))
 def test_polishing_mends_a_search_that_was_too_rough(graph, bits, scans):
     noise = np.random.default_rng(0).random(graph.m) * 1e-4
