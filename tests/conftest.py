@@ -16,7 +16,7 @@ gc.set_threshold(100_000)  # compiled code leaves a great many objects to look t
 
 QUIET = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile(
-    "quick", max_examples=40, derandomize=True, phases=[Phase.generate], **QUIET
+    "quick", max_examples=40, derandomize=True, phases=[Phase.explicit, Phase.generate], **QUIET
 )
 settings.register_profile("long", max_examples=500, print_blob=True, **QUIET)
 settings.load_profile(os.environ.get("PLANARSP_TESTS", "quick"))

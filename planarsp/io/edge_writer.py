@@ -13,6 +13,7 @@ from planarsp.errors import InputError, warn_input
 from planarsp.graph.graph import Graph, labels_of, round_off_in
 from planarsp.io.comments import UNDIRECTED_MARK
 from planarsp.io.tables import cell_text, write_table
+from planarsp.io.vertices import float_twin
 from planarsp.runtime.jit import Array
 from planarsp.tabular.cells import as_seen, is_vertex_number, read_label
 
@@ -47,6 +48,9 @@ def _check_labels(graph: Graph, delimiter: str) -> None:
         if isinstance(label, str) != isinstance(found, str) or label != found:
             warn_input(f"the label {label!r} will be read back as {found!r}; 'npz' keeps labels")
             return
+    dotted = any(text.endswith(".0") for text in texts)
+    if twin := dotted and float_twin(np.searchsorted(used, [graph.tails, graph.heads]), texts):
+        warn_input(f"reading will doubt that {twin} and {twin[:-2]} differ; 'npz' keeps labels")
 
 
 def _weights(graph: Graph, block: slice) -> list[Any]:

@@ -74,20 +74,26 @@ def _check_repeated_header(text: Text, plan: Plan, ends: Array, names: list[str]
             )
 
 
-def _check_float_ids(text: Text, plan: Plan, ends: Array, names: list[str]) -> None:
-    """One missing id makes pandas write all of its column as floats."""
-    if not is_number(names[0]) or ends.shape[1] < 2:
-        return
-    floats = np.array([name.endswith(".0") and is_vertex_number(name[:-2]) for name in names])
+def float_twin(ends: Array, names: list[str]) -> str | None:
+    """A label such as 1.0, if one column has only such labels and the other has 1.
+
+    One missing id makes pandas write all of its column as floats.
+    """
+    floats = np.array([name.endswith(".0") and is_vertex_number(name[:-2]) for name in names], bool)
     tails, heads = floats[ends]
-    if (tails.all() and not heads.any()) or (heads.all() and not tails.any()):
+    if len(tails) > 1 and ((tails.all() and not heads.any()) or (heads.all() and not tails.any())):
         known = set(names)
-        if twin := next((x for x in names if x.endswith(".0") and x[:-2] in known), None):
-            text.warn(
-                _line_of(text, plan, twin),
-                f"{twin} and {twin[:-2]} are taken as two vertices; write both columns as "
-                "integers, or give tail= and head= if that is meant",
-            )
+        return next((x for x in names if x.endswith(".0") and x[:-2] in known), None)
+    return None
+
+
+def _check_float_ids(text: Text, plan: Plan, ends: Array, names: list[str]) -> None:
+    if is_number(names[0]) and (twin := float_twin(ends, names)):
+        text.warn(
+            _line_of(text, plan, twin),
+            f"{twin} and {twin[:-2]} are taken as two vertices; write both columns as "
+            "integers, or give tail= and head= if that is meant",
+        )
 
 
 def _merge_lookalikes(

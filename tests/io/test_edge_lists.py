@@ -7,7 +7,7 @@ import warnings
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import planarsp as psp
@@ -242,6 +242,7 @@ WEIGHTS = st.integers(-(2**53), 2**53) | st.floats(-1e300, 1e300) | st.just(math
 @pytest.mark.parametrize("format", ["csv", "tsv", "edges"])
 @settings(max_examples=5 * settings().max_examples)
 @given(st.lists(st.tuples(LABELS, LABELS, WEIGHTS), min_size=1, max_size=3), st.booleans())
+@example(listed=[("+1", "1.0", 5), ("#a", "1.0", 2), ("1", "1.0", 3)], directed=True)
 def test_what_is_written_without_a_word_reads_back(tmp_path_factory, format, listed, directed):
     labels = list(dict.fromkeys(end for arc in listed for end in arc[:2]))
     tails, heads = ([labels.index(arc[side]) for arc in listed] for side in (0, 1))
