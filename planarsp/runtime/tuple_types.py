@@ -17,7 +17,7 @@ _known: dict[Hashable, Any] = {}
 
 def _outline(value: Any) -> Hashable:
     """Equal only for values of one numba type."""
-    kind = type(value)
+    kind: Any = type(value)
     if kind is np.ndarray:
         return value.dtype, value.ndim, value.flags.num
     if isinstance(value, tuple):
