@@ -29,12 +29,13 @@ from planarsp.search.tree import Tree
 __all__ = ["NegativeCycleError", "bellman_ford", "dijkstra", "johnson", "shortest_path"]
 
 _NO_PREDECESSOR = -9999
+_SCIPY_ADDS_DUPLICATES = np.lib.NumpyVersion(scipy.__version__) >= "1.15.0"
 
 
 def _convert(matrix: Any, directed: bool, unweighted: bool, add_duplicates: bool) -> Graph:
     if scipy.sparse.issparse(matrix):
         sparse = matrix.tocsr()
-        if add_duplicates and sparse.dtype != np.float64:
+        if add_duplicates and sparse.dtype != np.float64 and _SCIPY_ADDS_DUPLICATES:
             # scipy's own cast, which adds them. Some versions do that in place.
             sparse = sparse.copy().astype(np.float64)
     elif np.ndim(matrix) != 2:
