@@ -216,8 +216,9 @@ def located(ends: Ends, edges: Table, nodes: Table | None) -> tuple[Array | None
     leeway = 1e-6 * np.ptp(lines.points, axis=0).max()
     unsure[vertices[np.abs(points[vertices] - spots).max(axis=1) > leeway]] = True
     if unsure.any():
+        label = ends.labels[int(unsure.argmax())]
         warn_input(
-            f"the lines do not agree on where the vertex {ends.labels[unsure.argmax()]!r} is, so "
+            f"the lines do not agree on where the vertex {label!r} is, so "
             "the graph has no coordinates; give from_table the nodes, or drop the geometry"
         )
         return None, Place()

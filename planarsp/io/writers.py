@@ -41,7 +41,8 @@ def _dimacs(graph: Graph, stream: Stream) -> None:
 
 
 def write_coordinates(graph: Graph, stream: Stream) -> None:
-    columns = np.arange(graph.n) + 1, *np.transpose(graph.coords)  # type: ignore[arg-type]
+    assert graph.coords is not None
+    columns = np.arange(graph.n) + 1, *graph.coords.T
     _put(stream, f"p aux sp co {graph.n}\n", "v" + " {}" * len(columns), *columns)
 
 

@@ -152,7 +152,7 @@ class Round:
         job.count(rounds=1, arc_scans=len(self.network.lengths))
         self.crew.count(len(self.tails) + self.network.n)
         widths = np.bincount(-layers[improvable])[: depth + 1]
-        if depth >= max(root, widths.max()):
+        if depth >= max(root, int(widths.max())):
             job.count(chains=1)
             return self._repair_chain(layers, self.links(layers, int((layers == -depth).argmax())))
         job.count(antichains=1)
