@@ -17,7 +17,7 @@ from planarsp.cycles import ratio
 from planarsp.ddg import matrices
 from planarsp.errors import PlanarspError
 from planarsp.paths import methods
-from planarsp.runtime.cache import cache_folder
+from planarsp.runtime.compiler import FALLBACK_REASON, INTERPRETED, cache_folder
 from planarsp.runtime.notice import WATCHER
 
 
@@ -140,6 +140,10 @@ def compile_(parts: tuple[str, ...]) -> None:
     With no parts named it does all but named-methods, which takes a few minutes.
     NUMBA_CACHE_DIR sets the folder.
     """
+    if INTERPRETED:
+        raise PlanarspError("nothing is compiled while NUMBA_DISABLE_JIT is set")
+    if FALLBACK_REASON is not None:
+        say(f"using plain numba, which is slower, because {FALLBACK_REASON}")
     if (folder := cache_folder()) is None:
         raise PlanarspError("no cache folder can be written to; set NUMBA_CACHE_DIR to one")
     chosen = list(parts or list(PARTS)[:-1])

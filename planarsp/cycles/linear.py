@@ -17,7 +17,8 @@ from fractions import Fraction
 from typing import Any
 
 from llvmlite import binding
-from numba.core import cgutils, types
+from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, register_model
 
 from planarsp.runtime.jit import Array, by_type, helper

@@ -11,7 +11,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.core import types
+from numba import types
 
 from planarsp.minplus.product import Block, relax_any_tile, tile_for
 from planarsp.minplus.tile import TILE_COLUMNS, TILE_ROWS, best_in_lanes

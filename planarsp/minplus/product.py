@@ -9,7 +9,7 @@ from __future__ import annotations
 from typing import Any, TypeAlias
 
 import numpy as np
-from numba.core import types
+from numba import types
 
 from planarsp.minplus.tile import TILE_COLUMNS, TILE_ROWS, relax_tile
 from planarsp.minplus.wide_tile import relax_wide_tile

@@ -12,7 +12,7 @@ import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.core import types
+from numba import types
 
 from planarsp.minplus.product import relax_row
 from planarsp.minplus.tile import relax_two

@@ -13,7 +13,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.core import types
+from numba import types
 
 from planarsp.graph.numbers import Scale
 from planarsp.minplus.product import new_panel, relax_product

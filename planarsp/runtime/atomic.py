@@ -2,12 +2,28 @@
 
 from __future__ import annotations
 
+import operator
+import threading
+from collections.abc import Callable
 from typing import Any
 
-from numba.core import types
-from numba.extending import intrinsic
+from numba import types
 
-from planarsp.runtime.jit import Array, helper
+from planarsp.runtime.jit import Array, helper, intrinsic_for
+
+_WITHOUT_JIT = threading.Lock()
+
+
+def _under_lock(combine: Callable[[int, int], int]) -> Callable[[Array, int, int], int]:
+    """Return an update in Python, which replaces an entry by `combine(entry, value)`."""
+
+    def update(array: Array, index: int, value: int) -> int:
+        with _WITHOUT_JIT:
+            before = int(array[index])
+            array[index] = combine(before, value)
+        return before
+
+    return update
 
 
 def _operands(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
@@ -19,7 +35,7 @@ def _operands(context: Any, builder: Any, signature: Any, args: Any) -> list[Any
     return [address, *(context.cast(builder, value, kind, array.dtype) for value, kind in pairs)]
 
 
-def _update(operation: str) -> Any:
+def _update(operation: str, combine: Callable[[int, int], int]) -> Any:
     def update(typing_context: Any, array: Any, index: Any, value: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             address, operand = _operands(context, builder, signature, args)
@@ -27,14 +43,15 @@ def _update(operation: str) -> Any:
 
         return array.dtype(array, index, value), generate
 
-    return intrinsic(update)
+    return intrinsic_for(_under_lock(combine))(update)
 
 
-add_to, lower_to = _update("add"), _update("min")
+add_to = _update("add", operator.add)
+lower_to = _update("min", min)
 """`(array, index, value)`. Each returns what the entry held before."""
 
 
-@intrinsic
+@intrinsic_for(_under_lock(lambda entry, value: entry or value))
 def fill_if_zero(typing_context: Any, array: Any, index: Any, value: Any) -> Any:
     """Return what the entry held before."""
 

@@ -1,7 +1,8 @@
 """Call a kernel in well under a microsecond, however many arrays it takes.
 
 numba spends about a microsecond on each array of each call, to find its type and to unbox it.
-A `Bundle` holds arguments that were unboxed once.
+A `Bundle` holds arguments that were unboxed once. That is safe only in code that counts no
+references, so with plain numba the kernel is given the arguments themselves, as a tuple.
 """
 
 from __future__ import annotations
@@ -13,10 +14,11 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import types
+from numba import types
 from numba.extending import NativeValue, intrinsic, models, register_model, unbox
 
-from planarsp.runtime.jit import Array, kernel
+from planarsp.runtime.compiler import USES_INTERNALS
+from planarsp.runtime.jit import Array, by_type, kernel
 
 _USUAL_WORDS = 192
 _compiled: dict[tuple[Any, int], Callable[..., Any]] = {}
@@ -84,14 +86,24 @@ def _pack(content: Any, words: Array) -> tuple[int, int]:
 
 
 @intrinsic
-def unpacked(typing_context: Any, bundle: Any) -> Any:
-    """In a kernel that does not allocate, what the bundle holds."""
-
+def _read(typing_context: Any, bundle: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         pointer = context.get_value_type(bundle.content).as_pointer()
         return builder.load(builder.inttoptr(args[0], pointer), align=8)
 
     return bundle.content(bundle), generate
+
+
+def unpacked(bundle: Any) -> Any:
+    """In a kernel that does not allocate, return what was given to `bind`."""
+    return bundle
+
+
+@by_type(unpacked)
+def _choose_unpacked(bundle: Any) -> Any:
+    if isinstance(bundle, _BundleType):
+        return lambda bundle: _read(bundle)
+    return lambda bundle: bundle
 
 
 class Bundle:
@@ -109,6 +121,8 @@ class Bundle:
 
 def bind(function: Any, content: tuple[Any, ...], integers: int) -> Callable[..., Any]:
     """Give a kernel its first argument, a `Bundle`. The rest are so many integers."""
+    if not USES_INTERNALS:
+        return functools.partial(function, content)
     bundle = Bundle(content)
     if (compiled := _compiled.get((function, bundle.key))) is None:
         signature = (_BundleType(numba.typeof(content)), *[types.intp] * integers)

@@ -7,67 +7,65 @@ a wrapper resume a kernel, which is how long calls stay open to Ctrl-C.
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
-import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, overload, register_jitable
 
-from planarsp.runtime.cache import SourceCache
-from planarsp.runtime.linking import FOR_HELPERS, FOR_KERNELS
-from planarsp.runtime.notice import watch_compilation
-from planarsp.runtime.tuple_types import remember_types
+from planarsp.runtime.compiler import INTERPRETED, compile_kernel, helper_options
 
 Array: TypeAlias = np.ndarray[Any, Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_HELPER_OPTIONS = {**_OPTIONS, **FOR_HELPERS}
-
-watch_compilation()
-
-
-def _cached(function: Function, options: dict[str, Any]) -> Function:
-    dispatcher = numba.njit(nogil=True, **FOR_KERNELS, **options)(function)
-    remember_types(dispatcher)
-    # With no source to hash, each process compiles for itself.
-    with contextlib.suppress(RuntimeError, OSError):
-        dispatcher._cache = SourceCache(function)
-    return cast(Function, dispatcher)
-
 
 def kernel(function: Function) -> Function:
     """Compile, on first use, a function that Python calls. It releases the GIL."""
-    return _cached(function, _OPTIONS)
+    return cast(Function, compile_kernel(function, allocates=False))
 
 
 def allocating(function: Function) -> Function:
     """A kernel that may create and return arrays."""
-    return _cached(function, {**_OPTIONS, "_nrt": True})
+    return cast(Function, compile_kernel(function, allocates=True))
 
 
 def helper(function: Function) -> Function:
     """Mark a function that kernels call."""
-    return cast(Function, register_jitable(**_HELPER_OPTIONS)(function))
+    options = helper_options(allocates=False)
+    return cast(Function, register_jitable(**options)(function))
 
 
 def allocating_helper(function: Function) -> Function:
     """Mark a function that allocating kernels call, and that may create arrays itself."""
-    return cast(Function, register_jitable(**{**_HELPER_OPTIONS, "_nrt": True})(function))
+    options = helper_options(allocates=True)
+    return cast(Function, register_jitable(**options)(function))
 
 
 def inline(function: Function) -> Function:
     """Mark a helper that is small and hot."""
-    return cast(Function, register_jitable(forceinline=True, **_HELPER_OPTIONS)(function))
+    options = helper_options(allocates=False)
+    return cast(Function, register_jitable(forceinline=True, **options)(function))
 
 
 def by_type(function: Callable[..., Any]) -> Callable[[Function], Function]:
-    """Register a chooser that maps argument types to the compiled body of `function`."""
-    return overload(function, jit_options={"forceinline": True, **_HELPER_OPTIONS}, strict=False)
+    """Register a chooser that maps argument types to the compiled body of `function`.
+
+    The body of `function` itself runs when the JIT is off, and must give the same result.
+    """
+    options = {"forceinline": True, **helper_options(allocates=False)}
+    return overload(function, jit_options=options, strict=False)
+
+
+def intrinsic_for(twin: Callable[..., Any]) -> Callable[[Callable[..., Any]], Any]:
+    """Mark a function that writes LLVM code. Its Python `twin` runs instead when the JIT is off."""
+
+    def choose(definition: Callable[..., Any]) -> Any:
+        return twin if INTERPRETED else intrinsic(definition)
+
+    return choose
 
 
 unsigned = cast(Callable[[int], Any], np.uint64)
@@ -90,7 +88,7 @@ def with_room(array: Array, size: int) -> Array:
     return longer
 
 
-@intrinsic
+@intrinsic_for(lambda array, index: None)
 def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
     """Start loading `array[index]` into the cache. Any index is safe."""
 

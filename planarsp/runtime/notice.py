@@ -9,8 +9,6 @@ import threading
 import time
 from typing import Any
 
-from numba.core import event
-
 PATIENCE = 2.0
 """Seconds of compiling before the notice."""
 _ONE_CALL = 3.0  # kernels that compile within so many seconds of one another share a notice
@@ -27,7 +25,7 @@ def is_watched() -> bool:
     return False
 
 
-class _Watcher(event.Listener):
+class _Watcher:
     """numba compiles under one lock, so its events never overlap, though they nest."""
 
     def __init__(self) -> None:
@@ -41,11 +39,12 @@ class _Watcher(event.Listener):
         with contextlib.suppress(OSError, ValueError):
             print(NOTICE, file=sys.stderr, flush=True)
 
-    def on_start(self, happening: Any) -> None:
-        function = happening.data["dispatcher"].py_func
-        if self._kernel or not str(function.__module__).startswith("planarsp."):
+    def on_start(self, compilation: Any) -> None:
+        """Note that a kernel starts to compile. `on_end` must get the same object."""
+        if self._kernel:
             return
-        self._kernel, now = happening.data, time.monotonic()
+        self._kernel = compilation
+        now = time.monotonic()
         if now - self._ended > _ONE_CALL:
             self._began, self._told = now, False
         # The compiler makes millions of objects, and collecting them costs a tenth of its time.
@@ -55,8 +54,8 @@ class _Watcher(event.Listener):
             self._timer = threading.Timer(self._began + PATIENCE - now, self._tell)
             self._timer.start()
 
-    def on_end(self, happening: Any) -> None:
-        if happening.data is not self._kernel:
+    def on_end(self, compilation: Any) -> None:
+        if compilation is not self._kernel:
             return
         self._kernel, self._ended = None, time.monotonic()
         if self._collects:
@@ -68,7 +67,3 @@ class _Watcher(event.Listener):
 
 
 WATCHER = _Watcher()
-
-
-def watch_compilation() -> None:
-    event.register("numba:compile", WATCHER)

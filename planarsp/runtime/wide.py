@@ -6,17 +6,19 @@ integers of 128 bits or more. This is how one body of code is exact on any weigh
 
 from __future__ import annotations
 
+import ctypes
 import operator
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba import types
+from numba.core import cgutils
 from numba.extending import NativeValue, intrinsic, models, register_model, unbox
 
 from planarsp.errors import InexactError
-from planarsp.runtime.jit import Array, by_type
+from planarsp.runtime.jit import Array, by_type, intrinsic_for
 
 Numbers: TypeAlias = Any
 """A one-dimensional int64 or float64 array, or a `WideArray`."""
@@ -299,7 +301,15 @@ def _as_int64(typing_context: Any, value: Any) -> Any:
     return types.int64(value), generate
 
 
-@intrinsic
+def _view_at(like: Numbers, address: int, size: int) -> Numbers:
+    memory = (ctypes.c_byte * int(size * like.itemsize)).from_address(int(address))
+    if isinstance(like, WideArray):
+        words = np.frombuffer(memory, np.int64)
+        return like.like(words.reshape(size, like.words.shape[1]))
+    return np.frombuffer(memory, like.dtype)
+
+
+@intrinsic_for(_view_at)
 def numbers_at(typing_context: Any, like: Any, address: Any, size: Any) -> Any:
     """In a kernel, the contiguous array of this type at an address. The caller keeps it alive."""
 
@@ -309,6 +319,8 @@ def numbers_at(typing_context: Any, like: Any, address: Any, size: Any) -> Any:
         array = context.make_array(like)(context, builder, args[0])
         array.data, array.nitems = builder.inttoptr(args[1], array.data.type), args[2]
         array.shape = cgutils.pack_array(builder, [args[2]])
+        if context.enable_nrt:  # the result shares the owner of `like`, and will release it
+            context.nrt.incref(builder, like, args[0])
         return array._getvalue()
 
     return like(like, types.int64, types.int64), generate

@@ -3,7 +3,7 @@ import tempfile
 import numba
 import pytest
 
-from planarsp.runtime import cache, jit
+from planarsp.runtime import compiler, fingerprint, jit
 
 
 def doubled(number):
@@ -37,23 +37,23 @@ def test_a_damaged_file_is_made_again(suffix, damage, tmp_path, monkeypatch):
 def test_a_folder_that_another_user_filled_is_read(tmp_path, monkeypatch):
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
     assert call_afresh() == (42, False)
-    assert cache.cache_folder() == tmp_path
+    assert compiler.cache_folder() == tmp_path
 
     def refuse(*arguments, **options):
         raise PermissionError
 
     monkeypatch.setattr(tempfile, "TemporaryFile", refuse)  # numba's test of a folder
-    assert cache.cache_folder() is None
+    assert compiler.cache_folder() is None
     assert call_afresh() == (42, True)
 
 
 def test_the_cache_key_follows_imports(tmp_path, monkeypatch):
-    monkeypatch.setattr(cache, "_ROOT", tmp_path)
+    monkeypatch.setattr(fingerprint, "_ROOT", tmp_path)
     (tmp_path / "planarsp").mkdir()
     (tmp_path / "planarsp/caller.py").write_text("from planarsp.callee import f\n")
     keys = set()
     for body in ("f = 1", "f = 2"):
         (tmp_path / "planarsp/callee.py").write_text(body)
-        cache._fingerprint.cache_clear()
-        keys.add(cache._fingerprint("planarsp.caller"))
+        fingerprint.fingerprint.cache_clear()
+        keys.add(fingerprint.fingerprint("planarsp.caller"))
     assert len(keys) == 2

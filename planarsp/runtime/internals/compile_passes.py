@@ -1,16 +1,21 @@
 """Shorten compilation, which is most of the time of a first call.
 
-This leans on numba's internals, so it is used only with the versions that it was tested on.
+It is used only with the versions of numba that it was tested on.
 """
 
 from __future__ import annotations
 
 from typing import Any
 
-import numba
 from numba.core import codegen, compiler
 
-_NEWEST_TESTED = (0, 68)
+from planarsp.runtime.internals.requirements import require
+
+require(codegen.JITCodeLibrary, "_optimize_functions", "_optimize_final_module")
+require(codegen.JITCodeLibrary, "_finalize_final_module", "_ensure_finalized", "_finalized")
+require(compiler.Flags(), "_values", "nrt", "error_model", "forceinline")
+require(compiler.Compiler, "define_pipelines")
+
 _UNUSED_PASSES = {  # for features of Python that no kernel has
     "FindLiterallyCalls",
     "InlineInlinables",
@@ -68,7 +73,7 @@ class _Flags(compiler.Flags):
         return isinstance(other, _Flags) and self._key() == other._key()
 
 
-class _KernelCompiler(compiler.Compiler):
+class KernelCompiler(compiler.Compiler):
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
         self.state.flags = _Flags(self.state.flags)
@@ -81,12 +86,7 @@ class _KernelCompiler(compiler.Compiler):
         return [pipeline]
 
 
-class _HelperCompiler(_KernelCompiler):
+class HelperCompiler(KernelCompiler):
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
         self.state.library = _HelperLibrary(self.state.targetctx.codegen(), "helper")
-
-
-_TESTED = numba.version_info.short <= _NEWEST_TESTED
-FOR_KERNELS = {"pipeline_class": _KernelCompiler} if _TESTED else {}
-FOR_HELPERS = {"pipeline_class": _HelperCompiler} if _TESTED else {}

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import contextlib
-import functools
 import hashlib
 import inspect
 import io
-import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -15,18 +13,11 @@ from typing import Any
 import numba
 from numba.core import caching
 
-_ROOT = Path(__file__).parents[2]
+from planarsp.runtime.fingerprint import fingerprint
+from planarsp.runtime.internals.requirements import require
+from planarsp.runtime.plain_numba import top_of_cache
+
 _SEAL_BYTES = hashlib.sha256().digest_size
-_IMPORT = re.compile(rb"^from (planarsp[\w.]*) import", re.MULTILINE)
-
-
-@functools.cache
-def _fingerprint(module: str) -> str:
-    """Hash a module's source with that of all the package's modules that it imports."""
-    path = _ROOT.joinpath(*module.split("."))
-    source = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes()
-    imported = "".join(_fingerprint(name.decode()) for name in _IMPORT.findall(source))
-    return hashlib.sha256(source + imported.encode()).hexdigest()
 
 
 class _SealedFiles(caching.IndexDataCacheFile):
@@ -81,7 +72,7 @@ class SourceCache(caching.FunctionCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self._stamp = (_fingerprint(function.__module__), bool(numba.config.BOUNDSCHECK))
+        self._stamp = (fingerprint(function.__module__), bool(numba.config.BOUNDSCHECK))
 
     def _select(self, signature: Any, folder: str) -> None:
         # One index for each signature, or two processes that compile different
@@ -104,10 +95,21 @@ class SourceCache(caching.FunctionCache):
             super().save_overload(sig, data)
 
 
-def cache_folder() -> Path | None:
-    """The folder under which compiled code is kept, or None if nowhere can be written to."""
-    locator = _Files(cache_folder).locator
+def check_internals() -> None:
+    """Raise if numba's cache lacks something that these classes override or read."""
+    require(caching.IndexDataCacheFile, "_open_for_write", "_load_index", "_load_data")
+    require(_SealedFiles("", "", None), "_source_stamp", "_index_path", "_data_path")
+    require(_BESIDE_THE_SOURCE, "ensure_cache_path", "get_cache_path")
+    require(caching.FunctionCache, "_impl_class", "load_overload", "save_overload")
+    with contextlib.suppress(RuntimeError, OSError):  # with no source, nothing is cached at all
+        sample = SourceCache(fingerprint.__wrapped__)
+        require(sample, "_py_func", "_cache_path", "_cache_file")
+        require(sample._impl, "filename_base", "locator")
+
+
+def writable_folder() -> Path | None:
+    """Return the folder under which compiled code is kept, or None if none can be written to."""
+    locator = _Files(top_of_cache).locator  # any function of `runtime/` would do
     if isinstance(locator, _ReadOnly):
         return None
-    folder = Path(locator.get_cache_path())
-    return folder.parents[1] if folder.name == "__pycache__" else folder.parent
+    return top_of_cache(Path(locator.get_cache_path()))
