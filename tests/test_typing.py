@@ -12,7 +12,7 @@ CALLED = [psp.DistanceOracle.__init__, psp.MultipleSourcePaths.__init__]
 CALLED += [
     item
     for module in (psp, psp.monge, psp.congest)
-    for item in map(vars(module).get, module.__all__)
+    for item in (getattr(module, name) for name in module.__all__)
     if inspect.isfunction(item)
 ]
 

@@ -13,6 +13,7 @@ from planarsp.graph.certificates import Reported, arc_list, check_walk, exact_su
 from planarsp.graph.graph import Graph, chart_of, labels_of, round_off_in, weights_of
 from planarsp.graph.network import Walk, without_loops
 from planarsp.graph.numbers import total
+from planarsp.moved import forwarding
 from planarsp.runtime.jit import Array
 
 
@@ -217,3 +218,6 @@ def negative_cycle_error(
 def error_about(cycle: Cycle, reason: str = "") -> NegativeCycleError:
     around = route(cycle.vertices + cycle.vertices[:1])
     return NegativeCycleError(f"negative cycle of weight {cycle.weight}: {around}{reason}", cycle)
+
+
+__getattr__ = forwarding(__name__)  # for pickles of classes that were once defined here
