@@ -50,7 +50,7 @@ def against_baseline():
         "baseline, s",
         "times faster",
     )
-    for name, side in (("grid", 1000), ("fan", 317), ("switchback", 1000)):
+    for name, side in (("grid", 1000), ("snake", 1000), ("fan", 317), ("switchback", 1000)):
         arcs = family(name, side)
         ours, result = timed(lambda arcs=arcs: solve(arcs))
         theirs, expected = timed(lambda arcs=arcs: solve_by_baseline(arcs))

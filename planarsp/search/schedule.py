@@ -9,7 +9,7 @@ import numpy as np
 
 from planarsp.graph.network import Network
 from planarsp.runtime.job import Job
-from planarsp.runtime.wide import Numbers
+from planarsp.runtime.wide import Numbers, is_finite
 from planarsp.search.bellman_ford import Search
 from planarsp.search.best_first import run_best_first
 
@@ -18,6 +18,7 @@ BEST_FIRST_SCAN = 4
 """What one costs, in scans of Bellman-Ford, unless both miss the cache."""
 _SHARES_OF_A_RIVAL = 0.4, 0.25  # for each search
 _ORDINARY_SWEEPS = 14
+_SWEEPS_BETWEEN_CHECKS = 2  # of the pace at which a search reaches new vertices
 _NEARBY = 1 << 15  # vertices, whose labels and tree fit the second-level cache
 _SWEEPS = 2  # that Bellman-Ford still gets once it has proved slow, to give the other search prices
 
@@ -79,11 +80,29 @@ class Schedule:
             self.spent[method] += scans * (1 if method == "bellman-ford" else self._price)
 
     def open(self, search: Search) -> Numbers | None:
-        """Begin `run` with as much of Bellman-Ford as ordinary inputs take."""
-        ordinary = _ORDINARY_SWEEPS * len(search.network.lengths)
-        self._opened = min(ordinary, self._plain // (5 if self._scattered else 1))
-        labels = self.turn("bellman-ford", search, self._opened)
-        self._left["bellman-ford"] += self.spent["bellman-ford"]
+        """Begin `run` with Bellman-Ford, for as long as nothing says that the input is hard.
+
+        Return the distances, or None. It gets the scans that ordinary inputs take, and more while
+        it reaches new vertices at a pace that would get to them all within its budget.
+        """
+        budget = self._plain // 5 if self._scattered else self._plain
+        sweep = len(search.network.lengths)
+        step = _SWEEPS_BETWEEN_CHECKS * sweep
+        scans = min(_ORDINARY_SWEEPS * sweep, budget)
+        unreached = search.network.n
+        while True:
+            labels = self.turn("bellman-ford", search, scans)
+            self._opened += scans
+            if labels is not None:
+                break
+            unreached_before = unreached
+            unreached = int(np.count_nonzero(~is_finite(search.state.labels)))
+            scans_left = budget - self._opened
+            reachable_in_time = (unreached_before - unreached) * scans_left // max(scans, 1)
+            if not 0 < unreached <= reachable_in_time:
+                break
+            scans = min(step, scans_left)
+        self._left["bellman-ford"] += self.spent["bellman-ford"]  # `run` deducts `_opened`
         return labels
 
     def run(self, search: Search) -> Numbers | None:

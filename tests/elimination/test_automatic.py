@@ -83,6 +83,19 @@ def test_decomposing_on_the_idle_core_changes_no_result(crossed, patience, monke
         assert results[-1].verify()
 
 
+@pytest.mark.parametrize(
+    ("family", "decomposes"), [(families.snake, False), (families.detours, True)]
+)
+def test_only_a_search_that_falls_behind_starts_a_decomposition(family, decomposes, monkeypatch):
+    monkeypatch.setattr(automatic, "WORTH_A_THREAD", 0)
+    monkeypatch.setattr(schedule, "_ORDINARY_SWEEPS", 4)
+    started, start = [], automatic.Aside
+    monkeypatch.setattr(automatic, "Aside", lambda *work: started.append(1) or start(*work))
+    graph = shapes.from_family(family, 150)
+    assert psp.shortest_paths(graph, 0).stats["arc_scans"] > 8 * graph.m
+    assert bool(started) == decomposes
+
+
 @given(shapes.any_graphs(largest=60, dips=(0, 1, 3)), st.sampled_from([0, 0.1, 4]))
 def test_goldberg_races_the_search_without_separators(graph, sweeps):
     with pytest.MonkeyPatch.context() as patch:
