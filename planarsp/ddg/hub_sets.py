@@ -42,6 +42,9 @@ class Hubs:
     def double(self) -> None:
         """Add the next hub set, or raise for a fewest-hop negative cycle within its hops."""
         sources, hops = self.sets[-1], 1 << (len(self.sets) - 1)
+        if hops > 4 * self.steps.n + 4:
+            # Callers double until a negative cycle shows, and a simple one has at most n hops.
+            raise AssertionError("the hub sets have missed a negative cycle")
 
         def explore(batch: tuple[int, int]) -> tuple[Array, Array, int]:
             self.job.check()

@@ -294,7 +294,7 @@ def settle(union: Union, labels: Numbers, job: Job) -> Numbers:
     if vertex < 0:
         return state.labels
     backwards = [int(state.parents[vertex])]
-    while backwards[-1] != vertex:
+    while backwards[-1] != vertex:  # it ends, as `_vertex_on_cycle` has been round this cycle
         backwards.append(int(state.parents[backwards[-1]]))
     raise DenseCycleFound(backwards[::-1])
 

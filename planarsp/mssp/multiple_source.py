@@ -207,28 +207,39 @@ class MultipleSourcePaths:
             return position if found.near[position] else -1
         return int(found.places(np.array([position]))[0])
 
-    def distance(self, source: Hashable, target: Hashable) -> float:
-        """From a vertex of the face to any vertex; inf if there is no path."""
-        start, end = self._source(source), self._graph.index(target)
-        (found, tree), length = self._sources[start], 0
-        if (vertex := self._place(found, end)) < 0:
-            return np.inf
+    def _length(self, start: int, end: int) -> int | None:
+        """The exact reduced distance between two positions, or None if there is no path."""
+        found, tree = self._sources[start]
+        vertex = self._place(found, end)
+        if vertex < 0:
+            return None
+        length = 0
         for bit, leaders, offsets in found.levels:
             vertex = 2 * vertex + (tree >> bit & 1)
-            vertex, length = int(leaders[vertex]), length + int(offsets[vertex])
-        return np.inf if length >= self._artificial else self._priced.distance(length, start, end)
+            length += int(offsets[vertex])
+            vertex = int(leaders[vertex])
+        return length if length < self._artificial else None
+
+    def distance(self, source: Hashable, target: Hashable) -> float:
+        """From a vertex of the face to any vertex; inf if there is no path."""
+        start = self._source(source)
+        end = self._graph.index(target)
+        length = self._length(start, end)
+        return np.inf if length is None else self._priced.distance(length, start, end)
 
     def path(self, source: Hashable, target: Hashable) -> Path | None:
         """A shortest path, in O(log n) time an arc, or None."""
-        if self.distance(source, target) == np.inf:
+        start = self._source(source)
+        end = self._graph.index(target)
+        if self._length(start, end) is None:
             return None
-        found, tree = self._sources[start := self._source(source)]
-        root, vertices, arcs = (
-            self._place(found, start),
-            [self._place(found, self._graph.index(target))],
-            [],
-        )
+        found, tree = self._sources[start]
+        root = self._place(found, start)
+        vertices = [self._place(found, end)]
+        arcs = []
         while vertices[-1] != root:
+            if len(vertices) >= len(found.near):
+                raise AssertionError("the darts of a tree form a loop")
             assert found.lifetimes and found.tails is not None and found.arcs is not None
             dart = found.lifetimes.dart_into(vertices[-1], tree)
             vertices.append(int(found.tails[dart]))

@@ -51,21 +51,28 @@ class _Links(NamedTuple):
 
 
 @helper
-def _contract(level: Level, parents: Array, stack: Array) -> None:
+def _contract(level: Level, parents: Array, stack: Array) -> bool:
+    """Give each vertex of unknown leader that of its parent. False if the parents form a loop."""
     leaders, offsets = level.leaders, level.offsets
     for start in range(len(leaders)):
         vertex, height = start, 0
         while leaders[vertex] == _UNKNOWN:
+            if height == len(stack):
+                return False
             stack[height], height, vertex = vertex, height + 1, parents[vertex]
         for at in range(height - 1, -1, -1):
             leaders[stack[at]] = leaders[vertex]
             offsets[stack[at]] += offsets[vertex]
             vertex = stack[at]
+    return True
 
 
 @kernel
 def _halve(links: _Links, trees: int, level: Level, work: Array, kept: _Links) -> tuple[int, int]:
-    """Fill in a level and the links that remain. Return the counts of both that remain."""
+    """Fill in a level and the links that remain. Return the counts of both that remain.
+
+    They are -1 if the links form a loop.
+    """
     bit, leaders, offsets = level
     leaders[:] = _ABSENT
     vertices = count = 0
@@ -93,7 +100,8 @@ def _halve(links: _Links, trees: int, level: Level, work: Array, kept: _Links) -
             row[_DEATH] = death
             kept.lengths[count] = links.lengths[at]
             count += 1
-    _contract(level, work[0], work[1])
+    if not _contract(level, work[0], work[1]):
+        return -1, -1
     for at in range(count):
         parent = kept.table[at, _PARENT]
         kept.table[at, _PARENT] = leaders[parent] if parent >= 0 else -1
@@ -115,6 +123,8 @@ def levels(lifetimes: Lifetimes, tails: Array, lengths: Numbers) -> Iterator[Lev
         level = Level(bit, np.empty(size, np.int32), empty_like(lengths, size))
         kept = _Links(np.empty((most, 4), np.int32), empty_like(lengths, most))
         vertices, count = _halve(links, trees, level, np.empty((2, size), np.int32), kept)
+        if vertices < 0:
+            raise AssertionError("the darts of a tree form a loop")
         links = _Links(kept.table[:count], kept.lengths[:count])
         yield level
 
