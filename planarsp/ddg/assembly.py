@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from planarsp.ddg.avoiding import hidden_in
 from planarsp.ddg.distance_graphs import DenseDistanceGraph, stored_form
 from planarsp.ddg.exported import ExportedGraph
 from planarsp.ddg.joined import Found, Joined, Plain, plain_arcs
+from planarsp.ddg.store import same_weights
 from planarsp.errors import InputError, warn_input
-from planarsp.graph.checks import distinct
-from planarsp.graph.derived import origin_of
+from planarsp.graph.derived import Origin, origin_of
 from planarsp.graph.graph import Graph, as_graph, labels_of, round_off_in, topology_of, weights_of
 from planarsp.graph.network import NegativeCycleFound, Walk, simple_negative_cycle
 from planarsp.graph.numbers import Scale, is_whole
 from planarsp.graph.results import Path, negative_cycle_error, path_of_equal_weight
-from planarsp.planar.decomposition import cuts_of, home_of
 from planarsp.runtime.jit import Array
 
 
@@ -28,14 +28,14 @@ class Assembly:
     vertices and arcs are numbered on from the host's."""
 
     def __init__(self, parts: list[Any]) -> None:
-        self._exported = any(isinstance(part, ExportedGraph) for part in parts)
+        self.exported = any(isinstance(part, ExportedGraph) for part in parts)
         parts = [part.as_graph() if isinstance(part, ExportedGraph) else part for part in parts]
         dense = [stored_form(part) for part in parts if isinstance(part, DenseDistanceGraph)]
         graphs = [as_graph(part) for part in parts if not isinstance(part, DenseDistanceGraph)]
         lead = dense[0][0] if dense else None
         if lead and not all(lead.is_like(store) for store, _ in dense):
             raise InputError(
-                "the dense distance graphs differ in their graph, weights or tolerance"
+                "the dense distance graphs differ in their graph, labels, weights or tolerance"
             )
         origin = None if lead else origin_of(graphs[0])[0]
         self._host = lead.graph if lead else origin.graph if origin else Graph([], [])
@@ -54,11 +54,14 @@ class Assembly:
         cycle = simple_negative_cycle(walk, lengths)  # type: ignore[arg-type]
         raise negative_cycle_error(self.graph, cycle, "bellman-ford", {})
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self).copy()  # another thread may be adding `graph`
+
     def _place(self, graph: Graph, beside_dense: bool) -> tuple[Array, Array, bool]:
         """The positions of a plain graph's vertices and arcs, and whether those arcs are new."""
         host, (origin, untouched) = self._host, origin_of(graph)
-        if origin and self._has_arcs_of(origin.graph, origin.arcs):
-            if np.array_equal(weights_of(graph), weights_of(host)[origin.arcs]):
+        if origin and self._has_arcs_of(origin):
+            if same_weights(weights_of(graph), weights_of(host)[origin.arcs]):
                 return origin.vertices, origin.arcs, False
             if untouched and beside_dense:
                 warn_input(
@@ -71,7 +74,8 @@ class Assembly:
         self._foreign.append((graph, positions))
         return positions, first + np.arange(graph.m), True
 
-    def _has_arcs_of(self, other: Graph, arcs: Array) -> bool:
+    def _has_arcs_of(self, origin: Origin) -> bool:
+        other, vertices, arcs = origin
         one, two = topology_of(self._host), topology_of(other)
         if labels_of(other) is labels_of(self._host) and one.tails is two.tails:
             return True
@@ -79,7 +83,7 @@ class Assembly:
             return False
         ends = [np.r_[each.tails[arcs], each.heads[arcs]] for each in (one, two)]
         same = np.array_equal(*ends)
-        return same and labels_of(self._host).at(ends[0]) == labels_of(other).at(ends[0])
+        return same and labels_of(self._host).at(vertices) == labels_of(other).at(vertices)
 
     @staticmethod
     def _plain(
@@ -118,6 +122,7 @@ class Assembly:
         return labels_of(self._host).at(names[names < self._host.n]) + list(self._new)
 
     def avoided(self, labels: Iterable[Hashable]) -> Array:
+        """The positions of those that are vertices of the union. No entry may hide another."""
         if self._new:
             lone = isinstance(labels, str | bytes | tuple) and self._position(labels) >= 0
             listed: list[Any] = [labels] if lone else list(labels)
@@ -126,18 +131,19 @@ class Assembly:
                 self.index(listed[positions.index(-1)])
         else:
             positions = labels_of(self._host).positions(labels).tolist()
-        indices = self.joined.indices(positions)
-        for position in np.array(positions, np.int64)[indices < 0].tolist():
-            self._require_out_of_reach(position)
-        return distinct(indices[indices >= 0])
+        wanted = np.array(positions, np.int64)
+        in_union = self.joined.indices(wanted) >= 0
+        if not in_union.all():
+            self._require_out_of_reach(wanted[~in_union])
+        return wanted[in_union]
 
-    def _require_out_of_reach(self, position: int) -> None:
+    def _require_out_of_reach(self, positions: Array) -> None:
         for store, node in self.joined.dense:
-            piece, home = node >> 1, home_of(store.tree, position)
-            if (piece <= home < cuts_of(store.tree).hierarchy.ends[piece]) != node & 1:
+            hidden = hidden_in(store, node, positions)
+            if len(hidden):
                 raise InputError(
-                    f"{self._host.labels[position]!r} cannot be avoided: a dense distance graph "
-                    "hides it. Replace that one by smaller pieces, down to a leaf's graph"
+                    f"{self._host.labels[int(hidden[0])]!r} cannot be avoided: a dense distance "
+                    "graph hides it. Replace that one by smaller pieces, down to a leaf's graph"
                 )
 
     @cached_property
@@ -165,7 +171,8 @@ class Assembly:
         backwards = topology_of(graph).tails[walk.arcs] != walk.vertices[: len(walk.arcs)]
         return walk._replace(arcs=walk.arcs + backwards * (graph.m // 2))
 
-    def path(self, found: Found, index: int) -> Path:
-        if self._exported:
+    def path(self, searched: Joined, found: Found, index: int) -> Path:
+        """`searched` is `joined`, or what that was opened into."""
+        if self.exported:
             raise InputError("a file from `planarsp ddg` holds no arcs to unfold a path into")
-        return path_of_equal_weight(self.graph, self._in_graph(self.joined.walk(found, index)))
+        return path_of_equal_weight(self.graph, self._in_graph(searched.walk(found, index)))

@@ -23,6 +23,7 @@ from planarsp.graph.derived import checked_changes
 from planarsp.graph.graph import Graph, GraphLike, as_graph, labels_of, topology_of
 from planarsp.graph.interchange import Attribute
 from planarsp.graph.results import Path, path_of
+from planarsp.graph.topology import Topology
 from planarsp.planar import dissection
 from planarsp.planar.decomposition import (
     Piece,
@@ -36,7 +37,7 @@ from planarsp.planar.decomposition import (
 )
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of
-from planarsp.runtime.wide import full_like
+from planarsp.runtime.wide import Numbers
 
 _KINDS = ("dense", "rectangle", "upper", "lower")
 
@@ -86,6 +87,16 @@ class DenseDistanceGraph:
         self.piece, self.external, self.strict = piece, external, store.strict
         self._store, self._node = store, 2 * node_of(piece) + external
 
+    def __getstate__(self) -> dict[str, Any]:
+        state = vars(self).copy()
+        state.pop("_lengths", None)
+        return state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "matrix" in state:  # numpy's pickles and copies are writable
+            vars(self)["matrix"] = read_only(state["matrix"])
+
     @property
     def _positions(self) -> Array:
         return self._store.shown(self._node)[1]
@@ -102,17 +113,22 @@ class DenseDistanceGraph:
 
     @cached_property
     def matrix(self) -> Array:
-        """float64: entry [i, j] is from `vertices[i]` to `vertices[j]`, or inf for no path."""
+        """float64: entry [i, j] is from `vertices[i]` to `vertices[j]`, or inf for no path.
+
+        If an entry has no exact float64 this raises `InexactError`. `distance` still gives the
+        others, and `path` gives them all.
+        """
         return read_only(self._store.distances(self._node))
 
     @property
     def blocks(self) -> list[MongeBlock]:
         """Blocks that between them hold every finite entry off the diagonal, once."""
-        store, node = self._store, self._node
-        exact = store.matrix(
-            node, store.frame, full_like(store.frame.like, len(self._positions), 0)
-        )
-        return blocks_of(store.blocks(node, exact), self.matrix)
+        table = self._store.blocks(self._node, self._store.lengths(self._node))
+        return blocks_of(table, self.matrix)
+
+    @cached_property
+    def _lengths(self) -> Numbers:
+        return self._store.lengths(self._node)
 
     def _index(self, vertex: Hashable) -> int:
         found = np.flatnonzero(self._positions == self._store.graph.index(vertex))
@@ -120,16 +136,28 @@ class DenseDistanceGraph:
             raise InputError(f"{vertex!r} is not on the boundary of piece {self.piece.index}")
         return int(found[0])
 
+    def _entry(self, source: Hashable, target: Hashable) -> tuple[int, int, int] | None:
+        """The exact reduced length and the positions of its ends, or None if there is no path."""
+        row = self._index(source)
+        column = self._index(target)
+        positions = self._positions
+        length = int(self._lengths[row * len(positions) + column])
+        if length >= self._store.frame.artificial // 2:
+            return None
+        return length, int(positions[row]), int(positions[column])
+
     def distance(self, source: Hashable, target: Hashable) -> float:
         """The entry for two boundary vertices; inf if there is no path."""
-        return float(self.matrix[self._index(source), self._index(target)])
+        entry = self._entry(source, target)
+        return np.inf if entry is None else self._store.base.distance(*entry)
 
     def path(self, source: Hashable, target: Hashable) -> Path | None:
         """Unfold an entry into real arcs, a level at a time. None if the entry is inf."""
-        if self.distance(source, target) == np.inf:
+        entry = self._entry(source, target)
+        if entry is None:
             return None
-        ends = self._positions[[self._index(source), self._index(target)]].tolist()
-        return path_of(self._store.graph, unfold(self._store, self._node, *ends))
+        _, tail, head = entry
+        return path_of(self._store.graph, unfold(self._store, self._node, tail, head))
 
     def _check_layout(self) -> None:
         graph, piece = self._store.graph, self.piece
@@ -290,7 +318,8 @@ def dense_distance_graphs(
         Count only the paths that touch the boundary at their ends alone. Then a search of a union
         can avoid a boundary vertex.
     pieces : collection of Piece, optional
-        Compute only what these need. They may be of a decomposition with any `leaf_size`.
+        Compute only what these need. They may be of a decomposition with any `leaf_size`,
+        and of this graph before some of its arcs were closed.
     method : str
         "mssp" works on the piece itself, and is for internal graphs only. The others merge its
         children, or its sibling and its parent's outside: "dense" by min-plus elimination, and
@@ -329,7 +358,7 @@ def dense_distance_graphs(
         chosen = None if pieces is None else _distinct_pieces(pieces)
         if chosen:
             tree = owner_of(next(iter(chosen)))
-            if not cuts_of(tree).topology.is_like(topology_of(graph)):
+            if not _has_every_arc(cuts_of(tree).topology, topology_of(graph)):
                 raise InputError("the pieces are of another graph")
             tree = with_graph(tree, graph)
         else:
@@ -338,6 +367,20 @@ def dense_distance_graphs(
         wanted = 2 * (cuts_of(tree).nodes if nodes is None else nodes) + external
         store = Store.build(graph, tree, wanted, (method, bool(strict), tolerance), job)
     return DenseDistanceGraphs(store, nodes, external, job.stats)
+
+
+def _has_every_arc(decomposed: Topology, wanted: Topology) -> bool:
+    """Whether each arc that is present in `wanted` is in a piece, with the same index and ends."""
+    if decomposed is wanted:
+        return True
+    if (decomposed.n, decomposed.directed) != (wanted.n, wanted.directed):
+        return False
+    if decomposed.is_like(wanted):
+        return True
+    same_tails = np.array_equal(decomposed.tails, wanted.tails)
+    same_heads = np.array_equal(decomposed.heads, wanted.heads)
+    in_pieces = np.isin(wanted.present_arcs()[0], decomposed.present_arcs()[0])
+    return same_tails and same_heads and bool(in_pieces.all())
 
 
 def _distinct_pieces(pieces: Any) -> dict[Piece, None]:

@@ -6,7 +6,6 @@ import os
 import zipfile
 import zlib
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
 import numpy as np
@@ -34,15 +33,26 @@ def _refuse(*_: Any, **__: Any) -> NoReturn:
     )
 
 
-@dataclass(eq=False)
 class ExportedPiece:
     """Its parent and its children are those that the file has."""
 
-    index: int
-    boundary: list[Any]
-    holes: list[list[Any]] = field(repr=False)
-    parent: ExportedPiece | None = field(default=None, repr=False)
-    children: tuple[ExportedPiece, ...] = field(default=(), repr=False)
+    def __init__(self, index: int, boundary: list[Any], holes: list[list[Any]]) -> None:
+        self.index = index
+        self.parent: ExportedPiece | None = None
+        self.children: tuple[ExportedPiece, ...] = ()
+        # Pickles hold the lists under these names. The properties hand out copies.
+        vars(self).update(boundary=boundary, holes=holes)
+
+    @property
+    def boundary(self) -> list[Any]:
+        return list(vars(self)["boundary"])
+
+    @property
+    def holes(self) -> list[list[Any]]:
+        return [list(hole) for hole in vars(self)["holes"]]
+
+    def __repr__(self) -> str:
+        return f"ExportedPiece(index={self.index}, boundary={self.boundary})"
 
 
 class ExportedGraph(DenseDistanceGraph):
@@ -52,7 +62,7 @@ class ExportedGraph(DenseDistanceGraph):
 
     @property
     def vertices(self) -> list[Any]:
-        return list(self.piece.boundary)
+        return self.piece.boundary
 
     @property
     def blocks(self) -> list[MongeBlock]:
@@ -65,6 +75,9 @@ class ExportedGraph(DenseDistanceGraph):
         if vertex not in self.piece.boundary:
             raise InputError(f"{vertex!r} is not on the boundary of piece {self.piece.index}")
         return self.piece.boundary.index(vertex)
+
+    def distance(self, source: Hashable, target: Hashable) -> float:
+        return float(self.matrix[self._index(source), self._index(target)])
 
     def as_graph(self) -> Graph:
         return Graph.from_dense(self.matrix, labels=self.vertices, missing=np.inf)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from planarsp.ddg.store import Frame, Searchable, Store, scaled
 from planarsp.graph.checks import distinct
 from planarsp.graph.graph import topology_of, weights_of
 from planarsp.graph.network import NegativeCycleFound, Network, Walk, without_loops
-from planarsp.graph.numbers import Scale, as_floats, float_scale, on_grid, to_lengths
+from planarsp.graph.numbers import Scale, float_scale, on_grid, to_lengths
 from planarsp.graph.topology import adjacency_of
 from planarsp.minplus.moves import add_at, capped, shifted
 from planarsp.planar.decomposition import arcs_below
@@ -39,9 +39,13 @@ _FINER = 32  # bits by which a unit is refined at a time, so that few are ever p
 
 Dense: TypeAlias = tuple[Store, int]
 
+COPY_STRIDE = 1 << 32
+"""A vertex's name is its position, plus a multiple of this if it is a private copy. Parts meet only
+at equal names."""
+
 
 class Plain(NamedTuple):
-    """Arcs between positions. Those past the vertices of the dense graphs' own graph are new."""
+    """Arcs between names. Positions past the vertices of the dense graphs' own graph are new."""
 
     tails: Array
     heads: Array
@@ -79,33 +83,48 @@ class _Built(NamedTuple):
 class Found(NamedTuple):
     """By index in `Joined.names`."""
 
-    distances: Array
+    lengths: Numbers
+    """The exact distances, or infinity."""
     parents: Array
     through: Array
     """As in `Run`, but with plain arcs by their index."""
     turned: bool
     reads: int
+    scale: Scale = Scale(0)
+    """That of `lengths`. Released pickles have none, and floats for lengths."""
 
 
 class Joined:
     def __init__(
-        self, lead: Store | None, dense: Sequence[Dense], plain: Sequence[Plain], more: Array
+        self,
+        lead: Store | None,
+        dense: Sequence[Dense],
+        plain: Sequence[Plain],
+        more: Array,
+        dense_names: Sequence[Array] | None = None,
     ) -> None:
-        """`lead` gives the prices, and `more` are vertices that need have no arc.
+        """`lead` gives the prices, and `more` are vertices that need have no arc. `dense_names`
+        are those of each dense graph's vertices, if they are not just their positions.
 
         Raises `NegativeCycleFound`, with a walk that need not be simple.
         """
-        self.lead, self.dense, self._plain = lead, dense, plain
-        ends = [store.shown(node)[1] for store, node in dense]
+        self.lead, self.dense, self.plain = lead, dense, plain
+        if dense_names is None:
+            dense_names = [store.shown(node)[1] for store, node in dense]
+        ends = list(dense_names)
         ends += [np.concatenate([more[:0], *(each[end] for each in plain)]) for end in range(2)]
         self.names = distinct(np.concatenate([*ends, more]))
+        self.positions = self.names.astype(np.int64) % COPY_STRIDE
         *self.members, self._tails, self._heads = (np.searchsorted(self.names, e) for e in ends)
         self._arcs = np.concatenate([np.empty(0, np.int64), *(each.arcs for each in plain)])
         scales = [each.scale for each in (*plain, *(store for store, _ in dense), lead) if each]
         self._exponent = min((scale.exponent for scale in scales), default=0)
-        self._round_off = max((scale.round_off for scale in scales), default=0.0)
+        self.round_off = max((scale.round_off for scale in scales), default=0.0)
         self._built: dict[tuple[int, int, int, bool], _Built] = {}
         self._prices, self._reach, self._bits = self._first_prices()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_built": {}}  # it holds addresses in this process's memory
 
     def _frame(self, exponent: int, reach: int, bits: int) -> Frame:
         """For paths up to `reach` after reducing, and distances of so many bits."""
@@ -127,7 +146,10 @@ class Joined:
         stores = [store for store, _ in self.dense] + [lead] * bool(lead)
         bits = max((s.price_bits + s.scale.exponent - exponent for s in stores if s), default=0)
         reach = lead.reach << lead.scale.exponent - exponent if lead else 0
-        foreign = [each for each in self._plain if each.foreign]
+        if lead and any(store.base.prices is not lead.base.prices for store, _ in self.dense):
+            # An artificial entry must stay far above the real ones when it is priced again.
+            reach += 4 << bits
+        foreign = [each for each in self.plain if each.foreign]
         if foreign:  # their reduced lengths can be anything, and the prices may have to fall
             sizes = (1 << each.scale.bits + each.scale.exponent - exponent for each in foreign)
             reach = 2 * (reach + sum(sizes) + (2 << bits) * bool(lead))
@@ -135,14 +157,14 @@ class Joined:
         frame = self._frame(exponent, reach, bits)
         prices = full_like(frame.like, len(self.names), 0)
         if lead:
-            own = self.names[: np.searchsorted(self.names, lead.graph.n)]
-            prices[: len(own)] = scaled(lead.prices[own], lead.scale.exponent, frame)
+            own = np.flatnonzero(self.positions < lead.graph.n)
+            prices[own] = scaled(lead.prices[self.positions[own]], lead.scale.exponent, frame)
         if foreign and is_negative(self._reduced(frame, prices)).any():
             add_at(prices, range(len(prices)), self._drops(frame, prices))
         return prices, reach, bits
 
     def _reduced(self, frame: Frame, prices: Numbers) -> Numbers:
-        parts = (scaled(each.lengths, each.scale.exponent, frame) for each in self._plain)
+        parts = (scaled(each.lengths, each.scale.exponent, frame) for each in self.plain)
         lengths, every = concatenate([frame.like, *parts]), range(len(self._arcs))
         add_at(lengths, every, prices[self._tails])
         add_at(lengths, every, prices[self._heads], -1)
@@ -218,24 +240,29 @@ class Joined:
             if turned
             else shifted(table, base, prices)
         )
-        round_off = self._round_off or (2.0**-50 if exponent else 0.0)
+        round_off = self.round_off or (2.0**-50 if exponent else 0.0)
         through, plain = run.through, np.flatnonzero(run.settled & is_finite(table))
         plain = plain[through[plain] < START]
         through[plain] = -2 - built.slots[-2 - through[plain]]
-        distances = as_floats(table, Scale(bits, exponent, 0.0, round_off))
-        return Found(distances, run.parents, through, turned, int(run.forest.reads[0]))
+        scale = Scale(bits, exponent, 0.0, round_off)
+        return Found(table, run.parents, through, turned, int(run.forest.reads[0]), scale)
 
     def walk(self, found: Found, vertex: int) -> Walk:
         """From a start to a vertex that was reached, or the other way if the search was turned."""
-        stops, through = [vertex], []
+        if found.lengths[vertex] == infinity(found.lengths):
+            raise AssertionError("the search did not reach the end of the path")
+        stops = [vertex]
+        through = []
         while found.through[stops[-1]] != START:
+            if len(stops) >= len(self.names):
+                raise AssertionError("the parents form a loop")
             through.append(int(found.through[stops[-1]]))
             stops.append(int(found.parents[stops[-1]]))
         way = 1 if found.turned else -1
         return self._unfolded(stops[::way], through[::way])
 
     def _unfolded(self, stops: list[int], through: list[int]) -> Walk:
-        positions = self.names[stops].tolist()
+        positions = self.positions[stops].tolist()
         vertices, arcs = positions[:1], list[int]()
         for (tail, head), way in zip(itertools.pairwise(positions), through, strict=True):
             if way < START:
@@ -254,23 +281,24 @@ class Joined:
         return np.where(np.r_[self.names, -1][found] == listed, found, -1)
 
 
-def _inputs_of(store: Store, node: int) -> Joined:
+def parts_of(store: Store, node: int) -> tuple[list[Dense], list[Plain]]:
     """The two graphs that a node was made from, or its own arcs if it is small."""
-    inputs, boundary = store.matrices.inputs[node].tolist(), store.shown(node)[1]
-    arcs, topology = arcs_below(store.tree, node >> 1), topology_of(store.graph)
+    inputs = store.matrices.inputs[node].tolist()
+    arcs = arcs_below(store.tree, node >> 1)
     kept = inputs[0] >= 0 and all(map(store.matrices.cores.has, inputs))
     if node & 1 or (kept and len(arcs) > SMALL_PIECE):
-        return Joined(store, [(store, each) for each in inputs], [], boundary)
-    ends, weights = (topology.tails[arcs], topology.heads[arcs]), weights_of(store.graph)[arcs]
-    return Joined(
-        store, [], [plain_arcs(ends, arcs, weights, topology.directed, store.scale)], boundary
-    )
+        return [(store, each) for each in inputs], []
+    topology = topology_of(store.graph)
+    ends = topology.tails[arcs], topology.heads[arcs]
+    weights = weights_of(store.graph)[arcs]
+    return [], [plain_arcs(ends, arcs, weights, topology.directed, store.scale)]
 
 
 def unfold(store: Store, node: int, tail: int, head: int) -> Walk:
     """A path that a finite entry stands for, by a search a level down that ends at its head."""
     if (joined := store.kept.get((node, "inputs"))) is None:
-        joined = store.kept[node, "inputs"] = _inputs_of(store, node)
+        dense, plain = parts_of(store, node)
+        joined = store.kept[node, "inputs"] = Joined(store, dense, plain, store.shown(node)[1])
     start, end = joined.indices([tail, head]).tolist()
     barred = joined.indices(store.shown(node)[1] if store.strict else [])
     found = joined.search({start: Fraction()}, end, barred[(barred != start) & (barred != end)])

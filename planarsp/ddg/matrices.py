@@ -133,13 +133,14 @@ class Matrices:
         before[leaves + 1] = 1
         before, absent = np.cumsum(before), self.cores.records[:, POOL] < 0
         holds_one = np.repeat(before[ends] > before[:-1], 2)
-        method, batches = "mssp" if self.method == "mssp" else "auto", other._batches(job)
+        batches = other._batches(job)
         job.count(matrices=0)
         for stage in self._stages():
             inputs = self.inputs[stage]
             from_arcs = (inputs[:, 0] < 0) | absent[inputs].any(1)
             stale = changed[inputs].any(1) | (from_arcs & holds_one[stage])
-            for task, found in other._run(stage[stale & ~absent[stage]], method, batches, job):
+            wave = stage[stale & ~absent[stage]]
+            for task, found in other._run(wave, self.method, batches, job):
                 changed[task] = other.cores.differ_from(task, *found)
                 job.count(matrices=len(task))
                 if changed[task].any():

@@ -13,10 +13,10 @@ from planarsp.ddg.pieces import Pieces
 from planarsp.ddg.union import cover
 from planarsp.elimination.prices import Priced, priced, prices_of
 from planarsp.errors import InputError
-from planarsp.graph.graph import Graph, arc_name, round_off_in, topology_of, weights_of
+from planarsp.graph.graph import Graph, arc_name, labels_of, round_off_in, topology_of, weights_of
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.numbers import Scale, float_scale, is_whole, on_grid
-from planarsp.minplus.moves import add_at
+from planarsp.minplus.moves import add_at, capped
 from planarsp.planar.decomposition import Decomposition, cuts_of, with_graph
 from planarsp.planar.rims import hole_sizes
 from planarsp.runtime.jit import Array, kernel, unsigned
@@ -27,6 +27,8 @@ from planarsp.runtime.wide import (
     converted,
     empty_like,
     full_like,
+    infinity,
+    is_near,
     is_negative,
     is_zero,
     room_in,
@@ -51,12 +53,19 @@ def _rewrite(
     bits: tuple[int, int, int, int],
     target: Numbers,
 ) -> None:
-    """`bits` are those of the old and the new artificial length, a shift, and 1 for tolls."""
+    """`bits` are those of the old and the new artificial length, a shift, and 1 for tolls.
+
+    No path, not even an artificial one, joins two holes outside a piece. Such an entry is infinite,
+    or has drifted a little from that, and has no count or real part to be shifted.
+    """
     (old, new, shift, tolls), size = bits, len(rows)
     for i in range(size):  # no entry moves on, so the target may be the source
         row, offset = rows[i], offsets[i]
         for j in range(size):
             value = source[unsigned(row + columns[j])]
+            if not is_near(source, value):
+                target[unsigned(i * size + j)] = infinity(target)
+                continue
             count = ((value >> old - 1) + 1) >> 1
             real = (value - (count << old) << shift) + offset - offsets[j]
             target[unsigned(i * size + j)] = real + (count - tolls << new)
@@ -79,6 +88,23 @@ def _shift_left(numbers: Numbers, count: int, shift: int) -> None:
 
 def _bytes_of(numbers: Numbers) -> bytes:
     return b"" if is_zero(numbers).all() else words_of(numbers).tobytes()
+
+
+def same_weights(one: Array, other: Array) -> bool:
+    """Whether they are equal as exact numbers, whatever their types."""
+    if not np.array_equal(one, other):
+        return False
+    if one.dtype.kind == other.dtype.kind:
+        return True
+    # numpy compared them as floats, which rounds large integers.
+    large = np.abs(one.astype(np.float64)) >= 2**53
+    return one[large].tolist() == other[large].tolist()
+
+
+def _same_labels(one: Graph, other: Graph) -> bool:
+    if labels_of(one) is labels_of(other):
+        return True
+    return list(one.labels) == list(other.labels)
 
 
 class Searchable(NamedTuple):
@@ -151,6 +177,11 @@ class Store:
                 )
             arcs = arcs[inside]
         base = repriced(graph, self.scale, self.base.prices, self.frame)
+        if base and self.scale.tolerance:
+            # Raised weights show in the distances, so they go when no cycle needs them any more.
+            with job.uncounted():
+                if not priced(graph, self.tolerance, job).network.scale.tolerance:
+                    base = None
         if base and not (old.method == "mssp" and is_negative(base.network.lengths).any()):
             leaves = cuts.hierarchy.arc_leaves[arcs]
             pieces = old.pieces.with_network(base.network._replace(topology=cuts.topology), leaves)
@@ -169,12 +200,19 @@ class Store:
         return Store.build(graph, tree, wanted, (old.method, self.strict, self.tolerance), job)
 
     def is_like(self, other: Store) -> bool:
-        """Whether they are of the same weights. Only the first time does that take long."""
+        """Whether they are of the same arcs, labels and weights, raised by the same tolerance.
+
+        Their units and prices may differ. Only the first call for a pair takes long.
+        """
         if any(network is other.base.network for network in self._alike):
             return True
-        one, two = self.graph, other.graph
-        alike = self.scale[2:] == other.scale[2:] and topology_of(one).is_like(topology_of(two))
-        if alike := alike and np.array_equal(weights_of(one), weights_of(two)):
+        alike = (
+            self.scale.tolerance == other.scale.tolerance
+            and topology_of(self.graph).is_like(topology_of(other.graph))
+            and same_weights(weights_of(self.graph), weights_of(other.graph))
+            and _same_labels(self.graph, other.graph)
+        )
+        if alike:
             self._alike.append(other.base.network)
         return alike
 
@@ -196,7 +234,9 @@ class Store:
         """Among the shown vertices, with `offsets[i] - offsets[j]` added to each entry."""
         rows, side = self.shown(node)[0], len(self.matrices.boundary(node))
         source = self.matrices.cores.matrix(node)
-        source = source if source.itemsize == frame.like.itemsize else converted(source, frame.like)
+        if source.itemsize != frame.like.itemsize:
+            # Only an exact infinity is still one in a wider type.
+            source = converted(capped(source, int(infinity(source)) // 2), frame.like)
         target = empty_like(source, len(rows) ** 2) if turned else source[: len(rows) ** 2]
         if turned:
             add_at(offsets := offsets.copy(), range(len(rows)), offsets.copy(), -2)
@@ -206,13 +246,15 @@ class Store:
         _rewrite(source, ends[0], ends[1], offsets, bits, target)
         return target
 
+    def lengths(self, node: int) -> Numbers:
+        """The exact matrix in the store's own frame, reduced by `base.prices`."""
+        zeros = full_like(self.frame.like, len(self.shown(node)[0]), 0)
+        return self.matrix(node, self.frame, zeros)
+
     def distances(self, node: int) -> Array:
-        positions, zeros = (
-            self.shown(node)[1],
-            full_like(self.frame.like, len(self.shown(node)[0]), 0),
-        )
-        table = self.matrix(node, self.frame, zeros)
-        return self.base.distances(table, positions, positions, self.frame.artificial // 2)
+        positions = self.shown(node)[1]
+        cap = self.frame.artificial // 2
+        return self.base.distances(self.lengths(node), positions, positions, cap)
 
     def blocks(self, node: int, matrix: Numbers) -> Array:
         ends = np.cumsum([0, *hole_sizes(self.matrices.pieces.dissection, node >> 1)])

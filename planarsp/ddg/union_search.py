@@ -6,65 +6,135 @@ import math
 import numbers
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from planarsp.ddg.assembly import Assembly
+from planarsp.ddg.avoiding import opened
 from planarsp.ddg.distance_graphs import DenseDistanceGraph
-from planarsp.ddg.exported import ExportedGraph
-from planarsp.ddg.joined import Found
+from planarsp.ddg.joined import Found, Joined
 from planarsp.ddg.union import Part, new_step, start, step, unite
-from planarsp.errors import InputError
+from planarsp.errors import InexactError, InputError
 from planarsp.graph.graph import Graph, GraphLike
+from planarsp.graph.numbers import Scale, as_float, as_floats, is_whole, round_off_of
 from planarsp.graph.results import Path
 from planarsp.runtime.jit import Array
-from planarsp.runtime.wide import infinity
+from planarsp.runtime.wide import Numbers, infinity
+
+_FLOAT_ROUND_OFF = round_off_of(np.dtype(np.float64))
+
+
+def _float_or_nan(length: int, scale: Scale) -> float:
+    try:
+        return as_float(length, scale)
+    except InexactError:
+        return math.nan
+
+
+def _floats_or_nan(lengths: Numbers, scale: Scale) -> Array:
+    """Lengths as weights, with NaN for each one that float64 cannot hold."""
+    try:
+        return as_floats(lengths, scale)
+    except InexactError:
+        infinite = infinity(lengths)
+        listed = lengths.tolist()
+        return np.array([math.inf if x == infinite else _float_or_nan(x, scale) for x in listed])
+
+
+def _scale_beside(labels: Mapping[Any, float], scale: Scale) -> Scale:
+    """A label that counts as a float makes the sums floats, which may be rounded."""
+    floats = [float(x) for x in labels.values() if not isinstance(x, numbers.Integral)]
+    if scale.exact and not is_whole(np.array(floats), _FLOAT_ROUND_OFF):
+        return scale._replace(round_off=_FLOAT_ROUND_OFF)
+    return scale
 
 
 class BoundaryDistances(Mapping[Any, float]):
     """A mapping from the vertices of a union to distances, inf for those that were not reached.
 
+    A distance that has no exact float64 raises `InexactError` when it is read. The other distances
+    and all the paths can still be had.
+
     Attributes
     ----------
-    vertices : list
-    distances : float array
-        In the order of `vertices`.
     stats : dict
         `entries_read` counts the matrix entries and the arcs that the search looked at.
     """
 
     _union: DDGUnion | None = None  # pickles of the first release have the labels in its place
+    _vertices: list[Any] | None = None
     _found: Found | None = None
+    _opened: Joined | None = None
+    """What was searched: the union, with any strict graph that hid an avoided vertex opened."""
 
     def __init__(
-        self, union: DDGUnion, distances: Array, reads: int, found: Found | None = None
+        self,
+        union: DDGUnion,
+        distances: Array,
+        reads: int,
+        found: Found | None = None,
+        opened: Joined | None = None,
     ) -> None:
-        self.distances, self.stats = distances, {"entries_read": reads}
-        self._union, self._found = union, found
+        """NaN stands for a distance that float64 cannot hold."""
+        self.stats = {"entries_read": reads}
+        self._union = union
+        self._distances = distances
+        self._found = found
+        self._opened = opened
 
-    @cached_property
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self).copy()  # another thread may be adding `_vertices`
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        renamed = {"distances": "_distances", "vertices": "_vertices"}  # in released pickles
+        for name, value in state.items():
+            vars(self)[renamed.get(name, name)] = value
+
+    @property
     def vertices(self) -> list[Any]:
-        """Those of the union."""
-        assert self._union is not None
-        return self._union.vertices
+        """Those of the union, in a new list."""
+        if self._vertices is None:
+            assert self._union is not None
+            self._vertices = self._union.vertices
+        return list(self._vertices)
+
+    @property
+    def distances(self) -> Array:
+        """A new float array, in the order of `vertices`."""
+        inexact = np.flatnonzero(np.isnan(self._distances))
+        if len(inexact):
+            raise self._inexact(int(inexact[0]))
+        return self._distances.copy()
+
+    def _inexact(self, index: int) -> InexactError:
+        return InexactError(
+            f"the distance of {self.vertices[index]!r} is too large to have an exact float64; "
+            "the other vertices can be looked up, and on integers a search's path has its weight"
+        )
 
     def _index(self, vertex: Hashable) -> int:
         if self._union is not None:
             return self._union._assembly.find(vertex)
-        return self.vertices.index(vertex) if vertex in self.vertices else -1
+        vertices = self.vertices
+        return vertices.index(vertex) if vertex in vertices else -1
+
+    def __contains__(self, vertex: object) -> bool:
+        return self._index(vertex) >= 0
 
     def __getitem__(self, vertex: Hashable) -> float:
         if (index := self._index(vertex)) < 0:
             raise KeyError(vertex)
-        return float(self.distances[index])
+        distance = float(self._distances[index])
+        if math.isnan(distance):
+            raise self._inexact(index)
+        return distance
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self.vertices)
 
     def __len__(self) -> int:
-        return len(self.distances)
+        return len(self._distances)
 
     def distance(self, target: Hashable) -> float:
         """The distance of a vertex, or inf if it was not reached."""
@@ -83,9 +153,11 @@ class BoundaryDistances(Mapping[Any, float]):
         """
         if self._union is None or self._found is None:
             raise InputError("only the result of a search has paths")
-        if self.distance(vertex) == np.inf:
+        assembly = self._union._assembly
+        index = assembly.index(vertex)
+        if self._distances[index] == np.inf:
             return None
-        return self._union._assembly.path(self._found, self._index(vertex))
+        return assembly.path(self._opened or assembly.joined, self._found, index)
 
     def __repr__(self) -> str:
         return f"<BoundaryDistances to {len(self):,} vertices>"
@@ -123,10 +195,8 @@ class DDGUnion:
         lone = isinstance(parts, Mapping) or not isinstance(parts, Iterable)
         if not (listed := [] if lone else list(parts)):
             raise InputError("expected a list of one or more dense distance graphs or graphs")
-        self._parts, self._assembly = listed, Assembly(listed)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return DDGUnion, (self._parts,)
+        self._part_count = len(listed)
+        self._assembly = Assembly(listed)
 
     @property
     def vertices(self) -> list[Any]:
@@ -170,19 +240,25 @@ class DDGUnion:
         target : vertex, optional
             Stop once its distance is known. Vertices that were not settled by then show inf.
         avoid : collection of vertices
-            Leave these out, with their arcs and entries. An entry of a graph that is not strict may
-            still stand for a path through one. A vertex that only such paths have is refused.
+            Leave these out, with their arcs and entries. No path through a strict graph passes one.
+            An entry of a graph that is not strict may still stand for such a path. A vertex that
+            only the entries' paths have, and the union does not, is refused.
         reverse : bool
             Measure the distances to the starting vertices.
         """
         assembly, exact = self._assembly, self._exact(labels)
         end = -1 if target is None else assembly.index(target)
-        found = assembly.joined.search(exact, end, assembly.avoided(avoid), bool(reverse))
-        return BoundaryDistances(self, found.distances, found.reads, found)
+        positions = assembly.avoided(avoid)
+        joined = opened(assembly.joined, positions)
+        avoided = np.flatnonzero(np.isin(joined.positions, positions))
+        found = joined.search(exact, end, avoided, bool(reverse))
+        lengths = found.lengths[: len(assembly.joined.names)]  # without any private copies
+        distances = _floats_or_nan(lengths, _scale_beside(labels, found.scale))
+        return BoundaryDistances(self, distances, found.reads, found, joined)
 
     def __repr__(self) -> str:
         count = len(self._assembly.joined.names)
-        return f"<DDGUnion of {len(self._parts):,} graphs: {count:,} vertices>"
+        return f"<DDGUnion of {self._part_count:,} graphs: {count:,} vertices>"
 
 
 def _of_dense_graphs(ddgs: Iterable[DenseDistanceGraph]) -> DDGUnion:
@@ -256,7 +332,7 @@ def bellman_ford_step(
     True
     """
     union = _of_dense_graphs(ddgs)
-    if any(isinstance(ddg, ExportedGraph) for ddg in union._parts):
+    if union._assembly.exported:
         raise InputError("a step needs exact matrices, and a file from `planarsp ddg` has floats")
     joined = union._assembly.joined
     frame, prices, dense, *_ = joined.built()
@@ -285,4 +361,15 @@ def bellman_ford_step(
         for at, (label, price) in enumerate(zip(state.labels.tolist(), prices, strict=True)):
             if label < 3 * frame.artificial // 4:
                 best[at] = min(best[at], (base + label + price) * unit)
-    return BoundaryDistances(union, np.array(list(map(float, best))), int(state.counts[1]))
+    exactly = _scale_beside(labels, Scale(0, round_off=joined.round_off)).exact
+    distances = np.array([_rounded(value, exactly) for value in best], np.float64)
+    return BoundaryDistances(union, distances, int(state.counts[1]))
+
+
+def _rounded(value: Fraction | float, exactly: bool) -> float:
+    """The nearest float. NaN if there is none, or if it must be exact and is not."""
+    try:
+        rounded = float(value)
+    except OverflowError:
+        return math.nan
+    return math.nan if exactly and rounded != value else rounded

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import copy
 import hashlib
-from collections.abc import Hashable, Sequence
-from functools import cached_property
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from planarsp.errors import InputError
 from planarsp.graph.checks import distinct, read_only
 from planarsp.graph.derived import subgraph
-from planarsp.graph.graph import Graph, GraphLike, as_graph, labels_of, topology_of
+from planarsp.graph.graph import Graph, GraphLike, as_graph, keeper_of, labels_of, topology_of
 from planarsp.graph.interchange import Attribute
 from planarsp.graph.labels import Labels
-from planarsp.graph.topology import Topology, group_by
+from planarsp.graph.topology import Keeper, Topology, group_by
 from planarsp.planar import dissection
 from planarsp.planar.dissection import Dissection
 from planarsp.planar.embedding import OnDemand
@@ -24,6 +23,8 @@ from planarsp.planar.hierarchy import Hierarchy, planar_hierarchy
 from planarsp.planar.triangulation import turns_of
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, whole_number
+
+Value = TypeVar("Value")
 
 
 class Piece:
@@ -84,9 +85,8 @@ class Piece:
     def graph(self) -> Graph:
         """Its `vertices` and its `arcs`, in those orders, embedded as they are in the whole.
 
-        Graphs that differ only in weights share one decomposition. The weights here are those of
-        the graph that was last given to `decompose` or `dense_distance_graphs`. But a mapping that
-        was `updated`, or made with `pieces=`, has pieces of its own, with its weights.
+        The weights are those of the graph that was given to `decompose`, or of the mapping of
+        dense distance graphs that the piece came from.
         """
         tree, arcs = self._tree, self.arcs
         _, twins, darts, _ = tree._dissection.triangulation
@@ -133,8 +133,23 @@ def _first_visits(walk: Array) -> Array:
     return walk[np.sort(np.unique(walk, return_index=True)[1])]
 
 
+class _shared_property(Generic[Value]):
+    """Computed on first use, once for all the decompositions that differ only in weights."""
+
+    def __init__(self, compute: Callable[[Decomposition], Value]) -> None:
+        self._compute = compute
+
+    def __get__(self, tree: Decomposition | None, owner: type) -> Value:
+        if tree is None:
+            return self  # type: ignore[return-value]
+        return tree._keep(self._compute.__name__, lambda: self._compute(tree))
+
+
 class Decomposition:
-    """A binary tree of pieces, each cut in two by a simple cycle separator."""
+    """A binary tree of pieces, each cut in two by a simple cycle separator.
+
+    Those of graphs that differ only in weights are equal, and share their memory.
+    """
 
     _graph: Graph | None = None  # pickles of the first release have none
 
@@ -144,6 +159,14 @@ class Decomposition:
         self._topology, self._labels = topology, labels
         self._dissection, self._hierarchy = pieces, hierarchy
         self._made: dict[int, Piece] = {}
+        self._keep = Keeper()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_made": {}}  # another thread may be adding to it
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._keep = Keeper()  # released pickles have none
+        vars(self).update(state)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Decomposition) and self._dissection is other._dissection
@@ -154,43 +177,43 @@ class Decomposition:
     def _piece(self, node: int) -> Piece:
         return self._made.get(node) or self._made.setdefault(node, Piece(self, node))
 
-    @cached_property
+    @_shared_property
     def _parents(self) -> Array:
         return self._hierarchy.parents()
 
-    @cached_property
+    @_shared_property
     def _counts(self) -> Array:
         """The number of vertices of each node."""
         tree = self._hierarchy
         before = np.r_[0, np.cumsum(tree.pivots)]
         return before[tree.ends] - before[:-1] + tree.sizes - tree.pivots
 
-    @cached_property
+    @_shared_property
     def _is_shown(self) -> Array:
         """A cut that leaves only triangulating edges on one side is hidden from users."""
         occupied = self._counts > 0
         both = np.bincount(self._parents[1:], occupied[1:], len(occupied)) == 2
         return np.r_[True, both[self._parents[1:]]]
 
-    @cached_property
+    @_shared_property
     def _shown(self) -> Array:
         return np.flatnonzero(self._is_shown)
 
-    @cached_property
+    @_shared_property
     def _arcs_by_leaf(self) -> tuple[Array, Array]:
         arcs = self._topology.present_arcs()[0]
         first, order = group_by(self._hierarchy.arc_leaves[arcs], len(self._hierarchy.ends))
         return first, arcs[order].astype(np.int64)
 
-    @cached_property
+    @_shared_property
     def _turns(self) -> Array:
         return turns_of(self._dissection.triangulation)
 
-    @cached_property
+    @_shared_property
     def _homes(self) -> Array:
         return self._hierarchy.homes()[0]
 
-    @cached_property
+    @_shared_property
     def _fingerprint(self) -> bytes:
         pieces, digest = self._dissection, hashlib.blake2b()
         for array in (*self._topology.present_arcs(), pieces.ends, pieces.rims, pieces.triangles):
@@ -228,7 +251,8 @@ class Decomposition:
         if self._counts[self._hierarchy.leaves()].max() > r:
             with Job() as job:
                 finer = _kept_decomposition(self._topology, self._labels, r // 3, job)
-            finer._graph = self._graph
+            if self._graph is not None:
+                finer = with_graph(finer, self._graph)
             return finer.r_division(r)
         fits = self._counts <= r
         largest = fits & np.r_[True, ~fits[self._parents[1:]]] & self._is_shown
@@ -295,13 +319,13 @@ def decompose(
 
 def decomposition_of(graph: Graph, leaf_size: int, job: Job) -> Decomposition:
     tree = _kept_decomposition(topology_of(graph), labels_of(graph), leaf_size, job)
-    tree._graph = graph
-    return tree
+    return keeper_of(graph)(("decomposition", leaf_size), lambda: with_graph(tree, graph))
 
 
 def _kept_decomposition(
     topology: Topology, labels: Labels, leaf_size: int, job: Job
 ) -> Decomposition:
+    """The one that the topology keeps. Many graphs share it, so it never gets any weights."""
     pieces = dissection.dissect(topology, job, leaf_size)
     hierarchy = planar_hierarchy(topology, job, leaf_size)
     return topology.keep(
@@ -328,9 +352,10 @@ def cuts_of(tree: Decomposition) -> Cuts:
 
 
 def with_graph(tree: Decomposition, graph: Graph) -> Decomposition:
-    """An equal decomposition whose pieces have this graph's weights."""
+    """An equal decomposition whose pieces have this graph's weights and labels."""
     other = copy.copy(tree)
-    other._graph, other._made = graph, {}
+    other._graph = graph
+    other._labels = labels_of(graph)
     return other
 
 
@@ -354,9 +379,9 @@ def arcs_below(tree: Decomposition, node: int) -> Array:
     return arcs[first[node] : first[tree._hierarchy.ends[node]]]
 
 
-def home_of(tree: Decomposition, position: int) -> int:
-    """The lowest node that has all of a vertex's arcs."""
-    return int(tree._homes[position])
+def homes_of(tree: Decomposition, positions: Array) -> Array:
+    """For each vertex, the lowest node that has all its arcs."""
+    return tree._homes[positions]
 
 
 def dart_turns(tree: Decomposition) -> Array:

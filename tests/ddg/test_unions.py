@@ -31,10 +31,10 @@ def arc_table(graph, arcs):
     return table if graph.directed else np.minimum(table, table.T)
 
 
-def expected_matrix(graph, ddg):
+def expected_matrix(graph, ddg, avoid=()):
     arcs, ends = ddg.piece.arcs, ddg.vertices
     table = arc_table(graph, np.delete(np.arange(graph.m), arcs) if ddg.external else arcs)
-    pivots = [v for v in range(graph.n) if not (ddg.strict and v in ends)]
+    pivots = [v for v in range(graph.n) if not (ddg.strict and (v in ends or v in avoid))]
     return closed(table, pivots)[np.ix_(ends, ends)]
 
 
@@ -84,23 +84,22 @@ def test_strict_graphs_are_monge_although_they_have_gaps():
 def test_a_search_equals_floyd_warshall_on_the_union(graph, unit, seed):
     rng = np.random.default_rng(seed)
     graph = undirected(graph) if seed % 5 == 0 else graph
-    graph, tree = graph.with_weights(graph.weights * unit), psp.decompose(graph)
-    table, parts = np.full((graph.n, graph.n), np.inf), []
+    graph = graph.with_weights(graph.weights * unit)
+    tree = psp.decompose(graph)
+    parts = []
     for external, strict in rng.integers(2, size=(3, 2)):
         piece = tree.pieces[rng.integers(len(tree.pieces))]
-        ddg = psp.dense_distance_graphs(graph, external=external, strict=strict)[piece]
-        cells = np.ix_(ddg.vertices, ddg.vertices)
-        table[cells] = np.minimum(table[cells], expected_matrix(graph, ddg))
-        parts.append(ddg)
+        parts.append(psp.dense_distance_graphs(graph, external=external, strict=strict)[piece])
     leaf = tree.leaf_of(int(rng.integers(graph.n)))
-    table, union = (
-        np.minimum(table, arc_table(graph, leaf.arcs)),
-        psp.DDGUnion([*parts, leaf.graph]),
-    )
+    union = psp.DDGUnion([*parts, leaf.graph])
     vertices = union.vertices
     for reverse in (False, True):
         avoid, starts = (rng.choice(vertices, count).tolist() for count in (seed % 3, 3))
         labels = dict(zip(starts, rng.choice([0, -7, 2.5, 40, np.inf], 3).tolist(), strict=True))
+        table = arc_table(graph, leaf.arcs)
+        for ddg in parts:
+            cells = np.ix_(ddg.vertices, ddg.vertices)
+            table[cells] = np.minimum(table[cells], expected_matrix(graph, ddg, avoid))
         left = (table.T if reverse else table).copy()
         left[avoid], left[:, avoid] = np.inf, np.inf
         left = closed(left, range(graph.n))
@@ -267,6 +266,6 @@ def test_bad_input():
         with pytest.raises(psp.InputError, match=message):
             call()
     assert union.search({source: 0}, avoid=outer[:1]) == union.search({source: 0})
-    psp.decompose(graph.with_weights(graph.weights + 1))
+    other = psp.decompose(graph.with_weights(graph.weights + 1)).root.children[1]
     with pytest.warns(psp.InputWarning, match="other weights"):
         psp.DDGUnion([ddgs[half], other.graph])
