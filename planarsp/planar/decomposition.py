@@ -12,7 +12,7 @@ import numpy as np
 from planarsp.errors import InputError
 from planarsp.graph.checks import distinct, read_only
 from planarsp.graph.derived import subgraph
-from planarsp.graph.graph import Graph, GraphLike, as_graph, keeper_of, labels_of, topology_of
+from planarsp.graph.graph import Graph, GraphLike, as_graph, labels_of, topology_of
 from planarsp.graph.interchange import Attribute
 from planarsp.graph.labels import Labels
 from planarsp.graph.topology import Keeper, Topology, group_by
@@ -85,8 +85,9 @@ class Piece:
     def graph(self) -> Graph:
         """Its `vertices` and its `arcs`, in those orders, embedded as they are in the whole.
 
-        The weights are those of the graph that was given to `decompose`, or of the mapping of
-        dense distance graphs that the piece came from.
+        Graphs that differ only in weights share one decomposition. The weights here are those of
+        the graph that was last given to `decompose` or `dense_distance_graphs`. But a mapping that
+        was `updated`, or made with `pieces=`, has pieces of its own, with its weights.
         """
         tree, arcs = self._tree, self.arcs
         _, twins, darts, _ = tree._dissection.triangulation
@@ -146,10 +147,7 @@ class _shared_property(Generic[Value]):
 
 
 class Decomposition:
-    """A binary tree of pieces, each cut in two by a simple cycle separator.
-
-    Those of graphs that differ only in weights are equal, and share their memory.
-    """
+    """A binary tree of pieces, each cut in two by a simple cycle separator."""
 
     _graph: Graph | None = None  # pickles of the first release have none
 
@@ -319,13 +317,15 @@ def decompose(
 
 def decomposition_of(graph: Graph, leaf_size: int, job: Job) -> Decomposition:
     tree = _kept_decomposition(topology_of(graph), labels_of(graph), leaf_size, job)
-    return keeper_of(graph)(("decomposition", leaf_size), lambda: with_graph(tree, graph))
+    # Released programs rely on one object for all weights, whose pieces follow the latest graph.
+    tree._graph = graph
+    return tree
 
 
 def _kept_decomposition(
     topology: Topology, labels: Labels, leaf_size: int, job: Job
 ) -> Decomposition:
-    """The one that the topology keeps. Many graphs share it, so it never gets any weights."""
+    """Return the decomposition that the topology keeps, which all its graphs share."""
     pieces = dissection.dissect(topology, job, leaf_size)
     hierarchy = planar_hierarchy(topology, job, leaf_size)
     return topology.keep(

@@ -34,8 +34,8 @@ def test_a_later_r_division_leaves_earlier_pieces_their_weights(graph):
         assert np.array_equal(region.graph.weights, ddgs.graph.weights[region.arcs])
 
 
-def test_a_later_mapping_leaves_an_earlier_one_its_weights(graph):
-    ddgs = psp.dense_distance_graphs(graph)
+def test_a_later_mapping_leaves_one_of_chosen_pieces_its_weights(graph):
+    ddgs = psp.dense_distance_graphs(graph, pieces=psp.decompose(graph).root.children)
     psp.dense_distance_graphs(graph.with_weights(graph.weights + 7))
     assert np.array_equal(ddgs.decomposition.root.graph.weights, graph.weights)
 
@@ -86,9 +86,9 @@ def test_writing_to_the_lists_of_an_exported_piece_does_not_change_it():
 def test_threads_with_other_weights_each_get_their_own_answers(graph):
     def agrees(extra):
         own = graph.with_weights(graph.weights + extra)
-        tree = psp.decompose(own)
-        outside = psp.dense_distance_graphs(own, external=True)
-        leaf = pickled(tree).leaf_of(0)
+        wanted = [psp.decompose(own).leaf_of(0)]
+        outside = psp.dense_distance_graphs(own, pieces=wanted, external=True)
+        leaf = pickled(outside.decomposition).leaf_of(0)
         found = psp.DDGUnion([leaf.graph, outside[leaf]]).search({0: 0})
         expected = psp.shortest_paths(own, 0).distances[found.vertices]
         return np.array_equal(found.distances, expected)

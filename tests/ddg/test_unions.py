@@ -266,6 +266,6 @@ def test_bad_input():
         with pytest.raises(psp.InputError, match=message):
             call()
     assert union.search({source: 0}, avoid=outer[:1]) == union.search({source: 0})
-    other = psp.decompose(graph.with_weights(graph.weights + 1)).root.children[1]
+    psp.decompose(graph.with_weights(graph.weights + 1))
     with pytest.warns(psp.InputWarning, match="other weights"):
         psp.DDGUnion([ddgs[half], other.graph])

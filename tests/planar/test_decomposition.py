@@ -136,11 +136,8 @@ def test_a_piece_is_a_graph_with_the_embedding_of_the_whole(graph):
                 assert any(component & set(hole) <= face for face in faces)
 
 
-def test_a_piece_keeps_the_weights_of_the_graph_that_was_decomposed():
+def test_a_piece_has_the_weights_that_were_last_decomposed():
     graph = shapes.sample("grid", 100)
-    graphs = [graph, graph.with_weights(graph.weights / 2)]
-    trees = [psp.decompose(each) for each in graphs]
-    for each, tree in zip(graphs, trees, strict=True):
-        leaf = tree.leaf_of(7)
+    for each in (graph, graph.with_weights(graph.weights / 2), graph):
+        leaf = psp.decompose(each).leaf_of(7)
         assert np.array_equal(leaf.graph.weights, each.weights[leaf.arcs])
-        assert psp.decompose(each) is tree
