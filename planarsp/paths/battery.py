@@ -7,7 +7,6 @@ import numbers
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,12 +20,14 @@ from planarsp.graph.certificates import (
     require,
     verifier,
 )
+from planarsp.graph.checks import read_only
 from planarsp.graph.graph import Graph, GraphLike, arc_name, as_graph, round_off_in, topology_of
 from planarsp.graph.interchange import Attribute
 from planarsp.graph.network import Walk
 from planarsp.graph.numbers import checked_tolerance
 from planarsp.graph.results import Path, path_of
-from planarsp.paths.charges import ERROR, Battery, most_charges
+from planarsp.graph.topology import Keeper
+from planarsp.paths.charges import ERROR, Battery, most_charges, routes_for
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress
 
@@ -51,24 +52,43 @@ class BatteryPaths(Reported):
     _source: int
     _battery: Battery
     _tolerance: float | None
-    _slots: Array = field(repr=False)
+    _slots: Array | None = field(repr=False)
+    """None if the search has left the routes for `_routes` to find."""
+    _slack: float = 0.0
+    _keep: Keeper = field(default_factory=Keeper, init=False)
 
-    @cached_property
-    def _parents(self) -> Array:
-        return np.append(topology_of(self.graph).adjacency.tails(), -1)[self._slots]
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Pickling and copying make an array writable.
+        vars(self).update(state, charges=read_only(state["charges"]), _keep=Keeper())
+
+    def _routes(self) -> Array:
+        """Return the slot of the graph's adjacency by which each vertex is reached, or -1."""
+        if self._slots is not None:
+            return self._slots
+        return self._keep(
+            "slots",
+            lambda: routes_for(self.graph, self._source, self._battery, self.charges, self._slack),
+        )
 
     def path(self, target: Hashable) -> Path | None:
         """Return a route that arrives with the most charge, or None if the target is out of reach.
 
         Its `weight` is the plain sum, which counts what a full battery would lose as a gain.
+        Among routes that have the most charge at every stop, it has the fewest arcs.
         """
-        stops, adjacency = [self.graph.index(target)], topology_of(self.graph).adjacency
-        if self.charges[stops[0]] == -np.inf:
+        vertex = self.graph.index(target)
+        if self.charges[vertex] == -np.inf:
             return None
-        while stops[-1] != self._source:
-            stops.append(int(adjacency.first.searchsorted(self._slots[stops[-1]], "right")) - 1)
+        adjacency = topology_of(self.graph).adjacency
+        slots = self._routes()
+        stops = [vertex]
+        while vertex != self._source:
+            # A pickle may hold predecessors that loop.
+            require(len(stops) < self.graph.n, "the route loops; call battery_paths again")
+            vertex = int(adjacency.first.searchsorted(slots[vertex], "right")) - 1
+            stops.append(vertex)
         vertices = np.array(stops[::-1])
-        return path_of(self.graph, Walk(vertices, adjacency.arcs[self._slots[vertices[1:]]]))
+        return path_of(self.graph, Walk(vertices, adjacency.arcs[slots[vertices[1:]]]))
 
     @verifier
     def verify(self) -> bool:
@@ -78,21 +98,24 @@ class BatteryPaths(Reported):
         """
         self._check_report()
         graph, charges, (start, capacity) = self.graph, self.charges, self._battery
-        reached, children = charges != -np.inf, np.flatnonzero(self._slots >= 0)
         require(charges.shape == (graph.n,) and charges[self._source] == start, "the start differs")
+        slots = self._routes()
+        reached = charges != -np.inf
+        children = np.flatnonzero(slots >= 0)
         require(((charges >= 0) & (charges <= capacity))[reached].all(), "a charge is out of range")
         require(np.array_equal(np.flatnonzero(reached), np.union1d(children, self._source)), _GAP)
-        parents = self._parents[children]
-        arcs = topology_of(graph).adjacency.arcs[self._slots[children]]
+        tree = np.append(topology_of(graph).adjacency.tails(), -1)[slots]
+        parents = tree[children]
+        arcs = topology_of(graph).adjacency.arcs[slots[children]]
         require(reached[parents].all(), _GAP)
         check_steps(graph, parents, children, arcs)
-        path_magnitudes(self._parents, np.zeros(graph.n))
+        path_magnitudes(tree, np.zeros(graph.n))
         weights, share = graph.weights.astype(np.float64), round_off_in(graph)
         slack = 0 if not share and self._battery.is_whole() else ERROR * charges.max()
         sizes = np.zeros(graph.n)
         share = 2 * (share if self._tolerance is None else self._tolerance)
         sizes[children] = share * np.minimum(np.abs(weights[arcs]), capacity)
-        slacks = slack + path_magnitudes(self._parents, sizes)
+        slacks = slack + path_magnitudes(tree, sizes)
         left = charges[parents] - weights[arcs]
         gaps = np.abs(np.minimum(left, capacity) - charges[children])
         require((gaps <= slack).all(), "a charge is not that of its route")
@@ -177,10 +200,10 @@ def battery_paths(
         raise InputError(f"the charge, {battery.charge}, must be finite and at most {capacity}")
     start = graph.index(source)
     with Job(threads, progress) as job:
-        charges, slots = most_charges(graph, start, battery, tolerance, job)
+        charges, slots, slack = most_charges(graph, start, battery, tolerance, job)
     if most > 2**53 and not round_off_in(graph) and charges.max() > 2**53:
         raise InexactError("a charge is past 2**53, where float64 cannot hold every integer")
     charges.flags.writeable = False
     return BatteryPaths(
-        charges, graph, "dijkstra", dict(job.stats), start, battery, tolerance, slots
+        charges, graph, "dijkstra", dict(job.stats), start, battery, tolerance, slots, slack
     )

@@ -4,27 +4,25 @@ electric vehicles in large networks".
 A label is the energy used so far. It is refused above the starting charge, and raised to where the
 battery is full. Neither lowers it, so with potentials Dijkstra's search is right. That runs in
 float64, and again in exact integers if some arrival comes within round-off of an empty battery.
+
+Either search gives only labels. The routes are a breadth-first tree of the tight arcs, so they
+cannot loop. After a search in floats that tree is grown only when a route is asked for.
 """
 
 from __future__ import annotations
 
-import math
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.elimination.prices import priced
 from planarsp.graph.graph import Graph, keeper_of, raster_in, topology_of, weights_of
-from planarsp.graph.network import reachable
-from planarsp.graph.topology import Adjacency
+from planarsp.graph.topology import gather
 from planarsp.paths.exact import has_negative
+from planarsp.paths.exact_charges import exact_routes
 from planarsp.paths.prepared import listed_course, plain_course, priced_course
 from planarsp.runtime.floats import two_sum
-from planarsp.runtime.heap import Heap, new_heap, pop, push
-from planarsp.runtime.jit import Array, int64, kernel
-from planarsp.runtime.job import BATCH, Job
-from planarsp.runtime.wide import Numbers, constants, full_like, infinity, room_in, widened
+from planarsp.runtime.jit import Array, inline, kernel
+from planarsp.runtime.job import Job
 from planarsp.search.buckets import Buckets
 from planarsp.search.course import HEAVIEST, LARGEST_EXACT, Course
 from planarsp.search.grounds import Bounded
@@ -32,6 +30,7 @@ from planarsp.search.grounds import Bounded
 ERROR = 2.0**-34
 """The most that a charge errs by, relative to the largest one."""
 _DRIFT = 2.0**-48  # of the range of the labels
+_TIE = 2.0**-50  # of the same range, among the vertices that were reached
 _DEEPEST = 2.0**12  # starting charges, that a potential may be below 0
 
 
@@ -40,26 +39,62 @@ class Battery(NamedTuple):
     capacity: float
 
     def is_whole(self) -> bool:
-        return all(each == math.inf or each == int(each) for each in self)
+        return all(each == np.inf or each == int(each) for each in self)
+
+
+class Charges(NamedTuple):
+    values: Array
+    """-inf where a vertex is out of reach."""
+    slots: Array | None
+    """The slot of the graph's adjacency by which each vertex is reached, or -1. The search in
+    floats leaves them to `routes_for`."""
+    slack: float
+    """The round-off in the values, within which two routes tie."""
+
+
+@inline
+def _after_arc(high: float, low: float, weight: float, capacity: float) -> tuple[float, float]:
+    """Return the charge after an arc. A charge is `high + low`, so a long route loses no digits."""
+    rough, dropped = two_sum(high, -weight)
+    if rough == np.inf:
+        return capacity, 0.0
+    high, low = two_sum(rough, low + dropped)
+    if high > capacity or (high == capacity and low > 0):
+        return capacity, 0.0
+    return high, low
 
 
 class _Searcher:
+    """The arrays of a search in floats. One thread uses them at a time."""
+
     def __init__(self, course: Course) -> None:
         heights = np.zeros(course.n) if course.heights is None else course.heights
-        first, heads, weights = course.ground[:3]
+        first, heads, reduced = course.ground[:3]
         slots = np.empty(course.n, np.int32)
-        self.ground = Bounded(first, heads, weights, heights, np.empty(3), slots)
+        self.ground = Bounded(first, heads, reduced, heights, np.empty(3), slots)
         self.buckets = Buckets(self.ground, course.n, course.slots, (1.0, 0.0))
         self.depth = -float(heights.min())
 
 
 @kernel
-def _read_off(ground: Bounded, labels: Array, capacity: float, found: tuple[Array, Array]) -> None:
-    heights, (floor, empty, _), slots = ground.heights, ground.bounds, ground.slots
+def _read_charges(ground: Bounded, labels: Array, capacity: float, charges: Array) -> float:
+    """Turn labels into charges. Return the largest term, to which their errors are relative."""
+    heights = ground.heights
+    full = ground.bounds[0]
+    empty = ground.bounds[1]
+    largest = abs(empty)
     for vertex in range(len(labels)):
-        label, height = labels[vertex], heights[vertex]
-        charge = capacity if label == height + floor else min(height + empty - label, capacity)
-        found[0][vertex], found[1][vertex] = charge, slots[vertex] if label < np.inf else -1
+        label = labels[vertex]
+        height = heights[vertex]
+        if label == np.inf:
+            charges[vertex] = -np.inf
+            continue
+        if label == height + full:
+            charges[vertex] = capacity
+        else:
+            charges[vertex] = min(height + empty - label, capacity)
+        largest = max(largest, abs(height) + abs(label) + charges[vertex])
+    return largest
 
 
 def _course(graph: Graph, job: Job) -> Course | None:
@@ -69,7 +104,32 @@ def _course(graph: Graph, job: Job) -> Course | None:
     return plain_course(graph, 0.0) if raster_in(graph) is None else listed_course(graph, 0.0)
 
 
-def _in_floats(graph: Graph, source: int, battery: Battery, job: Job) -> tuple[Array, Array] | None:
+def _search_in_floats(
+    course: Course, searcher: _Searcher, source: int, battery: Battery, job: Job
+) -> Charges | None:
+    """Return None if round-off could decide whether the battery lasts."""
+    ground = searcher.ground
+    buckets = searcher.buckets
+    span = battery.charge + 2 * searcher.depth
+    whole = course.scale.exact and battery.is_whole() and span < LARGEST_EXACT
+    if not whole and (searcher.depth > _DEEPEST * battery.charge or span >= HEAVIEST):
+        return None
+    start = float(ground.heights[source])
+    ground.bounds[:] = battery.charge - battery.capacity - start, battery.charge - start, np.inf
+    job.begin("Dijkstra")
+    if buckets.search(source, -1, np.inf, course.width, job) is None:
+        return None
+    nearest_to_empty = ground.bounds[2]
+    if not whole and nearest_to_empty <= _DRIFT * span:
+        return None
+
+    charges = np.empty(course.n)
+    largest = _read_charges(ground, buckets.labels, battery.capacity, charges)
+    charges[source] = battery.charge
+    return Charges(charges, None, 0.0 if whole else _TIE * largest)
+
+
+def _in_floats(graph: Graph, source: int, battery: Battery, job: Job) -> Charges | None:
     course, spare = keeper_of(graph)("battery", lambda: (_course(graph, job), list[_Searcher]()))
     if course is None or not course.can_answer(np.array([source]), -1):
         return None
@@ -77,97 +137,95 @@ def _in_floats(graph: Graph, source: int, battery: Battery, job: Job) -> tuple[A
         searcher = spare.pop()
     except IndexError:
         searcher = _Searcher(course)
-    ground, buckets, span = searcher.ground, searcher.buckets, battery.charge + 2 * searcher.depth
-    whole = course.scale.exact and battery.is_whole() and span < LARGEST_EXACT
-    found = None
-    if whole or (searcher.depth <= _DEEPEST * battery.charge and span < HEAVIEST):
-        start = float(ground.heights[source])
-        ground.bounds[:] = battery.charge - battery.capacity - start, battery.charge - start, np.inf
-        job.begin("Dijkstra")
-        ended = buckets.search(source, -1, np.inf, course.width, job) is not None
-        if ended and (whole or ground.bounds[2] > _DRIFT * span):
-            found = np.empty(graph.n), np.empty(graph.n, np.int32)
-            _read_off(ground, buckets.labels, battery.capacity, found)
+    found = _search_in_floats(course, searcher, source, battery, job)
     spare.append(searcher)
     return found
 
 
 @kernel
-def _settle(
-    graph: Adjacency,
-    numbers: tuple[Numbers, Numbers, Numbers],
-    labels: Numbers,
-    tree: tuple[Array, Array, Array],
-    heap: Heap,
-    done: int,
-) -> int:
-    """For one batch. Labels and bounds are in quarters. Return how many vertices are settled."""
-    (lengths, prices, bounds), (slots, parents, order), scans = numbers, tree, 0
-    while heap.size[0] and scans < BATCH:
-        order[done] = tail = int64(pop(heap))
-        done, scans = done + 1, scans + 1 + graph.first[tail + 1] - graph.first[tail]
-        for slot in range(graph.first[tail], graph.first[tail + 1]):
-            head = int64(graph.heads[slot])
-            offer, price = labels[tail] + (lengths[slot] << 2), prices[head] << 2
-            if offer + price < bounds[0]:
-                offer = bounds[0] - price
-            if offer + price <= bounds[1] and offer < labels[head]:
-                labels[head], slots[head], parents[head] = offer, slot, tail
-                push(heap, head, offer)
-    return done
-
-
-@kernel
-def _replay(order: Array, parents: Array, weights: Array, capacity: float, sums: Array) -> None:
-    """Drive down the tree. `weights` are by vertex, and each sum is kept in two floats."""
-    for vertex in order[1:]:
-        rough, dropped = two_sum(sums[0, parents[vertex]], -weights[vertex])
-        low = sums[1, parents[vertex]] + dropped
-        high = rough + low
-        low -= high - rough
-        full = high > capacity or (high == capacity and low > 0) or rough == np.inf
-        sums[0, vertex], sums[1, vertex] = (capacity, 0.0) if full else (max(high, 0.0), low)
-
-
-def _in_quarters(battery: Battery, exponent: int, most: int) -> list[int]:
-    """The bounds on the energy used. Only the order of their fractions of a unit matters."""
-    unit, charge = Fraction(2) ** exponent, Fraction(battery.charge)
-    lost = most * unit if battery.capacity == math.inf else Fraction(battery.capacity) - charge
-    bounds = max(-lost / unit, Fraction(-most)), min(charge / unit, Fraction(most))
-    fractions = sorted({Fraction(0), *(bound % 1 for bound in bounds)})
-    return [4 * math.floor(bound) + fractions.index(bound % 1) for bound in bounds]
+def _replay(order: Array, parents: Array, weights: Array, battery: Battery, sums: Array) -> None:
+    """Drive down a tree. `weights` go with `order`, and each column of `sums` is a charge."""
+    sums[0, order[0]] = battery.charge
+    sums[1, order[0]] = 0.0
+    for at in range(1, len(order)):
+        vertex = order[at]
+        parent = parents[vertex]
+        high, low = _after_arc(sums[0, parent], sums[1, parent], weights[at], battery.capacity)
+        sums[0, vertex] = max(high, 0.0)
+        sums[1, vertex] = low
 
 
 def _exactly(
     graph: Graph, source: int, battery: Battery, tolerance: float | None, job: Job
-) -> tuple[Array, Array]:
-    adjacency, n = topology_of(graph).adjacency, graph.n
-    _, network, prices = priced(graph, tolerance, job, reachable(adjacency, np.array([source])))
-    lengths = widened(network.lengths, network.scale.bits + 5)
-    prices, start = widened(prices, room_in(lengths)), 4 * int(prices[source])
-    bounds = _in_quarters(battery, network.scale.exponent, 1 << network.scale.bits)
-    numbers = lengths, prices, constants(lengths, *(bound + start for bound in bounds))
-    labels, heap = full_like(lengths, n, infinity(lengths)), new_heap(lengths, n)
-    labels[source] = heap.keys[0] = heap.places[source] = 0
-    heap.items[0], heap.size[0] = source, 1
-    (slots, parents, order), done = np.full((3, n), -1, np.int32), 0
-    job.begin("Dijkstra in exact integers")
-    while heap.size[0]:
-        done = _settle(network.adjacency, numbers, labels, (slots, parents, order), heap, done)
-    job.count(exact_scans=np.diff(network.adjacency.first)[order[:done]].sum())
-    children, weights, sums = order[1:done], np.zeros(n), np.full((2, n), -np.inf)
-    weights[children] = weights_of(graph)[network.adjacency.arcs[slots[children]]]
-    sums[:, source] = battery.charge, 0
-    _replay(order[:done], parents, weights, battery.capacity, sums)
-    slots[children] += (adjacency.first - network.adjacency.first)[parents[children]]
-    return sums[0].copy(), slots.copy()
+) -> Charges:
+    order, parents, slots = exact_routes(graph, source, *battery, tolerance, job)
+    weights = np.zeros(len(order))
+    weights[1:] = weights_of(graph)[topology_of(graph).adjacency.arcs[slots[order[1:]]]]
+    sums = np.full((2, graph.n), -np.inf)
+    _replay(order, parents, weights, battery, sums)
+    return Charges(sums[0].copy(), slots, 0.0)
 
 
 def most_charges(
     graph: Graph, source: int, battery: Battery, tolerance: float | None, job: Job
-) -> tuple[Array, Array]:
-    """Return the charges, and the slot of the graph's adjacency by which each vertex is reached."""
-    quick = _in_floats(graph, source, battery, job)
-    charges, slots = quick or _exactly(graph, source, battery, tolerance, job)
-    charges[source], slots[source] = battery.charge, -1
-    return charges, slots
+) -> Charges:
+    """Return the most charge with which each vertex can be reached."""
+    found = _in_floats(graph, source, battery, job)
+    if found is None:
+        found = _exactly(graph, source, battery, tolerance, job)
+    return found
+
+
+@kernel
+def _grow_routes(
+    arcs: tuple[Array, Array, Array],
+    source: int,
+    battery: Battery,
+    goals: Array,
+    queue: tuple[Array, Array, Array],
+    slots: Array,
+) -> int:
+    """Search breadth first for routes that arrive with at least each vertex's goal.
+
+    The queue holds vertices and the two parts of their charges. Return how many it has held.
+    """
+    first, heads, weights = arcs
+    vertices, highs, lows = queue
+    vertices[0] = source
+    highs[0] = battery.charge
+    lows[0] = 0.0
+    front = 0
+    size = 1
+    while front < size:
+        tail = vertices[front]
+        for slot in range(first[tail], first[tail + 1]):
+            head = heads[slot]
+            if slots[head] >= 0 or head == source:
+                continue
+            high, low = _after_arc(highs[front], lows[front], weights[slot], battery.capacity)
+            if high >= 0 and high >= goals[head]:
+                slots[head] = slot
+                vertices[size] = head
+                highs[size] = high
+                lows[size] = low
+                size += 1
+        front += 1
+    return size
+
+
+def routes_for(graph: Graph, source: int, battery: Battery, charges: Array, slack: float) -> Array:
+    """Return the `slots` of a tree of routes that attain the charges of a search in floats."""
+    n = graph.n
+    first, heads, arcs = topology_of(graph).adjacency
+    weights = keeper_of(graph)(
+        "weights by slot", lambda: gather(weights_of(graph).astype(np.float64, copy=False), arcs)
+    )
+    goals = np.subtract(charges, slack, out=np.empty(n))
+    queue = np.empty(n, np.int32), np.empty(n), np.empty(n)
+    slots = np.full(n, -1, np.int32)
+    routed = _grow_routes((first, heads, weights), source, battery, goals, queue, slots)
+    if routed == np.count_nonzero(charges >= 0):
+        return slots
+    # A route that has used up its slack can fall short at the vertices after it.
+    with Job(1) as job:
+        return exact_routes(graph, source, *battery, 0.0, job)[2]

@@ -1,5 +1,7 @@
+import copy
 import dataclasses
 import math
+import pickle
 from fractions import Fraction
 
 import numpy as np
@@ -8,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import planarsp as psp
+from planarsp.paths import charges as searches
 from tests import shapes
 
 
@@ -92,3 +95,127 @@ def test_a_poorer_tree_fails_its_check():
 def test_bad_batteries(capacity, charge):
     with pytest.raises(psp.InputError, match=r"charge|capacity"):
         psp.battery_paths(psp.Graph([0], [1]), 0, capacity=capacity, charge=charge)
+
+
+def best_of_simple_routes(graph, source, capacity, charge):
+    """Try them all, as relaxing never ends on a cycle that round-off has made negative."""
+    best = [-math.inf] * graph.n
+    arcs = list(zip(*(x.tolist() for x in (graph.tails, graph.heads, graph.weights)), strict=True))
+    pending = [([source], Fraction(charge))]
+    while pending:
+        stops, left = pending.pop()
+        best[stops[-1]] = max(best[stops[-1]], left)
+        for tail, head, weight in arcs:
+            if tail == stops[-1] and head not in stops and left >= weight:
+                pending.append(([*stops, head], Fraction(drive(left, weight, capacity))))
+    return best
+
+
+def charge_after(graph, path, capacity, charge):
+    left = Fraction(charge)
+    for weight in graph.weights[path.arcs].tolist():
+        left = Fraction(drive(left, weight, capacity))  # -inf has no fraction
+    return left
+
+
+def typed_in_decimals(rng, parts):
+    """Most cycles are zero as typed. Vertex 7 is behind a huge arc, and nothing reaches 8."""
+    tails, heads = rng.integers(7, size=(2, rng.integers(5, 18)))
+    heights = rng.integers(12, size=7)
+    losses = rng.integers(3, size=len(tails)) * (rng.random(len(tails)) < 0.3)
+    weights = (heights[heads] - heights[tails] + losses) / parts
+    far = rng.choice([5.0, 1e12])
+    return psp.Graph([*tails, 6, 8], [*heads, 7, 8], [*weights, far, rng.choice([1, -1])])
+
+
+@pytest.mark.parametrize("parts", [10, 100])
+def test_decimal_weights_give_the_best_simple_route(parts):
+    rng = np.random.default_rng(parts)
+    for _ in range(200):
+        graph = typed_in_decimals(rng, parts)
+        charge, capacity = (np.sort(rng.integers(14, size=2)) / parts).tolist()
+        found = psp.battery_paths(graph, 0, capacity=capacity, charge=charge)
+        expected = best_of_simple_routes(graph, 0, capacity, charge)
+        assert found.verify()
+        assert np.allclose(found.charges, np.array(expected, float), 0, 1e-14)
+        for target in np.flatnonzero(found.charges >= 0):
+            left = charge_after(graph, found.path(target), capacity, charge)
+            assert abs(found.charges[target] - left) < 1e-14
+
+
+def test_an_exact_refill_beside_a_lossless_link_makes_no_loop():
+    tails, heads = [0, 1, 0, 1, 2, 3, 4], [1, 3, 5, 0, 0, 1, 2]
+    graph = psp.Graph(tails, heads, [0.1, -0.1, -0.6, 0.0, -0.5, 0.1, -0.5])
+    found = psp.battery_paths(graph, 4, capacity=1, charge=0.6)
+    assert found.verify()
+    assert found.path(3).vertices == [4, 2, 0, 1, 3]
+
+
+@pytest.mark.parametrize(("source", "capacity"), [(0, 0.5), (1, 0.3)])
+def test_a_forgiven_cycle_drains_no_battery(source, capacity):
+    graph = psp.Graph([0, 1, 2, 3], [1, 2, 3, 1], [0.5, 0.3, 2.3, -2.6])
+    assert psp.battery_paths(graph, source, capacity=capacity).charges[source + 1] == 0
+
+
+def lossless_hills(side):
+    shape = psp.Graph.from_raster(np.ones((side, side)))
+    heights = np.random.default_rng(0).integers(30, size=shape.n)
+    return shape.tails, shape.heads, heights[shape.heads] - heights[shape.tails]
+
+
+@pytest.mark.parametrize("apart", [1, -1], ids=["an isolated loop", "an isolated negative loop"])
+def test_an_exact_search_costs_only_its_range(apart, monkeypatch):
+    tails, heads, climbs = lossless_hills(60)
+    graph = psp.Graph([*tails, 3600], [*heads, 3600], [*(climbs + 10) / 100, apart])
+    first = psp.battery_paths(graph, 1830, capacity=0.5)
+    monkeypatch.delattr("planarsp.paths.exact_charges.prices_of")
+    again = psp.battery_paths(graph, 1830, capacity=0.5)
+    assert again.stats == first.stats
+    assert again.stats["exact_scans"] > 0 and sum(again.stats.values()) < graph.m / 10
+
+
+def test_a_graph_full_of_forgiven_cycles_takes_linear_work():
+    tails, heads, climbs = lossless_hills(100)
+    graph = psp.Graph(tails, heads, climbs / 10)
+    found = psp.battery_paths(graph, 0, capacity=10, charge=5)
+    assert found.verify()
+    assert found.stats["exact_scans"] < 6 * graph.m
+
+
+def test_many_negative_cycles_out_of_reach_do_not_matter():
+    graph = psp.Graph([0, *range(2, 9)], [1, *range(2, 9)], [0.5] + [-0.1] * 7)
+    assert psp.battery_paths(graph, 0, capacity=0.5).charges[:2].tolist() == [0.5, 0]
+
+
+@given(shapes.planar_graphs(largest=40), st.integers(0, 30))
+def test_both_searches_take_the_same_routes(graph, capacity):
+    quick = psp.battery_paths(graph, 0, capacity=capacity)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(searches, "_in_floats", lambda *_: None)
+        exact = psp.battery_paths(graph, 0, capacity=capacity)
+    assert np.array_equal(quick.charges, exact.charges)
+    assert all(quick.path(target) == exact.path(target) for target in range(graph.n))
+
+
+def test_a_tie_goes_to_the_route_of_fewest_arcs():
+    graph = psp.Graph([0, 1, 2, 0, 4], [1, 2, 3, 4, 3], [1, 1, 4, 5, 1])
+    assert psp.battery_paths(graph, 0, capacity=9).path(3).vertices == [0, 4, 3]
+
+
+def test_predecessors_that_loop_are_an_error():
+    found = psp.battery_paths(psp.Graph([0, 1, 2], [1, 2, 1]), 0, capacity=9)
+    with pytest.raises(psp.VerificationError, match="loops"):
+        dataclasses.replace(found, _slots=np.array([-1, 2, 1])).path(2)
+
+
+def test_copies_are_read_only_too():
+    found = psp.battery_paths(psp.Graph([0], [1]), 0, capacity=9)
+    for each in (found, copy.deepcopy(found), pickle.loads(pickle.dumps(found, 4))):
+        assert not each.charges.flags.writeable
+        assert each.verify() and each.path(1).arcs == [0]
+
+
+def test_routes_are_found_even_if_round_off_leaves_no_arc_tight():
+    graph = psp.Graph([0, 1], [1, 2], [0.1, 0.2])
+    found = psp.battery_paths(graph, 0, capacity=1)
+    assert dataclasses.replace(found, _slack=-1e-9).path(2).arcs == [0, 1]
