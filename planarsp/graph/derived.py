@@ -24,7 +24,6 @@ def with_only(graph: Graph, arcs: Array) -> Graph:
     other = listed_copy(graph)
     kept = np.flatnonzero(arcs & (graph._given.values != np.inf)).astype(np.int32)
     other._topology = replace(graph._topology, present=kept, keep=Keeper())
-    other._keep = Keeper()
     return other
 
 
@@ -64,7 +63,7 @@ def checked_changes(graph: Graph, arcs: Any, weights: Any) -> tuple[Array, Graph
         listed.dtype.kind not in "iu" or listed.min() < 0 or listed.max() >= graph.m
     ):
         raise InputError(f"arcs must be whole numbers from 0 to {graph.m - 1}")
-    listed = listed.astype(np.int64, copy=False)
+    listed = listed.astype(np.int64)  # a copy, as the caller can still write to `arcs`
     given = [weights] * len(listed) if weights is None or np.isscalar(weights) else weights
     values = arc_weights(given, len(listed), "weight", lambda at: arc_name(graph, listed[at]))
     return listed, reweighted(

@@ -110,11 +110,14 @@ class Graph(Sources):
 
     def _store_arcs(self) -> None:
         """List a raster's arcs, if that is yet to do."""
-        if self._raster is not None and not _has_arcs(self):
-            listed = Graph(**listed_raster(self._raster, self._place))
-            self._place = listed._place
-            self._given = listed._given._replace(round_off=self._raster.kind.round_off)
-            self._topology = listed._topology
+        raster = self._raster
+        if raster is None or _has_arcs(self):
+            return
+        # Threads that race all get one listing, so no topology is replaced once it is in use.
+        listed = self._keep("listed", lambda: Graph(**listed_raster(raster, self._place)))
+        self._place = listed._place
+        self._given = listed._given._replace(round_off=raster.kind.round_off)
+        self._topology = listed._topology  # last, as it marks the arcs as stored
 
     if not TYPE_CHECKING:  # a checker would take any name for an attribute
 
@@ -124,8 +127,8 @@ class Graph(Sources):
             return object.__getattribute__(self, name)
 
     def __getstate__(self) -> tuple[Any, dict[str, Any]]:
-        arcs = ("_given", "_topology") if _has_arcs(self) else ("_raster",)
-        names = ("_keep", "_labels", "_place", "_rows", "_times", *arcs)
+        arcs = ("_given", "_topology") if _has_arcs(self) else ()
+        names = ("_keep", "_labels", "_place", "_raster", "_rows", "_times", *arcs)
         return getattr(self, "__dict__", None), {name: getattr(self, name) for name in names}
 
     def __setstate__(self, state: tuple[Any, dict[str, Any]]) -> None:
@@ -234,7 +237,6 @@ class Graph(Sources):
             "reversed",
             lambda: replace(old, tails=old.heads, heads=old.tails, keep=Keeper(), turns=None),
         )
-        other._keep = Keeper()
         return other
 
     def nearest(self, x: Any, y: Any, *, lonlat: bool | None = None) -> Any:
@@ -277,6 +279,7 @@ class Graph(Sources):
         spacing: float | tuple[float, float] = UNIT_SPACING,
         connectivity: int = 4,
         nodata: float | Sequence[float] | None = None,
+        pointwise: bool = False,
     ) -> Graph:
         """Join each cell of a 2-D array to its neighbours, both ways.
 
@@ -291,7 +294,8 @@ class Graph(Sources):
         weight : function, optional
             Maps arrays `(value at tail, value at head, step length)` to weights. By
             default the raster is a cost per unit of length, averaged over the two cells.
-            On a large raster it is called many times, on a few rows each.
+            It is called once, on all arcs. If they do not fit in memory it is called on a few
+            rows at a time, with a warning.
         spacing : float or (float, float)
             The distance between rows and between columns.
         connectivity : 4 or 8
@@ -299,6 +303,9 @@ class Graph(Sources):
         nodata : number or numbers, optional
             By default, what an xarray array declares. With none, a negative cost or a usual
             mark such as -9999 gets a warning, which `nodata=nan` silences.
+        pointwise : bool
+            True says that each weight depends only on its own arc, and not on a mean or the like.
+            A large raster is then weighed a few rows at a time, which saves memory and time.
 
         Raises
         ------
@@ -314,11 +321,15 @@ class Graph(Sources):
         >>> psp.shortest_path(Graph.from_raster([[1, 9], [1, 1]]), (0, 0), (1, 1)).vertices
         [(0, 0), (1, 0), (1, 1)]
         """
+        if not isinstance(pointwise, bool | np.bool_):
+            raise InputError(f"pointwise is True or False, not {pointwise!r}")
         values, spacing, nodata, place = band_of(raster, spacing, nodata)
         cells = rasters.raster_of(values, spacing, connectivity, nodata, weight is None)
         labels = Cells(*cells.values.shape)
-        if weight is not None and (len(labels) <= rasters.STRIP or not cells.tabulate(weight)):
-            return cls(**listed_raster(cells, place, weight), labels=labels)
+        if weight is not None:
+            for_listing = cells.take_weights(weight, pointwise)
+            if for_listing is not None:
+                return cls(**listed_raster(cells, place, for_listing), labels=labels)
         graph = cls.__new__(cls)
         graph.__setstate__((None, {"_raster": cells, "_labels": Labels(labels), "_times": None}))
         graph._keep, graph._place = Keeper(), place
@@ -449,8 +460,12 @@ def raster_in(graph: Graph) -> Raster | None:
 
 
 def listed_copy(graph: Graph) -> Graph:
+    """Return a copy to derive a graph from: it has stored arcs, no raster and an empty cache."""
     graph._store_arcs()
-    return copy.copy(graph)
+    other = copy.copy(graph)
+    other._raster = None
+    other._keep = Keeper()
+    return other
 
 
 def reweighted(graph: Graph, weights: Weights) -> Graph:

@@ -7,13 +7,13 @@ earlier of their two cells, so the order of a cell's slots is that of its arcs.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from planarsp.errors import InputError
+from planarsp.errors import InexactError, InputError, TooLargeError, warn_input
 from planarsp.graph.checks import MOST_ARCS, MOST_VERTICES
 from planarsp.graph.nodata import cell_values
 from planarsp.graph.weights import Weights, arc_weights
@@ -24,10 +24,36 @@ Weigh: TypeAlias = Callable[[Array, Array, Array], Any]
 Window: TypeAlias = tuple[slice, slice]
 
 STRIP = 1 << 16
-"""The cells that a weight function is given at a time."""
+"""The cells that a pointwise weight function is given at a time."""
 _ONWARD = ((0, 1), (1, 0), (1, 1), (1, -1))
 _FLOATS = Weights.typed(np.empty(0))
 _BYTES_FOR_AN_ARC = 56  # while the arcs are being listed
+_BYTES_TO_WEIGH_AN_ARC = 56  # a weight function's three arguments, its result and three temporaries
+
+
+class _Arcs(NamedTuple):
+    """The arcs of one way, from a window of cells to another."""
+
+    way: int
+    tails: Window
+    heads: Window
+    joined: Array
+    """Over either window, the mask of the cells that have such an arc."""
+
+    @property
+    def size(self) -> int:
+        return int(np.count_nonzero(self.joined))
+
+    def turned(self, ways: int) -> _Arcs:
+        return _Arcs(self.way + ways // 2, self.heads, self.tails, self.joined)
+
+    def name(self, arc: int) -> str:
+        """One of them, as a message names it."""
+        row, column = np.argwhere(self.joined)[arc].tolist()
+        tail, head = (
+            (rows.start + row, columns.start + column) for rows, columns in (self.tails, self.heads)
+        )
+        return f"the arc {tail} -> {head}"
 
 
 @dataclass(eq=False)
@@ -42,6 +68,10 @@ class Raster:
     """The weight in each slot, or NaN. Without it, the values are costs for a unit of length."""
     kind: Weights = _FLOATS
     """No weights, of the type that the arcs' weights have."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Without the cached properties, which another thread may be adding.
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     @property
     def moves(self) -> Array:
@@ -147,43 +177,108 @@ class Raster:
         coords = np.c_[columns * self.spacing[1], rows * self.spacing[0]]
         return {"tails": tails, "heads": heads, "weights": weights, "coords": coords}
 
-    def tabulate(self, weight: Weigh) -> bool:
-        """Fill in the table, a strip at a time. Return False if it needs all arcs at once.
+    def _arcs_between(self, way: int, tails: Window, heads: Window) -> _Arcs:
+        joined = np.isfinite(self.values[tails]) & np.isfinite(self.values[heads])
+        return _Arcs(way, tails, heads, joined)
 
-        Its errors are raised again then, with the arcs to name.
-        """
+    def _all_arcs(self) -> list[_Arcs]:
+        """One group for each way, in the order of the arcs."""
+        onward = []
+        for way in range(self.ways // 2):
+            onward.append(self._arcs_between(way, *self._pairs(way, 0, len(self.values))))
+        return onward + [arcs.turned(self.ways) for arcs in onward]
+
+    def _new_table(self) -> Array:
         require_memory(8 * self.ways * self.values.size, "the weights of a raster")
-        table, steps, kinds = np.full((*self.values.shape, self.ways), np.nan), self.steps, {}
-        for way, low, high in self.strips():
-            joined = np.isfinite(self.values[low]) & np.isfinite(self.values[high])
-            if not joined.any():
-                continue
-            for turn, tails, heads in ((way, low, high), (way + self.ways // 2, high, low)):
-                ends = self.values[tails][joined], self.values[heads][joined]
-                if (found := _each_by_itself(weight, ends, steps[way])) is None:
-                    return False
-                table[*tails, turn][joined] = found.values
-                kinds[found.values.dtype, found.round_off] = found.values[:0].copy()
-        if len(kinds) != 1:
+        return np.full((*self.values.shape, self.ways), np.nan)
+
+    def weigh_all(self, weight: Weigh) -> Any:
+        """Return what the function gives for all arcs at once, unchecked."""
+        require_memory(_BYTES_TO_WEIGH_AN_ARC * self.m, f"weighing {self.m:,} arcs in one call")
+        groups = self._all_arcs()
+        here = np.concatenate([self.values[arcs.tails][arcs.joined] for arcs in groups])
+        there = np.concatenate([self.values[arcs.heads][arcs.joined] for arcs in groups])
+        steps = np.repeat(self.steps, [arcs.size for arcs in groups])
+        given = weight(here, there, steps)
+        return list(given) if isinstance(given, Iterator) else given
+
+    def tabulate_all(self, given: Any) -> bool:
+        """Fill in the table from the result of `weigh_all`, or return False if it cannot be."""
+        try:
+            found = arc_weights(given, self.m, "weight", str)
+        except (InexactError, InputError):
+            return False  # `Graph` raises it again, and can name the arc
+        if not _fits_a_table(found):
             return False
-        (((_, round_off), empty),) = kinds.items()
-        self.table, self.kind = table, Weights(empty, round_off)
+        table = self._new_table()
+        start = 0
+        for arcs in self._all_arcs():
+            stop = start + arcs.size
+            table[*arcs.tails, arcs.way][arcs.joined] = found.values[start:stop]
+            start = stop
+        self.table = table
+        self.kind = Weights(np.empty(0, found.values.dtype), found.round_off)
         return True
 
+    def tabulate_in_strips(self, weight: Weigh) -> bool:
+        """Fill in the table a few rows at a time, or return False if it cannot hold the weights."""
+        table = self._new_table()
+        kinds = set()
+        for strip in self.strips():
+            onward = self._arcs_between(*strip)
+            if not (count := onward.size):
+                continue
+            for arcs in (onward, onward.turned(self.ways)):
+                here = self.values[arcs.tails][arcs.joined]
+                there = self.values[arcs.heads][arcs.joined]
+                given = weight(here, there, np.full(count, self.steps[arcs.way]))
+                found = arc_weights(given, count, "weight", arcs.name)
+                if not _fits_a_table(found):
+                    return False
+                table[*arcs.tails, arcs.way][arcs.joined] = found.values
+                kinds.add((found.values.dtype, found.round_off))
+        if len(kinds) != 1:
+            return False
+        dtype, round_off = kinds.pop()
+        self.table = table
+        self.kind = Weights(np.empty(0, dtype), round_off)
+        return True
 
-def _each_by_itself(weight: Weigh, ends: tuple[Array, Array], step: float) -> Weights | None:
-    """The weights, if float64 holds them and a sample shows that each depends on its arc alone."""
-    count = len(ends[0])
-    sample = [count // 3]
-    alone = ends[0][sample], ends[1][sample], np.array([step])
-    try:
-        found = arc_weights(weight(*ends, np.full(count, step)), count, "weight", str)
-        again = arc_weights(weight(*alone), 1, "weight", str)
-    except Exception:
+    def take_weights(self, weight: Weigh, pointwise: bool) -> Weigh | None:
+        """Return None once the table holds the function's weights.
+
+        If the arcs must be listed instead, return the function to give to `listed`.
+        """
+        if self.values.size <= STRIP:
+            return weight
+        if pointwise and self.tabulate_in_strips(weight):
+            return None
+        try:
+            given = self.weigh_all(weight)
+            return None if self.tabulate_all(given) else lambda here, there, step: given
+        except MemoryError as error:
+            if pointwise:
+                raise
+            shortage = str(error) or "there is too little memory"
+        given = None  # frees any weights that there was no room to keep
+        warn_input(
+            "the weight function was called on a few rows at a time, as the whole raster does not "
+            "fit in memory, so any mean or percentile in it is of those rows alone; give "
+            "pointwise=True if each weight depends only on its own arc"
+        )
+        if not self.tabulate_in_strips(weight):
+            raise TooLargeError(shortage)
         return None
-    values = found.values
-    held = values.dtype.kind == "f" or (values.min() > -(2**53) and values.max() < 2**53)
-    return found if held and not len(found.absent) and again.values == values[sample] else None
+
+
+def _fits_a_table(weights: Weights) -> bool:
+    """Whether float64 holds the weights, and none was given as None or masked."""
+    values = weights.values
+    if len(weights.absent):
+        return False
+    if values.dtype.kind == "f":
+        return True
+    return bool(values.min(initial=0) > -(2**53) and values.max(initial=0) < 2**53)
 
 
 def raster_of(raster: Any, spacing: Any, connectivity: int, nodata: Any, is_cost: bool) -> Raster:

@@ -1,8 +1,11 @@
 """A raster that stores no arcs is the graph that stores them."""
 
+import io
 import itertools
 import math
 import pickle
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -12,6 +15,7 @@ from hypothesis import strategies as st
 import planarsp as psp
 from planarsp.graph import graph as graphs
 from planarsp.graph import rasters
+from planarsp.runtime import memory
 
 FUNCTIONS = {
     "cost": None,
@@ -45,7 +49,7 @@ def test_searches_of_cells_equal_those_of_arcs(name, seed, connectivity, spacing
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(rasters, "STRIP", 4)
         options = {"weight": function, "spacing": spacing, "connectivity": connectivity}
-        graph = psp.Graph.from_raster(values, **options)
+        graph = psp.Graph.from_raster(values, pointwise=seed % 2 == 0, **options)
     listed, last = naive_graph(values, function, spacing, connectivity), graph.labels[-1]
     found = psp.shortest_paths(graph, (0, 0))
     expected = psp.shortest_paths(listed, (0, 0), method="bellman-ford")
@@ -81,3 +85,99 @@ def test_later_changes_to_the_array_change_no_graph():
     graph = psp.Graph.from_raster(values := np.ones((3, 3)))
     values[:] = 7
     assert psp.shortest_path(graph, (0, 0), (2, 2)).weight == 4
+
+
+def recording(function, calls):
+    def recorded(*arrays):
+        calls.append([array.copy() for array in arrays])
+        return function(*arrays)
+
+    return recorded
+
+
+WHOLE_RASTER = {
+    "percentile": lambda here, there, step: np.where(there > np.percentile(there, 90), 50, step),
+    "masked": lambda here, there, step: np.ma.masked_where(there > there.mean(), step),
+    "past 2**53": lambda here, there, step: (there > there.mean()) + 2**60,
+}
+
+
+@pytest.mark.parametrize("name", WHOLE_RASTER)
+def test_a_function_is_called_once_on_all_arcs_in_their_order(name, monkeypatch):
+    monkeypatch.setattr(rasters, "STRIP", 4)
+    values = np.random.default_rng(0).random((9, 7)) + np.arange(9)[:, None]
+    values[3, 4] = np.nan
+    calls, expected_calls = [], []
+    function = recording(WHOLE_RASTER[name], calls)
+    graph = psp.Graph.from_raster(values, weight=function, spacing=(2, 3), connectivity=8)
+    expected = naive_graph(values, recording(WHOLE_RASTER[name], expected_calls), (2, 3), 8)
+    assert np.array_equal(graph.weights, expected.weights)
+    assert np.array_equal(pickle.loads(pickle.dumps(graph)).weights, expected.weights)
+    assert np.array_equal(calls, expected_calls)
+
+
+def test_a_pointwise_function_gets_strips():
+    calls = []
+    function = recording(FUNCTIONS["climb"], calls)
+    psp.Graph.from_raster(np.ones((600, 300)), weight=function, pointwise=True)
+    assert max(len(call[0]) for call in calls) < 2 * rasters.STRIP
+
+
+def test_strips_for_lack_of_memory_are_warned_of(monkeypatch):
+    values = np.random.default_rng(0).random((600, 600))
+    expected = psp.Graph.from_raster(values, weight=FUNCTIONS["climb"])
+    with monkeypatch.context() as patch:
+        patch.setattr(memory, "available_bytes", lambda: 40 << 20)
+        with pytest.warns(psp.InputWarning, match="pointwise=True"):
+            graph = psp.Graph.from_raster(values, weight=FUNCTIONS["climb"])
+    assert np.array_equal(graph.weights, expected.weights)
+
+
+@pytest.mark.parametrize("pointwise", [False, True])
+def test_a_bad_weight_is_named_by_its_cells(pointwise, monkeypatch):
+    def spoilt(here, there, step):
+        return np.where((here == 14) & (there == 13), np.nan, step)
+
+    monkeypatch.setattr(rasters, "STRIP", 4)
+    with pytest.raises(psp.InputError, match=r"\(3, 2\) -> \(3, 1\)"):
+        psp.Graph.from_raster(np.arange(20).reshape(5, 4), weight=spoilt, pointwise=pointwise)
+
+
+def test_threads_that_list_the_arcs_at_once_get_one_topology(monkeypatch):
+    graph = psp.Graph.from_raster(np.ones((3, 3)))
+    begun, overtaken, listed = threading.Event(), threading.Event(), rasters.Raster.listed
+
+    def slow_at_first(*arguments):
+        if not begun.is_set():
+            begun.set()
+            overtaken.wait(60)
+        return listed(*arguments)
+
+    monkeypatch.setattr(rasters.Raster, "listed", slow_at_first)
+    with ThreadPoolExecutor(1) as pool:
+        slow = pool.submit(graphs.topology_of, graph)
+        begun.wait(60)
+        quick = graphs.topology_of(graph)
+        overtaken.set()
+    assert slow.result() is quick is graphs.topology_of(graph)
+
+
+def test_a_cache_can_be_filled_in_the_middle_of_pickling():
+    graph = psp.Graph.from_raster(np.ones((3, 3)))
+
+    class Interrupted(pickle.Pickler):
+        def reducer_override(self, value):
+            if value is graphs.raster_in(graph).values:
+                assert graph.m == 24  # as another thread might ask
+            return NotImplemented
+
+    Interrupted(stream := io.BytesIO()).dump(graph)
+    assert pickle.loads(stream.getvalue()).m == 24
+
+
+def test_a_pickle_answers_alike_once_the_arcs_are_stored():
+    graph = psp.Graph.from_raster(np.ones((4, 4)))
+    borders = np.arange(3) + 0.5
+    expected = graph.nearest(borders, borders).tolist()
+    assert len(graph.tails) == 48
+    assert pickle.loads(pickle.dumps(graph)).nearest(borders, borders).tolist() == expected
