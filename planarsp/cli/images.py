@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from planarsp.cli import common
+from planarsp.cli.cluster import connect
 from planarsp.cli.common import Exit
 from planarsp.cli.messages import say, show
 from planarsp.cli.outputs import Writes, check_output
@@ -18,7 +19,7 @@ from planarsp.errors import InputError, PlanarspError
 from planarsp.io.files import load
 from planarsp.io.images import image_format, read_image, write_image
 from planarsp.io.tables import to_json
-from planarsp.runtime.executors import connect, run_on
+from planarsp.runtime.executors import run_on
 from planarsp.runtime.files import together, writing
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job

@@ -11,6 +11,7 @@ import click
 import numpy as np
 
 from planarsp.cli import battery, common, maps
+from planarsp.cli.cluster import connect
 from planarsp.cli.common import Exit, Report, graph_command, vertex
 from planarsp.cli.messages import say
 from planarsp.cli.outputs import MATRIX, ROUTE, TABLE, Writes, check_output, table_on_disk
@@ -18,7 +19,6 @@ from planarsp.graph.graph import Graph
 from planarsp.io.files import suffix_of
 from planarsp.oracle.oracle import METHODS, DistanceOracle
 from planarsp.paths import all_pairs
-from planarsp.runtime.executors import connect
 
 _ORACLE = Writes((".psp", ".npz"), mapped=(".psp", ".npz"))
 _ENDS = common.with_options(

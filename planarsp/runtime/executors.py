@@ -19,7 +19,6 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from planarsp.errors import InputError
-from planarsp.runtime.extras import optional
 
 _loaded: dict[str, Any] = {}
 
@@ -101,18 +100,6 @@ def run_on(
                 yield pending.popleft().result()
         finally:
             for future in pending:
-                future.cancel()
-
-
-@contextlib.contextmanager
-def connect(address: str | None) -> Iterator[Any]:
-    """A client of the Dask scheduler at this address, or None if there is no address."""
-    if address is None:
-        yield None
-        return
-    try:
-        client = optional("distributed", "dask").Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach the scheduler {address}: {error}") from None
-    with client:
-        yield client
+                # A Dask client that has lost its scheduler cannot cancel, and has no need to.
+                with contextlib.suppress(Exception):
+                    future.cancel()
