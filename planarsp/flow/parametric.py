@@ -38,8 +38,11 @@ def shared_face(network: PlaneNetwork, source: int, sink: int) -> int | None:
 def _split_face(
     tails: Array, following: Array, dart: int, sink: int, faces: Array, new: int
 ) -> None:
-    while tails[dart] != sink:
-        faces[dart], dart = new, int64(following[dart])
+    for _ in range(len(following)):  # no face has more darts
+        if tails[dart] == sink:
+            break
+        faces[dart] = new
+        dart = int64(following[dart])
 
 
 def hassin(network: PlaneNetwork, dart: int, sink: int, job: Job) -> Numbers:

@@ -9,7 +9,9 @@ import numpy as np
 
 from planarsp.graph.certificates import exact_sum, reached_from, require, whole_numbers
 from planarsp.graph.graph import Graph, absent_arcs
+from planarsp.runtime.dependencies import LONG_COMPONENTS, components
 from planarsp.runtime.jit import Array
+from planarsp.runtime.job import interruptibly
 
 
 class Bounds(NamedTuple):
@@ -69,12 +71,13 @@ class Bounds(NamedTuple):
 
     def _check_acyclic(self, flows: Array) -> None:
         """What is carried beyond the least that the bounds allow runs round no cycle."""
-        from scipy.sparse import csgraph, csr_array
+        from scipy.sparse import csr_array
 
         graph, (above, below) = self.graph, self._room(flows)
         tails, heads = _darts(graph, (flows > 0) & (above > 0), (flows < 0) & (below > 0))
         matrix = csr_array((np.ones(len(tails)), (tails, heads)), (graph.n, graph.n))
-        parts = csgraph.connected_components(matrix, connection="strong")[1]
+        long = matrix.nnz >= LONG_COMPONENTS
+        parts = interruptibly(components, matrix, "strong", long=long)[1]
         require((parts[tails] != parts[heads]).all(), "the flow has a circulation")
 
     def check_smallest_side(self, flows: Array, source: int, inside: Array) -> None:

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections import deque
-from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 
 from planarsp.errors import NotPlanarError
 from planarsp.graph.topology import Topology, gather, group_by
+from planarsp.runtime.dependencies import edge_addition
 from planarsp.runtime.jit import Array, inline, kernel
+from planarsp.runtime.job import interruptibly
 from planarsp.runtime.memory import require_memory
 
 _INSERTION_SORT_LIMIT = 48
 _PLANARITY_BYTES = 400  # for each vertex
+_LONG_TEST = 100_000  # the vertices that can take the planarity test a second
 
 
 class PlaneMap(NamedTuple):
@@ -140,19 +141,12 @@ def rotation_by_turns(tails: Array, turns: Array) -> Array:
 
 def _rotation_by_edge_addition(n: int, tails: Array) -> tuple[Array | None, Array]:
     """Run Boyer and Myrvold's test. Return `following`, or None and the obstruction's edges."""
-    import planarity
-
     require_memory(_PLANARITY_BYTES * n, f"the planarity test of {n:,} vertices")
     tails = tails[: 2 * (3 * n - 5)] if n > 2 else tails  # these are already too many
-    graph = planarity.Graph()
-    graph.gp_EnsureVertexCapacity(n)
-    ends, base = tails + graph.gp_LowerBoundVertices(), graph.gp_LowerBoundEdges()
-    deque(map(graph.gp_AddEdge, ends[1::2].tolist(), repeat(0), ends[::2].tolist(), repeat(0)), 0)
-    graph.gp_ExtendWith_Planarity()
-    records = range(base, base + len(tails))  # the library's darts, in the order of ours
-    if graph.gp_Embed(planarity.EMBEDFLAGS_PLANAR) != planarity.OK:
-        return None, np.flatnonzero(np.fromiter(map(graph.gp_EdgeInUse, records[::2]), np.bool_))
-    around = np.fromiter(map(graph.gp_GetNextEdge, records), np.int32, len(tails)) - base
+    planar, proof = interruptibly(edge_addition, n, tails, long=n >= _LONG_TEST)
+    if not planar:
+        return None, proof
+    around = proof
     # Each vertex's list is open. Close it from its last dart to its first.
     is_first = np.ones(len(tails), np.bool_)
     is_first[around[around >= 0]] = False

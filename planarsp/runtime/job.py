@@ -13,6 +13,7 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any, Generic, Self, TypeAlias, TypeVar
 
 from planarsp.errors import InputError
+from planarsp.runtime.child import Child
 
 Progress: TypeAlias = bool | Callable[[str, int, int | None], object] | None
 Item = TypeVar("Item")
@@ -21,6 +22,9 @@ Other = TypeVar("Other")
 
 BATCH = 1 << 22
 """Steps, each maybe a cache miss, that a kernel takes before it returns for Ctrl-C."""
+
+_THREAD = threading.local()
+"""On a job's own threads, `job` is that job. `child` is set by `keeping_child`."""
 
 
 def whole_number(value: Any, name: str, least: int) -> int:
@@ -42,6 +46,35 @@ def one_of(value: Any, name: str, choices: Collection[str]) -> None:
 
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _check_job_of_thread() -> None:
+    """Ctrl-C reaches only the main thread. A job's threads learn of it when the job ends."""
+    job = getattr(_THREAD, "job", None)
+    if job is not None:
+        job.check()
+
+
+@contextlib.contextmanager
+def keeping_child() -> Iterator[Child]:
+    """Let this thread's calls of `interruptibly` in a block share one child process."""
+    if hasattr(_THREAD, "child"):
+        yield _THREAD.child
+        return
+    child = _THREAD.child = Child()
+    try:
+        yield child
+    finally:
+        del _THREAD.child
+        child.close()
+
+
+def interruptibly(function: Callable[..., Result], *args: Any, long: bool) -> Result:
+    """Call a function of `runtime/dependencies.py`, in a child process if it is `long`."""
+    if not long:
+        return function(*args)
+    with keeping_child() as child:
+        return child.call(function, args, _check_job_of_thread)
 
 
 class Job:
@@ -88,8 +121,11 @@ class Job:
         if (len(tasks) < 2 and not long) or threading.get_ident() != self._owner:
             return [function(task) for task in tasks]
         if self._pool is None:
-            self._pool = ThreadPoolExecutor(self.threads, "planarsp")
+            self._pool = ThreadPoolExecutor(self.threads, "planarsp", self._claim_thread)
         return self._pool.map(function, tasks)
+
+    def _claim_thread(self) -> None:
+        _THREAD.job = self
 
     def share(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterable[Result]:
         """As `map`, for tasks that have tasks. A few take turns here, each with all the threads."""
@@ -162,6 +198,7 @@ class Aside(Job, Generic[Result]):
 
     def _lead(self, work: Callable[[Job], Result]) -> Result:
         self._owner = threading.get_ident()
+        self._claim_thread()
         with self._free:
             self.check()
         return work(self)

@@ -1,5 +1,6 @@
 import math
 import pickle
+import sys
 
 import networkx as nx
 import numpy as np
@@ -111,7 +112,7 @@ def test_metis_gives_one_order_here_and_in_a_child_process(monkeypatch):
     assert sorted(here) == list(range(graph.n))
     monkeypatch.setattr(metis, "IN_A_CHILD_FROM", 0)
     with monkeypatch.context() as patch:
-        patch.setattr(metis, "_order", None)
+        patch.setitem(sys.modules, "pymetis", None)  # only a child can import it
         assert np.array_equal(metis.nested_dissection(first, heads), here)
     monkeypatch.setattr("sys.executable", "no such program")
     assert np.array_equal(metis.nested_dissection(first, heads), here)
