@@ -2,18 +2,32 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
 from planarsp.graph.network import Walk
 from planarsp.runtime.jit import Array
-from planarsp.runtime.job import Job
-from planarsp.search.joins import Edges, negative_even_subgraph, simple_cycles
+from planarsp.runtime.job import Job, keeping_child
+from planarsp.search.edges import Edges, find_cycle, simple_cycles
+from planarsp.search.joins import negative_even_subgraph
 
-_FIRST_SHARE, _BEST_SHARE = 1 << 10, 16
+_FIRST_SHARE = 1 << 10
+_BEST_SHARE = 16
 _MANY_EDGES = 1 << 14
+_STEPS_ACROSS_A_GAP = tuple(Fraction(sixteenths, 16) for sixteenths in (1, 3, 5, 7, 9, 11, 13, 15))
+
+
+class Rated(NamedTuple):
+    ratio: Fraction
+    walk: Walk
+
+
+def _ratio_of(edges: Edges, times: Array, chosen: Array) -> Fraction:
+    return Fraction(int(edges.lengths[chosen].sum()), int(times[chosen].sum()))
 
 
 def _at(edges: Edges, times: Array, ratio: Fraction) -> Edges:
@@ -35,45 +49,78 @@ def _by_ratio(edges: Edges, times: Array) -> Array:
 def _trials(edges: Edges, times: Array, order: Array) -> Iterator[Fraction]:
     """Ratios that leave few edges negative, then half as many again, and at last all cycles.
 
-    A matching is slow where many edges are negative, so the iteration must not start far too high.
+    A matching is slow where many edges are negative or nearly zero, so the iteration must not
+    start far too high. A ratio that many edges share is therefore approached in steps.
     """
+    ranks = []
     rank = len(order) // _FIRST_SHARE + 8
     while rank < len(order):
-        yield Fraction(int(edges.lengths[order[rank]]), int(times[order[rank]]))
+        ranks.append(rank)
         rank += rank // 2
+    ratios = [_ratio_of(edges, times, order[rank : rank + 1]) for rank in ranks]
+    below = _ratio_of(edges, times, order[:1]) if len(order) else Fraction(0)
+    for ratio, repeats in Counter(ratios).items():
+        is_shared = repeats > 1 or ratio == ratios[-1]
+        if is_shared and ratio > below:
+            for step in _STEPS_ACROSS_A_GAP:
+                yield below + step * (ratio - below)
+        yield ratio
+        below = ratio
     yield Fraction(int(np.abs(edges.lengths).sum()) + 1)
 
 
 def any_cycle_among(edges: Edges, job: Job) -> Walk | None:
-    minus = edges._replace(lengths=np.full(len(edges.ends), -1))
-    return next(simple_cycles(edges.ends, negative_even_subgraph(minus, job)), None)
+    job.check()
+    return find_cycle(edges, np.arange(len(edges.ends)))
 
 
-def least_ratio_cycle(edges: Edges, times: Array, job: Job) -> tuple[Fraction, Walk] | None:
-    """Every cycle has some time. A large graph starts from the optimum of its best few edges."""
+def _among_best_edges(edges: Edges, times: Array, order: Array, job: Job) -> Rated | None:
+    """A cycle to start from, which needs no matching on the whole graph; or None."""
+    if not len(order):
+        return None
+    # Where weights take few values, the edges of the least ratio often close a cycle.
+    at_least = _at(edges, times, _ratio_of(edges, times, order[:1]))
+    walk = find_cycle(edges, np.flatnonzero(at_least.lengths <= 0))
+    if walk is not None:
+        return Rated(_ratio_of(edges, times, walk.arcs), walk)
+    if len(times) <= _MANY_EDGES:
+        return None
+    few = order[: len(order) // _BEST_SHARE]
+    best = least_ratio_cycle(Edges(edges.n, edges.ends[few], edges.lengths[few]), times[few], job)
+    if best is None:
+        return None
+    return Rated(best.ratio, best.walk._replace(arcs=few[best.walk.arcs]))
 
-    def better(ratio: Fraction, patient: bool) -> tuple[Fraction, Walk] | None:
-        job.count(iterations=1)
-        job.advance(1)
-        chosen = job.call(negative_even_subgraph, _at(edges, times, ratio), job, patient, long=long)
-        rated = (
-            (Fraction(int(edges.lengths[walk.arcs].sum()), int(times[walk.arcs].sum())), walk)
-            for walk in simple_cycles(edges.ends, chosen)
-        )
-        return min(rated, key=lambda each: each[0], default=None)
 
+def _better(edges: Edges, times: Array, ratio: Fraction, job: Job, patient: bool) -> Rated | None:
+    """The best cycle of an even subgraph that is below this ratio, or None."""
+    job.count(iterations=1)
+    job.advance(1)
+    chosen = negative_even_subgraph(_at(edges, times, ratio), job, patient)
+    cycles = (
+        Rated(_ratio_of(edges, times, walk.arcs), walk)
+        for walk in simple_cycles(edges.ends, chosen)
+    )
+    return min(cycles, key=lambda cycle: cycle.ratio, default=None)
+
+
+def least_ratio_cycle(edges: Edges, times: Array, job: Job) -> Rated | None:
+    """A cycle of least ratio, or None if there is no cycle. Every cycle must have some time."""
     if not len(times):
         return None
-    long, order, best = len(times) > _MANY_EDGES, _by_ratio(edges, times), None
-    few = order[: len(order) // _BEST_SHARE]
-    among = Edges(edges.n, edges.ends[few], edges.lengths[few])
-    if long and (best := least_ratio_cycle(among, times[few], job)):
-        best = best[0], best[1]._replace(arcs=few[best[1].arcs])
-    job.begin("T-joins")
-    trials = [] if best else list(dict.fromkeys(_trials(edges, times, order)))
-    for ratio in trials:
-        if best := better(ratio, ratio == trials[-1]):
-            break
-    while best and (found := better(best[0], True)):
-        best = found
+    order = _by_ratio(edges, times)
+    with keeping_child():
+        best = _among_best_edges(edges, times, order, job)
+        job.begin("T-joins")
+        if best is None:
+            trials = list(_trials(edges, times, order))
+            for ratio in trials:
+                best = _better(edges, times, ratio, job, patient=ratio == trials[-1])
+                if best is not None:
+                    break
+        while best is not None:
+            found = _better(edges, times, best.ratio, job, patient=True)
+            if found is None:
+                break
+            best = found
     return best

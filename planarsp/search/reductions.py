@@ -1,0 +1,95 @@
+"""Make an undirected graph smaller, and keep all its negative cycles."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from planarsp.runtime.jit import Array
+from planarsp.search.edges import (
+    Edges,
+    components_of,
+    distances_from,
+    in_cyclic_components,
+    matrix_of,
+)
+
+FLOAT_BITS = 900
+"""Lengths of this many bits can be summed in float64 without overflow."""
+_ROUNDS_OF_GROWTH = 25
+_FEW_EDGES = 1 << 12
+_LAYERS_OF_LEAVES = 8
+
+
+def within_reach(edges: Edges) -> Array:
+    """The mask of the edges that a negative cycle can have.
+
+    Grow balls round the negative edges, and join those that meet, until each has a radius of half
+    the size of all its negative lengths. A cycle that leaves such a ball pays as much as it gains.
+    """
+    kept = edges.negative()
+    if edges.bits() > FLOAT_BITS:
+        return np.ones_like(kept)
+    lengths = edges.lengths.astype(np.float64)
+    negative = np.flatnonzero(kept)
+    sizes = np.maximum(lengths, 0)
+    seeds = np.unique(edges.ends[negative])
+
+    # One more vertex has an arc to each seed, which is shorter the larger the seed's ball is.
+    source = edges.n
+    tails = np.r_[edges.ends.T.ravel(), np.full(len(seeds), source)]
+    heads = np.r_[edges.ends.T[::-1].ravel(), seeds]
+    matrix = matrix_of(edges.n + 1, tails, heads, np.r_[sizes, sizes, np.zeros(len(seeds))])
+    count_before = -1
+    for _ in range(_ROUNDS_OF_GROWTH):
+        balls = edges.components(kept)
+        count = len(np.unique(balls[seeds]))
+        if count == count_before:
+            return kept
+        count_before = count
+        radii = np.bincount(balls[edges.ends[negative, 0]], -lengths[negative])[balls[seeds]] / 2
+        top = 2 * radii.max()
+        matrix.data[-len(seeds) :] = top - radii - top * 1e-9  # wider by more than any round-off
+        depths = distances_from(matrix, source, 2 * top) - top
+        kept |= depths[edges.ends].sum(axis=1) + sizes <= 0
+        if len(kept) > _FEW_EDGES and kept.mean() > 0.25:  # the balls have run together
+            break
+    return np.ones_like(kept)
+
+
+def without_trees(edges: Edges, kept: Array) -> Array:
+    """The indices that a mask keeps, less a few layers of leaves and the useless components.
+
+    A component is useless if it has no cycle, or no negative edge.
+    """
+    chosen = np.flatnonzero(kept)
+    for _ in range(_LAYERS_OF_LEAVES):
+        degrees = edges.degrees(chosen)
+        if 1 not in degrees:
+            break
+        chosen = chosen[degrees[edges.ends[chosen]].min(axis=1) > 1]
+    chosen, owners = in_cyclic_components(edges, chosen)
+    return chosen[np.isin(owners, owners[edges.negative()[chosen]])]
+
+
+def contract_chains(edges: Edges) -> tuple[Edges, Array]:
+    """Return the graph with one edge for each chain, and the chain of each old edge.
+
+    A chain is a maximal path whose inner vertices have degree 2, so a cycle has all of it or none.
+    A ring becomes a loop.
+    """
+    ends = edges.ends.ravel()  # dart `d` is an end of edge `d // 2`
+    is_inner = np.bincount(ends)[ends] == 2
+    inner = np.flatnonzero(is_inner)
+    pairs = inner[np.argsort(ends[inner], kind="stable")].reshape(-1, 2)
+    chains = components_of(len(edges.ends), pairs // 2)
+    count = int(chains.max()) + 1
+    lengths = np.zeros(count, edges.lengths.dtype)
+    np.add.at(lengths, chains, edges.lengths)
+
+    # Each chain starts as a loop at one of its vertices. All but the rings have two outer darts.
+    chain_ends = np.empty((count, 2), np.int64)
+    chain_ends[chains] = edges.ends[:, :1]
+    outer = np.flatnonzero(~is_inner)
+    outer = outer[np.argsort(chains[outer // 2], kind="stable")].reshape(-1, 2)
+    chain_ends[chains[outer[:, 0] // 2]] = ends[outer]
+    return Edges(edges.n, chain_ends, lengths), chains
