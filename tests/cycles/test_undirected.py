@@ -10,7 +10,9 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import planarsp as psp
-from planarsp.search import joins
+from planarsp.paths import simple
+from planarsp.runtime.job import Job
+from planarsp.search import reductions
 from tests import shapes
 
 KINDS = {
@@ -98,10 +100,89 @@ def test_only_the_edges_near_the_best_ones_are_matched(side, unit, monkeypatch):
     weights = np.random.default_rng(0).integers(1, 1000, len(tails)) * unit
     cycle = psp.minimum_mean_cycle(graph := psp.Graph(tails, heads, weights, directed=False))
     assert "exact_matchings" not in cycle.stats
-    monkeypatch.setattr(joins, "_ROUNDS_OF_GROWTH", 0)
+    monkeypatch.setattr(reductions, "_ROUNDS_OF_GROWTH", 0)
     whole = psp.minimum_mean_cycle(graph.with_weights(np.rint(weights / unit).astype(int)))
     assert cycle.ratio == pytest.approx(whole.ratio * unit)
-    assert cycle.stats["matched_edges"] < whole.stats["matched_edges"] / (1 + side // 100)
+    matched = cycle.stats.get("matched_edges", 0)
+    assert matched < whole.stats["matched_edges"] / (1 + side // 100)
+
+
+def grid_edges(rows, columns):
+    cells = np.arange(rows * columns).reshape(rows, columns)
+    tails = np.r_[cells[:, :-1].ravel(), cells[:-1].ravel()]
+    heads = np.r_[cells[:, 1:].ravel(), cells[1:].ravel()]
+    return tails, heads
+
+
+def test_a_long_ring_of_floats_needs_no_matching():
+    tails = np.arange(1500)
+    weights = 2 + np.sin(tails * 2 * np.pi / 1500)
+    cycle = psp.minimum_mean_cycle(psp.Graph(tails, np.roll(tails, 1), weights, directed=False))
+    assert len(cycle.arcs) == 1500
+    assert "matchings" not in cycle.stats
+
+
+def test_a_long_ladder_with_heavy_rungs_is_best_all_the_way_round():
+    tails, heads = grid_edges(2, 1500)
+    is_rung = heads - tails > 1
+    weights = np.where(is_rung, 900, 2 + np.sin(tails * 2 * np.pi / 1500) / 10)
+    cycle = psp.minimum_mean_cycle(psp.Graph(tails, heads, weights, directed=False))
+    assert len(cycle.arcs) == 3000
+
+
+@pytest.mark.parametrize("values", [(1, 2), (0.1, 0.3), (0, 0.7), (5, 5)])
+def test_a_cycle_of_the_lightest_edges_needs_no_matching(values):
+    tails, heads = grid_edges(70, 70)
+    weights = np.random.default_rng(1).choice(values, len(tails), p=[0.3, 0.7])
+    cycle = psp.minimum_mean_cycle(psp.Graph(tails, heads, weights, directed=False))
+    assert cycle.ratio == values[0]
+    assert "matchings" not in cycle.stats
+
+
+def test_a_weight_that_most_edges_share_is_approached_from_below():
+    tails, heads = grid_edges(40, 40)
+    weights = np.full(len(tails), 2)
+    weights[[100, 139]] = 1  # two sides of one square
+    cycle = psp.minimum_mean_cycle(psp.Graph(tails, heads, weights, directed=False))
+    assert cycle.ratio == Fraction(3, 2)
+    assert cycle.stats.get("matched_edges", 0) < len(tails) / 10
+
+
+@pytest.mark.parametrize("many", [0, 1000], ids=["exact matching", "PyMatching"])
+@pytest.mark.parametrize("unit", [1, 0.1, 2**50, "no unit"])
+@given(seeds)
+def test_a_simple_path_has_the_fewest_edges_of_those_that_tie(many, unit, seed):
+    tails, heads = grid_edges(3, 4)
+    rng = np.random.default_rng(seed)
+    whole = rng.choice([1, 1, 2, 3, 5], len(tails))
+    whole[rng.choice(len(tails), 2)] = -1
+    graph = nx.Graph()
+    graph.add_weighted_edges_from(zip(tails, heads, whole, strict=True))
+    paths = nx.all_simple_paths(graph, 0, 3)
+    best = min((nx.path_weight(graph, path, "weight"), len(path)) for path in paths)
+    if unit == "no unit":
+        tails, heads, weights = np.r_[tails, 0], np.r_[heads, 3], np.r_[whole / 10, np.pi * 1e18]
+    else:
+        weights = whole * unit
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(simple, "_MANY_NEGATIVE_EDGES", many)
+        path = psp.shortest_path(
+            psp.Graph(tails, heads, weights, directed=False), 0, 3, simple=True
+        )
+    assert (whole[path.arcs].sum(), len(path.vertices)) == best
+
+
+@pytest.mark.parametrize("unit", [0.1, 0.01, 1 / 3, np.pi, np.float32(0.1)])
+def test_multiples_of_a_float_are_matched_as_whole_numbers(unit):
+    tails, heads = grid_edges(20, 20)
+    whole = np.random.default_rng(0).integers(3, 10, len(tails))
+    whole[:380:7] = -2
+    found = []
+    for weights in (whole, whole.astype(type(unit)) * unit):
+        graph = psp.Graph(tails, heads, weights, directed=False)
+        job = Job()
+        found.append((simple.simple_path(graph, (0, 399), None, job).arcs, job.stats))
+    assert found[0] == found[1]
 
 
 def test_bad_input():
