@@ -18,6 +18,12 @@ from planarsp.runtime.job import Job
 from planarsp.search.edges import Edges, simple_cycles
 from planarsp.search.matchings import excess_bits, lightest_disjoint_cycles, lightest_even
 from planarsp.search.reductions import contract_chains, within_reach, without_trees
+from planarsp.search.series_parallel import SeriesParallel
+
+# Series and parallel edges are merged in Python. That pays if a matching would have work to do,
+# and the graph is sparser than a grid.
+_MANY_NEGATIVE_EDGES = 100
+_EDGES_TO_A_VERTEX = 1.9
 
 
 def plain_integers(lengths: Any) -> Array:
@@ -107,17 +113,23 @@ def _gain(edges: Edges, job: Job, patient: bool) -> tuple[Array, bool]:
 
 def _gain_among(edges: Edges, chosen: Array, job: Job, patient: bool) -> Array:
     """As `negative_even_subgraph`, among some indices. Each component has a negative edge."""
-    found, certain = _gain(edges.only(chosen), job, patient=False)
+    owners = edges.components(chosen)[edges.ends[chosen, 0]]
+    is_connected = bool((owners == owners[0]).all())
+    found, certain = _gain(edges.only(chosen), job, patient and is_connected)
     if certain or not patient:
         return chosen[found]
     # By itself a component keeps more of its bits, and its ties slow no other down.
-    owners = edges.components(chosen)[edges.ends[chosen, 0]]
     order = np.argsort(owners, kind="stable")
     for group in np.split(chosen[order], np.flatnonzero(np.diff(owners[order])) + 1):
         found, _ = _gain(edges.only(group), job, patient=True)
         if found.any():
             return group[found]
     return chosen[:0]
+
+
+def _is_much_smaller(reduced: Edges, edges_before: int) -> bool:
+    """Whether a quarter of the edges are gone, which bounds the rounds of reduction."""
+    return 4 * len(reduced.ends) <= 3 * edges_before
 
 
 def negative_even_subgraph(edges: Edges, job: Job, patient: bool = True) -> Array:
@@ -135,8 +147,13 @@ def negative_even_subgraph(edges: Edges, job: Job, patient: bool = True) -> Arra
         return chosen
     job.check()
     contracted, chains = contract_chains(edges.only(chosen))
-    # Contracting cancels lengths and so shrinks the balls. Each level drops a quarter of the edges.
-    if 4 * len(contracted.ends) <= 3 * len(chosen):
+    # Merging edges cancels lengths, and so shrinks the balls for another round.
+    if _is_much_smaller(contracted, len(chosen)):
         found = negative_even_subgraph(contracted, job, patient)
         return chosen[np.isin(chains, found)]
+    is_sparse = len(chosen) <= _EDGES_TO_A_VERTEX * contracted.n
+    if is_sparse and np.count_nonzero(negative[chosen]) >= _MANY_NEGATIVE_EDGES:
+        reduced = SeriesParallel(edges.only(chosen))
+        if _is_much_smaller(reduced.rest, len(chosen)):
+            return chosen[reduced.expand(negative_even_subgraph(reduced.rest, job, patient))]
     return _gain_among(edges, chosen, job, patient)

@@ -128,6 +128,7 @@ def test_a_long_ladder_with_heavy_rungs_is_best_all_the_way_round():
     weights = np.where(is_rung, 900, 2 + np.sin(tails * 2 * np.pi / 1500) / 10)
     cycle = psp.minimum_mean_cycle(psp.Graph(tails, heads, weights, directed=False))
     assert len(cycle.arcs) == 3000
+    assert "matchings" not in cycle.stats
 
 
 @pytest.mark.parametrize("values", [(1, 2), (0.1, 0.3), (0, 0.7), (5, 5)])

@@ -7,10 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from planarsp.runtime.job import Job
-from planarsp.search import matchings
+from planarsp.search import joins, matchings
 from planarsp.search.blossoms import PerfectMatching
 from planarsp.search.edges import Edges
 from planarsp.search.joins import negative_even_subgraph
+from planarsp.search.series_parallel import SeriesParallel
 
 seeds = st.integers(0, 2**32)
 
@@ -42,6 +43,17 @@ def test_both_matchings_find_the_lightest_cycles_of_a_cubic_graph(seed):
     assert edges.lengths[exact].sum() == edges.lengths[matchings.lightest_even(edges, Job())].sum()
 
 
+@given(seeds)
+def test_series_and_parallel_reductions_keep_the_lightest_even_subgraph(seed):
+    rng = np.random.default_rng(seed)
+    ends = np.array([rng.choice(20, 2, replace=False) for _ in range(34)])
+    edges = Edges(20, ends, rng.integers(-5, 9, len(ends)))
+    reduced = SeriesParallel(edges)
+    chosen = reduced.expand(np.flatnonzero(matchings.lightest_even(reduced.rest, Job())))
+    assert not (edges.degrees(chosen) % 2).any()
+    assert edges.lengths[chosen].sum() == edges.lengths[matchings.lightest_even(edges, Job())].sum()
+
+
 def long_ladder():
     """One rail is negative, so its ends are matched along a path of over 2**32."""
     ends = np.array(nx.ladder_graph(700).edges)
@@ -64,7 +76,8 @@ def short_paths_only(monkeypatch):
 
 
 @pytest.mark.usefixtures("short_paths_only")
-def test_lengths_are_rounded_until_paths_fit_pymatching():
+def test_lengths_are_rounded_until_paths_fit_pymatching(monkeypatch):
+    monkeypatch.setattr(joins, "_EDGES_TO_A_VERTEX", 0)
     edges = long_ladder()
     edges.lengths[edges.lengths > 0] //= 2
     job = Job()
