@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
@@ -18,6 +17,7 @@ from planarsp.search.joins import negative_even_subgraph
 _FIRST_SHARE = 1 << 10
 _BEST_SHARE = 16
 _MANY_EDGES = 1 << 14
+_COMMON_SHARE = 8  # a ratio is common if one edge in this many has it
 _STEPS_ACROSS_A_GAP = tuple(Fraction(sixteenths, 16) for sixteenths in (1, 3, 5, 7, 9, 11, 13, 15))
 
 
@@ -50,22 +50,25 @@ def _trials(edges: Edges, times: Array, order: Array) -> Iterator[Fraction]:
     """Ratios that leave few edges negative, then half as many again, and at last all cycles.
 
     A matching is slow where many edges are negative or nearly zero, so the iteration must not
-    start far too high. A ratio that many edges share is therefore approached in steps.
+    start far too high. A common ratio is therefore approached in steps.
     """
-    ranks = []
+
+    def ratio_at(rank: int) -> Fraction:
+        rank = min(rank, len(order) - 1)
+        return _ratio_of(edges, times, order[rank : rank + 1])
+
     rank = len(order) // _FIRST_SHARE + 8
+    rank_before = 0
     while rank < len(order):
-        ranks.append(rank)
+        below = ratio_at(rank_before)
+        ratio = ratio_at(rank)
+        if ratio > below:
+            if ratio == ratio_at(rank + len(order) // _COMMON_SHARE):
+                for step in _STEPS_ACROSS_A_GAP:
+                    yield below + step * (ratio - below)
+            yield ratio
+        rank_before = rank
         rank += rank // 2
-    ratios = [_ratio_of(edges, times, order[rank : rank + 1]) for rank in ranks]
-    below = _ratio_of(edges, times, order[:1]) if len(order) else Fraction(0)
-    for ratio, repeats in Counter(ratios).items():
-        is_shared = repeats > 1 or ratio == ratios[-1]
-        if is_shared and ratio > below:
-            for step in _STEPS_ACROSS_A_GAP:
-                yield below + step * (ratio - below)
-        yield ratio
-        below = ratio
     yield Fraction(int(np.abs(edges.lengths).sum()) + 1)
 
 

@@ -41,10 +41,8 @@ def _on_some_path(edges: Edges, ends: tuple[int, int]) -> Array:
 
 def _fewest_edges(edges: Edges, chosen: Array, ends: tuple[int, int], job: Job) -> Walk | None:
     graph = Graph(*edges.ends[chosen].T, n=edges.n, directed=False)
-    course, question = (
-        plain_course(graph, None),
-        Question(graph, np.array(ends[:1], np.int32), None),
-    )
+    course = plain_course(graph, None)
+    question = Question(graph, np.array(ends[:1], np.int32), None)
     assert course is not None
     path = search_path(course, question, ends[1], False, job)[1]
     return None if path is None else Walk(np.array(path.vertices), chosen[path.arcs])
@@ -104,7 +102,7 @@ def _by_closing(edges: Edges, ends: tuple[int, int], job: Job) -> Array:
 
 
 def _has_many_negative(edges: Edges) -> bool:
-    return np.count_nonzero(edges.negative()) > _MANY_NEGATIVE_EDGES
+    return int(edges.negative().sum()) > _MANY_NEGATIVE_EDGES
 
 
 def _shortest(edges: Edges, start: Walk, ends: tuple[int, int], job: Job) -> Walk:

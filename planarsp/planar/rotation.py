@@ -15,7 +15,7 @@ from planarsp.runtime.memory import require_memory
 
 _INSERTION_SORT_LIMIT = 48
 _PLANARITY_BYTES = 400  # for each vertex
-_LONG_TEST = 100_000  # the vertices that can take the planarity test a second
+_LONG_TEST = 300_000  # the vertices that take the planarity test about a second
 
 
 class PlaneMap(NamedTuple):

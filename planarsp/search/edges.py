@@ -125,23 +125,28 @@ def _to_root(parents: dict[int, tuple[int, int]], vertex: int) -> set[int]:
 
 
 def simple_cycles(ends: Array, chosen: Array) -> Iterator[Walk]:
-    """Split an even subgraph."""
+    """Yield simple cycles that together are the even subgraph with these indices."""
     leaving: dict[int, list[tuple[int, int]]] = {}
     for edge, (one, other) in zip(chosen.tolist(), ends[chosen].tolist(), strict=True):
         leaving.setdefault(one, []).append((edge, other))
         leaving.setdefault(other, []).append((edge, one))
     used: set[int] = set()
     for start in leaving:
-        vertices, taken, places = [start], list[int](), {start: 0}
+        # A simple path from the start. A cycle is cut off its end whenever it meets itself.
+        vertices = [start]
+        taken: list[int] = []
+        places = {start: 0}
         while leaving[vertices[-1]]:
             edge, head = leaving[vertices[-1]].pop()
             if edge in used:
                 continue
             used.add(edge)
             taken.append(edge)
-            if (at := places.setdefault(head, len(vertices))) == len(vertices):
+            if head not in places:
+                places[head] = len(vertices)
                 vertices.append(head)
                 continue
+            at = places[head]
             yield Walk(np.array(vertices[at:]), np.array(taken[at:]))
             for dropped in vertices[at + 1 :]:
                 del places[dropped]

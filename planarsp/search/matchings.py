@@ -106,7 +106,7 @@ def lightest_disjoint_cycles(edges: Edges, job: Job) -> Array:
     joins each end's first node to the other's second: to use it both ways gains nothing. A negative
     edge has two nodes of its own, which are matched to each other or else to nodes of its ends.
 
-    The negative edges are settled in their order.
+    The negative edges are settled in their order, so one whose search goes far should be last.
     """
     job.count(exact_matchings=1, matched_edges=len(edges.ends))
     is_negative = edges.negative()

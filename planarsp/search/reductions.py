@@ -90,6 +90,6 @@ def contract_chains(edges: Edges) -> tuple[Edges, Array]:
     chain_ends = np.empty((count, 2), np.int64)
     chain_ends[chains] = edges.ends[:, :1]
     outer = np.flatnonzero(~is_inner)
-    outer = outer[np.argsort(chains[outer // 2], kind="stable")].reshape(-1, 2)
-    chain_ends[chains[outer[:, 0] // 2]] = ends[outer]
+    tips = outer[np.argsort(chains[outer // 2], kind="stable")].reshape(-1, 2)
+    chain_ends[chains[tips[:, 0] // 2]] = ends[tips]
     return Edges(edges.n, chain_ends, lengths), chains
