@@ -164,7 +164,10 @@ def _search(graph: Graph, sources: Array, limit: float) -> Iterator[Array]:
 
 def _nearest_sources(distances: Array, predecessors: Array) -> Array:
     above = np.where(predecessors < 0, np.arange(len(distances)), predecessors)
-    while not np.array_equal(higher := above[above], above):
+    for _ in range(len(above).bit_length()):  # each round doubles the steps that `above` spans
+        higher = above[above]
+        if np.array_equal(higher, above):
+            break
         above = higher
     return _as_scipy_has_them(np.where(distances == np.inf, -1, above))
 

@@ -4,6 +4,9 @@ A label is the sum of two floats. It is the weight of a real walk, rounded down 
 or so. If no raised weight lowers one, they are exact proof that no cycle is negative, and that no
 path is shorter by more than its tolerance. A mended label is set by the weight itself, so the arcs
 after it have their tolerance to spare, and the drop that a near tie makes soon dies away.
+
+A mended label may be that of a walk round a cycle that the tolerance forgives. So the labels are
+only the proof, and the distances are summed along a tree.
 """
 
 from __future__ import annotations
@@ -12,8 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.runtime.floats import two_sum
+from planarsp.runtime.floats import add_to_pair, two_sum
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, prefetch, unsigned
+from planarsp.search.tree import sums_along, tree_of_parents
 
 _LOW, _SIZES = range(2)
 _CLEAR = 2.0**-48  # of the numbers compared, which is more than their low parts could change
@@ -57,11 +61,15 @@ def _take(labels: _Labels, tail: int, weight: float, head: int) -> None:
     rests[row, _SIZES] = rests[unsigned(tail), _SIZES] + abs(weight)
 
 
-@helper
-def _add_down(arcs: FloatArcs, labels: _Labels, reached: Array, work: Array) -> None:
-    """Take the vertices as they lie in memory, each after its ancestors."""
+@kernel
+def _add_down(arcs: FloatArcs, labels: _Labels, reached: Array, work: Array) -> int:
+    """Take the vertices as they lie in memory, each after its ancestors.
+
+    Return how many labels lost bits, or -1 if the slots run in a circle.
+    """
     (highs, rests, slots), parents, stack = labels, work[0], work[1]
     n = len(slots)
+    losses = 0
     for vertex in range(n):  # until its turn, a vertex holds the weight of its slot
         slots[vertex] = slot = slots[vertex] if reached[vertex] else -1
         parents[vertex], highs[vertex] = -1, 0.0 if reached[vertex] else np.inf
@@ -77,14 +85,21 @@ def _add_down(arcs: FloatArcs, labels: _Labels, reached: Array, work: Array) -> 
             prefetch(highs, parents[vertex + _AHEAD])
         above, height = vertex, 0
         while parents[unsigned(above)] >= 0:
+            if height == n:
+                return -1
             prefetch(rests, above)
             prefetch(highs, above)
             stack[unsigned(height)], height = above, height + 1
             above = int64(parents[unsigned(above)])
         for at in range(height - 1, -1, -1):
             below = int64(stack[unsigned(at)])
-            _take(labels, above, highs[unsigned(below)], below)
+            weight = highs[unsigned(below)]
+            _, _, lost = add_to_pair(highs[unsigned(above)], rests[unsigned(above), _LOW], weight)
+            if lost != 0:
+                losses += 1
+            _take(labels, above, weight, below)
             parents[unsigned(below)], above = -1, below
+    return losses
 
 
 @inline
@@ -116,11 +131,8 @@ def _mend(
 
 
 @kernel
-def _polish(
-    arcs: FloatArcs, labels: _Labels, reached: Array, tolerance: float, work: Array
-) -> bool:
+def _mend_all(arcs: FloatArcs, labels: _Labels, tolerance: float, work: Array) -> bool:
     (_, heads, tails, weights), (highs, _, slots) = arcs, labels
-    _add_down(arcs, labels, reached, work)
     left = len(heads) // 2 + _SPARE_SCANS
     for slot in range(len(heads)):
         head = unsigned(heads[slot])
@@ -132,16 +144,37 @@ def _polish(
     return True
 
 
+@kernel
+def _all_tie(sums: Array, labels: _Labels, tolerance: float) -> bool:
+    """Whether no label has dropped below its sum by more than the tolerance."""
+    for vertex in range(len(sums)):
+        if sums[vertex] - labels.highs[vertex] > tolerance * labels.rests[vertex, _SIZES]:
+            return False
+    return True
+
+
+def _sums_by_slots(arcs: FloatArcs, slots: Array, reached: Array) -> Array | None:
+    """Return the exact sums along the tree, rounded once, or None if the slots run in a circle."""
+    parents = np.where(slots < 0, np.int32(-1), arcs.tails[slots])
+    tree = tree_of_parents(parents, slots, reached)
+    return None if tree is None else sums_along(tree, arcs.weights)
+
+
 def polish(
     arcs: FloatArcs, slots: Array, reached: Array, tolerance: float
 ) -> tuple[Array, Array] | None:
     """Given the tree's slot into each vertex, which it uses up, return the distances and the sums
-    of the sizes of their weights. None if mending would take over half a sweep, or move a root."""
+    of the sizes of their weights. None if mending would take over half a sweep, move a root, or
+    leave no tree."""
     n = len(slots)
-    labels, work = (
-        _Labels(np.empty(n), np.empty((n, 2)), slots),
-        np.empty((2, n + _SPARE_SCANS), np.int32),
-    )
-    if not _polish(arcs, labels, reached, tolerance, work):
+    labels = _Labels(np.empty(n), np.empty((n, 2)), slots)
+    work = np.empty((2, n + _SPARE_SCANS), np.int32)
+    losses = _add_down(arcs, labels, reached, work)
+    if losses < 0:
+        raise AssertionError("the predecessors run in a circle")
+    distances = _sums_by_slots(arcs, slots, reached) if losses else labels.highs.copy()
+    if distances is None or not _mend_all(arcs, labels, tolerance, work):
         return None
-    return labels.highs, labels.rests[:, _SIZES]
+    if not _all_tie(distances, labels, tolerance):
+        distances = _sums_by_slots(arcs, slots, reached)
+    return None if distances is None else (distances, labels.rests[:, _SIZES])
