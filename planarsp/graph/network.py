@@ -36,6 +36,18 @@ class NegativeCycleFound(Exception):
         self.walk = walk
 
 
+def with_slots(adjacency: Adjacency, keep: Array) -> Adjacency:
+    """Drop the slots where the mask is false. Vertices keep their positions."""
+    if keep.all():
+        return adjacency
+    first, heads, arcs = adjacency
+    kept = np.flatnonzero(keep)
+    before = np.zeros(len(keep) + 1, np.int32)
+    if len(kept):
+        np.cumsum(keep, out=before[1:])
+    return Adjacency(gather(before, first), heads[kept], arcs[kept])
+
+
 class Network(NamedTuple):
     """Some or all of a topology's arcs, with an integer length in each slot."""
 
@@ -81,12 +93,8 @@ class Network(NamedTuple):
         """Drop the slots where the mask is false. Vertices keep their positions."""
         if keep.all():
             return self
-        (first, heads, arcs), kept = self.adjacency, np.flatnonzero(keep)
-        before = np.zeros(len(keep) + 1, np.int32)
-        if len(kept):
-            np.cumsum(keep, out=before[1:])
-        adjacency = Adjacency(gather(before, first), heads[kept], arcs[kept])
-        return self._replace(adjacency=adjacency, lengths=self.lengths[kept])
+        adjacency = with_slots(self.adjacency, keep)
+        return self._replace(adjacency=adjacency, lengths=self.lengths[np.flatnonzero(keep)])
 
     def within(self, inside: Array) -> Network:
         """Drop the arcs that have an end where the mask over vertices is false."""

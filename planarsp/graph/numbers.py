@@ -111,6 +111,15 @@ def smallest_of(weights: Array) -> float:
     return float(sizes.min(initial=sys.float_info.max, where=sizes > 0))
 
 
+def negative_mass_of(weights: Array) -> float:
+    """The sum of the sizes of the negative weights, which may be inf.
+
+    The sizes along a simple path add up to at most its weight plus twice this.
+    """
+    with np.errstate(over="ignore"):
+        return -float(np.minimum(weights, 0).sum(dtype=np.float64))
+
+
 def scale_for(whole: bool, round_off: float, tolerance: float | None) -> Scale:
     """The tolerance and the round-off that hold for weights, with no bits or exponent yet."""
     if not tolerance and whole:
@@ -219,10 +228,15 @@ def as_floats(values: Numbers, scale: Scale) -> Array:
     """Return lengths as the weights that they stand for: exactly for integers, else rounded."""
     if scale.exact:
         return exact_floats(values, scale.bits)
+    return rounded_floats(values, scale.exponent)
+
+
+def rounded_floats(values: Numbers, exponent: int) -> Array:
+    """Return `values * 2**exponent` as float64, rounded wherever that cannot hold them."""
     finite = is_finite(values)
     words = values.words if isinstance(values, WideArray) else values[:, None]
     result, negative = np.empty(len(words)), words[:, -1] < 0
-    _to_floats(words.view(np.uint64), negative, scale.exponent, result)
+    _to_floats(words.view(np.uint64), negative, exponent, result)
     if np.isinf(result[finite]).any():
         raise InexactError("a distance is past the range of float64")
     result[~finite] = np.inf

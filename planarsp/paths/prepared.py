@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
+import sys
 
 import numpy as np
 
 from planarsp.elimination.prices import prices_of
-from planarsp.errors import InexactError
 from planarsp.graph.graph import (
     Graph,
     keeper_of,
@@ -16,9 +16,18 @@ from planarsp.graph.graph import (
     topology_of,
     weights_of,
 )
-from planarsp.graph.network import NegativeCycleFound, Network, reachable
-from planarsp.graph.numbers import as_floats, extent_of, is_whole, scale_for
+from planarsp.graph.network import NegativeCycleFound, Network, reachable, with_slots
+from planarsp.graph.numbers import (
+    float_scale,
+    is_whole,
+    negative_mass_of,
+    on_grid,
+    rounded_floats,
+    scale_for,
+    to_lengths,
+)
 from planarsp.graph.topology import gather
+from planarsp.paths.exact import has_negative
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, is_negative
@@ -27,18 +36,21 @@ from planarsp.search.course import HEAVIEST, LARGEST_EXACT, Course, ListedCourse
 from planarsp.search.tree import LARGEST_TIE
 
 _CYCLES_LOOKED_FOR = 3
+_HEAVY = 2.0**10
+"""An arc is heavy if it weighs this many times all the negative arcs together. It is then on no
+negative cycle and changes no potential, and leaving it out keeps the exact integers narrow."""
 
 
 def _plain(graph: Graph, tolerance: float | None) -> Course | None:
     raster = raster_in(graph)
-    return listed_course(graph, tolerance) if raster is None else raster_course(raster, tolerance)
+    course = None if raster is None else raster_course(raster, tolerance)
+    return course or listed_course(graph, tolerance)
 
 
 def listed_course(graph: Graph, tolerance: float | None) -> Course | None:
-    weights, round_off, topology = weights_of(graph), round_off_in(graph), topology_of(graph)
-    lowest, highest = extent_of(weights)
-    if lowest < 0 or highest > (HEAVIEST if weights.dtype.kind == "f" else 2**53):
+    if has_negative(graph):
         return None
+    weights, round_off, topology = weights_of(graph), round_off_in(graph), topology_of(graph)
     by_slot = gather(weights.astype(np.float64, copy=False), topology.adjacency.arcs)
     scale = scale_for(is_whole(weights, round_off), round_off, tolerance)
     return ListedCourse(topology.adjacency, weights, by_slot, scale, topology.directed)
@@ -55,7 +67,7 @@ def _kept(graph: Graph, kind: str, tolerance: float | None) -> dict[float | None
 
 
 def plain_course(graph: Graph, tolerance: float | None) -> Course | None:
-    """None if a weight is negative, or too large for machine numbers."""
+    """None if a weight is negative."""
     courses = _kept(graph, "courses", tolerance)
     course = courses.get(tolerance)
     if course is None and tolerance not in courses:
@@ -94,34 +106,78 @@ def _price_what_is_sound(network: Network, job: Job) -> tuple[Network, Numbers, 
     raise AssertionError("a component with no negative arc has a negative cycle")
 
 
+def _light_network(graph: Graph, light: Array, tolerance: float | None) -> Network:
+    """Return the network of a mask of arcs, under the rule that holds for the whole graph."""
+    topology = topology_of(graph)
+    weights = weights_of(graph)
+    round_off = round_off_in(graph)
+    adjacency = with_slots(topology.adjacency, light[topology.adjacency.arcs])
+    rule = scale_for(is_whole(weights, round_off), round_off, tolerance)
+    if rule.exact:
+        lengths, scale = to_lengths(weights, adjacency.arcs, tolerance, round_off)
+    else:
+        scale = float_scale(weights, adjacency.arcs, rule)
+        lengths = on_grid(weights, adjacency.arcs, scale)
+    return Network(topology, adjacency, lengths, scale)
+
+
+def _reduced_in_floats(graph: Graph, arcs: Array, heights: Array, tolerance: float) -> Array:
+    """Return the raised and reduced weights of heavy arcs. The small terms are added first."""
+    topology = topology_of(graph)
+    weights = weights_of(graph)[arcs].astype(np.float64)
+    climbs = heights[topology.heads[arcs]] - heights[topology.tails[arcs]]
+    with np.errstate(over="ignore"):
+        reduced = weights + (tolerance * weights + climbs)
+    return np.asarray(np.minimum(reduced, sys.float_info.max))
+
+
+def _allow_for_ties(course: Course) -> None:
+    """Ties go by the sizes of the weights, of which reduced ones tell nothing.
+
+    The sizes along a path add up to at most its label plus three times the negative mass. The
+    margin's factor covers the label.
+    """
+    scale = course.scale
+    slack = 4 * (scale.round_off + scale.tolerance) * 3 * course.negative_mass
+    largest_tie = LARGEST_TIE * 2.0**scale.exponent
+    extra = max(min(slack, 2 * largest_tie), math.ulp(0))
+    course.margin = course.margin._replace(extra=extra)
+    course.reach = slack + extra
+
+
 def _priced(graph: Graph, tolerance: float | None, job: Job) -> PricedCourse | None:
+    weights = weights_of(graph)
+    topology = topology_of(graph)
+    negative_mass = negative_mass_of(weights)
+    if negative_mass >= HEAVIEST:
+        return None
+    light = weights.astype(np.float64, copy=False) <= _HEAVY * negative_mass
     # Potentials of the reversed graph bound what a path can still gain, which serves a limit too.
-    backward = Network.of(graph.reversed(), tolerance)
+    reverse = graph.reversed()
+    backward = _light_network(reverse, light, tolerance)
+    scale = backward.scale
     sound, prices, suspects = _price_what_is_sound(backward, job)
-    reduced, adjacency, scale = sound.reduced(prices), topology_of(graph).adjacency, backward.scale
+    reduced = sound.reduced(prices)
     by_arc = np.full(graph.m, np.inf)
-    try:
-        by_arc[sound.adjacency.arcs] = as_floats(reduced.lengths, reduced.scale)
-        heights = as_floats(prices, scale)
-    except InexactError:
+    # Integers too may be rounded here: a search that needs so large a label is given up.
+    by_arc[sound.adjacency.arcs] = rounded_floats(reduced.lengths, scale.exponent)
+    heights = rounded_floats(prices, scale.exponent)
+    if scale.exact and heights.min() <= -LARGEST_EXACT:
         return None
-    largest = LARGEST_EXACT if scale.exact else HEAVIEST
-    if heights.min() <= -largest or extent_of(by_arc)[1] > HEAVIEST:
-        return None
-    by_slot = gather(by_arc, adjacency.arcs)
-    course = PricedCourse(adjacency, weights_of(graph), by_slot, scale, graph.directed)
-    course.heights = heights
-    if not scale.exact:
-        # Ties go by the sizes of the weights, of which reduced ones tell nothing.
-        size = math.ldexp(1, min(scale.bits + scale.exponent, 1000))
-        slack, tie = (
-            4 * (scale.round_off + scale.tolerance) * size,
-            LARGEST_TIE * 2.0**scale.exponent,
-        )
-        extra = max(min(slack, 2 * tie), math.ulp(0))
-        course.margin, course.reach = course.margin._replace(extra=extra), slack + extra
+    heavy = np.flatnonzero(~light & (weights != np.inf))
     if len(suspects):
-        course.before_cycle = reachable(backward.adjacency, suspects)
+        heavy = heavy[~np.isin(topology.tails[heavy], suspects)]
+        heavy = heavy[~np.isin(topology.heads[heavy], suspects)]
+    by_arc[heavy] = _reduced_in_floats(graph, heavy, heights, scale.tolerance)
+    adjacency = topology.adjacency
+    by_slot = gather(by_arc, adjacency.arcs)
+    course = PricedCourse(adjacency, weights, by_slot, scale, graph.directed)
+    course.heights = heights
+    course.negative_mass = negative_mass
+    if not scale.exact:
+        _allow_for_ties(course)
+    if len(suspects):
+        course.before_cycle = reachable(topology_of(reverse).adjacency, suspects)
         course.after_cycle = reachable(adjacency, suspects)
     return course
 

@@ -4,8 +4,9 @@ Within a bucket the order is first in, first out, so a vertex that improves ther
 again. That is rare if few arcs are lighter than a bucket is wide. If it proves common the search
 begins again with buckets of no width, where the heap does all the work: O(m log n).
 
-A label is the sum of two floats, the second holding what the first drops. So a long path
-loses no digits, and whole numbers below 2**53 are exact.
+A label is a pair of floats, the second holding what the first drops. So it is the exact weight of
+a path, and its first float is that weight rounded once. Only weights of very different sizes make
+a sum that no pair holds, and the search notes the least label at which that happened.
 """
 
 from __future__ import annotations
@@ -16,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planarsp.runtime.bound import bind, unpacked
-from planarsp.runtime.floats import two_sum
+from planarsp.runtime.floats import add_to_pair
 from planarsp.runtime.heap import Heap, new_heap, pop, push
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, prefetch, unsigned
 from planarsp.runtime.job import BATCH, Job
@@ -27,7 +28,10 @@ FIRST_BATCH = 1 << 15
 _FINEST = 1e300  # buckets in a unit of weight
 # Entries of `counts`, after the size of each bucket, and of `marks`.
 _NOW, _FRONT, _WAITING, _TOUCHED, _VERTICES, _ARCS = range(RING, RING + 6)
-_ORIGIN, _RATE, _LIMIT, _FACTOR, _REACH = range(5)
+_ORIGIN, _RATE, _LIMIT, _FIRST_LOSS, _FACTOR, _REACH = range(6)
+_JUST_UNDER = 1 - 2.0**-50  # a factor that outweighs the rounding of one sum and a low part
+PAIR_ERROR = 2.0**-102
+"""Several times what one addition can lose, relative to the label."""
 
 
 class Frontier(NamedTuple):
@@ -56,7 +60,9 @@ def _clear(frontier: Frontier) -> None:
     for at in range(heap.size[0]):
         heap.places[heap.items[at]] = -1
     counts[:] = 0
-    heap.size[0], marks[_ORIGIN] = 0, 0.0
+    heap.size[0] = 0
+    marks[_ORIGIN] = 0.0
+    marks[_FIRST_LOSS] = np.inf
 
 
 @inline
@@ -82,7 +88,7 @@ def _open_bucket(frontier: Frontier, rate: float, horizon: float) -> bool:
     counts[_WAITING] -= counts[now & RING - 1]
     counts[now & RING - 1] = counts[_FRONT] = 0
     if not counts[_WAITING]:
-        if not heap.size[0]:
+        if not heap.size[0] or horizon < heap.keys[0]:
             return False
         marks[_ORIGIN], now = heap.keys[0], int64(0)
     origin = marks[_ORIGIN]
@@ -121,11 +127,13 @@ def _scan_bucket(ground: Ground, frontier: Frontier, rate: float, budget: int) -
         scanned, scans = scanned + 1, scans + slots[1]
         for way in range(slots[1]):
             head, weight = arc_in(ground, tail, slots, way)
-            rest, held = weight + low, labels[unsigned(head)]
-            offer = label + rest
-            if not offer <= held:
+            held = labels[unsigned(head)]
+            if not (label + weight) * _JUST_UNDER <= held:
                 continue
-            offer, dropped = admitted(ground, head, offer, two_sum(label, rest)[1])
+            offer, dropped, lost = add_to_pair(label, low, weight)
+            if lost != 0 and offer < marks[_FIRST_LOSS]:
+                marks[_FIRST_LOSS] = offer
+            offer, dropped = admitted(ground, head, offer, dropped)
             if not offer <= held:
                 continue
             ahead = (offer - origin) * rate
@@ -165,10 +173,25 @@ def _advance(bundle: Any, source: int, target: int, budget: int) -> tuple[int, f
     while counts[_ARCS] < budget:
         if counts[_FRONT] == counts[counts[_NOW] & RING - 1]:
             nearest = frontier.labels[target] if target >= 0 else marks[_LIMIT]
-            if not _open_bucket(frontier, rate, nearest * marks[_FACTOR] + marks[_REACH]):
-                return counts[_ARCS], marks[_ORIGIN] + (counts[_NOW] + 1) / rate
+            horizon = nearest * marks[_FACTOR] + marks[_REACH]
+            if not _open_bucket(frontier, rate, horizon):
+                return counts[_ARCS], min(horizon, marks[_ORIGIN] + (counts[_NOW] + 1) / rate)
         _scan_bucket(ground, frontier, rate, budget)
     return counts[_ARCS], -1.0
+
+
+@kernel
+def _any_in_doubt(labels: Array, lows: Array, vertices: Array, least: float, most: float) -> bool:
+    """Whether a label between two bounds may round either way, given what its path has lost."""
+    share = PAIR_ERROR * len(vertices)  # no path has more arcs than that
+    for vertex in vertices:
+        label = labels[unsigned(vertex)]
+        if least <= label <= most:
+            low = lows[unsigned(vertex)]
+            error = share * label
+            if label + (low - error) != label + (low + error):
+                return True
+    return False
 
 
 class Buckets:
@@ -186,13 +209,20 @@ class Buckets:
             np.empty(shape),
             new_heap(labels, n),
             np.zeros(_ARCS + 1, np.int64),
-            np.array([0.0, 0.0, 0.0, *beyond]),
+            np.array([0.0, 0.0, 0.0, np.inf, *beyond]),
         )
         self._advance = bind(_advance, (ground, self._frontier), 3)
 
     @property
     def reached(self) -> Array:
         return self._frontier.touched[: self._frontier.counts[_TOUCHED]]
+
+    def is_rounded_once(self, horizon: float) -> bool:
+        """Whether each label up to a horizon is sure to be the exact distance, rounded once."""
+        first_loss = self._frontier.marks.item(_FIRST_LOSS) * _JUST_UNDER
+        if first_loss == np.inf or first_loss > horizon:
+            return True
+        return not _any_in_doubt(self.labels, self.lows, self.reached, first_loss, horizon)
 
     def _is_wasteful(self) -> bool:
         vertices, touched, arcs = self._frontier.counts[[_VERTICES, _TOUCHED, _ARCS]].tolist()
@@ -204,7 +234,8 @@ class Buckets:
         """Search from a vertex, or from distinct ones with their labels, to a target or, with -1,
         to a limit.
 
-        Return a bound on the final labels, or None if float64 cannot keep the vertices in order.
+        Return a bound on the labels up to there, or None if float64 cannot keep the vertices in
+        order.
         """
         marks, source = self._frontier.marks, start if isinstance(start, int) else -1
         for rate in (min(1 / width, _FINEST), _FINEST) if width else (_FINEST,):

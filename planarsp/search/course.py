@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from abc import ABC, abstractmethod
 from functools import cached_property
 
@@ -31,7 +32,7 @@ from planarsp.search.ties import Margin, Patch, TieRule, Tracer
 from planarsp.search.tree import Tree, grow_tree
 
 HEAVIEST = 1e290
-"""No sum of weights below this overflows."""
+"""A label below this does not overflow, whatever weight is added to it."""
 LARGEST_EXACT = 2.0**51
 _DRIFT = 2.0**-40  # far more than a label errs by, relative to itself
 _LIGHT_SHARE = 0.1  # of the arcs, which are lighter than a bucket is wide
@@ -55,6 +56,8 @@ class Course(ABC):
     """The least weight of a path that starts at each vertex, by which weights were reduced."""
     reach = 0.0
     """How far past a label a tie with it can lead, apart from the margin's factor."""
+    negative_mass = 0.0
+    """The sum of the sizes of the graph's negative weights."""
 
     def __init__(self, n: int, ground: Ground, slots: int, scale: Scale) -> None:
         """Only the tolerance and the round-off of the scale count."""
@@ -95,7 +98,7 @@ class Course(ABC):
     @cached_property
     def width(self) -> float:
         sample = self._sample()
-        sample = np.sort(sample[(sample > 0) & (sample < np.inf)])
+        sample = np.sort(sample[(sample > 0) & (sample < HEAVIEST)])
         return float(sample[int(_LIGHT_SHARE * len(sample))]) if len(sample) else 1.0
 
     def borrow(self) -> Workspace:
@@ -123,6 +126,7 @@ class Course(ABC):
         """No label is above this on the paths, and their ties, to the vertices within a limit."""
         if self.heights is not None and limit != np.inf:
             limit -= float(self.heights[sources].min())
+            limit *= 1 + self.scale.tolerance  # reduced weights were raised
         return float(limit * self.margin.factor**2 + self.reach)
 
     def search(
@@ -143,7 +147,8 @@ class Course(ABC):
         bound = workspace.buckets.search(
             start, *aim, self.lightest() if strict else self.width, job
         )
-        return bound is not None and (bound < LARGEST_EXACT or not self.scale.exact)
+        # Weights may be of any size. They matter only if the labels that were needed are large.
+        return bound is not None and bound < (LARGEST_EXACT if self.scale.exact else HEAVIEST)
 
     @cached_property
     def _tie_rule(self) -> TieRule:
@@ -285,11 +290,11 @@ class RasterCourse(Course):
 
 
 def raster_course(raster: Raster, tolerance: float | None) -> Course | None:
-    """None if a weight is negative or too heavy."""
+    """None if a weight is negative, or if the mean of two cells could overflow."""
     numbers = raster.values if raster.table is None else raster.table
     lowest, highest = raster.extent if raster.table is None else extent_of(numbers)
     shortest, longest = (1, 1) if raster.table is not None else np.sort(raster.steps)[[0, -1]]
-    if lowest < 0 or highest > HEAVIEST / max(longest, 1):
+    if lowest < 0 or highest > sys.float_info.max / 2 / max(longest, 1):
         return None
     finite = (each[np.isfinite(each)] for each in raster.slot_weights())
     kind, round_off, _ = raster.kind

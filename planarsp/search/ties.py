@@ -12,9 +12,11 @@ import numpy as np
 
 from planarsp.graph.topology import Adjacency
 from planarsp.runtime.bound import bind, unpacked
+from planarsp.runtime.floats import add_to_pair
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, unsigned
-from planarsp.search.buckets import Buckets
+from planarsp.search.buckets import PAIR_ERROR, Buckets
 from planarsp.search.grounds import Ground, arc_in, slots_of
+from planarsp.search.tree import Tree, sums_along
 
 LARGEST_TRACED = 1 << 14  # vertices of a patch
 _LABEL_ERROR = 2.0**-50  # of the slack along a path, relative to its label
@@ -207,6 +209,47 @@ def _list_among(
     for vertex in vertices:
         places[unsigned(vertex)] = 0
     return count
+
+
+@kernel
+def _grow_by_pairs(
+    ground: Ground, labels: Array, lows: Array, tree: Tree, size: int, steps: Array
+) -> int:
+    """Grow a tree from its first `size` vertices, along arcs that are tight to the last bits of
+    the pairs. Note each vertex's last weight in `steps`, and return how many were reached."""
+    order, parents, arcs = tree
+    for at in range(size):
+        arcs[order[at]] = order[at]
+    front = 0
+    while front < size:
+        tail = int64(order[front])
+        front += 1
+        slots = slots_of(ground, tail)
+        for way in range(slots[1]):
+            head, weight = arc_in(ground, tail, slots, way)
+            if arcs[head] >= 0:
+                continue
+            high, low, _ = add_to_pair(labels[tail], lows[tail], weight)
+            slack = (high - labels[head]) + (low - lows[head])
+            if slack <= PAIR_ERROR * labels[head]:
+                order[size] = head
+                size += 1
+                parents[head] = tail
+                arcs[head] = head  # an index into `steps`
+                steps[head] = weight
+    return size
+
+
+def summed_again(ground: Ground, buckets: Buckets, sources: Array) -> Array:
+    """Return the distances of a whole search whose pairs lost bits, each rounded once."""
+    n = len(buckets.labels)
+    tree = Tree(np.empty(n, np.int32), np.full(n, -1, np.int32), np.full(n, -1, np.int32))
+    tree.order[: len(sources)] = sources
+    steps = np.empty(n)
+    size = _grow_by_pairs(ground, buckets.labels, buckets.lows, tree, len(sources), steps)
+    if size != len(buckets.reached):
+        raise AssertionError("a label is not that of a path")
+    return sums_along(tree._replace(order=tree.order[:size]), steps)
 
 
 def new_scratch(n: int) -> tuple[Array, Array]:
