@@ -170,7 +170,9 @@ def check_tree(graph: Graph, claim: TreeClaim, error: float, target: int | None 
     tails, heads, every = directed_arcs(graph)
     live = reached[tails]
     if horizon != np.inf:
-        live &= reached[heads] | (distances[tails] + graph.weights[every] <= horizon * (1 - error))
+        with np.errstate(over="ignore"):
+            offers = distances[tails] + graph.weights[every]
+        live &= reached[heads] | (offers <= horizon * (1 - error))
     if target is not None:
         live &= reached_from(graph.n, heads, tails, target)[heads]
     tails, heads, every = tails[live], heads[live], every[live]

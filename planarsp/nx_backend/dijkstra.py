@@ -34,6 +34,8 @@ def _search(graph: Graph, sources: Any, cutoff: Any) -> tuple[Solution, Array]:
             result = solve_exactly(graph, starts, "auto", None, job)
     except NegativeCycleError as error:
         raise ValueError("Contradictory paths found:", "negative weights?") from error
+    if cutoff is not None:
+        result = result.up_to(max(cutoff, 0))  # the sources are kept whatever the cutoff
     order = result.tree.order
     values = values_of(result)[order]
     values = values if isinstance(values, np.ndarray) else np.array(values.tolist(), object)

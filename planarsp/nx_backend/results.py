@@ -10,7 +10,7 @@ import numpy as np
 from planarsp.graph.graph import labels_of
 from planarsp.runtime.jit import Array
 from planarsp.search.result import Solution
-from planarsp.search.tree import sums_along
+from planarsp.search.tree import sums_in_range
 
 
 def values_of(result: Solution) -> Any:
@@ -52,7 +52,7 @@ def predecessors_of(result: Solution, order: Array) -> dict[Any, list[Any]]:
         exact = result.labels if scale.bits < 60 else np.array(result.labels.tolist(), object)
         tight = exact[tails] + weights.astype(np.int64) == exact[heads]
     else:
-        sizes = sums_along(result.tree, np.abs(graph.weights))[tails] + np.abs(weights)
+        sizes = sums_in_range(result.tree, np.abs(graph.weights))[tails] + np.abs(weights)
         tight = (
             result.distances[tails] + weights - result.distances[heads] <= scale.round_off * sizes
         )

@@ -11,13 +11,14 @@ import numpy as np
 from planarsp.graph.certificates import TreeClaim, check_tree
 from planarsp.graph.graph import Graph
 from planarsp.graph.results import Path, path_of
-from planarsp.paths.exact import has_negative, solve_exactly, solve_towards
+from planarsp.paths.exact import solve_exactly, solve_towards
 from planarsp.paths.prepared import plain_course, priced_course
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import Job
-from planarsp.search.course import Course
+from planarsp.search.course import Course, Workspace
+from planarsp.search.limits import Limit, Region, kept_by_ties
 from planarsp.search.result import Answer
-from planarsp.search.ties import new_scratch, patch_among
+from planarsp.search.ties import Margin, new_scratch, patch_among, summed_again
 from planarsp.search.tree import Tree, sums_along
 
 _WORTH_A_COPY = 1 << 20  # labels, to spare the making of a workspace
@@ -47,7 +48,7 @@ def course_for(
 ) -> Course | None:
     """For a question that stops early: at a target, or with -1 at a limit."""
     course = plain_course(graph, tolerance)
-    if course is None and graph.directed and has_negative(graph):
+    if course is None:
         course = priced_course(graph, tolerance, job)
     return course if course and course.can_answer(sources, target) else None
 
@@ -215,7 +216,8 @@ class LimitedSearch(_Quick):
         if self._course.heights is None:
             return self
         with Job() as job:
-            return solve_exactly(self.graph, self.sources, "auto", self.tolerance, job)
+            whole = solve_exactly(self.graph, self.sources, "auto", self.tolerance, job)
+        return whole.up_to(self.limit)
 
 
 def search_all(course: Course, proof: Question, strict: bool, job: Job) -> WholeSearch | None:
@@ -224,26 +226,60 @@ def search_all(course: Course, proof: Question, strict: bool, job: Job) -> Whole
     if not course.search(workspace, proof.sources, (-1, np.inf), strict, job):
         return None
     labels = workspace.labels
-    if course.n <= _WORTH_A_COPY:
+    if not workspace.buckets.is_rounded_once(np.inf):
+        labels = summed_again(course.ground, workspace.buckets, proof.sources)
+        course.give_back(workspace)
+    elif course.n <= _WORTH_A_COPY:
         labels = labels.copy()
         course.give_back(workspace)
     return WholeSearch(*proof, labels)
 
 
+def _sums_among(
+    course: Course, workspace: Workspace, vertices: Array, sources: Array, limit: float
+) -> tuple[Tree, Array, dict[int, float]]:
+    """Return the tree on indices into `vertices`, the graph's own weights summed along it, and
+    the distances of the vertices that only a tie keeps within the limit."""
+    tree, slots = _tree_among(course, workspace.labels, vertices, sources, workspace.scratch)
+    by_child = tree._replace(arcs=np.cumsum(tree.arcs >= 0, dtype=np.int32) - 1)
+    steps = course.weights_in(slots).astype(np.float64, copy=False)
+    sums = sums_along(by_child, steps)
+    bound = Limit(limit, course.scale, course.negative_mass)
+    if not len(bound.just_past(sums)):
+        return tree, sums, {}
+    # The lightest of some tied paths may be no tie for the tree, which has a cap on its slack.
+    margin = Margin(course.margin.factor + course.scale.tolerance, course.reach)
+    patch = patch_among(course.ground, workspace.labels, margin, vertices, workspace.scratch)
+    region = Region(
+        patch.adjacency,
+        course.weights_in(patch.slots).astype(np.float64, copy=False),
+        np.flatnonzero(np.isin(vertices, sources)).astype(np.int32),
+        sums,
+        sums_along(by_child, np.abs(steps)),
+    )
+    kept = kept_by_ties(region, bound)
+    return tree, sums, {int(vertices[at]): distance for at, distance in kept.items()}
+
+
 def search_within(
     course: Course, proof: Question, limit: float, strict: bool, job: Job
-) -> LimitedSearch | None:
-    """None if machine numbers will not do."""
-    workspace, sources, tree = course.borrow(), proof.sources, None
+) -> tuple[LimitedSearch, dict[int, float]] | None:
+    """Return a search, and the distances of the vertices that only a tie keeps within the limit.
+
+    Return None if machine numbers will not do.
+    """
+    workspace = course.borrow()
+    sources = proof.sources
     horizon = course.horizon(sources, max(limit, 0))
     if not course.search(workspace, sources, (-1, horizon), strict, job):
         return None
-    labels, vertices = workspace.labels, workspace.buckets.reached.copy()
-    values = labels.take(vertices)
-    if course.heights is not None:
-        vertices, horizon = vertices[values <= horizon], np.inf
-        tree, slots = _tree_among(course, labels, vertices, sources, workspace.scratch)
-        by_child = tree._replace(arcs=np.cumsum(tree.arcs >= 0, dtype=np.int32) - 1)
-        values = sums_along(by_child, course.weights_in(slots))
+    touched = workspace.buckets.reached.copy()
+    labels = workspace.labels.take(touched)
+    if course.heights is None and workspace.buckets.is_rounded_once(horizon):
+        # Each label is the least sum of any path, so no tie is lighter.
+        course.give_back(workspace)
+        return LimitedSearch(*proof, limit, horizon, touched, labels), {}
+    vertices = touched[labels <= horizon]
+    tree, sums, ties = _sums_among(course, workspace, vertices, sources, limit)
     course.give_back(workspace)
-    return LimitedSearch(*proof, limit, horizon, vertices, values, tree)
+    return LimitedSearch(*proof, limit, np.inf, vertices, sums, tree), ties

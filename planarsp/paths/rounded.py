@@ -55,16 +55,18 @@ class Polished:
     graph: Graph
     sources: Array
     tolerance: float | None
-    labels: Array
-    """Those of the search on rounded lengths."""
+    labels: Array | None
+    """Those of the search on rounded lengths, if there was one."""
     distances: Array
     sizes: Array
 
     @cached_property
     def _exact(self) -> Solution:
         graph, tolerance = self.graph, self.tolerance
-        network, _ = keeper_for(graph, tolerance)("rounded", lambda: _prepare(graph, tolerance))
         with Job() as job:
+            if self.labels is None:
+                return solve_exactly(graph, self.sources, "auto", tolerance, job)
+            network, _ = keeper_for(graph, tolerance)("rounded", lambda: _prepare(graph, tolerance))
             rough = network, self.labels
             return refined(graph, scale_of(graph, tolerance), self.sources, rough, job)
 

@@ -21,6 +21,7 @@ from planarsp.paths.prepared import plain_course
 from planarsp.paths.quick import Question, course_for, search_all, search_path, search_within
 from planarsp.paths.rounded import Polished, solve_all
 from planarsp.paths.simple import simple_path
+from planarsp.paths.small import solve_small
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of
 from planarsp.runtime.wide import WideArray
@@ -78,20 +79,38 @@ def _course(
     return plain_course(graph, tolerance)
 
 
-def answer(question: Question, limit: float, method: Method, lasts: bool, job: Job) -> Answer:
-    """In machine numbers if they will do, and otherwise exactly."""
-    course, strict = _course(question, -1, method, lasts and limit != np.inf, job), method != "auto"
-    found: Answer | None = None
-    if course is not None and limit == np.inf:
-        found = search_all(course, question, strict, job)
-    elif course is not None:
-        found = search_within(course, question, limit, strict, job)
+def _answer_for_all(question: Question, method: Method, job: Job) -> Answer:
+    """Search all that the sources reach: in machine numbers if they will do, else exactly."""
+    graph, sources, tolerance = question
+    found: Answer | None
+    if method == "auto" and tolerance is None:
+        found = solve_small(graph, sources, job)
+        if found is not None:
+            return found
     job.method = "dijkstra"
-    if found is None:
-        solve = solve_all if limit == np.inf else solve_exactly
-        found = solve(question.graph, question.sources, method, question.tolerance, job)
-        _ = found.distances  # any overflow is raised here, not at some later use
+    course = _course(question, -1, method, False, job)
+    if course is not None:
+        found = search_all(course, question, method == "dijkstra", job)
+        if found is not None:
+            return found
+    found = solve_all(graph, sources, method, tolerance, job)
+    _ = found.distances  # any overflow is raised here, not at some later use
     return found
+
+
+def _answer_within(
+    question: Question, limit: float, method: Method, lasts: bool, job: Job
+) -> tuple[Answer, dict[int, float]]:
+    """The same up to a limit. With it come the distances of the vertices that only a tie keeps."""
+    course = _course(question, -1, method, lasts, job)
+    job.method = "dijkstra"
+    if course is not None:
+        found = search_within(course, question, limit, method == "dijkstra", job)
+        if found is not None:
+            return found
+    whole = solve_exactly(question.graph, question.sources, method, question.tolerance, job)
+    solution = whole.up_to(limit)
+    return solution, solution.kept_by_ties()
 
 
 def every_vertex(graph: Graph) -> Array:
@@ -120,7 +139,8 @@ def shortest_paths(
         In place of `source`: measure from the nearest of these.
     limit : float, optional
         Keep only the vertices whose distance is at most this. With negative weights the path
-        to one of them can pass through vertices that are not kept.
+        to one of them can pass through vertices that are not kept. Of float paths that tie, the
+        lightest counts, so a distance or a path's weight that was reported keeps its vertex.
     method : str
         "auto" runs Dijkstra when no weight is negative. Otherwise it runs Bellman-Ford and
         then a best-first search, each under a budget, and then hands over to elimination, or
@@ -143,7 +163,7 @@ def shortest_paths(
     NegativeCycleError
         If a negative cycle can be reached from a source. Its `cycle` is one.
     OverflowError
-        If a distance has no exact float64 although the weights are integers.
+        If a distance within the limit has no exact float64 although the weights are integers.
     InputError
         If a vertex is not in the graph, or an option cannot be used.
 
@@ -168,8 +188,10 @@ def shortest_paths(
     question = Question(graph, starts, _checked_options(graph, method, tolerance))
     limit = _checked_limit(limit)
     with _Call(tolerance, threads, progress) as job:
-        found = answer(question, limit, method, lasts, job)
-    return ShortestPaths(found, job.method, job.stats, limit)
+        if limit == np.inf:
+            return ShortestPaths(_answer_for_all(question, method, job), job.method, job.stats)
+        found, ties = _answer_within(question, limit, method, lasts, job)
+    return ShortestPaths(found, job.method, job.stats, limit, ties)
 
 
 def shortest_path(

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any, Protocol
 
 import numpy as np
 
+from planarsp.errors import InexactError
 from planarsp.graph.certificates import (
     TreeClaim,
     check_report,
@@ -19,11 +23,14 @@ from planarsp.graph.certificates import (
 )
 from planarsp.graph.graph import Graph, labels_of, weights_of
 from planarsp.graph.network import Network
-from planarsp.graph.numbers import exact_floats
+from planarsp.graph.numbers import as_float, exact_floats, negative_mass_of
 from planarsp.graph.results import Path, path_of
 from planarsp.runtime.jit import Array
 from planarsp.runtime.wide import Numbers, infinity
-from planarsp.search.tree import Tree, grow_tree, sums_along
+from planarsp.search.limits import Limit, Region, kept_by_ties
+from planarsp.search.tree import Tree, grow_tree, sums_along, sums_in_range
+
+_FLOAT_BITS = 53  # whole numbers of so many bits are exact in float64
 
 
 class Answer(Protocol):
@@ -87,6 +94,9 @@ class Solution:
     def certified(self) -> Solution:
         return self
 
+    def up_to(self, limit: float) -> LimitedSolution:
+        return LimitedSolution(self.graph, self.network, self.sources, self.labels, limit=limit)
+
     def path(self, vertex: int, proven: bool = True) -> Path | None:
         """A `proven` path checks, when verified, that it is a shortest one."""
         if self.labels[vertex] == infinity(self.labels):
@@ -102,12 +112,75 @@ class Solution:
     def check_path(self, path: Path) -> None:
         vertices = labels_of(self.graph).positions(path.vertices)
         require(self.tree.arcs[vertices].tolist() == [-1, *path.arcs], "not the tree's path")
-        if self.network.scale.exact:  # as Python integers, which may be past 2**53
+        self._check_labels(vertices[-1])
+
+    def _check_labels(self, target: int | None = None) -> None:
+        """Check the search itself, also where float64 cannot hold its distances."""
+        _, parents, arcs = self.tree
+        scale = self.network.scale
+        horizon = self.horizon
+        if not scale.exact:
+            distances = sums_in_range(self.tree, weights_of(self.graph))
+            overflowed = (distances == np.inf) & (parents >= 0)
+            if overflowed.any():
+                parents = np.where(overflowed, -1, parents)
+                arcs = np.where(overflowed, -1, arcs)
+                horizon = min(horizon, sys.float_info.max)
+        elif scale.bits <= _FLOAT_BITS:
+            distances = self.distances
+        else:
             unreached = infinity(self.labels)
             exact = [np.inf if x == unreached else x for x in self.labels.tolist()]
-            self.check(np.array(exact, object), *self.tree[1:], vertices[-1])
-        else:
-            self.check(self.distances, *self.tree[1:], vertices[-1])
+            distances = np.array(exact, object)
+        claim = TreeClaim(self.sources, distances, parents, arcs, horizon)
+        check_tree(self.graph, claim, scale.error, target)
+
+
+@dataclass(eq=False)
+class LimitedSolution(Solution):
+    """One of which only the distances within a limit are asked for. The others may be too large."""
+
+    limit: float = np.inf
+
+    @cached_property
+    def distances(self) -> Array:
+        """As weights. Past the limit they may be inf."""
+        scale = self.network.scale
+        if not scale.exact:
+            return self._float_distances()
+        if scale.bits <= _FLOAT_BITS:
+            return exact_floats(self.labels, scale.bits)
+        unreached = infinity(self.labels)
+        distances = np.full(self.graph.n, np.inf)
+        for vertex, label in enumerate(self.labels.tolist()):
+            if label != unreached and label <= self.limit:
+                distances[vertex] = as_float(label, scale)
+        return distances
+
+    def _float_distances(self) -> Array:
+        sums = sums_in_range(self.tree, weights_of(self.graph))
+        overflowed = np.flatnonzero((sums == np.inf) & (self.tree.parents >= 0))
+        unit = Fraction(2) ** self.network.scale.exponent
+        if len(overflowed) and min(self.labels[overflowed].tolist()) * unit <= self.limit:
+            raise InexactError("a distance is past the range of float64")
+        return sums
+
+    def kept_by_ties(self) -> dict[int, float]:
+        """Return the distance of each vertex that is within the limit only by another path."""
+        weights = weights_of(self.graph).astype(np.float64, copy=False)
+        limit = Limit(self.limit, self.network.scale, negative_mass_of(weights))
+        if not len(limit.just_past(self.distances)):
+            return {}
+        sizes = sums_in_range(self.tree, np.abs(weights))
+        region = Region(self.network.adjacency, weights, self.sources, self.distances, sizes)
+        return kept_by_ties(region, limit)
+
+    def check(
+        self, distances: Array, parents: Array, arcs: Array, target: int | None = None
+    ) -> None:
+        own = self.distances, self.tree.parents, self.tree.arcs
+        require(all(map(np.array_equal, (distances, parents, arcs), own)), "not the search's tree")
+        self._check_labels(target)
 
 
 class ShortestPaths:
@@ -123,10 +196,19 @@ class ShortestPaths:
     """
 
     _report: Any = None
+    _ties: Mapping[int, float] = MappingProxyType({})
+    """The distances of the vertices that are kept although the solution has them past the limit."""
 
     def __init__(
-        self, solution: Answer, method: str, stats: Mapping[str, int], limit: float = np.inf
+        self,
+        solution: Answer,
+        method: str,
+        stats: Mapping[str, int],
+        limit: float = np.inf,
+        ties: Mapping[int, float] | None = None,
     ) -> None:
+        if ties:
+            self._ties = ties
         self.graph, self.method, self.stats = solution.graph, method, dict(stats)
         self._solution, self._limit = solution, limit
         self._report = report_of(self)
@@ -146,13 +228,21 @@ class ShortestPaths:
         """A copy, so that what the caller does to it changes no later path."""
         kept = values.astype(np.int64)
         if self._limit != np.inf:
-            kept[self._solution.distances > self._limit] = -1
+            kept[~self._within_limit(self._solution)] = -1
         return kept
+
+    def _within_limit(self, solution: Answer) -> Array:
+        inside = solution.distances <= self._limit
+        inside[list(self._ties)] = True
+        return inside
 
     @cached_property
     def distances(self) -> Array:
         """float64, in the order of `graph.labels`; inf where there is no path."""
-        return self._solution.within(self._limit)
+        distances = self._solution.within(self._limit)
+        for vertex, distance in self._ties.items():
+            distances[vertex] = distance
+        return distances
 
     @cached_property
     def predecessors(self) -> Array:
@@ -166,13 +256,16 @@ class ShortestPaths:
 
     def distance(self, target: Hashable) -> float:
         """The distance of one vertex; inf if it was not reached."""
-        found = self._solution.distance(self.graph.index(target))
-        return found if found <= self._limit else np.inf
+        return self._distance_at(self.graph.index(target))
+
+    def _distance_at(self, vertex: int) -> float:
+        found = self._solution.distance(vertex)
+        return found if found <= self._limit else self._ties.get(vertex, np.inf)
 
     def path(self, target: Hashable) -> Path | None:
         """Return a shortest path with the fewest arcs, or None if there is no path."""
         vertex, solution = self.graph.index(target), self._solution
-        if self._limit != np.inf and solution.distance(vertex) > self._limit:
+        if self._limit != np.inf and self._distance_at(vertex) == np.inf:
             return None
         return solution.path(vertex)
 
@@ -189,11 +282,16 @@ class ShortestPaths:
             self._solution.check(*shown)
             return True
         solution = self._solution.certified()
-        whole = solution.distances, solution.tree.parents, solution.tree.arcs
-        for part, every, otherwise in zip(shown, whole, (np.inf, -1, -1), strict=True):
-            kept = np.where(solution.distances <= self._limit, every, otherwise)
+        distances = solution.distances.copy()
+        distances[list(self._ties)] = list(self._ties.values())
+        _, parents, arcs = solution.tree
+        inside = self._within_limit(solution)
+        for part, every, otherwise in zip(
+            shown, (distances, parents, arcs), (np.inf, -1, -1), strict=True
+        ):
+            kept = np.where(inside, every, otherwise)
             require(np.array_equal(part, kept), "what is kept is not what lies within the limit")
-        solution.check(*whole)
+        solution.check(solution.distances, parents, arcs)
         return True
 
     def __repr__(self) -> str:

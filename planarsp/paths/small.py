@@ -1,0 +1,106 @@
+"""Bellman-Ford on a small graph in one compiled call, since setting up would cost far more.
+
+It sweeps the arcs as they were given, so it needs no adjacency lists. Labels are pairs of floats,
+and are exact. Each comes with the set of the vertices on its path, as the bits of one word, so no
+path can close a cycle unnoticed. Whatever is unusual is left to the general search.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from planarsp.elimination import automatic
+from planarsp.graph.graph import Graph, raster_in, topology_of, weights_of
+from planarsp.paths.exact import has_negative, scale_of
+from planarsp.paths.rounded import Polished
+from planarsp.runtime.floats import add_to_pair
+from planarsp.runtime.jit import Array, int64, kernel
+from planarsp.runtime.job import Job
+from planarsp.search.course import LARGEST_EXACT
+
+MOST_VERTICES = 64  # the bits of a word
+_MOST_ARCS = 1 << 10
+# Rows of the labels. The sizes are those of the weights on the path, added up.
+_HIGH, _LOW, _SIZES = range(3)
+# What a sweep returns in place of its number of scans. It is unsuited if the budget runs out, or
+# if a sum needs more than a pair of floats or is too large to tell whole numbers apart.
+_UNSUITED, _CLOSED_CYCLE = -1, -2
+
+
+@kernel
+def _sweep(
+    tails: Array,
+    heads: Array,
+    weights: Array,
+    sources: Array,
+    labels: Array,
+    paths: Array,
+    tolerance: float,
+    budget: int,
+) -> int:
+    """Return the number of scans after which no raised weight lowers a label."""
+    labels[_HIGH, :] = np.inf
+    labels[_LOW:, :] = 0.0
+    lowered = int64(0)  # a set of vertices, as is each of `paths`
+    for source in sources:
+        labels[_HIGH, source] = 0.0
+        paths[source] = 1 << int64(source)
+        lowered |= paths[source]
+    scans = 0
+    while lowered:
+        if scans >= budget:
+            return _UNSUITED
+        waiting = lowered
+        lowered = 0
+        for arc in range(len(weights)):
+            tail = int64(tails[arc])
+            weight = weights[arc]
+            if not (waiting | lowered) & (1 << tail) or weight == np.inf:
+                continue
+            scans += 1
+            high, low, lost = add_to_pair(labels[_HIGH, tail], labels[_LOW, tail], weight)
+            if lost != 0 or abs(high) >= LARGEST_EXACT:
+                return _UNSUITED
+            head = int64(heads[arc])
+            held = labels[_HIGH, head]
+            if high > held or (high == held and low >= labels[_LOW, head]):
+                continue
+            # Half the tolerance is kept back, which more than covers the rounding of the drop.
+            drop = (held - high) + (labels[_LOW, head] - low)
+            if drop < tolerance / 2 * abs(weight):
+                continue
+            if paths[tail] & (1 << head):
+                return _CLOSED_CYCLE
+            labels[_HIGH, head] = high
+            labels[_LOW, head] = low
+            labels[_SIZES, head] = labels[_SIZES, tail] + abs(weight)
+            paths[head] = paths[tail] | (1 << head)
+            lowered |= 1 << head
+    return scans
+
+
+def solve_small(graph: Graph, sources: Array, job: Job) -> Polished | None:
+    """Return the distances under the default tolerance, or None to leave them to another search.
+
+    It takes only small directed graphs with a negative weight.
+    """
+    n = graph.n
+    if n > MOST_VERTICES or raster_in(graph) is not None or not has_negative(graph):
+        return None
+    topology = topology_of(graph)
+    if not topology.directed or len(topology.tails) > _MOST_ARCS:
+        return None
+    weights = weights_of(graph).astype(np.float64, copy=False)
+    labels = np.empty((3, n))
+    arrays = topology.tails, topology.heads, weights, sources, labels, np.empty(n, np.int64)
+    # With no tolerance each distance is the least of its ties, so that is tried first.
+    scans = _sweep(*arrays, 0.0, automatic.OPENING_SCANS)
+    if scans == _CLOSED_CYCLE:
+        scans = _sweep(*arrays, scale_of(graph, None).tolerance, automatic.OPENING_SCANS)
+    if scans < 0:
+        return None
+    job.method = "bellman-ford"
+    job.begin("Bellman-Ford")
+    job.advance(scans)
+    job.stats["arc_scans"] = scans
+    return Polished(graph, sources, None, None, labels[_HIGH], labels[_SIZES])
