@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import planarsp as psp
 from benchmarks import families
-from planarsp.paths import exact, rounded
+from planarsp.paths import exact, rounded, small
 from planarsp.search import buckets, course, ties
 from planarsp.search.result import solution_of
 from tests import naive, shapes
@@ -52,13 +52,15 @@ def outcome(function, *arguments, **options):
 
 
 @each_kind
-@given(shapes.planar_graphs(dips=(0, 0, 1)), st.booleans(), st.sampled_from([1, 3]))
-def test_distances_and_trees_are_those_of_an_exact_search(kind, graph, positive, count):
+@given(shapes.planar_graphs(dips=(0, 0, 1)), st.booleans(), st.sampled_from([1, 3]), st.booleans())
+def test_distances_and_trees_are_those_of_an_exact_search(kind, graph, positive, count, as_large):
     graph, sources = reweighed(graph, kind, positive), range(min(count, graph.n))
     expected = outcome(psp.shortest_paths, graph, sources=sources, method="bellman-ford")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(buckets, "FIRST_BATCH", 3)
         patch.setattr(exact, "WORTH_ROUNDING", 0)
+        if as_large:
+            patch.setattr(small, "MOST_VERTICES", 0)
         found = outcome(psp.shortest_paths, graph, sources=sources)
         if "cycle" in (found, expected):
             assert found == expected
