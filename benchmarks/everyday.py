@@ -232,22 +232,49 @@ def largest_raster():
     print(f"\nPeak memory for all distances and a path on 10,000 x 10,000 cells: {peak:.3g} GB.")
 
 
+def _one_small_source(name, graph, peer):
+    """On a graph that is used again, and on one that each call builds from the same lists."""
+    import networkx as nx
+
+    same = graph.to_networkx()
+    columns = graph.tails.tolist(), graph.heads.tolist(), graph.weights.tolist()
+
+    def reused(source, target):
+        return psp.shortest_paths(graph, source).distances[target]
+
+    def reused_by_peer(source, target):
+        return peer(same, source)[0][target]
+
+    def fresh(source, target):
+        return psp.shortest_paths(psp.Graph(*columns), source).distances[target]
+
+    def fresh_by_peer(source, target):
+        built = nx.DiGraph()
+        built.add_weighted_edges_from(zip(*columns, strict=True))
+        return peer(built, source)[0][target]
+
+    pairs = [(0, 15)] * 1000
+    for title, call, call_by_peer in (
+        (name, reused, reused_by_peer),
+        (f"{name}, building included", fresh, fresh_by_peer),
+    ):
+        ours, found = _each(call, pairs)
+        theirs, expected = _each(call_by_peer, pairs)
+        assert np.allclose(found, expected)
+        row(title, *faster(ours, theirs))
+
+
 def small_graphs():
     import networkx as nx
 
     table("16 vertices", "call", "planarsp, ms", "networkx, ms", "times faster")
-    arcs = family("grid", 4)
-    negative = graph_of(arcs).with_weights(arcs.weights / 7)
-    positive = negative.with_weights(abs(negative.weights))
-    for name, graph, peer in (
-        ("one source", positive, nx.single_source_dijkstra),
-        ("one source, negative weights", negative, nx.single_source_bellman_ford),
-    ):
-        same, pairs = graph.to_networkx(), [(0, 15)] * 1000
-        ours, found = _each(lambda s, t, g=graph: psp.shortest_paths(g, s).distances[t], pairs)
-        theirs, expected = _each(lambda s, t, g=same, peer=peer: peer(g, s)[0][t], pairs)
-        assert np.allclose(found, expected)
-        row(name, *faster(ours, theirs))
+    integers = graph_of(family("grid", 4))
+    floats = integers.with_weights(integers.weights / 7)
+    positive = floats.with_weights(abs(floats.weights))
+    _one_small_source("one source", positive, nx.single_source_dijkstra)
+    _one_small_source("one source, negative integers", integers, nx.single_source_bellman_ford)
+    _one_small_source("one source, negative floats", floats, nx.single_source_bellman_ford)
+    pairs = [(0, 15)] * 1000
     same = positive.to_networkx()
     ours, found = _each(lambda *ends: psp.shortest_path(positive, *ends).weight, pairs)
     theirs, expected = _each(lambda *ends: nx.bidirectional_dijkstra(same, *ends)[0], pairs)
