@@ -245,12 +245,32 @@ def rounded_floats(values: Numbers, exponent: int) -> Array:
 
 @kernel
 def _to_floats(words: Array, negative: Array, exponent: int, result: Array) -> None:
+    """Round each integer once, from its leading 64 bits and whether any later bit is set."""
+    zero = np.uint64(0)
     for at in range(len(words)):
-        size, carry = 0.0, negative[at]
+        top = second = previous = zero  # `top` is the highest word of the size that is not 0
+        top_place = 0
+        any_below_second = any_below_previous = False
+        carry = negative[at]
         for place in range(words.shape[1]):
             word = (~words[at, place] if negative[at] else words[at, place]) + np.uint64(carry)
             carry = carry and word == 0
-            size += math.ldexp(float(word), 64 * place + exponent)
+            if word != zero:
+                top = word
+                top_place = place
+                second = previous
+                any_below_second = any_below_previous
+            any_below_previous = any_below_previous or previous != zero
+            previous = word
+        shift = 64 - math.frexp(float(top))[1]
+        if 0 < shift < 64:
+            top = top << np.uint64(shift) | second >> np.uint64(64 - shift)
+            second = second << np.uint64(shift)
+        else:
+            shift = 0
+        if second != zero or any_below_second:
+            top |= np.uint64(1)  # far below the last place of a float, so it only breaks a tie
+        size = math.ldexp(float(top), 64 * top_place - shift + exponent)
         result[at] = -size if negative[at] else size
 
 
