@@ -106,24 +106,25 @@ def make_plan(a: Numbers, rows: int, depth: int, seams: Array, step: int, plan: 
 
 
 def _best_in_lanes(a: Numbers, at: int, panel: Numbers, start: int, depth: int, found: Any) -> None:
-    raise NotImplementedError("compiled only")
+    """In a kernel, `best_in_lanes` for any type. This body serves those that have no vectors."""
+    for lane in range(TILE_COLUMNS):
+        best = infinity(a)
+        where = 0
+        for k in range(depth):
+            other = panel[start + k * TILE_COLUMNS + lane]
+            if other != infinity(a) and a[at + k] != infinity(a):
+                offer = a[at + k] + other
+                if best == infinity(a) or offer < best:
+                    best = offer
+                    where = k
+        found[0][lane] = best
+        found[1][lane] = where
 
 
 @by_type(_best_in_lanes)
 def _choose_lanes(a: Any, at: Any, panel: Any, start: Any, depth: Any, found: Any) -> Any:
-    def one_by_one(a: Numbers, at: int, panel: Numbers, start: int, depth: int, found: Any) -> None:
-        for lane in range(TILE_COLUMNS):
-            best, where = infinity(a), 0
-            for k in range(depth):
-                other = panel[start + k * TILE_COLUMNS + lane]
-                if other != infinity(a) and a[at + k] != infinity(a):
-                    offer = a[at + k] + other
-                    if best == infinity(a) or offer < best:
-                        best, where = offer, k
-            found[0][lane], found[1][lane] = best, where
-
     if not isinstance(a, types.Array):
-        return one_by_one
+        return _best_in_lanes
     return lambda a, at, panel, start, depth, found: best_in_lanes(
         a, at, panel, start, depth, found
     )
@@ -131,7 +132,7 @@ def _choose_lanes(a: Any, at: Any, panel: Any, start: Any, depth: Any, found: An
 
 def _tile(c: Any, c_at: Any, a: Any, a_at: Any, panel: Any, start: Any, depth: Any) -> bool:
     """In a kernel, relax a tile and return True, if this type has one."""
-    raise NotImplementedError("compiled only")
+    return False
 
 
 @by_type(_tile)

@@ -125,7 +125,7 @@ def relax_product(c: Block, a: Block, b: Block, shape: Shape, panel: Numbers) ->
 
     `c` may be `a` or `b` if the other factor is closed, as a matrix of distances is.
     """
-    raise NotImplementedError("compiled only")
+    _relax_by_rows(c, a, b, shape)
 
 
 @by_type(relax_product)

@@ -70,8 +70,7 @@ class _Searcher:
     def __init__(self, course: Course) -> None:
         heights = np.zeros(course.n) if course.heights is None else course.heights
         first, heads, reduced = course.ground[:3]
-        slots = np.empty(course.n, np.int32)
-        self.ground = Bounded(first, heads, reduced, heights, np.empty(3), slots)
+        self.ground = Bounded(first, heads, reduced, heights, np.empty(3))
         self.buckets = Buckets(self.ground, course.n, course.slots, (1.0, 0.0))
         self.depth = -float(heights.min())
 

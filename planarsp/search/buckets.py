@@ -21,7 +21,7 @@ from planarsp.runtime.floats import add_to_pair
 from planarsp.runtime.heap import Heap, new_heap, pop, push
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, prefetch, unsigned
 from planarsp.runtime.job import BATCH, Job
-from planarsp.search.grounds import Ground, admitted, arc_in, look_ahead, note_slot, slots_of
+from planarsp.search.grounds import Ground, admitted, arc_in, look_ahead, slots_of
 
 RING = 128
 FIRST_BATCH = 1 << 15
@@ -142,10 +142,8 @@ def _scan_bucket(ground: Ground, frontier: Frontier, rate: float, budget: int) -
                     continue
                 if ahead >= now + 1:  # it has yet to be scanned
                     lows[unsigned(head)] = dropped
-                    note_slot(ground, head, slots[0] + way)
                     continue
             labels[unsigned(head)], lows[unsigned(head)] = offer, dropped
-            note_slot(ground, head, slots[0] + way)
             if held == np.inf:
                 touched[unsigned(reached)], reached = head, reached + 1
             bucket = unsigned(int(min(ahead, past)) & RING - 1)

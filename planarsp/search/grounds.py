@@ -43,8 +43,6 @@ class Bounded(NamedTuple):
     bounds: Array
     """The offset to which a label is raised, the one past which it is refused, and the least
     gap so far between a label and the second."""
-    slots: Array
-    """The slot by which each vertex was reached."""
 
 
 Ground: TypeAlias = Listed | Lattice | Bounded
@@ -63,115 +61,118 @@ def lattice_of(raster: Raster) -> Lattice:
     )
 
 
+# Each function below has a body for each kind of ground. Compiled code chooses by the type,
+# at no cost when it runs.
+
+
 def slots_of(ground: Ground, tail: int) -> tuple[int, int, int]:
     """In a kernel: a vertex's first slot, the number of its slots, and a mask of closed ones."""
-    raise NotImplementedError("compiled only")
+    if isinstance(ground, Lattice):
+        return _slots_of_cell(ground, tail)
+    return _listed_slots(ground, tail)
+
+
+@by_type(slots_of)
+def _choose_slots(ground: Any, tail: Any) -> Any:
+    return _slots_of_cell if ground.instance_class is Lattice else _listed_slots
+
+
+def _listed_slots(ground: Listed | Bounded, tail: int) -> tuple[int, int, int]:
+    start = int64(ground.first[unsigned(tail)])
+    return start, ground.first[unsigned(tail + 1)] - start, int64(0)
+
+
+def _slots_of_cell(ground: Lattice, tail: int) -> tuple[int, int, int]:
+    top, bottom, left, right = ground.sides
+    columns = ground.columns
+    column = int64(unsigned(tail) % unsigned(columns))
+    closed = top * (tail < columns) | bottom * (tail + columns >= len(ground.costs))
+    closed |= left * (column == 0) | right * (column == columns - 1)
+    return tail * len(ground.steps), len(ground.steps), closed
 
 
 def arc_in(ground: Ground, tail: int, slots: tuple[int, int, int], way: int) -> tuple[int, float]:
     """In a kernel, the head and the weight of a slot. The weight is NaN or inf if it is no arc."""
-    raise NotImplementedError("compiled only")
+    if isinstance(ground, Lattice):
+        return _arc_of_cell(ground, tail, slots, way)
+    return _listed_arc(ground, tail, slots, way)
+
+
+@by_type(arc_in)
+def _choose_arc(ground: Any, tail: Any, slots: Any, way: Any) -> Any:
+    return _arc_of_cell if ground.instance_class is Lattice else _listed_arc
+
+
+def _listed_arc(ground: Listed | Bounded, tail: int, slots: Any, way: int) -> tuple[int, float]:
+    slot = unsigned(slots[0] + way)
+    return int64(ground.heads[slot]), ground.weights[slot]
+
+
+def _arc_of_cell(ground: Lattice, tail: int, slots: Any, way: int) -> tuple[int, float]:
+    start, ways, closed = slots
+    if closed >> way & 1:
+        return tail, np.nan
+    head = tail + ground.offsets[unsigned(way)]
+    if len(ground.table):
+        slot = head * ways + (way ^ ways >> 1) if ground.backward else start + way
+        return head, ground.table[unsigned(slot)]
+    mean = (ground.costs[unsigned(tail)] + ground.costs[unsigned(head)]) / 2
+    return head, mean * ground.steps[unsigned(way)]
 
 
 def look_ahead(ground: Ground, labels: Array, far: int, near: int, next_up: int) -> None:
     """In a kernel, start to fetch what the scans of three waiting vertices will read."""
-    raise NotImplementedError("compiled only")
+
+
+@by_type(look_ahead)
+def _choose_look_ahead(ground: Any, labels: Any, far: Any, near: Any, next_up: Any) -> Any:
+    return _fetch_cells if ground.instance_class is Lattice else _fetch_listed
+
+
+def _fetch_listed(ground: Listed, labels: Array, far: int, near: int, next_up: int) -> None:
+    first, heads, weights = ground.first, ground.heads, ground.weights
+    prefetch(first, far)
+    prefetch(heads, first[unsigned(near)])
+    prefetch(weights, first[unsigned(near)])
+    prefetch(weights, first[unsigned(near + 1)] - 1)
+    for slot in range(first[unsigned(next_up)], first[unsigned(next_up + 1)]):
+        prefetch(labels, heads[unsigned(slot)])
+
+
+def _fetch_cells(ground: Lattice, labels: Array, far: int, near: int, next_up: int) -> None:
+    above = near - ground.columns
+    below = near + ground.columns
+    prefetch(labels, above)
+    prefetch(labels, below)
+    if len(ground.table):
+        prefetch(ground.table, near * len(ground.steps))
+    else:
+        prefetch(ground.costs, above)
+        prefetch(ground.costs, near)
+        prefetch(ground.costs, below)
 
 
 def admitted(ground: Ground, head: int, offer: float, dropped: float) -> tuple[float, float]:
     """In a kernel, the two parts of the label that an offer gives. NaN if it is refused."""
-    raise NotImplementedError("compiled only")
-
-
-def note_slot(ground: Ground, head: int, slot: int) -> None:
-    """In a kernel, tell a ground that keeps a tree how a vertex was reached."""
-    raise NotImplementedError("compiled only")
+    if isinstance(ground, Bounded):
+        return _within_bounds(ground, head, offer, dropped)
+    return offer, dropped
 
 
 @by_type(admitted)
-def _admitted(ground: Any, head: Any, offer: Any, dropped: Any) -> Any:
-    def free(ground: Ground, head: int, offer: float, dropped: float) -> tuple[float, float]:
-        return offer, dropped
-
-    def bounded(ground: Bounded, head: int, offer: float, dropped: float) -> tuple[float, float]:
-        height, bounds = ground.heights[unsigned(head)], ground.bounds
-        floor, room = height + bounds[0], height + bounds[1] - offer
-        if abs(room) < bounds[2]:
-            bounds[2] = abs(room)
-        if not room >= 0:
-            return np.nan, 0.0
-        return (floor, 0.0) if offer <= floor else (offer, dropped)
-
-    return bounded if ground.instance_class is Bounded else free
+def _choose_admitted(ground: Any, head: Any, offer: Any, dropped: Any) -> Any:
+    if ground.instance_class is Bounded:
+        return _within_bounds
+    return lambda ground, head, offer, dropped: (offer, dropped)
 
 
-@by_type(note_slot)
-def _note_slot(ground: Any, head: Any, slot: Any) -> Any:
-    def ignore(ground: Ground, head: int, slot: int) -> None:
-        pass
-
-    def note(ground: Bounded, head: int, slot: int) -> None:
-        ground.slots[unsigned(head)] = slot
-
-    return note if ground.instance_class is Bounded else ignore
-
-
-@by_type(slots_of)
-def _slots_of(ground: Any, tail: Any) -> Any:
-    def listed(ground: Listed, tail: int) -> tuple[int, int, int]:
-        start = int64(ground.first[unsigned(tail)])
-        return start, ground.first[unsigned(tail + 1)] - start, int64(0)
-
-    def lattice(ground: Lattice, tail: int) -> tuple[int, int, int]:
-        (top, bottom, left, right), columns = ground.sides, ground.columns
-        column = int64(unsigned(tail) % unsigned(columns))
-        closed = top * (tail < columns) | bottom * (tail + columns >= len(ground.costs))
-        closed |= left * (column == 0) | right * (column == columns - 1)
-        return tail * len(ground.steps), len(ground.steps), closed
-
-    return lattice if ground.instance_class is Lattice else listed
-
-
-@by_type(arc_in)
-def _arc_in(ground: Any, tail: Any, slots: Any, way: Any) -> Any:
-    def listed(ground: Listed, tail: int, slots: Any, way: int) -> tuple[int, float]:
-        slot = unsigned(slots[0] + way)
-        return int64(ground.heads[slot]), ground.weights[slot]
-
-    def lattice(ground: Lattice, tail: int, slots: Any, way: int) -> tuple[int, float]:
-        start, ways, closed = slots
-        if closed >> way & 1:
-            return tail, np.nan
-        head = tail + ground.offsets[unsigned(way)]
-        if len(ground.table):
-            slot = head * ways + (way ^ ways >> 1) if ground.backward else start + way
-            return head, ground.table[unsigned(slot)]
-        mean = (ground.costs[unsigned(tail)] + ground.costs[unsigned(head)]) / 2
-        return head, mean * ground.steps[unsigned(way)]
-
-    return lattice if ground.instance_class is Lattice else listed
-
-
-@by_type(look_ahead)
-def _look_ahead(ground: Any, labels: Any, far: Any, near: Any, next_up: Any) -> Any:
-    def listed(ground: Listed, labels: Array, far: int, near: int, next_up: int) -> None:
-        first, heads, weights = ground.first, ground.heads, ground.weights
-        prefetch(first, far)
-        prefetch(heads, first[unsigned(near)])
-        prefetch(weights, first[unsigned(near)])
-        prefetch(weights, first[unsigned(near + 1)] - 1)
-        for slot in range(first[unsigned(next_up)], first[unsigned(next_up + 1)]):
-            prefetch(labels, heads[unsigned(slot)])
-
-    def lattice(ground: Lattice, labels: Array, far: int, near: int, next_up: int) -> None:
-        above, below = near - ground.columns, near + ground.columns
-        prefetch(labels, above)
-        prefetch(labels, below)
-        if len(ground.table):
-            prefetch(ground.table, near * len(ground.steps))
-        else:
-            prefetch(ground.costs, above)
-            prefetch(ground.costs, near)
-            prefetch(ground.costs, below)
-
-    return lattice if ground.instance_class is Lattice else listed
+def _within_bounds(ground: Bounded, head: int, offer: float, dropped: float) -> tuple[float, float]:
+    height = ground.heights[unsigned(head)]
+    bounds = ground.bounds
+    floor = height + bounds[0]
+    room = height + bounds[1] - offer
+    if abs(room) < bounds[2]:
+        bounds[2] = abs(room)
+    if not room >= 0:
+        return np.nan, 0.0
+    return (floor, 0.0) if offer <= floor else (offer, dropped)
