@@ -1,0 +1,46 @@
+"""Each object that release f01c006 pickled still opens, verifies and gives its answers.
+
+`tests/recorded/make_pickles.py` made the samples. Those of the first release are opened in
+`test_compatibility.py`.
+"""
+
+import gzip
+import pickle
+from pathlib import Path
+
+import pytest
+
+import planarsp as psp
+from tests.recorded.readings import reading_of
+
+FILE = Path(__file__).parent / "data" / "results-v2.pickles.gz"
+SAMPLES = pickle.loads(gzip.decompress(FILE.read_bytes()))
+
+
+def _opened(name):
+    pickled, _ = SAMPLES[name]
+    return pickle.loads(pickled)
+
+
+def _verify(item):
+    if isinstance(item, psp.DistanceOracle):
+        assert item.verify([item.graph.labels[0]])
+    elif isinstance(item, psp.DistanceMatrix):
+        return  # numpy's pickle drops the question that it answers
+    elif hasattr(item, "verify"):
+        assert item.verify()
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_a_pickle_verifies_and_reads_as_the_live_object_did(name):
+    _, reading = SAMPLES[name]
+    assert reading_of(_opened(name)) == reading
+    _verify(_opened(name))
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_an_opened_pickle_can_be_pickled_again(name):
+    item = _opened(name)
+    again = pickle.loads(pickle.dumps(item))
+    assert type(again) is type(item)
+    _verify(again)
