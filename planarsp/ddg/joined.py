@@ -274,6 +274,10 @@ class Joined:
                 arcs += walk.arcs.tolist()
         return Walk(np.array(vertices, np.int64), np.array(arcs, np.int64))
 
+    def plain_ends(self) -> tuple[Array, Array]:
+        """The tail and the head of each plain arc, as indices into `names`."""
+        return self._tails, self._heads
+
     def indices(self, positions: Iterable[int] | Array) -> Array:
         """-1 for those that are not among its vertices."""
         listed = np.asarray(positions, np.int64)

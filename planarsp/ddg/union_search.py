@@ -15,6 +15,7 @@ from planarsp.ddg.avoiding import opened
 from planarsp.ddg.distance_graphs import DenseDistanceGraph
 from planarsp.ddg.joined import Found, Joined
 from planarsp.ddg.union import Part, new_step, start, step, unite
+from planarsp.ddg.old_searches import renumbered
 from planarsp.errors import InexactError, InputError
 from planarsp.graph.graph import Graph, GraphLike
 from planarsp.graph.numbers import Scale, as_float, as_floats, is_whole, round_off_of
@@ -90,6 +91,18 @@ class BoundaryDistances(Mapping[Any, float]):
         renamed = {"distances": "_distances", "vertices": "_vertices"}  # in released pickles
         for name, value in state.items():
             vars(self)[renamed.get(name, name)] = value
+        is_old_search = "distances" in state and self._found is not None
+        if is_old_search:
+            self._restore_numbering()
+
+    def _restore_numbering(self) -> None:
+        assert self._union is not None
+        assert self._found is not None
+        joined = self._union._assembly.joined
+        if not joined.dense:  # a dense distance graph has kept the whole graph, and its numbering
+            self._found = renumbered(joined, self._found, self._union.vertices, self._vertices)
+            self._distances = self._found.lengths
+            self._vertices = None
 
     @property
     def vertices(self) -> list[Any]:
