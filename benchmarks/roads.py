@@ -56,3 +56,46 @@ def crossing_edges(arcs):
 
     crossed = straddles(one, other) & straddles(other, one)
     return np.bincount(np.maximum(one, other)[crossed], minlength=half) > 0
+
+
+def nearest_part(arcs, centre, size):
+    """Return the roads among the `size` vertices that are nearest to the vertex `centre`."""
+    offsets = arcs.coords - arcs.coords[centre]
+    kept = np.sort(np.argsort(np.hypot(*offsets.T))[:size])
+    positions = np.full(arcs.n, -1)
+    positions[kept] = np.arange(size)
+    tails = positions[arcs.tails]
+    heads = positions[arcs.heads]
+    inside = (tails >= 0) & (heads >= 0)
+    return Arcs(size, tails[inside], heads[inside], arcs.weights[inside], arcs.coords[kept])
+
+
+def city(size, share_of_streets, bends, seed=0):
+    """Return blocks of streets, with one-way streets, bridges and parallel arcs.
+
+    It has about `size` vertices. A street has `bends` vertices between its two crossings.
+    """
+    rng = np.random.default_rng(seed)
+    side = round((size / (1 + 2 * share_of_streets * bends)) ** 0.5)
+    crossings = np.arange(side * side).reshape(side, side)
+    coords = np.argwhere(crossings >= 0) + rng.normal(0, 0.1, (side * side, 2))
+    across = np.c_[crossings[:, :-1].ravel(), crossings[:, 1:].ravel()]
+    down = np.c_[crossings[:-1].ravel(), crossings[1:].ravel()]
+    streets = np.r_[across, down]
+    streets = streets[rng.random(len(streets)) < share_of_streets]
+    ramps = rng.choice(crossings[:-3, :-2].ravel(), side)
+    streets = np.r_[streets, np.c_[ramps, ramps + 3 * side + 2]]
+    two_way = rng.random(len(streets)) < 0.7
+    turned = rng.random(len(streets)) < 0.5
+    streets[turned] = streets[turned, ::-1]
+
+    stops = [streets[:, 0]]
+    for _ in range(bends):
+        halfway = (coords[stops[-1]] + coords[streets[:, 1]]) / 2
+        stops.append(len(coords) + np.arange(len(streets)))
+        coords = np.r_[coords, halfway]
+    stops.append(streets[:, 1])
+    ends = np.c_[np.concatenate(stops[:-1]), np.concatenate(stops[1:])]
+    ends = np.r_[ends, ends[np.tile(two_way, bends + 1), ::-1]]
+    ends = np.r_[ends, ends[rng.random(len(ends)) < 0.01]]
+    return Arcs(len(coords), *ends.T.copy(), rng.integers(10, 1000, len(ends)), coords)

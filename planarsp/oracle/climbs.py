@@ -120,19 +120,29 @@ def _best_edge(climbs: Climbs, rank: int, way: int, top: int, from_labels: bool)
 
 @helper
 def list_slots(climbs: Climbs, end: int, way: int, top: int, slots: Array) -> int:
-    """After `meet`, the shortcuts from an end up to the top, or those down to it backwards."""
+    """After `meet`, the shortcuts from an end up to the top, or those down to it backwards.
+
+    Return their number, or -1 if the steps do not lead to the end. Each step changes the depth in
+    one direction, which bounds both loops.
+    """
     edges, base, depth, count = climbs.edges, way * climbs.height, top, int64(0)
     rank = int64(-1)
     if climbs.whole[base + top] < climbs.labels[base + top]:
         edge = _best_edge(climbs, climbs.lasts[way], way, top, True)
+        if edge < 0:
+            return -1
         rank, depth = int64(edges.heads[edge]), int64(edges.head_depths[edge])
     while depth != edges.depths[edges.ranks[end]]:
         step = climbs.steps[base + depth]
+        if not depth < step >> 32 < climbs.height:
+            return -1
         slots[count], depth, count = step & LOW_WORD, step >> 32, count + 1
     for at in range(count // 2):
         slots[at], slots[count - 1 - at] = slots[count - 1 - at], slots[at]
     while rank >= 0 and edges.depths[rank] != top:
         edge = _best_edge(climbs, rank, way, top, False)
+        if edge < 0:
+            return -1
         slots[count], rank, count = 2 * edge + way, int64(edges.heads[edge]), count + 1
     return count
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import copy
 import os
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -32,6 +33,7 @@ METHODS = get_args(OracleMethod)
 _KIND, VERSION = b"planarsp oracle", 2
 _PAIRS_IN_A_TASK = 256
 _NONE_FAILED = np.empty(0, np.int32)
+_LENT_FOR_GOOD = "a loan that is never returned"
 
 
 def _for_pairs(
@@ -48,8 +50,8 @@ def _for_pairs(
 class DistanceOracle:
     """Exact distances and paths between any two vertices. Weights may be negative.
 
-    It is safe to use from several threads: an `update` waits for the queries under way, and
-    queries that come later wait for it.
+    It is safe to use from several threads. A query, a copy or a file is of the weights before an
+    `update` or of those after it, never of a mixture.
 
     Parameters
     ----------
@@ -92,6 +94,12 @@ class DistanceOracle:
     <Path of weight 1: 0 -> 2>
     """
 
+    graph: Graph
+    method: str
+    stats: dict[str, int]
+    _index: Any
+    _loans: set[object]
+
     def __init__(
         self,
         graph: GraphLike,
@@ -111,26 +119,60 @@ class DistanceOracle:
                 index = SampledIndex.build(graph, whole_number(seed, "seed", 0), job)
             else:
                 index = _for_pairs(graph, tolerance, job)
-        self._adopt(graph, index, tolerance, dict(job.stats))
+        self._set_up(graph, index, tolerance, dict(job.stats))
 
-    def _adopt(
+    def _set_up(
         self, graph: Graph, index: Any, tolerance: float | None, stats: dict[str, int]
     ) -> None:
-        self.graph, self.method, self.stats = graph, index.method, stats
-        self._index, self._tolerance = index, tolerance
-        self._lock = getattr(self, "_lock", None) or SharedLock()
+        self._tolerance = tolerance
+        # An update may overwrite the index's tables. A single query keeps it out by reading under
+        # `_lock`. A longer call may run the user's code, which could wait for that very update. So
+        # it holds no lock but leaves a token in `_loans`, and the update then works on a copy.
+        self._lock = SharedLock()
+        self._one_update = SharedLock()
+        self._adopt(graph, index, stats)
+
+    def _adopt(self, graph: Graph, index: Any, stats: dict[str, int]) -> None:
+        # One step, so that Ctrl-C cannot leave the graph with the index of other weights.
+        vars(self).update(graph=graph, method=index.method, stats=stats, _index=index, _loans=set())
+
+    @contextlib.contextmanager
+    def _borrowed(self) -> Iterator[tuple[Graph, Any]]:
+        """Yield the graph and its index, which no update changes until the block ends."""
+        token = object()
+        with self._lock.reading():
+            graph = self.graph
+            index = self._index
+            loans = self._loans
+            loans.add(token)
+        yield graph, index
+        # After an error the loan stays, as an executor's tasks may still be reading.
+        loans.remove(token)
+
+    def __getstate__(self) -> dict[str, Any]:
+        with self._lock.reading():
+            # The arrays are read after this returns, and a copy may go on sharing them.
+            self._loans.add(_LENT_FOR_GOOD)
+            state = dict(vars(self))
+        for name in ("_lock", "_one_update", "_loans"):
+            del state[name]
+        state["stats"] = dict(state["stats"])
+        return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         with Job() as job:  # a pickle has only what takes long to build
-            self._index = _for_pairs(self.graph, self._tolerance, job, self._index)
+            index = _for_pairs(self.graph, self._tolerance, job, self._index)
+        self._set_up(self.graph, index, self._tolerance, self.stats)
+        # `copy.copy` shares the original's arrays, and so does a pickle with out-of-band buffers.
+        self._loans.add(_LENT_FOR_GOOD)
 
     def __copy__(self) -> DistanceOracle:
-        """With tables of its own, since an update changes them in place."""
+        """Return an oracle that shares the tables only until either of the two is updated."""
+        state = self.__getstate__()
+        state["_index"] = copy.copy(state["_index"])
         other = type(self).__new__(type(self))
-        with self._lock:
-            state = vars(self) | {"_index": copy.deepcopy(self._index), "stats": dict(self.stats)}
-        other.__setstate__(state | {"_lock": SharedLock()})
+        other.__setstate__(state)
         return other
 
     def distance(self, source: Hashable, target: Hashable, avoid: Iterable[Hashable] = ()) -> float:
@@ -167,8 +209,9 @@ class DistanceOracle:
         position = labels_of(self.graph).position
         if type(index := self._index) is ShortcutIndex:  # it never changes, so it needs no lock
             return index.pair(position(source), position(target))
-        with self._lock:
-            return self._index.pair(position(source), position(target))
+        ends = position(source), position(target)
+        with self._lock.reading():
+            return self._index.pair(*ends)
 
     def path(
         self, source: Hashable, target: Hashable, avoid: Iterable[Hashable] = ()
@@ -181,8 +224,8 @@ class DistanceOracle:
             if ends[0] in failed or ends[1] in failed:
                 return None
         elif type(index := self._index) is ShortcutIndex:
-            return index.path(self.graph, ends, failed)
-        with self._lock:
+            return index.path(index.graph, ends, failed)
+        with self._lock.reading():
             return self._index.path(self.graph, ends, failed)
 
     def _pairs(
@@ -223,8 +266,8 @@ class DistanceOracle:
         """
         pairs = list(zip(*(each.tolist() for each in self._pairs(sources, targets)), strict=True))
         found: list[Path | None] = []
-        with self._lock, Job(1, progress) as job:
-            path, graph, step = self._index.path, self.graph, _PAIRS_IN_A_TASK
+        with self._borrowed() as (graph, index), Job(1, progress) as job:
+            path, step = index.path, _PAIRS_IN_A_TASK
             job.begin("paths", len(pairs))
             for at in range(0, len(pairs), step):
                 found += [path(graph, ends, _NONE_FAILED) for ends in pairs[at : at + step]]
@@ -264,8 +307,8 @@ class DistanceOracle:
         """
         starts, ends = self._pairs(sources, targets)
         result = np.empty(len(starts))
-        with self._lock, Job(threads, progress) as job:
-            index, step = self._index, _PAIRS_IN_A_TASK
+        with self._borrowed() as (_, index), Job(threads, progress) as job:
+            step = _PAIRS_IN_A_TASK
             if isinstance(index, ShortcutIndex):  # a pair takes a few microseconds
                 index = index.for_batch(len(starts), job)
                 step = min(max(-(-len(starts) // job.threads), 4 * step), 64 * step)
@@ -290,8 +333,8 @@ class DistanceOracle:
         """The distance from each source to each target. Options are those of `distance_matrix`."""
         starts, ends = blocks.chosen(self.graph, sources), blocks.chosen(self.graph, targets)
         table = blocks.checked_output(out, (len(starts), len(ends)))
-        with self._lock, Job(threads, progress) as job:
-            blocks.fill(self._index.fronts(job), starts, ends, table, executor, job)
+        with self._borrowed() as (_, index), Job(threads, progress) as job:
+            blocks.fill(index.fronts(job), starts, ends, table, executor, job)
         return table
 
     def update(
@@ -299,9 +342,13 @@ class DistanceOracle:
     ) -> None:
         """Give some arcs new weights; inf closes one.
 
-        On a road network all shortcuts get their lengths again, which takes about as long as one
-        search. On a grid or a mesh only the pieces that the change affects are redone. The oracle
-        is built anew if the weights need another type of number, and always under "yuster-zwick".
+        On a road network all shortcuts get their lengths again, however few arcs change, and the
+        next `path` takes about as long again to learn which arcs they stand for. On a grid or a
+        mesh only the pieces that the change affects are redone. The oracle is built anew if the
+        weights need another type of number, and always under "yuster-zwick".
+
+        The tables are copied first if a copy of the oracle or a call under way shares them, or if
+        `progress` is a function. That function may ask the oracle, and gets the old answers.
 
         Parameters
         ----------
@@ -315,6 +362,8 @@ class DistanceOracle:
         ------
         NegativeCycleError
             If the change would make one. The oracle is then as it was.
+        InputError
+            If an arc or a weight cannot be used, or if an update's `progress` calls `update`.
 
         Examples
         --------
@@ -323,35 +372,57 @@ class DistanceOracle:
         >>> oracle.distance(0, 2)
         3.0
         """
-        with self._lock.writing(), Job(threads, progress) as job:
+        if isinstance(arcs, range):
+            arcs = np.arange(arcs.start, arcs.stop, arcs.step)  # numpy would read it item by item
+        with self._one_update.writing(), Job(threads, progress) as job:
             changed, graph = checked_changes(self.graph, arcs, weights)
-            index = self._index.updated(graph, changed, self._tolerance, job)
-            self._adopt(graph, index, self._tolerance, dict(job.stats))
+            if callable(progress) or not self._update_in_place(graph, changed, job):
+                self._update_a_copy(graph, changed, job)
+
+    def _update_in_place(self, graph: Graph, changed: Array, job: Job) -> bool:
+        """Return False, with nothing done, if the index is on loan."""
+        with self._lock.writing():
+            if self._loans:
+                return False
+            index = self._index.updated(graph, changed, self._tolerance, job, in_place=True)
+            self._adopt(graph, index, dict(job.stats))
+            # This overwrites the old index's shortcuts, so it comes last.
             if isinstance(index, SeparatorIndex):
                 index.catch_up(job)
+        return True
+
+    def _update_a_copy(self, graph: Graph, changed: Array, job: Job) -> None:
+        """Queries go on meanwhile, with the old index."""
+        index = self._index.updated(graph, changed, self._tolerance, job, in_place=False)
+        stats = dict(job.stats)
+        if isinstance(index, SeparatorIndex):
+            index.catch_up(job)
+        with self._lock.writing():
+            self._adopt(graph, index, stats)
 
     def verify(self, sources: Iterable[Hashable] | None = None) -> bool:
         """Return True if certified searches from these sources, or a dozen spread over the
         graph, agree with the oracle. Otherwise raise `VerificationError`."""
-        with self._lock, Job() as job:
-            every = blocks.chosen(self.graph, None)
+        with self._borrowed() as (graph, index), Job() as job:
+            every = blocks.chosen(graph, None)
             starts = (
                 every[:: len(every) // 12 + 1].copy()
                 if sources is None
-                else blocks.chosen(self.graph, sources)
+                else blocks.chosen(graph, sources)
             )
-            source = priced(self.graph, self._tolerance, job)
+            source = priced(graph, self._tolerance, job)
             some = every[:: len(every) // 200 + 1].copy()
-            pairs = [self._index.pairs(np.full_like(some, start), some) for start in starts]
+            pairs = [index.pairs(np.full_like(some, start), some) for start in starts]
             check_matrix(source, np.reshape(pairs, (len(starts), len(some))), starts, some)
-            return check_matrix(source, self._index.fronts(job).rows(starts, every), starts, every)
+            return check_matrix(source, index.fronts(job).rows(starts, every), starts, every)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the oracle and its graph to one file, whole or not at all."""
-        with self._lock:
-            (facts, arrays), fronts = graph_to_parts(self.graph), self._index.fronts()
-            if isinstance(self._index, ShortcutIndex):
-                arrays["order"] = self._index.order()
+        with self._borrowed() as (graph, index):
+            facts, arrays = graph_to_parts(graph)
+            fronts = index.fronts()
+            if isinstance(index, ShortcutIndex):
+                arrays["order"] = index.order()
             facts |= {
                 "method": self.method,
                 "tolerance": self._tolerance,
@@ -380,7 +451,8 @@ class DistanceOracle:
             if order is not None and not np.array_equal(np.sort(order), np.arange(graph.n)):
                 raise InputError("its order is not one of its vertices")
             with Job() as job:
-                oracle._adopt(graph, _for_pairs(graph, tolerance, job, index, order), tolerance, {})
+                index = _for_pairs(graph, tolerance, job, index, order)
+            oracle._set_up(graph, index, tolerance, {})
         except (PlanarspError, AttributeError, LookupError, TypeError, ValueError) as error:
             raise InputError(f"{path} is not a sound oracle: {error}") from None
         return oracle

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import threading
 from collections.abc import Mapping
 from functools import partial
@@ -71,6 +72,8 @@ def table_bytes(tree: Hierarchy, itemsize: int) -> int:
 
 class SeparatorIndex:
     method = "elimination"
+    is_shared = False
+    """Whether several indexes of shortcuts hold it, so that none may overwrite its tables."""
 
     def __init__(
         self, tables: Tables, arcs: LeafArcs, scale: Scale, shortcuts: Shortcuts | None = None
@@ -136,13 +139,15 @@ class SeparatorIndex:
 
     def for_pairs(self, job: Job) -> SeparatorIndex:
         """This index, with the shortcuts that `pair` and `pairs` need."""
-        self._upper, self._stored = Upper(self.tables, self._routes, self._stored), None
-        self._start_shortcuts(self._upper)
-        self._upper.finish(job)
+        upper = Upper(self.tables, self._routes, self._stored)
+        self._stored = None
+        self._start_shortcuts(upper)
+        upper.finish(job)
         return self
 
     def _start_shortcuts(self, upper: Upper) -> None:
         upper.restart(self.scale)
+        self._upper = upper
         room = partial(new_room, self.tables, self._routes, upper)
         self._distances = Distances((pair_length, pair_lengths), room, self.tables.rows, self.scale)
 
@@ -155,24 +160,54 @@ class SeparatorIndex:
                 self._stale = _NO_LEAVES
         return self
 
+    def _with_own_tables(self) -> SeparatorIndex:
+        """Return a copy, with no shortcuts, whose tables can be overwritten."""
+        tables = self.fronts().tables
+        size = tables.rows.itemsize * (len(tables.rows) + len(tables.summaries))
+        require_memory(size, "a copy of the oracle's tables")
+        tables = tables._replace(rows=tables.rows.copy(), summaries=tables.summaries.copy())
+        return SeparatorIndex(tables, self.arcs, self.scale)
+
     def updated(
-        self, graph: Graph, changed: Array, tolerance: float | None, job: Job
+        self, graph: Graph, changed: Array, tolerance: float | None, job: Job, in_place: bool
     ) -> SeparatorIndex:
-        """The index for new weights: this one, changed in place, unless they need other numbers."""
-        (lengths, scale), upper = lengths_of(graph, self.arcs.arcs, tolerance), self._upper
+        """Return the index for new weights.
+
+        If `in_place`, it takes over this index's tables. Until the new index is first used, the
+        caller can still go back to this one, which then restores them.
+        """
+        lengths, scale = lengths_of(graph, self.arcs.arcs, tolerance)
         if _kind(lengths, scale) != _kind(self.arcs.lengths, self.scale):
             index = SeparatorIndex.build(graph, tolerance, job)
-            return index.for_pairs(job) if upper else index
-        arcs, trusted = self.arcs._replace(lengths=lengths), not len(self._stale)
-        self._stale = np.r_[self._stale, self.tables.tree.arc_leaves[changed]]
-        if (redone := self._refresh(arcs, self._stale, job, trusted)) is None:
+            return index.for_pairs(job) if self._upper else index
+        old = self if in_place else self._with_own_tables()
+        arcs = self.arcs._replace(lengths=lengths)
+        trusted = not len(old._stale)
+        old._stale = np.r_[old._stale, self.tables.tree.arc_leaves[changed]]
+        redone = old._refresh(arcs, old._stale, job, trusted)
+        if redone is None:
             self.fronts(job)
             raise_the_cycle(graph, tolerance, job)
+
+        index = old._successor(arcs, scale)
+        if self._upper is None:
+            return index
         grown = scale.bits > max(self.scale.bits, 48) or scale.exact != self.scale.exact
-        self.arcs, self.scale, self._stale, self._stored = arcs, scale, _NO_LEAVES, None
-        if upper and (redone[upper.pieces].any() or grown):
-            self._start_shortcuts(upper)
-        return self
+        if not in_place:
+            index._start_shortcuts(Upper(index.tables, self._routes))
+        elif grown or redone[self._upper.pieces].any():
+            index._start_shortcuts(copy.copy(self._upper))
+        return index
+
+    def _successor(self, arcs: LeafArcs, scale: Scale) -> SeparatorIndex:
+        """Return an index on the same tables, which have been brought up to date with `arcs`."""
+        index = SeparatorIndex.__new__(SeparatorIndex)
+        vars(index).update(vars(self))
+        index.arcs = arcs
+        index.scale = scale
+        index._stale = _NO_LEAVES
+        index._stored = None
+        return index
 
     def catch_up(self, job: Job) -> None:
         """After an update, finish the shortcuts unless that would take far longer than it did."""

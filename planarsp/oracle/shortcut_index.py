@@ -106,7 +106,7 @@ class ShortcutIndex:
         fronts: tuple[SeparatorIndex, Array] | None = None,
     ) -> None:
         """`fronts` may be out of date on some arcs. Raises `NegativeCycleError`."""
-        self._edges, self._graph, self._tolerance, self._fronts = edges, graph, tolerance, fronts
+        self._edges, self.graph, self._tolerance, self._fronts = edges, graph, tolerance, fronts
         self._weighted = _weighted(edges, graph, tolerance, job or Job(1))
         distances = self._distances(edges, self._weighted.metric)
         self.pair, self.pairs = distances.pair, distances.pairs
@@ -119,7 +119,7 @@ class ShortcutIndex:
 
     def for_batch(self, count: int, job: Job) -> Any:
         """What to ask for so many pairs. For many it pays to have trails from much lower down."""
-        metric, n = self._weighted.metric, self._graph.n
+        metric, n = self._weighted.metric, self.graph.n
         budget = min(_BATCH_ENTRIES * n, _MOST_BATCH_ENTRIES)
         if count < max(n // 50, 300) or budget < 2 * len(metric.trails):
             return self
@@ -131,15 +131,19 @@ class ShortcutIndex:
         return self._for_batches
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return ShortcutIndex, (self._edges, self._graph, self._tolerance)
+        return ShortcutIndex, (self._edges, self.graph, self._tolerance)
 
     def __deepcopy__(self, memo: Any) -> ShortcutIndex:
-        return ShortcutIndex(self._edges, self._graph, self._tolerance)
+        return ShortcutIndex(self._edges, self.graph, self._tolerance)
 
     def updated(
-        self, graph: Graph, changed: Array, tolerance: float | None, job: Job
+        self, graph: Graph, changed: Array, tolerance: float | None, job: Job, in_place: bool
     ) -> ShortcutIndex:
-        fronts = self._fronts
+        """Return the index for new weights. If `in_place`, it may overwrite the dense fronts."""
+        with self._building:
+            fronts = self._fronts
+            if fronts is not None and not in_place:
+                fronts[0].is_shared = True
         if fronts is not None:
             behind = np.r_[fronts[1], changed]
             fronts = (fronts[0], behind) if len(behind) <= graph.m else None
@@ -148,9 +152,10 @@ class ShortcutIndex:
     def fronts(self, job: Job | None = None) -> SeparatorIndex:
         with self._building, Job(job.threads if job else None) as own:
             if self._fronts is None:
-                index = SeparatorIndex.build(self._graph, self._tolerance, own)
+                index = SeparatorIndex.build(self.graph, self._tolerance, own)
             elif len(behind := self._fronts[1]):
-                index = self._fronts[0].updated(self._graph, behind, self._tolerance, own)
+                old = self._fronts[0]
+                index = old.updated(self.graph, behind, self._tolerance, own, not old.is_shared)
             else:
                 index = self._fronts[0]
             self._fronts = index, np.empty(0, np.int64)
@@ -164,7 +169,7 @@ class ShortcutIndex:
         except AttributeError:
             metric, _, near_zero = self._weighted
             climbs = new_climbs(self._edges, metric)
-            tracer = self._local.tracer = Tracer(self._graph, climbs, metric.parts, near_zero)
+            tracer = self._local.tracer = Tracer(self.graph, climbs, metric.parts, near_zero)
         path, doubtful = tracer.path(*ends)
         if doubtful and (path is None or self._may_be_wrong(path)):
             return searched_path(graph, ends, failed, self._tolerance)
@@ -172,7 +177,7 @@ class ShortcutIndex:
 
     def _may_be_wrong(self, path: Path) -> bool:
         rounded = is_float(self._weighted.metric.lengths) and not self._weighted.scale.exact
-        return rounded and is_blurred(weights_of(self._graph)[path.arcs])
+        return rounded and is_blurred(weights_of(self.graph)[path.arcs])
 
     def order(self) -> Array:
         return np.argsort(-self._edges.ranks).astype(np.int32)

@@ -213,7 +213,9 @@ class Upper:
 
     def restart(self, scale: Scale) -> None:
         """No query is under way. The first time, stored trails are taken as they are."""
-        self.ready.starts[:], self._scale, groups = -1, scale, list[list[Any]]()
+        self.ready = Shortcuts(no_shortcuts(self._tables).starts, self.whole.trails)
+        self._scale = scale
+        groups: list[list[Any]] = []
         depths = self._tables.tree.depths()[self.pieces]
         for depth in np.unique(depths):
             wave = self.pieces[depths == depth].tolist()

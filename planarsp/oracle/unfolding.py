@@ -15,7 +15,7 @@ from planarsp.runtime.bound import Bundle, bind, unpacked
 from planarsp.runtime.floats import two_sum
 from planarsp.runtime.jit import Array, inline, int64, kernel, prefetch, unsigned
 
-_NONE, _TOO_LONG = -1, -2
+_NONE, _GAVE_UP = -1, -2
 
 
 class _Trace(NamedTuple):
@@ -37,7 +37,7 @@ def _split(parts: Array, trace: _Trace, count: int) -> int:
         queue[at], nexts[at] = at, at + 1
     while front < back:
         if count + 1 >= len(items):
-            return _TOO_LONG
+            return _GAVE_UP
         node, new = unsigned(queue[unsigned(front)]), unsigned(count)
         halves, after = parts[unsigned(items[node])], nexts[node]
         split = int64(halves >= 0)
@@ -59,6 +59,8 @@ def _trace(bundle: Bundle, source: int, target: int) -> int:
         return _NONE
     up = list_slots(climbs, source, int64(OUT), top, trace.items)
     down = list_slots(climbs, target, int64(IN), top, trace.arcs)
+    if up < 0 or down < 0:
+        return _GAVE_UP
     for at in range(down):
         trace.items[up + at] = trace.arcs[down - 1 - at]
     count, node = _split(parts, trace, up + down), 0
@@ -96,7 +98,7 @@ class Tracer:
         """And whether it is in doubt: its weights differ vastly in size, or it could not be had."""
         count = self._trace(source, target)
         if count < 0:
-            return None, count == _TOO_LONG
+            return None, count == _GAVE_UP
         vertices, arcs, (weight, sure) = (
             self._vertices[: count + 1],
             self._arcs[:count],

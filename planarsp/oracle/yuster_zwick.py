@@ -102,7 +102,7 @@ class SampledIndex:
         return cls(_after_rounds(table, seed, job), seed)
 
     def updated(
-        self, graph: Graph, changed: Array, tolerance: float | None, job: Job
+        self, graph: Graph, changed: Array, tolerance: float | None, job: Job, in_place: bool
     ) -> SampledIndex:
         return SampledIndex.build(graph, self._seed, job)
 

@@ -4,32 +4,55 @@ from __future__ import annotations
 
 import contextlib
 import threading
+import weakref
 from collections.abc import Iterator
+from typing import Any
+
+from planarsp.errors import InputError
 
 
 class SharedLock:
-    """`with lock:` reads. A writer that is waiting keeps new readers out."""
+    """A writer that is waiting keeps new readers out.
+
+    Each thread reads under a built-in lock of its own, and a writer takes them all. A count of
+    readers would not do: Ctrl-C can stop the Python code that lowers it, and every later writer
+    would then wait for ever.
+    """
 
     def __init__(self) -> None:
-        self._turn, self._counting, self._readers = threading.Lock(), threading.Lock(), 0
-        self._idle = threading.Condition(self._counting)
+        self._turn = threading.RLock()
+        self._is_writing = False
+        self._this_thread = threading.local()
+        self._reader_locks: weakref.WeakSet[Any] = weakref.WeakSet()
 
     def __reduce__(self) -> tuple[type[SharedLock], tuple[()]]:
         return SharedLock, ()
 
-    def __enter__(self) -> None:
-        with self._turn, self._counting:
-            self._readers += 1
+    def _refuse_the_writer(self) -> None:
+        """The caller has the turn, so a write that is under way is its own."""
+        if self._is_writing:
+            raise InputError("an object cannot be used from inside its own update")
 
-    def __exit__(self, *exception: object) -> None:
-        with self._counting:
-            self._readers -= 1
-            if self._turn.locked():
-                self._idle.notify()
+    def reading(self) -> contextlib.AbstractContextManager[Any]:
+        """Return the lock for this thread to hold while it reads."""
+        with self._turn:
+            self._refuse_the_writer()
+            lock = getattr(self._this_thread, "lock", None)
+            if lock is None:
+                lock = threading.RLock()
+                self._reader_locks.add(lock)
+                self._this_thread.lock = lock
+        return lock
 
     @contextlib.contextmanager
     def writing(self) -> Iterator[None]:
-        with self._turn:
-            with self._idle:
-                self._idle.wait_for(lambda: not self._readers)
-            yield
+        """Wait for the readers, and keep all other threads out."""
+        with self._turn, contextlib.ExitStack() as held:
+            self._refuse_the_writer()
+            for lock in list(self._reader_locks):
+                held.enter_context(lock)
+            try:
+                self._is_writing = True
+                yield
+            finally:
+                self._is_writing = False
