@@ -21,7 +21,7 @@ from benchmarks.harness import (
     table,
     timed,
 )
-from benchmarks.roads import crossing_edges, road_networks
+from benchmarks.roads import crossing_edges, regional_networks, road_networks
 from planarsp.elimination.fronts import front_work
 from planarsp.graph.derived import with_only
 from planarsp.graph.graph import topology_of
@@ -103,6 +103,35 @@ def on_roads():
         peer = routingkit(arcs)
         _compare(f"{name}, {arcs.n:,}", arcs, peer)
         _compare(f"{name}, floats", arcs, peer, np.pi)
+
+
+def _update_row(name, arcs, peer, unit):
+    import routingkit_cch as rk
+
+    _, customizing, metric = peer
+    oracle = psp.DistanceOracle(graph_of(arcs._replace(weights=arcs.weights + 1)))
+    every = np.arange(len(arcs.tails))
+    weights = arcs.weights * unit
+    ends = int(arcs.tails[0]), int(arcs.heads[len(every) // 3])
+
+    def update_and_ask():
+        oracle.update(every, weights)
+        return oracle.path(*ends)
+
+    updating = timed(lambda: oracle.update(every, weights))[0]
+    with_a_path = timed(update_and_ask)[0]
+    expected = rk.CCHQuery(metric).run(*ends).distance
+    assert np.isclose(oracle.distance(*ends), np.inf if expected is None else expected * unit)
+    row(name, *faster(updating * 1e3, customizing * 1e3), with_a_path * 1e3)
+
+
+def updates():
+    title = "An update of all weights, beside RoutingKit's customization, in ms"
+    table(title, "graph", "planarsp", "RoutingKit", "times faster", "with the first path")
+    for name, arcs in regional_networks().items():
+        peer = routingkit(arcs)
+        _update_row(f"{name}, {arcs.n:,}", arcs, peer, 1)
+        _update_row(f"{name}, floats", arcs, peer, np.pi)
 
 
 def battery():
@@ -189,6 +218,7 @@ def shortest_cycles():
 
 BENCHMARKS = [
     on_roads,
+    updates,
     battery,
     on_a_grid,
     memory,

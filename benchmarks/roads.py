@@ -99,3 +99,18 @@ def city(size, share_of_streets, bends, seed=0):
     ends = np.r_[ends, ends[np.tile(two_way, bends + 1), ::-1]]
     ends = np.r_[ends, ends[rng.random(len(ends)) < 0.01]]
     return Arcs(len(coords), *ends.T.copy(), rng.integers(10, 1000, len(ends)), coords)
+
+
+def regional_networks(size=33_000):
+    """Return networks of about one size and of different characters, by name."""
+    found = {}
+    if real := road_networks():
+        usa = real["usa"]
+        found["TG"] = real["TG"]
+        found["usa, east"] = nearest_part(usa, usa.coords[:, 0].argmax(), size)
+        found["usa, west"] = nearest_part(usa, usa.coords[:, 0].argmin(), size)
+    found["suburbs"] = city(size, share_of_streets=0.6, bends=0)
+    found["winding streets"] = city(size, share_of_streets=0.8, bends=4)
+    found["city"] = city(size, share_of_streets=0.8, bends=1)
+    found["city centre"] = city(size, share_of_streets=0.98, bends=0)
+    return found

@@ -1,9 +1,11 @@
 """Give a contraction's edges their lengths.
 
 Edge e has slot 2 e for its way up and 2 e + 1 for its way down. A pass from the bottom finds the
-best path through lower vertices, and what it is made of. A pass from the top gives each rank near
-the top its trails: by depth, the lengths of the best climbs to its ancestors, and then of the
-descents from them. It skips each shortcut that is no better than a way through a lower ancestor.
+length of the best path through lower vertices. A pass from the top gives each rank near the top
+its trails: by depth, the lengths of the best climbs to its ancestors, and then of the descents
+from them. It skips each shortcut that is no better than a way through a lower ancestor.
+
+Only paths need to know what a shortcut is made of, so `parts_of` finds that in a pass of its own.
 """
 
 from __future__ import annotations
@@ -17,15 +19,15 @@ from numba import types
 from planarsp.minplus.product import relax_row
 from planarsp.minplus.tile import relax_two
 from planarsp.oracle.contraction import Contraction
-from planarsp.runtime.jit import Array, by_type, inline, int64, kernel, unsigned
+from planarsp.runtime.jit import Array, by_type, inline, int64, kernel, prefetch, unsigned
 from planarsp.runtime.job import BATCH, Job
 from planarsp.runtime.wide import Number, Numbers, as_item, empty_like, infinity
+
+_TRIANGLES_AHEAD = 1024  # ranks are taken from the last, an order that hardware does not foresee
 
 
 class Metric(NamedTuple):
     lengths: Numbers
-    parts: Array
-    """For each slot, the slots of its two halves, the first in the high word; or -1 - its arc."""
     trails: Numbers
     lightest: Any
     """The length of the lightest cycle."""
@@ -50,6 +52,11 @@ def _choose_plus(one: Any, other: Any, infinite: Any) -> Any:
 @inline
 def _least(one: Number, other: Number) -> Number:
     return one if one < other else other
+
+
+@inline
+def _lower(lengths: Numbers, slot: int, length: Number) -> None:
+    lengths[unsigned(slot)] = _least(length, lengths[unsigned(slot)])
 
 
 @inline
@@ -83,40 +90,108 @@ def _choose_join(found: Any, slot: Any, i: Any, j: Any, up: Any, down: Any) -> A
 
 @kernel
 def _start(
-    arc_slots: Array, weights: Numbers, directed: bool, found: tuple[Numbers, Array, Numbers]
+    edges: Contraction, weights: Numbers, directed: bool, lengths: Numbers, lightest: Numbers
 ) -> None:
-    lengths, parts, lightest = found
-    for slot in range(len(parts)):
+    """Give each slot the length of its lightest arc. A negative loop goes in `lightest`."""
+    arc_slots = edges.arc_slots
+    for slot in range(2 * len(edges.heads)):
         lengths[slot] = infinity(lengths)
     lightest[0] = lightest[1] = infinity(lengths)
     for arc in range(len(arc_slots)):
-        if arc_slots[arc] >= 0:
-            for turn in range(1 if directed else 2):
-                slot = unsigned(arc_slots[arc] ^ turn)
-                if weights[arc] < lengths[slot]:
-                    lengths[slot], parts[slot] = weights[arc], -1 - arc
-        elif weights[arc] < 0:
-            lightest[0] = lightest[1] = weights[arc]
+        slot = int64(arc_slots[arc])
+        weight = weights[arc]
+        if slot >= 0:
+            _lower(lengths, slot, weight)
+            if not directed:
+                _lower(lengths, slot ^ 1, weight)
+        elif weight < 0:
+            lightest[0] = lightest[1] = weight
+
+
+@inline
+def _inherits_triangles(edges: Contraction, rank: int) -> bool:
+    """Whether a rank's list of triangles is the start of that of the rank after it.
+
+    It is if that one is its child, with edges to it and to all its higher neighbours, as is usual
+    within a separator. Reading the child's list again then saves a trip to memory.
+    """
+    child = unsigned(rank + 1)
+    degree = edges.first[child] - edges.first[unsigned(rank)]
+    child_degree = edges.first[unsigned(rank + 2)] - edges.first[child]
+    return (edges.parents[child] == rank) & (child_degree == degree + 1)
 
 
 @kernel
-def _ascend(edges: Contraction, found: tuple[Numbers, Array, Numbers], low: int, high: int) -> None:
-    """Over a range of ranks, from the last. It stops at a negative cycle."""
-    (lengths, parts, lightest), first, triangles = found, edges.first, edges.triangles
-    infinite, zero = infinity(lengths), as_item(lengths, 0)
+def _ascend(edges: Contraction, lengths: Numbers, lightest: Numbers, low: int, high: int) -> None:
+    """Relax the triangles of a range of ranks, from the last. Stop at a negative cycle."""
+    first = edges.first
+    triangles = edges.triangles
+    infinite = infinity(lengths)
+    zero = as_item(lengths, 0)
+    lightest_cycle = lightest[0]
+    lightest_uneven = lightest[1]
+    listed = int64(0)
     for rank in range(high - 1, low - 1, -1):
-        start, at = int64(first[rank]), edges.first_triangle[rank]
-        for j in range(start, first[rank + 1]):
-            up, down = lengths[unsigned(2 * j)], lengths[unsigned(2 * j + 1)]
+        if rank == high - 1 or not _inherits_triangles(edges, rank):
+            listed = edges.first_triangle[unsigned(rank)]
+        triangle = listed
+        start = int64(first[unsigned(rank)])
+        for j in range(start, first[unsigned(rank + 1)]):
+            prefetch(triangles, triangle - _TRIANGLES_AHEAD)
+            up = lengths[unsigned(2 * j)]
+            down = lengths[unsigned(2 * j + 1)]
             cycle = plus(up, down, infinite)
-            lightest[0] = _least(cycle, lightest[0])
-            if cycle < lightest[1] and not (up == zero and down == zero):
-                lightest[1] = cycle
+            lightest_cycle = _least(cycle, lightest_cycle)
+            if cycle < lightest_uneven and not (up == zero and down == zero):
+                lightest_uneven = cycle
             for i in range(start, j):
-                _join((lengths, parts), 2 * triangles[unsigned(at + i - start)], i, j, up, down)
-            at += j - start
-        if lightest[0] < zero:
-            return
+                slot = 2 * int64(triangles[unsigned(triangle)])
+                triangle += 1
+                there = plus(down, lengths[unsigned(2 * i)], infinite)
+                back = plus(lengths[unsigned(2 * i + 1)], up, infinite)
+                # Both reads come before both writes, so that neither has to wait.
+                there = _least(there, lengths[unsigned(slot)])
+                back = _least(back, lengths[unsigned(slot + 1)])
+                lengths[unsigned(slot)] = there
+                lengths[unsigned(slot + 1)] = back
+        if lightest_cycle < zero:
+            break
+    lightest[0] = lightest_cycle
+    lightest[1] = lightest_uneven
+
+
+@kernel
+def _start_parts(
+    edges: Contraction, weights: Numbers, directed: bool, found: tuple[Numbers, Array]
+) -> None:
+    """As `_start`, and note each slot's arc."""
+    lengths, parts = found
+    arc_slots = edges.arc_slots
+    for slot in range(2 * len(edges.heads)):
+        lengths[slot] = infinity(lengths)
+    for arc in range(len(arc_slots)):
+        slot = int64(arc_slots[arc])
+        if slot >= 0:
+            _offer(lengths, parts, slot, weights[arc], -1 - arc)
+            if not directed:
+                _offer(lengths, parts, slot ^ 1, weights[arc], -1 - arc)
+
+
+@kernel
+def _ascend_with_parts(
+    edges: Contraction, found: tuple[Numbers, Array], low: int, high: int
+) -> None:
+    """As `_ascend` where no cycle is negative, and note each slot's halves."""
+    lengths = found[0]
+    for rank in range(high - 1, low - 1, -1):
+        start = int64(edges.first[rank])
+        triangle = edges.first_triangle[rank]
+        for j in range(start, edges.first[rank + 1]):
+            up = lengths[unsigned(2 * j)]
+            down = lengths[unsigned(2 * j + 1)]
+            for i in range(start, j):
+                _join(found, 2 * edges.triangles[unsigned(triangle)], i, j, up, down)
+                triangle += 1
 
 
 @kernel
@@ -146,27 +221,53 @@ def _spans(edges: Contraction) -> list[tuple[int, int]]:
     return list(itertools.pairwise([0, *cuts, len(edges.ranks)]))
 
 
-def trails_of(edges: Contraction, lengths: Numbers, job: Job) -> Numbers:
-    trails = empty_like(lengths, int(edges.first_trail[-1]))
+def trails_of(
+    edges: Contraction, lengths: Numbers, job: Job, trails: Numbers | None = None
+) -> Numbers:
+    """Return the trails, in the array that is given or in a new one."""
+    if trails is None:
+        trails = empty_like(lengths, int(edges.first_trail[-1]))
     for span in _spans(edges):
         job.count(shortcuts_in_trails=_lay_trails(edges, lengths, trails, *span))
     return trails
 
 
-def customize(edges: Contraction, weights: Numbers, directed: bool, job: Job) -> Metric | None:
-    """`weights` are by arc, and may be infinite. None if there is a negative cycle."""
-    size, spans = 2 * len(edges.heads), _spans(edges)
-    lengths, parts, lightest = found = (
-        empty_like(weights, size),
-        np.empty(size, np.int64),
-        empty_like(weights, 2),
-    )
-    _start(edges.arc_slots, weights, directed, found)
+def metric_size(edges: Contraction) -> int:
+    """Return how many numbers the lengths and the trails have together."""
+    return 2 * len(edges.heads) + int(edges.first_trail[-1])
+
+
+def customize(
+    edges: Contraction, weights: Numbers, directed: bool, room: Numbers, job: Job
+) -> Metric | None:
+    """Return the metric, or None if there is a negative cycle.
+
+    `weights` are by arc, and may be infinite. The metric is written into `room`, which has
+    `metric_size` numbers of their type.
+    """
+    spans = _spans(edges)
+    lengths = room[: 2 * len(edges.heads)]
+    lightest = empty_like(weights, 2)
+    _start(edges, weights, directed, lengths, lightest)
     job.begin("shortcuts", len(spans))
     for span in spans[::-1]:
-        _ascend(edges, found, *span)
+        _ascend(edges, lengths, lightest, *span)
         job.advance(1)
         if lightest[0] < 0:
             return None
-    job.count(relaxations=2 * edges.first_triangle[-1], shortcuts=size)
-    return Metric(lengths, parts, trails_of(edges, lengths, job), lightest[0], lightest[1])
+    job.count(relaxations=2 * edges.first_triangle[-1], shortcuts=len(lengths))
+    trails = trails_of(edges, lengths, job, room[len(lengths) :])
+    return Metric(lengths, trails, lightest[0], lightest[1])
+
+
+def parts_of(edges: Contraction, weights: Numbers, directed: bool) -> Array:
+    """Return what each slot is made of, for weights that `customize` accepted.
+
+    That is the slots of its two halves, the first in the high word; or -1 - its arc.
+    """
+    lengths = empty_like(weights, 2 * len(edges.heads))
+    parts = np.zeros(len(lengths), np.int64)
+    _start_parts(edges, weights, directed, (lengths, parts))
+    for span in _spans(edges)[::-1]:
+        _ascend_with_parts(edges, (lengths, parts), *span)
+    return parts

@@ -16,15 +16,17 @@ from planarsp.graph.numbers import Scale, is_whole
 from planarsp.graph.results import Path
 from planarsp.oracle.climbs import new_climbs, pair_length, pair_lengths
 from planarsp.oracle.contraction import Contraction, contract, with_trails
-from planarsp.oracle.customization import Metric, customize, trails_of
+from planarsp.oracle.customization import Metric, customize, metric_size, parts_of, trails_of
 from planarsp.oracle.distances import Distances
 from planarsp.oracle.lengths import is_blurred, is_float, lengths_of, raise_the_cycle, searched_path
 from planarsp.oracle.separator_index import SeparatorIndex
+from planarsp.oracle.spare import SpareFloats
 from planarsp.oracle.unfolding import Tracer
 from planarsp.planar.general import metis_order
 from planarsp.planar.rotation import simple_edges
-from planarsp.runtime.jit import Array
+from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import Job
+from planarsp.runtime.wide import Numbers, empty_like
 from planarsp.search.course import HEAVIEST, LARGEST_EXACT
 
 EDGES_FOR_A_VERTEX = 1.9
@@ -36,44 +38,56 @@ _DRIFT = 2.0**-44  # of the sum of the sizes of the weights: more than a shortcu
 
 
 class _Weighted(NamedTuple):
+    arc_lengths: Numbers
     metric: Metric
     scale: Scale
     near_zero: bool
     """Whether a cycle is so light that a shortest walk may go round it."""
 
 
+@kernel
+def _finite_mass(weights: Array) -> float:
+    """Return the sum of the sizes of the finite weights, which may overflow to inf."""
+    mass = 0.0
+    for weight in weights:
+        if weight != np.inf:
+            mass += abs(weight)
+    return mass
+
+
 def _in_float64(
-    edges: Contraction, graph: Graph, tolerance: float | None, job: Job
+    edges: Contraction, graph: Graph, tolerance: float | None, spare: SpareFloats, job: Job
 ) -> _Weighted | None:
     """None if that cannot tell the sign of a cycle, or if one is negative."""
     weights, round_off = weights_of(graph), round_off_in(graph)
     floats, whole = weights.astype(np.float64, copy=False), is_whole(weights, round_off)
-    mass = float(np.abs(floats).sum())
-    mass = mass if mass < np.inf else float(np.abs(floats[floats != np.inf]).sum())
+    mass = _finite_mass(floats)
     if (
         tolerance
         or (tolerance == 0 and not whole)
         or not mass < (LARGEST_EXACT if whole else HEAVIEST)
     ):
         return None
-    if (metric := customize(edges, floats, graph.directed, job)) is None:
+    if (metric := customize(edges, floats, graph.directed, spare.take(), job)) is None:
         return None
     error = 0 if whole else _DRIFT * mass
     if metric.lightest_uneven < error and floats.min() < 0:
         return None
     return _Weighted(
-        metric, Scale(52, round_off=0 if whole else round_off), metric.lightest <= error
+        floats, metric, Scale(52, round_off=0 if whole else round_off), metric.lightest <= error
     )
 
 
-def _weighted(edges: Contraction, graph: Graph, tolerance: float | None, job: Job) -> _Weighted:
-    with np.errstate(over="ignore"):
-        if found := _in_float64(edges, graph, tolerance, job):
-            return found
+def _weighted(
+    edges: Contraction, graph: Graph, tolerance: float | None, spare: SpareFloats, job: Job
+) -> _Weighted:
+    if found := _in_float64(edges, graph, tolerance, spare, job):
+        return found
     lengths, scale = lengths_of(graph, np.arange(graph.m, dtype=np.int32), tolerance)
-    if (metric := customize(edges, lengths, graph.directed, job)) is None:
+    room = empty_like(lengths, metric_size(edges))
+    if (metric := customize(edges, lengths, graph.directed, room, job)) is None:
         raise_the_cycle(graph, tolerance, job)
-    return _Weighted(metric, scale, is_float(lengths) or metric.lightest == 0)
+    return _Weighted(lengths, metric, scale, is_float(lengths) or metric.lightest == 0)
 
 
 def contraction_of(graph: Graph, job: Job, order: Array | None = None) -> Contraction | None:
@@ -104,13 +118,16 @@ class ShortcutIndex:
         tolerance: float | None,
         job: Job | None = None,
         fronts: tuple[SeparatorIndex, Array] | None = None,
+        spare: SpareFloats | None = None,
     ) -> None:
         """`fronts` may be out of date on some arcs. Raises `NegativeCycleError`."""
         self._edges, self.graph, self._tolerance, self._fronts = edges, graph, tolerance, fronts
-        self._weighted = _weighted(edges, graph, tolerance, job or Job(1))
+        self._spare = spare or SpareFloats(metric_size(edges))
+        self._weighted = _weighted(edges, graph, tolerance, self._spare, job or Job(1))
         distances = self._distances(edges, self._weighted.metric)
         self.pair, self.pairs = distances.pair, distances.pairs
         self._for_batches: Distances | None = None
+        self._parts: Array | None = None
         self._local, self._building = threading.local(), threading.Lock()
 
     def _distances(self, edges: Contraction, metric: Metric) -> Distances:
@@ -147,7 +164,7 @@ class ShortcutIndex:
         if fronts is not None:
             behind = np.r_[fronts[1], changed]
             fronts = (fronts[0], behind) if len(behind) <= graph.m else None
-        return ShortcutIndex(self._edges, graph, tolerance, job, fronts)
+        return ShortcutIndex(self._edges, graph, tolerance, job, fronts, self._spare)
 
     def fronts(self, job: Job | None = None) -> SeparatorIndex:
         with self._building, Job(job.threads if job else None) as own:
@@ -161,15 +178,20 @@ class ShortcutIndex:
             self._fronts = index, np.empty(0, np.int64)
         return index
 
+    def _new_tracer(self) -> Tracer:
+        weighted = self._weighted
+        if self._parts is None:  # threads that race each find the same parts
+            self._parts = parts_of(self._edges, weighted.arc_lengths, self.graph.directed)
+        climbs = new_climbs(self._edges, weighted.metric)
+        return Tracer(self.graph, climbs, self._parts, weighted.near_zero)
+
     def path(self, graph: Graph, ends: tuple[int, int], failed: Array) -> Path | None:
         if len(failed):
             return self.fronts().path(graph, ends, failed)
         try:
             tracer = self._local.tracer
         except AttributeError:
-            metric, _, near_zero = self._weighted
-            climbs = new_climbs(self._edges, metric)
-            tracer = self._local.tracer = Tracer(self.graph, climbs, metric.parts, near_zero)
+            tracer = self._local.tracer = self._new_tracer()
         path, doubtful = tracer.path(*ends)
         if doubtful and (path is None or self._may_be_wrong(path)):
             return searched_path(graph, ends, failed, self._tolerance)
