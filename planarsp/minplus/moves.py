@@ -31,6 +31,19 @@ def submatrix(
 
 
 @kernel
+def _fill_with_infinity(values: Numbers, size: int) -> None:
+    for at in range(size):
+        values[at] = infinity(values)
+
+
+def infinities_like(like: Numbers, size: int) -> Numbers:
+    """Return an array of infinities. On wide integers this is much faster than `full_like`."""
+    result = empty_like(like, size)
+    _fill_with_infinity(result, size)
+    return result
+
+
+@kernel
 def _lower_at(target: Numbers, indices: Array, values: Numbers) -> None:
     for at in range(len(indices)):
         if values[at] < target[indices[at]]:

@@ -17,15 +17,21 @@ from planarsp.runtime.wide import Numbers, infinity
 from planarsp.search.course import HEAVIEST
 
 
-def lengths_of(graph: Graph, arcs: Array, tolerance: float | None) -> tuple[Numbers, Scale]:
-    """Infinite where an arc is absent. Floats that are not negative stay floats, since their sums
-    can neither cancel nor make a negative cycle."""
+def lengths_of(
+    graph: Graph, arcs: Array, tolerance: float | None, exact: bool = False
+) -> tuple[Numbers, Scale]:
+    """Return the lengths of these arcs, infinite where one is absent, and their scale.
+
+    Unless sums must be `exact`, floats that are not negative stay floats, since their sums can
+    neither cancel nor make a negative cycle.
+    """
     weights, absent = weights_of(graph), np.ones(graph.m, np.bool_)
     absent[topology_of(graph).present_arcs()[0]] = False
     finite = np.where(absent, 0, weights).astype(weights.dtype)
     size = np.abs(finite.astype(np.float64)).max(initial=0)
     round_off = round_off_in(graph)
-    if round_off and not holds_integers(finite) and finite.min(initial=0) >= 0 and size < HEAVIEST:
+    may_round = not exact and round_off and not holds_integers(finite)
+    if may_round and finite.min(initial=0) >= 0 and size < HEAVIEST:
         floats = np.where(absent, np.inf, weights.astype(np.float64))
         return floats[arcs], Scale(0, round_off=round_off)
     lengths, scale = to_lengths(finite, arcs, tolerance, round_off)

@@ -13,7 +13,6 @@ import numpy as np
 from planarsp.elimination.fronts import (
     PIECE_WORK,
     LeafArcs,
-    Schedule,
     front_work,
     leaf_arcs,
     schedule,
@@ -22,6 +21,7 @@ from planarsp.graph.graph import Graph, keeper_of, topology_of
 from planarsp.graph.network import Network
 from planarsp.graph.numbers import Scale
 from planarsp.graph.results import Path, path_of
+from planarsp.minplus.moves import infinities_like
 from planarsp.minplus.product import new_panel
 from planarsp.oracle import queries
 from planarsp.oracle.distances import Distances
@@ -48,8 +48,6 @@ from planarsp.runtime.wide import (
     Numbers,
     empty_like,
     from_words,
-    full_like,
-    infinity,
     type_of,
     words_of,
 )
@@ -68,6 +66,19 @@ def _kind(lengths: Numbers, scale: Scale) -> tuple[Any, ...]:
 def table_bytes(tree: Hierarchy, itemsize: int) -> int:
     sizes = tree.sizes.astype(np.int64)
     return itemsize * int(3 * (tree.pivots * sizes).sum() + 2 * sizes.max() ** 2)
+
+
+def _refreshed(
+    tables: Tables, arcs: LeafArcs, leaves: Array, job: Job, trusted: bool
+) -> Array | None:
+    """Redo the pieces above some leaves. Return their mask, or None for a negative cycle."""
+    # The pieces that keep summaries are those of the schedule that the tables were built on.
+    plan = schedule(tables.tree, tables.summary_starts[:-1] >= 0, 1)
+    refresh = Refresh(tables, arcs, plan, job, trusted)
+    try:
+        return refresh.redone if refresh.run(leaves) else None
+    finally:
+        job.wait()
 
 
 class SeparatorIndex:
@@ -99,14 +110,16 @@ class SeparatorIndex:
         return SeparatorIndex, (tables, self.arcs, self.scale, self._finished_shortcuts())
 
     @classmethod
-    def build(cls, graph: Graph, tolerance: float | None, job: Job) -> SeparatorIndex:
-        """Raises `NegativeCycleError`."""
+    def build(
+        cls, graph: Graph, tolerance: float | None, job: Job, exact: bool = False
+    ) -> SeparatorIndex:
+        """`exact` is as in `lengths_of`. Raises `NegativeCycleError`."""
         topology = topology_of(graph).with_all_arcs()
         tree, adjacency = hierarchy_of(topology, job), topology.adjacency
         arcs = leaf_arcs(
             Network(topology, adjacency, adjacency.arcs, Scale(0)), tree, for_tile=False
         )
-        lengths, scale = lengths_of(graph, arcs.arcs, tolerance)
+        lengths, scale = lengths_of(graph, arcs.arcs, tolerance, exact)
         purpose = f"an oracle with a separator of {tree.pivots.max():,} of the {graph.n:,} vertices"
         require_memory(table_bytes(tree, lengths.itemsize), purpose)
         work = front_work(tree) + PIECE_WORK
@@ -121,31 +134,20 @@ class SeparatorIndex:
             arcs._replace(lengths=lengths),
             scale,
         )
-        if index._refresh(index.arcs, tree.leaves(), job, trusted=False) is None:
+        if _refreshed(index.tables, index.arcs, tree.leaves(), job, trusted=False) is None:
             raise_the_cycle(graph, tolerance, job)
         return index
-
-    def _plan(self) -> Schedule:
-        """The pieces that keep summaries are those of the schedule that the index was built on."""
-        return schedule(self.tables.tree, self.tables.summary_starts[:-1] >= 0, 1)
-
-    def _refresh(self, arcs: LeafArcs, leaves: Array, job: Job, trusted: bool) -> Array | None:
-        """The mask of the pieces that were redone, or None for a negative cycle."""
-        refresh = Refresh(self.tables, arcs, self._plan(), job, trusted)
-        try:
-            return refresh.redone if refresh.run(leaves) else None
-        finally:
-            job.wait()
 
     def for_pairs(self, job: Job) -> SeparatorIndex:
         """This index, with the shortcuts that `pair` and `pairs` need."""
         upper = Upper(self.tables, self._routes, self._stored)
         self._stored = None
-        self._start_shortcuts(upper)
+        self.start_shortcuts(upper)
         upper.finish(job)
         return self
 
-    def _start_shortcuts(self, upper: Upper) -> None:
+    def start_shortcuts(self, upper: Upper) -> None:
+        """Answer pairs with these shortcuts, all of which are yet to be brought up to date."""
         upper.restart(self.scale)
         self._upper = upper
         room = partial(new_room, self.tables, self._routes, upper)
@@ -156,17 +158,15 @@ class SeparatorIndex:
         if len(self._stale):
             with self._mending, Job(job.threads if job else None) as own:
                 if len(self._stale):
-                    self._refresh(self.arcs, self._stale, own, trusted=False)
+                    _refreshed(self.tables, self.arcs, self._stale, own, trusted=False)
                 self._stale = _NO_LEAVES
         return self
 
-    def _with_own_tables(self) -> SeparatorIndex:
-        """Return a copy, with no shortcuts, whose tables can be overwritten."""
+    def _copy_of_tables(self) -> Tables:
         tables = self.fronts().tables
         size = tables.rows.itemsize * (len(tables.rows) + len(tables.summaries))
         require_memory(size, "a copy of the oracle's tables")
-        tables = tables._replace(rows=tables.rows.copy(), summaries=tables.summaries.copy())
-        return SeparatorIndex(tables, self.arcs, self.scale)
+        return tables._replace(rows=tables.rows.copy(), summaries=tables.summaries.copy())
 
     def updated(
         self, graph: Graph, changed: Array, tolerance: float | None, job: Job, in_place: bool
@@ -180,33 +180,30 @@ class SeparatorIndex:
         if _kind(lengths, scale) != _kind(self.arcs.lengths, self.scale):
             index = SeparatorIndex.build(graph, tolerance, job)
             return index.for_pairs(job) if self._upper else index
-        old = self if in_place else self._with_own_tables()
         arcs = self.arcs._replace(lengths=lengths)
-        trusted = not len(old._stale)
-        old._stale = np.r_[old._stale, self.tables.tree.arc_leaves[changed]]
-        redone = old._refresh(arcs, old._stale, job, trusted)
+        leaves = self.tables.tree.arc_leaves[changed]
+        if in_place:
+            tables = self.tables
+            trusted = not len(self._stale)
+            leaves = self._stale = np.r_[self._stale, leaves]
+        else:
+            tables = self._copy_of_tables()
+            trusted = True
+        redone = _refreshed(tables, arcs, leaves, job, trusted)
         if redone is None:
             self.fronts(job)
             raise_the_cycle(graph, tolerance, job)
 
-        index = old._successor(arcs, scale)
+        index = SeparatorIndex.__new__(SeparatorIndex)
+        own = {"tables": tables, "arcs": arcs, "scale": scale, "is_shared": False}
+        vars(index).update(vars(self), _stale=_NO_LEAVES, _stored=None, **own)
         if self._upper is None:
             return index
         grown = scale.bits > max(self.scale.bits, 48) or scale.exact != self.scale.exact
         if not in_place:
-            index._start_shortcuts(Upper(index.tables, self._routes))
+            index.start_shortcuts(Upper(tables, self._routes))
         elif grown or redone[self._upper.pieces].any():
-            index._start_shortcuts(copy.copy(self._upper))
-        return index
-
-    def _successor(self, arcs: LeafArcs, scale: Scale) -> SeparatorIndex:
-        """Return an index on the same tables, which have been brought up to date with `arcs`."""
-        index = SeparatorIndex.__new__(SeparatorIndex)
-        vars(index).update(vars(self))
-        index.arcs = arcs
-        index.scale = scale
-        index._stale = _NO_LEAVES
-        index._stored = None
+            index.start_shortcuts(copy.copy(self._upper))
         return index
 
     def catch_up(self, job: Job) -> None:
@@ -235,9 +232,7 @@ class SeparatorIndex:
     def _sweep(self, lines: Array, count: int, width: int) -> Sweep:
         like = self.tables.rows
         gathered = empty_like(like, self._sizes[0] * width)
-        return Sweep(
-            lines, full_like(like, count * width, infinity(like)), width, gathered, new_panel(like)
-        )
+        return Sweep(lines, infinities_like(like, count * width), width, gathered, new_panel(like))
 
     def _ancestors(self, vertices: Array) -> Array:
         ends = self.tables.tree.ends

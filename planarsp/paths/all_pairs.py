@@ -16,12 +16,13 @@ from planarsp.elimination.prices import Priced, priced
 from planarsp.errors import InputError
 from planarsp.graph.certificates import check_report, report_of, require, verifier
 from planarsp.graph.derived import with_only
-from planarsp.graph.graph import Graph, GraphLike, as_graph, topology_of, weights_of
+from planarsp.graph.graph import Graph, GraphLike, as_graph, topology_of
 from planarsp.graph.interchange import Attribute
 from planarsp.graph.near_zero import warn_if_round_off
 from planarsp.graph.network import Network, between
 from planarsp.graph.numbers import Scale, as_floats, checked_tolerance
 from planarsp.minplus.moves import submatrix
+from planarsp.minplus.product import has_tile
 from planarsp.oracle import blocks
 from planarsp.oracle.blocks import RowSource
 from planarsp.oracle.separator_index import SeparatorIndex, table_bytes
@@ -33,13 +34,14 @@ from planarsp.runtime.executors import check_executor
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of, whole_number
 from planarsp.runtime.memory import fits_in_memory
+from planarsp.runtime.wide import Numbers
 from planarsp.search.dijkstra import dijkstra
 
 AllPairsMethod: TypeAlias = Literal["auto", "johnson", "elimination", "floyd-warshall", "hub-sets"]
 METHODS = get_args(AllPairsMethod)
 
 # In nanoseconds, to choose a method by.
-_DIJKSTRA_ARC, _SEPARATING_ARC, _RELAXATION, _WIDE_RELAXATION = 30, 2000, 0.3, 0.6
+_DIJKSTRA_ARC, _SEPARATING_ARC, _RELAXATION = 30, 2000, 0.3
 _DENSE_ARC, _DENSE_VERTEX, _CLOSING = 3.5, 250, 0.14
 _NOT_WORTH_CHOOSING = 3e8
 
@@ -101,19 +103,26 @@ def _arcs_between(graph: Graph, sources: Array, targets: Array) -> Array:
     return inside[topology_of(graph).tails] & inside[topology_of(graph).heads]
 
 
+def _slowness_of_sweeps(lengths: Numbers) -> int:
+    """Return the cost of a relaxation on these numbers, in those on one word."""
+    words: int = lengths.itemsize // 8
+    return words if has_tile(lengths) else 3 * words
+
+
 def _elimination_pays(source: Priced, count: int, job: Job) -> bool:
     arcs = len(source.network.lengths) + source.network.n
     searching = _DIJKSTRA_ARC * arcs * count
     if searching < max(2 * _SEPARATING_ARC * arcs, _NOT_WORTH_CHOOSING):
         return False
     tree = hierarchy_of(topology_of(source.graph).with_all_arcs(), job)
-    wide = not source.network.scale.exact and weights_of(source.graph).min() < 0
     work = 2 * front_work(tree).sum() + count * float(
         (tree.pivots * (tree.sizes - tree.pivots + 20.0)).sum()
     )
-    return work * (_WIDE_RELAXATION if wide else _RELAXATION) < searching and fits_in_memory(
-        table_bytes(tree, 16)
-    )
+    lengths = source.network.lengths
+    eliminating = work * _RELAXATION * _slowness_of_sweeps(lengths)
+    # A search slows down on wide integers too, though most of its time goes on the queue.
+    searching *= max(lengths.itemsize / 32, 1)
+    return eliminating < searching and fits_in_memory(table_bytes(tree, max(lengths.itemsize, 16)))
 
 
 def _closure_pays(closure: Closure, source: Priced, count: int) -> bool:
@@ -171,7 +180,7 @@ def _prepare(
             job.method = "floyd-warshall"
             return closure.close(job), 0
     if method == "elimination" or (method == "auto" and _elimination_pays(source, count, job)):
-        index = SeparatorIndex.build(graph, source.network.scale.tolerance, job)
+        index = SeparatorIndex.build(graph, source.network.scale.tolerance, job, exact=True)
         job.method = "elimination"
         return index, 0
     job.method = "johnson"
@@ -226,6 +235,8 @@ def distance_matrix(
 
     Notes
     -----
+    With every method, a float distance is the exact sum along a shortest path, rounded once.
+
     Cost: at most about one run of Dijkstra for each source, after one `potentials`.
 
     Examples

@@ -18,6 +18,7 @@ from PIL import Image
 import planarsp as psp
 from benchmarks import families
 from planarsp.oracle import queries
+from planarsp.paths import floyd_warshall
 from planarsp.paths.all_pairs import METHODS
 from planarsp.runtime.job import Job
 from tests import naive, shapes
@@ -139,8 +140,38 @@ def test_auto_closes_a_dense_graph_for_many_sources(unit, slope):
     graph = psp.Graph(tails, heads, weights)
     table, few = psp.distance_matrix(graph), psp.distance_matrix(graph, [5, 6])
     assert (table.method, few.method) == ("floyd-warshall", "johnson")
-    assert table[5:7] == pytest.approx(np.asarray(few), rel=1e-14, abs=0)
+    assert np.array_equal(table[5:7], few)
     assert table.verify()
+
+
+@pytest.mark.usefixtures("small_leaves")
+@pytest.mark.parametrize("method", ["elimination", "floyd-warshall", "hub-sets"])
+@given(shapes.planar_graphs(largest=40) | shapes.any_graphs(), st.sampled_from([0.1, math.pi]))
+def test_every_method_gives_the_same_floats(method, graph, unit):
+    graph = graph.with_weights(abs(graph.weights) * unit)
+    expected = psp.distance_matrix(graph, method="johnson")
+    assert np.array_equal(psp.distance_matrix(graph, method=method), expected)
+
+
+@pytest.mark.parametrize("scan_cost", [0, 10**9], ids=["guided", "closed in integers"])
+def test_a_closure_is_exact_where_floats_misorder_the_vertices(scan_cost, monkeypatch):
+    """Past the first arc, float64 sees all the vertices at one distance."""
+    monkeypatch.setattr(floyd_warshall, "_SCAN_COST", scan_cost)
+    rng = np.random.default_rng(0)
+    weights = rng.lognormal(0, 2, (60, 60))
+    weights[0] = np.inf
+    weights[0, 30] = 2.0**56
+    graph = psp.Graph.from_dense(weights)
+    expected = psp.distance_matrix(graph, method="johnson")
+    assert np.array_equal(psp.distance_matrix(graph, method="floyd-warshall"), expected)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_huge_distance_does_not_block_a_small_one(method):
+    graph = psp.Graph([0, 1], [1, 2], [3, 2**61 + 2])
+    assert psp.distance_matrix(graph, [0], [1], method=method).tolist() == [[3]]
+    with pytest.raises(psp.InexactError):
+        psp.distance_matrix(graph, [0], [2], method=method)
 
 
 def test_closeness_equals_that_of_networkx():
