@@ -7,7 +7,6 @@ for every 4 KB. On a road network that can double the time of an update.
 from __future__ import annotations
 
 import weakref
-from collections import deque
 
 import numpy as np
 
@@ -15,19 +14,20 @@ from planarsp.runtime.jit import Array
 
 
 class SpareFloats:
-    """Arrays of one size. The memory of the last one to be dropped is used again."""
+    """Arrays of one size, for one thread at a time. It keeps the memory of the latest two."""
 
     def __init__(self, size: int) -> None:
         self._size = size
-        self._unused: deque[Array] = deque(maxlen=1)
+        # Each block of memory, and the array that it was given out as. A finalizer would be
+        # simpler, but Python drops a Ctrl-C that arrives while one runs.
+        self._blocks: list[tuple[Array, weakref.ref[Array]]] = []
 
     def take(self) -> Array:
         """Return an array with any contents, which shares no memory with one that is in use."""
-        try:
-            memory = self._unused.pop()
-        except IndexError:
-            memory = np.empty(self._size)
+        unused = [memory for memory, user in self._blocks if user() is None]
+        memory = unused[0] if unused else np.empty(self._size)
         # Through a memoryview, so that each slice keeps `array` alive, and not only `memory`.
         array = np.frombuffer(memory.data)
-        weakref.finalize(array, self._unused.append, memory)
+        others = [block for block in self._blocks if block[0] is not memory]
+        self._blocks = [*others[-1:], (memory, weakref.ref(array))]
         return array
