@@ -37,16 +37,15 @@ class Metric(NamedTuple):
 
 def plus(one: Number, other: Number, infinite: Number) -> Number:
     """In a kernel, the sum of two lengths that may be infinite."""
-    raise NotImplementedError("compiled only")
+    # `|` and not `or`, so that the compiled code has no branch.
+    return infinite if (one == infinite) | (other == infinite) else one + other
 
 
 @by_type(plus)
 def _choose_plus(one: Any, other: Any, infinite: Any) -> Any:
     if isinstance(one, types.Float):
         return lambda one, other, infinite: one + other
-    return lambda one, other, infinite: (
-        infinite if (one == infinite) | (other == infinite) else one + other
-    )
+    return plus
 
 
 @inline
@@ -70,7 +69,12 @@ def _join(
     found: tuple[Numbers, Array], slot: int, i: int, j: int, up: Number, down: Number
 ) -> None:
     """In a kernel, offer both ways of an edge the paths by edges j and i below it."""
-    raise NotImplementedError("compiled only")
+    lengths, parts = found
+    infinite = infinity(lengths)
+    there = plus(down, lengths[2 * i], infinite)
+    back = plus(lengths[2 * i + 1], up, infinite)
+    _offer(lengths, parts, slot, there, (2 * j + 1) << 32 | 2 * i)
+    _offer(lengths, parts, slot + 1, back, (2 * i + 1) << 32 | 2 * j)
 
 
 @by_type(_join)
@@ -79,13 +83,7 @@ def _choose_join(found: Any, slot: Any, i: Any, j: Any, up: Any, down: Any) -> A
         halves = (2 * j + 1) << 32 | 2 * i, (2 * i + 1) << 32 | 2 * j
         relax_two(found[0], found[1], slot, 2 * i, (down, up), halves)
 
-    def in_turn(found: Any, slot: int, i: int, j: int, up: Number, down: Number) -> None:
-        (lengths, parts), infinite = found, infinity(found[0])
-        there, back = plus(down, lengths[2 * i], infinite), plus(lengths[2 * i + 1], up, infinite)
-        _offer(lengths, parts, slot, there, (2 * j + 1) << 32 | 2 * i)
-        _offer(lengths, parts, slot + 1, back, (2 * i + 1) << 32 | 2 * j)
-
-    return in_lanes if isinstance(up, types.Float) else in_turn
+    return in_lanes if isinstance(up, types.Float) else _join
 
 
 @kernel

@@ -129,14 +129,14 @@ def _extend(
 
 
 def _half(value: Number) -> Number:
-    raise NotImplementedError("compiled only")
+    return value // 2
 
 
 @by_type(_half)
 def _choose_half(value: Any) -> Any:
-    return (
-        (lambda value: value // 2) if isinstance(value, types.Float) else lambda value: value >> 1
-    )
+    if isinstance(value, types.Float):
+        return _half
+    return lambda value: value >> 1  # wide integers have no division
 
 
 @kernel
