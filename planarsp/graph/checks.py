@@ -22,6 +22,19 @@ def read_only(array: Array) -> Array:
     return view
 
 
+def _column_of_items(items: list[Any]) -> Array:
+    """Return numbers of one type as a plain array, and anything else as an array of objects."""
+    kinds = set(map(type, items))
+    if kinds == {float}:
+        return np.fromiter(items, np.float64, len(items))
+    if len(kinds) == 1 and issubclass(kinds.pop(), int | float | np.number):
+        plain = np.array(items)
+        rounded = plain.dtype.kind == "f" and isinstance(items[0], int)  # as for -1 and 2**63
+        if not rounded:
+            return plain
+    return np.fromiter(items, object, len(items))
+
+
 def as_column(values: Any, name: str) -> Array:
     """Return a one-dimensional array, of objects if numpy would change any value."""
     if np.ma.isMaskedArray(values):
@@ -29,13 +42,7 @@ def as_column(values: Any, name: str) -> Array:
     if hasattr(values, "__array__"):
         column = np.asarray(values)
     elif isinstance(values, Iterable) and not isinstance(values, str | bytes | dict):
-        items = list(values)
-        kinds = set(map(type, items))
-        column = np.fromiter(items, object, len(items))
-        if len(kinds) == 1 and issubclass(kinds.pop(), int | float | np.number):
-            plain = np.array(items)
-            if plain.dtype.kind != "f" or not isinstance(items[0], int):
-                column = plain
+        column = _column_of_items(list(values))
     else:
         raise InputError(f"{name} must be a sequence, not {type(values).__name__}")
     if column.ndim != 1:

@@ -17,7 +17,7 @@ import numpy as np
 
 from planarsp.errors import InexactError, InputError
 from planarsp.graph.topology import gather
-from planarsp.runtime.jit import Array, int64, kernel, unsigned
+from planarsp.runtime.jit import Array, inline, int64, kernel, unsigned
 from planarsp.runtime.wide import (
     Numbers,
     WideArray,
@@ -243,34 +243,51 @@ def rounded_floats(values: Numbers, exponent: int) -> Array:
     return result
 
 
+@inline
+def _nearest_float(high: int, low: int, rest: int, exponent: int) -> float:
+    """Round `(high + low / 2**64) * 2**exponent` once. Both are unsigned, and `high` is not 0.
+
+    `rest` is not 0 if the number has more bits below those of `low`.
+    """
+    as_word = int(np.float64(high).view(np.int64))
+    bits = (as_word >> _FRACTION_BITS) - 1022  # or one too many
+    # Keep the leading 61 or 62 bits. The last of them is set if any is dropped, so that a number
+    # just past half way between two floats is not taken for a tie.
+    shift = 62 - bits
+    if shift > 0:
+        leading = high << unsigned(shift) | low >> unsigned(64 - shift)
+        dropped = rest | low << unsigned(shift)
+    else:
+        leading = high >> unsigned(-shift)
+        dropped = rest | low | (high ^ leading << unsigned(-shift))
+    rounded = float(int64(leading) | int64(dropped != 0))
+    exponent -= shift
+    if -1022 <= exponent <= 1023:  # then the power is a normal float, and this beats `ldexp`
+        return rounded * float(np.int64((exponent + 1023) << _FRACTION_BITS).view(np.float64))
+    return math.ldexp(rounded, exponent)
+
+
 @kernel
 def _to_floats(words: Array, negative: Array, exponent: int, result: Array) -> None:
-    """Round each integer once, from its leading 64 bits and whether any later bit is set."""
-    zero = np.uint64(0)
+    """Round each row of words once."""
+    zero = unsigned(0)
+    width = words.shape[1]
     for at in range(len(words)):
-        top = second = previous = zero  # `top` is the highest word of the size that is not 0
-        top_place = 0
-        any_below_second = any_below_previous = False
         carry = negative[at]
-        for place in range(words.shape[1]):
-            word = (~words[at, place] if negative[at] else words[at, place]) + np.uint64(carry)
-            carry = carry and word == 0
+        # Of the number's size: its highest word that is not 0, the next, and the union of the rest.
+        high = low = rest = zero
+        top = 0
+        previous = earlier = zero
+        for place in range(width):
+            word = (~words[at, place] if negative[at] else words[at, place]) + unsigned(carry)
+            carry = carry and word == zero
             if word != zero:
-                top = word
-                top_place = place
-                second = previous
-                any_below_second = any_below_previous
-            any_below_previous = any_below_previous or previous != zero
+                high, low, rest, top = word, previous, earlier, place
+            earlier |= previous
             previous = word
-        shift = 64 - math.frexp(float(top))[1]
-        if 0 < shift < 64:
-            top = top << np.uint64(shift) | second >> np.uint64(64 - shift)
-            second = second << np.uint64(shift)
-        else:
-            shift = 0
-        if second != zero or any_below_second:
-            top |= np.uint64(1)  # far below the last place of a float, so it only breaks a tie
-        size = math.ldexp(float(top), 64 * top_place - shift + exponent)
+        size = 0.0
+        if high != zero:
+            size = _nearest_float(high, low, rest, 64 * top + exponent)
         result[at] = -size if negative[at] else size
 
 

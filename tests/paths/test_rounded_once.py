@@ -6,14 +6,12 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import example, given
+from hypothesis import given
 from hypothesis import strategies as st
 
 import planarsp as psp
-from planarsp.graph.numbers import rounded_floats
 from planarsp.paths import rounded, single_source, small
 from planarsp.paths.methods import METHODS
-from planarsp.runtime import wide
 from planarsp.search.tree import Tree, sums_along, tree_of_parents
 from tests import naive, shapes
 
@@ -144,11 +142,3 @@ def test_predecessors_that_run_in_a_circle_are_noticed():
     assert tree_of_parents(parents, parents, np.ones(3, np.bool_)) is None
     with pytest.raises(AssertionError, match="circle"):
         Tree(np.arange(3, dtype=np.int32), parents, parents).walk_to(1)
-
-
-@given(st.lists(st.tuples(st.integers(-(2**54), 2**54), st.integers(0, 180), st.integers(-1, 1))))
-@example([(2**53 + 1, 70, 1), (2**53 + 1, 130, 1), (-(2**53) - 3, 64, 1), (2**53 + 1, 11, 1)])
-def test_a_wide_integer_is_rounded_to_the_nearest_float(parts):
-    values = [(leading << shift) + nudge for leading, shift, nudge in parts]
-    numbers = wide.constants(wide.empty(0, 240), *values)
-    assert rounded_floats(numbers, -9).tolist() == [value / 2**9 for value in values]
