@@ -19,9 +19,11 @@ from typing import Any
 from llvmlite import binding
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, register_model
+from numba.extending import register_model
 
-from planarsp.runtime.jit import Array, by_type, helper
+from planarsp.runtime.compiler import INTERPRETED
+from planarsp.runtime.interpreted import wrapped
+from planarsp.runtime.jit import Array, by_type, helper, intrinsic_for
 from planarsp.runtime.wide import (
     Number,
     Numbers,
@@ -59,8 +61,46 @@ class LinearArray(WideArray):
     def like(self, words: Array) -> WideArray:
         return LinearArray(words)
 
+    def __getitem__(self, index: Any) -> Any:
+        item = super().__getitem__(index)
+        return _LinearNumber(item) if INTERPRETED and isinstance(item, int) else item
 
-@intrinsic
+
+class _LinearNumber(int):
+    """An item of a `LinearArray` while the JIT is off, with the order that kernels give it."""
+
+    def __add__(self, other: int) -> _LinearNumber:
+        return _LinearNumber(int(self) + int(other))
+
+    __radd__ = __add__
+
+    def __sub__(self, other: int) -> _LinearNumber:
+        return _LinearNumber(int(self) - int(other))
+
+    def __rsub__(self, other: int) -> _LinearNumber:
+        return _LinearNumber(int(other) - int(self))
+
+    def __lt__(self, other: int) -> bool:
+        return _sign(self - other) < 0
+
+    def __le__(self, other: int) -> bool:
+        return _sign(self - other) <= 0
+
+    def __gt__(self, other: int) -> bool:
+        return _sign(self - other) > 0
+
+    def __ge__(self, other: int) -> bool:
+        return _sign(self - other) >= 0
+
+
+def _unpack_in_python(value: int) -> tuple[int, int, Numbers]:
+    (interval,) = _KEPT_ALIVE
+    half = interval.bits // 2
+    time = wrapped(value, half, signed=True)
+    return (int(value) - time) >> half, time, interval
+
+
+@intrinsic_for(_unpack_in_python)
 def _unpack(typing_context: Any, value: Any) -> Any:
     """The weight, the time and the interval, all in plain wide integers."""
     plain = WideType(value.bits)

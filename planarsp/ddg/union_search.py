@@ -14,8 +14,8 @@ from planarsp.ddg.assembly import Assembly
 from planarsp.ddg.avoiding import opened
 from planarsp.ddg.distance_graphs import DenseDistanceGraph
 from planarsp.ddg.joined import Found, Joined
-from planarsp.ddg.union import Part, new_step, start, step, unite
 from planarsp.ddg.old_searches import renumbered
+from planarsp.ddg.union import Part, new_step, start, step, unite
 from planarsp.errors import InexactError, InputError
 from planarsp.graph.graph import Graph, GraphLike
 from planarsp.graph.numbers import Scale, as_float, as_floats, is_whole, round_off_of

@@ -17,19 +17,26 @@ from numba.core import cgutils
 from numba.extending import intrinsic, overload, register_jitable
 
 from planarsp.runtime.compiler import INTERPRETED, compile_kernel, helper_options
+from planarsp.runtime.interpreted import as_int64, as_unsigned, interpreted
 
 Array: TypeAlias = np.ndarray[Any, Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+def _kernel(function: Function, allocates: bool) -> Function:
+    if INTERPRETED:
+        return cast(Function, interpreted(function))
+    return cast(Function, compile_kernel(function, allocates))
+
+
 def kernel(function: Function) -> Function:
     """Compile, on first use, a function that Python calls. It releases the GIL."""
-    return cast(Function, compile_kernel(function, allocates=False))
+    return _kernel(function, allocates=False)
 
 
 def allocating(function: Function) -> Function:
     """A kernel that may create and return arrays."""
-    return cast(Function, compile_kernel(function, allocates=True))
+    return _kernel(function, allocates=True)
 
 
 def helper(function: Function) -> Function:
@@ -68,9 +75,9 @@ def intrinsic_for(twin: Callable[..., Any]) -> Callable[[Callable[..., Any]], An
     return choose
 
 
-unsigned = cast(Callable[[int], Any], np.uint64)
+unsigned = cast(Callable[[int], Any], as_unsigned if INTERPRETED else np.uint64)
 """Make an index that numba need not test for wrapping round, so its loop can be vectorised."""
-int64 = cast(Callable[[int], int], np.int64)
+int64 = cast(Callable[[int], int], as_int64 if INTERPRETED else np.int64)
 """Widen a narrow integer or a constant, so that a variable or an argument has one type.
 
 numba compiles a helper again for each width, and for each constant.

@@ -41,11 +41,8 @@ def compile_kernel(function: Callable[..., Any], allocates: bool) -> Any:
 
 def cache_folder() -> Path | None:
     """Return the folder under which compiled code is kept, or None if it is not kept."""
-    dispatcher = compile_kernel(cache_folder, allocates=False)
-    statistics = getattr(dispatcher, "stats", None)  # with the JIT off, this is a plain function
-    if statistics is None or statistics.cache_path is None:
-        return None
-    return top_of_cache(Path(statistics.cache_path))
+    folder = compile_kernel(cache_folder, allocates=False).stats.cache_path
+    return None if folder is None else top_of_cache(Path(folder))
 
 
 def top_of_cache(folder: Path) -> Path:

@@ -211,7 +211,9 @@ def address_of(numbers: Numbers) -> int:
 
 def as_item(numbers: Numbers, value: int) -> Number:
     """In a kernel, a machine integer as the type of this array's items."""
-    return value
+    if isinstance(numbers, np.ndarray) and numbers.dtype.kind == "f":
+        return float(value)
+    return int(value)
 
 
 def low_word(value: Number) -> int:
@@ -306,7 +308,7 @@ def _view_at(like: Numbers, address: int, size: int) -> Numbers:
     if isinstance(like, WideArray):
         words = np.frombuffer(memory, np.int64)
         return like.like(words.reshape(size, like.words.shape[1]))
-    return np.frombuffer(memory, like.dtype)
+    return np.frombuffer(memory, like.dtype).view(type(like))
 
 
 @intrinsic_for(_view_at)

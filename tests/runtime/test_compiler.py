@@ -12,6 +12,7 @@ import pytest
 import planarsp as psp
 from planarsp.runtime import compiler, plain_numba
 
+ROOT = Path(__file__).parents[2]
 PACKAGE = Path(psp.__file__).parent
 EXTENSION_INTERFACE = {"numba", "numba.types", "numba.extending", "numba.core.cgutils"}
 
@@ -46,7 +47,11 @@ ANSWERS = ["0.75", "-1.0", "400.0"]
 
 def printed_by(code, **environment):
     done = subprocess.run(
-        [sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True
+        [sys.executable, "-c", code],
+        env=os.environ | environment,
+        cwd=ROOT,
+        capture_output=True,
+        text=True,
     )
     assert done.returncode == 0, done.stderr
     return done.stdout.splitlines()
@@ -78,8 +83,20 @@ def test_plain_numba_gives_the_answers():
     assert answers == ANSWERS
 
 
-def test_python_alone_gives_the_answers():
-    assert printed_by(ANSWER, NUMBA_DISABLE_JIT="1") == ANSWERS
+def test_python_alone_gives_the_recorded_answers():
+    code = """
+from tests.recorded.cases import CASES
+from tests.recorded.registry import answer_to, as_text, read_recorded
+
+recorded = read_recorded()
+for name in CASES:
+    graph = name.partition(": ")[2]
+    if graph in ("float grid", "negative cycle", "negative integers", "huge integers"):
+        print(as_text(answer_to(name)) == as_text(recorded[name]["answer"]) or name)
+"""
+    outcomes = printed_by(code, NUMBA_DISABLE_JIT="1")
+    assert len(outcomes) > 50
+    assert set(outcomes) == {"True"}
 
 
 def test_a_newer_numba_keeps_its_own_passes():
