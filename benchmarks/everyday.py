@@ -107,7 +107,7 @@ def _terrain():
         return np.where(joules > 0, joules / 0.88, joules * 0.65) / 3600
 
     with rasterio.open(Path(__file__).parents[1] / "datasets/jacksboro.tif") as dem:
-        graph = psp.Graph.from_raster(dem, weight=energy)
+        graph = psp.Graph.from_raster(dem, weight=energy, pointwise=True)
     return Arcs(graph.n, graph.tails, graph.heads, graph.weights, graph.coords)
 
 

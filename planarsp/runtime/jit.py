@@ -1,4 +1,4 @@
-"""The one place for numba's options.
+"""The decorators that mark compiled code.
 
 Unless it is marked `allocating`, compiled code allocates nothing and counts no references:
 its caller owns every array. That makes slices and tuples of arrays free to pass on, and lets

@@ -304,7 +304,7 @@ def _as_int64(typing_context: Any, value: Any) -> Any:
 
 
 def _view_at(like: Numbers, address: int, size: int) -> Numbers:
-    memory = (ctypes.c_byte * int(size * like.itemsize)).from_address(int(address))
+    memory: Any = (ctypes.c_byte * int(size * like.itemsize)).from_address(int(address))
     if isinstance(like, WideArray):
         words = np.frombuffer(memory, np.int64)
         return like.like(words.reshape(size, like.words.shape[1]))

@@ -5,19 +5,21 @@ from __future__ import annotations
 import numpy as np
 
 from planarsp.graph.topology import Adjacency
+from planarsp.runtime.dependencies import LONG_COMPONENTS, components
 from planarsp.runtime.jit import Array, int64, kernel
+from planarsp.runtime.job import interruptibly
 
 _UNSEEN, _DONE = -1, -2
 
 
 def strong_components(adjacency: Adjacency) -> tuple[int, Array]:
     """Their number, and the component of each vertex."""
-    from scipy.sparse import csgraph, csr_array
+    from scipy.sparse import csr_array
 
     first, heads, _ = adjacency
     matrix = csr_array((np.ones(len(heads)), heads, first), (adjacency.n,) * 2, copy=True)
     matrix.sum_duplicates()  # scipy's search can loop for ever on parallel arcs
-    return csgraph.connected_components(matrix, connection="strong")
+    return interruptibly(components, matrix, "strong", long=matrix.nnz >= LONG_COMPONENTS)
 
 
 @kernel

@@ -81,7 +81,7 @@ def trace(first: Array, heads: Array, state: State, slots: Array) -> int:
     """List the slots of the cycle, backwards from the one that closed it."""
     tree, cursor = state.tree, state.cursor
     slots[0], vertex, count = cursor[CLOSING_SLOT], cursor[CLOSING_TAIL], 1
-    while vertex != heads[slots[0]]:
+    while vertex != heads[slots[0]] and count < len(slots):  # a simple cycle fits in `slots`
         slots[count] = slot = tree[vertex, _SLOT]
         count, vertex, past = count + 1, int64(0), len(first) - 1
         while past - vertex > 1:  # find the slot's tail
