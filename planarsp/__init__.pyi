@@ -1,5 +1,4 @@
-# The public names, and the module of each. Type checkers read this file, and so does
-# `__init__.py`, to import a name's module on first use.
+# The public names, for type checkers. `__init__.py` lists them too, to import each on first use.
 
 from . import congest, csgraph, monge, plot
 from .cycles.ratio import (

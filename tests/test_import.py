@@ -4,6 +4,7 @@ import ast
 import importlib
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -37,7 +38,26 @@ def test_type_checkers_see_the_names_that_python_does():
     stub = ast.parse(Path(psp.__file__).with_suffix(".pyi").read_text())
     (listed,) = [node.value for node in stub.body if isinstance(node, ast.Assign)]
     assert sorted(ast.literal_eval(listed)) == sorted(psp.__all__)
-    assert set(psp.__all__) <= set(dir(psp))
+    for statement in stub.body:
+        if isinstance(statement, ast.ImportFrom) and statement.module:
+            for imported in statement.names:
+                assert getattr(psp, imported.name).__module__ == f"planarsp.{statement.module}"
+
+
+def test_dir_lists_the_names_that_are_not_loaded_yet():
+    assert {*psp.__all__, "__version__", "__all__", "errors"} <= set(dir(psp))
+
+
+def test_the_package_imports_from_a_zip_of_its_python_files(tmp_path):
+    package = Path(psp.__file__).parent
+    with zipfile.ZipFile(tmp_path / "bundle.zip", "w") as bundle:
+        for file in package.rglob("*.py"):
+            bundle.write(file, file.relative_to(package.parent))
+    assert "planarsp.graph" in modules_loaded_by(
+        f"import sys; sys.path.insert(0, {str(tmp_path / 'bundle.zip')!r})\n"
+        "import planarsp; assert 'bundle.zip' in planarsp.__file__\n"
+        "assert planarsp.Graph([0], [1]).m == 1"
+    )
 
 
 def test_a_subpackage_is_an_attribute_without_an_import_of_its_own():
