@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 from planarsp.errors import PlanarspError
 from planarsp.graph.graph import Graph, GraphLike, as_graph, topology_of
 from planarsp.graph.interchange import Attribute
+from planarsp.runtime.lazy_fields import LazyFields
 
 WORDS = 4
 """What a link carries each way in a round. A word is an identifier, a count or a distance."""
@@ -58,7 +59,7 @@ class Vertex:
         self._alarm = time
 
 
-class Simulator:
+class Simulator(LazyFields):
     """Runs programs on a graph's vertices, and counts.
 
     Attributes

@@ -18,6 +18,7 @@ from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.numbers import Scale, as_floats
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import Job
+from planarsp.runtime.lazy_fields import LazyFields
 from planarsp.runtime.wide import Numbers, constants, empty_like, is_zero, room_in, widened
 from planarsp.search.components import any_cycle
 
@@ -63,7 +64,7 @@ def in_units_of(values: Numbers, bits: int) -> Array:
     return as_floats(values, Scale(0, -bits, round_off=1))
 
 
-class RatioProblem:
+class RatioProblem(LazyFields):
     """`times` has an entry for each of the network's slots. Every cycle has some time."""
 
     def __init__(self, network: Network, times: Numbers, time_bits: int) -> None:

@@ -27,6 +27,7 @@ from planarsp.graph.numbers import Scale
 from planarsp.paths.methods import Method
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of
+from planarsp.runtime.lazy_fields import LazyFields
 from planarsp.search.tree import sums_along
 
 _ADVICE = (
@@ -36,7 +37,7 @@ _ADVICE = (
 
 
 @dataclass(frozen=True, eq=False)
-class Matching(Reported):
+class Matching(Reported, LazyFields):
     """A perfect matching, or the proof that there is none. It is true if there is one.
 
     Attributes

@@ -15,6 +15,7 @@ from planarsp.graph.network import Walk, without_loops
 from planarsp.graph.numbers import total
 from planarsp.moved import forwarding
 from planarsp.runtime.jit import Array
+from planarsp.runtime.lazy_fields import LazyFields
 
 
 def route(vertices: list[Any], most: int = 12) -> str:
@@ -32,7 +33,7 @@ class PathProof(Protocol):
 
 
 @dataclass(frozen=True)
-class _Walk:
+class _Walk(LazyFields):
     vertices: list[Any]
     arcs: list[int]
     weight: int | float

@@ -13,6 +13,7 @@ from planarsp.minplus.moves import shifted
 from planarsp.planar.rotation import number_cycles
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import Job
+from planarsp.runtime.lazy_fields import LazyFields
 from planarsp.runtime.wide import Numbers, concatenate, full_like, is_negative
 from planarsp.search.dijkstra import settle_all
 from planarsp.search.tree import Tree, grow_tree
@@ -43,7 +44,7 @@ def _spread(
     return size
 
 
-class PlaneGraph:
+class PlaneGraph(LazyFields):
     """Darts are as in `PlaneMap`."""
 
     def __init__(self, n: int, tails: Array, following: Array, lengths: Numbers) -> None:

@@ -15,6 +15,7 @@ from planarsp.paths.exact import solve_exactly, solve_towards
 from planarsp.paths.prepared import plain_course, priced_course
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import Job
+from planarsp.runtime.lazy_fields import LazyFields
 from planarsp.search.course import Course, Workspace
 from planarsp.search.limits import Limit, Region, kept_by_ties
 from planarsp.search.result import Answer
@@ -67,7 +68,7 @@ def search_path(
 
 
 @dataclass(eq=False)
-class _Quick:
+class _Quick(LazyFields):
     graph: Graph
     sources: Array
     tolerance: float | None

@@ -27,6 +27,7 @@ from planarsp.paths.exact import (
 from planarsp.paths.methods import Method
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
+from planarsp.runtime.lazy_fields import LazyFields
 from planarsp.runtime.wide import is_finite
 from planarsp.search.label_tree import tree_slots
 from planarsp.search.polish import FloatArcs, polish
@@ -49,7 +50,7 @@ def _prepare(graph: Graph, tolerance: float | None) -> tuple[Network, FloatArcs]
 
 
 @dataclass(eq=False)
-class Polished:
+class Polished(LazyFields):
     """Its distances are known. Its tree, which settles ties exactly, is found on first use."""
 
     graph: Graph

@@ -23,6 +23,7 @@ from planarsp.graph.graph import (
 from planarsp.graph.interchange import Attribute
 from planarsp.planar.rotation import PlaneMap, is_embeddable, plane_map
 from planarsp.runtime.jit import Array, kernel
+from planarsp.runtime.lazy_fields import LazyFields
 
 Item = TypeVar("Item")
 
@@ -60,7 +61,7 @@ def _walk_faces(following: Array, faces: Array, first: Array, walks: Array) -> N
             face += 1
 
 
-class Embedding:
+class Embedding(LazyFields):
     """A plane embedding of the simple undirected graph that the arcs form.
 
     Parallel and opposite arcs share an edge, and loops are left out. Each component lies on
@@ -109,17 +110,17 @@ class Embedding:
         left = touching[topology_of(self.graph).tails]
         right, real = left.copy(), plane.darts >= 0
         left[real], right[real] = plane.faces[plane.darts[real]], plane.faces[plane.darts[real] ^ 1]
-        return read_only(left), read_only(right)
+        return left, right
 
     @property
     def left_faces(self) -> Array:
         """The index in `faces` of the face on each arc's left; for a loop, one at its vertex."""
-        return self._sides[0]
+        return read_only(self._sides[0])
 
     @property
     def right_faces(self) -> Array:
         """The face on each arc's right; for a loop, the same as on its left."""
-        return self._sides[1]
+        return read_only(self._sides[1])
 
     def dual(self) -> Graph:
         """Return the graph whose arc `i` crosses arc `i` from its left face to its right.

@@ -26,6 +26,7 @@ from planarsp.graph.network import Network
 from planarsp.graph.numbers import as_float, exact_floats, negative_mass_of
 from planarsp.graph.results import Path, path_of
 from planarsp.runtime.jit import Array
+from planarsp.runtime.lazy_fields import LazyFields
 from planarsp.runtime.wide import Numbers, infinity
 from planarsp.search.limits import Limit, Region, kept_by_ties
 from planarsp.search.tree import Tree, grow_tree, sums_along, sums_in_range
@@ -60,7 +61,7 @@ class Answer(Protocol):
 
 
 @dataclass(eq=False)
-class Solution:
+class Solution(LazyFields):
     """What an exact search found, by position. All else is derived from the labels on first use."""
 
     graph: Graph
@@ -183,7 +184,7 @@ class LimitedSolution(Solution):
         self._check_labels(target)
 
 
-class ShortestPaths:
+class ShortestPaths(LazyFields):
     """Distances and paths from a source, or from the nearest of several.
 
     Attributes
