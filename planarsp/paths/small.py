@@ -79,6 +79,13 @@ def _sweep(
     return scans
 
 
+def _lowers_a_source_by_round_off(graph: Graph, sources: Array, labels: Array) -> bool:
+    """Whether a source is below 0 by a path that may only tie. The tree would have it as a root."""
+    distances = labels[_HIGH, sources]
+    slacks = 2 * scale_of(graph, None).tolerance * labels[_SIZES, sources]
+    return bool(((distances < 0) & (distances >= -slacks)).any())
+
+
 def solve_small(graph: Graph, sources: Array, job: Job) -> Polished | None:
     """Return the distances under the default tolerance, or None to leave them to another search.
 
@@ -98,6 +105,8 @@ def solve_small(graph: Graph, sources: Array, job: Job) -> Polished | None:
     if scans == _CLOSED_CYCLE:
         scans = _sweep(*arrays, scale_of(graph, None).tolerance, automatic.OPENING_SCANS)
     if scans < 0:
+        return None
+    if len(sources) > 1 and _lowers_a_source_by_round_off(graph, sources, labels):
         return None
     job.method = "bellman-ford"
     job.begin("Bellman-Ford")

@@ -197,3 +197,10 @@ def test_threads_share_a_graph_and_results_outlive_later_searches():
         assert all(result.verify() for result in pickle.loads(pickle.dumps(results)))
         assert "tree" not in vars(solution_of(results[0]))
         assert pickle.loads(pickle.dumps(results[0].path(7))).verify()
+
+
+def test_a_source_stays_at_zero_if_the_path_from_another_is_zero_as_typed():
+    graph = psp.Graph([0, 1, 2], [1, 2, 3], [0.3, 2.3, -2.6])
+    found = psp.shortest_paths(graph, sources=[0, 3])
+    assert found.distance(3) == 0
+    assert found.verify()
