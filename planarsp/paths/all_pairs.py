@@ -236,6 +236,7 @@ def distance_matrix(
     Notes
     -----
     With every method, a float distance is the exact sum along a shortest path, rounded once.
+    If the tolerance had to forgive a cycle, it is the sum of the weights as raised by that.
 
     Cost: at most about one run of Dijkstra for each source, after one `potentials`.
 

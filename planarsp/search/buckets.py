@@ -107,7 +107,15 @@ def _open_bucket(frontier: Frontier, rate: float, horizon: float) -> bool:
 
 
 @inline
-def _scan_bucket(ground: Ground, frontier: Frontier, rate: float, budget: int) -> None:
+def _horizon(frontier: Frontier, target: int) -> float:
+    """Return the label past which nothing matters: the target's or, with -1, the limit."""
+    marks = frontier.marks
+    end = frontier.labels[unsigned(target)] if target >= 0 else marks[_LIMIT]
+    return float(end * marks[_FACTOR] + marks[_REACH])
+
+
+@inline
+def _scan_bucket(ground: Ground, frontier: Frontier, target: int, rate: float, budget: int) -> None:
     labels, lows, touched, vertices, keys, heap, counts, marks = frontier
     now, origin, room = counts[_NOW], marks[_ORIGIN], keys.shape[1]
     row, front, reached = unsigned(now & RING - 1), counts[_FRONT], counts[_TOUCHED]
@@ -122,6 +130,8 @@ def _scan_bucket(ground: Ground, frontier: Frontier, rate: float, budget: int) -
         tail, label = int64(vertices[row, unsigned(front)]), keys[row, unsigned(front)]
         front += 1
         if label != labels[unsigned(tail)]:
+            continue
+        if label > _horizon(frontier, target):  # heavy arcs far away can make a bucket very wide
             continue
         slots, low = slots_of(ground, tail), lows[unsigned(tail)]
         scanned, scans = scanned + 1, scans + slots[1]
@@ -170,11 +180,10 @@ def _advance(bundle: Any, source: int, target: int, budget: int) -> tuple[int, f
         _add_source(frontier, source, 0.0)
     while counts[_ARCS] < budget:
         if counts[_FRONT] == counts[counts[_NOW] & RING - 1]:
-            nearest = frontier.labels[target] if target >= 0 else marks[_LIMIT]
-            horizon = nearest * marks[_FACTOR] + marks[_REACH]
+            horizon = _horizon(frontier, target)
             if not _open_bucket(frontier, rate, horizon):
                 return counts[_ARCS], min(horizon, marks[_ORIGIN] + (counts[_NOW] + 1) / rate)
-        _scan_bucket(ground, frontier, rate, budget)
+        _scan_bucket(ground, frontier, target, rate, budget)
     return counts[_ARCS], -1.0
 
 

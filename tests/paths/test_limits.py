@@ -164,3 +164,12 @@ def test_a_negative_edge_in_another_component_leaves_a_near_search_near(touched)
     graph = psp.Graph(tails, heads, [*[1] * 999, -1], directed=False)
     assert near_answers(graph, 500, 503, 3)[1].weight == 3
     assert max(touched) < 20
+
+
+@pytest.mark.parametrize("sea", [1e3, 1e18])
+def test_a_search_on_a_cheap_island_stays_near_whatever_the_sea_costs(sea, touched):
+    costs = np.full((200, 200), sea)
+    costs[20:70, 120:170] = np.random.default_rng(0).uniform(1, 1.2, (50, 50))
+    _, path = near_answers(psp.Graph.from_raster(costs), (45, 145), (46, 146), 2)[:2]
+    assert len(path.vertices) == 3
+    assert max(touched) < 50
