@@ -16,15 +16,16 @@ from scipy.sparse.csgraph import NegativeCycleError
 
 from planarsp import errors
 from planarsp.elimination.prices import priced
-from planarsp.graph.graph import Graph, topology_of
+from planarsp.graph.graph import Graph, round_off_in, topology_of
 from planarsp.graph.network import between
+from planarsp.graph.numbers import is_whole
 from planarsp.paths.all_pairs import distance_matrix
 from planarsp.paths.exact import solve_exactly
 from planarsp.paths.single_source import shortest_paths
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import Job
 from planarsp.runtime.memory import require_memory
-from planarsp.search.tree import Tree
+from planarsp.search.tree import Tree, sums_in_range
 
 __all__ = ["NegativeCycleError", "bellman_ford", "dijkstra", "johnson", "shortest_path"]
 
@@ -66,6 +67,17 @@ def _add_down(order: Array, parents: Array, last_weights: Array, sums: Array) ->
         sums[vertex] = 0.0 if parent < 0 else sums[parent] + last_weights[vertex]
 
 
+def _sums_with_overflow(tree: Tree, graph: Graph) -> Array:
+    """Return the sums along a tree. Those that we would refuse are as scipy has them."""
+    weights = graph.weights
+    sums = np.full(len(tree.parents), np.inf)
+    _add_down(tree.order, tree.parents, weights[tree.arcs], sums)
+    if is_whole(weights, round_off_in(graph)):
+        return sums
+    exact = sums_in_range(tree, weights)
+    return np.where(np.isfinite(exact), exact, sums)
+
+
 def _trees(graph: Graph, sources: Array, job: Job) -> Iterable[Tree]:
     source = priced(graph, None, job, between(topology_of(graph).adjacency, sources))
     return job.map(lambda start: source.search(int(start), job).tree, sources)
@@ -88,12 +100,12 @@ def _unrounded(
 
 
 def _rounded(graph: Graph, sources: Array, job: Job) -> tuple[Array, Array]:
-    """Add floats along the shortest paths as scipy does: rounding, and overflowing to inf."""
+    """Return the distances and predecessors where some distance has no exact float64."""
     shape = len(sources), graph.n
     require_memory(13 * shape[0] * shape[1], "the distances and predecessors")
     distances, parents = np.full(shape, np.inf), np.empty(shape, np.int32)
     for row, tree in enumerate(_trees(graph, sources, job)):
-        _add_down(tree.order, tree.parents, graph.weights[tree.arcs], distances[row])
+        distances[row] = _sums_with_overflow(tree, graph)
         parents[row] = tree.parents
     parents[distances == np.inf] = -1
     return distances, parents
@@ -152,8 +164,7 @@ def _search(graph: Graph, sources: Array, limit: float) -> Iterator[Array]:
     except errors.InexactError:
         with Job(1) as job:
             tree = solve_exactly(graph, np.unique(sources), "auto", None, job).tree
-        distances = np.full(graph.n, np.inf)
-        _add_down(tree.order, tree.parents, graph.weights[tree.arcs], distances)
+        distances = _sums_with_overflow(tree, graph)
         kept = (distances <= limit) & (distances < np.inf)
         yield np.where(kept, distances, np.inf)
         yield _as_scipy_has_them(np.where(kept, tree.parents, -1))

@@ -116,3 +116,11 @@ def test_dijkstra_equals_that_of_scipy(graph, indices, limit):
             reached = np.flatnonzero(found[2] >= 0)
             table = csgraph.dijkstra(matrix, directed)
             assert np.array_equal(table[found[2][reached], reached], found[0][reached])
+
+
+def test_an_overflow_far_away_changes_no_near_distance():
+    matrix = np.diag([0.1] * 10 + [sys.float_info.max] * 2, k=1)
+    for name in NAMES:
+        distances = getattr(psp.csgraph, name)(matrix, indices=0)
+        assert distances[10] == 1.0
+        assert distances[12] == np.inf

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import networkx as nx
@@ -26,16 +26,32 @@ def _convert(G: Any, weight: Any, ties: bool = False) -> Graph:
     return graph
 
 
-def _search(graph: Graph, sources: Any, cutoff: Any) -> tuple[Solution, Array]:
-    """With the vertices within the cutoff, nearest first."""
+def _search_all(graph: Graph, sources: Any) -> Solution:
     starts = np.unique(labels_of(graph).positions(list(sources)))
     try:
         with Job(1) as job:
-            result = solve_exactly(graph, starts, "auto", None, job)
+            return solve_exactly(graph, starts, "auto", None, job)
     except NegativeCycleError as error:
         raise ValueError("Contradictory paths found:", "negative weights?") from error
+
+
+def _with_ancestors(parents: Array, vertices: Iterable[int]) -> list[int]:
+    found: set[int] = set()
+    for vertex in vertices:
+        while vertex >= 0 and vertex not in found:
+            found.add(vertex)
+            vertex = int(parents[vertex])
+    return list(found)
+
+
+def _search(graph: Graph, sources: Any, cutoff: Any) -> tuple[Solution, Array]:
+    """With the vertices within the cutoff, nearest first."""
+    result = _search_all(graph, sources)
+    ties: dict[int, float] = {}
     if cutoff is not None:
         result = result.up_to(max(cutoff, 0))  # the sources are kept whatever the cutoff
+        if cutoff >= 0 and not has_negative(graph):
+            ties = result.kept_by_ties()
     order = result.tree.order
     values = values_of(result)[order]
     values = values if isinstance(values, np.ndarray) else np.array(values.tolist(), object)
@@ -46,6 +62,9 @@ def _search(graph: Graph, sources: Any, cutoff: Any) -> tuple[Solution, Array]:
         values = np.array(list(farthest.values())[:-1])
     if cutoff is not None:
         kept = (values <= cutoff) | (result.tree.parents[order] < 0)
+        if ties:  # a path needs all its vertices, which are past the cutoff by round-off at most
+            kept |= np.isin(order, _with_ancestors(result.tree.parents, ties))
+            result.distances[list(ties)] = list(ties.values())
         order, values = order[kept], values[kept]
     return result, order[np.argsort(values, kind="stable")]
 
@@ -69,7 +88,12 @@ def multi_source_dijkstra(
     _require(G, sources)
     if target in sources:
         return 0, [target]
-    result, order = _solve(G, sources, cutoff, weight)
+    if target is not None and cutoff is None:
+        # Only the path is summed, so a distance beyond the target may be of any size.
+        result = _search_all(_convert(G, weight), sources)
+        order = result.tree.order
+    else:
+        result, order = _solve(G, sources, cutoff, weight)
     if target is None:
         return lengths_of(result, order), paths_of(result, order)
     if target not in G or (end := result.graph.index(target)) not in order:

@@ -83,3 +83,18 @@ def test_dijkstra_equals_that_of_networkx(graph, cutoff, unit):
         else:
             assert ours[1] == theirs[1]
             assert all(set(ours[0][v]) == set(theirs[0][v]) for v in ours[0] | theirs[0])
+
+
+def test_a_cutoff_keeps_a_node_that_the_lighter_of_two_tied_paths_reaches():
+    graph = nx.DiGraph()
+    graph.add_weighted_edges_from([(0, 2, 0.8), (0, 1, 0.1), (1, 2, 0.7), (2, 3, 0.0)])
+    lengths, paths = nx.single_source_dijkstra(graph, 0, cutoff=0.1 + 0.7, backend="planarsp")
+    assert lengths == nx.single_source_dijkstra_path_length(graph, 0, cutoff=0.1 + 0.7)
+    assert paths.keys() == lengths.keys()
+
+
+@pytest.mark.parametrize("weights", [[3, 10**18, None], [1.5, *[sys.float_info.max] * 2]])
+def test_a_distance_beyond_the_target_may_be_of_any_size(weights):
+    graph = nx.DiGraph()
+    graph.add_weighted_edges_from(zip(range(3), range(1, 4), weights, strict=True))
+    assert nx.single_source_dijkstra(graph, 0, 1, backend="planarsp") == (weights[0], [0, 1])
