@@ -21,6 +21,7 @@ from planarsp.runtime.job import Job, keeping_child
 from planarsp.search.edges import Edges, simple_cycles
 from planarsp.search.joins import edges_of, negative_even_subgraph
 from planarsp.search.matchings import lightest_disjoint_cycles
+from planarsp.search.tree import LARGEST_TIE
 
 _MOST_UNITS = 1 << 30
 _LARGEST_DENOMINATOR = 1 << 22
@@ -137,7 +138,8 @@ def _best_path(edges: Edges, start: Walk, ends: tuple[int, int], error: float, j
     spare = len(walk.arcs) - len(start.arcs)
     if spare == 0:
         return walk
-    margin = int(Fraction(error) * int(np.abs(edges.lengths[walk.arcs]).sum()))
+    size = int(np.abs(edges.lengths[walk.arcs]).sum())
+    margin = min(int(Fraction(error) * size), LARGEST_TIE)  # so that a huge edge blurs no other
     return _shortest(_with_tolls(edges, spare, margin), walk, ends, job)
 
 

@@ -16,7 +16,12 @@ from planarsp.graph.numbers import Scale, to_lengths
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.search.edges import Edges, simple_cycles
-from planarsp.search.matchings import excess_bits, lightest_disjoint_cycles, lightest_even
+from planarsp.search.matchings import (
+    EDGE_BITS,
+    excess_bits,
+    lightest_disjoint_cycles,
+    lightest_even,
+)
 from planarsp.search.reductions import contract_chains, within_reach, without_trees
 from planarsp.search.series_parallel import SeriesParallel
 
@@ -52,6 +57,19 @@ def _shortened(edges: Edges) -> Edges:
     return edges._replace(lengths=lengths // divisor)
 
 
+def _without_zero_cycles(edges: Edges) -> Edges:
+    """Return lengths under which the same cycles are negative and none is 0, if they are short.
+
+    PyMatching is slow where many cycles weigh 0. So each edge pays a toll, which is too small for
+    all the tolls on a cycle to add up to one unit of length.
+    """
+    factor = edges.n + 1
+    if edges.bits() + factor.bit_length() >= EDGE_BITS:
+        return edges
+    tolled = edges._replace(lengths=factor * edges.lengths + 1)
+    return tolled if excess_bits(tolled) == 0 else edges
+
+
 def _sparing(edges: Edges, shift: int, harmless: Array) -> Array | None:
     """Rounded lengths under which these cycles are not negative, and no other is longer than it is.
 
@@ -79,7 +97,7 @@ def _gain(edges: Edges, job: Job, patient: bool) -> tuple[Array, bool]:
 
     If it is `patient`, it always is.
     """
-    edges = _shortened(edges)
+    edges = _without_zero_cycles(_shortened(edges))
     shift = excess_bits(edges)
     nothing = np.zeros(len(edges.ends), np.bool_)
 

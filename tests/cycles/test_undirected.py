@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import planarsp as psp
 from planarsp.paths import simple
 from planarsp.runtime.job import Job
-from planarsp.search import reductions
+from planarsp.search import joins, reductions
 from tests import shapes
 
 KINDS = {
@@ -201,3 +201,28 @@ def test_bad_input():
         psp.minimum_mean_cycle(nx.path_graph(4)) is psp.minimum_ratio_cut(nx.empty_graph(2)) is None
     )
     assert psp.shortest_path(ring, 1, 1, simple=True).arcs == []
+
+
+@pytest.mark.parametrize(
+    ("weights", "expected"), [([1e18, -1e18, 100.5, 1, 1], 2), ([1e18, -1, 500.5, 1, 1], 1e18)]
+)
+def test_a_huge_edge_on_a_simple_path_blurs_no_other(weights, expected):
+    graph = psp.Graph([0, 1, 2, 2, 4], [1, 2, 3, 4, 3], weights, directed=False)
+    path = psp.shortest_path(graph, 0, 3, simple=True)
+    assert path.vertices == [0, 1, 2, 4, 3]
+    assert path.weight == expected
+
+
+def test_cycles_that_all_tie_are_not_left_to_weigh_zero_in_a_matching(monkeypatch):
+    """Every square of this wall has the best mean, and PyMatching is slow on such ties."""
+    tails, heads = map(np.array, grid_edges(12, 12))
+    weights = np.where((abs(heads - tails) == 1) & (np.minimum(tails, heads) % 2 == 0), 1, 2)
+    matched = []
+    match = joins.lightest_even
+    monkeypatch.setattr(
+        joins, "lightest_even", lambda edges, job: matched.append(edges) or match(edges, job)
+    )
+    cycle = psp.minimum_mean_cycle(psp.Graph(tails, heads, weights, directed=False))
+    assert cycle.ratio == Fraction(3, 2)
+    lengths = matched[-1].lengths
+    assert lengths.min() + np.median(lengths) > 0
