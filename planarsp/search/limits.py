@@ -22,6 +22,8 @@ from planarsp.runtime.job import Job
 from planarsp.search.bellman_ford import bellman_ford
 from planarsp.search.components import strong_components
 
+_CYCLES_LOOKED_FOR = 16
+
 
 class Limit(NamedTuple):
     value: float
@@ -84,15 +86,34 @@ def _least_sums(region: Region, adjacency: Adjacency, vertices: Array, rule: Sca
     return [as_float(label, scale) for label in labels[vertices].tolist()]
 
 
+def _least_sums_where_known(
+    region: Region, ties: Adjacency, vertices: Array, rule: Scale
+) -> tuple[dict[int, float], Array]:
+    """Return the exact distances of those of `vertices` that no forgiven cycle leads to, and the
+    mask of all the vertices that one does lead to."""
+    unsure = np.zeros(ties.n, np.bool_)
+    cycles_found = 0
+    while True:
+        known = vertices[~unsure[vertices]]
+        try:
+            least = _least_sums(region, with_slots(ties, ~unsure[ties.heads]), known, rule)
+        except NegativeCycleFound as found:
+            cycles_found += 1
+            if cycles_found <= _CYCLES_LOOKED_FOR:
+                unsure |= reachable(ties, found.walk.vertices[:1])
+            else:  # each costs a search, so now suspect every cycle that could be negative
+                unsure |= _after_cycles(ties, region.weights)
+        else:
+            return dict(zip(known.tolist(), least, strict=True)), unsure
+
+
 def kept_by_ties(region: Region, limit: Limit) -> dict[int, float]:
     """Return the distance of each vertex that the limit keeps although its sum is past it."""
     vertices = limit.just_past(region.sums)
     ties = _ties_leading_to(region, vertices, limit.leeway)
-    kept: dict[int, float] = {}
-    try:
-        least = _least_sums(region, ties, vertices, limit.scale)
-    except NegativeCycleFound:
-        unsure = _after_cycles(ties, region.weights)
+    least, unsure = _least_sums_where_known(region, ties, vertices, limit.scale)
+    kept = {vertex: distance for vertex, distance in least.items() if distance <= limit.value}
+    if unsure.any():
         # Under a tolerance above the round-off, every search reports the sums along one tree.
         rule = limit.scale._replace(tolerance=min(limit.scale.tolerance, limit.scale.round_off))
         largest_size = float(region.sizes[ties.heads].max())
@@ -100,9 +121,4 @@ def kept_by_ties(region: Region, limit: Limit) -> dict[int, float]:
         for vertex in vertices[unsure[vertices]].tolist():
             if region.sums[vertex] <= tolerated:
                 kept[vertex] = float(region.sums[vertex])
-        vertices = vertices[~unsure[vertices]]
-        least = _least_sums(region, with_slots(ties, ~unsure[ties.heads]), vertices, limit.scale)
-    for vertex, distance in zip(vertices.tolist(), least, strict=True):
-        if distance <= limit.value:
-            kept[vertex] = distance
     return kept

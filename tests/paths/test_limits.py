@@ -173,3 +173,13 @@ def test_a_search_on_a_cheap_island_stays_near_whatever_the_sea_costs(sea, touch
     _, path = near_answers(psp.Graph.from_raster(costs), (45, 145), (46, 146), 2)[:2]
     assert len(path.vertices) == 3
     assert max(touched) < 50
+
+
+@pytest.mark.parametrize("method", BOTH_WAYS)
+def test_a_forgiven_cycle_elsewhere_does_not_stretch_the_limit(method):
+    """The cycle through 1 is exactly zero. The one through 3 is below zero by round-off."""
+    arcs = [(0, 1, 1.1), (1, 2, 0.5), (2, 1, -0.5), (0, 3, 1.1)]
+    arcs += [(3, 4, 0.3), (4, 5, 2.3), (5, 3, -2.6)]
+    graph = psp.Graph(*zip(*arcs, strict=True))
+    found = psp.shortest_paths(graph, 0, limit=math.nextafter(1.1, 0), method=method)
+    assert found.distance(1) == math.inf
