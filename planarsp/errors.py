@@ -51,7 +51,8 @@ class InexactError(PlanarspError, OverflowError):
     """A number does not fit the type that it must be stored or returned in."""
 
 
-class TooLargeError(PlanarspError, MemoryError):
+# MemoryError comes first so that `TooLargeError.__new__` can be called, as Dask does to unpickle.
+class TooLargeError(MemoryError, PlanarspError):
     """Work that was refused beforehand because it cannot fit in memory."""
 
 

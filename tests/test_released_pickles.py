@@ -44,3 +44,9 @@ def test_an_opened_pickle_can_be_pickled_again(name):
     again = pickle.loads(pickle.dumps(item))
     assert type(again) is type(item)
     _verify(again)
+
+
+@pytest.mark.parametrize("name", [name for name in psp.__all__ if name.endswith("Error")])
+def test_an_error_can_be_made_as_dask_does_to_unpickle_it(name):
+    error_class = getattr(psp, name)
+    assert isinstance(error_class.__new__(error_class), psp.PlanarspError)
