@@ -1,4 +1,4 @@
-"""Let a pickle find a class under the module that held it when the pickle was written.
+"""Let a pickle find classes and fields under the names that they had when it was written.
 
 Nothing is imported until a pickle asks. A module that no longer exists is made up on demand.
 A module that still exists, but has lost a class, sets `__getattr__ = forwarding(__name__)`.
@@ -11,45 +11,76 @@ import sys
 from collections.abc import Callable, Sequence
 from importlib.machinery import ModuleSpec
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
+
+Class = TypeVar("Class", bound=type)
 
 MOVED = {
-    "congest._problems.Outcome": "congest.problems",
-    "congest._simulator.CongestionError": "congest.simulator",
-    "congest._simulator.Cost": "congest.simulator",
-    "congest._simulator.Simulator": "congest.simulator",
-    "congest._simulator.Vertex": "congest.simulator",
-    "monge._heap.Block": "monge.old_heap",
-    "monge._heap.Forest": "monge.old_heap",
-    "monge._queue.MongeHeap": "monge.queue",
-    "monge._searches.Minima": "monge.searches",
-    "graph.results.ShortestPaths": "search.result",
-    "graph.tree.Tree": "search.tree",
-    "ddg.automatic.Priced": "elimination.prices",
-    "ddg.elimination.LeafArcs": "elimination.fronts",
-    "ddg.multiple_source.MultipleSourcePaths": "mssp.multiple_source",
-    "ddg.versions.Level": "mssp.versions",
-    "ddg.versions.Lifetimes": "mssp.versions",
-    "ddg.shortcuts.Routes": "oracle.shortcuts",
-    "ddg.shortcuts.Shortcuts": "oracle.shortcuts",
-    "ddg.tables.Tables": "oracle.tables",
-    "paths.oracle.DistanceOracle": "oracle.oracle",
-    "paths.separator_index.SeparatorIndex": "oracle.separator_index",
-    "paths.yuster_zwick.SampledIndex": "oracle.yuster_zwick",
+    "congest._problems.Outcome": "congest.problems.Outcome",
+    "congest._simulator.CongestionError": "congest.simulator.CongestionError",
+    "congest._simulator.Cost": "congest.simulator.Cost",
+    "congest._simulator.Simulator": "congest.simulator.Simulator",
+    "congest._simulator.Vertex": "congest.simulator.Vertex",
+    "ddg.automatic.Priced": "elimination.prices.Priced",
+    "ddg.elimination.LeafArcs": "elimination.fronts.LeafArcs",
+    "ddg.multiple_source.MultipleSourcePaths": "mssp.multiple_source.MultipleSourcePaths",
+    "ddg.shortcuts.Routes": "oracle.shortcuts.Routes",
+    "ddg.shortcuts.Shortcuts": "oracle.shortcuts.Shortcuts",
+    "ddg.tables.Tables": "oracle.tables.Tables",
+    "ddg.versions.Level": "mssp.versions.Level",
+    "ddg.versions.Lifetimes": "mssp.versions.Lifetimes",
+    "graph.results.ShortestPaths": "search.result.ShortestPaths",
+    "graph.tree.Tree": "search.tree.Tree",
+    "monge._heap.Block": "monge.old_heap.Block",
+    "monge._heap.Forest": "monge.old_heap.Forest",
+    "monge._queue.MongeHeap": "monge.queue.MongeHeap",
+    "monge._searches.Minima": "monge.searches.Minima",
+    "paths.oracle.DistanceOracle": "oracle.oracle.DistanceOracle",
+    "paths.separator_index.SeparatorIndex": "oracle.separator_index.SeparatorIndex",
+    "paths.yuster_zwick.SampledIndex": "oracle.yuster_zwick.SampledIndex",
 }
-"""From a class's place in some release to its module today. Add a row when a class moves."""
+"""From a class's full name in some release to its full name today. Add a row when a class that
+can be pickled moves or is renamed."""
 
 
 def forwarding(module: str) -> Callable[[str], Any]:
     """Return a `__getattr__` for `module`, which finds the classes that have moved out of it."""
 
     def find(name: str) -> Any:
-        new_module = MOVED.get(f"{module}.{name}".removeprefix("planarsp."))
-        if new_module is None:
+        today = MOVED.get(f"{module}.{name}".removeprefix("planarsp."))
+        if today is None:
             raise AttributeError(f"module {module!r} has no attribute {name!r}")
-        return getattr(importlib.import_module(f"planarsp.{new_module}"), name)
+        new_module, new_name = f"planarsp.{today}".rsplit(".", 1)
+        return getattr(importlib.import_module(new_module), new_name)
 
     return find
+
+
+def renamed_fields(**new_names: str) -> Callable[[Class], Class]:
+    """Return a class decorator by which pickles load whose fields have former names.
+
+    Each keyword is a former name, and its value is today's. The class's own `__setstate__`, if it
+    has one, sees only today's names. A named tuple needs none of this: it is pickled by position.
+    """
+
+    def renamed(fields: dict[str, Any] | None) -> dict[str, Any]:
+        return {new_names.get(name, name): value for name, value in (fields or {}).items()}
+
+    def decorate(kind: Class) -> Class:
+        own_method = getattr(kind, "__setstate__", None)
+
+        def set_state(self: Any, state: Any) -> None:
+            has_slots = isinstance(state, tuple)  # then it is a pair of dicts
+            state = tuple(map(renamed, state)) if has_slots else renamed(state)
+            if own_method is None:
+                vars(self).update(state)
+            else:
+                own_method(self, state)
+
+        kind.__setstate__ = set_state  # type: ignore[attr-defined]
+        return kind
+
+    return decorate
 
 
 class _RemovedModules:

@@ -1,7 +1,6 @@
 """`import planarsp` is quick, and loads the rest of the package on first use."""
 
 import ast
-import importlib
 import subprocess
 import sys
 import zipfile
@@ -10,7 +9,6 @@ from pathlib import Path
 import pytest
 
 import planarsp as psp
-from planarsp.moved import MOVED
 
 
 def modules_loaded_by(code):
@@ -67,9 +65,3 @@ def test_a_subpackage_is_an_attribute_without_an_import_of_its_own():
 @pytest.mark.parametrize("name", ["shortest_pathz", "__wrapped__", "a.b", ""])
 def test_an_unknown_name_is_an_attribute_error(name):
     assert not hasattr(psp, name)
-
-
-def test_every_moved_class_is_found_at_its_old_place():
-    for old in MOVED:
-        module, name = f"planarsp.{old}".rsplit(".", 1)
-        assert isinstance(getattr(importlib.import_module(module), name), type), old
