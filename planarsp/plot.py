@@ -15,9 +15,9 @@ import numpy as np
 
 from planarsp.ddg.distance_graphs import DenseDistanceGraph
 from planarsp.errors import InputError
+from planarsp.graph.geo.georeference import LONLAT
 from planarsp.graph.graph import chart_of, labels_of, place_of, topology_of
-from planarsp.graph.labels import Cells
-from planarsp.graph.places import LONLAT
+from planarsp.graph.names import Cells
 from planarsp.graph.results import Cycle, Path, graph_of, stops_of
 from planarsp.graph.topology import Topology
 from planarsp.paths.battery import BatteryPaths

@@ -21,6 +21,7 @@ from planarsp.cli.outputs import TABLE, NameCheck, check_output
 from planarsp.errors import InputError, NegativeCycleError
 from planarsp.graph.graph import Graph
 from planarsp.graph.results import Cycle, route
+from planarsp.graph.tables.cells import read_label
 from planarsp.io.dimacs import coordinates_file
 from planarsp.io.files import suffix_of
 from planarsp.io.formats import READ_FORMATS, read_one
@@ -30,7 +31,6 @@ from planarsp.runtime.extras import optional
 from planarsp.runtime.files import together, writing
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import one_of
-from planarsp.tabular.cells import read_label
 
 Command = Callable[..., Any]
 NO_WALK = [("arc", "tail", "head", "weight")]

@@ -8,9 +8,9 @@ import click
 
 from planarsp.cli.messages import say
 from planarsp.errors import InputError, warn_input
-from planarsp.graph.charts import NO_COORDINATES
+from planarsp.graph.geo.geometry import NO_COORDINATES
+from planarsp.graph.geo.georeference import is_on_earth
 from planarsp.graph.graph import Graph, chart_of
-from planarsp.graph.places import is_on_earth
 from planarsp.graph.results import Cycle, Path
 from planarsp.io.files import suffix_of
 from planarsp.io.grids import write_geotiff

@@ -22,8 +22,8 @@ from planarsp.congest.simulator import Cost, Vertex, simulator_on
 from planarsp.cycles import shortest
 from planarsp.errors import InputError
 from planarsp.graph.certificates import require, verifier
+from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.graph import Graph, GraphLike, arc_name, as_graph, labels_of
-from planarsp.graph.interchange import Attribute
 from planarsp.graph.network import Network
 from planarsp.graph.numbers import as_float
 from planarsp.graph.topology import group_by

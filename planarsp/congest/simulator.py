@@ -8,8 +8,8 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 from planarsp.errors import PlanarspError
+from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.graph import Graph, GraphLike, as_graph, topology_of
-from planarsp.graph.interchange import Attribute
 from planarsp.runtime.lazy_fields import LazyFields
 
 WORDS = 4

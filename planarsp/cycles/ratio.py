@@ -20,8 +20,8 @@ from planarsp.cycles.proof import check_no_better_cycle, check_potentials
 from planarsp.cycles.undirected import any_cycle_among, least_ratio_cycle
 from planarsp.errors import InexactError, InputError
 from planarsp.graph.certificates import exact_sum, require, verifier
+from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.graph import Graph, GraphLike, as_graph, round_off_in, times_of
-from planarsp.graph.interchange import Attribute
 from planarsp.graph.network import Network, Walk
 from planarsp.graph.numbers import Scale, to_lengths, total
 from planarsp.graph.results import Cycle, cycle_fields, route

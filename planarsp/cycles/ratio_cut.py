@@ -13,8 +13,8 @@ from planarsp.cycles.ratio import as_ratio
 from planarsp.cycles.undirected import any_cycle_among, least_ratio_cycle
 from planarsp.errors import InputError
 from planarsp.graph.certificates import Reported, exact_sum, require, verifier, vertex_mask
+from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.graph import Graph, GraphLike, as_graph, labels_of, times_of, topology_of
-from planarsp.graph.interchange import Attribute
 from planarsp.graph.numbers import to_lengths
 from planarsp.planar.rotation import plane_map
 from planarsp.runtime.jit import Array

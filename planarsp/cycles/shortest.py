@@ -20,8 +20,8 @@ from planarsp.graph.certificates import (
     require,
     verifier,
 )
+from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.graph import GraphLike, as_graph, labels_of, topology_of
-from planarsp.graph.interchange import Attribute
 from planarsp.graph.network import Network, Walk, between
 from planarsp.graph.numbers import as_floats
 from planarsp.graph.results import Cycle, Path, cycle_fields, path_of

@@ -19,9 +19,9 @@ from planarsp.elimination.audit import check_matrix, check_strict_matrix
 from planarsp.errors import InputError
 from planarsp.graph.certificates import require, verifier, vertex_mask
 from planarsp.graph.checks import read_only
+from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.derived import checked_changes
 from planarsp.graph.graph import Graph, GraphLike, as_graph, labels_of, topology_of
-from planarsp.graph.interchange import Attribute
 from planarsp.graph.results import Path, path_of
 from planarsp.graph.topology import Topology
 from planarsp.planar import dissection

@@ -16,7 +16,7 @@ from planarsp.errors import InputError, PlanarspError
 from planarsp.graph.graph import Graph, labels_of, topology_of
 from planarsp.graph.network import NegativeCycleFound
 from planarsp.graph.numbers import Scale, checked_tolerance
-from planarsp.graph.storage import graph_from_parts, graph_to_parts, version_for
+from planarsp.graph.serialization import graph_from_parts, graph_to_parts, version_for
 from planarsp.graph.topology import Keeper
 from planarsp.planar.decomposition import Decomposition, cuts_of, with_graph
 from planarsp.planar.dissection import Dissection

@@ -21,8 +21,8 @@ from planarsp.graph.certificates import (
     verifier,
     vertex_mask,
 )
+from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.graph import Graph, GraphLike, arc_name, as_graph, labels_of, topology_of
-from planarsp.graph.interchange import Attribute
 from planarsp.graph.numbers import Scale
 from planarsp.paths.methods import Method
 from planarsp.runtime.jit import Array

@@ -25,8 +25,8 @@ from planarsp.graph.certificates import (
     verifier,
     vertex_mask,
 )
+from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.graph import GraphLike, labels_of
-from planarsp.graph.interchange import Attribute
 from planarsp.graph.numbers import as_float, checked_tolerance
 from planarsp.graph.topology import Topology
 from planarsp.graph.weights import Weights

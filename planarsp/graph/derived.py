@@ -10,8 +10,8 @@ import numpy as np
 
 from planarsp.errors import InputError
 from planarsp.graph import checks
+from planarsp.graph.geo.georeference import NOWHERE, Located
 from planarsp.graph.graph import Graph, arc_name, listed_copy, reweighted
-from planarsp.graph.places import NOWHERE, Located
 from planarsp.graph.topology import Keeper
 from planarsp.graph.weights import Weights, arc_weights, changed
 from planarsp.runtime.jit import Array

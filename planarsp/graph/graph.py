@@ -12,16 +12,18 @@ from typing import TYPE_CHECKING, Any, TypeAlias, cast
 import numpy as np
 
 from planarsp.errors import InputError, warn_input
-from planarsp.graph import checks, frames, interchange, matrices, rasters, vertices
-from planarsp.graph.bands import UNIT_SPACING, band_of
-from planarsp.graph.charts import Chart, listed_raster
-from planarsp.graph.interchange import Attribute, NetworkxGraph
-from planarsp.graph.labels import Cells, Labels
-from planarsp.graph.matrices import SparseMatrix
-from planarsp.graph.nearest import nearest
-from planarsp.graph.places import NOWHERE, Located, Place
-from planarsp.graph.rasters import Raster
-from planarsp.graph.sources import Sources
+from planarsp.graph import checks, vertices
+from planarsp.graph.convert import adjacency, networkx_graphs, pandas_index
+from planarsp.graph.convert.adjacency import SparseMatrix
+from planarsp.graph.convert.constructors import Sources
+from planarsp.graph.convert.networkx_graphs import Attribute, NetworkxGraph
+from planarsp.graph.geo.geometry import Chart, listed_raster
+from planarsp.graph.geo.georeference import NOWHERE, Located, Place
+from planarsp.graph.geo.nearest import nearest
+from planarsp.graph.names import Cells, Labels
+from planarsp.graph.raster import raster as rasters
+from planarsp.graph.raster.raster import Raster
+from planarsp.graph.raster.rasterio_input import UNIT_SPACING, band_of
 from planarsp.graph.topology import Keeper, Topology
 from planarsp.graph.weights import Weights, arc_times, arc_weights
 from planarsp.runtime.jit import Array
@@ -87,9 +89,9 @@ class Graph(Sources):
     ) -> None:
         self._raster: Raster | None = None
         coords, self._place = coords if isinstance(coords, Located) else (coords, NOWHERE)
-        self._rows = rows = frames.rows_of(tails, heads, weights, times)
+        self._rows = rows = pandas_index.rows_of(tails, heads, weights, times)
         heads, weights, times = (
-            frames.in_order_of(rows, column, name)
+            pandas_index.in_order_of(rows, column, name)
             for name, column in (("heads", heads), ("weights", weights), ("times", times))
         )
         self._labels, tails, heads, coords = vertices.settle(tails, heads, n, labels, coords)
@@ -337,13 +339,13 @@ class Graph(Sources):
 
     def to_networkx(self) -> Any:
         """Return a networkx graph: a multigraph only if there are parallel arcs."""
-        return interchange.to_networkx(
+        return networkx_graphs.to_networkx(
             self._topology, self._labels, self._given.values, self._times, self._place.crs
         )
 
     def to_scipy(self) -> Any:
         """Return a CSR array with the lightest of any parallel arcs, which scipy would add up."""
-        return matrices.to_scipy(self._topology, self._given.values)
+        return adjacency.to_scipy(self._topology, self._given.values)
 
 
 def _has_arcs(graph: Graph) -> bool:
@@ -381,7 +383,7 @@ def as_graph(
         return graph
     # A library that was never imported cannot have made this object.
     if (networkx := sys.modules.get("networkx")) and isinstance(graph, networkx.Graph):
-        return Graph(**interchange.from_networkx(graph, weight, time, quiet))
+        return Graph(**networkx_graphs.from_networkx(graph, weight, time, quiet))
     if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(graph):
         _warn_if_ignored("a sparse matrix", weight, time)
         return Graph.from_scipy(cast(SparseMatrix, graph))
@@ -447,7 +449,7 @@ def absent_arcs(graph: Graph) -> Array:
 
 def by_arc(graph: Graph, column: Any, name: str) -> Any:
     """A pandas Series in the order of the arcs. Anything else as it is."""
-    return frames.in_order_of(graph._rows, column, name)
+    return pandas_index.in_order_of(graph._rows, column, name)
 
 
 def given_weights(graph: Graph) -> Weights:

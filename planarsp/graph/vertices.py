@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planarsp.errors import InputError, warn_input
-from planarsp.graph import checks, frames
-from planarsp.graph.labels import Labels
+from planarsp.graph import checks
+from planarsp.graph.convert import pandas_index
+from planarsp.graph.names import Labels
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import whole_number
 
@@ -26,13 +27,13 @@ class Vertices(NamedTuple):
 def settle(
     tails: Any, heads: Any, n: int | None, labels: Iterable[Hashable] | None, coords: Any
 ) -> Vertices:
-    from_table = any(map(frames.is_pandas, (tails, labels)))
+    from_table = any(map(pandas_index.is_pandas, (tails, labels)))
     ends = checks.as_column(tails, "tails"), checks.as_column(heads, "heads")
     if len(ends[0]) != len(ends[1]):
         raise InputError(f"there are {len(ends[0])} tails but {len(ends[1])} heads")
     names = None if labels is None else Labels(labels)
-    index = frames.index_of(coords)
-    indexed = index is not None and index.is_unique and not frames.counts_rows(index)
+    index = pandas_index.index_of(coords)
+    indexed = index is not None and index.is_unique and not pandas_index.counts_rows(index)
     if not all(map(checks.holds_numbers, ends)):
         _refuse_missing(ends, names)
         names = names or _in_order_of_use(ends, index if indexed else ())
@@ -44,7 +45,7 @@ def settle(
         ends = _numbers_among(names, ends, False)
     if index is not None:
         order = range(len(index)) if names is None else names.sequence
-        coords = frames.by_vertex(frames.with_x_first(coords), order)
+        coords = pandas_index.by_vertex(pandas_index.with_x_first(coords), order)
     coords = None if coords is None else checks.coordinates(coords)
     n = _count(n, names, coords)
     tails, past_tails = checks.vertex_positions(ends[0], "tails", n)

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from planarsp.graph.tables.cells import is_number
 from planarsp.io.files import Text
 from planarsp.io.rows import COMMENT_MARKS, Layout, split_line
-from planarsp.tabular.cells import is_number
 
 UNDIRECTED_MARK = "# undirected\n"
 _KONECT = re.compile(

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from planarsp.errors import warn_input
+from planarsp.graph.tables.cells import NumberStyle
 from planarsp.io.files import Text
 from planarsp.io.options import ROLES, Options
 from planarsp.runtime.jit import Array
-from planarsp.tabular.cells import NumberStyle
 
 
 def record(options: Options, format: str, directed: bool, why: str, **columns: str) -> bool:

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.graph import Graph
+from planarsp.graph.tables.directions import (
+    Arcs,
+    Directed,
+    by_columns,
+    once_each,
+)
 from planarsp.io.edge_dicts import as_table, has_dicts
 from planarsp.io.files import Text
 from planarsp.io.layout import Plan, settle
 from planarsp.io.options import Options
 from planarsp.io.rows import Rows, read_rows
 from planarsp.io.vertices import vertices_of
-from planarsp.tabular.directions import (
-    Arcs,
-    Directed,
-    by_columns,
-    once_each,
-)
 
 _FORMATS = {None: "edges", "\t": "tsv"}
 

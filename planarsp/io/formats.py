@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias, get_args
 
 from planarsp.errors import InputError, warn_input
+from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.graph import Graph, GraphLike, as_graph
-from planarsp.graph.interchange import Attribute
 from planarsp.io import foreign, grids, many, meshes, ply, sheets, sparse_text, tntp
 from planarsp.io.dimacs import coordinates_file, is_dimacs, read_dimacs
 from planarsp.io.edge_list import read_edge_list

@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from planarsp.errors import InputError, warn_input
+from planarsp.graph.geo.georeference import Located, Place, crs_text
 from planarsp.graph.graph import Graph
-from planarsp.graph.places import Located, Place, crs_text
+from planarsp.graph.tables.cells import NumberStyle, is_number, is_vertex_number
 from planarsp.io.declared import as_arcs, record, warn_of_fixed_columns
 from planarsp.io.files import Text, decode
 from planarsp.io.graphml_document import Attributes, Document, Edge, Key, Network
 from planarsp.io.options import Options
-from planarsp.tabular.cells import NumberStyle, is_number, is_vertex_number
 
 _USUAL = {"weight": ("weight", "length", "cost", "distance"), "time": ("time",)}
 _CAPACITIES = ("capacity", "capacities", "cap")

@@ -9,8 +9,8 @@ from xml.sax.saxutils import escape, quoteattr
 
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.graph import Graph, place_of
+from planarsp.graph.tables.cells import is_vertex_number
 from planarsp.runtime.jit import Array
-from planarsp.tabular.cells import is_vertex_number
 
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 

@@ -17,14 +17,14 @@ from typing import IO, Any
 import numpy as np
 
 from planarsp.errors import InputError, warn_input
-from planarsp.graph.bands import data_bands
 from planarsp.graph.graph import Graph, chart_of
+from planarsp.graph.raster.rasterio_input import data_bands
+from planarsp.graph.tables.cells import NumberStyle
 from planarsp.io.declared import record, warn_of_fixed_columns
 from planarsp.io.files import Text
 from planarsp.io.options import Options
 from planarsp.runtime.extras import optional
 from planarsp.runtime.jit import Array
-from planarsp.tabular.cells import NumberStyle
 
 _KEY = re.compile(
     r"(ncols|nrows|[xy]ll(?:corner|center)|cellsize|d[xy]|nodata_value)\s+(\S+)", re.I

@@ -9,14 +9,20 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from planarsp.errors import InputError
+from planarsp.graph.tables.cells import NumberStyle, is_number
+from planarsp.graph.tables.directions import WAYS
+from planarsp.graph.tables.roles import (
+    Field,
+    assign_roles,
+    doubts_of_one_way,
+    named_ends,
+    plain_name,
+)
 from planarsp.io.comments import Declared, Marked, read_declarations
 from planarsp.io.files import Text, suffix_of
 from planarsp.io.headers import Line, commented_header, find_top, usual_width
 from planarsp.io.options import ROLES, Column, Options, check_declared_size
 from planarsp.io.rows import COMMENT_MARKS, Layout, record_at, split_line
-from planarsp.tabular.cells import NumberStyle, is_number
-from planarsp.tabular.columns import Field, assign_roles, doubts_of_one_way, named_ends, plain_name
-from planarsp.tabular.directions import WAYS
 
 SAMPLE = 200  # lines
 _DELIMITERS = ("\t", ";", ",", "|", None)

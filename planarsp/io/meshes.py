@@ -12,10 +12,10 @@ import numpy as np
 
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph
+from planarsp.graph.tables.cells import NumberStyle
 from planarsp.io.declared import record, warn_of_fixed_columns
 from planarsp.io.files import Text
 from planarsp.io.options import Options, check_declared_size
-from planarsp.tabular.cells import NumberStyle
 
 _OBJ_WITHOUT_EDGES = re.compile(
     "v[tnpc]|[gosp]|mg|usemtl|mtllib|usemap|maplib|lod|bevel|[cd]_interp|(shadow|trace)_obj|[cs]tech"

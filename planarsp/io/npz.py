@@ -13,7 +13,7 @@ import numpy as np
 
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph
-from planarsp.graph.storage import graph_from_parts, graph_to_parts, version_for
+from planarsp.graph.serialization import graph_from_parts, graph_to_parts, version_for
 from planarsp.io.declared import record, warn_of_fixed_columns
 from planarsp.io.options import Options
 from planarsp.runtime.jit import Array

@@ -11,10 +11,10 @@ import numpy as np
 
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.graph import Graph
+from planarsp.graph.tables.cells import is_number, is_vertex_number
 from planarsp.io.declared import as_arcs, read_numbers, record, warn_of_fixed_columns
 from planarsp.io.files import Text
 from planarsp.io.options import Options, check_declared_size
-from planarsp.tabular.cells import is_number, is_vertex_number
 
 _WORD = re.compile(r'"((?:[^"\\]|\\.)*)"(?!\S)|"([^"]*)"(?!\S)|(\S+)')
 _WHOLE = re.compile(r"\d{1,18}", re.A)

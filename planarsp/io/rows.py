@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from planarsp.graph.tables.cells import NumberStyle, is_number, is_vertex_number, read_label
+from planarsp.graph.tables.directions import UNSAID, joined
 from planarsp.io.files import Text
 from planarsp.runtime.jit import Array
-from planarsp.tabular.cells import NumberStyle, is_number, is_vertex_number, read_label
-from planarsp.tabular.directions import UNSAID, joined
 
 COMMENT_MARKS = ("#", "%", "//")
 _BLOCK = 1 << 22  # characters

@@ -13,7 +13,7 @@ from typing import Any
 
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.graph import Graph
-from planarsp.graph.tables import from_table
+from planarsp.graph.tables.from_table import from_table
 from planarsp.io.edge_list import read_edge_list
 from planarsp.io.files import Text
 from planarsp.io.layout import asked_columns

@@ -8,8 +8,8 @@ import io
 import re
 import zipfile
 
+from planarsp.graph.tables.cells import is_number
 from planarsp.io.files import likely_encodings, suffix_of
-from planarsp.tabular.cells import is_number
 
 _HEAD = 1 << 16  # bytes
 _METIS_HEADER = re.compile(

@@ -8,8 +8,8 @@ import re
 import numpy as np
 
 from planarsp.errors import warn_input
+from planarsp.graph.convert.adjacency import mirrored_entries
 from planarsp.graph.graph import Graph
-from planarsp.graph.matrices import mirrored_entries
 from planarsp.io.declared import read_numbers, record, warn_of_fixed_columns
 from planarsp.io.files import Text
 from planarsp.io.options import Options, check_declared_size

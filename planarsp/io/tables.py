@@ -12,7 +12,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from planarsp.tabular.cells import MISSING, shield
+from planarsp.graph.tables.cells import MISSING, shield
 
 _NEEDS_QUOTES = re.compile(r'[,;|"\s]|^[#%/]')
 

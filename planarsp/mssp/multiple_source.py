@@ -11,8 +11,8 @@ from planarsp.elimination.audit import check_matrix
 from planarsp.elimination.prices import priced
 from planarsp.errors import InputError
 from planarsp.graph.certificates import check_report, directed_arcs, report_of, require, verifier
+from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.graph import GraphLike, as_graph, keeper_of, labels_of, topology_of
-from planarsp.graph.interchange import Attribute
 from planarsp.graph.network import Network, Walk, between
 from planarsp.graph.results import Path, path_of
 from planarsp.minplus.moves import shifted

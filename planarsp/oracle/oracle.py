@@ -13,12 +13,12 @@ import numpy as np
 from planarsp.elimination.audit import check_matrix
 from planarsp.elimination.prices import priced
 from planarsp.errors import InputError, PlanarspError
+from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.derived import checked_changes
 from planarsp.graph.graph import Graph, GraphLike, as_graph, labels_of
-from planarsp.graph.interchange import Attribute
 from planarsp.graph.numbers import Scale, as_float, checked_tolerance
 from planarsp.graph.results import Path
-from planarsp.graph.storage import graph_from_parts, graph_to_parts, version_for
+from planarsp.graph.serialization import graph_from_parts, graph_to_parts, version_for
 from planarsp.oracle import blocks
 from planarsp.oracle.separator_index import SeparatorIndex
 from planarsp.oracle.shortcut_index import ShortcutIndex, contraction_of

@@ -15,9 +15,9 @@ from planarsp.elimination.fronts import front_work
 from planarsp.elimination.prices import Priced, priced
 from planarsp.errors import InputError
 from planarsp.graph.certificates import check_report, report_of, require, verifier
+from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.derived import with_only
 from planarsp.graph.graph import Graph, GraphLike, as_graph, topology_of
-from planarsp.graph.interchange import Attribute
 from planarsp.graph.near_zero import warn_if_round_off
 from planarsp.graph.network import Network, between
 from planarsp.graph.numbers import Scale, as_floats, checked_tolerance

@@ -21,8 +21,8 @@ from planarsp.graph.certificates import (
     verifier,
 )
 from planarsp.graph.checks import read_only
+from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.graph import Graph, GraphLike, arc_name, as_graph, round_off_in, topology_of
-from planarsp.graph.interchange import Attribute
 from planarsp.graph.network import Walk
 from planarsp.graph.numbers import checked_tolerance
 from planarsp.graph.results import Path, path_of

@@ -12,8 +12,8 @@ from planarsp.ddg.steps import UnionSteps
 from planarsp.ddg.union import DenseCycleFound, of_arcs
 from planarsp.elimination.prices import prices_of
 from planarsp.errors import NegativeCycleError
+from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.graph import Graph, GraphLike, as_graph, labels_of
-from planarsp.graph.interchange import Attribute
 from planarsp.graph.near_zero import warn_if_round_off
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.results import Cycle, negative_cycle_error

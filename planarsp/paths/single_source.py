@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from planarsp.errors import InexactError, InputError, NegativeCycleError
+from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.graph import Graph, GraphLike, arc_name, as_graph, labels_of, weights_of
-from planarsp.graph.interchange import Attribute
 from planarsp.graph.near_zero import warn_if_round_off
 from planarsp.graph.numbers import checked_tolerance
 from planarsp.graph.results import Cycle, Path

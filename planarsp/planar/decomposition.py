@@ -11,10 +11,10 @@ import numpy as np
 
 from planarsp.errors import InputError
 from planarsp.graph.checks import distinct, read_only
+from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.derived import subgraph
 from planarsp.graph.graph import Graph, GraphLike, as_graph, labels_of, topology_of
-from planarsp.graph.interchange import Attribute
-from planarsp.graph.labels import Labels
+from planarsp.graph.names import Labels
 from planarsp.graph.topology import Keeper, Topology, group_by
 from planarsp.planar import dissection
 from planarsp.planar.dissection import Dissection

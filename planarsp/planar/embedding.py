@@ -11,6 +11,7 @@ import numpy as np
 
 from planarsp.errors import InputError
 from planarsp.graph.checks import read_only
+from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.graph import (
     Graph,
     GraphLike,
@@ -20,7 +21,6 @@ from planarsp.graph.graph import (
     reweighted,
     topology_of,
 )
-from planarsp.graph.interchange import Attribute
 from planarsp.planar.rotation import PlaneMap, is_embeddable, plane_map
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.lazy_fields import LazyFields

@@ -18,7 +18,7 @@ from planarsp.graph.numbers import (
     scale_for,
     smallest_of,
 )
-from planarsp.graph.rasters import Raster
+from planarsp.graph.raster.raster import Raster
 from planarsp.graph.topology import Adjacency, gather
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job

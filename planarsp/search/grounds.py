@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from planarsp.graph.rasters import Raster
+from planarsp.graph.raster.raster import Raster
 from planarsp.runtime.jit import Array, by_type, int64, prefetch, unsigned
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph
-from planarsp.graph.labels import Cells
+from planarsp.graph.names import Cells
 from planarsp.graph.results import Cycle, graph_of
 from planarsp.runtime.jit import Array
 

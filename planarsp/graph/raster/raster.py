@@ -15,7 +15,7 @@ import numpy as np
 
 from planarsp.errors import InexactError, InputError, TooLargeError, warn_input
 from planarsp.graph.checks import MOST_ARCS, MOST_VERTICES
-from planarsp.graph.nodata import cell_values
+from planarsp.graph.raster.nodata import cell_values
 from planarsp.graph.weights import Weights, arc_weights
 from planarsp.runtime.jit import Array
 from planarsp.runtime.memory import require_memory

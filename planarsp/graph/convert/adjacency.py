@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from planarsp.errors import InputError, warn_input
-from planarsp.graph import frames
+from planarsp.graph.convert import pandas_index
 from planarsp.graph.topology import Topology
 from planarsp.runtime.jit import Array
 
@@ -53,7 +53,7 @@ def mirrored_entries(tails: Array, heads: Array, weights: Array, name: str = "th
 
 def _arguments(tails: Array, heads: Array, weights: Array, options: dict[str, Any]) -> Any:
     arcs = {"tails": tails, "heads": heads, "weights": weights}
-    if frames.is_pandas(options.get("labels")):
+    if pandas_index.is_pandas(options.get("labels")):
         options = options | {"labels": list(options["labels"])}  # the ends are surely positions
     if options.get("directed", True):
         return arcs | options
@@ -110,7 +110,7 @@ def _entries_that_are_arcs(matrix: Any, table: Array, missing: float) -> Array:
 def from_dense(matrix: Any, missing: float, options: dict[str, Any]) -> dict[str, Any]:
     # As objects, so that a list's large integers are not rounded by an inf beside them.
     table = np.asarray(matrix, None if hasattr(matrix, "__array__") else object)
-    axes = frames.matrix_axes(matrix, options.get("labels"))
+    axes = pandas_index.matrix_axes(matrix, options.get("labels"))
     n = _side(table.shape) if axes is None else len(axes[0])
     tails, heads = np.nonzero(_entries_that_are_arcs(matrix, table, missing))
     weights = table[tails, heads]

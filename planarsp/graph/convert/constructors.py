@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from typing import Any, Self
 
-from planarsp.graph import interchange, matrices, meshes, tables
-from planarsp.graph.interchange import Attribute, NetworkxGraph
-from planarsp.graph.matrices import UNSAID, SparseMatrix
+from planarsp.graph.convert import adjacency, meshes, networkx_graphs
+from planarsp.graph.convert.adjacency import UNSAID, SparseMatrix
+from planarsp.graph.convert.networkx_graphs import Attribute, NetworkxGraph
+from planarsp.graph.tables import from_table
 
 
 class Sources:
@@ -57,7 +58,7 @@ class Sources:
         ((7, 9, 9223372036854775808), [4, -1])
         """
         asked = {"tail": tail, "head": head, "weight": weight, "time": time}
-        return cls(**tables.from_table(edges, asked, nodes, directed).arguments)
+        return cls(**from_table.from_table(edges, asked, nodes, directed).arguments)
 
     @classmethod
     def from_networkx(
@@ -96,7 +97,7 @@ class Sources:
         >>> Graph.from_networkx(nx.DiGraph([("a", "b", {"km": 3})]), weight="km").weights.tolist()
         [3]
         """
-        return cls(**interchange.from_networkx(graph, weight, time))
+        return cls(**networkx_graphs.from_networkx(graph, weight, time))
 
     @classmethod
     def from_scipy(cls, matrix: SparseMatrix, **options: Any) -> Self:
@@ -126,7 +127,7 @@ class Sources:
         >>> Graph.from_scipy(csr_array([[0, -2], [0, 0]])).weights.tolist()
         [-2]
         """
-        return cls(**matrices.from_scipy(matrix, options))
+        return cls(**adjacency.from_scipy(matrix, options))
 
     @classmethod
     def from_dense(cls, matrix: Any, *, missing: float = UNSAID, **options: Any) -> Self:
@@ -156,7 +157,7 @@ class Sources:
         >>> Graph.from_dense([[0, -2], [0, 0]], missing=0).weights.tolist()
         [-2]
         """
-        return cls(**matrices.from_dense(matrix, missing, options))
+        return cls(**adjacency.from_dense(matrix, missing, options))
 
     @classmethod
     def from_mesh(

@@ -10,8 +10,8 @@ import numpy as np
 
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.checks import coordinates
-from planarsp.graph.labels import Labels
-from planarsp.graph.places import Located, Place, crs_text
+from planarsp.graph.geo.georeference import Located, Place, crs_text
+from planarsp.graph.names import Labels
 from planarsp.graph.topology import Topology
 from planarsp.runtime.jit import Array
 

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from planarsp.errors import InputError
-from planarsp.tabular.cells import MISSING, is_number
-from planarsp.tabular.directions import BOTH, WAYS
+from planarsp.graph.tables.cells import MISSING, is_number
+from planarsp.graph.tables.directions import BOTH, WAYS
 
 
 def _listed(words: str) -> tuple[str, ...]:

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planarsp.errors import InputError, warn_input
-from planarsp.graph.charts import NO_COORDINATES, Chart
-from planarsp.graph.places import LONLAT, Transform, converted, is_geographic, is_on_earth
-from planarsp.graph.rasters import Raster
+from planarsp.graph.geo.geometry import NO_COORDINATES, Chart
+from planarsp.graph.geo.georeference import LONLAT, Transform, converted, is_geographic, is_on_earth
+from planarsp.graph.raster.raster import Raster
 from planarsp.runtime.jit import Array
 
 _EARTH = 6371.0  # km

@@ -8,9 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planarsp.errors import InputError
-from planarsp.graph.labels import Cells, Labels
-from planarsp.graph.places import LONLAT, Located, Place, cell_centres, converted, is_on_earth
-from planarsp.graph.rasters import Raster, Weigh
+from planarsp.graph.geo.georeference import (
+    LONLAT,
+    Located,
+    Place,
+    cell_centres,
+    converted,
+    is_on_earth,
+)
+from planarsp.graph.names import Cells, Labels
+from planarsp.graph.raster.raster import Raster, Weigh
 from planarsp.graph.topology import Keeper, Topology
 from planarsp.runtime.jit import Array
 

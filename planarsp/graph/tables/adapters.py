@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planarsp.errors import InputError
-from planarsp.graph import frames
 from planarsp.graph.checks import as_column
-from planarsp.graph.places import LONLAT, crs_text
+from planarsp.graph.convert import pandas_index
+from planarsp.graph.geo.georeference import LONLAT, crs_text
 from planarsp.graph.vertices import is_missing
 from planarsp.runtime.extras import optional
 from planarsp.runtime.jit import Array
@@ -79,7 +79,7 @@ def _of_pandas(frame: Any) -> Table:
         Column(str(name), partial(_from_pandas, frame.iloc[:, at]))
         for at, name in enumerate(frame.columns)
     ]
-    if frames.counts_rows(frame.columns):
+    if pandas_index.counts_rows(frame.columns):
         columns = [column._replace(name="") for column in columns]
     index = frame.index
     levels = [
@@ -97,10 +97,10 @@ def _of_pandas(frame: Any) -> Table:
 
 
 def _of_mapping(table: Mapping[Any, Any], what: str) -> Table:
-    rows, columns, lengths = frames.rows_of(*table.values()), [], {}
+    rows, columns, lengths = pandas_index.rows_of(*table.values()), [], {}
     for name, given in table.items():
-        column = frames.in_order_of(rows, given, str(name))
-        if frames.is_pandas(column) and column.ndim == 1:
+        column = pandas_index.in_order_of(rows, given, str(name))
+        if pandas_index.is_pandas(column) and column.ndim == 1:
             take = partial(_from_pandas, column)
         elif hasattr(column, "to_pylist") or hasattr(column, "to_list"):  # numpy would round these
             items = column.to_pylist() if hasattr(column, "to_pylist") else column.to_list()
@@ -149,7 +149,7 @@ def _geoparquet_shapes(table: Any) -> Shapes | None:
 
 def table_of(table: Any, what: str) -> Table:
     """`what` is its name in messages."""
-    if frames.is_pandas(table) and table.ndim == 2:
+    if pandas_index.is_pandas(table) and table.ndim == 2:
         return _of_pandas(table)
     if isinstance(table, Mapping):
         return _of_mapping(table, what)

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planarsp.errors import InputError, warn_input
-from planarsp.graph import frames
-from planarsp.graph.places import LONLAT, Lines, Place
-from planarsp.graph.table_columns import EVERY, Column, Table, missing_in
+from planarsp.graph.convert import pandas_index
+from planarsp.graph.geo.georeference import LONLAT, Lines, Place
+from planarsp.graph.tables.adapters import EVERY, Column, Table, missing_in
 from planarsp.runtime.extras import optional
 from planarsp.runtime.jit import Array
 
@@ -102,7 +102,7 @@ def _id_columns(nodes: Table) -> list[Column]:
     declared = [level for level in nodes.levels if level.name]
     declared += [column for column in nodes.columns if _ID.fullmatch(column.name)]
     drawn = nodes.shapes and nodes.shapes.name
-    others = [x for x in nodes.columns if frames.axis_of(x.name) < 0 and x.name != drawn]
+    others = [x for x in nodes.columns if pandas_index.axis_of(x.name) < 0 and x.name != drawn]
     return declared or others + (nodes.levels or [Column("", np.arange(nodes.length).__getitem__)])
 
 
@@ -138,7 +138,7 @@ def node_points(nodes: Table) -> tuple[Array, str | None]:
     """Their coordinates and the reference system, from geometry or else from named columns."""
     axes = [
         sorted(
-            (column for column in nodes.columns if frames.axis_of(column.name) == axis),
+            (column for column in nodes.columns if pandas_index.axis_of(column.name) == axis),
             key=lambda column: len(column.name) > 1,
         )
         for axis in (0, 1)

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import planarsp as psp
 from planarsp.graph import graph as graphs
-from planarsp.graph import rasters
+from planarsp.graph.raster import raster
 from planarsp.runtime import memory
 
 FUNCTIONS = {
@@ -47,7 +47,7 @@ def test_searches_of_cells_equal_those_of_arcs(name, seed, connectivity, spacing
     values = rng.integers(0, 4, rng.integers(1, 10, 2)).astype(float)
     values[rng.random(values.shape) < rng.choice([0, 0.2])] = np.nan
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(rasters, "STRIP", 4)
+        patch.setattr(raster, "STRIP", 4)
         options = {"weight": function, "spacing": spacing, "connectivity": connectivity}
         graph = psp.Graph.from_raster(values, pointwise=seed % 2 == 0, **options)
     listed, last = naive_graph(values, function, spacing, connectivity), graph.labels[-1]
@@ -104,7 +104,7 @@ WHOLE_RASTER = {
 
 @pytest.mark.parametrize("name", WHOLE_RASTER)
 def test_a_function_is_called_once_on_all_arcs_in_their_order(name, monkeypatch):
-    monkeypatch.setattr(rasters, "STRIP", 4)
+    monkeypatch.setattr(raster, "STRIP", 4)
     values = np.random.default_rng(0).random((9, 7)) + np.arange(9)[:, None]
     values[3, 4] = np.nan
     calls, expected_calls = [], []
@@ -120,7 +120,7 @@ def test_a_pointwise_function_gets_strips():
     calls = []
     function = recording(FUNCTIONS["climb"], calls)
     psp.Graph.from_raster(np.ones((600, 300)), weight=function, pointwise=True)
-    assert max(len(call[0]) for call in calls) < 2 * rasters.STRIP
+    assert max(len(call[0]) for call in calls) < 2 * raster.STRIP
 
 
 def test_strips_for_lack_of_memory_are_warned_of(monkeypatch):
@@ -138,14 +138,14 @@ def test_a_bad_weight_is_named_by_its_cells(pointwise, monkeypatch):
     def spoilt(here, there, step):
         return np.where((here == 14) & (there == 13), np.nan, step)
 
-    monkeypatch.setattr(rasters, "STRIP", 4)
+    monkeypatch.setattr(raster, "STRIP", 4)
     with pytest.raises(psp.InputError, match=r"\(3, 2\) -> \(3, 1\)"):
         psp.Graph.from_raster(np.arange(20).reshape(5, 4), weight=spoilt, pointwise=pointwise)
 
 
 def test_threads_that_list_the_arcs_at_once_get_one_topology(monkeypatch):
     graph = psp.Graph.from_raster(np.ones((3, 3)))
-    begun, overtaken, listed = threading.Event(), threading.Event(), rasters.Raster.listed
+    begun, overtaken, listed = threading.Event(), threading.Event(), raster.Raster.listed
 
     def slow_at_first(*arguments):
         if not begun.is_set():
@@ -153,7 +153,7 @@ def test_threads_that_list_the_arcs_at_once_get_one_topology(monkeypatch):
             overtaken.wait(60)
         return listed(*arguments)
 
-    monkeypatch.setattr(rasters.Raster, "listed", slow_at_first)
+    monkeypatch.setattr(raster.Raster, "listed", slow_at_first)
     with ThreadPoolExecutor(1) as pool:
         slow = pool.submit(graphs.topology_of, graph)
         begun.wait(60)

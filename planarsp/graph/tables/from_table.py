@@ -11,26 +11,26 @@ import numpy as np
 
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.checks import as_column
-from planarsp.graph.places import Located
-from planarsp.graph.table_columns import EVERY, Column, Table, missing_in, table_of
-from planarsp.graph.table_vertices import among_nodes, ids_in, located, numbered
-from planarsp.graph.weights import arc_weights
-from planarsp.runtime.jit import Array
-from planarsp.tabular.cells import NumberStyle
-from planarsp.tabular.columns import (
-    Field,
-    assign_roles,
-    doubts_of_one_way,
-    named_ends,
-    plain_name,
-)
-from planarsp.tabular.directions import (
+from planarsp.graph.geo.georeference import Located
+from planarsp.graph.tables.adapters import EVERY, Column, Table, missing_in, table_of
+from planarsp.graph.tables.cells import NumberStyle
+from planarsp.graph.tables.directions import (
     UNSAID,
     WAYS,
     Arcs,
     Directed,
     by_columns,
 )
+from planarsp.graph.tables.roles import (
+    Field,
+    assign_roles,
+    doubts_of_one_way,
+    named_ends,
+    plain_name,
+)
+from planarsp.graph.tables.vertices import among_nodes, ids_in, located, numbered
+from planarsp.graph.weights import arc_weights
+from planarsp.runtime.jit import Array
 
 _SAMPLE = slice(200)
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planarsp.errors import InputError, warn_input
-from planarsp.graph.places import NOWHERE, Place, crs_text
+from planarsp.graph.geo.georeference import NOWHERE, Place, crs_text
 from planarsp.runtime.memory import require_memory
 
 _RADIUS, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669437999014  # WGS 84

@@ -10,6 +10,7 @@ import numpy as np
 
 from planarsp.errors import InputError
 from planarsp.graph.checks import MOST_VERTICES, as_column, coordinates, vertex_positions
+from planarsp.graph.geo.georeference import Lines, Located, Place
 from planarsp.graph.graph import (
     Graph,
     given_weights,
@@ -19,8 +20,7 @@ from planarsp.graph.graph import (
     topology_of,
     weights_of,
 )
-from planarsp.graph.labels import Cells
-from planarsp.graph.places import Lines, Located, Place
+from planarsp.graph.names import Cells
 from planarsp.graph.weights import Weights
 from planarsp.runtime.jit import Array
 

@@ -1,0 +1,1 @@
+"""To and from the graphs, matrices and meshes of other libraries."""

@@ -1,0 +1,1 @@
+"""Where a graph is: on a plane, or on the Earth."""

@@ -1,0 +1,1 @@
+"""From a table of arcs, in a file or in memory, to a graph."""
