@@ -25,7 +25,7 @@ from benchmarks.roads import crossing_edges, regional_networks, road_networks
 from planarsp.elimination.fronts import front_work
 from planarsp.graph.derived import with_only
 from planarsp.graph.graph import topology_of
-from planarsp.planar.general import metis_hierarchy
+from planarsp.planar.any_graph import metis_hierarchy
 from planarsp.planar.hierarchy import build_hierarchy, planar_hierarchy
 from planarsp.runtime.job import Job
 

@@ -56,7 +56,7 @@ _NAMES_BY_MODULE = {
     "mssp.multiple_source": ["MultipleSourcePaths"],
     "oracle.oracle": ["DistanceOracle"],
     "paths.all_pairs": ["DistanceMatrix", "closeness_centrality", "distance_matrix"],
-    "paths.battery": ["BatteryPaths", "battery_paths"],
+    "paths.battery.battery_paths": ["BatteryPaths", "battery_paths"],
     "paths.hubs": ["HubSets", "hub_sets", "shortest_negative_cycle"],
     "paths.single_source": ["find_negative_cycle", "potentials", "shortest_path", "shortest_paths"],
     "planar.decomposition": ["Decomposition", "Piece", "decompose"],

@@ -41,7 +41,7 @@ from .io.formats import read, read_all, write
 from .mssp.multiple_source import MultipleSourcePaths
 from .oracle.oracle import DistanceOracle
 from .paths.all_pairs import DistanceMatrix, closeness_centrality, distance_matrix
-from .paths.battery import BatteryPaths, battery_paths
+from .paths.battery.battery_paths import BatteryPaths, battery_paths
 from .paths.hubs import HubSets, hub_sets, shortest_negative_cycle
 from .paths.single_source import (
     find_negative_cycle,

@@ -15,7 +15,7 @@ import scipy.sparse
 from scipy.sparse.csgraph import NegativeCycleError
 
 from planarsp import errors
-from planarsp.elimination.prices import priced
+from planarsp.elimination.potentials import priced
 from planarsp.graph.graph import Graph, round_off_in, topology_of
 from planarsp.graph.network import between
 from planarsp.graph.numbers import is_whole

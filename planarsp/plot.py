@@ -20,7 +20,7 @@ from planarsp.graph.graph import chart_of, labels_of, place_of, topology_of
 from planarsp.graph.names import Cells
 from planarsp.graph.results import Cycle, Path, graph_of, stops_of
 from planarsp.graph.topology import Topology
-from planarsp.paths.battery import BatteryPaths
+from planarsp.paths.battery.battery_paths import BatteryPaths
 from planarsp.planar.decomposition import Decomposition, Piece, boundary_of, cuts_of, owner_of
 from planarsp.runtime.extras import optional
 from planarsp.runtime.jit import Array

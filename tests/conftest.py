@@ -9,7 +9,7 @@ from planarsp.cycles import through_arcs
 from planarsp.ddg import fr_dijkstra, joined, recursion, union
 from planarsp.minplus import banded
 from planarsp.oracle import separator_index
-from planarsp.paths import mozes_wulff_nilsen
+from planarsp.paths.papers import mozes_wulff_nilsen
 from planarsp.planar import dissection
 
 gc.set_threshold(100_000)  # compiled code leaves a great many objects to look through

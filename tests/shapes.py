@@ -11,7 +11,7 @@ import planarsp as psp
 from planarsp.ddg import merge, union
 from planarsp.elimination import automatic
 from planarsp.minplus import banded
-from planarsp.search import schedule
+from planarsp.search import budget
 
 
 def grid(rows, columns):
@@ -160,4 +160,4 @@ def hand_over_early(patch, scans):
     """Leave the default's searches so many scans."""
     patch.setattr(automatic, "OPENING_SCANS", 0)
     patch.setattr(automatic, "PATIENCE", 0)
-    patch.setattr(schedule, "search_budget", lambda network: scans)
+    patch.setattr(budget, "search_budget", lambda network: scans)

@@ -14,7 +14,7 @@ from planarsp import plot
 from planarsp.cli import common
 from planarsp.cli.common import Report
 from planarsp.graph.graph import Graph
-from planarsp.paths.battery import BatteryPaths, battery_paths
+from planarsp.paths.battery.battery_paths import BatteryPaths, battery_paths
 
 OPTIONS = common.with_options(
     click.option(

@@ -19,7 +19,7 @@ from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, room_in
 from planarsp.search.bellman_ford import Search
-from planarsp.search.schedule import Schedule
+from planarsp.search.budget import Schedule
 
 _FLOAT_BITS = 52
 _SLOW_START = 4  # sweeps

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.elimination.prices import prices_of
+from planarsp.elimination.potentials import prices_of
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.numbers import Scale, as_floats
 from planarsp.runtime.jit import Array, kernel

@@ -29,7 +29,7 @@ from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of
 from planarsp.runtime.wide import Numbers, is_zero
 from planarsp.search.components import any_cycle
-from planarsp.search.joins import edges_of, plain_integers
+from planarsp.search.undirected.t_joins import edges_of, plain_integers
 
 RatioMethod: TypeAlias = Literal["auto", "newton", "howard", "lawler", "karp", "megiddo"]
 

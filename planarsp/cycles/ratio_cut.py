@@ -19,7 +19,7 @@ from planarsp.graph.numbers import to_lengths
 from planarsp.planar.rotation import plane_map
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress
-from planarsp.search.joins import Edges, edges_of, plain_integers
+from planarsp.search.undirected.t_joins import Edges, edges_of, plain_integers
 
 
 def _times(graph: Graph) -> Array:

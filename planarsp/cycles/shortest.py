@@ -10,7 +10,7 @@ import numpy as np
 
 from planarsp.cycles.through_arcs import cycle_lengths
 from planarsp.elimination.audit import check_matrix
-from planarsp.elimination.prices import Priced, priced
+from planarsp.elimination.potentials import Priced, priced
 from planarsp.graph.certificates import (
     Reported,
     arc_list,

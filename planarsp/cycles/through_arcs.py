@@ -14,8 +14,8 @@ from planarsp.elimination.automatic import can_eliminate
 from planarsp.graph.network import Network
 from planarsp.graph.topology import Adjacency, adjacency_of
 from planarsp.minplus.moves import capped
+from planarsp.planar.any_graph import hierarchy_of
 from planarsp.planar.dissection import dissect
-from planarsp.planar.general import hierarchy_of
 from planarsp.planar.rotation import is_embeddable
 from planarsp.runtime.heap import Heap, new_heap, push
 from planarsp.runtime.jit import Array, helper, int64, kernel

@@ -11,8 +11,8 @@ import numpy as np
 from planarsp.graph.network import Walk
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, keeping_child
-from planarsp.search.edges import Edges, find_cycle, simple_cycles
-from planarsp.search.joins import negative_even_subgraph
+from planarsp.search.undirected.edges import Edges, find_cycle, simple_cycles
+from planarsp.search.undirected.t_joins import negative_even_subgraph
 
 _FIRST_SHARE = 1 << 10
 _BEST_SHARE = 16

@@ -18,7 +18,7 @@ from planarsp.mssp.darts import dart_lengths, with_artificial_arcs
 from planarsp.mssp.plane_graph import PlaneGraph
 from planarsp.planar.dissection import Dissection
 from planarsp.planar.hierarchy import Hierarchy
-from planarsp.planar.rims import Outline, outline_of
+from planarsp.planar.hole_hierarchy import Outline, outline_of
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.wide import Numbers, empty_like, full_like
 

@@ -38,7 +38,7 @@ from planarsp.minplus.moves import capped, lower_at, submatrix
 from planarsp.minplus.pivots import close_matrix
 from planarsp.minplus.product import new_panel
 from planarsp.planar.dissection import leaf_mask
-from planarsp.planar.rims import hole_sizes
+from planarsp.planar.hole_hierarchy import hole_sizes
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, concatenate, full_like

@@ -11,14 +11,14 @@ from planarsp.ddg.fr_dijkstra import Prepared, prepare
 from planarsp.ddg.matrices import Matrices, real_boundaries
 from planarsp.ddg.pieces import Pieces
 from planarsp.ddg.union import cover
-from planarsp.elimination.prices import Priced, priced, prices_of
+from planarsp.elimination.potentials import Priced, priced, prices_of
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph, arc_name, labels_of, round_off_in, topology_of, weights_of
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.numbers import Scale, float_scale, is_whole, on_grid
 from planarsp.minplus.moves import add_at, capped
 from planarsp.planar.decomposition import Decomposition, cuts_of, with_graph
-from planarsp.planar.rims import hole_sizes
+from planarsp.planar.hole_hierarchy import hole_sizes
 from planarsp.runtime.jit import Array, kernel, unsigned
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import (

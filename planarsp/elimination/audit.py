@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from planarsp.elimination.automatic import automatically
-from planarsp.elimination.prices import Priced
+from planarsp.elimination.potentials import Priced
 from planarsp.graph.certificates import directed_arcs, require
 from planarsp.graph.derived import with_only
 from planarsp.graph.graph import Graph, given_weights, reweighted

@@ -7,17 +7,17 @@ import math
 from planarsp.elimination.costs import eliminating_cost, embedding_cost, separating_cost
 from planarsp.elimination.fronts import eliminate_all, factor_entries, front_work
 from planarsp.graph.network import Network
-from planarsp.planar.general import hierarchy_of, learn_planarity
+from planarsp.planar.any_graph import hierarchy_of, learn_planarity
 from planarsp.planar.rotation import has_untried_drawing, known_planarity, try_drawing
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Aside, Job
 from planarsp.runtime.memory import fits_in_memory
 from planarsp.runtime.wide import Numbers, is_negative
 from planarsp.search.bellman_ford import Search
+from planarsp.search.budget import Schedule
 from planarsp.search.dijkstra import dijkstra
 from planarsp.search.goldberg import goldberg
 from planarsp.search.label_tree import State
-from planarsp.search.schedule import Schedule
 
 OPENING_SCANS = 1 << 12
 """So few that it would cost more to plan them."""

@@ -10,9 +10,9 @@ import math
 
 from planarsp.elimination.fronts import front_work
 from planarsp.graph.network import Network
-from planarsp.planar.general import known_hierarchy
+from planarsp.planar.any_graph import known_hierarchy
 from planarsp.planar.rotation import has_untried_drawing, known_planarity
-from planarsp.search.schedule import is_scattered
+from planarsp.search.budget import is_scattered
 
 # For each vertex and each slot.
 _EMBEDDING_A_DRAWING, _TESTING_PLANARITY = (4, 3), (60, 20)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planarsp.elimination.audit import check_matrix
-from planarsp.elimination.prices import priced
+from planarsp.elimination.potentials import priced
 from planarsp.errors import InputError
 from planarsp.graph.certificates import check_report, directed_arcs, report_of, require, verifier
 from planarsp.graph.convert.networkx_graphs import Attribute

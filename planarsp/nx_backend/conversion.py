@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from planarsp.elimination.prices import prices_of
+from planarsp.elimination.potentials import prices_of
 from planarsp.graph.graph import Graph
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.numbers import holds_integers, total

@@ -9,7 +9,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from planarsp.elimination.prices import priced
+from planarsp.elimination.potentials import priced
 from planarsp.errors import NegativeCycleError
 from planarsp.graph.graph import Graph, labels_of, round_off_in, weights_of
 from planarsp.graph.numbers import is_whole, scale_for

@@ -14,7 +14,7 @@ import numpy as np
 from planarsp.minplus.product import relax_row
 from planarsp.oracle.contraction import Contraction
 from planarsp.oracle.customization import Metric, plus
-from planarsp.runtime.bound import Bundle, unpacked
+from planarsp.runtime.bundle import Bundle, unpacked
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, prefetch, unsigned
 from planarsp.runtime.wide import Number, Numbers, as_item, empty_like, extend, infinity
 

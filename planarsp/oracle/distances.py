@@ -8,7 +8,7 @@ from typing import Any
 
 from planarsp.graph.numbers import Scale
 from planarsp.oracle.lengths import floats_of, is_float
-from planarsp.runtime.bound import bind
+from planarsp.runtime.bundle import bind
 from planarsp.runtime.jit import Array
 from planarsp.runtime.wide import Numbers, empty_like
 

@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 
 from planarsp.elimination.audit import check_matrix
-from planarsp.elimination.prices import priced
+from planarsp.elimination.potentials import priced
 from planarsp.errors import InputError, PlanarspError
 from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.derived import checked_changes

@@ -39,7 +39,7 @@ from planarsp.oracle.queries import Climber, Sweep
 from planarsp.oracle.shortcuts import Shortcuts, Upper, routes_of
 from planarsp.oracle.stored_index import require_sound_shortcuts, require_sound_tables
 from planarsp.oracle.tables import OUT, TASKS, Refresh, Tables, layout
-from planarsp.planar.general import hierarchy_of
+from planarsp.planar.any_graph import hierarchy_of
 from planarsp.planar.hierarchy import Hierarchy
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job

@@ -22,12 +22,12 @@ from planarsp.oracle.lengths import is_blurred, is_float, lengths_of, raise_the_
 from planarsp.oracle.separator_index import SeparatorIndex
 from planarsp.oracle.spare import SpareFloats
 from planarsp.oracle.unfolding import Tracer
-from planarsp.planar.general import metis_order
+from planarsp.planar.any_graph import metis_order
 from planarsp.planar.rotation import simple_edges
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, empty_like
-from planarsp.search.course import HEAVIEST, LARGEST_EXACT
+from planarsp.search.floats.float_graph import HEAVIEST, LARGEST_EXACT
 
 EDGES_FOR_A_VERTEX = 1.9
 """Roads have fewer, and grids and meshes more."""

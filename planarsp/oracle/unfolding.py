@@ -11,7 +11,7 @@ from planarsp.graph.network import Walk, without_loops
 from planarsp.graph.results import Path, path_of, path_with
 from planarsp.oracle.climbs import LOW_WORD, Climbs, list_slots, meet
 from planarsp.oracle.tables import IN, OUT
-from planarsp.runtime.bound import Bundle, bind, unpacked
+from planarsp.runtime.bundle import Bundle, bind, unpacked
 from planarsp.runtime.floats import two_sum
 from planarsp.runtime.jit import Array, inline, int64, kernel, prefetch, unsigned
 

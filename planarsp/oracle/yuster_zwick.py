@@ -19,7 +19,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from planarsp.elimination.prices import priced
+from planarsp.elimination.potentials import priced
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph, weights_of
 from planarsp.graph.numbers import Scale

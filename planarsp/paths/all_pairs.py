@@ -12,7 +12,7 @@ from planarsp.ddg.steps import UnionSteps
 from planarsp.ddg.union import DenseCycleFound, Union
 from planarsp.elimination.audit import check_matrix
 from planarsp.elimination.fronts import front_work
-from planarsp.elimination.prices import Priced, priced
+from planarsp.elimination.potentials import Priced, priced
 from planarsp.errors import InputError
 from planarsp.graph.certificates import check_report, report_of, require, verifier
 from planarsp.graph.convert.networkx_graphs import Attribute
@@ -29,7 +29,7 @@ from planarsp.oracle.separator_index import SeparatorIndex, table_bytes
 from planarsp.paths.exact import has_negative
 from planarsp.paths.floyd_warshall import Closure
 from planarsp.paths.hubs import cycle_error, hub_stats, hubs_of
-from planarsp.planar.general import hierarchy_of
+from planarsp.planar.any_graph import hierarchy_of
 from planarsp.runtime.executors import check_executor
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of, whole_number

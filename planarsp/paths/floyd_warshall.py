@@ -11,7 +11,7 @@ from __future__ import annotations
 import numpy as np
 
 from planarsp.elimination.fronts import dense_lengths
-from planarsp.elimination.prices import Priced
+from planarsp.elimination.potentials import Priced
 from planarsp.graph.network import Network
 from planarsp.graph.numbers import as_floats
 from planarsp.graph.topology import Adjacency

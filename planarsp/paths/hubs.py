@@ -10,7 +10,7 @@ import numpy as np
 from planarsp.ddg.hub_sets import Hubs
 from planarsp.ddg.steps import UnionSteps
 from planarsp.ddg.union import DenseCycleFound, of_arcs
-from planarsp.elimination.prices import prices_of
+from planarsp.elimination.potentials import prices_of
 from planarsp.errors import NegativeCycleError
 from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.graph import Graph, GraphLike, as_graph, labels_of

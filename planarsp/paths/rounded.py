@@ -25,12 +25,12 @@ from planarsp.paths.exact import (
     solve_exactly,
 )
 from planarsp.paths.methods import Method
+from planarsp.paths.refinement import FloatArcs, polish
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.lazy_fields import LazyFields
 from planarsp.runtime.wide import is_finite
 from planarsp.search.label_tree import tree_slots
-from planarsp.search.polish import FloatArcs, polish
 from planarsp.search.result import Answer, Solution
 from planarsp.search.tree import Tree, grow_tree
 

@@ -14,14 +14,14 @@ from planarsp.graph.graph import Graph, weights_of
 from planarsp.graph.network import Walk
 from planarsp.graph.numbers import Scale
 from planarsp.graph.results import Cycle, Path, cycle_fields, error_about, path_of
-from planarsp.paths.prepared import plain_course
-from planarsp.paths.quick import Question, search_path
+from planarsp.paths.float_cache import plain_course
+from planarsp.paths.float_search import Question, search_path
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, keeping_child
-from planarsp.search.edges import Edges, simple_cycles
-from planarsp.search.joins import edges_of, negative_even_subgraph
-from planarsp.search.matchings import lightest_disjoint_cycles
 from planarsp.search.tree import LARGEST_TIE
+from planarsp.search.undirected.edges import Edges, simple_cycles
+from planarsp.search.undirected.matchings import lightest_disjoint_cycles
+from planarsp.search.undirected.t_joins import edges_of, negative_even_subgraph
 
 _MOST_UNITS = 1 << 30
 _LARGEST_DENOMINATOR = 1 << 22

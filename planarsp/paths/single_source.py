@@ -16,16 +16,16 @@ from planarsp.graph.near_zero import warn_if_round_off
 from planarsp.graph.numbers import checked_tolerance
 from planarsp.graph.results import Cycle, Path
 from planarsp.paths.exact import has_negative, solve_exactly, solve_towards
+from planarsp.paths.float_cache import plain_course
+from planarsp.paths.float_search import Question, course_for, search_all, search_path, search_within
 from planarsp.paths.methods import METHODS, Method
-from planarsp.paths.prepared import plain_course
-from planarsp.paths.quick import Question, course_for, search_all, search_path, search_within
 from planarsp.paths.rounded import Polished, solve_all
 from planarsp.paths.simple import simple_path
 from planarsp.paths.small import solve_small
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of
 from planarsp.runtime.wide import WideArray
-from planarsp.search.course import Course
+from planarsp.search.floats.float_graph import Course
 from planarsp.search.result import Answer, ShortestPaths
 
 _IN_MACHINE_NUMBERS = ("auto", "dijkstra")

@@ -16,7 +16,7 @@ from planarsp.paths.rounded import Polished
 from planarsp.runtime.floats import add_to_pair
 from planarsp.runtime.jit import Array, int64, kernel
 from planarsp.runtime.job import Job
-from planarsp.search.course import LARGEST_EXACT
+from planarsp.search.floats.float_graph import LARGEST_EXACT
 
 MOST_VERTICES = 64  # the bits of a word
 _MOST_ARCS = 1 << 10

@@ -19,9 +19,9 @@ import numpy as np
 from planarsp.graph.network import Network, Walk
 from planarsp.graph.numbers import Scale
 from planarsp.graph.topology import Adjacency, adjacency_of, gather
-from planarsp.runtime.crew import Crew
 from planarsp.runtime.jit import Array, kernel, unsigned
 from planarsp.runtime.job import Job
+from planarsp.runtime.parallel_steps import Crew
 from planarsp.runtime.wide import Numbers, converted, full_like, low_word, widened
 from planarsp.search.components import strong_components
 from planarsp.search.dijkstra import settle_all, with_prices

@@ -16,7 +16,7 @@ from benchmarks import families
 from planarsp.cycles import newton
 from planarsp.cycles.ratio import METHODS
 from planarsp.ddg.recursion import Recursion
-from planarsp.search import schedule
+from planarsp.search import budget
 from tests import naive, shapes
 
 pytestmark = pytest.mark.usefixtures("small_leaves")
@@ -72,8 +72,8 @@ def test_all_methods_agree_on_means(graph):
 @given(shapes.planar_graphs(dips=(0, 5)) | shapes.any_graphs())
 def test_auto_when_its_budget_runs_out(best_first_scans, graph):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(schedule, "best_first_budget", lambda network: best_first_scans)
-        patch.setattr(schedule, "search_budget", lambda network: 1)
+        patch.setattr(budget, "best_first_budget", lambda network: best_first_scans)
+        patch.setattr(budget, "search_budget", lambda network: 1)
         cycle = psp.maximum_mean_cycle(graph)
     assert cycle.verify() if cycle else nx.is_directed_acyclic_graph(graph.to_networkx())
 

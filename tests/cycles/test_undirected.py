@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import planarsp as psp
 from planarsp.paths import simple
 from planarsp.runtime.job import Job
-from planarsp.search import joins, reductions
+from planarsp.search.undirected import reductions, t_joins
 from tests import shapes
 
 KINDS = {
@@ -218,9 +218,9 @@ def test_cycles_that_all_tie_are_not_left_to_weigh_zero_in_a_matching(monkeypatc
     tails, heads = map(np.array, grid_edges(12, 12))
     weights = np.where((abs(heads - tails) == 1) & (np.minimum(tails, heads) % 2 == 0), 1, 2)
     matched = []
-    match = joins.lightest_even
+    match = t_joins.lightest_even
     monkeypatch.setattr(
-        joins, "lightest_even", lambda edges, job: matched.append(edges) or match(edges, job)
+        t_joins, "lightest_even", lambda edges, job: matched.append(edges) or match(edges, job)
     )
     cycle = psp.minimum_mean_cycle(psp.Graph(tails, heads, weights, directed=False))
     assert cycle.ratio == Fraction(3, 2)

@@ -9,9 +9,9 @@ import planarsp as psp
 from benchmarks import families
 from planarsp.elimination import automatic
 from planarsp.graph.graph import topology_of
-from planarsp.planar.general import known_hierarchy
+from planarsp.planar.any_graph import known_hierarchy
 from planarsp.planar.rotation import known_planarity
-from planarsp.search import schedule
+from planarsp.search import budget
 from tests import shapes
 from tests.checks import check_against_naive
 
@@ -47,7 +47,7 @@ def test_auto_ends_within_its_budgets(family):
 @pytest.fixture
 def hard(monkeypatch):
     """Bellman-Ford alone takes 4,000 sweeps."""
-    monkeypatch.setattr(schedule, "best_first_budget", lambda network: 0)
+    monkeypatch.setattr(budget, "best_first_budget", lambda network: 0)
     return shapes.from_family(families.fan, 150)
 
 
@@ -58,7 +58,7 @@ def test_the_search_gets_less_time_once_the_graph_is_decomposed(hard):
 
 
 def test_a_graph_that_is_not_planar_is_not_separated_if_the_search_costs_less(monkeypatch):
-    monkeypatch.setattr(schedule, "best_first_budget", lambda network: 0)
+    monkeypatch.setattr(budget, "best_first_budget", lambda network: 0)
     arcs, far = families.switchback(300), np.random.default_rng(0).integers(300**2, size=(2, 99))
     ends = np.r_[arcs.tails, far[0]], np.r_[arcs.heads, far[1]]
     graph = psp.Graph(*ends, np.r_[arcs.weights, [10**12] * 99])
@@ -72,7 +72,7 @@ def test_a_graph_that_is_not_planar_is_not_separated_if_the_search_costs_less(mo
 def test_decomposing_on_the_idle_core_changes_no_result(crossed, patience, monkeypatch):
     monkeypatch.setattr(automatic, "WORTH_A_THREAD", 0)
     monkeypatch.setattr(automatic, "PATIENCE", patience)
-    monkeypatch.setattr(schedule, "search_budget", lambda network: 99)
+    monkeypatch.setattr(budget, "search_budget", lambda network: 99)
     arcs, results, before = families.switchback(110), [], threading.active_count()
     coords = arcs.coords % 7 if crossed else arcs.coords
     for threads in (1, 2, 3):
@@ -88,7 +88,7 @@ def test_decomposing_on_the_idle_core_changes_no_result(crossed, patience, monke
 )
 def test_only_a_search_that_falls_behind_starts_a_decomposition(family, decomposes, monkeypatch):
     monkeypatch.setattr(automatic, "WORTH_A_THREAD", 0)
-    monkeypatch.setattr(schedule, "_ORDINARY_SWEEPS", 4)
+    monkeypatch.setattr(budget, "_ORDINARY_SWEEPS", 4)
     started, start = [], automatic.Aside
     monkeypatch.setattr(automatic, "Aside", lambda *work: started.append(1) or start(*work))
     graph = shapes.from_family(family, 150)

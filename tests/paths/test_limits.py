@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import planarsp as psp
 from benchmarks import families
-from planarsp.paths import quick, single_source
-from planarsp.search import buckets
+from planarsp.paths import float_search, single_source
+from planarsp.search.floats import bucket_dijkstra
 from tests import naive, shapes
 
 BOTH_WAYS = ("auto", "bellman-ford")
@@ -114,15 +114,15 @@ def test_a_distance_within_the_limit_that_no_float_holds_is_refused(weights):
 def touched(monkeypatch):
     """How many vertices each search in machine numbers touched. Any other search fails."""
     counts = []
-    search = buckets.Buckets.search
+    search = bucket_dijkstra.Buckets.search
 
     def counting(self, *arguments):
         bound = search(self, *arguments)
         counts.append(len(self.reached))
         return bound
 
-    monkeypatch.setattr(buckets.Buckets, "search", counting)
-    for module in (quick, single_source):
+    monkeypatch.setattr(bucket_dijkstra.Buckets, "search", counting)
+    for module in (float_search, single_source):
         monkeypatch.setattr(module, "solve_exactly", None)
         monkeypatch.setattr(module, "solve_towards", None)
     return counts

@@ -15,7 +15,7 @@ import planarsp as psp
 from planarsp.planar import rotation
 from planarsp.runtime import dependencies
 from planarsp.runtime.job import interruptibly, keeping_child
-from planarsp.search import matchings
+from planarsp.search.undirected import matchings
 from tests import shapes
 
 
@@ -71,8 +71,8 @@ LONG_MATCHING = """
 import signal, sys
 import numpy as np
 from planarsp.runtime.job import Job
-from planarsp.search.edges import Edges
-from planarsp.search.matchings import lightest_even
+from planarsp.search.undirected.edges import Edges
+from planarsp.search.undirected.matchings import lightest_even
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 cells = np.arange(400 * 400).reshape(400, 400)

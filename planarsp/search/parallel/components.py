@@ -13,8 +13,8 @@ import numpy as np
 
 from planarsp.graph.topology import Adjacency
 from planarsp.runtime.atomic import add_to, lower_to
-from planarsp.runtime.crew import Crew
 from planarsp.runtime.jit import Array, kernel
+from planarsp.runtime.parallel_steps import Crew
 from planarsp.search.parallel.reach import VERTEX, holds, reach, scrambled
 
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from planarsp.graph.network import Network
 from planarsp.graph.topology import Adjacency, gather
-from planarsp.runtime.crew import Crew
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
+from planarsp.runtime.parallel_steps import Crew
 from planarsp.runtime.wide import Numbers
 from planarsp.search.goldberg import Round, by_scaling
 from planarsp.search.parallel.components import components_by_reach, turned_round

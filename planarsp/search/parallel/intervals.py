@@ -16,8 +16,8 @@ import numpy as np
 from planarsp.graph.network import Network
 from planarsp.graph.topology import Adjacency
 from planarsp.runtime.atomic import lower_to
-from planarsp.runtime.crew import Crew
 from planarsp.runtime.jit import Array, kernel
+from planarsp.runtime.parallel_steps import Crew
 
 Approximate = Callable[[Network, Array, Array], None]
 """As `Spread`. Its labels may be up to 5 / 4 of the distances."""

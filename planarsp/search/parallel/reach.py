@@ -11,9 +11,9 @@ import numpy as np
 
 from planarsp.graph.topology import Adjacency
 from planarsp.runtime.atomic import append, fill_if_zero
-from planarsp.runtime.crew import Crew, span_of
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, unsigned
 from planarsp.runtime.job import BATCH
+from planarsp.runtime.parallel_steps import Crew, span_of
 
 VERTEX = (1 << 32) - 1
 """The low bits of a pair. The high ones are its source plus 1."""

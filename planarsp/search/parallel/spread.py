@@ -15,9 +15,9 @@ import numpy as np
 from planarsp.graph.network import Network
 from planarsp.graph.topology import Adjacency
 from planarsp.runtime.atomic import append, lower_to
-from planarsp.runtime.crew import Crew, span_of
 from planarsp.runtime.jit import Array, helper, int64, kernel
 from planarsp.runtime.job import BATCH
+from planarsp.runtime.parallel_steps import Crew, span_of
 from planarsp.search.parallel.reach import BUFFER
 
 NONE = 1 << 62

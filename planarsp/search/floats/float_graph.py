@@ -23,12 +23,12 @@ from planarsp.graph.topology import Adjacency, gather
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.memory import require_memory
-from planarsp.search import ties
 from planarsp.search.bellman_ford import bellman_ford
-from planarsp.search.buckets import Buckets
 from planarsp.search.dijkstra import dijkstra
-from planarsp.search.grounds import Ground, Listed, lattice_of
-from planarsp.search.ties import Margin, Patch, TieRule, Tracer
+from planarsp.search.floats import ties
+from planarsp.search.floats.arc_views import Ground, Listed, lattice_of
+from planarsp.search.floats.bucket_dijkstra import Buckets
+from planarsp.search.floats.ties import Margin, Patch, TieRule, Tracer
 from planarsp.search.tree import Tree, grow_tree
 
 HEAVIEST = 1e290

@@ -27,7 +27,7 @@ from planarsp.graph.network import Walk
 from planarsp.graph.numbers import checked_tolerance
 from planarsp.graph.results import Path, path_of
 from planarsp.graph.topology import Keeper
-from planarsp.paths.charges import ERROR, Battery, most_charges, routes_for
+from planarsp.paths.battery.float_search import ERROR, Battery, most_charges, routes_for
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress
 

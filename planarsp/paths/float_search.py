@@ -12,14 +12,14 @@ from planarsp.graph.certificates import TreeClaim, check_tree
 from planarsp.graph.graph import Graph
 from planarsp.graph.results import Path, path_of
 from planarsp.paths.exact import solve_exactly, solve_towards
-from planarsp.paths.prepared import plain_course, priced_course
+from planarsp.paths.float_cache import plain_course, priced_course
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import Job
 from planarsp.runtime.lazy_fields import LazyFields
-from planarsp.search.course import Course, Workspace
+from planarsp.search.floats.float_graph import Course, Workspace
+from planarsp.search.floats.ties import Margin, new_scratch, patch_among, summed_again
 from planarsp.search.limits import Limit, Region, kept_by_ties
 from planarsp.search.result import Answer
-from planarsp.search.ties import Margin, new_scratch, patch_among, summed_again
 from planarsp.search.tree import Tree, sums_along
 
 _WORTH_A_COPY = 1 << 20  # labels, to spare the making of a workspace

@@ -7,7 +7,7 @@ import sys
 
 import numpy as np
 
-from planarsp.elimination.prices import prices_of
+from planarsp.elimination.potentials import prices_of
 from planarsp.graph.graph import (
     Graph,
     keeper_of,
@@ -32,7 +32,13 @@ from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, is_negative
 from planarsp.search.components import strong_components
-from planarsp.search.course import HEAVIEST, LARGEST_EXACT, Course, ListedCourse, raster_course
+from planarsp.search.floats.float_graph import (
+    HEAVIEST,
+    LARGEST_EXACT,
+    Course,
+    ListedCourse,
+    raster_course,
+)
 from planarsp.search.tree import LARGEST_TIE
 
 _CYCLES_LOOKED_FOR = 3

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.elimination.prices import priced, prices_of
+from planarsp.elimination.potentials import priced, prices_of
 from planarsp.graph.graph import Graph, keeper_of, topology_of, weights_of
 from planarsp.graph.network import NegativeCycleFound, Network, reachable
 from planarsp.graph.numbers import Scale, on_grid

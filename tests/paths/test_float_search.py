@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import planarsp as psp
 from benchmarks import families
 from planarsp.paths import exact, rounded, small
-from planarsp.search import buckets, course, ties
+from planarsp.search.floats import bucket_dijkstra, float_graph, ties
 from planarsp.search.result import solution_of
 from tests import naive, shapes
 
@@ -57,7 +57,7 @@ def test_distances_and_trees_are_those_of_an_exact_search(kind, graph, positive,
     graph, sources = reweighed(graph, kind, positive), range(min(count, graph.n))
     expected = outcome(psp.shortest_paths, graph, sources=sources, method="bellman-ford")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(buckets, "FIRST_BATCH", 3)
+        patch.setattr(bucket_dijkstra, "FIRST_BATCH", 3)
         patch.setattr(exact, "WORTH_ROUNDING", 0)
         if as_large:
             patch.setattr(small, "MOST_VERTICES", 0)
@@ -145,16 +145,16 @@ def test_a_near_question_touches_few_vertices_and_no_exact_search(negative, monk
     lengths = rng.integers(0, 9, graph.m) / 10 + 1e-3 * negative
     graph = graph.with_weights(lengths + heights[graph.tails] - heights[graph.heads])
     psp.shortest_path(graph, 0, 1)
-    touched, search = [], buckets.Buckets.search
+    touched, search = [], bucket_dijkstra.Buckets.search
 
     def counting(self, *arguments):
         bound = search(self, *arguments)
         touched.append(len(self.reached))
         return bound
 
-    monkeypatch.setattr(buckets.Buckets, "search", counting)
+    monkeypatch.setattr(bucket_dijkstra.Buckets, "search", counting)
     assert psp.shortest_paths(graph, 20_100, limit=1).stats["arc_scans"] < 3000
-    monkeypatch.setattr(course.Course, "walk_to", None)
+    monkeypatch.setattr(float_graph.Course, "walk_to", None)
     monkeypatch.setattr(exact, "solve", None)
     for source in range(20_050, 20_150):
         assert psp.shortest_path(graph, source, source + 603).vertices[-1] == source + 603

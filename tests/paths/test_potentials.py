@@ -8,7 +8,7 @@ import planarsp as psp
 from planarsp.ddg import closures
 from planarsp.graph.network import Network
 from planarsp.mssp.plane_graph import PlaneGraph
-from planarsp.paths import mozes_wulff_nilsen
+from planarsp.paths.papers import mozes_wulff_nilsen
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import full_like
 from planarsp.search.dijkstra import with_prices

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from planarsp.runtime.jit import Array
-from planarsp.search.edges import (
+from planarsp.search.undirected.edges import (
     Edges,
     components_of,
     distances_from,

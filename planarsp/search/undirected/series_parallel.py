@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from planarsp.runtime.jit import Array
-from planarsp.search.edges import Edges
+from planarsp.search.undirected.edges import Edges
 
 _NO_EDGE = -1
 

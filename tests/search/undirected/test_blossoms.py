@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from planarsp.runtime.job import Job
-from planarsp.search import joins, matchings
-from planarsp.search.blossoms import PerfectMatching
-from planarsp.search.edges import Edges
-from planarsp.search.joins import negative_even_subgraph
-from planarsp.search.series_parallel import SeriesParallel
+from planarsp.search.undirected import matchings, t_joins
+from planarsp.search.undirected.blossoms import PerfectMatching
+from planarsp.search.undirected.edges import Edges
+from planarsp.search.undirected.series_parallel import SeriesParallel
+from planarsp.search.undirected.t_joins import negative_even_subgraph
 
 seeds = st.integers(0, 2**32)
 
@@ -77,7 +77,7 @@ def short_paths_only(monkeypatch):
 
 @pytest.mark.usefixtures("short_paths_only")
 def test_lengths_are_rounded_until_paths_fit_pymatching(monkeypatch):
-    monkeypatch.setattr(joins, "_EDGES_TO_A_VERTEX", 0)
+    monkeypatch.setattr(t_joins, "_EDGES_TO_A_VERTEX", 0)
     edges = long_ladder()
     edges.lengths[edges.lengths > 0] //= 2
     job = Job()

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import planarsp as psp
 from benchmarks import families
-from planarsp.search import schedule
+from planarsp.search import budget
 from tests import shapes
 from tests.checks import check_against_naive
 
@@ -16,9 +16,9 @@ pytestmark = pytest.mark.usefixtures("small_leaves")
 @given(shapes.any_graphs(largest=40, dips=(0, 0, 2)), st.integers(0, 99), st.integers(0, 199))
 def test_the_searches_take_over_from_each_other_at_any_point(scattered, graph, plain, other):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(schedule, "is_scattered", lambda network: scattered)
+        patch.setattr(budget, "is_scattered", lambda network: scattered)
         shapes.hand_over_early(patch, plain)
-        patch.setattr(schedule, "best_first_budget", lambda network: other)
+        patch.setattr(budget, "best_first_budget", lambda network: other)
         for unit in (1, 0.5):
             check_against_naive(graph.with_weights(graph.weights * unit), [0, graph.n - 1])
 

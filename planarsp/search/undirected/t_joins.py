@@ -15,15 +15,15 @@ from planarsp.graph.graph import Graph, round_off_in, topology_of, weights_of
 from planarsp.graph.numbers import Scale, to_lengths
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
-from planarsp.search.edges import Edges, simple_cycles
-from planarsp.search.matchings import (
+from planarsp.search.undirected.edges import Edges, simple_cycles
+from planarsp.search.undirected.matchings import (
     EDGE_BITS,
     excess_bits,
     lightest_disjoint_cycles,
     lightest_even,
 )
-from planarsp.search.reductions import contract_chains, within_reach, without_trees
-from planarsp.search.series_parallel import SeriesParallel
+from planarsp.search.undirected.reductions import contract_chains, within_reach, without_trees
+from planarsp.search.undirected.series_parallel import SeriesParallel
 
 # Series and parallel edges are merged in Python. That pays if a matching would have work to do,
 # and the graph is sparser than a grid.

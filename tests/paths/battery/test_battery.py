@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import planarsp as psp
-from planarsp.paths import charges as searches
+from planarsp.paths.battery import float_search as searches
 from tests import shapes
 
 
@@ -168,7 +168,7 @@ def test_an_exact_search_costs_only_its_range(apart, monkeypatch):
     tails, heads, climbs = lossless_hills(60)
     graph = psp.Graph([*tails, 3600], [*heads, 3600], [*(climbs + 10) / 100, apart])
     first = psp.battery_paths(graph, 1830, capacity=0.5)
-    monkeypatch.delattr("planarsp.paths.exact_charges.prices_of")
+    monkeypatch.delattr("planarsp.paths.battery.exact_search.prices_of")
     again = psp.battery_paths(graph, 1830, capacity=0.5)
     assert again.stats == first.stats
     assert again.stats["exact_scans"] > 0 and sum(again.stats.values()) < graph.m / 10

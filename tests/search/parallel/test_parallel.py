@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 import planarsp as psp
 from benchmarks import families
 from planarsp.graph.network import Network
-from planarsp.runtime import crew as crews
-from planarsp.runtime.crew import Crew
+from planarsp.runtime import parallel_steps as crews
 from planarsp.runtime.job import Job
+from planarsp.runtime.parallel_steps import Crew
 from planarsp.search.dijkstra import settle_all
 from planarsp.search.goldberg import Round
 from planarsp.search.parallel import goldberg

@@ -11,8 +11,8 @@ import numpy as np
 from planarsp.runtime.dependencies import lightest_join
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, interruptibly
-from planarsp.search.blossoms import PerfectMatching
-from planarsp.search.edges import Edges, distances_from
+from planarsp.search.undirected.blossoms import PerfectMatching
+from planarsp.search.undirected.edges import Edges, distances_from
 
 EDGE_BITS = 23
 """PyMatching rounds an edge of 2**24 or more. The last bit is room for the caller's rounding."""

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planarsp.graph.topology import Adjacency
-from planarsp.runtime.bound import bind, unpacked
+from planarsp.runtime.bundle import bind, unpacked
 from planarsp.runtime.floats import add_to_pair
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, unsigned
-from planarsp.search.buckets import PAIR_ERROR, Buckets
-from planarsp.search.grounds import Ground, arc_in, slots_of
+from planarsp.search.floats.arc_views import Ground, arc_in, slots_of
+from planarsp.search.floats.bucket_dijkstra import PAIR_ERROR, Buckets
 from planarsp.search.tree import Tree, sums_along
 
 LARGEST_TRACED = 1 << 14  # vertices of a patch

@@ -16,12 +16,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planarsp.runtime.bound import bind, unpacked
+from planarsp.runtime.bundle import bind, unpacked
 from planarsp.runtime.floats import add_to_pair
 from planarsp.runtime.heap import Heap, new_heap, pop, push
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, prefetch, unsigned
 from planarsp.runtime.job import BATCH, Job
-from planarsp.search.grounds import Ground, admitted, arc_in, look_ahead, slots_of
+from planarsp.search.floats.arc_views import Ground, admitted, arc_in, look_ahead, slots_of
 
 RING = 128
 FIRST_BATCH = 1 << 15

@@ -17,15 +17,15 @@ import numpy as np
 
 from planarsp.graph.graph import Graph, keeper_of, raster_in, topology_of, weights_of
 from planarsp.graph.topology import gather
+from planarsp.paths.battery.exact_search import exact_routes
 from planarsp.paths.exact import has_negative
-from planarsp.paths.exact_charges import exact_routes
-from planarsp.paths.prepared import listed_course, plain_course, priced_course
+from planarsp.paths.float_cache import listed_course, plain_course, priced_course
 from planarsp.runtime.floats import two_sum
 from planarsp.runtime.jit import Array, inline, kernel
 from planarsp.runtime.job import Job
-from planarsp.search.buckets import Buckets
-from planarsp.search.course import HEAVIEST, LARGEST_EXACT, Course
-from planarsp.search.grounds import Bounded
+from planarsp.search.floats.arc_views import Bounded
+from planarsp.search.floats.bucket_dijkstra import Buckets
+from planarsp.search.floats.float_graph import HEAVIEST, LARGEST_EXACT, Course
 
 ERROR = 2.0**-34
 """The most that a charge errs by, relative to the largest one."""

@@ -1,0 +1,1 @@
+"""The papers' single-source algorithms for planar graphs."""

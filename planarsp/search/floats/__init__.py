@@ -1,0 +1,1 @@
+"""Dijkstra's algorithm in float64."""

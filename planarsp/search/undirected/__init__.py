@@ -1,0 +1,1 @@
+"""Cycles and paths that use no edge twice."""
