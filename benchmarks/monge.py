@@ -115,8 +115,8 @@ def papers():
 
 
 def hub_threads():
+    from planarsp.ddg.build.levels import METHODS
     from planarsp.ddg.distance_graphs import stored_form
-    from planarsp.ddg.matrices import METHODS
 
     graph = _decomposed(1000)
     pieces = psp.decompose(graph).r_division(graph.n // 10)

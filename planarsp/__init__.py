@@ -37,7 +37,7 @@ _NAMES_BY_MODULE = {
         "MongeBlock",
         "dense_distance_graphs",
     ],
-    "ddg.union_search": ["BoundaryDistances", "DDGUnion", "bellman_ford_step", "fr_dijkstra"],
+    "ddg.search.ddg_union": ["BoundaryDistances", "DDGUnion", "bellman_ford_step", "fr_dijkstra"],
     "errors": [
         "InexactError",
         "InputError",

@@ -22,7 +22,7 @@ from .ddg.distance_graphs import (
     MongeBlock,
     dense_distance_graphs,
 )
-from .ddg.union_search import BoundaryDistances, DDGUnion, bellman_ford_step, fr_dijkstra
+from .ddg.search.ddg_union import BoundaryDistances, DDGUnion, bellman_ford_step, fr_dijkstra
 from .errors import (
     InexactError,
     InputError,

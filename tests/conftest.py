@@ -6,7 +6,8 @@ from hypothesis import HealthCheck, Phase, settings
 
 from planarsp.cli import main
 from planarsp.cycles import through_arcs
-from planarsp.ddg import fr_dijkstra, joined, recursion, union
+from planarsp.ddg.build import recursion
+from planarsp.ddg.search import exact_union, fr_dijkstra, monge_blocks
 from planarsp.minplus import banded
 from planarsp.oracle import separator_index
 from planarsp.paths.papers import mozes_wulff_nilsen
@@ -29,9 +30,9 @@ def small_leaves(monkeypatch):
     monkeypatch.setattr(recursion, "BASE_FRONT", 5)
     monkeypatch.setattr(through_arcs, "SMALL_GRAPH", 4)
     monkeypatch.setattr(separator_index, "_SMALLEST_TASK", 1)
-    monkeypatch.setattr(union, "SMALL_BLOCK", 1)
+    monkeypatch.setattr(monge_blocks, "SMALL_BLOCK", 1)
     monkeypatch.setattr(fr_dijkstra, "SMALLEST_HEAP", 1)
-    monkeypatch.setattr(joined, "SMALL_PIECE", 4)
+    monkeypatch.setattr(exact_union, "SMALL_PIECE", 4)
     monkeypatch.setattr(banded, "STEP", 2)
     monkeypatch.setattr(mozes_wulff_nilsen, "BASE_TRIANGLES", 6)
 

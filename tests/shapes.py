@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from scipy.spatial import Delaunay
 
 import planarsp as psp
-from planarsp.ddg import merge, union
+from planarsp.ddg.build import merge
+from planarsp.ddg.search import monge_blocks
 from planarsp.elimination import automatic
 from planarsp.minplus import banded
 from planarsp.search import budget
@@ -150,7 +151,9 @@ def scan_plainly(patch):
 
     def one_dense_block(values, holes):
         every = range(sum(holes))
-        return union.block_table([union.block(union.DENSE, len(every), every, every)])
+        return monge_blocks.block_table(
+            [monge_blocks.block(monge_blocks.DENSE, len(every), every, every)]
+        )
 
     patch.setattr(merge, "cover", one_dense_block)
     patch.setattr(banded, "STEP", 10**4)

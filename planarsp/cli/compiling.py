@@ -14,7 +14,7 @@ import numpy as np
 import planarsp as psp
 from planarsp.cli.messages import say, show
 from planarsp.cycles import ratio
-from planarsp.ddg import matrices
+from planarsp.ddg.build import levels
 from planarsp.errors import PlanarspError
 from planarsp.paths import methods
 from planarsp.runtime.compiler import FALLBACK_REASON, INTERPRETED, cache_folder
@@ -102,7 +102,7 @@ def _named_methods() -> None:
     for graph in list(_grids(30))[2:]:
         for method in methods.METHODS[2:]:
             psp.shortest_paths(graph, 0, method=method)
-        for merge in matrices.METHODS:
+        for merge in levels.METHODS:
             psp.dense_distance_graphs(graph, method=merge)
     for graph in list(_grids(12))[2:]:
         for each in ratio.METHODS:

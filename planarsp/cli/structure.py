@@ -12,11 +12,11 @@ from planarsp.cli import common
 from planarsp.cli.common import Report, graph_command
 from planarsp.cli.messages import reading_facts
 from planarsp.cli.outputs import Writes
+from planarsp.ddg.build.levels import METHODS
 from planarsp.ddg.distance_graphs import dense_distance_graphs
-from planarsp.ddg.matrices import METHODS
+from planarsp.ddg.files.npz_writer import write_ddgs
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.graph import Graph
-from planarsp.io.ddg_file import write_ddgs
 from planarsp.io.files import suffix_of
 from planarsp.io.formats import format_to_write, write_graph
 from planarsp.planar.decomposition import Piece, boundary_of, decompose

@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from planarsp.ddg.matrices import Matrices
-from planarsp.ddg.pieces import Pieces, RealPieces
+from planarsp.ddg.build.levels import Matrices
+from planarsp.ddg.build.pieces import Pieces, RealPieces
 from planarsp.elimination.automatic import can_eliminate
 from planarsp.graph.network import Network
 from planarsp.graph.topology import Adjacency, adjacency_of

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from planarsp.ddg import storage
-from planarsp.ddg.joined import unfold
-from planarsp.ddg.matrices import METHODS, DDGMethod
-from planarsp.ddg.store import Store
-from planarsp.ddg.union import LOWER, UPPER
+from planarsp.ddg.build.levels import METHODS, DDGMethod
+from planarsp.ddg.exact_matrices import Store
+from planarsp.ddg.files import container
+from planarsp.ddg.search.exact_union import unfold
+from planarsp.ddg.search.monge_blocks import LOWER, UPPER
 from planarsp.elimination.audit import check_matrix, check_strict_matrix
 from planarsp.errors import InputError
 from planarsp.graph.certificates import require, verifier, vertex_mask
@@ -270,7 +270,7 @@ class DenseDistanceGraphs(Mapping[Piece, DenseDistanceGraph]):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write it, with its graph and its decomposition, to one file, whole or not at all."""
-        storage.save(path, storage.Saved(self._store, self._nodes, self.external, self.stats))
+        container.save(path, container.Saved(self._store, self._nodes, self.external, self.stats))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> DenseDistanceGraphs:
@@ -284,10 +284,10 @@ class DenseDistanceGraphs(Mapping[Piece, DenseDistanceGraph]):
         InputError
             If it is cut short, corrupt, or of a newer format.
         """
-        from planarsp.ddg.exported import is_exported, load_exported
+        from planarsp.ddg.files.npz import is_exported, load_exported
 
         return (
-            load_exported(path) if is_exported(path) else DenseDistanceGraphs(*storage.load(path))
+            load_exported(path) if is_exported(path) else DenseDistanceGraphs(*container.load(path))
         )
 
     def __repr__(self) -> str:

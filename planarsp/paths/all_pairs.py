@@ -7,9 +7,9 @@ from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 
-from planarsp.ddg.hub_sets import Hubs, Known
-from planarsp.ddg.steps import UnionSteps
-from planarsp.ddg.union import DenseCycleFound, Union
+from planarsp.ddg.hubs.hop_steps import UnionSteps
+from planarsp.ddg.hubs.hub_sets import Hubs, Known
+from planarsp.ddg.search.monge_blocks import DenseCycleFound, Union
 from planarsp.elimination.audit import check_matrix
 from planarsp.elimination.fronts import front_work
 from planarsp.elimination.potentials import Priced, priced

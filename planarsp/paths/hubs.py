@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from planarsp.ddg.hub_sets import Hubs
-from planarsp.ddg.steps import UnionSteps
-from planarsp.ddg.union import DenseCycleFound, of_arcs
+from planarsp.ddg.hubs.hop_steps import UnionSteps
+from planarsp.ddg.hubs.hub_sets import Hubs
+from planarsp.ddg.search.monge_blocks import DenseCycleFound, of_arcs
 from planarsp.elimination.potentials import prices_of
 from planarsp.errors import NegativeCycleError
 from planarsp.graph.convert.networkx_graphs import Attribute

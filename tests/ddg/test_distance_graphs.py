@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import planarsp as psp
 from benchmarks import families
-from planarsp.ddg import fr_dijkstra, union
-from planarsp.ddg.matrices import METHODS
+from planarsp.ddg.build.levels import METHODS
+from planarsp.ddg.search import fr_dijkstra, monge_blocks
 from tests import naive, shapes
 from tests.checks import few
 
@@ -117,7 +117,7 @@ def test_searches_and_paths_in_any_union(graph, unit, seed):
 def test_searches_read_few_entries(shape, most, growth, monkeypatch):
     """Limits for a search, over b log^2 b, and for a step, over b. Plain scans grow by over 2 and
     about 3. The larger tube has more pieces with two holes."""
-    monkeypatch.setattr(union, "SMALL_BLOCK", 1)  # or scans of small blocks hide the growth
+    monkeypatch.setattr(monge_blocks, "SMALL_BLOCK", 1)  # or scans of small blocks hide the growth
     monkeypatch.setattr(fr_dijkstra, "SMALLEST_HEAP", 1)
 
     def reads(size):

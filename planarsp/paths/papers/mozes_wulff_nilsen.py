@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.ddg.pieces import Pieces, Region
-from planarsp.ddg.union import (
+from planarsp.ddg.build.pieces import Pieces, Region
+from planarsp.ddg.search.monge_blocks import (
     LOWER,
     RECTANGLE,
     UPPER,

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from planarsp.ddg.union import Step, Union, new_step, start, step, transposed
+from planarsp.ddg.search.monge_blocks import Step, Union, new_step, start, step, transposed
 from planarsp.minplus.banded import Factor, Room, make_plan, new_plan, new_room, relax_by_plan
 from planarsp.minplus.moves import submatrix
 from planarsp.minplus.tile import TILE_COLUMNS

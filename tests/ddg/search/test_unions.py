@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import planarsp as psp
 from benchmarks import families
-from planarsp.ddg import store
-from planarsp.ddg.matrices import METHODS
+from planarsp.ddg import exact_matrices
+from planarsp.ddg.build.levels import METHODS
 from tests import naive, shapes
 from tests.checks import few
 
@@ -206,8 +206,10 @@ def test_updates_equal_a_fresh_build(method, graph, unit, seed):
 def test_an_update_redoes_one_way_up_and_keeps_what_searches_prepared(monkeypatch):
     graph = shapes.from_family(families.grid, 100)
     ddgs, tree = psp.dense_distance_graphs(graph), psp.decompose(graph)
-    regions, prepared, prepare = tree.r_division(1000), [], store.prepare
-    monkeypatch.setattr(store, "prepare", lambda *given: prepared.append(1) or prepare(*given))
+    regions, prepared, prepare = tree.r_division(1000), [], exact_matrices.prepare
+    monkeypatch.setattr(
+        exact_matrices, "prepare", lambda *given: prepared.append(1) or prepare(*given)
+    )
     source = regions[0].boundary[0]
     for _ in range(2):
         psp.fr_dijkstra([ddgs[piece] for piece in regions], source)

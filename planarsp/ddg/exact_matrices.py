@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planarsp.ddg.fr_dijkstra import Prepared, prepare
-from planarsp.ddg.matrices import Matrices, real_boundaries
-from planarsp.ddg.pieces import Pieces
-from planarsp.ddg.union import cover
+from planarsp.ddg.build.levels import Matrices, real_boundaries
+from planarsp.ddg.build.pieces import Pieces
+from planarsp.ddg.search.fr_dijkstra import Prepared, prepare
+from planarsp.ddg.search.monge_blocks import cover
 from planarsp.elimination.potentials import Priced, priced, prices_of
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph, arc_name, labels_of, round_off_in, topology_of, weights_of

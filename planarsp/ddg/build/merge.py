@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.ddg.union import Part, cover
+from planarsp.ddg.search.monge_blocks import Part, cover
 from planarsp.minplus.banded import Factor, Room, make_plan, new_plan, new_room, relax_by_plan
 from planarsp.minplus.moves import lower_at, submatrix
 from planarsp.minplus.product import vector_product

@@ -14,9 +14,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from planarsp.ddg.hitting_set import hitting_set
-from planarsp.ddg.steps import Steps
-from planarsp.ddg.union import DenseCycleFound
+from planarsp.ddg.hubs.hitting_set import hitting_set
+from planarsp.ddg.hubs.hop_steps import Steps
+from planarsp.ddg.search.monge_blocks import DenseCycleFound
 from planarsp.minplus.moves import submatrix
 from planarsp.minplus.product import new_panel, relax_blocks
 from planarsp.runtime.jit import Array, kernel

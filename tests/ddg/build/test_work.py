@@ -11,10 +11,11 @@ from scipy.sparse import csgraph
 
 import planarsp as psp
 from benchmarks import families
-from planarsp.ddg import hitting_set, union
-from planarsp.ddg.fr_dijkstra import FRDijkstra
-from planarsp.ddg.matrices import METHODS
-from planarsp.ddg.steps import ProductSteps
+from planarsp.ddg.hubs import hitting_set
+from planarsp.ddg.search import monge_blocks
+from planarsp.ddg.search.fr_dijkstra import FRDijkstra
+from planarsp.ddg.build.levels import METHODS
+from planarsp.ddg.hubs.hop_steps import ProductSteps
 from planarsp.runtime.job import Job
 from tests import shapes
 
@@ -70,17 +71,17 @@ def chords(b, rng):
 def test_searches_of_a_hole_as_long_as_a_large_graph_has(b):
     rng, members = np.random.default_rng(0), np.arange(b)
     sides = [chords(b, rng), chords(b, rng)]
-    parts = [union.Part(side.ravel(), members, union.cover(side.ravel(), [b])) for side in sides]
-    joined, table = union.unite(parts, b), np.minimum(*sides)
+    parts = [monge_blocks.Part(side.ravel(), members, monge_blocks.cover(side.ravel(), [b])) for side in sides]
+    joined, table = monge_blocks.unite(parts, b), np.minimum(*sides)
     with Job(1) as job:
         row = FRDijkstra.of_parts(parts, np.zeros(b, np.int64), True, job).from_each([0], job)
     assert np.array_equal(row, csgraph.dijkstra(table, indices=0))
     assert job.stats["entries_read"] <= 2.4 * b * math.log2(b) ** 2
 
-    state, labels = union.new_step(joined), rng.integers(10**9, size=b)
+    state, labels = monge_blocks.new_step(joined), rng.integers(10**9, size=b)
     state.labels[:] = labels
-    union.start(state)
-    union.step(joined, state)
+    monge_blocks.start(state)
+    monge_blocks.step(joined, state)
     assert np.array_equal(state.labels, (labels[:, None] + table).min(axis=0))
     assert state.counts[1] <= 76 * b
 
@@ -113,14 +114,14 @@ def test_the_sources_of_one_union_are_shared_out_among_the_threads(monkeypatch):
         return run(steps, *arguments)
 
     monkeypatch.setattr(ProductSteps, "run", noting)
-    monkeypatch.setattr("planarsp.ddg.steps._LEAST_LABELS", 0)
+    monkeypatch.setattr("planarsp.ddg.hubs.hop_steps._LEAST_LABELS", 0)
     ddgs = [
         psp.dense_distance_graphs(
             graph, pieces=[piece], external=True, method="hub-sets", threads=k
         )
         for k in (1, 4)
     ]
-    assert max(collections.Counter(union for union, _ in threads).values()) > 2
+    assert max(collections.Counter(monge_blocks for monge_blocks, _ in threads).values()) > 2
     assert ddgs[0].stats == ddgs[1].stats
 
 

@@ -13,11 +13,11 @@ from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
-from planarsp.ddg import closures
-from planarsp.ddg.batches import Batches, Layout, charge
+from planarsp.ddg.build import closures
+from planarsp.ddg.build.merge_kernels import Batches, Layout, charge
 from planarsp.ddg.cores import POOL, SIDE, Cores, Pool
-from planarsp.ddg.merge import Merge
-from planarsp.ddg.recursion import base_front
+from planarsp.ddg.build.merge import Merge
+from planarsp.ddg.build.recursion import base_front
 from planarsp.minplus.moves import add_at
 from planarsp.minplus.product import has_tile
 from planarsp.mssp.klein import sweep

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from planarsp.ddg.fr_dijkstra import START, Arcs, FRDijkstra
-from planarsp.ddg.store import Frame, Searchable, Store, scaled
+from planarsp.ddg.exact_matrices import Frame, Searchable, Store, scaled
+from planarsp.ddg.search.fr_dijkstra import START, Arcs, FRDijkstra
 from planarsp.graph.checks import distinct
 from planarsp.graph.graph import topology_of, weights_of
 from planarsp.graph.network import NegativeCycleFound, Network, Walk, without_loops

@@ -10,11 +10,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from planarsp.ddg.fr_dijkstra import FRDijkstra, feasible
-from planarsp.ddg.hub_sets import hub_distances
-from planarsp.ddg.merge import Merge
-from planarsp.ddg.steps import ProductSteps, Steps, UnionSteps
-from planarsp.ddg.union import settle, unite
+from planarsp.ddg.search.fr_dijkstra import FRDijkstra, feasible
+from planarsp.ddg.hubs.hub_sets import hub_distances
+from planarsp.ddg.build.merge import Merge
+from planarsp.ddg.hubs.hop_steps import ProductSteps, Steps, UnionSteps
+from planarsp.ddg.search.monge_blocks import settle, unite
 from planarsp.minplus.product import has_tile
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, full_like, is_negative

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from planarsp.ddg.distance_graphs import DenseDistanceGraphs, stored_form
-from planarsp.ddg.exported import KIND, VERSION
+from planarsp.ddg.files.npz import KIND, VERSION
 from planarsp.errors import InputError
 from planarsp.planar.decomposition import holes_of
 from planarsp.runtime.files import is_gzip_name, writing

@@ -16,7 +16,7 @@ from planarsp.ddg.distance_graphs import (
     MongeBlock,
     blocks_of,
 )
-from planarsp.ddg.union import cover
+from planarsp.ddg.search.monge_blocks import cover
 from planarsp.errors import InputError
 from planarsp.graph.checks import read_only
 from planarsp.graph.graph import Graph

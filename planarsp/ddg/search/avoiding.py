@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from planarsp.ddg.joined import COPY_STRIDE, Dense, Joined, parts_of
-from planarsp.ddg.store import Store
+from planarsp.ddg.exact_matrices import Store
+from planarsp.ddg.search.exact_union import COPY_STRIDE, Dense, Joined, parts_of
 from planarsp.planar.decomposition import cuts_of, homes_of
 from planarsp.runtime.jit import Array
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.ddg.union import DENSE, LOWER, RECTANGLE, UPPER, Part, Union, halves
+from planarsp.ddg.search.monge_blocks import DENSE, LOWER, RECTANGLE, UPPER, Part, Union, halves
 from planarsp.graph.topology import group_by
 from planarsp.monge.heap import (
     Block,

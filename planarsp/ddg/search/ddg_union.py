@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from planarsp.ddg.assembly import Assembly
-from planarsp.ddg.avoiding import opened
 from planarsp.ddg.distance_graphs import DenseDistanceGraph
-from planarsp.ddg.joined import Found, Joined
-from planarsp.ddg.old_searches import renumbered
-from planarsp.ddg.union import Part, new_step, start, step, unite
+from planarsp.ddg.search.avoiding import opened
+from planarsp.ddg.search.exact_union import Found, Joined
+from planarsp.ddg.search.monge_blocks import Part, new_step, start, step, unite
+from planarsp.ddg.search.old_searches import renumbered
+from planarsp.ddg.search.union_numbering import Assembly
 from planarsp.errors import InexactError, InputError
 from planarsp.graph.graph import Graph, GraphLike
 from planarsp.graph.numbers import Scale, as_float, as_floats, is_whole, round_off_of

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from planarsp.ddg.fr_dijkstra import START
-from planarsp.ddg.joined import Found, Joined
+from planarsp.ddg.search.exact_union import Found, Joined
+from planarsp.ddg.search.fr_dijkstra import START
 from planarsp.errors import InputError
 from planarsp.runtime.jit import Array
 

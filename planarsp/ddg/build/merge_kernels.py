@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.ddg.cores import COUNT, SIDE, Cores, Pool, compress, expand
-from planarsp.ddg.merge import Pair, Shared, Work, find_shared, lengths_among, new_shared, spread
+from planarsp.ddg.build.merge import Pair, Shared, Work, find_shared, lengths_among, new_shared, spread
 from planarsp.elimination.fronts import LeafArcs
 from planarsp.minplus.banded import new_plan, new_room
 from planarsp.minplus.pivots import close, eliminate

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from planarsp.ddg.build.levels import METHODS
 from planarsp.ddg.cores import COUNT, POOL, SIDE, SPOTS, VALUES, Cores, Pool
-from planarsp.ddg.matrices import METHODS
-from planarsp.ddg.store import Frame, Store, lay_out, repriced
+from planarsp.ddg.exact_matrices import Frame, Store, lay_out, repriced
 from planarsp.errors import InputError, PlanarspError
 from planarsp.graph.graph import Graph, labels_of, topology_of
 from planarsp.graph.network import NegativeCycleFound

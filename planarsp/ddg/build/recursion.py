@@ -18,10 +18,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from planarsp.ddg.closures import Closer
-from planarsp.ddg.merge import Merge
-from planarsp.ddg.pieces import Pieces
-from planarsp.ddg.union import (
+from planarsp.ddg.build.closures import Closer
+from planarsp.ddg.build.merge import Merge
+from planarsp.ddg.build.pieces import Pieces
+from planarsp.ddg.search.monge_blocks import (
     DENSE,
     DenseCycleFound,
     Part,

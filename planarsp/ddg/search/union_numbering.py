@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from planarsp.ddg.avoiding import hidden_in
 from planarsp.ddg.distance_graphs import DenseDistanceGraph, stored_form
-from planarsp.ddg.exported import ExportedGraph
-from planarsp.ddg.joined import Found, Joined, Plain, plain_arcs
-from planarsp.ddg.store import same_weights
+from planarsp.ddg.exact_matrices import same_weights
+from planarsp.ddg.files.npz import ExportedGraph
+from planarsp.ddg.search.avoiding import hidden_in
+from planarsp.ddg.search.exact_union import Found, Joined, Plain, plain_arcs
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.derived import Origin, origin_of
 from planarsp.graph.graph import Graph, as_graph, labels_of, round_off_in, topology_of, weights_of

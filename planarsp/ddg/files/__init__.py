@@ -1,0 +1,1 @@
+"""Dense distance graphs in files."""

@@ -1,0 +1,1 @@
+"""Search unions of dense distance graphs."""
