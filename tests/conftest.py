@@ -9,7 +9,7 @@ from planarsp.cycles import through_arcs
 from planarsp.ddg.build import recursion
 from planarsp.ddg.search import exact_union, fr_dijkstra, monge_blocks
 from planarsp.minplus import banded
-from planarsp.oracle import separator_index
+from planarsp.oracle.dissection import index
 from planarsp.paths.papers import mozes_wulff_nilsen
 from planarsp.planar import dissection
 
@@ -29,7 +29,7 @@ def small_leaves(monkeypatch):
     monkeypatch.setattr(dissection, "LEAF_SIZE", 3)
     monkeypatch.setattr(recursion, "BASE_FRONT", 5)
     monkeypatch.setattr(through_arcs, "SMALL_GRAPH", 4)
-    monkeypatch.setattr(separator_index, "_SMALLEST_TASK", 1)
+    monkeypatch.setattr(index, "_SMALLEST_TASK", 1)
     monkeypatch.setattr(monge_blocks, "SMALL_BLOCK", 1)
     monkeypatch.setattr(fr_dijkstra, "SMALLEST_HEAP", 1)
     monkeypatch.setattr(exact_union, "SMALL_PIECE", 4)

@@ -19,9 +19,9 @@ from planarsp.graph.graph import Graph, GraphLike, as_graph, labels_of
 from planarsp.graph.numbers import Scale, as_float, checked_tolerance
 from planarsp.graph.results import Path
 from planarsp.graph.serialization import graph_from_parts, graph_to_parts, version_for
-from planarsp.oracle import blocks
-from planarsp.oracle.separator_index import SeparatorIndex
-from planarsp.oracle.shortcut_index import ShortcutIndex, contraction_of
+from planarsp.oracle import matrix_fill
+from planarsp.oracle.cch.index import ShortcutIndex, contraction_of
+from planarsp.oracle.dissection.index import SeparatorIndex
 from planarsp.oracle.yuster_zwick import SampledIndex
 from planarsp.runtime.container import read_container, write_container
 from planarsp.runtime.jit import Array
@@ -331,10 +331,13 @@ class DistanceOracle:
         progress: Progress = None,
     ) -> Any:
         """The distance from each source to each target. Options are those of `distance_matrix`."""
-        starts, ends = blocks.chosen(self.graph, sources), blocks.chosen(self.graph, targets)
-        table = blocks.checked_output(out, (len(starts), len(ends)))
+        starts, ends = (
+            matrix_fill.chosen(self.graph, sources),
+            matrix_fill.chosen(self.graph, targets),
+        )
+        table = matrix_fill.checked_output(out, (len(starts), len(ends)))
         with self._borrowed() as (_, index), Job(threads, progress) as job:
-            blocks.fill(index.fronts(job), starts, ends, table, executor, job)
+            matrix_fill.fill(index.fronts(job), starts, ends, table, executor, job)
         return table
 
     def update(
@@ -404,11 +407,11 @@ class DistanceOracle:
         """Return True if certified searches from these sources, or a dozen spread over the
         graph, agree with the oracle. Otherwise raise `VerificationError`."""
         with self._borrowed() as (graph, index), Job() as job:
-            every = blocks.chosen(graph, None)
+            every = matrix_fill.chosen(graph, None)
             starts = (
                 every[:: len(every) // 12 + 1].copy()
                 if sources is None
-                else blocks.chosen(graph, sources)
+                else matrix_fill.chosen(graph, sources)
             )
             source = priced(graph, self._tolerance, job)
             some = every[:: len(every) // 200 + 1].copy()

@@ -23,9 +23,9 @@ from planarsp.graph.network import Network, between
 from planarsp.graph.numbers import Scale, as_floats, checked_tolerance
 from planarsp.minplus.moves import submatrix
 from planarsp.minplus.product import has_tile
-from planarsp.oracle import blocks
-from planarsp.oracle.blocks import RowSource
-from planarsp.oracle.separator_index import SeparatorIndex, table_bytes
+from planarsp.oracle import matrix_fill
+from planarsp.oracle.dissection.index import SeparatorIndex, table_bytes
+from planarsp.oracle.matrix_fill import RowSource
 from planarsp.paths.exact import has_negative
 from planarsp.paths.floyd_warshall import Closure
 from planarsp.paths.hubs import cycle_error, hub_stats, hubs_of
@@ -248,8 +248,8 @@ def distance_matrix(
     one_of(method, "method", METHODS)
     check_executor(executor)
     graph = as_graph(graph, weight)
-    starts, ends = blocks.chosen(graph, sources), blocks.chosen(graph, targets)
-    table = blocks.checked_output(out, (len(starts), len(ends)))
+    starts, ends = matrix_fill.chosen(graph, sources), matrix_fill.chosen(graph, targets)
+    table = matrix_fill.checked_output(out, (len(starts), len(ends)))
     relevant = (
         with_only(graph, _arcs_between(graph, starts, ends)) if has_negative(graph) else graph
     )
@@ -257,7 +257,7 @@ def distance_matrix(
         source, rounds = _prepare(
             relevant, len(starts), method, depth, tolerance, executor is None, job
         )
-        blocks.fill(source, starts, ends, table, executor, job)
+        matrix_fill.fill(source, starts, ends, table, executor, job)
     if out is not None:
         return out
     result = table.view(DistanceMatrix)
@@ -307,7 +307,9 @@ def closeness_centrality(
     graph = as_graph(graph, weight)
     with Job(threads, progress) as job:
         source = _prepare(graph, graph.n, method, None, tolerance, executor is None, job)[0]
-        totals, counts = blocks.column_totals(source, blocks.chosen(graph, None), executor, job)
+        totals, counts = matrix_fill.column_totals(
+            source, matrix_fill.chosen(graph, None), executor, job
+        )
     return np.divide(
         (counts - 1) ** 2, totals * (graph.n - 1), out=np.zeros(graph.n), where=totals > 0
     )

@@ -13,7 +13,11 @@ from hypothesis import strategies as st
 
 import planarsp as psp
 from planarsp.minplus import encoded
-from planarsp.oracle import contraction, guided, separator_index, shortcut_index, yuster_zwick
+from planarsp.oracle import yuster_zwick
+from planarsp.oracle.cch import contraction
+from planarsp.oracle.cch import index as cch_index
+from planarsp.oracle.dissection import astar
+from planarsp.oracle.dissection import index as dissection_index
 from planarsp.oracle.lengths import is_float
 from planarsp.runtime import memory
 from tests import naive, shapes
@@ -27,8 +31,8 @@ graphs = shapes.planar_graphs() | shapes.any_graphs(largest=30)
 def built_of(kind):
     """Dense fronts whose trails come back "at once" or "by steps", or "shortcuts"."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(shortcut_index, "EDGES_FOR_A_VERTEX", 99 if kind == "shortcuts" else -1)
-        patch.setattr(separator_index, "SHORTCUTS_AT_ONCE", -1e18 if kind == "by steps" else 1e18)
+        patch.setattr(cch_index, "EDGES_FOR_A_VERTEX", 99 if kind == "shortcuts" else -1)
+        patch.setattr(dissection_index, "SHORTCUTS_AT_ONCE", -1e18 if kind == "by steps" else 1e18)
         yield
 
 
@@ -373,8 +377,8 @@ def test_summaries_stand_for_the_pieces_without_failures(graph, unit, positive, 
     rng = np.random.default_rng(graph.m)
     graph = graph.with_weights((graph.weights % 3 if positive else graph.weights) * unit)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(guided, "PATIENCE", 0)
-        patch.setattr(separator_index, "TASKS", tasks)
+        patch.setattr(astar, "PATIENCE", 0)
+        patch.setattr(dissection_index, "TASKS", tasks)
         oracle = psp.DistanceOracle(graph)
         for source, target, *failed in rng.integers(graph.n, size=(8, 4)).tolist():
             sound = ~np.isin(graph.tails, failed) & ~np.isin(graph.heads, failed)
@@ -389,7 +393,7 @@ def test_a_target_that_is_cut_off_costs_a_small_part_of_the_graph(monkeypatch):
     oracle, settled, follow = (
         psp.DistanceOracle(psp.Graph.from_raster(np.ones((150, 150)))),
         [],
-        guided._follow,
+        astar._follow,
     )
 
     def counting(*arguments):
@@ -397,7 +401,7 @@ def test_a_target_that_is_cut_off_costs_a_small_part_of_the_graph(monkeypatch):
         settled.append(np.count_nonzero(arguments[4].marks))
         return more
 
-    monkeypatch.setattr(guided, "_follow", counting)
+    monkeypatch.setattr(astar, "_follow", counting)
     assert (
         oracle.distance((0, 0), (140, 140), [(139, 140), (141, 140), (140, 139), (140, 141)])
         == np.inf

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import planarsp as psp
-from planarsp.oracle import separator_index
-from planarsp.oracle.spare import SpareFloats
+from planarsp.oracle.cch.spare import SpareFloats
+from planarsp.oracle.dissection import index
 from planarsp.runtime.locks import SharedLock
 from tests import naive, shapes
 from tests.oracle.test_oracle import built_of
@@ -100,7 +100,7 @@ def test_a_copy_from_the_middle_of_an_update_is_of_the_old_oracle(oracle, duplic
 def test_a_copy_waits_while_tables_are_overwritten(duplicate, monkeypatch):
     with built_of("at once"):
         oracle = new_oracle()
-        refreshed = separator_index._refreshed
+        refreshed = index._refreshed
         copies = []
 
         def refresh_and_copy(*arguments):
@@ -110,7 +110,7 @@ def test_a_copy_waits_while_tables_are_overwritten(duplicate, monkeypatch):
                 copies[0].result(timeout=0.05)
             return redone
 
-        monkeypatch.setattr(separator_index, "_refreshed", refresh_and_copy)
+        monkeypatch.setattr(index, "_refreshed", refresh_and_copy)
         update(oracle)
         check(copies[0].result(timeout=300), AFTER)
         check(oracle, AFTER)

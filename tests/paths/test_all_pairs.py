@@ -17,7 +17,7 @@ from PIL import Image
 
 import planarsp as psp
 from benchmarks import families
-from planarsp.oracle import queries
+from planarsp.oracle.dissection import sweeps as queries
 from planarsp.paths import floyd_warshall
 from planarsp.paths.all_pairs import METHODS
 from planarsp.runtime.job import Job

@@ -23,9 +23,13 @@ from planarsp.graph.numbers import Scale
 from planarsp.graph.results import Path, path_of
 from planarsp.minplus.moves import infinities_like
 from planarsp.minplus.product import new_panel
-from planarsp.oracle import queries
-from planarsp.oracle.distances import Distances
-from planarsp.oracle.guided import Guide
+from planarsp.oracle.dissection import sweeps
+from planarsp.oracle.dissection.ancestor_labels import Shortcuts, Upper, routes_of
+from planarsp.oracle.dissection.astar import Guide
+from planarsp.oracle.dissection.pair_query import new_room, pair_length, pair_lengths
+from planarsp.oracle.dissection.sweeps import Climber, Sweep
+from planarsp.oracle.dissection.tables import OUT, TASKS, Refresh, Tables, layout
+from planarsp.oracle.dissection.validation import require_sound_shortcuts, require_sound_tables
 from planarsp.oracle.lengths import (
     floats_of,
     is_blurred,
@@ -34,11 +38,7 @@ from planarsp.oracle.lengths import (
     raise_the_cycle,
     searched_path,
 )
-from planarsp.oracle.meeting import new_room, pair_length, pair_lengths
-from planarsp.oracle.queries import Climber, Sweep
-from planarsp.oracle.shortcuts import Shortcuts, Upper, routes_of
-from planarsp.oracle.stored_index import require_sound_shortcuts, require_sound_tables
-from planarsp.oracle.tables import OUT, TASKS, Refresh, Tables, layout
+from planarsp.oracle.query_runner import Distances
 from planarsp.planar.any_graph import hierarchy_of
 from planarsp.planar.hierarchy import Hierarchy
 from planarsp.runtime.jit import Array
@@ -95,7 +95,7 @@ class SeparatorIndex:
             scale,
             routes_of(tables.tree),
         )
-        self._sizes, self._local = queries.climber_sizes(tables, self._routes), threading.local()
+        self._sizes, self._local = sweeps.climber_sizes(tables, self._routes), threading.local()
         self._stale = _NO_LEAVES  # the tables above them are those of an update that was cut short
         self._stored = shortcuts if shortcuts and len(shortcuts.trails) else None
         self._upper: Upper | None = None
@@ -226,7 +226,7 @@ class SeparatorIndex:
 
     def _climber(self) -> Climber:
         if not hasattr(self._local, "climber"):
-            self._local.climber = queries.new_climber(self.tables.rows, *self._sizes)
+            self._local.climber = sweeps.new_climber(self.tables.rows, *self._sizes)
         return self._local.climber
 
     def _sweep(self, lines: Array, count: int, width: int) -> Sweep:
@@ -251,10 +251,10 @@ class SeparatorIndex:
         result = np.empty((len(sources), len(targets)))
         for first in range(0, len(sources), width):
             block, sweep = sources[first : first + width], self._sweep(lines, count, width)
-            queries.seed(tables, routes, block, OUT, self._climber(), sweep)
-            queries.descend(tables, pieces, OUT, sweep)
+            sweeps.seed(tables, routes, block, OUT, self._climber(), sweep)
+            sweeps.descend(tables, pieces, OUT, sweep)
             lengths = empty_like(tables.rows, len(block) * len(targets))
-            queries.read_off(sweep, targets, len(block), lengths)
+            sweeps.read_off(sweep, targets, len(block), lengths)
             result[first : first + width] = floats_of(lengths, self.scale).reshape(
                 len(block), len(targets)
             )

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import zarr
 
-from planarsp.oracle import blocks
+from planarsp.oracle import matrix_fill
 from planarsp.runtime.job import Job
 
 SHAPE = 40, 3
@@ -37,7 +37,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
 
 def filled(out, pool):
     with Job(1) as job:
-        blocks.fill(Rows(), np.arange(40), np.arange(3), out, pool, job)
+        matrix_fill.fill(Rows(), np.arange(40), np.arange(3), out, pool, job)
     return out[:]
 
 
@@ -76,13 +76,13 @@ def test_results_arrive_from_workers_in_another_folder(kind, pool, elsewhere):
     "make", [mapped, lambda: zarr_in(os.path.abspath("d.zarr"))], ids=["map", "zarr"]
 )
 def test_workers_write_what_they_can_reach(make, pool, tmp_path, monkeypatch):
-    each_block, returned = blocks.each_block, []
+    each_block, returned = matrix_fill.each_block, []
 
     def watched(*arguments):
         returned.extend(each_block(*arguments))
         return returned
 
-    monkeypatch.setattr(blocks, "each_block", watched)
+    monkeypatch.setattr(matrix_fill, "each_block", watched)
     assert np.array_equal(filled(make(), pool), EXPECTED)
     assert {block is None for _, block in returned} == {True}
     assert not list(tmp_path.rglob(".planarsp-*"))

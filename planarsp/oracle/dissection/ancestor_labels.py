@@ -17,8 +17,8 @@ from numba import types
 
 from planarsp.graph.numbers import Scale
 from planarsp.minplus.product import new_panel, relax_product
+from planarsp.oracle.dissection.tables import IN, OUT, Tables, row_at
 from planarsp.oracle.lengths import is_float
-from planarsp.oracle.tables import IN, OUT, Tables, row_at
 from planarsp.planar.hierarchy import Hierarchy
 from planarsp.runtime.jit import Array, by_type, inline, int64, kernel, unsigned
 from planarsp.runtime.job import Job

@@ -18,7 +18,7 @@ from numba import types
 
 from planarsp.minplus.product import relax_row
 from planarsp.minplus.tile import relax_two
-from planarsp.oracle.contraction import Contraction
+from planarsp.oracle.cch.contraction import Contraction
 from planarsp.runtime.jit import Array, by_type, inline, int64, kernel, prefetch, unsigned
 from planarsp.runtime.job import BATCH, Job
 from planarsp.runtime.wide import Number, Numbers, as_item, empty_like, infinity

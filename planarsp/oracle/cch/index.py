@@ -14,14 +14,14 @@ import numpy as np
 from planarsp.graph.graph import Graph, round_off_in, topology_of, weights_of
 from planarsp.graph.numbers import Scale, is_whole
 from planarsp.graph.results import Path
-from planarsp.oracle.climbs import new_climbs, pair_length, pair_lengths
-from planarsp.oracle.contraction import Contraction, contract, with_trails
-from planarsp.oracle.customization import Metric, customize, metric_size, parts_of, trails_of
-from planarsp.oracle.distances import Distances
+from planarsp.oracle.cch.contraction import Contraction, contract, with_trails
+from planarsp.oracle.cch.customization import Metric, customize, metric_size, parts_of, trails_of
+from planarsp.oracle.cch.query import new_climbs, pair_length, pair_lengths
+from planarsp.oracle.cch.spare import SpareFloats
+from planarsp.oracle.cch.unpacking import Tracer
+from planarsp.oracle.dissection.index import SeparatorIndex
 from planarsp.oracle.lengths import is_blurred, is_float, lengths_of, raise_the_cycle, searched_path
-from planarsp.oracle.separator_index import SeparatorIndex
-from planarsp.oracle.spare import SpareFloats
-from planarsp.oracle.unfolding import Tracer
+from planarsp.oracle.query_runner import Distances
 from planarsp.planar.any_graph import metis_order
 from planarsp.planar.rotation import simple_edges
 from planarsp.runtime.jit import Array, kernel

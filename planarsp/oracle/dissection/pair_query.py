@@ -11,9 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.minplus.product import least_sum, relax_row
-from planarsp.oracle.queries import Climber, climb, climber_sizes, new_climber
-from planarsp.oracle.shortcuts import SEGMENT, Floors, Routes, Shortcuts, Upper, floors_of, trail_of
-from planarsp.oracle.tables import IN, OUT, Tables
+from planarsp.oracle.dissection.ancestor_labels import (
+    SEGMENT,
+    Floors,
+    Routes,
+    Shortcuts,
+    Upper,
+    floors_of,
+    trail_of,
+)
+from planarsp.oracle.dissection.sweeps import Climber, climb, climber_sizes, new_climber
+from planarsp.oracle.dissection.tables import IN, OUT, Tables
 from planarsp.runtime.bundle import Bundle, unpacked
 from planarsp.runtime.jit import Array, helper, int64, kernel
 from planarsp.runtime.wide import Number, Numbers, empty_like, infinity

@@ -18,9 +18,9 @@ import numpy as np
 from planarsp.graph.network import Walk, without_loops
 from planarsp.graph.topology import Adjacency
 from planarsp.minplus.product import new_panel
-from planarsp.oracle.queries import Climber, Sweep, climb, lower_pivots
-from planarsp.oracle.shortcuts import Routes
-from planarsp.oracle.tables import IN, Tables
+from planarsp.oracle.dissection.ancestor_labels import Routes
+from planarsp.oracle.dissection.sweeps import Climber, Sweep, climb, lower_pivots
+from planarsp.oracle.dissection.tables import IN, Tables
 from planarsp.runtime.heap import Heap, new_heap, pop, push
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, unsigned
 from planarsp.runtime.job import BATCH

@@ -9,8 +9,8 @@ import numpy as np
 from planarsp.elimination.fronts import LeafArcs
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph
-from planarsp.oracle.shortcuts import Routes, Shortcuts, trail_entries
-from planarsp.oracle.tables import Tables
+from planarsp.oracle.dissection.ancestor_labels import Routes, Shortcuts, trail_entries
+from planarsp.oracle.dissection.tables import Tables
 from planarsp.planar.hierarchy import Hierarchy
 from planarsp.runtime.wide import type_of
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.minplus.product import relax_row
-from planarsp.oracle.contraction import Contraction
-from planarsp.oracle.customization import Metric, plus
+from planarsp.oracle.cch.contraction import Contraction
+from planarsp.oracle.cch.customization import Metric, plus
 from planarsp.runtime.bundle import Bundle, unpacked
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, prefetch, unsigned
 from planarsp.runtime.wide import Number, Numbers, as_item, empty_like, extend, infinity

@@ -9,8 +9,8 @@ import numpy as np
 from planarsp.graph.graph import Graph, labels_of, round_off_in, weights_of
 from planarsp.graph.network import Walk, without_loops
 from planarsp.graph.results import Path, path_of, path_with
-from planarsp.oracle.climbs import LOW_WORD, Climbs, list_slots, meet
-from planarsp.oracle.tables import IN, OUT
+from planarsp.oracle.cch.query import LOW_WORD, Climbs, list_slots, meet
+from planarsp.oracle.dissection.tables import IN, OUT
 from planarsp.runtime.bundle import Bundle, bind, unpacked
 from planarsp.runtime.floats import two_sum
 from planarsp.runtime.jit import Array, inline, int64, kernel, prefetch, unsigned

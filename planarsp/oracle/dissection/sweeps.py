@@ -9,8 +9,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from planarsp.minplus.product import relax_product, relax_row
-from planarsp.oracle.shortcuts import Routes
-from planarsp.oracle.tables import Tables, row_at
+from planarsp.oracle.dissection.ancestor_labels import Routes
+from planarsp.oracle.dissection.tables import Tables, row_at
 from planarsp.runtime.jit import Array, helper, int64, kernel, unsigned
 from planarsp.runtime.wide import Numbers, as_item, empty_like, infinity, is_near
 

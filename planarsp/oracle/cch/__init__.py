@@ -1,0 +1,1 @@
+"""The index for roads: a customizable contraction hierarchy."""

@@ -1,0 +1,1 @@
+"""The index for grids and meshes: tables from nested dissection."""
