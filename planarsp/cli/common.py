@@ -22,11 +22,11 @@ from planarsp.errors import InputError, NegativeCycleError
 from planarsp.graph.graph import Graph
 from planarsp.graph.results import Cycle, route
 from planarsp.graph.tables.cells import read_label
+from planarsp.io.csv_json import to_json, write_table
 from planarsp.io.dimacs import coordinates_file
-from planarsp.io.files import suffix_of
 from planarsp.io.formats import READ_FORMATS, read_one
 from planarsp.io.options import ROLES, Options, Reading
-from planarsp.io.tables import to_json, write_table
+from planarsp.io.text import suffix_of
 from planarsp.runtime.extras import optional
 from planarsp.runtime.files import together, writing
 from planarsp.runtime.jit import Array

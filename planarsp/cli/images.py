@@ -16,9 +16,9 @@ from planarsp.cli.common import Exit
 from planarsp.cli.messages import say, show
 from planarsp.cli.outputs import Writes, check_output
 from planarsp.errors import InputError, PlanarspError
-from planarsp.io.files import load
+from planarsp.io.csv_json import to_json
 from planarsp.io.images import image_format, read_image, write_image
-from planarsp.io.tables import to_json
+from planarsp.io.text import load
 from planarsp.runtime.executors import run_on
 from planarsp.runtime.files import together, writing
 from planarsp.runtime.jit import Array

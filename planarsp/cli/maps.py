@@ -12,9 +12,9 @@ from planarsp.graph.geo.geometry import NO_COORDINATES
 from planarsp.graph.geo.georeference import is_on_earth
 from planarsp.graph.graph import Graph, chart_of
 from planarsp.graph.results import Cycle, Path
-from planarsp.io.files import suffix_of
-from planarsp.io.grids import write_geotiff
-from planarsp.io.tables import to_json
+from planarsp.io.csv_json import to_json
+from planarsp.io.rasters import write_geotiff
+from planarsp.io.text import suffix_of
 from planarsp.runtime.extras import optional
 from planarsp.runtime.files import writing
 from planarsp.runtime.jit import Array

@@ -16,7 +16,7 @@ from planarsp.cli.common import Exit, Report, graph_command, vertex
 from planarsp.cli.messages import say
 from planarsp.cli.outputs import MATRIX, ROUTE, TABLE, Writes, check_output, table_on_disk
 from planarsp.graph.graph import Graph
-from planarsp.io.files import suffix_of
+from planarsp.io.text import suffix_of
 from planarsp.oracle.oracle import METHODS, DistanceOracle
 from planarsp.paths import all_pairs
 

@@ -15,8 +15,8 @@ import numpy as np
 
 from planarsp.cli.maps import GEOJSON, GEOTIFF
 from planarsp.errors import InputError
-from planarsp.io.files import suffix_of
 from planarsp.io.formats import meaning_of
+from planarsp.io.text import suffix_of
 from planarsp.runtime.files import (
     drafting,
     is_gzip_name,

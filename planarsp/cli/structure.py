@@ -17,8 +17,8 @@ from planarsp.ddg.distance_graphs import dense_distance_graphs
 from planarsp.ddg.files.npz_writer import write_ddgs
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.graph import Graph
-from planarsp.io.files import suffix_of
 from planarsp.io.formats import format_to_write, write_graph
+from planarsp.io.text import suffix_of
 from planarsp.planar.decomposition import Piece, boundary_of, decompose
 from planarsp.planar.embedding import embed, is_planar
 

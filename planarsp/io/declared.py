@@ -9,8 +9,8 @@ import numpy as np
 
 from planarsp.errors import warn_input
 from planarsp.graph.tables.cells import NumberStyle
-from planarsp.io.files import Text
 from planarsp.io.options import ROLES, Options
+from planarsp.io.text import Text
 from planarsp.runtime.jit import Array
 
 

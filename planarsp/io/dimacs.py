@@ -12,9 +12,9 @@ import numpy as np
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.graph import Graph
 from planarsp.io.declared import record, warn_of_fixed_columns
-from planarsp.io.files import Text, decode, load
 from planarsp.io.options import Options, check_declared_size
 from planarsp.io.rows import Layout, read_rows
+from planarsp.io.text import Text, decode, load
 from planarsp.runtime.jit import Array
 
 # The lines "n" describe vertices, and are read apart from the arcs.

@@ -15,15 +15,16 @@ from typing import Any, Literal, TypeAlias, get_args
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.graph import Graph, GraphLike, as_graph
-from planarsp.io import foreign, grids, many, meshes, ply, sheets, sparse_text, tntp
+from planarsp.io import many, matrix_market, obj_off, ply, rasters, sheets, tntp
+from planarsp.io.detect import unsupported
+from planarsp.io.detect.sniffing import Sample, is_binary, library_format
 from planarsp.io.dimacs import coordinates_file, is_dimacs, read_dimacs
-from planarsp.io.edge_list import read_edge_list
-from planarsp.io.files import decode, load, suffix_of
-from planarsp.io.graphml import read_graphml
+from planarsp.io.edge_list.reader import read_edge_list
+from planarsp.io.graphml.reader import read_graphml
 from planarsp.io.npz import read_npz
 from planarsp.io.options import Column, Options
 from planarsp.io.pajek import read_pajek
-from planarsp.io.sniffing import Sample, is_binary, library_format
+from planarsp.io.text import decode, load, suffix_of
 from planarsp.io.writers import ESSENTIAL, INCIDENTAL, WRITERS, traits_of, write_coordinates
 from planarsp.runtime.files import together, writing
 from planarsp.runtime.job import one_of, whole_number
@@ -49,13 +50,13 @@ EDGE_LISTS = ("csv", "tsv", "edges")
 _OF_TEXT: dict[str, Callable[..., Any]] = {
     "dimacs": read_dimacs,
     **dict.fromkeys(EDGE_LISTS, read_edge_list),
-    "mtx": sparse_text.read_matrix_market,
+    "mtx": matrix_market.read_matrix_market,
     "tntp": tntp.read_tntp,
-    "obj": meshes.read_obj,
-    "off": meshes.read_off,
+    "obj": obj_off.read_obj,
+    "off": obj_off.read_off,
     "graph6": many.read_graph6,
     "pajek": read_pajek,
-    "esri-grid": grids.read_esri_grid,
+    "esri-grid": rasters.read_esri_grid,
 }
 _OF_BYTES: dict[str, Callable[..., Any]] = {
     "graphml": read_graphml,
@@ -64,7 +65,7 @@ _OF_BYTES: dict[str, Callable[..., Any]] = {
     "npz": read_npz,
     "parquet": sheets.read_parquet,
     "xlsx": sheets.read_xlsx,
-    "geotiff": grids.read_geotiff,
+    "geotiff": rasters.read_geotiff,
 }
 _SUFFIXES = {f".{name}": name for name in FORMATS} | {
     **dict.fromkeys((".gr", ".d", ".col", ".max"), "dimacs"),
@@ -94,7 +95,7 @@ _BYTE_MARKS = {
 }
 _TEXT_MARKS = {
     r"\s*%%MatrixMarket": "mtx",
-    rf"\s*<\?xml|{foreign.XML_PROLOG}<graphml": "graphml",
+    rf"\s*<\?xml|{unsupported.XML_PROLOG}<graphml": "graphml",
     r"(?:\s|%.*)*+\*(Vertices[ \t]+\d|Network\b)": "pajek",
     r"\s*<NUMBER OF": "tntp",
     r"\s*(#.*\s*)?C?N?OFF[ \d]*\n": "off",
@@ -103,11 +104,11 @@ _TEXT_MARKS = {
 }
 
 
-def _refusal(name: str, found: foreign.Foreign, verb: str = "is") -> InputError:
+def _refusal(name: str, found: unsupported.Foreign, verb: str = "is") -> InputError:
     return InputError(f"{name} {verb} {found.name}, which is not read as a graph; {found.advice}")
 
 
-def _declared_format(name: str, sample: Sample, other: foreign.Foreign | None) -> str | None:
+def _declared_format(name: str, sample: Sample, other: unsupported.Foreign | None) -> str | None:
     """The format, where a signature or the suffix settles it."""
     for mark, format in _BYTE_MARKS.items():
         if sample.head.startswith(mark):
@@ -136,7 +137,7 @@ def _marked_format(sample: Sample) -> str | None:
 
 def _edge_list_format(name: str, suffix: str) -> str:
     """Text with no mark is an edge list, unless its name says otherwise."""
-    if named := foreign.by_suffix(suffix):
+    if named := unsupported.by_suffix(suffix):
         refusal = _refusal(name, named, "is named as")
         raise InputError(f"{refusal}. If it is an edge list, give `format='edges'`")
     if suffix in _LIBRARY_SUFFIXES and suffix != ".asc":  # edge lists go by that name too
@@ -144,7 +145,7 @@ def _edge_list_format(name: str, suffix: str) -> str:
             f"{name} is named as {meaning_of(suffix)}, but is text or empty. "
             "If it is an edge list, give `format='edges'`"
         )
-    if suffix == ".asc" or foreign.by_suffix(suffix, even_shared=True):
+    if suffix == ".asc" or unsupported.by_suffix(suffix, even_shared=True):
         warn_input(
             f"{name} is named as {meaning_of(suffix)}, but does not look like one, so it is "
             "read as an edge list; give `format='edges'` if that is right"
@@ -153,14 +154,18 @@ def _edge_list_format(name: str, suffix: str) -> str:
 
 
 def _graphs(
-    name: str, sample: Sample, format: str | None, other: foreign.Foreign | None, options: Options
+    name: str,
+    sample: Sample,
+    format: str | None,
+    other: unsupported.Foreign | None,
+    options: Options,
 ) -> Graph | Iterator[Graph | Maker]:
     if format is None and options.tail is None and sample.suffix in _COORDINATES:
         arcs = _COORDINATES[sample.suffix]
         raise InputError(f"{name} holds coordinates, not arcs; read the {arcs} file beside it")
     format = format or _declared_format(name, sample, other)
     if format is None and is_binary(sample):
-        if named := foreign.by_suffix(sample.suffix):
+        if named := unsupported.by_suffix(sample.suffix):
             raise _refusal(name, named, "is named as")
         raise InputError(f"{name} is binary data, in no format that planarsp knows")
     marked = format or _marked_format(sample)
@@ -190,7 +195,7 @@ def _each_graph(path: Any, format: str | None, options: Options) -> Iterator[Mak
     _check(format, options)
     name, data = load(path)
     sample = Sample(name, data, options.encoding)
-    other, true_format = foreign.by_content(sample), library_format(sample)
+    other, true_format = unsupported.by_content(sample), library_format(sample)
 
     @contextlib.contextmanager
     def naming_the_file() -> Iterator[None]:
@@ -336,7 +341,7 @@ def meaning_of(suffix: str) -> str | None:
         return _LIBRARY_SUFFIXES[suffix]
     if suffix in _SUFFIXES:
         return None if _SUFFIXES[suffix] in EDGE_LISTS else f"the format {_SUFFIXES[suffix]!r}"
-    named = foreign.by_suffix(suffix, even_shared=True)
+    named = unsupported.by_suffix(suffix, even_shared=True)
     return named.name if named else None
 
 

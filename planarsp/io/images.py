@@ -12,7 +12,7 @@ import numpy as np
 
 from planarsp.errors import InputError, warn_input
 from planarsp.io import tiff
-from planarsp.io.files import load, suffix_of
+from planarsp.io.text import load, suffix_of
 from planarsp.runtime.extras import optional
 from planarsp.runtime.files import writing
 from planarsp.runtime.jit import Array

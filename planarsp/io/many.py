@@ -12,8 +12,8 @@ import numpy as np
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph
 from planarsp.io.declared import record, warn_of_fixed_columns
-from planarsp.io.files import Text
 from planarsp.io.options import Options
+from planarsp.io.text import Text
 from planarsp.runtime.jit import Array
 from planarsp.runtime.memory import require_memory
 

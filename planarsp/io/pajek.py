@@ -13,8 +13,8 @@ from planarsp.errors import InputError, warn_input
 from planarsp.graph.graph import Graph
 from planarsp.graph.tables.cells import is_number, is_vertex_number
 from planarsp.io.declared import as_arcs, read_numbers, record, warn_of_fixed_columns
-from planarsp.io.files import Text
 from planarsp.io.options import Options, check_declared_size
+from planarsp.io.text import Text
 
 _WORD = re.compile(r'"((?:[^"\\]|\\.)*)"(?!\S)|"([^"]*)"(?!\S)|(\S+)')
 _WHOLE = re.compile(r"\d{1,18}", re.A)

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.graph import Graph
-from planarsp.io.files import Text, decode
-from planarsp.io.meshes import mesh_graph, whole_numbers
+from planarsp.io.obj_off import mesh_graph, whole_numbers
 from planarsp.io.options import Options, check_declared_size
+from planarsp.io.text import Text, decode
 
 _TYPE_NAMES = {
     "b": "char int8",

@@ -15,7 +15,7 @@ import numpy as np
 
 from planarsp.graph.tables.cells import NumberStyle, is_number, is_vertex_number, read_label
 from planarsp.graph.tables.directions import UNSAID, joined
-from planarsp.io.files import Text
+from planarsp.io.text import Text
 from planarsp.runtime.jit import Array
 
 COMMENT_MARKS = ("#", "%", "//")

@@ -14,11 +14,11 @@ from typing import Any
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.graph import Graph
 from planarsp.graph.tables.from_table import from_table
-from planarsp.io.edge_list import read_edge_list
-from planarsp.io.files import Text
-from planarsp.io.layout import asked_columns
+from planarsp.io.edge_list.layout import asked_columns
+from planarsp.io.edge_list.reader import read_edge_list
 from planarsp.io.options import Options
 from planarsp.io.rows import COMMENT_MARKS
+from planarsp.io.text import Text
 from planarsp.runtime.extras import optional
 from planarsp.runtime.memory import require_memory
 

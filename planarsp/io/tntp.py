@@ -14,9 +14,9 @@ import numpy as np
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph
 from planarsp.io.declared import record, warn_of_fixed_columns
-from planarsp.io.files import Text
 from planarsp.io.options import Options, check_declared_size
 from planarsp.io.rows import Layout, read_rows
+from planarsp.io.text import Text
 from planarsp.runtime.jit import Array
 
 _SPELLINGS = {

@@ -3,8 +3,8 @@
 import io
 
 import planarsp as psp
-from planarsp.io.files import Text
 from planarsp.io.options import Options
+from planarsp.io.text import Text
 
 
 def read(content, format, **options):

@@ -8,8 +8,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from planarsp.graph.tables.cells import is_number
-from planarsp.io.files import Text
 from planarsp.io.rows import COMMENT_MARKS, Layout, split_line
+from planarsp.io.text import Text
 
 UNDIRECTED_MARK = "# undirected\n"
 _KONECT = re.compile(

@@ -14,8 +14,8 @@ from planarsp.errors import InputError
 from planarsp.graph.graph import Graph
 from planarsp.graph.tables.cells import NumberStyle
 from planarsp.io.declared import record, warn_of_fixed_columns
-from planarsp.io.files import Text
 from planarsp.io.options import Options, check_declared_size
+from planarsp.io.text import Text
 
 _OBJ_WITHOUT_EDGES = re.compile(
     "v[tnpc]|[gosp]|mg|usemtl|mtllib|usemap|maplib|lod|bevel|[cd]_interp|(shadow|trace)_obj|[cs]tech"

@@ -10,12 +10,12 @@ from planarsp.graph.tables.directions import (
     by_columns,
     once_each,
 )
-from planarsp.io.edge_dicts import as_table, has_dicts
-from planarsp.io.files import Text
-from planarsp.io.layout import Plan, settle
+from planarsp.io.edge_list.edge_dicts import as_table, has_dicts
+from planarsp.io.edge_list.layout import Plan, settle
+from planarsp.io.edge_list.vertices import vertices_of
 from planarsp.io.options import Options
 from planarsp.io.rows import Rows, read_rows
-from planarsp.io.vertices import vertices_of
+from planarsp.io.text import Text
 
 _FORMATS = {None: "edges", "\t": "tsv"}
 

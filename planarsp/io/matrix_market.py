@@ -11,9 +11,9 @@ from planarsp.errors import warn_input
 from planarsp.graph.convert.adjacency import mirrored_entries
 from planarsp.graph.graph import Graph
 from planarsp.io.declared import read_numbers, record, warn_of_fixed_columns
-from planarsp.io.files import Text
 from planarsp.io.options import Options, check_declared_size
 from planarsp.io.rows import Layout, read_rows
+from planarsp.io.text import Text
 from planarsp.runtime.jit import Array
 
 PARALLEL_MARK = "% repeated entries are parallel arcs\n"

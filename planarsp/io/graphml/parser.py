@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from xml.parsers import expat
 
 from planarsp.errors import InputError
-from planarsp.io.files import Text
+from planarsp.io.text import Text
 
 Attributes = dict[str, str]
 

@@ -18,11 +18,11 @@ from planarsp.graph.tables.roles import (
     named_ends,
     plain_name,
 )
-from planarsp.io.comments import Declared, Marked, read_declarations
-from planarsp.io.files import Text, suffix_of
-from planarsp.io.headers import Line, commented_header, find_top, usual_width
+from planarsp.io.edge_list.comments import Declared, Marked, read_declarations
+from planarsp.io.edge_list.headers import Line, commented_header, find_top, usual_width
 from planarsp.io.options import ROLES, Column, Options, check_declared_size
 from planarsp.io.rows import COMMENT_MARKS, Layout, record_at, split_line
+from planarsp.io.text import Text, suffix_of
 
 SAMPLE = 200  # lines
 _DELIMITERS = ("\t", ";", ",", "|", None)

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
-from planarsp.io.sniffing import Sample, is_binary_stl, is_metis, is_tgf, library_format
+from planarsp.io.detect.sniffing import Sample, is_binary_stl, is_metis, is_tgf, library_format
 
 Test: TypeAlias = Callable[[Sample], object]
 

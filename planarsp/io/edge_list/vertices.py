@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from planarsp.graph.tables.cells import MISSING, as_seen, is_number, is_vertex_number
-from planarsp.io.files import Text
-from planarsp.io.layout import Plan
+from planarsp.io.edge_list.layout import Plan
 from planarsp.io.options import Options
 from planarsp.io.rows import Rows, split_line
+from planarsp.io.text import Text
 from planarsp.runtime.jit import Array
 
 

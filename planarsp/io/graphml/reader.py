@@ -12,9 +12,9 @@ from planarsp.graph.geo.georeference import Located, Place, crs_text
 from planarsp.graph.graph import Graph
 from planarsp.graph.tables.cells import NumberStyle, is_number, is_vertex_number
 from planarsp.io.declared import as_arcs, record, warn_of_fixed_columns
-from planarsp.io.files import Text, decode
-from planarsp.io.graphml_document import Attributes, Document, Edge, Key, Network
+from planarsp.io.graphml.parser import Attributes, Document, Edge, Key, Network
 from planarsp.io.options import Options
+from planarsp.io.text import Text, decode
 
 _USUAL = {"weight": ("weight", "length", "cost", "distance"), "time": ("time",)}
 _CAPACITIES = ("capacity", "capacities", "cap")

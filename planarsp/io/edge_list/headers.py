@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from planarsp.graph.tables.cells import MISSING, is_number
 from planarsp.graph.tables.roles import is_end_name, is_known_name, named_ends, plain_name
-from planarsp.io.files import Text
 from planarsp.io.options import Options
 from planarsp.io.rows import split_line
+from planarsp.io.text import Text
 
 _MOST_TITLES = 20
 _TWINS = re.compile(

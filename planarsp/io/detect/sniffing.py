@@ -9,7 +9,7 @@ import re
 import zipfile
 
 from planarsp.graph.tables.cells import is_number
-from planarsp.io.files import likely_encodings, suffix_of
+from planarsp.io.text import likely_encodings, suffix_of
 
 _HEAD = 1 << 16  # bytes
 _METIS_HEADER = re.compile(

@@ -8,11 +8,11 @@ import re
 import warnings
 
 from planarsp.graph.tables.roles import Field
-from planarsp.io.comments import Marked, read_declarations
-from planarsp.io.files import Text
-from planarsp.io.layout import SAMPLE, Plan, asked_columns, layout_of
+from planarsp.io.edge_list.comments import Marked, read_declarations
+from planarsp.io.edge_list.layout import SAMPLE, Plan, asked_columns, layout_of
 from planarsp.io.options import Options
 from planarsp.io.rows import COMMENT_MARKS
+from planarsp.io.text import Text
 
 _ROW = re.compile(r"([^{]+)([^\w\"'])(\{(?:['\"].*)?\})")
 _NUMPY_SCALAR = re.compile(r"(?:np|numpy)\.\w+\((.*)\)")

@@ -23,7 +23,8 @@ from hypothesis import strategies as st
 from PIL import Image
 
 import planarsp as psp
-from planarsp.io import foreign, formats
+from planarsp.io import formats
+from planarsp.io.detect import unsupported
 from planarsp.io.writers import WRITERS
 
 RING, TABLE = nx.cycle_graph(4), np.arange(600, dtype=np.int16).reshape(20, 30) * 50
@@ -172,7 +173,10 @@ def test_edge_lists_shaped_like_metis_or_tgf_are_read():
 def test_damaged_foreign_files_never_crash_the_tests(kind, at, insert):
     data = FILES[kind].encode() if isinstance(FILES[kind], str) else FILES[kind]
     for damaged in (data[:at], data[:at] + insert + data[at + 1 :]):
-        assert foreign.by_content(foreign.Sample("g", damaged)) in (None, *foreign.FORMATS)
+        assert unsupported.by_content(unsupported.Sample("g", damaged)) in (
+            None,
+            *unsupported.FORMATS,
+        )
 
 
 def test_pajek_is_read_but_not_written(tmp_path):

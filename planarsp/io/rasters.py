@@ -21,8 +21,8 @@ from planarsp.graph.graph import Graph, chart_of
 from planarsp.graph.raster.rasterio_input import data_bands
 from planarsp.graph.tables.cells import NumberStyle
 from planarsp.io.declared import record, warn_of_fixed_columns
-from planarsp.io.files import Text
 from planarsp.io.options import Options
+from planarsp.io.text import Text
 from planarsp.runtime.extras import optional
 from planarsp.runtime.jit import Array
 

@@ -12,9 +12,9 @@ import numpy as np
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.graph import Graph, labels_of, round_off_in
 from planarsp.graph.tables.cells import as_seen, is_vertex_number, read_label
-from planarsp.io.comments import UNDIRECTED_MARK
-from planarsp.io.tables import cell_text, write_table
-from planarsp.io.vertices import float_twin
+from planarsp.io.csv_json import cell_text, write_table
+from planarsp.io.edge_list.comments import UNDIRECTED_MARK
+from planarsp.io.edge_list.vertices import float_twin
 from planarsp.runtime.jit import Array
 
 _BLOCK = 1 << 16

@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 import planarsp as psp
-from planarsp.io.graphml import read_graphml
+from planarsp.io.graphml.reader import read_graphml
 from planarsp.io.options import Options
 from tests.io.reading import arcs, read
 

@@ -1,0 +1,1 @@
+"""Edge lists: CSV and the like."""
