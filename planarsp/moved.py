@@ -48,8 +48,8 @@ MOVED = {
     "graph.rasters.Raster": "graph.raster.raster.Raster",
     "graph.results.ShortestPaths": "search.result.ShortestPaths",
     "graph.tree.Tree": "search.tree.Tree",
-    "monge._heap.Block": "monge.old_heap.Block",
-    "monge._heap.Forest": "monge.old_heap.Forest",
+    "monge._heap.Block": "monge.old_heap.OldBlock",
+    "monge._heap.Forest": "monge.old_heap.OldForest",
     "monge._queue.MongeHeap": "monge.queue.MongeHeap",
     "monge._searches.Minima": "monge.searches.Minima",
     "oracle.contraction.Contraction": "oracle.cch.contraction.Contraction",
@@ -61,10 +61,12 @@ MOVED = {
     "paths.charges.Battery": "paths.battery.float_search.Battery",
     "paths.oracle.DistanceOracle": "oracle.oracle.DistanceOracle",
     "paths.quick.LimitedSearch": "paths.float_search.LimitedSearch",
-    "paths.quick.Question": "paths.float_search.Question",
+    "paths.quick.Question": "paths.float_search.Query",
     "paths.quick.WholeSearch": "paths.float_search.WholeSearch",
+    "paths.rounded.Polished": "paths.rounded.RoundedResult",
     "paths.separator_index.SeparatorIndex": "oracle.dissection.index.SeparatorIndex",
     "paths.yuster_zwick.SampledIndex": "oracle.yuster_zwick.SampledIndex",
+    "search.result.Solution": "search.result.ExactResult",
 }
 """From a class's full name in some release to its full name today. Add a row when a class that
 can be pickled moves or is renamed."""

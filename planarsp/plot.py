@@ -21,10 +21,10 @@ from planarsp.graph.names import Cells
 from planarsp.graph.results import Cycle, Path, graph_of, stops_of
 from planarsp.graph.topology import Topology
 from planarsp.paths.battery.battery_paths import BatteryPaths
-from planarsp.planar.decomposition import Decomposition, Piece, boundary_of, cuts_of, owner_of
+from planarsp.planar.decomposition import Decomposition, Piece, arrays_of, boundary_of, owner_of
 from planarsp.runtime.extras import optional
 from planarsp.runtime.jit import Array
-from planarsp.search.result import ShortestPaths, solution_of
+from planarsp.search.result import ShortestPaths, search_result_of
 
 __all__ = ["cycle", "ddg", "distances", "path", "pieces", "tree"]
 
@@ -126,7 +126,7 @@ def _backdrop(ax: Any, graph: Any, title: str) -> Any:
 
 def _mark_sources(ax: Any, result: ShortestPaths) -> Any:
     ax.plot(
-        *_points(topology_of(result.graph))[solution_of(result).sources].T,
+        *_points(topology_of(result.graph))[search_result_of(result).sources].T,
         "*",
         color="crimson",
         markersize=12,
@@ -296,9 +296,9 @@ def pieces(chosen: Decomposition | Iterable[Piece], *, ax: Any = None) -> Any:
     colours = optional("matplotlib", "plot").colormaps["tab20"].colors
     for at, colour in enumerate(colours[: len(listed)]):
         arcs = np.concatenate([piece.arcs for piece in listed[at :: len(colours)]])
-        _lines(ax, cuts_of(owner_of(listed[0])).topology, arcs, colour, 3)
+        _lines(ax, arrays_of(owner_of(listed[0])).topology, arcs, colour, 3)
     if listed:
-        topology = cuts_of(owner_of(listed[0])).topology
+        topology = arrays_of(owner_of(listed[0])).topology
         shared = np.concatenate(list(map(boundary_of, listed)))
         size = min(5, max(150 / math.sqrt(topology.n + 1), 0.6))
         ax.plot(*_points(topology)[shared].T, "k.", markersize=size, rasterized=True)

@@ -18,15 +18,15 @@ from planarsp.elimination import automatic
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, room_in
-from planarsp.search.bellman_ford import Search
-from planarsp.search.budget import Schedule
+from planarsp.search.bellman_ford import BellmanFord
+from planarsp.search.budget import SearchBudget
 
 _FLOAT_BITS = 52
 _SLOW_START = 4  # sweeps
 _BUDGETS = 3  # it takes several searches, and so would take several eliminations
 
 
-def _rescaled(old: Search, factor: Fraction, network: Network) -> Numbers | None:
+def _rescaled(old: BellmanFord, factor: Fraction, network: Network) -> Numbers | None:
     """A search's labels times about this factor, or None if they are too large for the network.
 
     Any labels are a sound start. These save finding again what the new ratio has not changed.
@@ -44,13 +44,13 @@ def _rescaled(old: Search, factor: Fraction, network: Network) -> Numbers | None
 
 
 def _iterate(
-    problem: RatioProblem, best: Candidate, job: Job, run: Callable[[Search], Numbers | None]
+    problem: RatioProblem, best: Candidate, job: Job, run: Callable[[BellmanFord], Numbers | None]
 ) -> Optimum | Candidate:
     """Return the optimum, or the best cycle so far if `run` gives up."""
     network, labels, slow = problem.at(best.ratio), None, False
     while True:
         job.count(iterations=1)
-        search = Search(network, problem.every_vertex, labels)
+        search = BellmanFord(network, problem.every_vertex, labels)
         before, scans = best.ratio.denominator, job.stats["arc_scans"]
         try:
             prices = run(search)
@@ -69,8 +69,8 @@ def newton(problem: RatioProblem, best: Candidate, job: Job) -> Optimum | Candid
     return _iterate(problem, best, job, lambda search: search.run(job))
 
 
-def automatically(problem: RatioProblem, best: Candidate, job: Job) -> Optimum | Candidate:
-    found = _iterate(problem, best, job, Schedule(problem.network, job, _BUDGETS).run)
+def auto_ratio(problem: RatioProblem, best: Candidate, job: Job) -> Optimum | Candidate:
+    found = _iterate(problem, best, job, SearchBudget(problem.network, job, _BUDGETS).run)
     job.method = "newton"
     if isinstance(found, Optimum):
         return found

@@ -14,7 +14,7 @@ from planarsp.cycles.howard import howard
 from planarsp.cycles.karp import karp
 from planarsp.cycles.lawler import lawler
 from planarsp.cycles.megiddo import megiddo
-from planarsp.cycles.newton import automatically, newton
+from planarsp.cycles.newton import auto_ratio, newton
 from planarsp.cycles.problem import Candidate, Optimum, RatioProblem, combination
 from planarsp.cycles.proof import check_no_better_cycle, check_potentials
 from planarsp.cycles.undirected import any_cycle_among, least_ratio_cycle
@@ -34,7 +34,7 @@ from planarsp.search.undirected.t_joins import edges_of, plain_integers
 RatioMethod: TypeAlias = Literal["auto", "newton", "howard", "lawler", "karp", "megiddo"]
 
 _SOLVERS: dict[RatioMethod, Callable[[RatioProblem, Candidate, Job], Any]] = {
-    "auto": automatically,
+    "auto": auto_ratio,
     "newton": newton,
     "howard": howard,
     "lawler": lawler,

@@ -28,7 +28,7 @@ from planarsp.planar import dissection
 from planarsp.planar.decomposition import (
     Piece,
     are_alike,
-    cuts_of,
+    arrays_of,
     decomposition_of,
     node_of,
     owner_of,
@@ -235,7 +235,7 @@ class DenseDistanceGraphs(Mapping[Piece, DenseDistanceGraph]):
 
     @property
     def _listed(self) -> Array:
-        return cuts_of(self.decomposition).nodes if self._nodes is None else self._nodes
+        return arrays_of(self.decomposition).nodes if self._nodes is None else self._nodes
 
     def __iter__(self) -> Iterator[Piece]:
         return (piece_at(self.decomposition, node) for node in self._listed.tolist())
@@ -358,13 +358,13 @@ def dense_distance_graphs(
         chosen = None if pieces is None else _distinct_pieces(pieces)
         if chosen:
             tree = owner_of(next(iter(chosen)))
-            if not _has_every_arc(cuts_of(tree).topology, topology_of(graph)):
+            if not _has_every_arc(arrays_of(tree).topology, topology_of(graph)):
                 raise InputError("the pieces are of another graph")
             tree = with_graph(tree, graph)
         else:
             tree = decomposition_of(graph, dissection.LEAF_SIZE, job)
         nodes = None if chosen is None else np.fromiter(map(node_of, chosen), np.int64)
-        wanted = 2 * (cuts_of(tree).nodes if nodes is None else nodes) + external
+        wanted = 2 * (arrays_of(tree).nodes if nodes is None else nodes) + external
         store = Store.build(graph, tree, wanted, (method, bool(strict), tolerance), job)
     return DenseDistanceGraphs(store, nodes, external, job.stats)
 

@@ -17,7 +17,7 @@ from planarsp.graph.graph import Graph, arc_name, labels_of, round_off_in, topol
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.numbers import Scale, float_scale, is_whole, on_grid
 from planarsp.minplus.moves import add_at, capped
-from planarsp.planar.decomposition import Decomposition, cuts_of, with_graph
+from planarsp.planar.decomposition import Decomposition, arrays_of, with_graph
 from planarsp.planar.hole_hierarchy import hole_sizes
 from planarsp.runtime.jit import Array, kernel, unsigned
 from planarsp.runtime.job import Job
@@ -167,7 +167,7 @@ class Store:
 
     def updated(self, graph: Graph, arcs: Array, wanted: Array, job: Job) -> Store:
         """It starts again if the new weights need other numbers, or may have a negative cycle."""
-        cuts, tree, old = cuts_of(self.tree), with_graph(self.tree, graph), self.matrices
+        cuts, tree, old = arrays_of(self.tree), with_graph(self.tree, graph), self.matrices
         if cuts.topology.present is not None:
             inside = np.isin(arcs, cuts.topology.present)
             if len(new := arcs[~inside & (weights_of(graph)[arcs] != np.inf)]):
@@ -221,7 +221,7 @@ class Store:
         if (node, "shown") not in self.kept:
             rim, real = (
                 self.matrices.boundary(node),
-                cuts_of(self.tree).hierarchy.boundary(node >> 1),
+                arrays_of(self.tree).hierarchy.boundary(node >> 1),
             )
             rows = np.flatnonzero(np.isin(rim, real, kind="sort"))
             self.kept[node, "shown"] = rows, rim[rows]
@@ -278,7 +278,7 @@ class Store:
 
 
 def lay_out(network: Network, tree: Decomposition, method: str, strict: bool) -> Matrices:
-    cuts = cuts_of(tree)
+    cuts = arrays_of(tree)
     network = network._replace(topology=cuts.topology)
     pieces = Pieces(network.tightened(), cuts.dissection, strict)
     barred = (

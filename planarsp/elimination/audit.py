@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from planarsp.elimination.automatic import automatically
+from planarsp.elimination.automatic import auto_distances
 from planarsp.elimination.potentials import Priced
 from planarsp.graph.certificates import directed_arcs, require
 from planarsp.graph.derived import with_only
@@ -13,7 +13,7 @@ from planarsp.graph.network import Network
 from planarsp.graph.weights import Weights
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
-from planarsp.search.result import Solution
+from planarsp.search.result import ExactResult
 from planarsp.search.tree import sums_along
 
 
@@ -27,7 +27,7 @@ def check_matrix(
     require(matrix.shape == (len(rows), len(columns)), "the matrix has the wrong shape")
     for row, start in zip(matrix, rows.astype(np.int32).reshape(-1, 1), strict=True):
         with Job() as job:
-            result = Solution(graph, network, start, automatically(network, start, job))
+            result = ExactResult(graph, network, start, auto_distances(network, start, job))
         result.check(result.distances, result.tree.parents, result.tree.arcs)
         expected, margin = result.distances[columns], np.zeros(len(columns))
         if not network.scale.exact:

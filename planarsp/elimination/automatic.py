@@ -10,14 +10,14 @@ from planarsp.graph.network import Network
 from planarsp.planar.any_graph import hierarchy_of, learn_planarity
 from planarsp.planar.rotation import has_untried_drawing, known_planarity, try_drawing
 from planarsp.runtime.jit import Array
-from planarsp.runtime.job import Aside, Job
+from planarsp.runtime.job import BackgroundJob, Job
 from planarsp.runtime.memory import fits_in_memory
 from planarsp.runtime.wide import Numbers, is_negative
-from planarsp.search.bellman_ford import Search
-from planarsp.search.budget import Schedule
+from planarsp.search.bellman_ford import BellmanFord
+from planarsp.search.budget import SearchBudget
 from planarsp.search.dijkstra import dijkstra
 from planarsp.search.goldberg import goldberg
-from planarsp.search.label_tree import State
+from planarsp.search.label_tree import LabelTree
 
 OPENING_SCANS = 1 << 12
 """So few that it would cost more to plan them."""
@@ -43,7 +43,7 @@ def by_elimination(network: Network, sources: Array, job: Job) -> Numbers:
     return eliminate_all(network.reached_from(sources), tree, sources, job)
 
 
-def _race_with_scaling(search: Search, sources: Array, job: Job) -> Numbers:
+def _race_with_scaling(search: BellmanFord, sources: Array, job: Job) -> Numbers:
     """Either of the two can be far faster than the other, so they get equal time."""
 
     def rival() -> Numbers | None:
@@ -60,11 +60,11 @@ class _Patience:
     """Bellman-Ford gets its share of time before each step towards an elimination, so the whole
     costs under three times the better of the two. No budget depends on the number of threads."""
 
-    def __init__(self, search: Search, job: Job) -> None:
+    def __init__(self, search: BellmanFord, job: Job) -> None:
         self._search, self._job, network = search, job, search.network
         self._preparing = embedding_cost(network) + separating_cost(network)
         self._eliminating = eliminating_cost(network)
-        self._turns = Schedule(network, job, rival=self._preparing + self._eliminating)
+        self._turns = SearchBudget(network, job, rival=self._preparing + self._eliminating)
 
     def _pay(self, cost: float) -> Numbers | None:
         """Search on until this much, in all, may be spent apart from the searches."""
@@ -80,7 +80,7 @@ class _Patience:
             if known_planarity(topology):
                 hierarchy_of(topology, idle)
 
-        with Aside(job, decompose) as decomposing:
+        with BackgroundJob(job, decompose) as decomposing:
             if (labels := self._turns.run(self._search)) is None:
                 labels = self._pay(_LEFT_TO_WAIT_FOR * self._preparing + self._eliminating)
             if labels is None:
@@ -106,9 +106,11 @@ class _Patience:
         return labels
 
 
-def search_or_eliminate(network: Network, sources: Array, job: Job) -> tuple[Numbers, State | None]:
+def search_or_eliminate(
+    network: Network, sources: Array, job: Job
+) -> tuple[Numbers, LabelTree | None]:
     """The distances, and the state of the search that found them if one did."""
-    search, job.method = Search(network, sources), "bellman-ford"
+    search, job.method = BellmanFord(network, sources), "bellman-ford"
     if (labels := search.run(job, OPENING_SCANS)) is None:
         labels = _Patience(search, job).search()
     if labels is not None:
@@ -119,7 +121,7 @@ def search_or_eliminate(network: Network, sources: Array, job: Job) -> tuple[Num
     return by_elimination(network, sources, job), None
 
 
-def automatically(network: Network, sources: Array, job: Job) -> Numbers:
+def auto_distances(network: Network, sources: Array, job: Job) -> Numbers:
     if not is_negative(network.lengths).any():
         job.method = "dijkstra"
         return dijkstra(network, sources, job)

@@ -222,7 +222,7 @@ def factor_entries(tree: Hierarchy) -> int:
     return int((tree.pivots * (sizes - tree.pivots // 2)).sum()) + 4 * int(sizes.max()) ** 2
 
 
-class Schedule(NamedTuple):
+class EliminationPlan(NamedTuple):
     """Tasks that depend on the hierarchy alone, so that threads change no result."""
 
     subtrees: list[int]
@@ -231,10 +231,10 @@ class Schedule(NamedTuple):
     """The pieces above them, by depth."""
 
 
-def schedule(tree: Hierarchy, loads: Array, most: float) -> Schedule:
+def plan_elimination(tree: Hierarchy, loads: Array, most: float) -> EliminationPlan:
     """A subtree is one task if its pieces' loads add up to no more than `most`."""
     before = np.r_[0, np.cumsum(loads)]
-    plan, wave = Schedule([], []), [0]
+    plan, wave = EliminationPlan([], []), [0]
     while wave:
         large = [piece for piece in wave if before[tree.ends[piece]] - before[piece] > most]
         plan.subtrees.extend(sorted(set(wave) - set(large)))
@@ -302,7 +302,7 @@ class Elimination:
         known = empty_like(self.arcs.lengths, int(self.tree.sizes[piece:stop].max()) + 1)
         _descend(self.tree, self.factors, (piece, int(stop)), int(pivots), from_sources, known)
 
-    def distances(self, plan: Schedule, job: Job) -> Numbers:
+    def distances(self, plan: EliminationPlan, job: Job) -> Numbers:
         tree = self.tree
         for wave in plan.waves:
             list(job.map(lambda p: self._descend(p, p + 1, tree.pivots[p], True), wave))
@@ -352,7 +352,7 @@ def count_elimination(tree: Hierarchy, pieces: slice, job: Job) -> int:
 def eliminate_all(network: Network, tree: Hierarchy, sources: Array, job: Job) -> Numbers:
     """Return the distances from the sources, or raise for any negative cycle in the network."""
     state, work = Elimination(network, tree, leaf_arcs(network, tree), sources), front_work(tree)
-    plan = schedule(tree, work + PIECE_WORK, _TASK_WORK)
+    plan = plan_elimination(tree, work + PIECE_WORK, _TASK_WORK)
     job.begin("eliminating", int(work.sum()))
     for wave in (plan.subtrees, *reversed(plan.waves)):
         if wave is plan.subtrees:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.elimination.automatic import automatically
+from planarsp.elimination.automatic import auto_distances
 from planarsp.graph.graph import Graph, keeper_of
 from planarsp.graph.near_zero import warn_if_round_off
 from planarsp.graph.network import NegativeCycleFound, Network
@@ -17,14 +17,14 @@ from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, converted, full_like, is_negative
 from planarsp.search.dijkstra import dijkstra
-from planarsp.search.result import Solution
+from planarsp.search.result import ExactResult
 
 
 def prices_of(network: Network, job: Job) -> Numbers:
     """The least length of a path that ends at each vertex. They make every length non-negative."""
     if not is_negative(network.lengths).any():
         return full_like(network.lengths, network.n, 0)
-    return automatically(network, np.arange(network.n, dtype=np.int32), job)
+    return auto_distances(network, np.arange(network.n, dtype=np.int32), job)
 
 
 class Priced(NamedTuple):
@@ -47,11 +47,11 @@ class Priced(NamedTuple):
         length += int(self.prices[target]) - int(self.prices[source])
         return as_float(length, self.network.scale)
 
-    def search(self, source: int, job: Job, arcs: Array | None = None) -> Solution:
+    def search(self, source: int, job: Job, arcs: Array | None = None) -> ExactResult:
         """Over all the arcs or those of a mask. Only its tree is in the graph's own terms."""
         network, sources = self.network, np.array([source], np.int32)
         network = network if arcs is None else network.with_slots(arcs[network.adjacency.arcs])
-        return Solution(self.graph, network, sources, dijkstra(network, sources, job))
+        return ExactResult(self.graph, network, sources, dijkstra(network, sources, job))
 
     def path(self, source: int, target: int, arcs: Array | None = None) -> Path | None:
         with Job(1) as job:

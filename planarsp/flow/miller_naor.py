@@ -20,7 +20,7 @@ from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, full_like, is_zero
 
 
-class Outcome(NamedTuple):
+class FlowOrCut(NamedTuple):
     flows: Numbers | None
     """By dart."""
     overloaded: Array | None
@@ -40,14 +40,14 @@ def add_circulation(flows: Numbers, faces: Array, heights: Numbers, sign: int = 
 
 def miller_naor(
     network: PlaneNetwork, supply: Numbers, method: Method, job: Job, margin: int = 0
-) -> Outcome:
+) -> FlowOrCut:
     """Each component's balance and each capacity may be out by `margin`."""
     plane, excess = network.plane, supply.copy()
     flows, roots = network.zeros(len(plane.tails)), np.unique(plane.components)
     network.route(network.forest(roots), excess, flows)
     for root in roots[~is_zero(excess[roots])].tolist():
         if abs(excess[root]) > margin:
-            return Outcome(None, plane.components == root)
+            return FlowOrCut(None, plane.components == root)
     residual = network.capacities.copy()
     add_at(residual, range(len(flows)), flows, -1)
     if margin:
@@ -58,5 +58,5 @@ def miller_naor(
     except NegativeCycleFound as found:
         uncut = np.ones(len(flows), np.bool_)
         uncut[found.walk.arcs] = uncut[found.walk.arcs ^ 1] = False
-        return Outcome(None, network.side_of(plane.tails[found.walk.arcs[0]], uncut))
-    return Outcome(add_circulation(flows, plane.faces, heights), None)
+        return FlowOrCut(None, network.side_of(plane.tails[found.walk.arcs[0]], uncut))
+    return FlowOrCut(add_circulation(flows, plane.faces, heights), None)

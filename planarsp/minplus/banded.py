@@ -37,7 +37,7 @@ class Factor(NamedTuple):
     columns: int
 
 
-class Room(NamedTuple):
+class ProductScratch(NamedTuple):
     step: int
     panel: Numbers
     bands: Array
@@ -45,10 +45,10 @@ class Room(NamedTuple):
     found: tuple[Numbers, Array]
 
 
-def new_room(like: Numbers, rows: int, depth: int) -> Room:
+def new_product_scratch(like: Numbers, rows: int, depth: int) -> ProductScratch:
     panel = empty_like(like, _STRIPS * TILE_COLUMNS * depth)
     found = empty_like(like, TILE_COLUMNS), np.empty(TILE_COLUMNS, np.int64)
-    return Room(STEP, panel, np.empty((_STRIPS, rows // STEP + 2, 2), np.int32), found)
+    return ProductScratch(STEP, panel, np.empty((_STRIPS, rows // STEP + 2, 2), np.int32), found)
 
 
 def new_plan(rows: int, depth: int) -> Array:
@@ -145,7 +145,7 @@ def _choose_tile(c: Any, c_at: Any, a: Any, a_at: Any, panel: Any, start: Any, d
 
 
 @helper
-def _mark(a: Block, rows: int, depth: int, start: int, bands: Array, room: Room) -> int:
+def _mark(a: Block, rows: int, depth: int, start: int, bands: Array, room: ProductScratch) -> int:
     """Find the bands of one strip. Return the entries read."""
     values, (corner, stride) = a
     marks, (best, where) = (rows + room.step - 2) // room.step + 1, room.found
@@ -186,7 +186,9 @@ def _pack(b: Factor, left: int, strips: int, panel: Numbers) -> None:
 
 
 @kernel
-def relax_by_plan(c: Block, a: Block, b: Factor, plan: Array, winners: Array, room: Room) -> int:
+def relax_by_plan(
+    c: Block, a: Block, b: Factor, plan: Array, winners: Array, room: ProductScratch
+) -> int:
     """Lower `c` by the product, and return the entries read. Unless `winners` is empty, put in it
     the row of `b` that lowers each entry, laid out as `c`.
 
@@ -242,7 +244,7 @@ def monge_product(a: Array, b: Array) -> Array:
     (rows, depth), columns = a.shape, b.shape[1]
     c = np.full((rows, columns), infinity(a), a.dtype)
     factor = Factor(b.reshape(-1), np.arange(depth, dtype=np.int32), columns, 1, columns)
-    plan, room = np.array([[0, rows, 0, depth, 1]], np.int32), new_room(a, rows, depth)
+    plan, room = np.array([[0, rows, 0, depth, 1]], np.int32), new_product_scratch(a, rows, depth)
     blocks = (c.reshape(-1), (0, columns)), (a.reshape(-1), (0, depth))
     relax_by_plan(*blocks, factor, plan, NO_WINNERS, room)
     return c

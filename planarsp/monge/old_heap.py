@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 
-class Block(tuple[Any, ...]):
-    def __new__(cls, *fields: Any) -> Block:
+class OldBlock(tuple[Any, ...]):
+    def __new__(cls, *fields: Any) -> OldBlock:
         return super().__new__(cls, fields)
 
 
-class Forest(Block):
+class OldForest(OldBlock):
     pass

@@ -15,8 +15,8 @@ from planarsp.mssp.darts import lightest_darts
 from planarsp.mssp.plane_graph import PlaneGraph
 from planarsp.planar.decomposition import (
     Piece,
+    arrays_of,
     boundary_of,
-    cuts_of,
     dart_turns,
     holes_of,
     node_of,
@@ -26,7 +26,7 @@ from planarsp.planar.rotation import rotation_by_turns
 from planarsp.runtime.jit import Array
 
 
-class Side(NamedTuple):
+class PieceSide(NamedTuple):
     graph: PlaneGraph
     names: Array
     """The positions of its vertices."""
@@ -72,10 +72,10 @@ def _face_from(following: Array, dart: int) -> Array:
 
 def side_of(
     piece: Piece, hole: int, external: bool, graph: Graph, priced: tuple[Network, int]
-) -> Side:
+) -> PieceSide:
     """It has that side's arcs, and artificial ones round the hole. `priced` is the graph's network
     and the length of those."""
-    (network, artificial), cuts = priced, cuts_of(owner_of(piece))
+    (network, artificial), cuts = priced, arrays_of(owner_of(piece))
     corners, twins, darts, _ = cuts.dissection.triangulation
     boundary, walks = boundary_of(piece), cuts.dissection.hole_walks(node_of(piece))
     rim = [walk for walk in walks if np.isin(corners[walk], boundary).any()][hole]
@@ -102,4 +102,4 @@ def side_of(
             faces.append(_face_from(following, dart))
             waiting -= set(tails[faces[-1]].tolist())
     drawn = PlaneGraph(len(names), tails, following, lengths)
-    return Side(drawn, names, np.r_[arcs, -1][chosen], faces)
+    return PieceSide(drawn, names, np.r_[arcs, -1][chosen], faces)

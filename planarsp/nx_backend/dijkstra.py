@@ -16,7 +16,7 @@ from planarsp.nx_backend.results import lengths_of, paths_of, predecessors_of, v
 from planarsp.paths.exact import has_negative, solve_exactly
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
-from planarsp.search.result import Solution
+from planarsp.search.result import ExactResult
 
 
 def _convert(G: Any, weight: Any, ties: bool = False) -> Graph:
@@ -26,7 +26,7 @@ def _convert(G: Any, weight: Any, ties: bool = False) -> Graph:
     return graph
 
 
-def _search_all(graph: Graph, sources: Any) -> Solution:
+def _search_all(graph: Graph, sources: Any) -> ExactResult:
     starts = np.unique(labels_of(graph).positions(list(sources)))
     try:
         with Job(1) as job:
@@ -44,7 +44,7 @@ def _with_ancestors(parents: Array, vertices: Iterable[int]) -> list[int]:
     return list(found)
 
 
-def _search(graph: Graph, sources: Any, cutoff: Any) -> tuple[Solution, Array]:
+def _search(graph: Graph, sources: Any, cutoff: Any) -> tuple[ExactResult, Array]:
     """With the vertices within the cutoff, nearest first."""
     result = _search_all(graph, sources)
     ties: dict[int, float] = {}
@@ -77,7 +77,7 @@ def _require(G: Any, sources: Any) -> None:
             raise nx.NodeNotFound(f"Node {node} not found in graph")
 
 
-def _solve(G: Any, sources: Any, cutoff: Any, weight: Any) -> tuple[Solution, Array]:
+def _solve(G: Any, sources: Any, cutoff: Any, weight: Any) -> tuple[ExactResult, Array]:
     _require(G, sources)
     return _search(_convert(G, weight), sources, cutoff)
 
@@ -156,7 +156,7 @@ def dijkstra_predecessor_and_distance(
     return predecessors_of(*found), lengths_of(*found)
 
 
-def _from_each(G: Any, cutoff: Any, weight: Any) -> Iterator[tuple[Any, tuple[Solution, Array]]]:
+def _from_each(G: Any, cutoff: Any, weight: Any) -> Iterator[tuple[Any, tuple[ExactResult, Array]]]:
     graph = _convert(G, weight)
     return ((node, _search(graph, [node], cutoff)) for node in graph.labels)
 

@@ -19,7 +19,7 @@ from planarsp.paths import single_source
 from planarsp.paths.exact import solve_exactly
 from planarsp.planar import embedding
 from planarsp.runtime.job import Job
-from planarsp.search.result import Solution
+from planarsp.search.result import ExactResult
 
 
 @contextlib.contextmanager
@@ -41,14 +41,14 @@ def _require(G: Any, node: Any) -> None:
         raise nx.NodeNotFound(f"Source {node} not in G")
 
 
-def _search(graph: Graph, source: Any) -> Solution:
+def _search(graph: Graph, source: Any) -> ExactResult:
     with _as_unbounded(), Job() as job:
         return solve_exactly(graph, labels_of(graph).positions([source]), "auto", None, job)
 
 
 def _solve(
     G: Any, source: Any, weight: Any, any_loop: bool = False, ties: bool = False
-) -> Solution:
+) -> ExactResult:
     _require(G, source)
     graph = convert(G, weight, ties)
     if any_loop and (graph.weights[graph.tails == graph.heads] < 0).any():
@@ -103,7 +103,7 @@ def goldberg_radzik(G: Any, source: Any, weight: Any = "weight") -> Any:
     ), lengths
 
 
-def _from_each(G: Any, weight: Any) -> Iterator[tuple[Any, Solution]]:
+def _from_each(G: Any, weight: Any) -> Iterator[tuple[Any, ExactResult]]:
     graph = convert(G, weight)
     return ((node, _search(graph, node)) for node in graph.labels)
 

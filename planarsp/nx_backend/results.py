@@ -9,22 +9,22 @@ import numpy as np
 
 from planarsp.graph.graph import labels_of
 from planarsp.runtime.jit import Array
-from planarsp.search.result import Solution
+from planarsp.search.result import ExactResult
 from planarsp.search.tree import sums_in_range
 
 
-def values_of(result: Solution) -> Any:
+def values_of(result: ExactResult) -> Any:
     return result.distances if result.graph.weights.dtype.kind == "f" else result.labels
 
 
-def lengths_of(result: Solution, order: Array | None = None) -> dict[Any, Any]:
+def lengths_of(result: ExactResult, order: Array | None = None) -> dict[Any, Any]:
     """Of these vertices, parents first, or of all that were reached. So for the others."""
     order = result.tree.order if order is None else order
     nodes = labels_of(result.graph).at(order)
     return dict(zip(nodes, values_of(result)[order].tolist(), strict=True))
 
 
-def paths_of(result: Solution, order: Array | None = None) -> dict[Any, list[Any]]:
+def paths_of(result: ExactResult, order: Array | None = None) -> dict[Any, list[Any]]:
     order, labels = result.tree.order if order is None else order, labels_of(result.graph)
     parents = result.tree.parents[order]
     paths = {node: [node] for node in labels.at(order[parents < 0])}
@@ -40,7 +40,7 @@ def paths_of(result: Solution, order: Array | None = None) -> dict[Any, list[Any
     return paths
 
 
-def predecessors_of(result: Solution, order: Array) -> dict[Any, list[Any]]:
+def predecessors_of(result: ExactResult, order: Array) -> dict[Any, list[Any]]:
     """Every tie, in the order of the tails."""
     graph, scale, labels = result.graph, result.network.scale, labels_of(result.graph)
     ranks = np.full(graph.n, -1)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from planarsp.elimination.automatic import automatically
+from planarsp.elimination.automatic import auto_distances
 from planarsp.errors import NegativeCycleError
 from planarsp.graph.graph import Graph, keeper_of, round_off_in, topology_of, weights_of
 from planarsp.graph.network import NegativeCycleFound, Network, reachable, slots_within
@@ -20,7 +20,7 @@ from planarsp.paths.methods import Method, solve
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers
-from planarsp.search.result import Solution
+from planarsp.search.result import ExactResult
 from planarsp.search.tree import LARGEST_TIE
 
 WORTH_ROUNDING = 1 << 12  # arcs
@@ -68,18 +68,18 @@ def _near_tight(rough: Network, labels: Numbers, scale: Scale) -> Adjacency:
     return rough.with_slots(slots_within(rough, labels, most)).adjacency
 
 
-def refined(
+def finish_exactly(
     graph: Graph, scale: Scale, sources: Array, rough: tuple[Network, Numbers] | None, job: Job
-) -> Solution:
+) -> ExactResult:
     """Finish, in the widest numbers, what a search on rounded lengths has begun, if any has."""
     topology, weights = topology_of(graph), weights_of(graph)
     adjacency = topology.adjacency if rough is None else _near_tight(*rough, scale)
     wide = scale.bits > _TWO_WORDS and graph.m > WORTH_ROUNDING
     if wide and (middle := coarser(graph, scale, _TWO_WORDS)):
         network = Network(topology, adjacency, on_grid(weights, adjacency.arcs, middle), middle)
-        adjacency = _near_tight(network, automatically(network, sources, job), scale)
+        adjacency = _near_tight(network, auto_distances(network, sources, job), scale)
     network = Network(topology, adjacency, on_grid(weights, adjacency.arcs, scale), scale)
-    return Solution(graph, network, sources, automatically(network, sources, job))
+    return ExactResult(graph, network, sources, auto_distances(network, sources, job))
 
 
 @contextlib.contextmanager
@@ -97,20 +97,20 @@ def solve_exactly(
     tolerance: float | None,
     job: Job,
     inside: Array | None = None,
-) -> Solution:
+) -> ExactResult:
     """On the whole graph, or a mask of its vertices. Raises `NegativeCycleError`."""
     with reporting_cycles(graph, job):
         scale = scale_of(graph, tolerance)
         if inside is None and method == "auto" and scale.bits > _TWO_WORDS:
-            return refined(graph, scale, sources, None, job)
+            return finish_exactly(graph, scale, sources, None, job)
         network = keeper_for(graph, tolerance)("network", lambda: Network.of(graph, tolerance))
         network = network if inside is None else network.within(inside)
-        return Solution(graph, network, sources, solve(network, sources, method, job))
+        return ExactResult(graph, network, sources, solve(network, sources, method, job))
 
 
 def solve_towards(
     graph: Graph, ends: tuple[int, int], method: Method, tolerance: float | None, job: Job
-) -> Solution:
+) -> ExactResult:
     """A negative cycle counts only if it leads on to the target."""
     start, end = np.array(ends, np.int32).reshape(2, 1)
     try:

@@ -35,9 +35,9 @@ from planarsp.search.components import strong_components
 from planarsp.search.floats.float_graph import (
     HEAVIEST,
     LARGEST_EXACT,
-    Course,
-    ListedCourse,
-    raster_course,
+    CsrFloatGraph,
+    FloatGraph,
+    raster_float_graph,
 )
 from planarsp.search.tree import LARGEST_TIE
 
@@ -47,41 +47,43 @@ _HEAVY = 2.0**10
 negative cycle and changes no potential, and leaving it out keeps the exact integers narrow."""
 
 
-def _plain(graph: Graph, tolerance: float | None) -> Course | None:
+def _plain(graph: Graph, tolerance: float | None) -> FloatGraph | None:
     raster = raster_in(graph)
-    course = None if raster is None else raster_course(raster, tolerance)
-    return course or listed_course(graph, tolerance)
+    float_graph = None if raster is None else raster_float_graph(raster, tolerance)
+    return float_graph or csr_float_graph(graph, tolerance)
 
 
-def listed_course(graph: Graph, tolerance: float | None) -> Course | None:
+def csr_float_graph(graph: Graph, tolerance: float | None) -> FloatGraph | None:
     if has_negative(graph):
         return None
     weights, round_off, topology = weights_of(graph), round_off_in(graph), topology_of(graph)
     by_slot = gather(weights.astype(np.float64, copy=False), topology.adjacency.arcs)
     scale = scale_for(is_whole(weights, round_off), round_off, tolerance)
-    return ListedCourse(topology.adjacency, weights, by_slot, scale, topology.directed)
+    return CsrFloatGraph(topology.adjacency, weights, by_slot, scale, topology.directed)
 
 
-def _kept(graph: Graph, kind: str, tolerance: float | None) -> dict[float | None, Course | None]:
+def _kept(
+    graph: Graph, kind: str, tolerance: float | None
+) -> dict[float | None, FloatGraph | None]:
     """Those for the default and for the latest other tolerance."""
-    courses: dict[float | None, Course | None] = keeper_of(graph)(kind, dict)
-    if tolerance is not None and tolerance not in courses:
-        for other in list(courses):
+    float_graphs: dict[float | None, FloatGraph | None] = keeper_of(graph)(kind, dict)
+    if tolerance is not None and tolerance not in float_graphs:
+        for other in list(float_graphs):
             if other is not None:
-                courses.pop(other, None)
-    return courses
+                float_graphs.pop(other, None)
+    return float_graphs
 
 
-def plain_course(graph: Graph, tolerance: float | None) -> Course | None:
+def plain_float_graph(graph: Graph, tolerance: float | None) -> FloatGraph | None:
     """None if a weight is negative."""
-    courses = _kept(graph, "courses", tolerance)
-    course = courses.get(tolerance)
-    if course is None and tolerance not in courses:
-        course = courses[tolerance] = _plain(graph, tolerance)
-    return course
+    float_graphs = _kept(graph, "float graphs", tolerance)
+    float_graph = float_graphs.get(tolerance)
+    if float_graph is None and tolerance not in float_graphs:
+        float_graph = float_graphs[tolerance] = _plain(graph, tolerance)
+    return float_graph
 
 
-class PricedCourse(ListedCourse):
+class ReducedFloatGraph(CsrFloatGraph):
     """It leaves out the strong components that may hold a negative cycle."""
 
     before_cycle: Array | None = None
@@ -127,31 +129,31 @@ def _light_network(graph: Graph, light: Array, tolerance: float | None) -> Netwo
     return Network(topology, adjacency, lengths, scale)
 
 
-def _reduced_in_floats(graph: Graph, arcs: Array, heights: Array, tolerance: float) -> Array:
+def _reduced_in_floats(graph: Graph, arcs: Array, potentials: Array, tolerance: float) -> Array:
     """Return the raised and reduced weights of heavy arcs. The small terms are added first."""
     topology = topology_of(graph)
     weights = weights_of(graph)[arcs].astype(np.float64)
-    climbs = heights[topology.heads[arcs]] - heights[topology.tails[arcs]]
+    climbs = potentials[topology.heads[arcs]] - potentials[topology.tails[arcs]]
     with np.errstate(over="ignore"):
         reduced = weights + (tolerance * weights + climbs)
     return np.asarray(np.minimum(reduced, sys.float_info.max))
 
 
-def _allow_for_ties(course: Course) -> None:
+def _allow_for_ties(float_graph: FloatGraph) -> None:
     """Ties go by the sizes of the weights, of which reduced ones tell nothing.
 
     The sizes along a path add up to at most its label plus three times the negative mass. The
     margin's factor covers the label.
     """
-    scale = course.scale
-    slack = 4 * (scale.round_off + scale.tolerance) * 3 * course.negative_mass
+    scale = float_graph.scale
+    slack = 4 * (scale.round_off + scale.tolerance) * 3 * float_graph.negative_mass
     largest_tie = LARGEST_TIE * 2.0**scale.exponent
     extra = max(min(slack, 2 * largest_tie), math.ulp(0))
-    course.margin = course.margin._replace(extra=extra)
-    course.reach = slack + extra
+    float_graph.margin = float_graph.margin._replace(extra=extra)
+    float_graph.reach = slack + extra
 
 
-def _priced(graph: Graph, tolerance: float | None, job: Job) -> PricedCourse | None:
+def _priced(graph: Graph, tolerance: float | None, job: Job) -> ReducedFloatGraph | None:
     weights = weights_of(graph)
     topology = topology_of(graph)
     negative_mass = negative_mass_of(weights)
@@ -167,32 +169,32 @@ def _priced(graph: Graph, tolerance: float | None, job: Job) -> PricedCourse | N
     by_arc = np.full(graph.m, np.inf)
     # Integers too may be rounded here: a search that needs so large a label is given up.
     by_arc[sound.adjacency.arcs] = rounded_floats(reduced.lengths, scale.exponent)
-    heights = rounded_floats(prices, scale.exponent)
-    if scale.exact and heights.min() <= -LARGEST_EXACT:
+    potentials = rounded_floats(prices, scale.exponent)
+    if scale.exact and potentials.min() <= -LARGEST_EXACT:
         return None
     heavy = np.flatnonzero(~light & (weights != np.inf))
     if len(suspects):
         heavy = heavy[~np.isin(topology.tails[heavy], suspects)]
         heavy = heavy[~np.isin(topology.heads[heavy], suspects)]
-    by_arc[heavy] = _reduced_in_floats(graph, heavy, heights, scale.tolerance)
+    by_arc[heavy] = _reduced_in_floats(graph, heavy, potentials, scale.tolerance)
     adjacency = topology.adjacency
     by_slot = gather(by_arc, adjacency.arcs)
-    course = PricedCourse(adjacency, weights, by_slot, scale, graph.directed)
-    course.heights = heights
-    course.negative_mass = negative_mass
+    float_graph = ReducedFloatGraph(adjacency, weights, by_slot, scale, graph.directed)
+    float_graph.potentials = potentials
+    float_graph.negative_mass = negative_mass
     if not scale.exact:
-        _allow_for_ties(course)
+        _allow_for_ties(float_graph)
     if len(suspects):
-        course.before_cycle = reachable(topology_of(reverse).adjacency, suspects)
-        course.after_cycle = reachable(adjacency, suspects)
-    return course
+        float_graph.before_cycle = reachable(topology_of(reverse).adjacency, suspects)
+        float_graph.after_cycle = reachable(adjacency, suspects)
+    return float_graph
 
 
-def priced_course(graph: Graph, tolerance: float | None, job: Job) -> Course | None:
+def reduced_float_graph(graph: Graph, tolerance: float | None, job: Job) -> FloatGraph | None:
     """For a graph with negative weights. None if machine numbers will not do."""
-    courses = _kept(graph, "priced courses", tolerance)
-    course = courses.get(tolerance)
-    if course is None and tolerance not in courses:
+    float_graphs = _kept(graph, "reduced float graphs", tolerance)
+    float_graph = float_graphs.get(tolerance)
+    if float_graph is None and tolerance not in float_graphs:
         with job.uncounted():  # so that a call's stats do not depend on the calls before it
-            course = courses[tolerance] = _priced(graph, tolerance, job)
-    return course
+            float_graph = float_graphs[tolerance] = _priced(graph, tolerance, job)
+    return float_graph

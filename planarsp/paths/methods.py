@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Literal, TypeAlias
 
-from planarsp.elimination.automatic import automatically, by_elimination
+from planarsp.elimination.automatic import auto_distances, by_elimination
 from planarsp.graph.network import Network
 from planarsp.paths.papers.fakcharoenphol_rao import fakcharoenphol_rao
 from planarsp.paths.papers.karczmarz_sankowski import karczmarz_sankowski
@@ -36,7 +36,7 @@ Method: TypeAlias = Literal[
 ]
 
 SOLVERS: dict[Method, Solver] = {
-    "auto": automatically,
+    "auto": auto_distances,
     "dijkstra": dijkstra,
     "bellman-ford": bellman_ford,
     "best-first": best_first,

@@ -160,7 +160,7 @@ def _sums_by_slots(arcs: FloatArcs, slots: Array, reached: Array) -> Array | Non
     return None if tree is None else sums_along(tree, arcs.weights)
 
 
-def polish(
+def refine_distances(
     arcs: FloatArcs, slots: Array, reached: Array, tolerance: float
 ) -> tuple[Array, Array] | None:
     """Given the tree's slot into each vertex, which it uses up, return the distances and the sums

@@ -14,24 +14,25 @@ from planarsp.graph.network import Network
 from planarsp.graph.numbers import on_grid
 from planarsp.graph.results import Path
 from planarsp.graph.topology import gather
+from planarsp.moved import forwarding
 from planarsp.paths.exact import (
     ONE_WORD,
     coarser,
+    finish_exactly,
     has_negative,
     keeper_for,
-    refined,
     reporting_cycles,
     scale_of,
     solve_exactly,
 )
 from planarsp.paths.methods import Method
-from planarsp.paths.refinement import FloatArcs, polish
+from planarsp.paths.refinement import FloatArcs, refine_distances
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.lazy_fields import LazyFields
 from planarsp.runtime.wide import is_finite
 from planarsp.search.label_tree import tree_slots
-from planarsp.search.result import Answer, Solution
+from planarsp.search.result import ExactResult, SearchResult
 from planarsp.search.tree import Tree, grow_tree
 
 _LARGEST_EXPONENT = 900  # of a unit, so that no sum of floats overflows
@@ -50,7 +51,7 @@ def _prepare(graph: Graph, tolerance: float | None) -> tuple[Network, FloatArcs]
 
 
 @dataclass(eq=False)
-class Polished(LazyFields):
+class RoundedResult(LazyFields):
     """Its distances are known. Its tree, which settles ties exactly, is found on first use."""
 
     graph: Graph
@@ -62,14 +63,14 @@ class Polished(LazyFields):
     sizes: Array
 
     @cached_property
-    def _exact(self) -> Solution:
+    def _exact(self) -> ExactResult:
         graph, tolerance = self.graph, self.tolerance
         with Job() as job:
             if self.labels is None:
                 return solve_exactly(graph, self.sources, "auto", tolerance, job)
             network, _ = keeper_for(graph, tolerance)("rounded", lambda: _prepare(graph, tolerance))
             rough = network, self.labels
-            return refined(graph, scale_of(graph, tolerance), self.sources, rough, job)
+            return finish_exactly(graph, scale_of(graph, tolerance), self.sources, rough, job)
 
     @property
     def tree(self) -> Tree:
@@ -89,13 +90,13 @@ class Polished(LazyFields):
         claim = TreeClaim(self.sources, distances, parents, arcs, np.inf, error * self.sizes)
         check_tree(self.graph, claim, error)
 
-    def certified(self) -> Answer:
+    def certified(self) -> SearchResult:
         return self
 
 
 def solve_all(
     graph: Graph, sources: Array, method: Method, tolerance: float | None, job: Job
-) -> Polished | Solution:
+) -> RoundedResult | ExactResult:
     """As `solve_exactly`, for a caller who may want the distances alone."""
     keep = keeper_for(graph, tolerance)
     if method != "auto" or not (found := keep("rounded", lambda: _prepare(graph, tolerance))):
@@ -105,9 +106,14 @@ def solve_all(
         labels, state = search_or_eliminate(network, sources, job)
         slots = tree_slots(state) if state else grow_tree(network.by_slot(), labels, sources).arcs
         del state
-        if sums := polish(arcs, slots, is_finite(labels), network.scale.tolerance):
-            return Polished(graph, sources, tolerance, labels, *sums)
+        if sums := refine_distances(arcs, slots, is_finite(labels), network.scale.tolerance):
+            return RoundedResult(graph, sources, tolerance, labels, *sums)
         method = job.method  # type: ignore[assignment]
-        solution = refined(graph, scale_of(graph, tolerance), sources, (network, labels), job)
+        solution = finish_exactly(
+            graph, scale_of(graph, tolerance), sources, (network, labels), job
+        )
         job.method = method
         return solution
+
+
+__getattr__ = forwarding(__name__)  # for pickles of classes that were once defined here

@@ -14,8 +14,8 @@ from planarsp.graph.graph import Graph, weights_of
 from planarsp.graph.network import Walk
 from planarsp.graph.numbers import Scale
 from planarsp.graph.results import Cycle, Path, cycle_fields, error_about, path_of
-from planarsp.paths.float_cache import plain_course
-from planarsp.paths.float_search import Question, search_path
+from planarsp.paths.float_cache import plain_float_graph
+from planarsp.paths.float_search import Query, search_path
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, keeping_child
 from planarsp.search.tree import LARGEST_TIE
@@ -42,10 +42,10 @@ def _on_some_path(edges: Edges, ends: tuple[int, int]) -> Array:
 
 def _fewest_edges(edges: Edges, chosen: Array, ends: tuple[int, int], job: Job) -> Walk | None:
     graph = Graph(*edges.ends[chosen].T, n=edges.n, directed=False)
-    course = plain_course(graph, None)
-    question = Question(graph, np.array(ends[:1], np.int32), None)
-    assert course is not None
-    path = search_path(course, question, ends[1], False, job)[1]
+    float_graph = plain_float_graph(graph, None)
+    query = Query(graph, np.array(ends[:1], np.int32), None)
+    assert float_graph is not None
+    path = search_path(float_graph, query, ends[1], False, job)[1]
     return None if path is None else Walk(np.array(path.vertices), chosen[path.arcs])
 
 

@@ -16,17 +16,23 @@ from planarsp.graph.near_zero import warn_if_round_off
 from planarsp.graph.numbers import checked_tolerance
 from planarsp.graph.results import Cycle, Path
 from planarsp.paths.exact import has_negative, solve_exactly, solve_towards
-from planarsp.paths.float_cache import plain_course
-from planarsp.paths.float_search import Question, course_for, search_all, search_path, search_within
+from planarsp.paths.float_cache import plain_float_graph
+from planarsp.paths.float_search import (
+    Query,
+    float_graph_for,
+    search_all,
+    search_path,
+    search_within,
+)
 from planarsp.paths.methods import METHODS, Method
-from planarsp.paths.rounded import Polished, solve_all
+from planarsp.paths.rounded import RoundedResult, solve_all
 from planarsp.paths.simple import simple_path
 from planarsp.paths.small import solve_small
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress, one_of
 from planarsp.runtime.wide import WideArray
-from planarsp.search.floats.float_graph import Course
-from planarsp.search.result import Answer, ShortestPaths
+from planarsp.search.floats.float_graph import FloatGraph
+from planarsp.search.result import SearchResult, ShortestPaths
 
 _IN_MACHINE_NUMBERS = ("auto", "dijkstra")
 
@@ -34,7 +40,7 @@ _IN_MACHINE_NUMBERS = ("auto", "dijkstra")
 def _checked_options(graph: Graph, method: Method, tolerance: float | None) -> float | None:
     one_of(method, "method", METHODS)
     tolerance = checked_tolerance(tolerance)
-    if method == "dijkstra" and plain_course(graph, tolerance) is None and has_negative(graph):
+    if method == "dijkstra" and plain_float_graph(graph, tolerance) is None and has_negative(graph):
         arc = int((weights_of(graph) < 0).argmax())
         raise InputError(
             f"method 'dijkstra' takes no negative weights, and {arc_name(graph, arc)} has "
@@ -67,30 +73,30 @@ class _Call(Job):
             warn_if_round_off(details[0].cycle, self._tolerance)
 
 
-def _course(
-    question: Question, target: int, method: Method, lasts: bool, job: Job
-) -> Course | None:
-    """Potentials are worth finding only for a graph that `lasts` beyond the call."""
-    graph, sources, tolerance = question.graph, question.sources, question.tolerance
+def _float_graph(
+    query: Query, target: int, method: Method, reusable: bool, job: Job
+) -> FloatGraph | None:
+    """Potentials are worth finding only for a graph that `reusable` beyond the call."""
+    graph, sources, tolerance = query.graph, query.sources, query.tolerance
     if method not in _IN_MACHINE_NUMBERS or not len(sources):
         return None
-    if lasts:
-        return course_for(graph, sources, target, tolerance, job)
-    return plain_course(graph, tolerance)
+    if reusable:
+        return float_graph_for(graph, sources, target, tolerance, job)
+    return plain_float_graph(graph, tolerance)
 
 
-def _answer_for_all(question: Question, method: Method, job: Job) -> Answer:
+def _answer_for_all(query: Query, method: Method, job: Job) -> SearchResult:
     """Search all that the sources reach: in machine numbers if they will do, else exactly."""
-    graph, sources, tolerance = question
-    found: Answer | None
+    graph, sources, tolerance = query
+    found: SearchResult | None
     if method == "auto" and tolerance is None:
         found = solve_small(graph, sources, job)
         if found is not None:
             return found
     job.method = "dijkstra"
-    course = _course(question, -1, method, False, job)
-    if course is not None:
-        found = search_all(course, question, method == "dijkstra", job)
+    float_graph = _float_graph(query, -1, method, False, job)
+    if float_graph is not None:
+        found = search_all(float_graph, query, method == "dijkstra", job)
         if found is not None:
             return found
     found = solve_all(graph, sources, method, tolerance, job)
@@ -99,16 +105,16 @@ def _answer_for_all(question: Question, method: Method, job: Job) -> Answer:
 
 
 def _answer_within(
-    question: Question, limit: float, method: Method, lasts: bool, job: Job
-) -> tuple[Answer, dict[int, float]]:
+    query: Query, limit: float, method: Method, reusable: bool, job: Job
+) -> tuple[SearchResult, dict[int, float]]:
     """The same up to a limit. With it come the distances of the vertices that only a tie keeps."""
-    course = _course(question, -1, method, lasts, job)
+    float_graph = _float_graph(query, -1, method, reusable, job)
     job.method = "dijkstra"
-    if course is not None:
-        found = search_within(course, question, limit, method == "dijkstra", job)
+    if float_graph is not None:
+        found = search_within(float_graph, query, limit, method == "dijkstra", job)
         if found is not None:
             return found
-    whole = solve_exactly(question.graph, question.sources, method, question.tolerance, job)
+    whole = solve_exactly(query.graph, query.sources, method, query.tolerance, job)
     solution = whole.up_to(limit)
     return solution, solution.kept_by_ties()
 
@@ -178,19 +184,19 @@ def shortest_paths(
     >>> r.distances.tolist(), r.path(2).vertices, r.verify()
     ([0.0, 4.0, 2.0], [0, 1, 2], True)
     """
-    lasts, graph = isinstance(graph, Graph), as_graph(graph, weight)
+    reusable, graph = isinstance(graph, Graph), as_graph(graph, weight)
     if (source is None) == (sources is None):
         raise InputError("give either a source or sources=[...]")
     if sources is None:
         starts = np.array([graph.index(source)], np.int32)
     else:
         starts = np.unique(labels_of(graph).positions(sources))
-    question = Question(graph, starts, _checked_options(graph, method, tolerance))
+    query = Query(graph, starts, _checked_options(graph, method, tolerance))
     limit = _checked_limit(limit)
     with _Call(tolerance, threads, progress) as job:
         if limit == np.inf:
-            return ShortestPaths(_answer_for_all(question, method, job), job.method, job.stats)
-        found, ties = _answer_within(question, limit, method, lasts, job)
+            return ShortestPaths(_answer_for_all(query, method, job), job.method, job.stats)
+        found, ties = _answer_within(query, limit, method, reusable, job)
     return ShortestPaths(found, job.method, job.stats, limit, ties)
 
 
@@ -241,17 +247,17 @@ def shortest_path(
     >>> shortest_path(Graph(["a", "b", "a"], ["b", "c", "c"], [4, -2, 3]), "a", "c")
     <Path of weight 2: a -> b -> c>
     """
-    lasts, graph = isinstance(graph, Graph), as_graph(graph, weight)
+    reusable, graph = isinstance(graph, Graph), as_graph(graph, weight)
     start, end = graph.index(source), graph.index(target)
     tolerance = _checked_options(graph, method, tolerance)
-    question = Question(graph, np.array([start], np.int32), tolerance)
+    query = Query(graph, np.array([start], np.int32), tolerance)
     with _Call(tolerance, threads, progress) as job:
         if simple and not graph.directed and has_negative(graph):
             if method != "auto":
                 raise InputError(f"method {method!r} cannot keep to each edge once; leave it out")
             return simple_path(graph, (start, end), tolerance, job)
-        if (course := _course(question, end, method, lasts, job)) is not None:
-            settled, path = search_path(course, question, end, method != "auto", job)
+        if (float_graph := _float_graph(query, end, method, reusable, job)) is not None:
+            settled, path = search_path(float_graph, query, end, method != "auto", job)
             if settled:
                 return path
         return solve_towards(graph, (start, end), method, tolerance, job).path(end)
@@ -346,7 +352,7 @@ def potentials(
     with _Call(tolerance, threads, progress) as job:
         result = solve_all(graph, every_vertex(graph), method, tolerance, job)
     floats = weights_of(graph).dtype.kind == "f"
-    if floats or isinstance(result, Polished) or not result.network.scale.exact:
+    if floats or isinstance(result, RoundedResult) or not result.network.scale.exact:
         return result.distances
     if not isinstance(result.labels, WideArray):
         return result.labels

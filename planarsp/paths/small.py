@@ -12,7 +12,7 @@ import numpy as np
 from planarsp.elimination import automatic
 from planarsp.graph.graph import Graph, raster_in, topology_of, weights_of
 from planarsp.paths.exact import has_negative, scale_of
-from planarsp.paths.rounded import Polished
+from planarsp.paths.rounded import RoundedResult
 from planarsp.runtime.floats import add_to_pair
 from planarsp.runtime.jit import Array, int64, kernel
 from planarsp.runtime.job import Job
@@ -86,7 +86,7 @@ def _lowers_a_source_by_round_off(graph: Graph, sources: Array, labels: Array) -
     return bool(((distances < 0) & (distances >= -slacks)).any())
 
 
-def solve_small(graph: Graph, sources: Array, job: Job) -> Polished | None:
+def solve_small(graph: Graph, sources: Array, job: Job) -> RoundedResult | None:
     """Return the distances under the default tolerance, or None to leave them to another search.
 
     It takes only small directed graphs with a negative weight.
@@ -112,4 +112,4 @@ def solve_small(graph: Graph, sources: Array, job: Job) -> Polished | None:
     job.begin("Bellman-Ford")
     job.advance(scans)
     job.stats["arc_scans"] = scans
-    return Polished(graph, sources, None, None, labels[_HIGH], labels[_SIZES])
+    return RoundedResult(graph, sources, None, None, labels[_HIGH], labels[_SIZES])

@@ -337,7 +337,7 @@ def _kept_decomposition(
 # The rest of the package reaches the private fields of these classes only through what follows.
 
 
-class Cuts(NamedTuple):
+class DecompositionArrays(NamedTuple):
     """The arrays behind a `Decomposition`."""
 
     topology: Topology
@@ -347,8 +347,8 @@ class Cuts(NamedTuple):
     """The node in the hierarchy of each piece that users see."""
 
 
-def cuts_of(tree: Decomposition) -> Cuts:
-    return Cuts(tree._topology, tree._dissection, tree._hierarchy, tree._shown)
+def arrays_of(tree: Decomposition) -> DecompositionArrays:
+    return DecompositionArrays(tree._topology, tree._dissection, tree._hierarchy, tree._shown)
 
 
 def with_graph(tree: Decomposition, graph: Graph) -> Decomposition:

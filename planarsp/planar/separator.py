@@ -35,7 +35,7 @@ class _Tree(NamedTuple):
     """The dart from each vertex's parent."""
 
 
-class _Work(NamedTuple):
+class _SeparatorScratch(NamedTuple):
     weights: Array
     crossed: Array
     """The dart by which the dual tree enters each triangle, in preorder."""
@@ -76,7 +76,7 @@ def _breadth_first(sphere: Sphere, root: int, tree: _Tree) -> None:
 
 
 @helper
-def _walk_dual(sphere: Sphere, tree: _Tree, work: _Work) -> None:
+def _walk_dual(sphere: Sphere, tree: _Tree, work: _SeparatorScratch) -> None:
     tails, twins, depths, entering = sphere.tails, sphere.twins, tree.depths, tree.entering
     weights, crossed, dual, stack = work
     stack[0, 0], stack[0, 1] = sphere.leaving[tree.order[0]], 0
@@ -103,7 +103,7 @@ def _walk_dual(sphere: Sphere, tree: _Tree, work: _Work) -> None:
 
 
 @helper
-def _best_cycle(sphere: Sphere, tree: _Tree, work: _Work, total: int) -> _Choice:
+def _best_cycle(sphere: Sphere, tree: _Tree, work: _SeparatorScratch, total: int) -> _Choice:
     """The best fundamental cycle with a quarter of the weight and a real triangle on each side."""
     _walk_dual(sphere, tree, work)
     tails, depths, dual = sphere.tails, tree.depths, work.dual
@@ -134,7 +134,7 @@ def _level(sphere: Sphere, depths: Array, dart: int) -> int:
 
 
 @helper
-def _median_level(sphere: Sphere, tree: _Tree, work: _Work, total: int) -> int:
+def _median_level(sphere: Sphere, tree: _Tree, work: _SeparatorScratch, total: int) -> int:
     """The last level from which down the triangles have a component of over half the weight."""
     leaders, weights = work.dual[:, _ABOVE], work.dual[:, _WEIGHT]
     leaders[:] = -1
@@ -269,7 +269,12 @@ def _aim(sphere: Sphere) -> int:
 
 @helper
 def _choose(
-    sphere: Sphere, aim: int, trees: tuple[_Tree, _Tree], work: _Work, cycle: Array, crossed: Array
+    sphere: Sphere,
+    aim: int,
+    trees: tuple[_Tree, _Tree],
+    work: _SeparatorScratch,
+    cycle: Array,
+    crossed: Array,
 ) -> tuple[int, int, int]:
     """Try the candidates. Leave the best cycle in `cycle` and its dual tree in `crossed`.
 
@@ -316,7 +321,11 @@ def split(sphere: Sphere) -> tuple[Sphere, Sphere]:
     bfs = _Tree(by_vertex[0], by_vertex[1], by_vertex[2])
     levelled = _Tree(by_vertex[3], by_vertex[4], by_vertex[5])
     stack, dual = np.empty((faces + 1, 2), np.int32), np.empty((faces, 5), np.int32)
-    work, crossed, places = _Work(by_face[0], by_face[1], dual, stack), by_face[2], by_face[3]
+    work, crossed, places = (
+        _SeparatorScratch(by_face[0], by_face[1], dual, stack),
+        by_face[2],
+        by_face[3],
+    )
     cycle = np.empty(2 * n + 1, np.int32)
 
     aim = _aim(sphere)

@@ -188,7 +188,7 @@ class Job:
             self._bar = None
 
 
-class Aside(Job, Generic[Result]):
+class BackgroundJob(Job, Generic[Result]):
     """Work that runs on all the threads but one, until its result is wanted or the block ends."""
 
     def __init__(self, job: Job, work: Callable[[Job], Result]) -> None:

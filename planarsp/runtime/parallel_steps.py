@@ -23,7 +23,7 @@ def span_of(work: int) -> int:
     return span
 
 
-class Crew:
+class ParallelSteps:
     """What a step does, and so its work and span, must not depend on how it is shared out."""
 
     def __init__(self, job: Job, threads: int) -> None:

@@ -19,16 +19,16 @@ from planarsp.search.label_tree import (
     FRONT,
     OUT,
     SIZE,
-    State,
+    LabelTree,
     attach,
     disassemble,
-    new_state,
+    new_label_tree,
     trace,
 )
 
 
 @inline
-def _look_ahead(first: Array, heads: Array, lengths: Numbers, state: State, front: int) -> None:
+def _look_ahead(first: Array, heads: Array, lengths: Numbers, state: LabelTree, front: int) -> None:
     """Fetch what the next scans will read, each stage from what the one before brought in."""
     labels, tree, queue, _, _ = state
     wrap = len(queue) - 1
@@ -47,7 +47,7 @@ def _look_ahead(first: Array, heads: Array, lengths: Numbers, state: State, fron
 
 
 @kernel
-def _scan(first: Array, heads: Array, lengths: Numbers, state: State, budget: int) -> int:
+def _scan(first: Array, heads: Array, lengths: Numbers, state: LabelTree, budget: int) -> int:
     labels, tree, queue, queued, cursor = state
     wrap = len(queue) - 1
     front, back = cursor[FRONT], cursor[FRONT] + cursor[SIZE]
@@ -82,7 +82,7 @@ def _scan(first: Array, heads: Array, lengths: Numbers, state: State, budget: in
 
 @kernel
 def _harvest(
-    arrays: tuple[Array, Array, Numbers, State],
+    arrays: tuple[Array, Array, Numbers, LabelTree],
     costs: tuple[Array, Array],
     cycles: Array,
     best: Array,
@@ -113,13 +113,13 @@ def _harvest(
     return scans
 
 
-class Search:
+class BellmanFord:
     """A search from distinct sources that can be paused and taken up again."""
 
     def __init__(self, network: Network, sources: Array, labels: Numbers | None = None) -> None:
         """The sources start at 0, or at these labels, which the search takes over."""
         labels = network.start_labels(sources) if labels is None else labels
-        self.network, self.state = network, new_state(labels, sources)
+        self.network, self.state = network, new_label_tree(labels, sources)
         # Unsigned indices spare numba its test for negative ones.
         first, heads = (array.view(np.uint32) for array in network.adjacency[:2])
         self.arrays = (first, heads, network.lengths, self.state)
@@ -161,4 +161,4 @@ class Search:
 
 
 def bellman_ford(network: Network, sources: Array, job: Job) -> Numbers:
-    return Search(network, sources).run(job)
+    return BellmanFord(network, sources).run(job)

@@ -19,7 +19,7 @@ from planarsp.runtime.heap import Heap, new_heap, pop, push
 from planarsp.runtime.jit import Array, helper, int64, kernel
 from planarsp.runtime.job import BATCH, Job
 from planarsp.runtime.wide import Numbers, is_finite
-from planarsp.search.bellman_ford import Search
+from planarsp.search.bellman_ford import BellmanFord
 from planarsp.search.label_tree import (
     CLOSING_SLOT,
     CLOSING_TAIL,
@@ -27,7 +27,7 @@ from planarsp.search.label_tree import (
     FRONT,
     OUT,
     SIZE,
-    State,
+    LabelTree,
     attach,
     disassemble,
 )
@@ -46,7 +46,7 @@ class _Order(NamedTuple):
 
 
 @helper
-def _open_pass(state: State, order: _Order) -> None:
+def _open_pass(state: LabelTree, order: _Order) -> None:
     labels, _, queue, queued, cursor = state
     order.opening[0] += _SCANS_IN_A_PASS
     for at in range(cursor[FRONT], cursor[FRONT] + cursor[SIZE]):
@@ -58,7 +58,7 @@ def _open_pass(state: State, order: _Order) -> None:
 
 @kernel
 def _scan(
-    first: Array, heads: Array, lengths: Numbers, state: State, order: _Order, budget: int
+    first: Array, heads: Array, lengths: Numbers, state: LabelTree, order: _Order, budget: int
 ) -> int:
     (labels, tree, queue, queued, cursor), (heap, prices, turns, opening) = state, order
     scans = 0
@@ -88,14 +88,14 @@ def _scan(
     return scans
 
 
-def _requeue(state: State, vertices: Array) -> None:
+def _requeue(state: LabelTree, vertices: Array) -> None:
     """Put the rest of a pass back, so that either search can go on."""
     size = int(state.cursor[SIZE])
     state.queue[size : size + len(vertices)], state.queued[vertices] = vertices, True
     state.cursor[SIZE] += len(vertices)
 
 
-def run_best_first(search: Search, job: Job, budget: float = math.inf) -> Numbers | None:
+def run_best_first(search: BellmanFord, job: Job, budget: float = math.inf) -> Numbers | None:
     """Return the distances, or None if `budget` arc scans were not enough."""
     labels, n = search.state.labels, search.network.n
     heap, prices = new_heap(labels, n), labels.copy()
@@ -115,4 +115,4 @@ def run_best_first(search: Search, job: Job, budget: float = math.inf) -> Number
 
 
 def best_first(network: Network, sources: Array, job: Job) -> Numbers:
-    return run_best_first(Search(network, sources), job)
+    return run_best_first(BellmanFord(network, sources), job)

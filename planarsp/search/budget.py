@@ -10,7 +10,7 @@ import numpy as np
 from planarsp.graph.network import Network
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, is_finite
-from planarsp.search.bellman_ford import Search
+from planarsp.search.bellman_ford import BellmanFord
 from planarsp.search.best_first import run_best_first
 
 _SCANS_ALWAYS_ALLOWED = 1 << 19
@@ -43,7 +43,7 @@ def is_scattered(network: Network) -> bool:
     return 2 * int(np.count_nonzero(abs(heads[slots] - tails) > _NEARBY)) > len(slots)
 
 
-class Schedule:
+class SearchBudget:
     """The turns of the two searches, within one budget for a number of `searches`.
 
     Bellman-Ford's scans are several times cheaper than the other's, so it goes first and long.
@@ -67,7 +67,7 @@ class Schedule:
             {"bellman-ford": searches * self._plain, "best-first": searches * self._other}
         )
 
-    def turn(self, method: str, search: Search, scans: float) -> Numbers | None:
+    def turn(self, method: str, search: BellmanFord, scans: float) -> Numbers | None:
         job, start = self._job, self._job.stats["arc_scans"]
         job.method = method
         try:
@@ -79,7 +79,7 @@ class Schedule:
             self._left[method] -= scans
             self.spent[method] += scans * (1 if method == "bellman-ford" else self._price)
 
-    def open(self, search: Search) -> Numbers | None:
+    def open(self, search: BellmanFord) -> Numbers | None:
         """Begin `run` with Bellman-Ford, for as long as nothing says that the input is hard.
 
         Return the distances, or None. It gets the scans that ordinary inputs take, and more while
@@ -105,7 +105,7 @@ class Schedule:
         self._left["bellman-ford"] += self.spent["bellman-ford"]  # `run` deducts `_opened`
         return labels
 
-    def run(self, search: Search) -> Numbers | None:
+    def run(self, search: BellmanFord) -> Numbers | None:
         """Return the distances, or None if the budget ends first. `job.method` says which ran."""
         plain, done = max(min(self._plain, self._left["bellman-ford"]), self._least), self._opened
         if self._scattered and plain == self._plain:

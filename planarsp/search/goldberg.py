@@ -21,7 +21,7 @@ from planarsp.graph.numbers import Scale
 from planarsp.graph.topology import Adjacency, adjacency_of, gather
 from planarsp.runtime.jit import Array, kernel, unsigned
 from planarsp.runtime.job import Job
-from planarsp.runtime.parallel_steps import Crew
+from planarsp.runtime.parallel_steps import ParallelSteps
 from planarsp.runtime.wide import Numbers, converted, full_like, low_word, widened
 from planarsp.search.components import strong_components
 from planarsp.search.dijkstra import settle_all, with_prices
@@ -103,7 +103,9 @@ class _NegativeWalk(Exception):
 class Round:
     """One repair. Its first four methods are the subroutines, which here are sequential."""
 
-    def __init__(self, network: Network, admissible: Network, tails: Array, crew: Crew) -> None:
+    def __init__(
+        self, network: Network, admissible: Network, tails: Array, crew: ParallelSteps
+    ) -> None:
         """In both networks an arc is a slot of the first. `tails` are the admissible arcs'."""
         self.network, self.admissible, self.tails, self.crew = network, admissible, tails, crew
         self.negative = np.flatnonzero(admissible.lengths < 0)
@@ -183,10 +185,10 @@ def _path(network: Network, labels: Array, roots: Array, end: Any) -> Walk:
     return grow_tree(network, labels, roots.astype(np.int32), rooted=True).walk_to(int(end))
 
 
-RoundOf: TypeAlias = Callable[[Network, Network, Array, Crew], Round]
+RoundOf: TypeAlias = Callable[[Network, Network, Array, ParallelSteps], Round]
 
 
-def _admissible(network: Network, counts: Array, crew: Crew) -> tuple[Network, Array]:
+def _admissible(network: Network, counts: Array, crew: ParallelSteps) -> tuple[Network, Array]:
     first, n = np.cumsum(counts, dtype=np.int32), network.n
     (tails, heads, slots), lengths = (
         np.empty((3, first[-1]), np.int32),
@@ -207,7 +209,7 @@ def _lower_to_least(least: Numbers, lengths: Numbers, m: int) -> None:
 
 
 def _scale(
-    network: Network, lengths: Numbers, prices: Numbers, crew: Crew, round_of: RoundOf
+    network: Network, lengths: Numbers, prices: Numbers, crew: ParallelSteps, round_of: RoundOf
 ) -> Iterator[None]:
     """Turn prices of 0 into feasible ones, pausing after each round."""
     n, m, job = network.n, len(lengths), crew.job
@@ -236,7 +238,7 @@ def _scale(
 def by_scaling(
     network: Network,
     sources: Array,
-    crew: Crew,
+    crew: ParallelSteps,
     round_of: RoundOf,
     rival: Callable[[], Numbers | None] = lambda: None,
 ) -> Numbers:
@@ -254,4 +256,4 @@ def goldberg(
     network: Network, sources: Array, job: Job, rival: Callable[[], Numbers | None] = lambda: None
 ) -> Numbers:
     """A `rival` has a turn after each round, and ends the work if it returns the distances."""
-    return by_scaling(network, sources, Crew(job, 1), Round, rival)
+    return by_scaling(network, sources, ParallelSteps(job, 1), Round, rival)

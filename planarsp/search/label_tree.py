@@ -22,7 +22,7 @@ FRONT, SIZE, CLOSING_TAIL, CLOSING_SLOT = range(4)
 _NO_SLOT = 2**32 - 1
 
 
-class State(NamedTuple):
+class LabelTree(NamedTuple):
     labels: Numbers
     tree: Array
     queue: Array
@@ -41,15 +41,15 @@ def _plant(sources: Array, tree: Array, queue: Array, queued: Array) -> None:
     tree[before, AFTER], tree[root, _BEFORE] = root, before
 
 
-def new_state(labels: Numbers, sources: Array) -> State:
+def new_label_tree(labels: Numbers, sources: Array) -> LabelTree:
     n = len(labels)
     tree, queued = np.zeros((n + 1, 4), np.uint32), np.zeros(n, np.bool_)
     queue = np.empty(1 << n.bit_length(), np.uint32)
     _plant(sources.astype(np.int32, copy=False), tree, queue, queued)
-    return State(labels, tree, queue, queued, np.array([0, len(sources), -1, -1]))
+    return LabelTree(labels, tree, queue, queued, np.array([0, len(sources), -1, -1]))
 
 
-def tree_slots(state: State) -> Array:
+def tree_slots(state: LabelTree) -> Array:
     """Once a search has ended, the slot into each vertex that it reached, or -1 for a root."""
     return state.tree[:-1, _SLOT].astype(np.int32)
 
@@ -77,7 +77,7 @@ def attach(tree: Array, child: int, parent: int, slot: int) -> None:
 
 
 @kernel
-def trace(first: Array, heads: Array, state: State, slots: Array) -> int:
+def trace(first: Array, heads: Array, state: LabelTree, slots: Array) -> int:
     """List the slots of the cycle, backwards from the one that closed it."""
     tree, cursor = state.tree, state.cursor
     slots[0], vertex, count = cursor[CLOSING_SLOT], cursor[CLOSING_TAIL], 1

@@ -45,7 +45,7 @@ class Limit(NamedTuple):
         return np.flatnonzero((sums > self.value) & (sums <= farthest) & (sums < np.inf))
 
 
-class Region(NamedTuple):
+class SettledRegion(NamedTuple):
     """Vertices that a search has settled, with every arc among them that may tie."""
 
     adjacency: Adjacency
@@ -58,7 +58,7 @@ class Region(NamedTuple):
     """For each vertex, the sum of the sizes of the weights on that path."""
 
 
-def _ties_leading_to(region: Region, vertices: Array, leeway: float) -> Adjacency:
+def _ties_leading_to(region: SettledRegion, vertices: Array, leeway: float) -> Adjacency:
     adjacency = region.adjacency
     before = region.sums[adjacency.tails()]
     after = region.sums[adjacency.heads]
@@ -77,7 +77,9 @@ def _after_cycles(adjacency: Adjacency, weights: Array) -> Array:
     return reachable(adjacency, np.unique(adjacency.heads[on_cycle & negative]))
 
 
-def _least_sums(region: Region, adjacency: Adjacency, vertices: Array, rule: Scale) -> list[float]:
+def _least_sums(
+    region: SettledRegion, adjacency: Adjacency, vertices: Array, rule: Scale
+) -> list[float]:
     """Return the exact distances of some vertices, rounded once, or raise `NegativeCycleFound`."""
     scale = float_scale(region.weights, adjacency.arcs, rule._replace(tolerance=0.0))
     network = Network(None, adjacency, on_grid(region.weights, adjacency.arcs, scale), scale)
@@ -87,7 +89,7 @@ def _least_sums(region: Region, adjacency: Adjacency, vertices: Array, rule: Sca
 
 
 def _least_sums_where_known(
-    region: Region, ties: Adjacency, vertices: Array, rule: Scale
+    region: SettledRegion, ties: Adjacency, vertices: Array, rule: Scale
 ) -> tuple[dict[int, float], Array]:
     """Return the exact distances of those of `vertices` that no forgiven cycle leads to, and the
     mask of all the vertices that one does lead to."""
@@ -107,7 +109,7 @@ def _least_sums_where_known(
             return dict(zip(known.tolist(), least, strict=True)), unsure
 
 
-def kept_by_ties(region: Region, limit: Limit) -> dict[int, float]:
+def kept_by_ties(region: SettledRegion, limit: Limit) -> dict[int, float]:
     """Return the distance of each vertex that the limit keeps although its sum is past it."""
     vertices = limit.just_past(region.sums)
     ties = _ties_leading_to(region, vertices, limit.leeway)

@@ -25,16 +25,17 @@ from planarsp.graph.graph import Graph, labels_of, weights_of
 from planarsp.graph.network import Network
 from planarsp.graph.numbers import as_float, exact_floats, negative_mass_of
 from planarsp.graph.results import Path, path_of
+from planarsp.moved import forwarding
 from planarsp.runtime.jit import Array
 from planarsp.runtime.lazy_fields import LazyFields
 from planarsp.runtime.wide import Numbers, infinity
-from planarsp.search.limits import Limit, Region, kept_by_ties
+from planarsp.search.limits import Limit, SettledRegion, kept_by_ties
 from planarsp.search.tree import Tree, grow_tree, sums_along, sums_in_range
 
 _FLOAT_BITS = 53  # whole numbers of so many bits are exact in float64
 
 
-class Answer(Protocol):
+class SearchResult(Protocol):
     """What `ShortestPaths` needs of a search, by position."""
 
     graph: Graph
@@ -56,12 +57,12 @@ class Answer(Protocol):
     def check(self, distances: Array, parents: Array, arcs: Array) -> None:
         """Raise `VerificationError` unless these are right for all that it searched."""
 
-    def certified(self) -> Answer:
+    def certified(self) -> SearchResult:
         """Itself, or a search that goes far enough to be checked."""
 
 
 @dataclass(eq=False)
-class Solution(LazyFields):
+class ExactResult(LazyFields):
     """What an exact search found, by position. All else is derived from the labels on first use."""
 
     graph: Graph
@@ -92,11 +93,11 @@ class Solution(LazyFields):
             distances.copy() if limit == np.inf else np.where(distances <= limit, distances, np.inf)
         )
 
-    def certified(self) -> Solution:
+    def certified(self) -> ExactResult:
         return self
 
-    def up_to(self, limit: float) -> LimitedSolution:
-        return LimitedSolution(self.graph, self.network, self.sources, self.labels, limit=limit)
+    def up_to(self, limit: float) -> LimitedExactResult:
+        return LimitedExactResult(self.graph, self.network, self.sources, self.labels, limit=limit)
 
     def path(self, vertex: int, proven: bool = True) -> Path | None:
         """A `proven` path checks, when verified, that it is a shortest one."""
@@ -138,7 +139,7 @@ class Solution(LazyFields):
 
 
 @dataclass(eq=False)
-class LimitedSolution(Solution):
+class LimitedExactResult(ExactResult):
     """One of which only the distances within a limit are asked for. The others may be too large."""
 
     limit: float = np.inf
@@ -173,7 +174,7 @@ class LimitedSolution(Solution):
         if not len(limit.just_past(self.distances)):
             return {}
         sizes = sums_in_range(self.tree, np.abs(weights))
-        region = Region(self.network.adjacency, weights, self.sources, self.distances, sizes)
+        region = SettledRegion(self.network.adjacency, weights, self.sources, self.distances, sizes)
         return kept_by_ties(region, limit)
 
     def check(
@@ -202,7 +203,7 @@ class ShortestPaths(LazyFields):
 
     def __init__(
         self,
-        solution: Answer,
+        solution: SearchResult,
         method: str,
         stats: Mapping[str, int],
         limit: float = np.inf,
@@ -217,7 +218,7 @@ class ShortestPaths(LazyFields):
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_solution" not in state:  # the first release kept its fields here
             fields = (state.pop(name) for name in ("_network", "_sources", "_exact", "_horizon"))
-            state["_solution"] = Solution(state["graph"], *fields)
+            state["_solution"] = ExactResult(state["graph"], *fields)
         self.__dict__.update(state)
 
     @property
@@ -232,7 +233,7 @@ class ShortestPaths(LazyFields):
             kept[~self._within_limit(self._solution)] = -1
         return kept
 
-    def _within_limit(self, solution: Answer) -> Array:
+    def _within_limit(self, solution: SearchResult) -> Array:
         inside = solution.distances <= self._limit
         inside[list(self._ties)] = True
         return inside
@@ -300,5 +301,8 @@ class ShortestPaths(LazyFields):
         return f"<ShortestPaths by {self.method}: {reached:,} of {self.graph.n:,} vertices reached>"
 
 
-def solution_of(result: ShortestPaths) -> Answer:
+def search_result_of(result: ShortestPaths) -> SearchResult:
     return result._solution
+
+
+__getattr__ = forwarding(__name__)  # for pickles of classes that were once defined here

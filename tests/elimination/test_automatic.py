@@ -90,7 +90,7 @@ def test_only_a_search_that_falls_behind_starts_a_decomposition(family, decompos
     monkeypatch.setattr(automatic, "WORTH_A_THREAD", 0)
     monkeypatch.setattr(budget, "_ORDINARY_SWEEPS", 4)
     started, start = [], automatic.Aside
-    monkeypatch.setattr(automatic, "Aside", lambda *work: started.append(1) or start(*work))
+    monkeypatch.setattr(automatic, "BackgroundJob", lambda *work: started.append(1) or start(*work))
     graph = shapes.from_family(family, 150)
     assert psp.shortest_paths(graph, 0).stats["arc_scans"] > 8 * graph.m
     assert bool(started) == decomposes

@@ -31,7 +31,7 @@ def multiply(a, b, bits, with_winners):
     like = np.empty(0) if bits is None else empty(0, bits)
     (rows, depth), columns = a.shape, b.shape[1]
     a, b, c = (converted(x.ravel(), like) for x in (a, b, np.full(rows * columns, np.inf)))
-    room, plan = banded.new_room(a, rows, depth), banded.new_plan(rows, depth)
+    room, plan = banded.new_product_scratch(a, rows, depth), banded.new_plan(rows, depth)
     count = banded.make_plan(a, rows, depth, np.array([depth // 2], np.int32), room.step, plan)
     factor = banded.Factor(b, np.arange(depth, dtype=np.int32), columns, 1, columns)
     winners = np.full(rows * columns * with_winners, -1, np.int32)

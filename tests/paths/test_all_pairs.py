@@ -135,8 +135,8 @@ def test_auto_eliminates_only_for_many_sources():
 @pytest.mark.parametrize(("unit", "slope"), [(1, 1), (0.1, 0), (0.1, 0.1)])
 def test_auto_closes_a_dense_graph_for_many_sources(unit, slope):
     rng, n = np.random.default_rng(0), 300
-    (tails, heads), heights = rng.integers(n, size=(2, 100 * n)), rng.integers(50, size=n)
-    weights = rng.integers(1, 99, 100 * n) * unit + (heights[tails] - heights[heads]) * slope
+    (tails, heads), potentials = rng.integers(n, size=(2, 100 * n)), rng.integers(50, size=n)
+    weights = rng.integers(1, 99, 100 * n) * unit + (potentials[tails] - potentials[heads]) * slope
     graph = psp.Graph(tails, heads, weights)
     table, few = psp.distance_matrix(graph), psp.distance_matrix(graph, [5, 6])
     assert (table.method, few.method) == ("floyd-warshall", "johnson")

@@ -13,7 +13,7 @@ import planarsp as psp
 from benchmarks import families
 from planarsp.paths import exact, rounded, small
 from planarsp.search.floats import bucket_dijkstra, float_graph, ties
-from planarsp.search.result import solution_of
+from planarsp.search.result import search_result_of
 from tests import naive, shapes
 
 WEIGHTS = {
@@ -141,20 +141,20 @@ def test_ordinary_floats_need_no_wide_numbers(family, dust, monkeypatch):
 @pytest.mark.parametrize("negative", [False, True])
 def test_a_near_question_touches_few_vertices_and_no_exact_search(negative, monkeypatch):
     graph, rng = shapes.from_family(families.grid, 200), np.random.default_rng(0)
-    heights = rng.random(graph.n) * negative
+    potentials = rng.random(graph.n) * negative
     lengths = rng.integers(0, 9, graph.m) / 10 + 1e-3 * negative
-    graph = graph.with_weights(lengths + heights[graph.tails] - heights[graph.heads])
+    graph = graph.with_weights(lengths + potentials[graph.tails] - potentials[graph.heads])
     psp.shortest_path(graph, 0, 1)
-    touched, search = [], bucket_dijkstra.Buckets.search
+    touched, search = [], bucket_dijkstra.BucketDijkstra.search
 
     def counting(self, *arguments):
         bound = search(self, *arguments)
         touched.append(len(self.reached))
         return bound
 
-    monkeypatch.setattr(bucket_dijkstra.Buckets, "search", counting)
+    monkeypatch.setattr(bucket_dijkstra.BucketDijkstra, "search", counting)
     assert psp.shortest_paths(graph, 20_100, limit=1).stats["arc_scans"] < 3000
-    monkeypatch.setattr(float_graph.Course, "walk_to", None)
+    monkeypatch.setattr(float_graph.FloatGraph, "walk_to", None)
     monkeypatch.setattr(exact, "solve", None)
     for source in range(20_050, 20_150):
         assert psp.shortest_path(graph, source, source + 603).vertices[-1] == source + 603
@@ -195,7 +195,7 @@ def test_threads_share_a_graph_and_results_outlive_later_searches():
     for each in (graph, graph.with_weights(abs(graph.weights))):
         results = [psp.shortest_paths(each, v, limit=x) for v in (0, 9) for x in (None, 20.5)]
         assert all(result.verify() for result in pickle.loads(pickle.dumps(results)))
-        assert "tree" not in vars(solution_of(results[0]))
+        assert "tree" not in vars(search_result_of(results[0]))
         assert pickle.loads(pickle.dumps(results[0].path(7))).verify()
 
 

@@ -65,8 +65,8 @@ def test_a_limit_keeps_just_the_exact_distances_within_it(kind, graph, positive,
 def test_after_forgiven_cycles_a_limit_is_passed_by_round_off_at_most(tolerance):
     graph = shapes.from_family(families.grid, 10)
     rng = np.random.default_rng(1)
-    heights = rng.integers(0, 30, graph.n)
-    weights = rng.integers(0, 2, graph.m) + heights[graph.tails] - heights[graph.heads]
+    potentials = rng.integers(0, 30, graph.n)
+    weights = rng.integers(0, 2, graph.m) + potentials[graph.tails] - potentials[graph.heads]
     graph = graph.with_weights(weights / 10)
     assert psp.find_negative_cycle(graph, tolerance=0) is not None
     distances = psp.shortest_paths(graph, 0, tolerance=tolerance).distances
@@ -114,14 +114,14 @@ def test_a_distance_within_the_limit_that_no_float_holds_is_refused(weights):
 def touched(monkeypatch):
     """How many vertices each search in machine numbers touched. Any other search fails."""
     counts = []
-    search = bucket_dijkstra.Buckets.search
+    search = bucket_dijkstra.BucketDijkstra.search
 
     def counting(self, *arguments):
         bound = search(self, *arguments)
         counts.append(len(self.reached))
         return bound
 
-    monkeypatch.setattr(bucket_dijkstra.Buckets, "search", counting)
+    monkeypatch.setattr(bucket_dijkstra.BucketDijkstra, "search", counting)
     for module in (float_search, single_source):
         monkeypatch.setattr(module, "solve_exactly", None)
         monkeypatch.setattr(module, "solve_towards", None)
@@ -138,8 +138,8 @@ def near_answers(graph, source, target, limit):
 def test_a_far_huge_arc_changes_neither_a_near_answer_nor_its_cost(huge, spread, touched):
     graph = shapes.from_family(families.grid, 60)
     rng = np.random.default_rng(0)
-    heights = rng.integers(0, spread + 1, graph.n)
-    weights = rng.integers(10, 100, graph.m) + heights[graph.tails] - heights[graph.heads]
+    potentials = rng.integers(0, spread + 1, graph.n)
+    weights = rng.integers(10, 100, graph.m) + potentials[graph.tails] - potentials[graph.heads]
     weights = weights if isinstance(huge, int) else weights / 7
     limit = 3 * weights.mean()
     expected = near_answers(graph.with_weights(weights), 1830, 1953, limit)

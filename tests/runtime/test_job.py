@@ -10,7 +10,7 @@ import pytest
 import planarsp as psp
 from benchmarks import families
 from planarsp.runtime import memory
-from planarsp.runtime.job import Aside, Job
+from planarsp.runtime.job import BackgroundJob, Job
 from tests import shapes
 
 
@@ -73,10 +73,10 @@ def test_work_set_aside_leaves_one_thread_free_and_ends_with_the_block():
         return len(list(idle.map(task, range(60))))
 
     done = []
-    with Job(2) as job, Aside(job, work):
+    with Job(2) as job, BackgroundJob(job, work):
         assert begun.wait(30)
         time.sleep(0.02)
         assert most == [1]
     assert (running, len(done) < 60) == ([], True)
-    with Job(1) as job, Aside(job, work) as aside:
+    with Job(1) as job, BackgroundJob(job, work) as aside:
         assert aside.result() == 60

@@ -27,8 +27,8 @@ def test_bellman_ford_does_not_scan_below_a_label_that_has_dropped():
 @pytest.mark.parametrize("family", [families.fan, families.switchback])
 def test_best_first_lets_the_largest_drop_run_ahead(family):
     graph = shapes.from_family(family, 60)
-    heights = np.random.default_rng(0).integers(10**6, size=graph.n)
-    graph = graph.with_weights(graph.weights + heights[graph.tails] - heights[graph.heads])
+    potentials = np.random.default_rng(0).integers(10**6, size=graph.n)
+    graph = graph.with_weights(graph.weights + potentials[graph.tails] - potentials[graph.heads])
     best, plain = (psp.shortest_paths(graph, 0, method=m) for m in ("best-first", "bellman-ford"))
     assert best.verify()
     assert best.stats["arc_scans"] <= min(graph.m * np.log2(graph.n), plain.stats["arc_scans"] / 2)

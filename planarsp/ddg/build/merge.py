@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.ddg.search.monge_blocks import Part, cover
-from planarsp.minplus.banded import Factor, Room, make_plan, new_plan, new_room, relax_by_plan
+from planarsp.minplus.banded import Factor, ProductScratch, make_plan, new_plan, new_product_scratch, relax_by_plan
 from planarsp.minplus.moves import lower_at, submatrix
 from planarsp.minplus.product import vector_product
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, unsigned
@@ -50,7 +50,7 @@ class Work(NamedTuple):
     onward: Numbers
     """The distance to each column from each shared vertex."""
     plan: Array
-    room: Room
+    room: ProductScratch
 
 
 def new_shared(n: int) -> Shared:
@@ -209,7 +209,7 @@ class Merge:
     def table(self, closure: Numbers, rows: Array, columns: Array, job: Job) -> Numbers:
         count, most = self.count, max(len(rows), len(columns))
         left, onward = (empty_like(closure, count * size) for size in (most, len(columns)))
-        work = Work(closure, left, onward, new_plan(most, count), new_room(closure, most, count))
+        work = Work(closure, left, onward, new_plan(most, count), new_product_scratch(closure, most, count))
         table = empty_like(closure, len(rows) * len(columns))
         ends = rows.astype(np.int32), columns.astype(np.int32)
         job.count(entries_read=spread(self._pair, self._shared, count, ends, table, work))

@@ -10,7 +10,7 @@ import numpy as np
 from planarsp.ddg.cores import COUNT, SIDE, Cores, Pool, compress, expand
 from planarsp.ddg.build.merge import Pair, Shared, Work, find_shared, lengths_among, new_shared, spread
 from planarsp.elimination.fronts import LeafArcs
-from planarsp.minplus.banded import new_plan, new_room
+from planarsp.minplus.banded import new_plan, new_product_scratch
 from planarsp.minplus.pivots import close, eliminate
 from planarsp.minplus.product import new_panel
 from planarsp.planar.hierarchy import Hierarchy
@@ -278,7 +278,7 @@ class Batches:
         if by_products:
             count = int(sizes.min(1).max())
             left, onward = (self._scratch(name, count * side) for name in ("left", "onward"))
-            rooms = new_plan(side, count), new_room(like, side, count)
+            rooms = new_plan(side, count), new_product_scratch(like, side, count)
             work = Work(self._scratch("front", count**2), left, onward, *rooms)
             relaxations, reads = _merge_by_products(layout, batch, bench, new_shared(most), work)
             self._job.count(relaxations=relaxations, entries_read=reads, monge_merges=len(nodes))

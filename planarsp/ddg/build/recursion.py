@@ -32,7 +32,7 @@ from planarsp.ddg.search.monge_blocks import (
     settle,
     unite,
 )
-from planarsp.elimination.fronts import Elimination, Failure, count_elimination, schedule
+from planarsp.elimination.fronts import Elimination, Failure, count_elimination, plan_elimination
 from planarsp.graph.network import NegativeCycleFound
 from planarsp.minplus.moves import capped, lower_at, submatrix
 from planarsp.minplus.pivots import close_matrix
@@ -75,7 +75,7 @@ class Recursion:
         self._tree = tree = job.call(lambda: pieces.tree, long=pieces.network.n > 1 << 16)
         self._state = Elimination(pieces.network, tree, pieces.leaf_arcs, sources)
         inner = ~leaf_mask(tree.ends)
-        self._plan = schedule(tree, inner & (tree.sizes > base_front(pieces.network.n)), 0)
+        self._plan = plan_elimination(tree, inner & (tree.sizes > base_front(pieces.network.n)), 0)
         self._chains = tree.sums_above(tree.pivots) + tree.pivots
         """The pivots from the root down to each piece, which are eliminated one after another."""
         self._done: dict[int, _Summary] = {}

@@ -18,7 +18,7 @@ from planarsp.graph.network import NegativeCycleFound
 from planarsp.graph.numbers import Scale, checked_tolerance
 from planarsp.graph.serialization import graph_from_parts, graph_to_parts, version_for
 from planarsp.graph.topology import Keeper
-from planarsp.planar.decomposition import Decomposition, cuts_of, with_graph
+from planarsp.planar.decomposition import Decomposition, arrays_of, with_graph
 from planarsp.planar.dissection import Dissection
 from planarsp.planar.hierarchy import hierarchy_on
 from planarsp.planar.triangulation import Triangulation
@@ -38,7 +38,7 @@ class Saved(NamedTuple):
 
 
 def save(path: str | os.PathLike[str], saved: Saved) -> None:
-    store, cores, cuts = saved.store, saved.store.matrices.cores, cuts_of(saved.store.tree)
+    store, cores, cuts = saved.store, saved.store.matrices.cores, arrays_of(saved.store.tree)
     records, kept = cores.records.copy(), np.flatnonzero(cores.records[:, POOL] >= 0)
     pool, records[kept] = cores.gathered(kept)
     facts, arrays = graph_to_parts(store.graph)
@@ -117,11 +117,11 @@ def _restored(facts: dict[str, Any], arrays: Mapping[str, Array]) -> Saved:
     if len(prices) != graph.n or not (base := repriced(graph, scale, prices, frame)):
         raise InputError("its prices do not fit its graph")
     matrices = lay_out(base.network, tree, facts["method"], facts["strict"])
-    matrices.pieces.network = base.network._replace(topology=cuts_of(tree).topology)
+    matrices.pieces.network = base.network._replace(topology=arrays_of(tree).topology)
     matrices.pieces.artificial, cores = frame.artificial, Cores([pool], arrays["records"])
     _require_sound(cores, matrices.cores.records[:, SIDE])
     matrices.cores, nodes, external = cores, arrays.get("nodes"), bool(facts["external"])
-    listed = cuts_of(tree).nodes if nodes is None else nodes
+    listed = arrays_of(tree).nodes if nodes is None else nodes
     _require_within("matrices", cores.records[2 * listed + external, POOL], 0, 1)
     with Job() as job:
         store = Store(base, tree, matrices, checked_tolerance(facts["tolerance"]), job)

@@ -9,7 +9,14 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from planarsp.ddg.search.monge_blocks import Step, Union, new_step, start, step, transposed
-from planarsp.minplus.banded import Factor, Room, make_plan, new_plan, new_room, relax_by_plan
+from planarsp.minplus.banded import (
+    Factor,
+    ProductScratch,
+    make_plan,
+    new_plan,
+    new_product_scratch,
+    relax_by_plan,
+)
 from planarsp.minplus.moves import submatrix
 from planarsp.minplus.tile import TILE_COLUMNS
 from planarsp.runtime.jit import Array, allocating, int64, kernel, with_room
@@ -149,7 +156,7 @@ class _Lanes(NamedTuple):
     """The labels that the last step lowered, and infinity for the others."""
     product: Numbers
     winners: Array
-    room: Room
+    room: ProductScratch
 
 
 @kernel
@@ -186,7 +193,7 @@ class ProductSteps:
     def __init__(self, sides: Sequence[tuple[Numbers, Array, Array]], job: Job) -> None:
         """Given as by `Merge.sides`."""
         self.n, self.like, self._job = len(sides[0][1]), sides[0][0], job
-        n, step, self._sides = self.n, new_room(self.like, 0, 0).step, {}
+        n, step, self._sides = self.n, new_product_scratch(self.like, 0, 0).step, {}
         for backwards in (False, True):
             found = []
             for matrix, ranks, seams in sides:
@@ -201,7 +208,7 @@ class ProductSteps:
 
     def _lanes(self, labels: Numbers) -> _Lanes:
         tables = empty_like(labels, 2 * len(labels)), np.empty(2 * len(labels), np.int32)
-        return _Lanes(labels, labels.copy(), *tables, new_room(labels, self.n, self.n))
+        return _Lanes(labels, labels.copy(), *tables, new_product_scratch(labels, self.n, self.n))
 
     def _step(self, lanes: _Lanes, parents: Array, backwards: bool = False) -> bool:
         dropped, reads = _step_together(self._sides[backwards], lanes, parents)

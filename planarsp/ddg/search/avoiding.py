@@ -11,7 +11,7 @@ import numpy as np
 
 from planarsp.ddg.exact_matrices import Store
 from planarsp.ddg.search.exact_union import COPY_STRIDE, Dense, Joined, parts_of
-from planarsp.planar.decomposition import cuts_of, homes_of
+from planarsp.planar.decomposition import arrays_of, homes_of
 from planarsp.runtime.jit import Array
 
 
@@ -20,7 +20,7 @@ def hidden_in(store: Store, node: int, positions: Array) -> Array:
     positions = positions[positions < store.graph.n]
     homes = homes_of(store.tree, positions)
     piece, external = divmod(node, 2)
-    within = (piece <= homes) & (homes < cuts_of(store.tree).hierarchy.ends[piece])
+    within = (piece <= homes) & (homes < arrays_of(store.tree).hierarchy.ends[piece])
     if not external:
         return positions[within]
     outside = positions[~within]

@@ -15,7 +15,7 @@ from planarsp.elimination.fronts import (
     LeafArcs,
     front_work,
     leaf_arcs,
-    schedule,
+    plan_elimination,
 )
 from planarsp.graph.graph import Graph, keeper_of, topology_of
 from planarsp.graph.network import Network
@@ -73,7 +73,7 @@ def _refreshed(
 ) -> Array | None:
     """Redo the pieces above some leaves. Return their mask, or None for a negative cycle."""
     # The pieces that keep summaries are those of the schedule that the tables were built on.
-    plan = schedule(tables.tree, tables.summary_starts[:-1] >= 0, 1)
+    plan = plan_elimination(tables.tree, tables.summary_starts[:-1] >= 0, 1)
     refresh = Refresh(tables, arcs, plan, job, trusted)
     try:
         return refresh.redone if refresh.run(leaves) else None
@@ -124,7 +124,7 @@ class SeparatorIndex:
         require_memory(table_bytes(tree, lengths.itemsize), purpose)
         work = front_work(tree) + PIECE_WORK
         starts, summary_starts = layout(
-            tree, schedule(tree, work, max(work.sum() / TASKS, _SMALLEST_TASK))
+            tree, plan_elimination(tree, work, max(work.sum() / TASKS, _SMALLEST_TASK))
         )
         rows, summaries = (
             empty_like(lengths, int(sizes[-1])) for sizes in (starts, summary_starts)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.elimination.fronts import LeafArcs, Schedule, front_work, place_fronts
+from planarsp.elimination.fronts import EliminationPlan, LeafArcs, front_work, place_fronts
 from planarsp.minplus.pivots import close
 from planarsp.minplus.product import Block, new_panel, relax_product
 from planarsp.planar.hierarchy import Hierarchy, is_leaf
@@ -34,7 +34,7 @@ class Tables(NamedTuple):
     summaries: Numbers
 
 
-def layout(tree: Hierarchy, plan: Schedule) -> tuple[Array, Array]:
+def layout(tree: Hierarchy, plan: EliminationPlan) -> tuple[Array, Array]:
     """Return `starts` and `summary_starts`, each with the total size at its end."""
     kept = np.zeros(len(tree.ends), np.bool_)
     kept[[*plan.subtrees, *(piece for wave in plan.waves for piece in wave)]] = True
@@ -131,7 +131,7 @@ class Refresh:
     """Redo the pieces above some leaves: as far as their summaries change, if `trusted`."""
 
     def __init__(
-        self, tables: Tables, arcs: LeafArcs, plan: Schedule, job: Job, trusted: bool
+        self, tables: Tables, arcs: LeafArcs, plan: EliminationPlan, job: Job, trusted: bool
     ) -> None:
         self._tables, self._arcs, self._plan, self._job = tables, arcs, plan, job
         self.redone, self._trusted = np.zeros(len(tables.tree.ends), np.bool_), trusted

@@ -19,13 +19,13 @@ from planarsp.graph.graph import Graph, keeper_of, raster_in, topology_of, weigh
 from planarsp.graph.topology import gather
 from planarsp.paths.battery.exact_search import exact_routes
 from planarsp.paths.exact import has_negative
-from planarsp.paths.float_cache import listed_course, plain_course, priced_course
+from planarsp.paths.float_cache import csr_float_graph, plain_float_graph, reduced_float_graph
 from planarsp.runtime.floats import two_sum
 from planarsp.runtime.jit import Array, inline, kernel
 from planarsp.runtime.job import Job
-from planarsp.search.floats.arc_views import Bounded
-from planarsp.search.floats.bucket_dijkstra import Buckets
-from planarsp.search.floats.float_graph import HEAVIEST, LARGEST_EXACT, Course
+from planarsp.search.floats.arc_views import BatteryArcs
+from planarsp.search.floats.bucket_dijkstra import BucketDijkstra
+from planarsp.search.floats.float_graph import HEAVIEST, LARGEST_EXACT, FloatGraph
 
 ERROR = 2.0**-34
 """The most that a charge errs by, relative to the largest one."""
@@ -67,24 +67,26 @@ def _after_arc(high: float, low: float, weight: float, capacity: float) -> tuple
 class _Searcher:
     """The arrays of a search in floats. One thread uses them at a time."""
 
-    def __init__(self, course: Course) -> None:
-        heights = np.zeros(course.n) if course.heights is None else course.heights
-        first, heads, reduced = course.ground[:3]
-        self.ground = Bounded(first, heads, reduced, heights, np.empty(3))
-        self.buckets = Buckets(self.ground, course.n, course.slots, (1.0, 0.0))
-        self.depth = -float(heights.min())
+    def __init__(self, float_graph: FloatGraph) -> None:
+        potentials = (
+            np.zeros(float_graph.n) if float_graph.potentials is None else float_graph.potentials
+        )
+        first, heads, reduced = float_graph.arc_view[:3]
+        self.arc_view = BatteryArcs(first, heads, reduced, potentials, np.empty(3))
+        self.buckets = BucketDijkstra(self.arc_view, float_graph.n, float_graph.slots, (1.0, 0.0))
+        self.depth = -float(potentials.min())
 
 
 @kernel
-def _read_charges(ground: Bounded, labels: Array, capacity: float, charges: Array) -> float:
+def _read_charges(arc_view: BatteryArcs, labels: Array, capacity: float, charges: Array) -> float:
     """Turn labels into charges. Return the largest term, to which their errors are relative."""
-    heights = ground.heights
-    full = ground.bounds[0]
-    empty = ground.bounds[1]
+    potentials = arc_view.potentials
+    full = arc_view.bounds[0]
+    empty = arc_view.bounds[1]
     largest = abs(empty)
     for vertex in range(len(labels)):
         label = labels[vertex]
-        height = heights[vertex]
+        height = potentials[vertex]
         if label == np.inf:
             charges[vertex] = -np.inf
             continue
@@ -96,47 +98,51 @@ def _read_charges(ground: Bounded, labels: Array, capacity: float, charges: Arra
     return largest
 
 
-def _course(graph: Graph, job: Job) -> Course | None:
+def _float_graph(graph: Graph, job: Job) -> FloatGraph | None:
     """With no tolerance, which would drain the battery."""
     if has_negative(graph):
-        return priced_course(graph, 0.0, job) if graph.directed else None
-    return plain_course(graph, 0.0) if raster_in(graph) is None else listed_course(graph, 0.0)
+        return reduced_float_graph(graph, 0.0, job) if graph.directed else None
+    return (
+        plain_float_graph(graph, 0.0) if raster_in(graph) is None else csr_float_graph(graph, 0.0)
+    )
 
 
 def _search_in_floats(
-    course: Course, searcher: _Searcher, source: int, battery: Battery, job: Job
+    float_graph: FloatGraph, searcher: _Searcher, source: int, battery: Battery, job: Job
 ) -> Charges | None:
     """Return None if round-off could decide whether the battery lasts."""
-    ground = searcher.ground
+    arc_view = searcher.arc_view
     buckets = searcher.buckets
     span = battery.charge + 2 * searcher.depth
-    whole = course.scale.exact and battery.is_whole() and span < LARGEST_EXACT
+    whole = float_graph.scale.exact and battery.is_whole() and span < LARGEST_EXACT
     if not whole and (searcher.depth > _DEEPEST * battery.charge or span >= HEAVIEST):
         return None
-    start = float(ground.heights[source])
-    ground.bounds[:] = battery.charge - battery.capacity - start, battery.charge - start, np.inf
+    start = float(arc_view.potentials[source])
+    arc_view.bounds[:] = battery.charge - battery.capacity - start, battery.charge - start, np.inf
     job.begin("Dijkstra")
-    if buckets.search(source, -1, np.inf, course.width, job) is None:
+    if buckets.search(source, -1, np.inf, float_graph.width, job) is None:
         return None
-    nearest_to_empty = ground.bounds[2]
+    nearest_to_empty = arc_view.bounds[2]
     if not whole and nearest_to_empty <= _DRIFT * span:
         return None
 
-    charges = np.empty(course.n)
-    largest = _read_charges(ground, buckets.labels, battery.capacity, charges)
+    charges = np.empty(float_graph.n)
+    largest = _read_charges(arc_view, buckets.labels, battery.capacity, charges)
     charges[source] = battery.charge
     return Charges(charges, None, 0.0 if whole else _TIE * largest)
 
 
 def _in_floats(graph: Graph, source: int, battery: Battery, job: Job) -> Charges | None:
-    course, spare = keeper_of(graph)("battery", lambda: (_course(graph, job), list[_Searcher]()))
-    if course is None or not course.can_answer(np.array([source]), -1):
+    float_graph, spare = keeper_of(graph)(
+        "battery", lambda: (_float_graph(graph, job), list[_Searcher]())
+    )
+    if float_graph is None or not float_graph.can_answer(np.array([source]), -1):
         return None
     try:
         searcher = spare.pop()
     except IndexError:
-        searcher = _Searcher(course)
-    found = _search_in_floats(course, searcher, source, battery, job)
+        searcher = _Searcher(float_graph)
+    found = _search_in_floats(float_graph, searcher, source, battery, job)
     spare.append(searcher)
     return found
 

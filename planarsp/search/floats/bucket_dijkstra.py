@@ -21,7 +21,7 @@ from planarsp.runtime.floats import add_to_pair
 from planarsp.runtime.heap import Heap, new_heap, pop, push
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, prefetch, unsigned
 from planarsp.runtime.job import BATCH, Job
-from planarsp.search.floats.arc_views import Ground, admitted, arc_in, look_ahead, slots_of
+from planarsp.search.floats.arc_views import ArcView, admitted, arc_in, look_ahead, slots_of
 
 RING = 128
 FIRST_BATCH = 1 << 15
@@ -115,7 +115,9 @@ def _horizon(frontier: Frontier, target: int) -> float:
 
 
 @inline
-def _scan_bucket(ground: Ground, frontier: Frontier, target: int, rate: float, budget: int) -> None:
+def _scan_bucket(
+    arc_view: ArcView, frontier: Frontier, target: int, rate: float, budget: int
+) -> None:
     labels, lows, touched, vertices, keys, heap, counts, marks = frontier
     now, origin, room = counts[_NOW], marks[_ORIGIN], keys.shape[1]
     row, front, reached = unsigned(now & RING - 1), counts[_FRONT], counts[_TOUCHED]
@@ -126,24 +128,24 @@ def _scan_bucket(ground: Ground, frontier: Frontier, target: int, rate: float, b
             near = int64(vertices[row, unsigned(front + 4)])
             prefetch(labels, far)
             prefetch(lows, far)
-            look_ahead(ground, labels, far, near, int64(vertices[row, unsigned(front + 2)]))
+            look_ahead(arc_view, labels, far, near, int64(vertices[row, unsigned(front + 2)]))
         tail, label = int64(vertices[row, unsigned(front)]), keys[row, unsigned(front)]
         front += 1
         if label != labels[unsigned(tail)]:
             continue
         if label > _horizon(frontier, target):  # heavy arcs far away can make a bucket very wide
             continue
-        slots, low = slots_of(ground, tail), lows[unsigned(tail)]
+        slots, low = slots_of(arc_view, tail), lows[unsigned(tail)]
         scanned, scans = scanned + 1, scans + slots[1]
         for way in range(slots[1]):
-            head, weight = arc_in(ground, tail, slots, way)
+            head, weight = arc_in(arc_view, tail, slots, way)
             held = labels[unsigned(head)]
             if not (label + weight) * _JUST_UNDER <= held:
                 continue
             offer, dropped, lost = add_to_pair(label, low, weight)
             if lost != 0 and offer < marks[_FIRST_LOSS]:
                 marks[_FIRST_LOSS] = offer
-            offer, dropped = admitted(ground, head, offer, dropped)
+            offer, dropped = admitted(arc_view, head, offer, dropped)
             if not offer <= held:
                 continue
             ahead = (offer - origin) * rate
@@ -173,7 +175,7 @@ def _scan_bucket(ground: Ground, frontier: Frontier, target: int, rate: float, b
 def _advance(bundle: Any, source: int, target: int, budget: int) -> tuple[int, float]:
     """Begin from a source, or with -1 go on. Return the scans so far, and a bound on the final
     labels, which is -1 if there is more to do."""
-    ground, frontier = unpacked(bundle)
+    arc_view, frontier = unpacked(bundle)
     counts, marks, rate = frontier.counts, frontier.marks, frontier.marks[_RATE]
     if source >= 0:
         _clear(frontier)
@@ -183,7 +185,7 @@ def _advance(bundle: Any, source: int, target: int, budget: int) -> tuple[int, f
             horizon = _horizon(frontier, target)
             if not _open_bucket(frontier, rate, horizon):
                 return counts[_ARCS], min(horizon, marks[_ORIGIN] + (counts[_NOW] + 1) / rate)
-        _scan_bucket(ground, frontier, target, rate, budget)
+        _scan_bucket(arc_view, frontier, target, rate, budget)
     return counts[_ARCS], -1.0
 
 
@@ -201,10 +203,10 @@ def _any_in_doubt(labels: Array, lows: Array, vertices: Array, least: float, mos
     return False
 
 
-class Buckets:
+class BucketDijkstra:
     """Searches of one ground, one at a time."""
 
-    def __init__(self, ground: Ground, n: int, slots: int, beyond: tuple[float, float]) -> None:
+    def __init__(self, arc_view: ArcView, n: int, slots: int, beyond: tuple[float, float]) -> None:
         """A search goes past its end by a factor and a margin, so that ties are final too."""
         labels, shape = np.full(n, np.inf), (RING, 4 * math.isqrt(n) + 9)
         self.labels, self.lows, self._slots = labels, np.empty(n), slots
@@ -218,7 +220,7 @@ class Buckets:
             np.zeros(_ARCS + 1, np.int64),
             np.array([0.0, 0.0, 0.0, np.inf, *beyond]),
         )
-        self._advance = bind(_advance, (ground, self._frontier), 3)
+        self._advance = bind(_advance, (arc_view, self._frontier), 3)
 
     @property
     def reached(self) -> Array:

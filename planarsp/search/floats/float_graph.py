@@ -26,9 +26,9 @@ from planarsp.runtime.memory import require_memory
 from planarsp.search.bellman_ford import bellman_ford
 from planarsp.search.dijkstra import dijkstra
 from planarsp.search.floats import ties
-from planarsp.search.floats.arc_views import Ground, Listed, lattice_of
-from planarsp.search.floats.bucket_dijkstra import Buckets
-from planarsp.search.floats.ties import Margin, Patch, TieRule, Tracer
+from planarsp.search.floats.arc_views import ArcView, CsrArcs, grid_arcs_of
+from planarsp.search.floats.bucket_dijkstra import BucketDijkstra
+from planarsp.search.floats.ties import Margin, Patch, TiePathFinder, TieRule
 from planarsp.search.tree import Tree, grow_tree
 
 HEAVIEST = 1e290
@@ -41,33 +41,35 @@ _BYTES_FOR_A_VERTEX = 24
 
 
 class Workspace:
-    def __init__(self, course: Course) -> None:
-        require_memory(_BYTES_FOR_A_VERTEX * course.n, f"a search of {course.n:,} vertices")
-        beyond = course.margin.factor**2, course.reach
-        self.buckets = Buckets(course.ground, course.n, course.slots, beyond)
-        self.labels, self.scratch = self.buckets.labels, ties.new_scratch(course.n)
-        self.tracer: Tracer | None = None
+    def __init__(self, float_graph: FloatGraph) -> None:
+        require_memory(_BYTES_FOR_A_VERTEX * float_graph.n, f"a search of {float_graph.n:,} vertices")
+        beyond = float_graph.margin.factor**2, float_graph.reach
+        self.buckets = BucketDijkstra(
+            float_graph.arc_view, float_graph.n, float_graph.slots, beyond
+        )
+        self.labels, self.scratch = self.buckets.labels, ties.new_scratch(float_graph.n)
+        self.tracer: TiePathFinder | None = None
 
 
-class Course(ABC):
-    """No weight of its ground is negative. They are the graph's own, unless it has `heights`."""
+class FloatGraph(ABC):
+    """No weight of its ground is negative. They are the graph's own, unless it has `potentials`."""
 
-    heights: Array | None = None
+    potentials: Array | None = None
     """The least weight of a path that starts at each vertex, by which weights were reduced."""
     reach = 0.0
     """How far past a label a tie with it can lead, apart from the margin's factor."""
     negative_mass = 0.0
     """The sum of the sizes of the graph's negative weights."""
 
-    def __init__(self, n: int, ground: Ground, slots: int, scale: Scale) -> None:
+    def __init__(self, n: int, arc_view: ArcView, slots: int, scale: Scale) -> None:
         """Only the tolerance and the round-off of the scale count."""
-        self.n, self.ground, self.slots, self.scale = n, ground, slots, scale
+        self.n, self.arc_view, self.slots, self.scale = n, arc_view, slots, scale
         self.margin = Margin(1.0 if scale.exact else 1 + _DRIFT + 4 * scale.round_off, 0.0)
         self._spare: list[Workspace] = []
 
     @property
     @abstractmethod
-    def backward(self) -> Ground: ...
+    def backward(self) -> ArcView: ...
 
     @abstractmethod
     def arcs_in(self, slots: Array) -> Array: ...
@@ -117,15 +119,15 @@ class Course(ABC):
 
     def margin_from(self, sources: Array) -> Margin:
         """Several sources start from their heights, which were rounded."""
-        if self.heights is None or self.scale.exact or len(sources) < 2:
+        if self.potentials is None or self.scale.exact or len(sources) < 2:
             return self.margin
-        error = _DRIFT * float(np.abs(self.heights[sources]).max())
+        error = _DRIFT * float(np.abs(self.potentials[sources]).max())
         return self.margin._replace(extra=self.margin.extra + error)
 
     def horizon(self, sources: Array, limit: float) -> float:
         """No label is above this on the paths, and their ties, to the vertices within a limit."""
-        if self.heights is not None and limit != np.inf:
-            limit -= float(self.heights[sources].min())
+        if self.potentials is not None and limit != np.inf:
+            limit -= float(self.potentials[sources].min())
             limit *= 1 + self.scale.tolerance  # reduced weights were raised
         return float(limit * self.margin.factor**2 + self.reach)
 
@@ -139,10 +141,10 @@ class Course(ABC):
         start: int | tuple[Array, Array]
         if len(sources) == 1:
             start = sources.item()
-        elif self.heights is None:
+        elif self.potentials is None:
             start = sources, np.zeros(len(sources))
         else:
-            start = sources, self.heights[sources] - self.heights[sources].min()
+            start = sources, self.potentials[sources] - self.potentials[sources].min()
         job.begin("Dijkstra")
         bound = workspace.buckets.search(
             start, *aim, self.lightest() if strict else self.width, job
@@ -154,7 +156,7 @@ class Course(ABC):
     def _tie_rule(self) -> TieRule:
         scale, smallest = self.scale, self.least_size()
         sizes = np.empty(0)
-        if self.heights is not None and not scale.exact:
+        if self.potentials is not None and not scale.exact:
             sizes = np.abs(self.weights_in(np.arange(self.slots)), dtype=np.float64)
         largest = smallest * 2.0**-12 if smallest > 1 / HEAVIEST else -1.0
         return TieRule(2.0 * scale.round_off, 1 + 2 * scale.tolerance + 2.0**-20, largest, sizes)
@@ -162,8 +164,8 @@ class Course(ABC):
     def route(self, workspace: Workspace, sources: Array, target: int) -> tuple[Walk, Array]:
         """After a search from one source, as `walk_to`. The walk is a view of the workspace."""
         if workspace.tracer is None:
-            grounds, rules = (self.ground, self.backward), (self.margin, self._tie_rule)
-            workspace.tracer = Tracer(grounds, workspace.buckets, rules, workspace.scratch)
+            grounds, rules = (self.arc_view, self.backward), (self.margin, self._tie_rule)
+            workspace.tracer = TiePathFinder(grounds, workspace.buckets, rules, workspace.scratch)
         if (found := workspace.tracer.path(sources.item(), target)) is None:
             return self.walk_to(target, workspace.labels, sources, workspace.scratch)[:2]
         walk = Walk(found[0], self.arcs_in(found[1]))
@@ -174,7 +176,7 @@ class Course(ABC):
         vertices, adjacency, slots = patch
         roots = np.flatnonzero(np.isin(vertices, sources)).astype(np.int32)
         roots = roots[np.argsort(vertices[roots])]
-        level = self.scale.exact and (self.heights is None or len(roots) == 1)
+        level = self.scale.exact and (self.potentials is None or len(roots) == 1)
         if level or len(slots) == len(vertices) - len(roots):  # every arc is tight
             network = Network(None, adjacency, np.zeros(len(slots), np.int64), Scale(0))
             return grow_tree(network, np.zeros(len(vertices), np.int64), roots)
@@ -186,7 +188,7 @@ class Course(ABC):
             scale = float_scale(weights, adjacency.arcs, self.scale, smallest)
             network = Network(None, adjacency, on_grid(weights, adjacency.arcs, scale), scale)
         with Job(1) as job:
-            labels = (dijkstra if self.heights is None else bellman_ford)(network, roots, job)
+            labels = (dijkstra if self.potentials is None else bellman_ford)(network, roots, job)
         return grow_tree(network, labels, roots, weights)
 
     def walk_to(
@@ -194,7 +196,7 @@ class Course(ABC):
     ) -> tuple[Walk, Array, int]:
         """The tree's path to a vertex that was reached, its weights, and the size of its patch."""
         vertices = ties.leading_to(self.backward, labels, self.margin, target, scratch)
-        patch = ties.patch_among(self.ground, labels, self.margin, vertices, scratch)
+        patch = ties.patch_among(self.arc_view, labels, self.margin, vertices, scratch)
         if len(patch.slots) == len(vertices) - 1 and len(sources) == 1:
             stops, slots = vertices[::-1], patch.slots[::-1]
         else:
@@ -203,20 +205,20 @@ class Course(ABC):
         return Walk(stops, self.arcs_in(slots)), self.weights_in(slots), len(vertices)
 
 
-class ListedCourse(Course):
+class CsrFloatGraph(FloatGraph):
     def __init__(
         self, adjacency: Adjacency, weights: Array, by_slot: Array, scale: Scale, directed: bool
     ) -> None:
-        self._listed = Listed(adjacency.first, adjacency.heads, by_slot)
+        self._listed = CsrArcs(adjacency.first, adjacency.heads, by_slot)
         super().__init__(adjacency.n, self._listed, len(by_slot), scale)
         self._adjacency, self._weights, self._directed = adjacency, weights, directed
 
     @cached_property
-    def backward(self) -> Listed:
+    def backward(self) -> CsrArcs:
         if not self._directed:
             return self._listed
         first, tails, slots = self._adjacency.reversed()
-        return Listed(first, tails, gather(self._listed.weights, slots))
+        return CsrArcs(first, tails, gather(self._listed.weights, slots))
 
     def arcs_in(self, slots: Array) -> Array:
         return self._adjacency.arcs.take(slots)
@@ -248,14 +250,14 @@ class ListedCourse(Course):
         return self._lightest
 
 
-class RasterCourse(Course):
+class RasterFloatGraph(FloatGraph):
     def __init__(self, raster: Raster, lightest: float, scale: Scale) -> None:
         """No weight is below `lightest`."""
-        self._lattice, self._raster, self._lightest = lattice_of(raster), raster, lightest
+        self._lattice, self._raster, self._lightest = grid_arcs_of(raster), raster, lightest
         super().__init__(raster.values.size, self._lattice, raster.values.size * raster.ways, scale)
 
     @property
-    def backward(self) -> Ground:
+    def backward(self) -> ArcView:
         return self._lattice._replace(backward=True)
 
     def arcs_in(self, slots: Array) -> Array:
@@ -289,7 +291,7 @@ class RasterCourse(Course):
         return self._lightest
 
 
-def raster_course(raster: Raster, tolerance: float | None) -> Course | None:
+def raster_float_graph(raster: Raster, tolerance: float | None) -> FloatGraph | None:
     """None if a weight is negative, or if the mean of two cells could overflow."""
     numbers = raster.values if raster.table is None else raster.table
     lowest, highest = raster.extent if raster.table is None else extent_of(numbers)
@@ -300,4 +302,4 @@ def raster_course(raster: Raster, tolerance: float | None) -> Course | None:
     kind, round_off, _ = raster.kind
     whole = not round_off or all(holds_integers(each.astype(kind.dtype)) for each in finite)
     lightest = min(lowest * float(shortest), HEAVIEST)
-    return RasterCourse(raster, lightest, scale_for(whole, round_off, tolerance))
+    return RasterFloatGraph(raster, lightest, scale_for(whole, round_off, tolerance))

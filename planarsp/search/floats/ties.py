@@ -14,8 +14,8 @@ from planarsp.graph.topology import Adjacency
 from planarsp.runtime.bundle import bind, unpacked
 from planarsp.runtime.floats import add_to_pair
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, unsigned
-from planarsp.search.floats.arc_views import Ground, arc_in, slots_of
-from planarsp.search.floats.bucket_dijkstra import PAIR_ERROR, Buckets
+from planarsp.search.floats.arc_views import ArcView, arc_in, slots_of
+from planarsp.search.floats.bucket_dijkstra import PAIR_ERROR, BucketDijkstra
 from planarsp.search.tree import Tree, sums_along
 
 LARGEST_TRACED = 1 << 14  # vertices of a patch
@@ -45,7 +45,7 @@ def _may_be_tight(before: float, weight: float, after: float, margin: Margin) ->
 
 @helper
 def _mark_leading(
-    backward: Ground, labels: Array, margin: Margin, target: int, places: Array, found: Array
+    backward: ArcView, labels: Array, margin: Margin, target: int, places: Array, found: Array
 ) -> tuple[int, int]:
     """List the vertices from which such arcs lead to the target. Count them, and the arcs."""
     found[0], places[target], front, size, arcs = target, 1, 0, 1, 0
@@ -64,7 +64,7 @@ def _mark_leading(
 
 @kernel
 def _lead_to(
-    backward: Ground, labels: Array, margin: Margin, target: int, places: Array, found: Array
+    backward: ArcView, labels: Array, margin: Margin, target: int, places: Array, found: Array
 ) -> int:
     size, _ = _mark_leading(backward, labels, margin, target, places, found)
     for at in range(size):
@@ -86,8 +86,8 @@ class TieRule(NamedTuple):
 
 
 class _Tracing(NamedTuple):
-    ground: Ground
-    backward: Ground
+    arc_view: ArcView
+    backward: ArcView
     labels: Array
     lows: Array
     margin: Margin
@@ -100,7 +100,7 @@ class _Tracing(NamedTuple):
 
 
 @helper
-def _ways_into(backward: Ground, labels: Array, margin: Margin, head: int) -> int:
+def _ways_into(backward: ArcView, labels: Array, margin: Margin, head: int) -> int:
     slots, count = slots_of(backward, head), 0
     for way in range(slots[1]):
         tail, weight = arc_in(backward, head, slots, way)
@@ -111,16 +111,16 @@ def _ways_into(backward: Ground, labels: Array, margin: Margin, head: int) -> in
 @helper
 def _grow_to_first(tracing: _Tracing, source: int, size: int, sure: bool) -> bool:
     """Grow the tree among the marked vertices. Return False at the first close call."""
-    ground, _, labels, lows, margin, rule, (places, found), links, sums = tracing
+    arc_view, _, labels, lows, margin, rule, (places, found), links, sums = tracing
     root, front, count = places[source] - 1, 0, 1
     links[_PARENT, :size] = -1
     links[_QUEUE, 0], links[_PARENT, root], sums[root, 0], sums[root, 1] = root, root, 0.0, 0.0
     while front < count and links[_PARENT, 0] < 0:
         above, front = links[_QUEUE, front], front + 1
         tail = int64(found[above])
-        slots = slots_of(ground, tail)
+        slots = slots_of(arc_view, tail)
         for way in range(slots[1]):
-            head, weight = arc_in(ground, tail, slots, way)
+            head, weight = arc_in(arc_view, tail, slots, way)
             place = places[unsigned(head)] - 1
             if place < 0 or links[_PARENT, place] >= 0:
                 continue
@@ -160,13 +160,13 @@ def _trace(bundle: Any, source: int, target: int) -> int:
     return start
 
 
-class Tracer:
+class TiePathFinder:
     """Finds the path from the one source of a search, in a single call where it can."""
 
     def __init__(
         self,
-        grounds: tuple[Ground, Ground],
-        buckets: Buckets,
+        grounds: tuple[ArcView, ArcView],
+        buckets: BucketDijkstra,
         rules: tuple[Margin, TieRule],
         scratch: tuple[Array, Array],
     ) -> None:
@@ -183,7 +183,7 @@ class Tracer:
 
 @kernel
 def _list_among(
-    ground: Ground,
+    arc_view: ArcView,
     labels: Array,
     margin: Margin,
     vertices: Array,
@@ -196,9 +196,9 @@ def _list_among(
         places[unsigned(vertices[at])] = at + 1
     for at in range(len(vertices)):
         tail, first[at] = int64(vertices[at]), count
-        slots, label = slots_of(ground, tail), labels[unsigned(tail)]
+        slots, label = slots_of(arc_view, tail), labels[unsigned(tail)]
         for way in range(slots[1]):
-            head, weight = arc_in(ground, tail, slots, way)
+            head, weight = arc_in(arc_view, tail, slots, way)
             if not _may_be_tight(label, weight, labels[unsigned(head)], margin):
                 continue
             if places[unsigned(head)] and head != tail:
@@ -213,7 +213,7 @@ def _list_among(
 
 @kernel
 def _grow_by_pairs(
-    ground: Ground, labels: Array, lows: Array, tree: Tree, size: int, steps: Array
+    arc_view: ArcView, labels: Array, lows: Array, tree: Tree, size: int, steps: Array
 ) -> int:
     """Grow a tree from its first `size` vertices, along arcs that are tight to the last bits of
     the pairs. Note each vertex's last weight in `steps`, and return how many were reached."""
@@ -224,9 +224,9 @@ def _grow_by_pairs(
     while front < size:
         tail = int64(order[front])
         front += 1
-        slots = slots_of(ground, tail)
+        slots = slots_of(arc_view, tail)
         for way in range(slots[1]):
-            head, weight = arc_in(ground, tail, slots, way)
+            head, weight = arc_in(arc_view, tail, slots, way)
             if arcs[head] >= 0:
                 continue
             high, low, _ = add_to_pair(labels[tail], lows[tail], weight)
@@ -240,13 +240,13 @@ def _grow_by_pairs(
     return size
 
 
-def summed_again(ground: Ground, buckets: Buckets, sources: Array) -> Array:
+def summed_again(arc_view: ArcView, buckets: BucketDijkstra, sources: Array) -> Array:
     """Return the distances of a whole search whose pairs lost bits, each rounded once."""
     n = len(buckets.labels)
     tree = Tree(np.empty(n, np.int32), np.full(n, -1, np.int32), np.full(n, -1, np.int32))
     tree.order[: len(sources)] = sources
     steps = np.empty(n)
-    size = _grow_by_pairs(ground, buckets.labels, buckets.lows, tree, len(sources), steps)
+    size = _grow_by_pairs(arc_view, buckets.labels, buckets.lows, tree, len(sources), steps)
     if size != len(buckets.reached):
         raise AssertionError("a label is not that of a path")
     return sums_along(tree._replace(order=tree.order[:size]), steps)
@@ -258,19 +258,19 @@ def new_scratch(n: int) -> tuple[Array, Array]:
 
 
 def leading_to(
-    backward: Ground, labels: Array, margin: Margin, target: int, scratch: tuple[Array, Array]
+    backward: ArcView, labels: Array, margin: Margin, target: int, scratch: tuple[Array, Array]
 ) -> Array:
     """The target comes first. If they are one path, they are in its reverse order."""
     return scratch[1][: _lead_to(backward, labels, margin, target, *scratch)].copy()
 
 
 def patch_among(
-    ground: Ground, labels: Array, margin: Margin, vertices: Array, scratch: tuple[Array, Array]
+    arc_view: ArcView, labels: Array, margin: Margin, vertices: Array, scratch: tuple[Array, Array]
 ) -> Patch:
     first, room = np.empty(len(vertices) + 1, np.int32), 2 * len(vertices)
     while True:
         heads, slots = np.empty(room, np.int32), np.empty(room, np.int64)
-        count = _list_among(ground, labels, margin, vertices, scratch[0], (first, heads, slots))
+        count = _list_among(arc_view, labels, margin, vertices, scratch[0], (first, heads, slots))
         if count <= room:
             arcs = np.arange(count, dtype=np.int32)
             return Patch(vertices, Adjacency(first, heads[:count], arcs), slots[:count])

@@ -14,7 +14,7 @@ import numpy as np
 from planarsp.graph.topology import Adjacency
 from planarsp.runtime.atomic import add_to, lower_to
 from planarsp.runtime.jit import Array, kernel
-from planarsp.runtime.parallel_steps import Crew
+from planarsp.runtime.parallel_steps import ParallelSteps
 from planarsp.search.parallel.reach import VERTEX, holds, reach, scrambled
 
 
@@ -33,7 +33,7 @@ def _turn(start: int, stop: int, heads: Array, tails: Array, next_: Array, back:
     return stop - start
 
 
-def turned_round(adjacency: Adjacency, tails: Array, crew: Crew) -> Adjacency:
+def turned_round(adjacency: Adjacency, tails: Array, crew: ParallelSteps) -> Adjacency:
     """`adjacency.reversed()`, with the arcs of a vertex in no fixed order."""
     m, first = len(tails), np.zeros(adjacency.n + 1, np.int32)
     crew.step(_count_in, m, m, adjacency, first)
@@ -76,7 +76,7 @@ def _split(
     return stop - start
 
 
-def _may_be_on_cycles(forward: Adjacency, backward: Adjacency, crew: Crew) -> Array:
+def _may_be_on_cycles(forward: Adjacency, backward: Adjacency, crew: ParallelSteps) -> Array:
     """Trimming goes on while it takes an eighth of what is left, so for O(log n) steps."""
     kept, left, n = np.ones(forward.n, np.bool_), forward.n, forward.n
     while left:
@@ -87,7 +87,9 @@ def _may_be_on_cycles(forward: Adjacency, backward: Adjacency, crew: Crew) -> Ar
     return kept
 
 
-def components_by_reach(forward: Adjacency, backward: Adjacency, ranks: Array, crew: Crew) -> Array:
+def components_by_reach(
+    forward: Adjacency, backward: Adjacency, ranks: Array, crew: ParallelSteps
+) -> Array:
     """For each vertex, a vertex of its strong component. `ranks` is a random order."""
     kept = _may_be_on_cycles(forward, backward, crew)
     pivots, parts, components = (

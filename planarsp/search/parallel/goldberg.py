@@ -14,7 +14,7 @@ from planarsp.graph.network import Network
 from planarsp.graph.topology import Adjacency, gather
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
-from planarsp.runtime.parallel_steps import Crew
+from planarsp.runtime.parallel_steps import ParallelSteps
 from planarsp.runtime.wide import Numbers
 from planarsp.search.goldberg import Round, by_scaling
 from planarsp.search.parallel.components import components_by_reach, turned_round
@@ -31,7 +31,7 @@ class ParallelRound(Round):
         network: Network,
         admissible: Network,
         tails: Array,
-        crew: Crew,
+        crew: ParallelSteps,
         *,
         ranks: Array,
         spread: Spread,
@@ -78,7 +78,10 @@ class ParallelRound(Round):
 
 
 def parallel_goldberg(network: Network, sources: Array, job: Job) -> Numbers:
-    crew, ranks = Crew(job, job.threads), np.random.default_rng(SEED).permutation(network.n)
+    crew, ranks = (
+        ParallelSteps(job, job.threads),
+        np.random.default_rng(SEED).permutation(network.n),
+    )
     round_of = partial(ParallelRound, ranks=ranks, spread=Spread(network.n, crew))
     # Finding what the sources reach, and the last Dijkstra, are sequential.
     in_sequence = 2 * (network.n + len(network.lengths))

@@ -17,7 +17,7 @@ from planarsp.graph.network import Network
 from planarsp.graph.topology import Adjacency
 from planarsp.runtime.atomic import lower_to
 from planarsp.runtime.jit import Array, kernel
-from planarsp.runtime.parallel_steps import Crew
+from planarsp.runtime.parallel_steps import ParallelSteps
 
 Approximate = Callable[[Network, Array, Array], None]
 """As `Spread`. Its labels may be up to 5 / 4 of the distances."""
@@ -43,7 +43,7 @@ def _leave(
 
 
 def limited_distances(
-    network: Network, starts: Array, limit: int, approximate: Approximate, crew: Crew
+    network: Network, starts: Array, limit: int, approximate: Approximate, crew: ParallelSteps
 ) -> Array:
     """The least of `limit` and the distance from vertices that start at these, none below 0.
 

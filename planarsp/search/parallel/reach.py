@@ -13,7 +13,7 @@ from planarsp.graph.topology import Adjacency
 from planarsp.runtime.atomic import append, fill_if_zero
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, unsigned
 from planarsp.runtime.job import BATCH
-from planarsp.runtime.parallel_steps import Crew, span_of
+from planarsp.runtime.parallel_steps import ParallelSteps, span_of
 
 VERTEX = (1 << 32) - 1
 """The low bits of a pair. The high ones are its source plus 1."""
@@ -116,7 +116,7 @@ def _steps(
     return start, stop, work, span
 
 
-def _with_room(found: Array, crew: Crew, too_little: int = 0) -> Pairs:
+def _with_room(found: Array, crew: ParallelSteps, too_little: int = 0) -> Pairs:
     room = max(2 * len(found) + 64, 4 * too_little)
     places = 3 * room // 2 + BUFFER * crew.most_tasks  # each task may claim a buffer too many
     table = np.zeros(1 << places.bit_length(), np.int64)
@@ -126,7 +126,7 @@ def _with_room(found: Array, crew: Crew, too_little: int = 0) -> Pairs:
     return pairs
 
 
-def reach(adjacency: Adjacency, parts: Array, sources: Array, crew: Crew) -> Pairs:
+def reach(adjacency: Adjacency, parts: Array, sources: Array, crew: ParallelSteps) -> Pairs:
     """Search from each of distinct sources, on the arcs whose ends have the same part."""
     cost, start, stop = 4 * (len(adjacency.heads) + adjacency.n), 0, len(sources)
     widest, own = crew.widest_alone(adjacency.n, cost), sources.astype(np.int64)

@@ -17,7 +17,7 @@ from planarsp.graph.topology import Adjacency
 from planarsp.runtime.atomic import append, lower_to
 from planarsp.runtime.jit import Array, helper, int64, kernel
 from planarsp.runtime.job import BATCH
-from planarsp.runtime.parallel_steps import Crew, span_of
+from planarsp.runtime.parallel_steps import ParallelSteps, span_of
 from planarsp.search.parallel.reach import BUFFER
 
 NONE = 1 << 62
@@ -92,7 +92,7 @@ def _steps(
 class Spread:
     """Searches on up to `n` vertices, each at a cost in proportion to what it touches."""
 
-    def __init__(self, n: int, crew: Crew) -> None:
+    def __init__(self, n: int, crew: ParallelSteps) -> None:
         frontier, offered = np.empty((2, n), np.int32)
         self._state = _State(frontier, np.full(n, NONE), offered, np.zeros(1, np.int64))
         self.crew = crew

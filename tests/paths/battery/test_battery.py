@@ -121,9 +121,9 @@ def charge_after(graph, path, capacity, charge):
 def typed_in_decimals(rng, parts):
     """Most cycles are zero as typed. Vertex 7 is behind a huge arc, and nothing reaches 8."""
     tails, heads = rng.integers(7, size=(2, rng.integers(5, 18)))
-    heights = rng.integers(12, size=7)
+    potentials = rng.integers(12, size=7)
     losses = rng.integers(3, size=len(tails)) * (rng.random(len(tails)) < 0.3)
-    weights = (heights[heads] - heights[tails] + losses) / parts
+    weights = (potentials[heads] - potentials[tails] + losses) / parts
     far = rng.choice([5.0, 1e12])
     return psp.Graph([*tails, 6, 8], [*heads, 7, 8], [*weights, far, rng.choice([1, -1])])
 
@@ -159,8 +159,8 @@ def test_a_forgiven_cycle_drains_no_battery(source, capacity):
 
 def lossless_hills(side):
     shape = psp.Graph.from_raster(np.ones((side, side)))
-    heights = np.random.default_rng(0).integers(30, size=shape.n)
-    return shape.tails, shape.heads, heights[shape.heads] - heights[shape.tails]
+    potentials = np.random.default_rng(0).integers(30, size=shape.n)
+    return shape.tails, shape.heads, potentials[shape.heads] - potentials[shape.tails]
 
 
 @pytest.mark.parametrize("apart", [1, -1], ids=["an isolated loop", "an isolated negative loop"])

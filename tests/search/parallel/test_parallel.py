@@ -13,7 +13,7 @@ from benchmarks import families
 from planarsp.graph.network import Network
 from planarsp.runtime import parallel_steps as crews
 from planarsp.runtime.job import Job
-from planarsp.runtime.parallel_steps import Crew
+from planarsp.runtime.parallel_steps import ParallelSteps
 from planarsp.search.dijkstra import settle_all
 from planarsp.search.goldberg import Round
 from planarsp.search.parallel import goldberg
@@ -30,7 +30,7 @@ rngs = st.integers(0, 2**32).map(np.random.default_rng)
 def crew(request, monkeypatch):
     monkeypatch.setattr(crews, "GRAIN", 8)
     with Job(request.param) as job:
-        yield Crew(job, request.param)
+        yield ParallelSteps(job, request.param)
 
 
 def network_of(graph, weights):
@@ -143,8 +143,10 @@ def test_threads_change_nothing_and_the_seed_only_the_work(graph, seed):
 
 def test_threads_that_race_on_a_large_graph_agree(monkeypatch):
     rng, n = np.random.default_rng(0), 5000
-    (tails, heads), heights = rng.integers(n, size=(2, 8 * n)), rng.integers(30, size=n)
-    graph = psp.Graph(tails, heads, rng.integers(4, size=8 * n) + heights[tails] - heights[heads])
+    (tails, heads), potentials = rng.integers(n, size=(2, 8 * n)), rng.integers(30, size=n)
+    graph = psp.Graph(
+        tails, heads, rng.integers(4, size=8 * n) + potentials[tails] - potentials[heads]
+    )
     monkeypatch.setattr(crews, "GRAIN", 512)
     assert outcome(graph, 4) == outcome(graph, 1)
     assert outcome(graph, 2)[0] == psp.shortest_paths(graph, 0).predecessor_arcs.tolist()
