@@ -15,7 +15,7 @@ import scipy.sparse
 from scipy.sparse.csgraph import NegativeCycleError
 
 from planarsp import errors
-from planarsp.elimination.potentials import priced
+from planarsp.elimination.potentials import reduced_graph
 from planarsp.graph.graph import Graph, round_off_in, topology_of
 from planarsp.graph.network import between
 from planarsp.graph.numbers import is_whole
@@ -79,7 +79,7 @@ def _sums_with_overflow(tree: Tree, graph: Graph) -> Array:
 
 
 def _trees(graph: Graph, sources: Array, job: Job) -> Iterable[Tree]:
-    source = priced(graph, None, job, between(topology_of(graph).adjacency, sources))
+    source = reduced_graph(graph, None, job, between(topology_of(graph).adjacency, sources))
     return job.map(lambda start: source.search(int(start), job).tree, sources)
 
 
@@ -116,7 +116,7 @@ def _solve(graph: Graph, sources: Array, with_predecessors: bool, anywhere: bool
     flat, shape = sources.ravel().astype(np.int32), (*sources.shape, graph.n)
     with Job() as job:
         if anywhere:
-            priced(graph, None, job)
+            reduced_graph(graph, None, job)
         try:
             distances, parents = _unrounded(graph, flat, with_predecessors, job)
         except errors.InexactError:

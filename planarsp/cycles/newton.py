@@ -53,11 +53,11 @@ def _iterate(
         search = BellmanFord(network, problem.every_vertex, labels)
         before, scans = best.ratio.denominator, job.stats["arc_scans"]
         try:
-            prices = run(search)
+            potentials = run(search)
         except NegativeCycleFound:
             best = problem.candidate(search.best_cycle(problem.rough, len(problem.times), job))
         else:
-            return best if prices is None else Optimum(*best, prices)
+            return best if potentials is None else Optimum(*best, potentials)
         network = problem.at(best.ratio)
         # Old labels can cost more than they save, so they are kept only if a fresh start is slow.
         slow |= job.stats["arc_scans"] - scans > _SLOW_START * len(problem.times)

@@ -1,7 +1,7 @@
 """A minimum ratio problem in exact integers, and the test that every method rests on.
 
 No cycle has a ratio below p / q exactly when the lengths `q * weight - p * time` have no
-negative cycle, and prices that show it are the certificate.
+negative cycle, and potentials that show it are the certificate.
 """
 
 from __future__ import annotations
@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.elimination.potentials import prices_of
+from planarsp.elimination.potentials import feasible_potentials
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.numbers import Scale, as_floats
 from planarsp.runtime.jit import Array, kernel
@@ -31,7 +31,7 @@ class Candidate(NamedTuple):
 class Optimum(NamedTuple):
     ratio: Fraction
     slots: Array
-    prices: Numbers
+    potentials: Numbers
     """Feasible for `at(ratio)`."""
 
 
@@ -100,9 +100,12 @@ class RatioProblem(LazyFields):
         return slots
 
     def test(
-        self, ratio: Fraction, job: Job, pricer: Callable[[Network, Job], Numbers] = prices_of
+        self,
+        ratio: Fraction,
+        job: Job,
+        pricer: Callable[[Network, Job], Numbers] = feasible_potentials,
     ) -> Candidate | Numbers:
-        """Return a cycle of lower ratio, or prices that show that there is none."""
+        """Return a cycle of lower ratio, or potentials that show that there is none."""
         job.count(test_calls=1)
         method = job.method
         try:
@@ -113,12 +116,14 @@ class RatioProblem(LazyFields):
             job.method = method
 
     def certify(self, ratio: Fraction, job: Job) -> Optimum:
-        """Given the least ratio, find prices, and a cycle of the arcs that they make tight."""
+        """Given the least ratio, find potentials, and a cycle of the arcs that they make tight."""
         network = self.at(ratio)
         with Job(job.threads) as aside:
-            prices = prices_of(network, aside)
-        slack = network.reduced(prices).by_slot()
-        return Optimum(ratio, any_cycle(slack.with_slots(is_zero(slack.lengths)).adjacency), prices)
+            potentials = feasible_potentials(network, aside)
+        slack = network.reduced(potentials).by_slot()
+        return Optimum(
+            ratio, any_cycle(slack.with_slots(is_zero(slack.lengths)).adjacency), potentials
+        )
 
     @property
     def lower_bound(self) -> Fraction:

@@ -28,14 +28,17 @@ def check_no_better_cycle(
     times: Array,
     ratio: Fraction,
     sign: int,
-    prices: list[int],
+    potentials: list[int],
     exponents: tuple[int, int],
 ) -> None:
-    """No arc is negative at this ratio, under prices that are in the same units as the lengths."""
+    """No arc is negative at this ratio, under potentials that are in the same units as the lengths."""
     tails, heads, arcs = directed_arcs(graph)
     weights = _in_units(graph.weights[arcs], exponents[0])
     spans = _in_units(times[arcs], exponents[1])
-    scaled, heights = ratio * Fraction(2) ** (exponents[1] - exponents[0]), np.array(prices, object)
+    scaled, heights = (
+        ratio * Fraction(2) ** (exponents[1] - exponents[0]),
+        np.array(potentials, object),
+    )
     lengths = sign * (scaled.denominator * weights - scaled.numerator * spans)
     require(
         (lengths + heights[tails] >= heights[heads]).all(),
@@ -43,9 +46,9 @@ def check_no_better_cycle(
     )
 
 
-def check_potentials(shown: Array, prices: list[int], unit: Fraction, kind: Any) -> None:
-    """They are the prices that were checked, exactly or rounded once."""
+def check_potentials(shown: Array, potentials: list[int], unit: Fraction, kind: Any) -> None:
+    """They are the potentials that were checked, exactly or rounded once."""
     require(
-        shown.tolist() == [kind(price * unit) for price in prices],
+        shown.tolist() == [kind(price * unit) for price in potentials],
         "the potentials are not those of the proof",
     )

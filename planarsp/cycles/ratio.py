@@ -47,7 +47,7 @@ METHODS = tuple(_SOLVERS)
 class _Certificate(NamedTuple):
     times: Array
     sign: int
-    prices: Numbers | None
+    potentials: Numbers | None
     """None in an undirected graph."""
     denominator: int
     exponents: tuple[int, int]
@@ -75,12 +75,12 @@ class RatioCycle(Cycle):
 
         For a maximum it is at most 0. They have the type of `ratio`. An undirected graph has none.
         """
-        _, sign, prices, denominator, exponents = self._certificate
-        if prices is None:
+        _, sign, potentials, denominator, exponents = self._certificate
+        if potentials is None:
             return None
         unit = sign * Fraction(2) ** exponents[0] / denominator
         return np.array(
-            [price * unit for price in prices.tolist()],
+            [price * unit for price in potentials.tolist()],
             object if isinstance(self.ratio, Fraction) else float,
         )
 
@@ -93,7 +93,7 @@ class RatioCycle(Cycle):
         """
         self._check(closed=True)
         self._check_report()
-        times, sign, prices, denominator, exponents = self._certificate
+        times, sign, potentials, denominator, exponents = self._certificate
         time, float_times = exact_sum(times[self.arcs]), times.dtype.kind == "f"
         require(
             time > 0 and (self.time == time or (float_times and self.time == float(time))),
@@ -103,14 +103,14 @@ class RatioCycle(Cycle):
         rounded = isinstance(self.ratio, float) and (float_times or round_off_in(self._graph))
         kind = float if rounded else Fraction
         require(self.ratio == kind(ratio), "the ratio is not the weight over the time")
-        if prices is None:
+        if potentials is None:
             require(len(set(self.arcs)) == len(self.arcs), "an edge is used twice")
             require(self.potentials is None, "an undirected cycle has no potentials")
             return True
-        check_no_better_cycle(self._graph, times, ratio, sign, prices.tolist(), exponents)
-        if "potentials" in vars(self):  # they are made from the same prices on first use
+        check_no_better_cycle(self._graph, times, ratio, sign, potentials.tolist(), exponents)
+        if "potentials" in vars(self):  # they are made from the same potentials on first use
             unit = sign * Fraction(2) ** exponents[0] / denominator
-            check_potentials(np.asarray(self.potentials), prices.tolist(), unit, kind)
+            check_potentials(np.asarray(self.potentials), potentials.tolist(), unit, kind)
         return True
 
     def __repr__(self) -> str:
@@ -141,7 +141,7 @@ def _result(
     terms: tuple[Array, int, tuple[Scale, Scale]],
     job: Job,
 ) -> RatioCycle:
-    (ratio, prices), (times, sign, scales) = optimum, terms
+    (ratio, potentials), (times, sign, scales) = optimum, terms
     exponents = scales[0].exponent, scales[1].exponent
     return RatioCycle(
         *cycle_fields(graph, walk),
@@ -149,7 +149,7 @@ def _result(
         dict(job.stats),
         ratio=as_ratio(sign * ratio, scales),
         time=total(times[walk.arcs]),
-        _certificate=_Certificate(times, sign, prices, ratio.denominator, exponents),
+        _certificate=_Certificate(times, sign, potentials, ratio.denominator, exponents),
     )
 
 
@@ -196,7 +196,7 @@ def solve(
     job.method = method
     best: Optimum = _SOLVERS[method](problem, problem.candidate(first), job)
     terms = times, sign, (network.scale, time_scale)
-    return _result(graph, network.cycle(best.slots), (best.ratio, best.prices), terms, job)
+    return _result(graph, network.cycle(best.slots), (best.ratio, best.potentials), terms, job)
 
 
 def _mean_cycle(

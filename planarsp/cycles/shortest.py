@@ -10,7 +10,7 @@ import numpy as np
 
 from planarsp.cycles.through_arcs import cycle_lengths
 from planarsp.elimination.audit import check_matrix
-from planarsp.elimination.potentials import Priced, priced
+from planarsp.elimination.potentials import ReducedGraph, reduced_graph
 from planarsp.graph.certificates import (
     Reported,
     arc_list,
@@ -77,7 +77,7 @@ def shortest_cycles(
     one_of(through, "value of through", ("arcs", "vertices"))
     graph = as_graph(graph, weight)
     with Job(threads, progress) as job:
-        network = priced(graph, tolerance, job).network
+        network = reduced_graph(graph, tolerance, job).network
         lengths = cycle_lengths(network, job)
     if through == "vertices":
         lengths = _least_by(network.adjacency.tails(), lengths[network.adjacency.arcs], graph.n)
@@ -132,7 +132,7 @@ def minimum_weight_cycle(
     """
     graph = as_graph(graph, weight)
     with Job(threads, progress) as job:
-        source = priced(graph, tolerance, job)
+        source = reduced_graph(graph, tolerance, job)
         lengths = cycle_lengths(source.network, job)
     listed = lengths.tolist()
     if min(listed, default=infinity(lengths)) == infinity(lengths):
@@ -159,7 +159,7 @@ class ReplacementPaths(Reported):
     path: Path | None
     distances: Array
     stats: Mapping[str, int] = field(repr=False)
-    _source: Priced = field(repr=False)
+    _source: ReducedGraph = field(repr=False)
     _ends: tuple[int, int] | None = field(default=None, repr=False)
     """None in pickles of the first release."""
 
@@ -254,7 +254,7 @@ def replacement_paths(
     ends = int(start[0]), int(end[0])
     with Job(threads, progress) as job:
         inside = between(topology_of(graph).adjacency, start, end)
-        reduced = priced(graph, tolerance, job, inside)
+        reduced = reduced_graph(graph, tolerance, job, inside)
         if not inside.any():
             return ReplacementPaths(None, np.empty(0), dict(job.stats), reduced, ends)
         network = reduced.network

@@ -11,12 +11,13 @@ from planarsp.ddg.build.levels import Matrices, real_boundaries
 from planarsp.ddg.build.pieces import Pieces
 from planarsp.ddg.search.fr_dijkstra import Prepared, prepare
 from planarsp.ddg.search.monge_blocks import cover
-from planarsp.elimination.potentials import Priced, priced, prices_of
+from planarsp.elimination.potentials import ReducedGraph, feasible_potentials, reduced_graph
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph, arc_name, labels_of, round_off_in, topology_of, weights_of
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.numbers import Scale, float_scale, is_whole, on_grid
 from planarsp.minplus.moves import add_at, capped
+from planarsp.moved import renamed_fields
 from planarsp.planar.decomposition import Decomposition, arrays_of, with_graph
 from planarsp.planar.hole_hierarchy import hole_sizes
 from planarsp.runtime.jit import Array, kernel, unsigned
@@ -113,13 +114,14 @@ class Searchable(NamedTuple):
     blocks: Array
 
 
+@renamed_fields(potentials="potentials", price_bits="potential_bits")
 class Store:
-    """Its matrices are reduced by the prices of the weights that it was first built on, so that an
-    update can share them. `prices` are feasible for the present weights."""
+    """Its matrices are reduced by the potentials of the weights that it was first built on, so that an
+    update can share them. `potentials` are feasible for the present weights."""
 
     def __init__(
         self,
-        base: Priced,
+        base: ReducedGraph,
         tree: Decomposition,
         matrices: Matrices,
         tolerance: float | None,
@@ -132,15 +134,15 @@ class Store:
             base.network.scale,
             len(matrices.barred) > 0,
         )
-        network, self.prices = matrices.pieces.network, base.prices
+        network, self.potentials = matrices.pieces.network, base.potentials
         self.frame = Frame(network.lengths[:0], self.scale.exponent, matrices.pieces.artificial)
         self.reach = network.mass()
-        """No path is longer, once it is reduced by the prices."""
+        """No path is longer, once it is reduced by the potentials."""
         if is_negative(network.lengths).any():
             with job.uncounted():
-                drops = prices_of(network._replace(topology=topology_of(self.graph)), job)
-            self.prices, self.reach = converted(base.prices, drops), 2 * self.reach
-            add_at(self.prices, range(len(drops)), drops)
+                drops = feasible_potentials(network._replace(topology=topology_of(self.graph)), job)
+            self.potentials, self.reach = converted(base.potentials, drops), 2 * self.reach
+            add_at(self.potentials, range(len(drops)), drops)
         self.kept: dict[Any, Any] = {}
         """What searches have prepared, under a tuple that starts with a node."""
         self._alike: list[Any] = [base.network]
@@ -160,7 +162,7 @@ class Store:
         """`options` are the method, whether it is strict, and the tolerance."""
         method, strict, tolerance = options
         with job.uncounted():
-            base = priced(graph, tolerance, job)
+            base = reduced_graph(graph, tolerance, job)
         matrices = job.call(lay_out, base.network, tree, method, strict, long=graph.n > 1 << 16)
         matrices.compute(wanted, job).pieces.forget()
         return cls(base, tree, matrices, tolerance, job)
@@ -176,11 +178,11 @@ class Store:
                     "decompose the graph with a finite weight there, and then close the arc"
                 )
             arcs = arcs[inside]
-        base = repriced(graph, self.scale, self.base.prices, self.frame)
+        base = repriced(graph, self.scale, self.base.potentials, self.frame)
         if base and self.scale.tolerance:
             # Raised weights show in the distances, so they go when no cycle needs them any more.
             with job.uncounted():
-                if not priced(graph, self.tolerance, job).network.scale.tolerance:
+                if not reduced_graph(graph, self.tolerance, job).network.scale.tolerance:
                     base = None
         if base and not (old.method == "mssp" and is_negative(base.network.lengths).any()):
             leaves = cuts.hierarchy.arc_leaves[arcs]
@@ -202,7 +204,7 @@ class Store:
     def is_like(self, other: Store) -> bool:
         """Whether they are of the same arcs, labels and weights, raised by the same tolerance.
 
-        Their units and prices may differ. Only the first call for a pair takes long.
+        Their units and potentials may differ. Only the first call for a pair takes long.
         """
         if any(network is other.base.network for network in self._alike):
             return True
@@ -227,8 +229,8 @@ class Store:
             self.kept[node, "shown"] = rows, rim[rows]
         return self.kept[node, "shown"]
 
-    def _own_prices(self, node: int, frame: Frame) -> Numbers:
-        return scaled(self.base.prices[self.shown(node)[1]], self.scale.exponent, frame)
+    def _own_potentials(self, node: int, frame: Frame) -> Numbers:
+        return scaled(self.base.potentials[self.shown(node)[1]], self.scale.exponent, frame)
 
     def matrix(self, node: int, frame: Frame, offsets: Numbers, turned: bool = False) -> Numbers:
         """Among the shown vertices, with `offsets[i] - offsets[j]` added to each entry."""
@@ -247,7 +249,7 @@ class Store:
         return target
 
     def lengths(self, node: int) -> Numbers:
-        """The exact matrix in the store's own frame, reduced by `base.prices`."""
+        """The exact matrix in the store's own frame, reduced by `base.potentials`."""
         zeros = full_like(self.frame.like, len(self.shown(node)[0]), 0)
         return self.matrix(node, self.frame, zeros)
 
@@ -260,20 +262,25 @@ class Store:
         ends = np.cumsum([0, *hole_sizes(self.matrices.pieces.dissection, node >> 1)])
         return cover(matrix, np.diff(np.searchsorted(self.shown(node)[0], ends)).tolist())
 
-    def searchable(self, node: int, frame: Frame, prices: Numbers, turned: bool) -> Searchable:
-        """Reduced by these prices on its vertices. The latest for each direction is kept."""
-        key = frame.like.itemsize, *frame[1:], _bytes_of(prices)
+    def searchable(self, node: int, frame: Frame, potentials: Numbers, turned: bool) -> Searchable:
+        """Reduced by these potentials on its vertices. The latest for each direction is kept."""
+        key = frame.like.itemsize, *frame[1:], _bytes_of(potentials)
         found = self.kept.get((node, turned))
         if found is None or found.key != key:
-            add_at(offsets := prices.copy(), range(len(prices)), self._own_prices(node, frame), -1)
+            add_at(
+                offsets := potentials.copy(),
+                range(len(potentials)),
+                self._own_potentials(node, frame),
+                -1,
+            )
             matrix = self.matrix(node, frame, offsets, turned)
-            blocks, zeros = self.blocks(node, matrix), full_like(matrix, len(prices), 0)
+            blocks, zeros = self.blocks(node, matrix), full_like(matrix, len(potentials), 0)
             graph = prepare(matrix, blocks, zeros, not self.strict, Job(1))
             found = self.kept[node, turned] = Searchable(key, graph, blocks)
         return found
 
     @cached_property
-    def price_bits(self) -> int:
+    def potential_bits(self) -> int:
         return max(self.scale.bits, self.reach.bit_length()) + 1
 
 
@@ -287,8 +294,8 @@ def lay_out(network: Network, tree: Decomposition, method: str, strict: bool) ->
     return Matrices(pieces, method, barred)
 
 
-def repriced(graph: Graph, scale: Scale, prices: Numbers, frame: Frame) -> Priced | None:
-    """Weights on an old scale and under old prices, or None if they do not fit. Some lengths may
+def repriced(graph: Graph, scale: Scale, potentials: Numbers, frame: Frame) -> ReducedGraph | None:
+    """Weights on an old scale and under old potentials, or None if they do not fit. Some lengths may
     be negative."""
     topology, weights = topology_of(graph), weights_of(graph)
     if scale.exact:
@@ -306,6 +313,12 @@ def repriced(graph: Graph, scale: Scale, prices: Numbers, frame: Frame) -> Price
     scale = scale._replace(bits=bits)
     lengths = network.lengths if scale.exact else on_grid(weights, topology.adjacency.arcs, scale)
     lengths = lengths if lengths.itemsize == frame.like.itemsize else converted(lengths, frame.like)
-    prices = prices if prices.itemsize == lengths.itemsize else converted(prices, lengths)
-    reduced = Network(topology, topology.adjacency, lengths, scale).shifted(prices)
-    return Priced(graph, reduced, prices) if reduced.mass() <= frame.artificial // 4 else None
+    potentials = (
+        potentials if potentials.itemsize == lengths.itemsize else converted(potentials, lengths)
+    )
+    reduced = Network(topology, topology.adjacency, lengths, scale).shifted(potentials)
+    return (
+        ReducedGraph(graph, reduced, potentials)
+        if reduced.mass() <= frame.artificial // 4
+        else None
+    )

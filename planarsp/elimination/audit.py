@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from planarsp.elimination.automatic import auto_distances
-from planarsp.elimination.potentials import Priced
+from planarsp.elimination.potentials import ReducedGraph
 from planarsp.graph.certificates import directed_arcs, require
 from planarsp.graph.derived import with_only
 from planarsp.graph.graph import Graph, given_weights, reweighted
@@ -18,7 +18,7 @@ from planarsp.search.tree import sums_along
 
 
 def check_matrix(
-    source: Priced, matrix: Array, rows: Array, columns: Array, arcs: Array | None = None
+    source: ReducedGraph, matrix: Array, rows: Array, columns: Array, arcs: Array | None = None
 ) -> bool:
     """Distances are over all the graph's arcs, or those of a mask."""
     graph, tolerance = source.graph, source.network.scale.tolerance
@@ -40,7 +40,7 @@ def check_matrix(
     return True
 
 
-def check_strict_matrix(source: Priced, matrix: Array, ends: Array, arcs: Array) -> bool:
+def check_strict_matrix(source: ReducedGraph, matrix: Array, ends: Array, arcs: Array) -> bool:
     """For paths over the arcs of a mask that pass through none of the ends."""
     graph = source.graph
     tails, heads, every = directed_arcs(graph)

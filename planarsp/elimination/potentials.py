@@ -20,31 +20,31 @@ from planarsp.search.dijkstra import dijkstra
 from planarsp.search.result import ExactResult
 
 
-def prices_of(network: Network, job: Job) -> Numbers:
+def feasible_potentials(network: Network, job: Job) -> Numbers:
     """The least length of a path that ends at each vertex. They make every length non-negative."""
     if not is_negative(network.lengths).any():
         return full_like(network.lengths, network.n, 0)
     return auto_distances(network, np.arange(network.n, dtype=np.int32), job)
 
 
-class Priced(NamedTuple):
+class ReducedGraph(NamedTuple):
     """A graph with no negative cycle, as a network of reduced lengths, none of them negative."""
 
     graph: Graph
     network: Network
-    prices: Numbers
+    potentials: Numbers
 
     def distances(
         self, table: Numbers, rows: Array, columns: Array, cap: int | None = None
     ) -> Array:
         """Turn a table of reduced distances, which it uses up, into one of weights."""
-        minus, plus = (converted(self.prices[ends], table) for ends in (rows, columns))
+        minus, plus = (converted(self.potentials[ends], table) for ends in (rows, columns))
         floats = as_floats(shifted(table, minus, plus, cap), self.network.scale)
         return floats.reshape(len(rows), len(columns))
 
     def distance(self, length: int, source: int, target: int) -> float:
         """The same for one finite reduced distance."""
-        length += int(self.prices[target]) - int(self.prices[source])
+        length += int(self.potentials[target]) - int(self.potentials[source])
         return as_float(length, self.network.scale)
 
     def search(self, source: int, job: Job, arcs: Array | None = None) -> ExactResult:
@@ -58,30 +58,32 @@ class Priced(NamedTuple):
             return self.search(source, job, arcs).path(target, proven=False)
 
 
-def _price(graph: Graph, tolerance: float | None, inside: Array | None, job: Job) -> Priced:
+def _price(graph: Graph, tolerance: float | None, inside: Array | None, job: Job) -> ReducedGraph:
     # Raising float weights by the tolerance would show in every distance, so it is done
     # only if the weights as they are have a negative cycle.
     for attempt in dict.fromkeys((0.0, tolerance)):
         network = Network.of(graph, attempt)
         network = network if inside is None else network.within(inside)
         try:
-            prices = prices_of(network, job)
+            potentials = feasible_potentials(network, job)
         except NegativeCycleFound as found:
             error = negative_cycle_error(graph, found.walk, job.method, job.stats)
             if network.scale.exact and not tolerance:
                 break
         else:
-            return Priced(graph, network.reduced(prices), prices)
+            return ReducedGraph(graph, network.reduced(potentials), potentials)
     warn_if_round_off(error.cycle, tolerance)
     raise error
 
 
-def priced(graph: Graph, tolerance: float | None, job: Job, inside: Array | None = None) -> Priced:
+def reduced_graph(
+    graph: Graph, tolerance: float | None, job: Job, inside: Array | None = None
+) -> ReducedGraph:
     """Price the graph, or a mask of its vertices, or raise `NegativeCycleError`."""
     tolerance = checked_tolerance(tolerance)
     if inside is not None and not inside.all():
         return _price(graph, tolerance, inside, job)
-    network, prices = keeper_of(graph)(
-        ("priced", tolerance), lambda: _price(graph, tolerance, None, job)[1:]
+    network, potentials = keeper_of(graph)(
+        ("reduced", tolerance), lambda: _price(graph, tolerance, None, job)[1:]
     )
-    return Priced(graph, network, prices)
+    return ReducedGraph(graph, network, potentials)

@@ -102,22 +102,22 @@ class Network(NamedTuple):
             return self
         return self.with_slots(inside[self.adjacency.tails()] & inside[self.adjacency.heads])
 
-    def reduced(self, prices: Numbers) -> Network:
-        """Add `prices[tail] - prices[head]` to each length. They are the lengths of paths.
+    def reduced(self, potentials: Numbers) -> Network:
+        """Add `potentials[tail] - potentials[head]` to each length. They are the lengths of paths.
 
         They must be feasible. Dijkstra's search would repair bad ones, slowly and in silence.
         """
         scale = self.scale._replace(bits=self.scale.bits + 1)
         lengths = widened(self.lengths, scale.bits)
         result = empty_like(lengths, len(lengths))
-        if _reprice(self.adjacency, lengths, widened(prices, room_in(lengths)), result):
-            raise AssertionError("the prices leave an arc negative")
+        if _reprice(self.adjacency, lengths, widened(potentials, room_in(lengths)), result):
+            raise AssertionError("the potentials leave an arc negative")
         return self._replace(lengths=result, scale=scale)
 
-    def shifted(self, prices: Numbers) -> Network:
-        """The same for any prices of its own type, whose sums are known to fit."""
+    def shifted(self, potentials: Numbers) -> Network:
+        """The same for any potentials of its own type, whose sums are known to fit."""
         result = empty_like(self.lengths, len(self.lengths))
-        _reprice(self.adjacency, self.lengths, prices, result)
+        _reprice(self.adjacency, self.lengths, potentials, result)
         return self._replace(lengths=result)
 
     def mass(self) -> int:
@@ -135,13 +135,13 @@ class Network(NamedTuple):
 
 
 @kernel
-def _reprice(adjacency: Adjacency, lengths: Numbers, prices: Numbers, result: Numbers) -> int:
+def _reprice(adjacency: Adjacency, lengths: Numbers, potentials: Numbers, result: Numbers) -> int:
     """Return how many of the results are negative."""
     first, heads, _ = adjacency
     negative = 0
     for tail in range(len(first) - 1):
         for slot in range(first[tail], first[tail + 1]):
-            result[slot] = length = lengths[slot] + prices[tail] - prices[heads[slot]]
+            result[slot] = length = lengths[slot] + potentials[tail] - potentials[heads[slot]]
             negative += length < 0
     return negative
 

@@ -39,7 +39,7 @@ class Block(NamedTuple):
 class Forest(NamedTuple):
     """Many heaps. A block of `c` columns has `2c` nodes."""
 
-    prices: Numbers
+    potentials: Numbers
     """Taken off each column's entries, from `first_column`."""
     crossovers: Array
     labels: Numbers
@@ -50,14 +50,14 @@ class Forest(NamedTuple):
     reads: Array
 
 
-def new_forest(prices: Numbers, crossovers: Array, rows: int) -> Forest:
+def new_forest(potentials: Numbers, crossovers: Array, rows: int) -> Forest:
     nodes = len(crossovers)
     return Forest(
-        prices,
+        potentials,
         crossovers,
-        empty_like(prices, rows),
+        empty_like(potentials, rows),
         np.empty((nodes, 4), np.int32),
-        empty_like(prices, nodes),
+        empty_like(potentials, nodes),
         np.empty((nodes + 2, 2), np.int32),
         np.zeros(1, np.int64),
     )
@@ -70,15 +70,15 @@ def _node(block: Block, low: int, high: int) -> int:
 
 
 @inline
-def _priced(forest: Forest, block: Block, row: int, column: int) -> Number:
+def _reduced_graph(forest: Forest, block: Block, row: int, column: int) -> Number:
     forest.reads[0] += 1
     value = block.values[block.origin + row * block.stride + column]
-    return value - forest.prices[block.first_column + column]
+    return value - forest.potentials[block.first_column + column]
 
 
 @inline
 def _offer(forest: Forest, block: Block, row: int, column: int) -> Number:
-    return forest.labels[block.first_row + row] + _priced(forest, block, row, column)
+    return forest.labels[block.first_row + row] + _reduced_graph(forest, block, row, column)
 
 
 @inline
@@ -113,8 +113,10 @@ def find_crossovers(forest: Forest, block: Block) -> None:
         middle, first, end = (low + high) >> 1, 0, block.rows
         while low < high and first < end:
             row = (first + end) >> 1
-            left = _priced(forest, block, row, _best_column(forest, block, row, low, middle))
-            right = _priced(forest, block, row, _best_column(forest, block, row, middle + 1, high))
+            left = _reduced_graph(forest, block, row, _best_column(forest, block, row, low, middle))
+            right = _reduced_graph(
+                forest, block, row, _best_column(forest, block, row, middle + 1, high)
+            )
             first, end = (first, row) if left <= right else (row + 1, end)
         forest.crossovers[_node(block, low, high)] = first
 

@@ -64,8 +64,8 @@ class MongeHeap:
             raise InputError(f"a Monge heap needs a row and a column, not shape {table.shape}")
         rows, columns = table.shape
         values = (table if inverse else table[:, ::-1]).flatten()
-        prices, crossovers = np.zeros(columns, table.dtype), np.empty(2 * columns, np.int32)
-        self._forest = new_forest(prices, crossovers, rows)
+        potentials, crossovers = np.zeros(columns, table.dtype), np.empty(2 * columns, np.int32)
+        self._forest = new_forest(potentials, crossovers, rows)
         self._block = Block(values, 0, columns, 0, rows, 0, columns, 0)
         self._inverse, self._active = inverse, np.zeros(rows, np.bool_)
         _start(self._forest, self._block)

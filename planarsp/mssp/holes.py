@@ -71,11 +71,11 @@ def _face_from(following: Array, dart: int) -> Array:
 
 
 def side_of(
-    piece: Piece, hole: int, external: bool, graph: Graph, priced: tuple[Network, int]
+    piece: Piece, hole: int, external: bool, graph: Graph, reduced_graph: tuple[Network, int]
 ) -> PieceSide:
-    """It has that side's arcs, and artificial ones round the hole. `priced` is the graph's network
+    """It has that side's arcs, and artificial ones round the hole. `reduced_graph` is the graph's network
     and the length of those."""
-    (network, artificial), cuts = priced, arrays_of(owner_of(piece))
+    (network, artificial), cuts = reduced_graph, arrays_of(owner_of(piece))
     corners, twins, darts, _ = cuts.dissection.triangulation
     boundary, walks = boundary_of(piece), cuts.dissection.hole_walks(node_of(piece))
     rim = [walk for walk in walks if np.isin(corners[walk], boundary).any()][hole]

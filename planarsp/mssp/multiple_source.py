@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planarsp.elimination.audit import check_matrix
-from planarsp.elimination.potentials import priced
+from planarsp.elimination.potentials import reduced_graph
 from planarsp.errors import InputError
 from planarsp.graph.certificates import check_report, directed_arcs, report_of, require, verifier
 from planarsp.graph.convert.networkx_graphs import Attribute
@@ -16,6 +16,7 @@ from planarsp.graph.graph import GraphLike, as_graph, keeper_of, labels_of, topo
 from planarsp.graph.network import Network, Walk, between
 from planarsp.graph.results import Path, path_of
 from planarsp.minplus.moves import shifted
+from planarsp.moved import renamed_fields
 from planarsp.mssp.darts import dart_lengths, with_artificial_arcs
 from planarsp.mssp.holes import hole_number, side_of
 from planarsp.mssp.klein import sweep
@@ -54,6 +55,7 @@ def _swept(drawn: PlaneGraph, walk: Array, arcs: Array, names: Array | None, job
     return _Sweep(np.diff(lifetimes.first) > 0, found, lifetimes, drawn.tails, arcs, names)
 
 
+@renamed_fields(_priced="_reduced_graph")
 class MultipleSourcePaths:
     """Distances from every vertex of one face to every vertex, by Klein's algorithm.
 
@@ -108,8 +110,8 @@ class MultipleSourcePaths:
         self.face = embedding.faces[index]
         with Job(threads, progress) as job:
             reached = between(topology_of(graph).adjacency, corners)
-            self._priced = priced(graph, tolerance, job, reached)
-            network, self._artificial = with_artificial_arcs(self._priced.network)
+            self._reduced_graph = reduced_graph(graph, tolerance, job, reached)
+            network, self._artificial = with_artificial_arcs(self._reduced_graph.network)
             found = _Sweep(plane.components == plane.components[corners[0]], [])
             if len(corners) > 1:
                 twins = np.arange(len(plane.tails), dtype=np.int32) ^ 1
@@ -166,9 +168,9 @@ class MultipleSourcePaths:
         sources, self._sources = holes_of(piece)[self._side[1]].tolist(), {}
         self.face = tuple(labels_of(graph).at(np.array(sources)))
         with Job(threads, progress) as job:
-            self._priced = priced(graph, tolerance, job)
+            self._reduced_graph = reduced_graph(graph, tolerance, job)
             key = "with artificial arcs", tolerance
-            laid = keeper_of(graph)(key, lambda: with_artificial_arcs(self._priced.network))
+            laid = keeper_of(graph)(key, lambda: with_artificial_arcs(self._reduced_graph.network))
             side, self._artificial = side_of(*self._side, graph, laid), laid[1]
             for walk in side.walks:
                 found = _swept(side.graph, walk, side.arcs, side.names, job)
@@ -198,7 +200,7 @@ class MultipleSourcePaths:
         """From a vertex of the face to some vertices, or to all in the order of the labels."""
         start, graph = self._source(source), self._graph
         ends = np.arange(graph.n) if targets is None else labels_of(graph).positions(targets)
-        return self._priced.distances(
+        return self._reduced_graph.distances(
             self._reduced(start, ends), np.array([start]), ends, self._artificial
         )[0]
 
@@ -225,7 +227,7 @@ class MultipleSourcePaths:
         start = self._source(source)
         end = self._graph.index(target)
         length = self._length(start, end)
-        return np.inf if length is None else self._priced.distance(length, start, end)
+        return np.inf if length is None else self._reduced_graph.distance(length, start, end)
 
     def path(self, source: Hashable, target: Hashable) -> Path | None:
         """A shortest path, in O(log n) time an arc, or None."""
@@ -270,7 +272,7 @@ class MultipleSourcePaths:
             arcs = np.isin(np.arange(self._graph.m), self._side[0].arcs) != self._side[2]
         for start in self._sources:
             row = self.distances(self._graph.labels[start])
-            check_matrix(self._priced, row[None], np.array([start]), every, arcs)
+            check_matrix(self._reduced_graph, row[None], np.array([start]), every, arcs)
         return True
 
     def __repr__(self) -> str:

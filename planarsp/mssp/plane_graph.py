@@ -64,16 +64,16 @@ class PlaneGraph(LazyFields):
         adjacency = self._adjacency
         return Network(None, adjacency, self.lengths[adjacency.arcs], Scale(0))
 
-    def reduced(self, prices: Numbers) -> PlaneGraph:
-        """With `prices[tail] - prices[head]` added to each length."""
-        zero, lengths = full_like(prices, 1, 0), self.lengths.copy()
-        shifted(shifted(lengths, zero, prices[self.tails]), prices[twins(self.tails)], zero)
+    def reduced(self, potentials: Numbers) -> PlaneGraph:
+        """With `potentials[tail] - potentials[head]` added to each length."""
+        zero, lengths = full_like(potentials, 1, 0), self.lengths.copy()
+        shifted(shifted(lengths, zero, potentials[self.tails]), potentials[twins(self.tails)], zero)
         return PlaneGraph(self.n, self.tails, self.following, lengths)
 
     def search_from(self, source: int, job: Job) -> tuple[Numbers, Tree]:
-        """Distances and their tree. Every sweep starts here, so here its prices are checked."""
+        """Distances and their tree. Every sweep starts here, so here its potentials are checked."""
         if is_negative(self.lengths).any():
-            raise AssertionError("the prices leave a dart negative")
+            raise AssertionError("the potentials leave a dart negative")
         network, sources = self.network, np.array([source], np.int32)
         labels = settle_all(network, network.start_labels(sources), job)
         return labels, grow_tree(network, labels, sources)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from planarsp.elimination.potentials import prices_of
+from planarsp.elimination.potentials import feasible_potentials
 from planarsp.graph.graph import Graph
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.numbers import holds_integers, total
@@ -48,7 +48,7 @@ def _has_doubtful_cycle(graph: Graph, size: float) -> bool:
     """Whether the negative cycle that exact arithmetic finds could be lost in round-off."""
     try:
         with Job() as job:
-            prices_of(Network.of(graph, 0.0), job)
+            feasible_potentials(Network.of(graph, 0.0), job)
     except NegativeCycleFound as found:
         arcs = found.walk.arcs
         return -total(graph.weights[arcs]) <= _ROUND_OFF * (size + len(arcs))

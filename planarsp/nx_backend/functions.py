@@ -9,7 +9,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from planarsp.elimination.potentials import priced
+from planarsp.elimination.potentials import reduced_graph
 from planarsp.errors import NegativeCycleError
 from planarsp.graph.graph import Graph, labels_of, round_off_in, weights_of
 from planarsp.graph.numbers import is_whole, scale_for
@@ -119,7 +119,7 @@ def all_pairs_bellman_ford_path(G: Any, weight: Any = "weight") -> Iterator[Any]
 def johnson(G: Any, weight: Any = "weight") -> Any:
     graph = convert(G, weight)
     with _as_unbounded(), Job() as job:
-        source = priced(graph, _tolerance(graph), job)
+        source = reduced_graph(graph, _tolerance(graph), job)
         return {node: paths_of(source.search(at, job)) for at, node in enumerate(graph.labels)}
 
 

@@ -7,7 +7,7 @@ from typing import NoReturn
 import numpy as np
 
 from planarsp.elimination.fronts import dense_lengths
-from planarsp.elimination.potentials import priced
+from planarsp.elimination.potentials import reduced_graph
 from planarsp.graph.graph import Graph, round_off_in, topology_of, weights_of
 from planarsp.graph.numbers import Scale, as_floats, holds_integers, to_lengths
 from planarsp.graph.results import Path
@@ -63,9 +63,9 @@ def searched_path(
     topology = topology_of(graph)
     sound = ~(np.isin(topology.tails, failed) | np.isin(topology.heads, failed))
     with Job(1) as job:
-        return priced(graph, tolerance, job).path(*ends, sound)
+        return reduced_graph(graph, tolerance, job).path(*ends, sound)
 
 
 def raise_the_cycle(graph: Graph, tolerance: float | None, job: Job) -> NoReturn:
-    priced(graph, tolerance, job)
+    reduced_graph(graph, tolerance, job)
     raise AssertionError("the search missed a negative cycle")

@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 
 from planarsp.elimination.audit import check_matrix
-from planarsp.elimination.potentials import priced
+from planarsp.elimination.potentials import reduced_graph
 from planarsp.errors import InputError, PlanarspError
 from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.derived import checked_changes
@@ -413,7 +413,7 @@ class DistanceOracle:
                 if sources is None
                 else matrix_fill.chosen(graph, sources)
             )
-            source = priced(graph, self._tolerance, job)
+            source = reduced_graph(graph, self._tolerance, job)
             some = every[:: len(every) // 200 + 1].copy()
             pairs = [index.pairs(np.full_like(some, start), some) for start in starts]
             check_matrix(source, np.reshape(pairs, (len(starts), len(some))), starts, some)

@@ -19,7 +19,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from planarsp.elimination.potentials import priced
+from planarsp.elimination.potentials import reduced_graph
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph, weights_of
 from planarsp.graph.numbers import Scale
@@ -89,7 +89,7 @@ class SampledIndex:
     @classmethod
     def build(cls, graph: Graph, seed: int, job: Job) -> SampledIndex:
         require_memory(56 * graph.n**2, f"Yuster and Zwick's table for {graph.n:,} vertices")
-        network = priced(graph, None, job).network
+        network = reduced_graph(graph, None, job).network
         if not network.scale.exact or network.scale.bits > 52:
             raise InputError("method 'yuster-zwick' needs integer weights whose sum is below 2**51")
         adjacency, table = network.adjacency, np.full((graph.n, graph.n), np.inf)

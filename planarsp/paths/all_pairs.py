@@ -12,7 +12,7 @@ from planarsp.ddg.hubs.hub_sets import Hubs, Known
 from planarsp.ddg.search.monge_blocks import DenseCycleFound, Union
 from planarsp.elimination.audit import check_matrix
 from planarsp.elimination.fronts import front_work
-from planarsp.elimination.potentials import Priced, priced
+from planarsp.elimination.potentials import ReducedGraph, reduced_graph
 from planarsp.errors import InputError
 from planarsp.graph.certificates import check_report, report_of, require, verifier
 from planarsp.graph.convert.networkx_graphs import Attribute
@@ -69,11 +69,13 @@ class DistanceMatrix(np.ndarray):
         graph, tolerance, sources, targets = self._question
         graph = with_only(graph, _arcs_between(graph, sources, targets))
         with Job() as job:
-            return check_matrix(priced(graph, tolerance, job), np.asarray(self), sources, targets)
+            return check_matrix(
+                reduced_graph(graph, tolerance, job), np.asarray(self), sources, targets
+            )
 
 
 class _Johnson(NamedTuple):
-    source: Priced
+    source: ReducedGraph
 
     def rows(self, sources: Array, targets: Array) -> Array:
         result = np.empty((len(sources), len(targets)))
@@ -109,7 +111,7 @@ def _slowness_of_sweeps(lengths: Numbers) -> int:
     return words if has_tile(lengths) else 3 * words
 
 
-def _elimination_pays(source: Priced, count: int, job: Job) -> bool:
+def _elimination_pays(source: ReducedGraph, count: int, job: Job) -> bool:
     arcs = len(source.network.lengths) + source.network.n
     searching = _DIJKSTRA_ARC * arcs * count
     if searching < max(2 * _SEPARATING_ARC * arcs, _NOT_WORTH_CHOOSING):
@@ -125,7 +127,7 @@ def _elimination_pays(source: Priced, count: int, job: Job) -> bool:
     return eliminating < searching and fits_in_memory(table_bytes(tree, max(lengths.itemsize, 16)))
 
 
-def _closure_pays(closure: Closure, source: Priced, count: int) -> bool:
+def _closure_pays(closure: Closure, source: ReducedGraph, count: int) -> bool:
     n, arcs = source.network.n, len(source.network.lengths)
     searching = count * (_DENSE_ARC * arcs + _DENSE_VERTEX * n)
     closing = _CLOSING * closure.slowness() * n**3
@@ -134,7 +136,7 @@ def _closure_pays(closure: Closure, source: Priced, count: int) -> bool:
 
 
 def _lifted(graph: Graph, depth: int, tolerance: float | None, job: Job) -> tuple[_LastLift, int]:
-    """As in `priced`, the weights are raised only if they have a negative cycle as they are."""
+    """As in `reduced_graph`, the weights are raised only if they have a negative cycle as they are."""
     for attempt in dict.fromkeys((0.0, checked_tolerance(tolerance))):
         network = Network.of(graph, attempt)
         hubs = hubs_of(network, job)
@@ -171,7 +173,7 @@ def _prepare(
         job.method = method
         lift, rounds = _lifted(graph, depth, tolerance, job)
         return lift if local else lift._replace(job=None), rounds
-    source = priced(graph, tolerance, job)
+    source = reduced_graph(graph, tolerance, job)
     # Planar graphs have under 6 arcs a vertex, and are left to elimination.
     is_dense = len(source.network.lengths) >= 8 * graph.n
     if method == "floyd-warshall" or (method == "auto" and is_dense):

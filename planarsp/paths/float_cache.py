@@ -7,7 +7,7 @@ import sys
 
 import numpy as np
 
-from planarsp.elimination.potentials import prices_of
+from planarsp.elimination.potentials import feasible_potentials
 from planarsp.graph.graph import (
     Graph,
     keeper_of,
@@ -99,12 +99,12 @@ class ReducedFloatGraph(CsrFloatGraph):
 
 
 def _price_what_is_sound(network: Network, job: Job) -> tuple[Network, Numbers, Array]:
-    """Return the network without the suspect components, its prices, and their vertices."""
+    """Return the network without the suspect components, its potentials, and their vertices."""
     suspect, parts = np.zeros(network.n, np.bool_), None
     for found_so_far in range(_CYCLES_LOOKED_FOR + 1):
         sound = network.within(~suspect)
         try:
-            return sound, prices_of(sound, job), np.flatnonzero(suspect).astype(np.int32)
+            return sound, feasible_potentials(sound, job), np.flatnonzero(suspect).astype(np.int32)
         except NegativeCycleFound as found:
             parts = strong_components(network.adjacency)[1] if parts is None else parts
             suspect |= parts == parts[found.walk.vertices[0]]
@@ -153,7 +153,7 @@ def _allow_for_ties(float_graph: FloatGraph) -> None:
     float_graph.reach = slack + extra
 
 
-def _priced(graph: Graph, tolerance: float | None, job: Job) -> ReducedFloatGraph | None:
+def _reduced_graph(graph: Graph, tolerance: float | None, job: Job) -> ReducedFloatGraph | None:
     weights = weights_of(graph)
     topology = topology_of(graph)
     negative_mass = negative_mass_of(weights)
@@ -164,12 +164,12 @@ def _priced(graph: Graph, tolerance: float | None, job: Job) -> ReducedFloatGrap
     reverse = graph.reversed()
     backward = _light_network(reverse, light, tolerance)
     scale = backward.scale
-    sound, prices, suspects = _price_what_is_sound(backward, job)
-    reduced = sound.reduced(prices)
+    sound, potentials, suspects = _price_what_is_sound(backward, job)
+    reduced = sound.reduced(potentials)
     by_arc = np.full(graph.m, np.inf)
     # Integers too may be rounded here: a search that needs so large a label is given up.
     by_arc[sound.adjacency.arcs] = rounded_floats(reduced.lengths, scale.exponent)
-    potentials = rounded_floats(prices, scale.exponent)
+    potentials = rounded_floats(potentials, scale.exponent)
     if scale.exact and potentials.min() <= -LARGEST_EXACT:
         return None
     heavy = np.flatnonzero(~light & (weights != np.inf))
@@ -196,5 +196,5 @@ def reduced_float_graph(graph: Graph, tolerance: float | None, job: Job) -> Floa
     float_graph = float_graphs.get(tolerance)
     if float_graph is None and tolerance not in float_graphs:
         with job.uncounted():  # so that a call's stats do not depend on the calls before it
-            float_graph = float_graphs[tolerance] = _priced(graph, tolerance, job)
+            float_graph = float_graphs[tolerance] = _reduced_graph(graph, tolerance, job)
     return float_graph

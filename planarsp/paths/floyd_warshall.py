@@ -11,7 +11,7 @@ from __future__ import annotations
 import numpy as np
 
 from planarsp.elimination.fronts import dense_lengths
-from planarsp.elimination.potentials import Priced
+from planarsp.elimination.potentials import ReducedGraph
 from planarsp.graph.network import Network
 from planarsp.graph.numbers import as_floats
 from planarsp.graph.topology import Adjacency
@@ -113,7 +113,7 @@ class _GuidedSearches:
 class Closure:
     """It has no table until `close`, so that its cost can be weighed first."""
 
-    def __init__(self, source: Priced) -> None:
+    def __init__(self, source: ReducedGraph) -> None:
         network = source.network
         scale = network.scale
         self._source = source

@@ -10,7 +10,7 @@ import numpy as np
 from planarsp.ddg.hubs.hop_steps import UnionSteps
 from planarsp.ddg.hubs.hub_sets import Hubs
 from planarsp.ddg.search.monge_blocks import DenseCycleFound, of_arcs
-from planarsp.elimination.potentials import prices_of
+from planarsp.elimination.potentials import feasible_potentials
 from planarsp.errors import NegativeCycleError
 from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.graph import Graph, GraphLike, as_graph, labels_of
@@ -144,7 +144,7 @@ def shortest_negative_cycle(
     network = Network.of(graph, tolerance)
     with Job(threads, progress) as job:
         try:
-            prices_of(network, job)
+            feasible_potentials(network, job)
             return None
         except NegativeCycleFound:
             job.stats.clear()

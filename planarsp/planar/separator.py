@@ -1,7 +1,7 @@
 """Short simple cycle separators of a triangulated sphere.
 
 The edges that a spanning tree leaves out form a spanning tree of the dual, in which each
-subtree is the inside of a fundamental cycle. So one pass prices every fundamental cycle,
+subtree is the inside of a fundamental cycle. So one pass potentials every fundamental cycle,
 and one of them is balanced. Breadth-first trees are the cheap candidates. When they give
 nothing short, `_levelled_tree` is a tree that is sure to, as in Fox-Epstein, Mozes,
 Phothilimthana and Sommer, "Short and simple cycle separators in planar graphs".

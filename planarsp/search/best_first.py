@@ -3,7 +3,7 @@
 Bellman-Ford collapses when it carries a stream of small improvements across the graph while a
 large one, which will undo them all, creeps along a path. Here the large one runs ahead. A drop
 is measured from the label of the vertex's last scan, so the order is that of Dijkstra's
-algorithm under those labels as prices. A pass scans each waiting vertex, but none more than a
+algorithm under those labels as potentials. A pass scans each waiting vertex, but none more than a
 few times, so there are at most n passes: O(n m log n).
 """
 
@@ -38,7 +38,7 @@ _SCANS_IN_A_PASS = 4
 class _Order(NamedTuple):
     heap: Heap
     """The vertices of this pass. Those of the next wait in the search's queue."""
-    prices: Numbers
+    potentials: Numbers
     turns: Array
     """For each vertex, the number of its latest scan, counted on from `opening`."""
     opening: Array
@@ -52,7 +52,7 @@ def _open_pass(state: LabelTree, order: _Order) -> None:
     for at in range(cursor[FRONT], cursor[FRONT] + cursor[SIZE]):
         vertex = int64(queue[at & (len(queue) - 1)])
         queued[vertex] = False
-        push(order.heap, vertex, labels[vertex] - order.prices[vertex])
+        push(order.heap, vertex, labels[vertex] - order.potentials[vertex])
     cursor[FRONT] = cursor[SIZE] = 0
 
 
@@ -60,7 +60,7 @@ def _open_pass(state: LabelTree, order: _Order) -> None:
 def _scan(
     first: Array, heads: Array, lengths: Numbers, state: LabelTree, order: _Order, budget: int
 ) -> int:
-    (labels, tree, queue, queued, cursor), (heap, prices, turns, opening) = state, order
+    (labels, tree, queue, queued, cursor), (heap, potentials, turns, opening) = state, order
     scans = 0
     while (heap.size[0] or cursor[SIZE]) and scans < budget:
         if not heap.size[0]:
@@ -68,7 +68,7 @@ def _scan(
         tail = int64(pop(heap))
         if tree[tail, DEPTH] == OUT:
             continue
-        prices[tail] = label = labels[tail]
+        potentials[tail] = label = labels[tail]
         turns[tail] = max(turns[tail], opening[0]) + 1
         scans += first[tail + 1] - first[tail]
         for slot in range(first[tail], first[tail + 1]):
@@ -81,7 +81,7 @@ def _scan(
             labels[head] = offer
             attach(tree, head, tail, slot)
             if turns[head] < opening[0] + _SCANS_IN_A_PASS:
-                push(heap, int64(head), offer - prices[head])
+                push(heap, int64(head), offer - potentials[head])
             elif not queued[head]:
                 queued[head], queue[cursor[SIZE]] = True, head
                 cursor[SIZE] += 1
@@ -98,9 +98,9 @@ def _requeue(state: LabelTree, vertices: Array) -> None:
 def run_best_first(search: BellmanFord, job: Job, budget: float = math.inf) -> Numbers | None:
     """Return the distances, or None if `budget` arc scans were not enough."""
     labels, n = search.state.labels, search.network.n
-    heap, prices = new_heap(labels, n), labels.copy()
-    prices[~is_finite(labels)] = 0
-    order = _Order(heap, prices, np.zeros(n, np.int64), np.zeros(1, np.int64))
+    heap, potentials = new_heap(labels, n), labels.copy()
+    potentials[~is_finite(labels)] = 0
+    order = _Order(heap, potentials, np.zeros(n, np.int64), np.zeros(1, np.int64))
     job.begin("best-first search")
     job.count(arc_scans=0)
     while heap.size[0] or search.state.cursor[SIZE]:

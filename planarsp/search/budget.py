@@ -20,7 +20,9 @@ _SHARES_OF_A_RIVAL = 0.4, 0.25  # for each search
 _ORDINARY_SWEEPS = 14
 _SWEEPS_BETWEEN_CHECKS = 2  # of the pace at which a search reaches new vertices
 _NEARBY = 1 << 15  # vertices, whose labels and tree fit the second-level cache
-_SWEEPS = 2  # that Bellman-Ford still gets once it has proved slow, to give the other search prices
+_SWEEPS = (
+    2  # that Bellman-Ford still gets once it has proved slow, to give the other search potentials
+)
 
 
 def search_budget(network: Network) -> int:

@@ -59,10 +59,10 @@ def dijkstra(network: Network, sources: Array, job: Job) -> Numbers:
     return settle_all(network, network.start_labels(sources), job)
 
 
-def with_prices(network: Network, prices: Numbers, sources: Array, job: Job) -> Numbers:
-    """Distances in a network with negative lengths, given feasible prices of the same type."""
-    reduced = network.reduced(prices)
-    prices = converted(prices, reduced.lengths)
-    labels, zero = reduced.start_labels(sources), full_like(prices, 1, 0)
-    labels[sources] = shifted(labels[sources], prices[sources], zero)
-    return shifted(settle_all(reduced, labels, job), zero, prices)
+def with_potentials(network: Network, potentials: Numbers, sources: Array, job: Job) -> Numbers:
+    """Distances in a network with negative lengths, given feasible potentials of the same type."""
+    reduced = network.reduced(potentials)
+    potentials = converted(potentials, reduced.lengths)
+    labels, zero = reduced.start_labels(sources), full_like(potentials, 1, 0)
+    labels[sources] = shifted(labels[sources], potentials[sources], zero)
+    return shifted(settle_all(reduced, labels, job), zero, potentials)

@@ -24,7 +24,7 @@ from planarsp.runtime.job import Job
 from planarsp.runtime.parallel_steps import ParallelSteps
 from planarsp.runtime.wide import Numbers, converted, full_like, low_word, widened
 from planarsp.search.components import strong_components
-from planarsp.search.dijkstra import settle_all, with_prices
+from planarsp.search.dijkstra import settle_all, with_potentials
 from planarsp.search.tree import grow_tree
 
 
@@ -34,7 +34,7 @@ def _reduce(
     stop: int,
     adjacency: Adjacency,
     lengths: Numbers,
-    prices: Numbers,
+    potentials: Numbers,
     shift: int,
     reduced: Array,
     counts: Array,
@@ -43,9 +43,9 @@ def _reduce(
     so longer lengths are cut down to fit."""
     first, heads, _ = adjacency
     for tail in range(start, stop):
-        count, price = 0, prices[tail]
+        count, price = 0, potentials[tail]
         for slot in range(unsigned(first[tail]), unsigned(first[tail + 1])):
-            length = price - prices[unsigned(heads[slot])] - ((0 - lengths[slot]) >> shift)
+            length = price - potentials[unsigned(heads[slot])] - ((0 - lengths[slot]) >> shift)
             reduced[slot] = short = low_word(length) if length < len(first) else len(first)
             count += short <= 0
         counts[tail + 1] = count
@@ -72,9 +72,9 @@ def _keep_admissible(
 
 
 @kernel
-def _reprice(start: int, stop: int, prices: Numbers, factor: int, changes: Array) -> int:
+def _reprice(start: int, stop: int, potentials: Numbers, factor: int, changes: Array) -> int:
     for vertex in range(start, stop):
-        prices[vertex] = prices[vertex] * factor + changes[vertex]
+        potentials[vertex] = potentials[vertex] * factor + changes[vertex]
     return stop - start
 
 
@@ -209,9 +209,9 @@ def _lower_to_least(least: Numbers, lengths: Numbers, m: int) -> None:
 
 
 def _scale(
-    network: Network, lengths: Numbers, prices: Numbers, crew: ParallelSteps, round_of: RoundOf
+    network: Network, lengths: Numbers, potentials: Numbers, crew: ParallelSteps, round_of: RoundOf
 ) -> Iterator[None]:
-    """Turn prices of 0 into feasible ones, pausing after each round."""
+    """Turn potentials of 0 into feasible ones, pausing after each round."""
     n, m, job = network.n, len(lengths), crew.job
     reduced, counts = np.empty(m, np.int64), np.zeros(n + 1, np.int32)
     _lower_to_least(least := full_like(lengths, 1, 0), lengths, m)
@@ -222,8 +222,8 @@ def _scale(
     for shift in range(scales - 1, -1, -1):
         factor, changes = 2, np.zeros(n, np.int64)
         while True:
-            crew.step(_reprice, n, n // 4, prices, factor, changes)
-            crew.step(_reduce, n, m, network.adjacency, lengths, prices, shift, reduced, counts)
+            crew.step(_reprice, n, n // 4, potentials, factor, changes)
+            crew.step(_reduce, n, m, network.adjacency, lengths, potentials, shift, reduced, counts)
             admissible, tails = _admissible(current, counts, crew)
             if admissible.lengths.min(initial=0) == 0:
                 break
@@ -244,11 +244,11 @@ def by_scaling(
 ) -> Numbers:
     inside = network.reached_from(sources)
     lengths = widened(inside.lengths, inside.scale.bits + inside.n.bit_length() + 2)
-    prices = full_like(lengths, inside.n, 0)
-    for _ in _scale(inside, lengths, prices, crew, round_of):
+    potentials = full_like(lengths, inside.n, 0)
+    for _ in _scale(inside, lengths, potentials, crew, round_of):
         if (labels := rival()) is not None:
             return labels
-    labels = with_prices(inside._replace(lengths=lengths), prices, sources, crew.job)
+    labels = with_potentials(inside._replace(lengths=lengths), potentials, sources, crew.job)
     return converted(labels, network.lengths)
 
 

@@ -1,4 +1,4 @@
-"""A last run of Dijkstra repairs any prices, so the prices themselves must be checked."""
+"""A last run of Dijkstra repairs any potentials, so the potentials themselves must be checked."""
 
 import networkx as nx
 import numpy as np
@@ -11,7 +11,7 @@ from planarsp.mssp.plane_graph import PlaneGraph
 from planarsp.paths.papers import mozes_wulff_nilsen
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import full_like
-from planarsp.search.dijkstra import with_prices
+from planarsp.search.dijkstra import with_potentials
 from tests import shapes
 
 
@@ -41,17 +41,19 @@ def test_the_recursions_run_downhill(method, gaps):
 @pytest.mark.parametrize("unit", [1, 2.0**80])
 def test_a_search_refuses_prices_that_leave_one_arc_negative(unit):
     network = Network.of(psp.Graph([0, 1, 2], [1, 2, 0], [unit, -1, unit]))
-    prices, sources = full_like(network.lengths, 3, 0), np.array([0], np.int32)
+    potentials, sources = full_like(network.lengths, 3, 0), np.array([0], np.int32)
     with Job(1) as job:
-        with pytest.raises(AssertionError, match="prices"):
-            with_prices(network, prices, sources, job)
-        prices[2] = network.lengths[1]
-        assert with_prices(network, prices, sources, job)[2] == sum(network.lengths[:2].tolist())
+        with pytest.raises(AssertionError, match="potentials"):
+            with_potentials(network, potentials, sources, job)
+        potentials[2] = network.lengths[1]
+        assert with_potentials(network, potentials, sources, job)[2] == sum(
+            network.lengths[:2].tolist()
+        )
 
 
 def test_a_sweep_refuses_a_region_that_is_not_priced(monkeypatch):
-    monkeypatch.setattr(PlaneGraph, "reduced", lambda graph, prices: graph)
-    with pytest.raises(AssertionError, match="prices leave a dart"):
+    monkeypatch.setattr(PlaneGraph, "reduced", lambda graph, potentials: graph)
+    with pytest.raises(AssertionError, match="potentials leave a dart"):
         psp.shortest_paths(shapes.downhill_tube(30, 10), 0, method="mozes-wulff-nilsen")
 
 
@@ -59,5 +61,5 @@ def test_a_sweep_refuses_a_region_that_is_not_priced(monkeypatch):
 def test_boundaries_that_bellman_ford_has_not_priced_are_refused(module, monkeypatch):
     monkeypatch.setattr(module, "settle", lambda union, labels, job: labels)
     method = "fakcharoenphol-rao" if module is closures else "mozes-wulff-nilsen"
-    with pytest.raises(AssertionError, match="prices"):
+    with pytest.raises(AssertionError, match="potentials"):
         psp.shortest_paths(shapes.downhill_tube(100, 20), 0, method=method)

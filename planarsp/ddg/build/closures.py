@@ -24,13 +24,13 @@ Closer: TypeAlias = Callable[[Merge, Job], tuple[Numbers, int]]
 
 
 def _searches(merge: Merge, job: Job) -> FRDijkstra:
-    """Johnson's algorithm: prices by Bellman-Ford, for Dijkstra from each source."""
+    """Johnson's algorithm: potentials by Bellman-Ford, for Dijkstra from each source."""
     parts = merge.parts()
-    prices = full_like(parts[0].values, merge.count, 0)
+    potentials = full_like(parts[0].values, merge.count, 0)
     if any(is_negative(part.values).any() for part in parts):
         union = unite(parts, merge.count)
-        prices = feasible(union, settle(union, prices, job))
-    return FRDijkstra.of_parts(parts, prices, merge.closed, job)
+        potentials = feasible(union, settle(union, potentials, job))
+    return FRDijkstra.of_parts(parts, potentials, merge.closed, job)
 
 
 def _steps(merge: Merge, job: Job) -> Steps:

@@ -67,7 +67,7 @@ def union_inputs(tree: Hierarchy) -> Array:
 
 
 class Matrices:
-    """The matrices of some nodes, and of the nodes that they need. They are reduced by prices."""
+    """The matrices of some nodes, and of the nodes that they need. They are reduced by potentials."""
 
     def __init__(self, pieces: Any, method: str, barred: Array) -> None:
         """`pieces` are `Pieces`, or `RealPieces` if the method is "dense". `barred` is as in

@@ -59,7 +59,7 @@ def save(path: str | os.PathLike[str], saved: Saved) -> None:
         },
         "decomposed_arcs": cuts.topology.present,
         "nodes": saved.nodes,
-        "prices": converted(store.base.prices, store.frame.like),
+        "prices": converted(store.base.potentials, store.frame.like),
         "records": records,
         **pool._asdict(),
     }
@@ -106,7 +106,7 @@ def _require_sound(cores: Cores, sides: Array) -> None:
 
 
 def _restored(facts: dict[str, Any], arrays: Mapping[str, Array]) -> Saved:
-    graph, scale, prices = (
+    graph, scale, potentials = (
         graph_from_parts(facts, arrays),
         Scale(**facts["scale"]),
         from_words(arrays["prices"]),
@@ -114,8 +114,8 @@ def _restored(facts: dict[str, Any], arrays: Mapping[str, Array]) -> Saved:
     one_of(facts["method"], "method", METHODS)
     pool, tree = Pool(from_words(arrays["values"]), arrays["spots"]), _decomposition(graph, arrays)
     frame = Frame(pool.values[:0], scale.exponent, 1 << facts["artificial_bit"])
-    if len(prices) != graph.n or not (base := repriced(graph, scale, prices, frame)):
-        raise InputError("its prices do not fit its graph")
+    if len(potentials) != graph.n or not (base := repriced(graph, scale, potentials, frame)):
+        raise InputError("its potentials do not fit its graph")
     matrices = lay_out(base.network, tree, facts["method"], facts["strict"])
     matrices.pieces.network = base.network._replace(topology=arrays_of(tree).topology)
     matrices.pieces.artificial, cores = frame.artificial, Cores([pool], arrays["records"])

@@ -348,11 +348,11 @@ def bellman_ford_step(
     if union._assembly.exported:
         raise InputError("a step needs exact matrices, and a file from `planarsp ddg` has floats")
     joined = union._assembly.joined
-    frame, prices, dense, *_ = joined.built()
-    unit, prices = Fraction(2) ** frame.exponent, prices.tolist()
-    exact = {at: label / unit - prices[at] for at, label in union._exact(labels).items()}
+    frame, potentials, dense, *_ = joined.built()
+    unit, potentials = Fraction(2) ** frame.exponent, potentials.tolist()
+    exact = {at: label / unit - potentials[at] for at, label in union._exact(labels).items()}
     each = zip(dense, joined.members, strict=True)
-    blocks = unite([Part(ddg.graph.values, own, ddg.blocks) for ddg, own in each], len(prices))
+    blocks = unite([Part(ddg.graph.values, own, ddg.blocks) for ddg, own in each], len(potentials))
 
     # One step takes the labels that differ by a whole number of units, and by so few that an
     # artificial entry cannot win. Labels that are sums of weights all go in one step.
@@ -362,7 +362,7 @@ def bellman_ford_step(
         groups.setdefault(((value - lowest) // (frame.artificial // 4), value % 1), []).append(
             index
         )
-    best: list[Fraction | float] = [math.inf] * len(prices)
+    best: list[Fraction | float] = [math.inf] * len(potentials)
     state = new_step(blocks)
     for members in groups.values():
         base = min(exact[index] for index in members)
@@ -371,7 +371,7 @@ def bellman_ford_step(
             state.labels[index] = int(exact[index] - base)
         start(state)
         step(blocks, state)
-        for at, (label, price) in enumerate(zip(state.labels.tolist(), prices, strict=True)):
+        for at, (label, price) in enumerate(zip(state.labels.tolist(), potentials, strict=True)):
             if label < 3 * frame.artificial // 4:
                 best[at] = min(best[at], (base + label + price) * unit)
     exactly = _scale_beside(labels, Scale(0, round_off=joined.round_off)).exact

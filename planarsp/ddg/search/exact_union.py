@@ -73,7 +73,7 @@ def plain_arcs(
 
 class _Built(NamedTuple):
     frame: Frame
-    prices: Numbers
+    potentials: Numbers
     dense: list[Searchable]
     slots: Array
     """The plain arc in each slot."""
@@ -103,7 +103,7 @@ class Joined:
         more: Array,
         dense_names: Sequence[Array] | None = None,
     ) -> None:
-        """`lead` gives the prices, and `more` are vertices that need have no arc. `dense_names`
+        """`lead` gives the potentials, and `more` are vertices that need have no arc. `dense_names`
         are those of each dense graph's vertices, if they are not just their positions.
 
         Raises `NegativeCycleFound`, with a walk that need not be simple.
@@ -121,7 +121,7 @@ class Joined:
         self._exponent = min((scale.exponent for scale in scales), default=0)
         self.round_off = max((scale.round_off for scale in scales), default=0.0)
         self._built: dict[tuple[int, int, int, bool], _Built] = {}
-        self._prices, self._reach, self._bits = self._first_prices()
+        self._potentials, self._reach, self._bits = self._first_potentials()
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_built": {}}  # it holds addresses in this process's memory
@@ -140,45 +140,51 @@ class Joined:
         like = empty(0, max(reach.bit_length() + 1 + hops, bits + 2, room_in(widest)))
         return Frame(like, exponent, 1 << room_in(like) - hops)
 
-    def _first_prices(self) -> tuple[Numbers, int, int]:
+    def _first_potentials(self) -> tuple[Numbers, int, int]:
         """Feasible ones, with the `reach` and the `bits` of a search from one vertex."""
         lead, exponent = self.lead, self._exponent
         stores = [store for store, _ in self.dense] + [lead] * bool(lead)
-        bits = max((s.price_bits + s.scale.exponent - exponent for s in stores if s), default=0)
+        bits = max((s.potential_bits + s.scale.exponent - exponent for s in stores if s), default=0)
         reach = lead.reach << lead.scale.exponent - exponent if lead else 0
-        if lead and any(store.base.prices is not lead.base.prices for store, _ in self.dense):
+        if lead and any(
+            store.base.potentials is not lead.base.potentials for store, _ in self.dense
+        ):
             # An artificial entry must stay far above the real ones when it is priced again.
             reach += 4 << bits
         foreign = [each for each in self.plain if each.foreign]
-        if foreign:  # their reduced lengths can be anything, and the prices may have to fall
+        if foreign:  # their reduced lengths can be anything, and the potentials may have to fall
             sizes = (1 << each.scale.bits + each.scale.exponent - exponent for each in foreign)
             reach = 2 * (reach + sum(sizes) + (2 << bits) * bool(lead))
             bits = reach.bit_length()
         frame = self._frame(exponent, reach, bits)
-        prices = full_like(frame.like, len(self.names), 0)
+        potentials = full_like(frame.like, len(self.names), 0)
         if lead:
             own = np.flatnonzero(self.positions < lead.graph.n)
-            prices[own] = scaled(lead.prices[self.positions[own]], lead.scale.exponent, frame)
-        if foreign and is_negative(self._reduced(frame, prices)).any():
-            add_at(prices, range(len(prices)), self._drops(frame, prices))
-        return prices, reach, bits
+            potentials[own] = scaled(
+                lead.potentials[self.positions[own]], lead.scale.exponent, frame
+            )
+        if foreign and is_negative(self._reduced(frame, potentials)).any():
+            add_at(potentials, range(len(potentials)), self._drops(frame, potentials))
+        return potentials, reach, bits
 
-    def _reduced(self, frame: Frame, prices: Numbers) -> Numbers:
+    def _reduced(self, frame: Frame, potentials: Numbers) -> Numbers:
         parts = (scaled(each.lengths, each.scale.exponent, frame) for each in self.plain)
         lengths, every = concatenate([frame.like, *parts]), range(len(self._arcs))
-        add_at(lengths, every, prices[self._tails])
-        add_at(lengths, every, prices[self._heads], -1)
+        add_at(lengths, every, potentials[self._tails])
+        add_at(lengths, every, potentials[self._heads], -1)
         return lengths
 
-    def _searchable(self, frame: Frame, prices: Numbers, turned: bool) -> list[Searchable]:
+    def _searchable(self, frame: Frame, potentials: Numbers, turned: bool) -> list[Searchable]:
         each = zip(self.dense, self.members, strict=True)
-        return [store.searchable(node, frame, prices[own], turned) for (store, node), own in each]
+        return [
+            store.searchable(node, frame, potentials[own], turned) for (store, node), own in each
+        ]
 
-    def _drops(self, frame: Frame, prices: Numbers) -> Numbers:
+    def _drops(self, frame: Frame, potentials: Numbers) -> Numbers:
         """Bellman-Ford on every entry, which only arcs that undercut the graph's own can need."""
         columns = [[self._tails], [self._heads], [-2 - np.arange(len(self._arcs))]]
-        lengths = [self._reduced(frame, prices)]
-        for at, each in enumerate(self._searchable(frame, prices, False)):
+        lengths = [self._reduced(frame, potentials)]
+        for at, each in enumerate(self._searchable(frame, potentials, False)):
             entries = capped(each.graph.values.copy(), frame.artificial // 2)
             rows, others = np.divmod(
                 real := np.flatnonzero(is_finite(entries)), len(self.members[at])
@@ -201,15 +207,18 @@ class Joined:
         frame = frame or self._frame(self._exponent, self._reach, self._bits)
         key = frame.like.itemsize, frame.exponent, frame.artificial, turned
         if key not in self._built:
-            prices, ends = scaled(self._prices, self._exponent, frame), (self._tails, self._heads)
-            dense, zeros = (
-                self._searchable(frame, prices, turned),
-                full_like(prices, len(prices), 0),
+            potentials, ends = (
+                scaled(self._potentials, self._exponent, frame),
+                (self._tails, self._heads),
             )
-            first, heads, slots = adjacency_of(len(prices), *ends[:: -1 if turned else 1])
-            arcs = Arcs(first, heads.astype(np.int32), self._reduced(frame, prices)[slots])
+            dense, zeros = (
+                self._searchable(frame, potentials, turned),
+                full_like(potentials, len(potentials), 0),
+            )
+            first, heads, slots = adjacency_of(len(potentials), *ends[:: -1 if turned else 1])
+            arcs = Arcs(first, heads.astype(np.int32), self._reduced(frame, potentials)[slots])
             search = FRDijkstra([each.graph for each in dense], self.members, zeros, arcs)
-            self._built[key] = _Built(frame, prices, dense, slots, search)
+            self._built[key] = _Built(frame, potentials, dense, slots, search)
         return self._built[key]
 
     def search(
@@ -225,7 +234,7 @@ class Joined:
         )
         keys = [
             int(label * Fraction(2) ** -exponent) - sign * (price << shift)
-            for label, price in zip(labels.values(), self._prices[starts].tolist(), strict=True)
+            for label, price in zip(labels.values(), self._potentials[starts].tolist(), strict=True)
         ]
         least, most = min(keys, default=0), max(keys, default=0)
         bits = max(self._bits + shift, least.bit_length(), most.bit_length()) + 1
@@ -234,11 +243,11 @@ class Joined:
         table = full_like(frame.like, len(self.names), infinity(frame.like))
         table[starts] = constants(table, *(key - least for key in keys))
         run = built.search.search(table, target, avoided, frame.artificial // 2)
-        prices, base = built.prices, constants(table, -least)
+        potentials, base = built.potentials, constants(table, -least)
         table = (
-            shifted(table, prices, constants(table, least))
+            shifted(table, potentials, constants(table, least))
             if turned
-            else shifted(table, base, prices)
+            else shifted(table, base, potentials)
         )
         round_off = self.round_off or (2.0**-50 if exponent else 0.0)
         through, plain = run.through, np.flatnonzero(run.settled & is_finite(table))

@@ -68,7 +68,7 @@ class _Index(NamedTuple):
     blocks: Array
     members: Array
     closed: Array
-    prices: Numbers
+    potentials: Numbers
     rows: tuple[Array, Array]
     """Offsets for each vertex into a list of the (block, row) pairs that it is."""
     columns: tuple[Array, Array]
@@ -79,7 +79,7 @@ class Run(NamedTuple):
     forest: Forest
     heap: Heap
     keys: Numbers
-    """Distances less prices."""
+    """Distances less potentials."""
     settled: Array
     through: Array
     parents: Array
@@ -122,10 +122,12 @@ def _close(index: _Index, run: Run, vertex: int) -> None:
 def _leave(index: _Index, run: Run, vertex: int) -> None:
     """Offer a settled vertex to its plain arcs, and to the blocks of which it is a row."""
     forest, n, offers, arcs = run.forest, len(run.settled), run.offers, index.arcs
-    label, (first, pairs) = run.keys[vertex] + index.prices[vertex], index.rows
+    label, (first, pairs) = run.keys[vertex] + index.potentials[vertex], index.rows
     for slot in range(arcs.first[vertex], arcs.first[vertex + 1]):
         head = int64(arcs.heads[slot])
-        _reach(run, head, label + arcs.lengths[slot] - index.prices[head], vertex, -2 - int64(slot))
+        _reach(
+            run, head, label + arcs.lengths[slot] - index.potentials[head], vertex, -2 - int64(slot)
+        )
         forest.reads[0] += 1
     for at in range(first[vertex], first[vertex + 1]):
         graph = index.blocks[pairs[at, 0], _GRAPH]
@@ -145,7 +147,7 @@ def _leave(index: _Index, run: Run, vertex: int) -> None:
             member, value = unsigned(block.first_column + j), block.values[unsigned(start + j)]
             if label + value < offers[member] and value != infinity(offers):
                 offers[member], head = label + value, int64(index.members[member])
-                _reach(run, head, offers[member] - forest.prices[member], vertex, graph)
+                _reach(run, head, offers[member] - forest.potentials[member], vertex, graph)
 
 
 @kernel
@@ -171,7 +173,7 @@ def _search(
         for vertex in range(n):
             run.keys[vertex], label = infinite, table[start + vertex]
             if label != infinite:
-                _reach(run, vertex, label - index.prices[vertex], int64(-1), int64(START))
+                _reach(run, vertex, label - index.potentials[vertex], int64(-1), int64(START))
             table[start + vertex] = infinite
         left = n - len(avoided)
         while heap.size[0] > 0 and left > 0 and heap.keys[0] < cap[0]:
@@ -189,7 +191,7 @@ def _search(
                     run.parents[vertex] = index.members[block.first_row + row]
             if not run.settled[vertex]:
                 _close(index, run, vertex)
-                run.keys[vertex], table[start + vertex] = key, key + index.prices[vertex]
+                run.keys[vertex], table[start + vertex] = key, key + index.potentials[vertex]
                 left = 0 if vertex == target else left - 1
                 if left:
                     _leave(index, run, vertex)
@@ -216,9 +218,11 @@ def _rectangles(blocks: Array) -> list[tuple[int, ...]]:
     return found
 
 
-def prepare(values: Numbers, blocks: Array, prices: Numbers, closed: bool, job: Job) -> Prepared:
+def prepare(
+    values: Numbers, blocks: Array, potentials: Numbers, closed: bool, job: Job
+) -> Prepared:
     """Given a square matrix, its `cover`, and a price for each of its vertices."""
-    size = len(prices)
+    size = len(potentials)
     whole = [(False, 0, size, 0, size, 0, size)] * (size > 0)
     table = np.array(whole if size < 2 * SMALLEST_HEAP else _rectangles(blocks), np.int64)
     table = table.reshape(-1, 7)
@@ -227,7 +231,7 @@ def prepare(values: Numbers, blocks: Array, prices: Numbers, closed: bool, job: 
     rows[:, _FIRST_NODE] = np.where(nodes, np.cumsum(nodes) - nodes, -1)
     crossovers = np.empty(int(nodes.sum()), np.int32)
     if len(crossovers):
-        _find_crossovers(rows, forest := new_forest(prices, crossovers, size))
+        _find_crossovers(rows, forest := new_forest(potentials, crossovers, size))
         job.count(entries_read=forest.reads[0])
     return Prepared(values, rows, crossovers, closed)
 
@@ -241,37 +245,37 @@ def _memberships(members: Array, n: int, starts: Array, counts: Array) -> tuple[
 
 
 @kernel
-def _count_negative(union: Union, prices: Numbers) -> int:
+def _count_negative(union: Union, potentials: Numbers) -> int:
     negative = 0
     for at in range(len(union.blocks)):
         _, origin, down, across, first_row, rows, first_column, columns = union.blocks[at]
         for i in range(rows):
-            price = prices[union.members[first_row + i]]
+            price = potentials[union.members[first_row + i]]
             for j in range(columns):
                 offer = price + union.values[origin + i * down + j * across]
-                negative += offer < prices[union.members[first_column + j]]
+                negative += offer < potentials[union.members[first_column + j]]
     return negative
 
 
-def feasible(union: Union, prices: Numbers) -> Numbers:
-    """Return the prices, once every entry is checked. That is cheap only beside many searches."""
-    if _count_negative(union, prices):
-        raise AssertionError("the prices leave an entry negative")
-    return prices
+def feasible(union: Union, potentials: Numbers) -> Numbers:
+    """Return the potentials, once every entry is checked. That is cheap only beside many searches."""
+    if _count_negative(union, potentials):
+        raise AssertionError("the potentials leave an entry negative")
+    return potentials
 
 
 class FRDijkstra:
-    """Searches of prepared graphs and plain arcs, under the feasible prices that they share."""
+    """Searches of prepared graphs and plain arcs, under the feasible potentials that they share."""
 
     def __init__(
         self,
         graphs: Sequence[Prepared],
         members: Sequence[Array],
-        prices: Numbers,
+        potentials: Numbers,
         arcs: Arcs | None = None,
     ) -> None:
         """It takes time in proportion to the graphs' vertices, times a logarithm."""
-        n, nothing = len(prices), np.empty(0, np.int32)
+        n, nothing = len(potentials), np.empty(0, np.int32)
         self._graphs = graphs  # the blocks hold only the addresses of their matrices
         blocks = np.concatenate([np.empty((0, _GRAPH + 1), np.int64), *(g.blocks for g in graphs)])
         blocks[:, _GRAPH] = owners = np.repeat(
@@ -283,22 +287,26 @@ class FRDijkstra:
         listed = np.concatenate([nothing, *members]).astype(np.int32)
         rows, columns = (_memberships(listed, n, *blocks[:, at : at + 2].T) for at in (2, 4))
         closed = np.array([graph.closed for graph in graphs], np.bool_)
-        arcs = arcs or Arcs(np.zeros(n + 1, np.int32), nothing, prices[:0])
-        self._index = _Index(blocks, listed, closed, prices, rows, columns, arcs)
+        arcs = arcs or Arcs(np.zeros(n + 1, np.int32), nothing, potentials[:0])
+        self._index = _Index(blocks, listed, closed, potentials, rows, columns, arcs)
         crossovers = np.concatenate([nothing, *(graph.crossovers for graph in graphs)])
-        self._forest = prices[listed], crossovers, len(listed)
+        self._forest = potentials[listed], crossovers, len(listed)
 
     @classmethod
-    def of_parts(cls, parts: Sequence[Part], prices: Numbers, closed: bool, job: Job) -> FRDijkstra:
-        graphs = [prepare(p.values, p.blocks, prices[p.members], closed, job) for p in parts]
-        return cls(graphs, [part.members for part in parts], prices)
+    def of_parts(
+        cls, parts: Sequence[Part], potentials: Numbers, closed: bool, job: Job
+    ) -> FRDijkstra:
+        graphs = [prepare(p.values, p.blocks, potentials[p.members], closed, job) for p in parts]
+        return cls(graphs, [part.members for part in parts], potentials)
 
     def _new_run(self) -> Run:
-        blocks, members, _, prices, *_ = self._index
-        n, forest = len(prices), new_forest(*self._forest)
+        blocks, members, _, potentials, *_ = self._index
+        n, forest = len(potentials), new_forest(*self._forest)
         marks = np.empty(n, np.bool_), np.empty(n, np.int64), np.empty(n, np.int32)
-        rest = np.empty(len(blocks), np.int32), empty_like(prices, len(members))
-        return Run(forest, new_heap(prices, n + len(blocks)), empty_like(prices, n), *marks, *rest)
+        rest = np.empty(len(blocks), np.int32), empty_like(potentials, len(members))
+        return Run(
+            forest, new_heap(potentials, n + len(blocks)), empty_like(potentials, n), *marks, *rest
+        )
 
     def search(self, labels: Numbers, target: int, avoided: Array, cap: int) -> Run:
         """Replace the labels by distances, of which the keys are below `cap`, or by infinity."""
@@ -308,7 +316,7 @@ class FRDijkstra:
 
     def from_each(self, sources: Array, job: Job) -> Numbers:
         """A row of distances for each source. The threads share them out."""
-        n, like = len(self._index.prices), self._index.prices
+        n, like = len(self._index.potentials), self._index.potentials
         table = full_like(like, len(sources) * n, infinity(like))
         table[np.arange(len(sources)) * n + sources] = 0
         ends = -1, np.empty(0, np.int32), full_like(like, 1, infinity(like))

@@ -43,7 +43,7 @@ class Assembly:
         self._foreign: list[tuple[Graph, Array]] = []
         placed = [(graph, *self._place(graph, bool(lead))) for graph in graphs]
         more = np.concatenate([np.empty(0, np.int64), *(each[1] for each in placed)])
-        for forgiving in (False, True):  # as in `priced`, weights are raised only if need be
+        for forgiving in (False, True):  # as in `reduced_graph`, weights are raised only if need be
             plain = [self._plain(*each, lead.scale if lead else None, forgiving) for each in placed]
             try:
                 self.joined = Joined(lead, dense, plain, more)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.elimination.potentials import priced, prices_of
+from planarsp.elimination.potentials import feasible_potentials, reduced_graph
 from planarsp.graph.graph import Graph, keeper_of, topology_of, weights_of
 from planarsp.graph.network import NegativeCycleFound, Network, reachable
 from planarsp.graph.numbers import Scale, on_grid
@@ -72,7 +72,7 @@ def _prepare_for_all(graph: Graph, tolerance: float | None, job: Job) -> _Prepar
         for attempt in dict.fromkeys((0.0, tolerance)):
             network = Network.of(graph, attempt)
             try:
-                potentials = prices_of(network.within(inside), job)
+                potentials = feasible_potentials(network.within(inside), job)
             except NegativeCycleFound as found:
                 on_cycle = found.walk.vertices[:1]
                 if network.scale.exact and not tolerance:
@@ -92,7 +92,7 @@ def _prepare(graph: Graph, source: int, tolerance: float | None, job: Job) -> _P
     if kept is not None and kept.inside[source]:
         return kept
     inside = reachable(topology_of(graph).adjacency, np.array([source]))
-    _, network, potentials = priced(graph, tolerance, job, inside)
+    _, network, potentials = reduced_graph(graph, tolerance, job, inside)
     return _prepared(graph, potentials, network.scale, inside)
 
 

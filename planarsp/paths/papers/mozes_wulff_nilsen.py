@@ -2,8 +2,8 @@
 O(n log^2 n / log log n) time", in linear space.
 
 A piece is divided into about log n / alpha(n) regions, which are priced recursively. MSSP
-gives each region's boundary distances, Bellman-Ford on their Monge blocks prices the
-boundaries, and Dijkstra carries the prices back into the regions. Prices here are distances
+gives each region's boundary distances, Bellman-Ford on their Monge blocks potentials the
+boundaries, and Dijkstra carries the potentials back into the regions. Potentials here are distances
 from a source that is joined to every vertex, so they need no rerooting until the end.
 """
 
@@ -38,7 +38,7 @@ from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, converted, full_like, is_negative
 from planarsp.search.bellman_ford import bellman_ford
-from planarsp.search.dijkstra import settle_all, with_prices
+from planarsp.search.dijkstra import settle_all, with_potentials
 
 BASE_TRIANGLES = 256
 _LARGEST_BASE = 32  # times that, in a graph of as many times 65,536 triangles
@@ -46,10 +46,10 @@ _INVERSE_ACKERMANN = 3
 
 
 class _Solved(NamedTuple):
-    """A region, with reduced lengths, and its prices."""
+    """A region, with reduced lengths, and its potentials."""
 
     region: Region
-    prices: Numbers
+    potentials: Numbers
 
 
 def _base_triangles(dissection: Dissection) -> int:
@@ -105,18 +105,20 @@ def _between_holes(
 
 def _boundary_parts(solved: _Solved, job: Job) -> list[Part]:
     """The region's boundary distances as Monge blocks, whose members are its own vertices."""
-    (graph, _, _, holes), prices, parts = solved.region, solved.prices, []
+    (graph, _, _, holes), potentials, parts = solved.region, solved.potentials, []
     for hole in holes:
         corners = graph.tails[hole]
         table = _table(graph, hole[:-1], corners, job)
         every = range(len(corners))
         blocks = block_table([block(kind, len(every), every, every) for kind in (UPPER, LOWER)])
-        parts.append(Part(shifted(table, prices[corners], prices[corners]), corners, blocks))
+        parts.append(
+            Part(shifted(table, potentials[corners], potentials[corners]), corners, blocks)
+        )
     for one, other in itertools.permutations(holes, 2):
         for table, sources, targets in _between_holes(graph, one, other, job):
             rows, columns = len(sources), len(targets)
             blocks = block_table([(RECTANGLE, 0, columns, 1, 0, rows, rows, columns)])
-            table = shifted(table, prices[sources], prices[targets])
+            table = shifted(table, potentials[sources], potentials[targets])
             parts.append(Part(table, np.r_[sources, targets], blocks))
     return parts
 
@@ -137,13 +139,15 @@ def _unfold(
     return pieces.network.negative_cycle_in(np.concatenate(walks))
 
 
-def _spread_prices(solved: _Solved, names: Array, labels: Numbers, job: Job) -> Numbers:
-    """Lower a region's prices to what the labels on its boundary allow."""
-    (graph, own, _, holes), prices = solved
+def _spread_potentials(solved: _Solved, names: Array, labels: Numbers, job: Job) -> Numbers:
+    """Lower a region's potentials to what the labels on its boundary allow."""
+    (graph, own, _, holes), potentials = solved
     boundary = np.unique(graph.tails[np.concatenate(holes)])
-    zero, drops = full_like(prices, 1, 0), full_like(prices, graph.n, 0)
-    drops[boundary] = shifted(labels[np.searchsorted(names, own[boundary])], prices[boundary], zero)
-    return shifted(settle_all(graph.network, drops, job), zero, prices)
+    zero, drops = full_like(potentials, 1, 0), full_like(potentials, graph.n, 0)
+    drops[boundary] = shifted(
+        labels[np.searchsorted(names, own[boundary])], potentials[boundary], zero
+    )
+    return shifted(settle_all(graph.network, drops, job), zero, potentials)
 
 
 def _price_base(pieces: Pieces, region: Region, job: Job) -> Numbers:
@@ -154,14 +158,14 @@ def _price_base(pieces: Pieces, region: Region, job: Job) -> Numbers:
 
 
 def _price(pieces: Pieces, piece: int, job: Job) -> tuple[Array, Numbers]:
-    """Return the piece's vertices and their prices."""
+    """Return the piece's vertices and their potentials."""
 
     def solve(child: int) -> tuple[_Solved, list[Part]]:
         job.check()
-        prices = _price(pieces, child, job)[1] if _divides(pieces.dissection, child) else None
+        potentials = _price(pieces, child, job)[1] if _divides(pieces.dissection, child) else None
         region = pieces.region(child)
-        prices = _price_base(pieces, region, job) if prices is None else prices
-        solved = _Solved(region._replace(graph=region.graph.reduced(prices)), prices)
+        potentials = _price_base(pieces, region, job) if potentials is None else potentials
+        solved = _Solved(region._replace(graph=region.graph.reduced(potentials)), potentials)
         return solved, _boundary_parts(solved, job)
 
     regions, owners, parts = [], [], []
@@ -177,18 +181,18 @@ def _price(pieces: Pieces, piece: int, job: Job) -> tuple[Array, Numbers]:
     labels = full_like(pieces.network.lengths, len(names), 0)
     for at, part in enumerate(parts):
         parts[at] = part._replace(members=np.searchsorted(names, members[at]))
-        lower_at(labels, parts[at].members, owners[at].prices[part.members])
+        lower_at(labels, parts[at].members, owners[at].potentials[part.members])
     try:
         labels = settle(unite(parts, len(names)), labels, job)
     except DenseCycleFound as found:
         raise _unfold(pieces, owners, parts, names, found.vertices, job) from None
 
     vertices = distinct(np.concatenate([solved.region.names for solved in regions]))
-    prices = full_like(labels, len(vertices), 0)
-    spread = job.map(lambda solved: _spread_prices(solved, names, labels, job), regions)
+    potentials = full_like(labels, len(vertices), 0)
+    spread = job.map(lambda solved: _spread_potentials(solved, names, labels, job), regions)
     for solved, own in zip(regions, spread, strict=True):
-        prices[np.searchsorted(vertices, solved.region.names)] = own
-    return vertices, prices
+        potentials[np.searchsorted(vertices, solved.region.names)] = own
+    return vertices, potentials
 
 
 def _divides(dissection: Dissection, piece: int) -> bool:
@@ -204,7 +208,9 @@ def mozes_wulff_nilsen(network: Network, sources: Array, job: Job) -> Numbers:
         raise inside.negative_cycle_in(loops[:1])
     job.begin("pricing regions", int(pieces.dissection.sizes[0]))
     if _divides(pieces.dissection, 0):
-        prices = _price(pieces, 0, job)[1]
+        potentials = _price(pieces, 0, job)[1]
     else:
-        prices = _price_base(pieces, pieces.region(0), job)
-    return converted(with_prices(inside, prices[: network.n], sources, job), network.lengths)
+        potentials = _price_base(pieces, pieces.region(0), job)
+    return converted(
+        with_potentials(inside, potentials[: network.n], sources, job), network.lengths
+    )

@@ -1,7 +1,7 @@
 """Goldberg's scaling, with parallel subroutines in each round.
 
 The random order changes only the work. Each subroutine's answer is fixed by the graph, and so are
-the prices after each round, and any negative cycle.
+the potentials after each round, and any negative cycle.
 """
 
 from __future__ import annotations
