@@ -20,7 +20,7 @@ def _measure(name, side):
     arcs = getattr(families, name)(side)
     seconds, result = timed(lambda: solve(arcs))
     peak, method, heights = resident_peak(), result.method, result.distances.astype(np.int64)
-    topology_of(result.graph).keep.clear()
+    topology_of(result.graph).cache.clear()
     assert result.verify()
     del result
     arcs = arcs._replace(weights=arcs.weights + heights[arcs.tails] - heights[arcs.heads])

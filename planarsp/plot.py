@@ -16,7 +16,7 @@ import numpy as np
 from planarsp.ddg.distance_graphs import DenseDistanceGraph
 from planarsp.errors import InputError
 from planarsp.graph.geo.georeference import LONLAT
-from planarsp.graph.graph import chart_of, labels_of, place_of, topology_of
+from planarsp.graph.graph import geometry_of, georeference_of, names_of, topology_of
 from planarsp.graph.names import Cells
 from planarsp.graph.results import Cycle, Path, graph_of, stops_of
 from planarsp.graph.topology import Topology
@@ -72,7 +72,7 @@ def _lay_out(topology: Topology) -> Array:
 def _points(topology: Topology) -> Array:
     if topology.coords is not None:
         return topology.coords[:, :2]
-    return topology.keep("layout", lambda: _lay_out(topology))
+    return topology.cache("layout", lambda: _lay_out(topology))
 
 
 def _axes(ax: Any, title: str) -> Any:
@@ -111,10 +111,10 @@ def _legible(label: Any) -> str:
 def _backdrop(ax: Any, graph: Any, title: str) -> Any:
     ax, topology = _axes(ax, title), topology_of(graph)
     _lines(ax, topology, topology.present_arcs()[0], "0.85")
-    place = place_of(graph)
+    place = georeference_of(graph)
     if place.crs == LONLAT and graph.n:  # a degree of longitude shrinks towards the poles
         ax.set_aspect(1 / max(math.cos(math.radians(_points(topology)[:, 1].mean())), 0.1))
-    if isinstance(labels_of(graph).sequence, Cells) and place.transform is None:
+    if isinstance(names_of(graph).sequence, Cells) and place.transform is None:
         _first_row_on_top(ax, topology)
     if graph.n <= _MOST_NAMED:
         for label, point in zip(graph.labels, _points(topology), strict=True):
@@ -228,7 +228,7 @@ def path(found: Path | Cycle, *, ax: Any = None) -> Any:
         raise InputError(f"expected a path or a cycle, not {found!r}")
     graph, closed = graph_of(found), isinstance(found, Cycle)
     ax = _backdrop(ax, graph, f"{'Cycle' if closed else 'Path'} of weight {found.weight:g}")
-    stops, chart = stops_of(found), chart_of(graph)
+    stops, chart = stops_of(found), geometry_of(graph)
     points = (
         chart.course(stops, found.arcs) if chart.has_points else _points(topology_of(graph))[stops]
     )

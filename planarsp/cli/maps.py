@@ -10,7 +10,7 @@ from planarsp.cli.messages import say
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.geo.geometry import NO_COORDINATES
 from planarsp.graph.geo.georeference import is_on_earth
-from planarsp.graph.graph import Graph, chart_of
+from planarsp.graph.graph import Graph, geometry_of
 from planarsp.graph.results import Cycle, Path
 from planarsp.io.csv_json import to_json
 from planarsp.io.rasters import write_geotiff
@@ -52,13 +52,13 @@ def check_map(output: str | None, graph: Graph) -> None:
     """Refuse, before the work, a map that this graph cannot give."""
     suffix = suffix_of(output or "")
     if suffix in GEOTIFF:
-        if chart_of(graph).shape is None:
+        if geometry_of(graph).shape is None:
             raise InputError(f"cannot write {output}: the graph is no raster; end the name in .csv")
         optional("rasterio", "geo")
     elif suffix in GEOJSON:
-        if not chart_of(graph).has_points:
+        if not geometry_of(graph).has_points:
             raise InputError(f"cannot write {output}: {NO_COORDINATES}")
-        if not is_on_earth(chart_of(graph).place.crs):
+        if not is_on_earth(geometry_of(graph).place.crs):
             warn_input(
                 f"the graph has no reference system, so {output} has its coordinates as they "
                 "are, which a map will take for longitude and latitude"

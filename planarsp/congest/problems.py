@@ -23,7 +23,7 @@ from planarsp.cycles import shortest
 from planarsp.errors import InputError
 from planarsp.graph.certificates import require, verifier
 from planarsp.graph.convert.networkx_graphs import Attribute
-from planarsp.graph.graph import Graph, GraphLike, arc_name, as_graph, labels_of
+from planarsp.graph.graph import Graph, GraphLike, arc_name, as_graph, names_of
 from planarsp.graph.network import Network
 from planarsp.graph.numbers import as_float
 from planarsp.graph.topology import group_by
@@ -308,7 +308,7 @@ def shortest_paths(
     [[0.0, 4.0, 5.0], [inf, 0.0, 1.0]]
     """
     run = _Run(graph, weight)
-    starts = labels_of(run.graph).positions(sources)
+    starts = names_of(run.graph).positions(sources)
     distances = np.full((len(starts), run.graph.n), np.inf)
     for members, backbone in run.components():
         rows = np.flatnonzero(np.isin(starts, members))
@@ -328,7 +328,7 @@ def shortest_paths(
                 ]
             ).T
             distances[np.ix_(rows, members)] = table[np.searchsorted(members[own], starts[rows])]
-    return run.outcome(distances=distances, _sources=labels_of(run.graph).at(starts))
+    return run.outcome(distances=distances, _sources=names_of(run.graph).at(starts))
 
 
 def blocker_sets(graph: GraphLike, *, weight: Attribute = "weight") -> Outcome:
@@ -361,5 +361,5 @@ def blocker_sets(graph: GraphLike, *, weight: Attribute = "weight") -> Outcome:
     run, sets = _Run(graph, weight), dict[int, list[Any]]()
     for members, backbone in run.components():
         for hops, blockers in blocker_sequence(backbone):
-            sets.setdefault(hops, []).extend(labels_of(run.graph).at(members[blockers]))
+            sets.setdefault(hops, []).extend(names_of(run.graph).at(members[blockers]))
     return run.outcome(sets=sets)

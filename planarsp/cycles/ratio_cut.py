@@ -14,7 +14,7 @@ from planarsp.cycles.undirected import any_cycle_among, least_ratio_cycle
 from planarsp.errors import InputError
 from planarsp.graph.certificates import Reported, exact_sum, require, verifier, vertex_mask
 from planarsp.graph.convert.networkx_graphs import Attribute
-from planarsp.graph.graph import Graph, GraphLike, as_graph, labels_of, times_of, topology_of
+from planarsp.graph.graph import Graph, GraphLike, as_graph, names_of, times_of, topology_of
 from planarsp.graph.numbers import to_lengths
 from planarsp.planar.rotation import plane_map
 from planarsp.runtime.jit import Array
@@ -86,7 +86,7 @@ def ratio_cut(graph: Graph, job: Job) -> RatioCut | None:
     crossing = np.isin(owners, best[1].arcs)
     parts = edges.components(~crossing)
     sides = (np.flatnonzero(parts == parts[end]) for end in edges.ends[crossing.argmax()])
-    side, ratio = labels_of(graph).at(min(sides, key=len)), as_ratio(best[0], (scale, time_scale))
+    side, ratio = names_of(graph).at(min(sides, key=len)), as_ratio(best[0], (scale, time_scale))
     return RatioCut(ratio, arcs[crossing].tolist(), side, dict(job.stats), graph)
 
 

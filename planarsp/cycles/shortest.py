@@ -21,7 +21,7 @@ from planarsp.graph.certificates import (
     verifier,
 )
 from planarsp.graph.convert.networkx_graphs import Attribute
-from planarsp.graph.graph import GraphLike, as_graph, labels_of, topology_of
+from planarsp.graph.graph import GraphLike, as_graph, names_of, topology_of
 from planarsp.graph.network import Network, Walk, between
 from planarsp.graph.numbers import as_floats
 from planarsp.graph.results import Cycle, Path, cycle_fields, path_of
@@ -140,7 +140,7 @@ def minimum_weight_cycle(
     arc = listed.index(min(listed))
     back = source.path(int(graph.heads[arc]), int(graph.tails[arc]), np.arange(graph.m) != arc)
     assert back is not None
-    walk = Walk(labels_of(graph).positions(back.vertices), np.array([*back.arcs, arc]))
+    walk = Walk(names_of(graph).positions(back.vertices), np.array([*back.arcs, arc]))
     return LightestCycle(*cycle_fields(graph, walk), "external-ddgs", dict(job.stats))
 
 
@@ -167,7 +167,7 @@ class ReplacementPaths(Reported):
         graph, path = self._source.graph, self.path
         if path is None or not -len(path.arcs) <= index < len(path.arcs):
             raise IndexError(f"the path has no arc at {index}")
-        ends = labels_of(graph).positions([path.vertices[0], path.vertices[-1]])
+        ends = names_of(graph).positions([path.vertices[0], path.vertices[-1]])
         return ends, np.arange(graph.m) != path.arcs[index]
 
     def replacement(self, index: int) -> Path | None:
@@ -187,7 +187,7 @@ class ReplacementPaths(Reported):
                 reached = reached_from(graph.n, *directed_arcs(graph)[:2], self._ends[0])
                 require(not reached[self._ends[1]], "there is a path")
             return True
-        vertices = labels_of(graph).positions(path.vertices)
+        vertices = names_of(graph).positions(path.vertices)
         check_walk(graph, vertices, arc_list(path.arcs), path.weight, closed=False)
         require(self._ends in (None, (vertices[0], vertices[-1])), "the path has other ends")
         present = np.isin(np.arange(graph.m), self._source.network.adjacency.arcs)

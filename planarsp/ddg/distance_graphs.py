@@ -21,7 +21,7 @@ from planarsp.graph.certificates import require, verifier, vertex_mask
 from planarsp.graph.checks import read_only
 from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.derived import checked_changes
-from planarsp.graph.graph import Graph, GraphLike, as_graph, labels_of, topology_of
+from planarsp.graph.graph import Graph, GraphLike, as_graph, names_of, topology_of
 from planarsp.graph.results import Path, path_of
 from planarsp.graph.topology import Topology
 from planarsp.planar import dissection
@@ -104,7 +104,7 @@ class DenseDistanceGraph:
     @property
     def vertices(self) -> list[Any]:
         """The piece's boundary, in the order of the matrix."""
-        return labels_of(self._store.graph).at(self._positions)
+        return names_of(self._store.graph).at(self._positions)
 
     @property
     def holes(self) -> list[list[Any]]:

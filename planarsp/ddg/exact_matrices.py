@@ -13,7 +13,7 @@ from planarsp.ddg.search.fr_dijkstra import Prepared, prepare
 from planarsp.ddg.search.monge_blocks import cover
 from planarsp.elimination.potentials import ReducedGraph, feasible_potentials, reduced_graph
 from planarsp.errors import InputError
-from planarsp.graph.graph import Graph, arc_name, labels_of, round_off_in, topology_of, weights_of
+from planarsp.graph.graph import Graph, arc_name, names_of, round_off_in, topology_of, weights_of
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.numbers import Scale, float_scale, is_whole, on_grid
 from planarsp.minplus.moves import add_at, capped
@@ -103,7 +103,7 @@ def same_weights(one: Array, other: Array) -> bool:
 
 
 def _same_labels(one: Graph, other: Graph) -> bool:
-    if labels_of(one) is labels_of(other):
+    if names_of(one) is names_of(other):
         return True
     return list(one.labels) == list(other.labels)
 

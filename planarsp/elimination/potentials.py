@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.elimination.automatic import auto_distances
-from planarsp.graph.graph import Graph, keeper_of
+from planarsp.graph.graph import Graph, cache_of
 from planarsp.graph.near_zero import warn_if_round_off
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.numbers import as_float, as_floats, checked_tolerance
@@ -83,7 +83,7 @@ def reduced_graph(
     tolerance = checked_tolerance(tolerance)
     if inside is not None and not inside.all():
         return _price(graph, tolerance, inside, job)
-    network, potentials = keeper_of(graph)(
+    network, potentials = cache_of(graph)(
         ("reduced", tolerance), lambda: _price(graph, tolerance, None, job)[1:]
     )
     return ReducedGraph(graph, network, potentials)

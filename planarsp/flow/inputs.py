@@ -17,12 +17,12 @@ from planarsp.graph.graph import (
     arc_name,
     as_graph,
     by_arc,
-    keeper_of,
+    cache_of,
     round_off_in,
     topology_of,
     weights_of,
 )
-from planarsp.graph.topology import Keeper, Topology
+from planarsp.graph.topology import Cache, Topology
 from planarsp.graph.weights import Weights, arc_weights
 from planarsp.runtime.jit import Array
 
@@ -71,7 +71,7 @@ def flow_topology(graph: Graph) -> Topology:
     present = np.delete(np.arange(graph.m, dtype=np.int32), absent)
     if topology.present is not None and len(present) == len(topology.present):
         return topology
-    return keeper_of(graph)("flows", lambda: replace(topology, present=present, keep=Keeper()))
+    return cache_of(graph)("flows", lambda: replace(topology, present=present, cache=Cache()))
 
 
 def refuse_below(graph: Graph, upper: Array, lower: Array) -> None:

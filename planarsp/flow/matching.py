@@ -22,7 +22,7 @@ from planarsp.graph.certificates import (
     vertex_mask,
 )
 from planarsp.graph.convert.networkx_graphs import Attribute
-from planarsp.graph.graph import Graph, GraphLike, arc_name, as_graph, labels_of, topology_of
+from planarsp.graph.graph import Graph, GraphLike, arc_name, as_graph, names_of, topology_of
 from planarsp.graph.numbers import Scale
 from planarsp.paths.methods import Method
 from planarsp.runtime.jit import Array
@@ -68,8 +68,8 @@ class Matching(Reported, LazyFields):
         graph = self._graph
         return list(
             zip(
-                labels_of(graph).at(graph.tails[self.arcs]),
-                labels_of(graph).at(graph.heads[self.arcs]),
+                names_of(graph).at(graph.tails[self.arcs]),
+                names_of(graph).at(graph.heads[self.arcs]),
                 strict=True,
             )
         )
@@ -158,7 +158,7 @@ def perfect_matching(
     if overloaded is not None:
         larger = left if 2 * left[overloaded].sum() > overloaded.sum() else ~left
         return Matching(
-            False, None, labels_of(graph).at(np.flatnonzero(overloaded & larger)), *facts
+            False, None, names_of(graph).at(np.flatnonzero(overloaded & larger)), *facts
         )
     used = arcs[np.asarray(flows)[plane.darts[arcs]] != 0]
     return Matching(

@@ -26,7 +26,7 @@ from planarsp.graph.certificates import (
     vertex_mask,
 )
 from planarsp.graph.convert.networkx_graphs import Attribute
-from planarsp.graph.graph import GraphLike, labels_of
+from planarsp.graph.graph import GraphLike, names_of
 from planarsp.graph.numbers import as_float, checked_tolerance
 from planarsp.graph.topology import Topology
 from planarsp.graph.weights import Weights
@@ -207,7 +207,7 @@ def maximum_flow(
     return MaximumFlow(
         value if amounts.scale.exact else as_float(value, amounts.scale),
         network.arc_flows(flows),
-        labels_of(graph).at(np.flatnonzero(inside)),
+        names_of(graph).at(np.flatnonzero(inside)),
         arcs[crossing].astype(np.int64),
         "shared-face" if method == "auto" else method,
         dict(job.stats),
@@ -354,7 +354,7 @@ def feasible_flow(
     return FeasibleFlow(
         overloaded is None,
         flows,
-        None if overloaded is None else labels_of(graph).at(np.flatnonzero(overloaded)),
+        None if overloaded is None else names_of(graph).at(np.flatnonzero(overloaded)),
         job.method or "forest",
         dict(job.stats),
         Bounds(graph, least.values, _error(amounts) + 2 * share, total_forced, acyclic=True),

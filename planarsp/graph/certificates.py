@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from planarsp.errors import InexactError, VerificationError
-from planarsp.graph.graph import Graph, arc_name, labels_of, round_off_in, topology_of
+from planarsp.graph.graph import Graph, arc_name, names_of, round_off_in, topology_of
 from planarsp.runtime.jit import Array
 
 Result = TypeVar("Result")
@@ -69,7 +69,7 @@ def arc_list(arcs: Any) -> Array:
 
 def vertex_mask(graph: Graph, vertices: Any) -> Array:
     inside = np.zeros(graph.n, np.bool_)
-    inside[labels_of(graph).positions(vertices)] = True
+    inside[names_of(graph).positions(vertices)] = True
     require(inside.sum() == len(vertices), "a vertex is repeated")
     return inside
 

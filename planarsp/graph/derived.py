@@ -12,7 +12,7 @@ from planarsp.errors import InputError
 from planarsp.graph import checks
 from planarsp.graph.geo.georeference import NOWHERE, Located
 from planarsp.graph.graph import Graph, arc_name, listed_copy, reweighted
-from planarsp.graph.topology import Keeper
+from planarsp.graph.topology import Cache
 from planarsp.graph.weights import Weights, arc_weights, changed
 from planarsp.runtime.jit import Array
 
@@ -23,7 +23,7 @@ def with_only(graph: Graph, arcs: Array) -> Graph:
         return graph
     other = listed_copy(graph)
     kept = np.flatnonzero(arcs & (graph._given.values != np.inf)).astype(np.int32)
-    other._topology = replace(graph._topology, present=kept, keep=Keeper())
+    other._topology = replace(graph._topology, present=kept, cache=Cache())
     return other
 
 
@@ -34,14 +34,14 @@ def subgraph(graph: Graph, vertices: Array, arcs: Array, turns: Array | None = N
     part = Graph(
         *(np.searchsorted(vertices, ends[arcs]) for ends in (topology.tails, topology.heads)),
         times=None if times is None else times[arcs],
-        coords=Located(coords, NOWHERE._replace(crs=graph._place.crs)),
-        labels=graph._labels.at(vertices),
+        coords=Located(coords, NOWHERE._replace(crs=graph._georeference.crs)),
+        labels=graph._names.at(vertices),
         directed=graph.directed,
     )
     part._topology.turns = turns
     absent = np.flatnonzero(np.isin(arcs, given.absent)) if len(given.absent) else given.absent
     part._set_weights(Weights(given.values[arcs], given.round_off, absent))
-    part._topology.keep["origin"] = part._keep["origin"] = Origin(graph, vertices, arcs)
+    part._topology.cache["origin"] = part._cache["origin"] = Origin(graph, vertices, arcs)
     return part
 
 
@@ -53,7 +53,7 @@ class Origin(NamedTuple):
 
 def origin_of(graph: Graph) -> tuple[Origin | None, bool]:
     """That of a `subgraph`, and whether it still has the weights that it was given there."""
-    return graph._topology.keep.get("origin"), "origin" in graph._keep
+    return graph._topology.cache.get("origin"), "origin" in graph._cache
 
 
 def checked_changes(graph: Graph, arcs: Any, weights: Any) -> tuple[Array, Graph]:

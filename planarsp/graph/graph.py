@@ -15,24 +15,26 @@ from planarsp.errors import InputError, warn_input
 from planarsp.graph import checks, vertices
 from planarsp.graph.convert import adjacency, networkx_graphs, pandas_index
 from planarsp.graph.convert.adjacency import SparseMatrix
-from planarsp.graph.convert.constructors import Sources
+from planarsp.graph.convert.constructors import GraphConstructors
 from planarsp.graph.convert.networkx_graphs import Attribute, NetworkxGraph
-from planarsp.graph.geo.geometry import Chart, listed_raster
-from planarsp.graph.geo.georeference import NOWHERE, Located, Place
+from planarsp.graph.geo.geometry import Geometry, listed_raster
+from planarsp.graph.geo.georeference import NOWHERE, Georeference, Located
 from planarsp.graph.geo.nearest import nearest
-from planarsp.graph.names import Cells, Labels
+from planarsp.graph.names import Cells, VertexNames
 from planarsp.graph.raster import raster as rasters
 from planarsp.graph.raster.raster import Raster
 from planarsp.graph.raster.rasterio_input import UNIT_SPACING, band_of
-from planarsp.graph.topology import Keeper, Topology
+from planarsp.graph.topology import Cache, Topology
 from planarsp.graph.weights import Weights, arc_times, arc_weights
+from planarsp.moved import renamed_fields
 from planarsp.runtime.jit import Array
 from planarsp.runtime.memory import require_memory
 
 _BYTES_FOR_A_SEARCH = 48  # for each vertex
 
 
-class Graph(Sources):
+@renamed_fields(_labels="_names", _keep="_cache", _place="_georeference")
+class Graph(GraphConstructors):
     """An immutable weighted graph. Loops and parallel arcs are allowed.
 
     Parameters
@@ -73,7 +75,16 @@ class Graph(Sources):
     (('a', 'b', 'c'), [1, 2])
     """
 
-    __slots__ = ("_given", "_keep", "_labels", "_place", "_raster", "_rows", "_times", "_topology")
+    __slots__ = (
+        "_cache",
+        "_georeference",
+        "_given",
+        "_names",
+        "_raster",
+        "_rows",
+        "_times",
+        "_topology",
+    )
 
     def __init__(
         self,
@@ -88,14 +99,16 @@ class Graph(Sources):
         directed: bool = True,
     ) -> None:
         self._raster: Raster | None = None
-        coords, self._place = coords if isinstance(coords, Located) else (coords, NOWHERE)
+        coords, self._georeference = coords if isinstance(coords, Located) else (coords, NOWHERE)
         self._rows = rows = pandas_index.rows_of(tails, heads, weights, times)
         heads, weights, times = (
             pandas_index.in_order_of(rows, column, name)
             for name, column in (("heads", heads), ("weights", weights), ("times", times))
         )
-        self._labels, tails, heads, coords = vertices.settle(tails, heads, n, labels, coords)
-        n = len(self._labels.sequence)
+        self._names, tails, heads, coords = vertices.resolve_vertices(
+            tails, heads, n, labels, coords
+        )
+        n = len(self._names.sequence)
         require_memory(_BYTES_FOR_A_SEARCH * n, f"a graph of {n:,} vertices")
         self._topology = Topology(n, tails, heads, bool(directed), coords)
         self._set_weights(self._checked(np.ones(self.m, np.int64) if weights is None else weights))
@@ -107,7 +120,7 @@ class Graph(Sources):
         return arc_weights(weights, self.m, "weight", partial(arc_name, self))
 
     def _set_weights(self, weights: Weights) -> None:
-        self._given, self._keep = weights, Keeper()
+        self._given, self._cache = weights, Cache()
         self._topology = self._topology.for_weights(weights.values)
 
     def _store_arcs(self) -> None:
@@ -116,8 +129,8 @@ class Graph(Sources):
         if raster is None or _has_arcs(self):
             return
         # Threads that race all get one listing, so no topology is replaced once it is in use.
-        listed = self._keep("listed", lambda: Graph(**listed_raster(raster, self._place)))
-        self._place = listed._place
+        listed = self._cache("listed", lambda: Graph(**listed_raster(raster, self._georeference)))
+        self._georeference = listed._georeference
         self._given = listed._given._replace(round_off=raster.kind.round_off)
         self._topology = listed._topology  # last, as it marks the arcs as stored
 
@@ -130,12 +143,12 @@ class Graph(Sources):
 
     def __getstate__(self) -> tuple[Any, dict[str, Any]]:
         arcs = ("_given", "_topology") if _has_arcs(self) else ()
-        names = ("_keep", "_labels", "_place", "_raster", "_rows", "_times", *arcs)
+        names = ("_cache", "_names", "_georeference", "_raster", "_rows", "_times", *arcs)
         return getattr(self, "__dict__", None), {name: getattr(self, name) for name in names}
 
     def __setstate__(self, state: tuple[Any, dict[str, Any]]) -> None:
         self._raster = self._rows = None
-        self._place = NOWHERE
+        self._georeference = NOWHERE
         for name, value in (state[1] | (state[0] or {})).items():
             if name == "_weights":  # the first release kept the bare array
                 name, value = "_given", Weights.typed(value)
@@ -144,7 +157,7 @@ class Graph(Sources):
     @property
     def n(self) -> int:
         """The number of vertices."""
-        return len(self._labels.sequence)
+        return len(self._names.sequence)
 
     @property
     def m(self) -> int:
@@ -167,7 +180,7 @@ class Graph(Sources):
         return self._as_int64("heads", self._topology.heads)
 
     def _as_int64(self, name: str, ends: Array) -> Array:
-        return checks.read_only(self._topology.keep(name, lambda: ends.astype(np.int64)))
+        return checks.read_only(self._topology.cache(name, lambda: ends.astype(np.int64)))
 
     @property
     def weights(self) -> Array:
@@ -188,11 +201,11 @@ class Graph(Sources):
     @property
     def labels(self) -> Sequence[Any]:
         """The vertices, in the order of every array."""
-        return self._labels.sequence
+        return self._names.sequence
 
     def index(self, vertex: Hashable) -> int:
         """Return the position of a vertex in `labels`, in constant time."""
-        return self._labels.position(vertex)
+        return self._names.position(vertex)
 
     def with_weights(self, weights: Any) -> Graph:
         """Return this graph with other weights.
@@ -235,9 +248,9 @@ class Graph(Sources):
         if not self.directed:
             return self
         other, old = listed_copy(self), self._topology
-        other._topology = old.keep(
+        other._topology = old.cache(
             "reversed",
-            lambda: replace(old, tails=old.heads, heads=old.tails, keep=Keeper(), turns=None),
+            lambda: replace(old, tails=old.heads, heads=old.tails, cache=Cache(), turns=None),
         )
         return other
 
@@ -266,7 +279,7 @@ class Graph(Sources):
         >>> g.nearest(179, 60, lonlat=True), g.nearest([0, -5], 0, lonlat=False).tolist()
         ('b', ['a', 'b'])
         """
-        return nearest(chart_of(self), x, y, lonlat)
+        return nearest(geometry_of(self), x, y, lonlat)
 
     def __repr__(self) -> str:
         kind = "arcs" if self.directed else "undirected edges"
@@ -333,14 +346,16 @@ class Graph(Sources):
             if for_listing is not None:
                 return cls(**listed_raster(cells, place, for_listing), labels=labels)
         graph = cls.__new__(cls)
-        graph.__setstate__((None, {"_raster": cells, "_labels": Labels(labels), "_times": None}))
-        graph._keep, graph._place = Keeper(), place
+        graph.__setstate__(
+            (None, {"_raster": cells, "_names": VertexNames(labels), "_times": None})
+        )
+        graph._cache, graph._georeference = Cache(), place
         return graph
 
     def to_networkx(self) -> Any:
         """Return a networkx graph: a multigraph only if there are parallel arcs."""
         return networkx_graphs.to_networkx(
-            self._topology, self._labels, self._given.values, self._times, self._place.crs
+            self._topology, self._names, self._given.values, self._times, self._georeference.crs
         )
 
     def to_scipy(self) -> Any:
@@ -401,18 +416,18 @@ def topology_of(graph: Graph) -> Topology:
     return graph._topology
 
 
-def place_of(graph: Graph) -> Place:
-    return graph._place
+def georeference_of(graph: Graph) -> Georeference:
+    return graph._georeference
 
 
-def chart_of(graph: Graph) -> Chart:
+def geometry_of(graph: Graph) -> Geometry:
     if graph._raster is not None:
-        return Chart(graph._labels, graph._place, graph._raster, graph._keep)
-    return Chart(graph._labels, graph._place, graph._topology, graph._topology.keep)
+        return Geometry(graph._names, graph._georeference, graph._raster, graph._cache)
+    return Geometry(graph._names, graph._georeference, graph._topology, graph._topology.cache)
 
 
-def labels_of(graph: Graph) -> Labels:
-    return graph._labels
+def names_of(graph: Graph) -> VertexNames:
+    return graph._names
 
 
 def weights_of(graph: Graph) -> Array:
@@ -424,9 +439,9 @@ def times_of(graph: Graph) -> Array | None:
     return graph._times
 
 
-def keeper_of(graph: Graph) -> Keeper:
+def cache_of(graph: Graph) -> Cache:
     """What is built on first use and depends on the weights."""
-    return graph._keep
+    return graph._cache
 
 
 def arc_name(graph: Graph, arc: int) -> str:
@@ -466,7 +481,7 @@ def listed_copy(graph: Graph) -> Graph:
     graph._store_arcs()
     other = copy.copy(graph)
     other._raster = None
-    other._keep = Keeper()
+    other._cache = Cache()
     return other
 
 

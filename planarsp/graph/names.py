@@ -58,7 +58,7 @@ def _offsets(labels: Any, sequence: Sequence[Any]) -> Array | None:
     return (labels.astype(np.int64) - sequence.start).astype(np.int32)
 
 
-class Labels:
+class VertexNames:
     """Distinct hashable labels, in the order of every array."""
 
     def __init__(self, labels: Iterable[Hashable]) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from planarsp.errors import NegativeCycleError
 from planarsp.graph.certificates import Reported, arc_list, check_walk, exact_sum, require, verifier
-from planarsp.graph.graph import Graph, chart_of, labels_of, round_off_in, weights_of
+from planarsp.graph.graph import Graph, geometry_of, names_of, round_off_in, weights_of
 from planarsp.graph.network import Walk, without_loops
 from planarsp.graph.numbers import total
 from planarsp.moved import forwarding
@@ -48,7 +48,7 @@ class _Walk(LazyFields):
         >>> psp.shortest_path(Graph([1], [0], coords=[(0, 0), (3, 4)]), 1, 0).coords.tolist()
         [[3.0, 4.0], [0.0, 0.0]]
         """
-        chart = chart_of(self._graph)
+        chart = geometry_of(self._graph)
         return chart.points(chart.labels.positions(self.vertices)) if chart.has_points else None
 
     @property
@@ -68,17 +68,17 @@ class _Walk(LazyFields):
         >>> psp.shortest_path(Graph([1], [0], coords=[(0, 0), (3, 4)]), 1, 0).__geo_interface__
         {'type': 'LineString', 'coordinates': [(3.0, 4.0), (0.0, 0.0)]}
         """
-        return chart_of(self._graph).geometry(stops_of(self), self.arcs)
+        return geometry_of(self._graph).geometry(stops_of(self), self.arcs)
 
     def _check(self, closed: bool) -> None:
-        positions = labels_of(self._graph).positions(self.vertices)
+        positions = names_of(self._graph).positions(self.vertices)
         simple = not isinstance(self, _RetracedPath)
         check_walk(self._graph, positions, arc_list(self.arcs), self.weight, closed, simple)
 
 
 def stops_of(walk: _Walk) -> Array:
     """The position of each vertex along it. A cycle ends where it starts."""
-    return labels_of(walk._graph).positions((walk.vertices * 2)[: len(walk.arcs) + 1])
+    return names_of(walk._graph).positions((walk.vertices * 2)[: len(walk.arcs) + 1])
 
 
 def _weight_of(graph: Graph, walk: Walk, weights: Array | None = None) -> int | float:
@@ -176,7 +176,7 @@ def path_of(
     graph: Graph, walk: Walk, proof: PathProof | None = None, weights: Array | None = None
 ) -> Path:
     """Given the weights along it, this needs no stored arcs."""
-    vertices, weight = labels_of(graph).at(walk.vertices), _weight_of(graph, walk, weights)
+    vertices, weight = names_of(graph).at(walk.vertices), _weight_of(graph, walk, weights)
     return path_with(graph, vertices, walk.arcs.copy(), weight, proof)
 
 
@@ -186,7 +186,7 @@ def path_of_equal_weight(graph: Graph, walk: Walk) -> Path:
     size = float(np.abs(weights_of(graph)[walk.arcs].astype(float)).sum())
     if weight - simple.weight <= 2 * round_off_in(graph) * size:
         return simple
-    return _RetracedPath(labels_of(graph).at(walk.vertices), walk.arcs.tolist(), weight, graph)
+    return _RetracedPath(names_of(graph).at(walk.vertices), walk.arcs.tolist(), weight, graph)
 
 
 def path_with(
@@ -202,7 +202,7 @@ def cycle_fields(graph: Graph, walk: Walk) -> tuple[list[Any], list[int], int | 
     """The leading arguments of `Cycle`, turned to start at the first vertex."""
     turn = -int(walk.vertices.argmin())
     vertices, arcs = (np.roll(each, turn) for each in walk)
-    return labels_of(graph).at(vertices), arcs.tolist(), _weight_of(graph, walk), graph
+    return names_of(graph).at(vertices), arcs.tolist(), _weight_of(graph, walk), graph
 
 
 def negative_cycle_error(

@@ -10,11 +10,11 @@ import numpy as np
 
 from planarsp.errors import InputError
 from planarsp.graph.checks import MOST_VERTICES, as_column, coordinates, vertex_positions
-from planarsp.graph.geo.georeference import Lines, Located, Place
+from planarsp.graph.geo.georeference import Georeference, Lines, Located
 from planarsp.graph.graph import (
     Graph,
+    georeference_of,
     given_weights,
-    place_of,
     reweighted,
     times_of,
     topology_of,
@@ -78,7 +78,7 @@ def graph_to_parts(graph: Graph) -> tuple[dict[str, Any], dict[str, Array]]:
         facts["round_off"] = given.round_off
     if len(given.absent):
         arrays["absent_arcs"] = given.absent
-    crs, transform, lines, arrays["lone_cells"] = place_of(graph)
+    crs, transform, lines, arrays["lone_cells"] = georeference_of(graph)
     if crs or transform or lines:
         facts["place"] = {"crs": crs, "transform": transform}
     if lines:
@@ -127,7 +127,7 @@ def _restored_lines(arrays: Mapping[str, Array]) -> Lines | None:
 
 def _restored_place(
     facts: Mapping[str, Any], arrays: Mapping[str, Array], labels: Sequence[Any]
-) -> Place:
+) -> Georeference:
     crs, transform = (facts.get("place", {}).get(name) for name in ("crs", "transform"))
     if not (crs is None or isinstance(crs, str)):
         raise InputError("its reference system is not text")
@@ -137,7 +137,7 @@ def _restored_place(
             raise InputError("its transform is not that of a raster")
     if (lone := arrays.get("lone_cells")) is not None:
         lone = vertex_positions(as_column(lone, "lone_cells"), "lone_cells", len(labels))[0]
-    return Place(crs, transform, _restored_lines(arrays), lone)
+    return Georeference(crs, transform, _restored_lines(arrays), lone)
 
 
 def graph_from_parts(facts: Mapping[str, Any], arrays: Mapping[str, Array]) -> Graph:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from planarsp.moved import forwarding, renamed_fields
 from planarsp.runtime.jit import Array, kernel, unsigned
 
 Kept = TypeVar("Kept")
@@ -72,7 +73,7 @@ def adjacency_of(n: int, tails: Array, heads: Array) -> Adjacency:
     return Adjacency(first, gather(heads, order), order)
 
 
-class Keeper(dict[Hashable, Any]):
+class Cache(dict[Hashable, Any]):
     """Things that are built on first use. They are left out of a pickle."""
 
     def __call__(self, key: Hashable, build: Callable[[], Kept]) -> Kept:
@@ -80,10 +81,11 @@ class Keeper(dict[Hashable, Any]):
             self.setdefault(key, build())  # threads that race each build it; all get the first
         return self[key]
 
-    def __reduce__(self) -> tuple[type[Keeper], tuple[()]]:
-        return Keeper, ()
+    def __reduce__(self) -> tuple[type[Cache], tuple[()]]:
+        return Cache, ()
 
 
+@renamed_fields(keep="cache")
 @dataclass(eq=False)
 class Topology:
     n: int
@@ -93,7 +95,7 @@ class Topology:
     coords: Array | None
     present: Array | None = None
     """The arcs whose weight is not inf, or None if that is all of them."""
-    keep: Keeper = field(default_factory=Keeper)
+    cache: Cache = field(default_factory=Cache)
     turns: Array | None = None
     """An embedding that it inherits: how far round its tail, and round its head, each arc is."""
 
@@ -106,13 +108,13 @@ class Topology:
             same = present is self.present
         else:
             same = np.array_equal(present, self.present)
-        return self if same else replace(self, present=present, keep=Keeper())
+        return self if same else replace(self, present=present, cache=Cache())
 
     def with_all_arcs(self) -> Topology:
         """The topology in which arcs of weight inf are present too."""
         if self.present is None:
             return self
-        return self.keep("all arcs", lambda: replace(self, present=None, keep=Keeper()))
+        return self.cache("all arcs", lambda: replace(self, present=None, cache=Cache()))
 
     def is_like(self, other: Topology) -> bool:
         """Whether they have the same arcs, as two conversions of one networkx graph do."""
@@ -129,7 +131,7 @@ class Topology:
 
     @property
     def adjacency(self) -> Adjacency:
-        return self.keep("adjacency", self._build_adjacency)
+        return self.cache("adjacency", self._build_adjacency)
 
     def _build_adjacency(self) -> Adjacency:
         if self.directed and self.present is None:
@@ -140,3 +142,6 @@ class Topology:
             tails, heads = np.c_[tails, heads].ravel(), np.c_[heads, tails].ravel()
         adjacency = adjacency_of(self.n, tails, heads)
         return adjacency._replace(arcs=gather(arcs, adjacency.arcs))
+
+
+__getattr__ = forwarding(__name__)  # for pickles of classes that were once defined here

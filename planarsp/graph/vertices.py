@@ -10,7 +10,7 @@ import numpy as np
 from planarsp.errors import InputError, warn_input
 from planarsp.graph import checks
 from planarsp.graph.convert import pandas_index
-from planarsp.graph.names import Labels
+from planarsp.graph.names import VertexNames
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import whole_number
 
@@ -18,20 +18,20 @@ _FEW_VERTICES, _SPARSEST = 10**6, 100
 
 
 class Vertices(NamedTuple):
-    labels: Labels
+    labels: VertexNames
     tails: Array
     heads: Array
     coords: Array | None
 
 
-def settle(
+def resolve_vertices(
     tails: Any, heads: Any, n: int | None, labels: Iterable[Hashable] | None, coords: Any
 ) -> Vertices:
     from_table = any(map(pandas_index.is_pandas, (tails, labels)))
     ends = checks.as_column(tails, "tails"), checks.as_column(heads, "heads")
     if len(ends[0]) != len(ends[1]):
         raise InputError(f"there are {len(ends[0])} tails but {len(ends[1])} heads")
-    names = None if labels is None else Labels(labels)
+    names = None if labels is None else VertexNames(labels)
     index = pandas_index.index_of(coords)
     indexed = index is not None and index.is_unique and not pandas_index.counts_rows(index)
     if not all(map(checks.holds_numbers, ends)):
@@ -41,7 +41,7 @@ def settle(
     elif names is not None:
         ends = _numbers_among(names, ends, from_table)
     elif indexed and not _are_positions(ends, len(index)):
-        names = Labels(index)
+        names = VertexNames(index)
         ends = _numbers_among(names, ends, False)
     if index is not None:
         order = range(len(index)) if names is None else names.sequence
@@ -62,7 +62,7 @@ def settle(
             f"a graph has at most {checks.MOST_VERTICES:,} vertices and "
             f"{checks.MOST_ARCS:,} arcs, not {n:,} and {len(tails):,}"
         )
-    return Vertices(names or Labels(range(n)), tails, heads, coords)
+    return Vertices(names or VertexNames(range(n)), tails, heads, coords)
 
 
 def is_missing(end: Any) -> bool:
@@ -74,7 +74,7 @@ def is_missing(end: Any) -> bool:
         return False
 
 
-def _refuse_missing(ends: tuple[Array, Array], names: Labels | None) -> None:
+def _refuse_missing(ends: tuple[Array, Array], names: VertexNames | None) -> None:
     for name, column in zip(("tails", "heads"), ends, strict=True):
         items = column.tolist()
         if set(map(type, items)) <= {str, int, tuple}:
@@ -87,14 +87,14 @@ def _refuse_missing(ends: tuple[Array, Array], names: Labels | None) -> None:
                 )
 
 
-def _in_order_of_use(ends: tuple[Array, Array], known: Iterable[Hashable]) -> Labels:
+def _in_order_of_use(ends: tuple[Array, Array], known: Iterable[Hashable]) -> VertexNames:
     """If `known` has all that are used, the rest of it follows them."""
     arcs = zip(ends[0].tolist(), ends[1].tolist(), strict=True)
     try:
         used, rest = dict.fromkeys(end for arc in arcs for end in arc), dict.fromkeys(known)
     except TypeError as error:
         raise InputError(f"vertices must be numbers or hashable labels: {error}") from None
-    return Labels(used | rest if used.keys() <= rest.keys() else used)
+    return VertexNames(used | rest if used.keys() <= rest.keys() else used)
 
 
 def _are_positions(ends: tuple[Array, Array], n: int) -> bool:
@@ -105,7 +105,9 @@ def _are_positions(ends: tuple[Array, Array], n: int) -> bool:
         return True
 
 
-def _numbers_among(names: Labels, ends: tuple[Array, Array], warn: bool) -> tuple[Array, Array]:
+def _numbers_among(
+    names: VertexNames, ends: tuple[Array, Array], warn: bool
+) -> tuple[Array, Array]:
     """Numbers are positions. If they cannot be, and all are labels, then they are labels."""
     are_positions = _are_positions(ends, len(names.sequence))
     if are_positions and not warn:
@@ -124,7 +126,7 @@ def _numbers_among(names: Labels, ends: tuple[Array, Array], warn: bool) -> tupl
     return ends
 
 
-def _count(n: int | None, labels: Labels | None, coords: Array | None) -> int | None:
+def _count(n: int | None, labels: VertexNames | None, coords: Array | None) -> int | None:
     counts = {}
     if n is not None:
         counts["n"] = whole_number(n, "n", 0)

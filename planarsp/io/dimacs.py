@@ -13,7 +13,7 @@ from planarsp.errors import InputError, warn_input
 from planarsp.graph.graph import Graph
 from planarsp.io.declared import record, warn_of_fixed_columns
 from planarsp.io.options import Options, check_declared_size
-from planarsp.io.rows import Layout, read_rows
+from planarsp.io.rows import RowLayout, read_rows
 from planarsp.io.text import Text, decode, load
 from planarsp.runtime.jit import Array
 
@@ -51,7 +51,7 @@ def _read_coordinates(graph_name: str, n: int) -> Array | None:
     rows = [line for line in _statements(text) if line[2][0] not in "pP"]
     axes = "xyz" if rows and len(rows[0][2].split()) == 5 else "xy"
     columns = {axis: at for at, axis in enumerate(axes, 2)}
-    layout = Layout(None, 2 + len(axes), (1,), columns, None, "v", _COMMENTS, range(1, n + 1))
+    layout = RowLayout(None, 2 + len(axes), (1,), columns, None, "v", _COMMENTS, range(1, n + 1))
     table = read_rows(text, rows[0][1] if rows else len(text.content), layout)
     if (listed := np.bincount(table.ends[0] - 1, minlength=n) != 1).any():
         raise InputError(f"{path}: vertex {listed.argmax() + 1} is not listed exactly once")
@@ -125,7 +125,9 @@ def read_dimacs(text: Text, options: Options) -> Graph:
     directed = record(options, "dimacs", tag == "a", f"as line {first_line} declares", **played)
     warn_of_fixed_columns(text.name, options)
     width, values = 3 + len(names), {role: 3 + names.index(name) for role, name in played.items()}
-    layout = Layout(None, width, (1, 2), values, options.decimal, tag, _COMMENTS, range(1, n + 1))
+    layout = RowLayout(
+        None, width, (1, 2), values, options.decimal, tag, _COMMENTS, range(1, n + 1)
+    )
     rows = read_rows(text, offset, layout)
     if rows.ends.shape[1] != m:
         raise text.error(line, f"{m:,} arcs are declared, but the file has {rows.ends.shape[1]:,}")

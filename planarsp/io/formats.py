@@ -17,7 +17,7 @@ from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.graph import Graph, GraphLike, as_graph
 from planarsp.io import many, matrix_market, obj_off, ply, rasters, sheets, tntp
 from planarsp.io.detect import unsupported
-from planarsp.io.detect.sniffing import Sample, is_binary, library_format
+from planarsp.io.detect.sniffing import FileHead, is_binary, library_format
 from planarsp.io.dimacs import coordinates_file, is_dimacs, read_dimacs
 from planarsp.io.edge_list.reader import read_edge_list
 from planarsp.io.graphml.reader import read_graphml
@@ -108,7 +108,7 @@ def _refusal(name: str, found: unsupported.Foreign, verb: str = "is") -> InputEr
     return InputError(f"{name} {verb} {found.name}, which is not read as a graph; {found.advice}")
 
 
-def _declared_format(name: str, sample: Sample, other: unsupported.Foreign | None) -> str | None:
+def _declared_format(name: str, sample: FileHead, other: unsupported.Foreign | None) -> str | None:
     """The format, where a signature or the suffix settles it."""
     for mark, format in _BYTE_MARKS.items():
         if sample.head.startswith(mark):
@@ -129,7 +129,7 @@ def _declared_format(name: str, sample: Sample, other: unsupported.Foreign | Non
     return None if named in EDGE_LISTS else named
 
 
-def _marked_format(sample: Sample) -> str | None:
+def _marked_format(sample: FileHead) -> str | None:
     head = sample.text[:4000]
     marked = (kind for mark, kind in _TEXT_MARKS.items() if re.match(mark, head, re.I | re.M))
     return next(marked, None)
@@ -155,7 +155,7 @@ def _edge_list_format(name: str, suffix: str) -> str:
 
 def _graphs(
     name: str,
-    sample: Sample,
+    sample: FileHead,
     format: str | None,
     other: unsupported.Foreign | None,
     options: Options,
@@ -194,7 +194,7 @@ def _check(format: str | None, options: Options) -> None:
 def _each_graph(path: Any, format: str | None, options: Options) -> Iterator[Maker]:
     _check(format, options)
     name, data = load(path)
-    sample = Sample(name, data, options.encoding)
+    sample = FileHead(name, data, options.encoding)
     other, true_format = unsupported.by_content(sample), library_format(sample)
 
     @contextlib.contextmanager

@@ -12,7 +12,7 @@ from planarsp.graph.convert.adjacency import mirrored_entries
 from planarsp.graph.graph import Graph
 from planarsp.io.declared import read_numbers, record, warn_of_fixed_columns
 from planarsp.io.options import Options, check_declared_size
-from planarsp.io.rows import Layout, read_rows
+from planarsp.io.rows import RowLayout, read_rows
 from planarsp.io.text import Text
 from planarsp.runtime.jit import Array
 
@@ -113,7 +113,7 @@ def read_matrix_market(text: Text, options: Options) -> Graph:
         _warn_of_zeros(text, table := _table(text, line, n, symmetry, values))
         return Graph.from_dense(table, missing=np.inf, labels=labels, directed=directed)
     columns = {} if field == "pattern" else {"weight": 2}
-    shape = Layout(None, 2 + len(columns), (0, 1), columns, options.decimal, "", ("%",), labels)
+    shape = RowLayout(None, 2 + len(columns), (0, 1), columns, options.decimal, "", ("%",), labels)
     rows = read_rows(text, offset, shape)
     rows.ends[:] -= 1
     tails, heads = rows.ends

@@ -17,7 +17,7 @@ from typing import IO, Any
 import numpy as np
 
 from planarsp.errors import InputError, warn_input
-from planarsp.graph.graph import Graph, chart_of
+from planarsp.graph.graph import Graph, geometry_of
 from planarsp.graph.raster.rasterio_input import data_bands
 from planarsp.graph.tables.cells import NumberStyle
 from planarsp.io.declared import record, warn_of_fixed_columns
@@ -148,7 +148,7 @@ def read_esri_grid(text: Text, options: Options) -> Graph:
 
 def write_geotiff(graph: Graph, values: Array, stream: IO[bytes]) -> None:
     """A value for each cell of a raster, where it is on the map. Infinities are nodata."""
-    chart = chart_of(graph)
+    chart = geometry_of(graph)
     cells: Any = np.where(np.isfinite(values), values, np.nan).reshape(chart.shape or -1)
     crs, transform = chart.place.crs, chart.place.transform
     with _rasterio("the GeoTIFF") as rasterio, rasterio.MemoryFile() as memory:

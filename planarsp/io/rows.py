@@ -24,7 +24,7 @@ _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 
 
 @dataclass(frozen=True)
-class Layout:
+class RowLayout:
     delimiter: str | None
     """None for any run of white space."""
     width: int
@@ -41,7 +41,7 @@ class Layout:
     """A column of directions, and what its words mean. It is read as the value "direction"."""
     numbers_end: int = 0
     """A row with fewer fields than this may have lost one in its middle."""
-    is_comment: Callable[[int, str, Layout], bool] | None = None
+    is_comment: Callable[[int, str, RowLayout], bool] | None = None
     """Decides on a line that starts with a mark. By default each is a comment."""
 
     def fits(self, cells: list[str]) -> bool:
@@ -118,7 +118,7 @@ def _has_unusual_integer(block: str, delimiter: str | None) -> bool:
 
 
 class _Reader:
-    def __init__(self, text: Text, layout: Layout) -> None:
+    def __init__(self, text: Text, layout: RowLayout) -> None:
         self.text, self.layout = text, layout
         self.style = NumberStyle(layout.decimal, "," if layout.delimiter == ";" else ".")
         self.names: dict[str, int] = {}
@@ -318,7 +318,7 @@ class _Reader:
         return Rows(np.stack(columns[:count]), values, None if numeric else list(self.names))
 
 
-def read_rows(text: Text, offset: int, layout: Layout) -> Rows:
+def read_rows(text: Text, offset: int, layout: RowLayout) -> Rows:
     reader = _Reader(text, layout)
     for line, block in _blocks(text, offset, layout.delimiter is not None):
         if not block.isspace():

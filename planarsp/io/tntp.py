@@ -15,7 +15,7 @@ from planarsp.errors import InputError
 from planarsp.graph.graph import Graph
 from planarsp.io.declared import record, warn_of_fixed_columns
 from planarsp.io.options import Options, check_declared_size
-from planarsp.io.rows import Layout, read_rows
+from planarsp.io.rows import RowLayout, read_rows
 from planarsp.io.text import Text
 from planarsp.runtime.jit import Array
 
@@ -153,7 +153,7 @@ def _with_starts(
     )
 
 
-def _links(text: Text, offset: int, layout: Layout, n: int) -> tuple[Array, Any, Sequence[int]]:
+def _links(text: Text, offset: int, layout: RowLayout, n: int) -> tuple[Array, Any, Sequence[int]]:
     """Vertices are 1 to n, or else any n numbers. Return positions, values and labels."""
     try:
         rows = read_rows(text, offset, layout)
@@ -180,7 +180,7 @@ def read_tntp(text: Text, options: Options) -> Graph:
     directed = record(options, "tntp", True, "as links are one-way", **played)
     warn_of_fixed_columns(text.name, options, ("tail", "head"))
     pair = columns.pop("tail"), columns.pop("head")
-    layout = Layout(None, width, pair, columns, options.decimal, "", ("~",), range(1, n + 1))
+    layout = RowLayout(None, width, pair, columns, options.decimal, "", ("~",), range(1, n + 1))
     ends, values, labels = _links(text, offset, layout, n)
     if ends.shape[1] != m:
         raise text.error(declaring, f"{m:,} links are declared, but the file has {ends.shape[1]:,}")

@@ -8,7 +8,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 
 from planarsp.errors import InputError, warn_input
-from planarsp.graph.graph import Graph, place_of, topology_of
+from planarsp.graph.graph import Graph, georeference_of, topology_of
 from planarsp.io.edge_list.writer import edge_list_writer
 from planarsp.io.graphml.writer import write_graphml
 from planarsp.io.many import write_graph6
@@ -182,9 +182,9 @@ def traits_of(graph: Graph, holds: list[str]) -> set[str]:
         "times": graph.times is not None,
         "labels": not _are_numbered(graph.labels),
         "coords": graph.coords is not None,
-        "crs": place_of(graph).crs is not None,
-        "grid": place_of(graph).transform is not None,
-        "lines": place_of(graph).lines is not None,
+        "crs": georeference_of(graph).crs is not None,
+        "grid": georeference_of(graph).transform is not None,
+        "lines": georeference_of(graph).lines is not None,
         "isolated": not np.bincount(np.r_[tails, heads], minlength=graph.n).all(),
     }
     return {trait for trait, has in found.items() if has}

@@ -9,7 +9,7 @@ import numpy as np
 
 from planarsp.errors import InputError
 from planarsp.graph.checks import distinct
-from planarsp.graph.graph import Graph, keeper_of, labels_of
+from planarsp.graph.graph import Graph, cache_of, names_of
 from planarsp.graph.network import Network
 from planarsp.mssp.darts import lightest_darts
 from planarsp.mssp.plane_graph import PlaneGraph
@@ -45,7 +45,7 @@ def hole_number(piece: Piece, graph: Graph, hole: Any) -> int:
                 f"there is no hole {hole}: piece {piece.index} has {len(holes)}, from 0"
             )
         return int(hole)
-    vertices = labels_of(graph).positions(hole)
+    vertices = names_of(graph).positions(hole)
     fitting = [at for at, each in enumerate(holes) if np.isin(vertices, each).all()]
     if not fitting or not len(vertices):
         raise InputError(f"these vertices are not on one hole of piece {piece.index}")
@@ -59,7 +59,7 @@ def _slots_of(graph: Graph, network: Network, arcs: Array) -> Array:
         slots[1, network.adjacency.arcs[::-1]] = every[::-1]
         return slots[: 2 - graph.directed]
 
-    slots = keeper_of(graph)("slots by arc", by_arc)[:, arcs].ravel()
+    slots = cache_of(graph)("slots by arc", by_arc)[:, arcs].ravel()
     return slots[slots >= 0]
 
 

@@ -12,7 +12,7 @@ from planarsp.elimination.potentials import reduced_graph
 from planarsp.errors import InputError
 from planarsp.graph.certificates import check_report, directed_arcs, report_of, require, verifier
 from planarsp.graph.convert.networkx_graphs import Attribute
-from planarsp.graph.graph import GraphLike, as_graph, keeper_of, labels_of, topology_of
+from planarsp.graph.graph import GraphLike, as_graph, cache_of, names_of, topology_of
 from planarsp.graph.network import Network, Walk, between
 from planarsp.graph.results import Path, path_of
 from planarsp.minplus.moves import shifted
@@ -166,11 +166,11 @@ class MultipleSourcePaths:
         self, graph = cls.__new__(cls), graph_behind(owner_of(piece))
         self._graph, self._side = graph, (piece, hole_number(piece, graph, hole), bool(external))
         sources, self._sources = holes_of(piece)[self._side[1]].tolist(), {}
-        self.face = tuple(labels_of(graph).at(np.array(sources)))
+        self.face = tuple(names_of(graph).at(np.array(sources)))
         with Job(threads, progress) as job:
             self._reduced_graph = reduced_graph(graph, tolerance, job)
             key = "with artificial arcs", tolerance
-            laid = keeper_of(graph)(key, lambda: with_artificial_arcs(self._reduced_graph.network))
+            laid = cache_of(graph)(key, lambda: with_artificial_arcs(self._reduced_graph.network))
             side, self._artificial = side_of(*self._side, graph, laid), laid[1]
             for walk in side.walks:
                 found = _swept(side.graph, walk, side.arcs, side.names, job)
@@ -199,7 +199,7 @@ class MultipleSourcePaths:
     def distances(self, source: Hashable, targets: Iterable[Hashable] | None = None) -> Array:
         """From a vertex of the face to some vertices, or to all in the order of the labels."""
         start, graph = self._source(source), self._graph
-        ends = np.arange(graph.n) if targets is None else labels_of(graph).positions(targets)
+        ends = np.arange(graph.n) if targets is None else names_of(graph).positions(targets)
         return self._reduced_graph.distances(
             self._reduced(start, ends), np.array([start]), ends, self._artificial
         )[0]
@@ -250,7 +250,7 @@ class MultipleSourcePaths:
         return path_of(self._graph, Walk(stops, np.array(arcs[::-1], np.int64)))
 
     def _check_face(self) -> None:
-        walk = labels_of(self._graph).positions(self.face).tolist()
+        walk = names_of(self._graph).positions(self.face).tolist()
         require(set(walk) == set(self._sources), "the face is not that of the sources")
         if self._side is not None:
             require(walk == holes_of(self._side[0])[self._side[1]].tolist(), "it is not the hole")

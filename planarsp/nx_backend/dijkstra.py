@@ -9,7 +9,7 @@ import networkx as nx
 import numpy as np
 
 from planarsp.errors import NegativeCycleError
-from planarsp.graph.graph import Graph, labels_of
+from planarsp.graph.graph import Graph, names_of
 from planarsp.nx_backend.conversion import convert
 from planarsp.nx_backend.interface import standing_in
 from planarsp.nx_backend.results import lengths_of, paths_of, predecessors_of, values_of
@@ -27,7 +27,7 @@ def _convert(G: Any, weight: Any, ties: bool = False) -> Graph:
 
 
 def _search_all(graph: Graph, sources: Any) -> ExactResult:
-    starts = np.unique(labels_of(graph).positions(list(sources)))
+    starts = np.unique(names_of(graph).positions(list(sources)))
     try:
         with Job(1) as job:
             return solve_exactly(graph, starts, "auto", None, job)

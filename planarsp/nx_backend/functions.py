@@ -11,7 +11,7 @@ import numpy as np
 
 from planarsp.elimination.potentials import reduced_graph
 from planarsp.errors import NegativeCycleError
-from planarsp.graph.graph import Graph, labels_of, round_off_in, weights_of
+from planarsp.graph.graph import Graph, names_of, round_off_in, weights_of
 from planarsp.graph.numbers import is_whole, scale_for
 from planarsp.nx_backend.conversion import convert
 from planarsp.nx_backend.results import lengths_of, paths_of, predecessors_of
@@ -43,7 +43,7 @@ def _require(G: Any, node: Any) -> None:
 
 def _search(graph: Graph, source: Any) -> ExactResult:
     with _as_unbounded(), Job() as job:
-        return solve_exactly(graph, labels_of(graph).positions([source]), "auto", None, job)
+        return solve_exactly(graph, names_of(graph).positions([source]), "auto", None, job)
 
 
 def _solve(
@@ -99,7 +99,7 @@ def goldberg_radzik(G: Any, source: Any, weight: Any = "weight") -> Any:
     result = _solve(G, source, weight, any_loop=True)
     (order, parents, _), lengths = result.tree, lengths_of(result)
     return dict(
-        zip(lengths, [None, *labels_of(result.graph).at(parents[order[1:]])], strict=True)
+        zip(lengths, [None, *names_of(result.graph).at(parents[order[1:]])], strict=True)
     ), lengths
 
 
@@ -138,7 +138,7 @@ def find_negative_cycle(G: Any, source: Any, weight: Any = "weight") -> list[Any
     hops = single_source.shortest_paths(
         graph.with_weights(np.where(graph.weights == np.inf, np.inf, 1)), source
     )
-    start = int(hops.distances[labels_of(graph).positions(cycle.vertices)].argmin())
+    start = int(hops.distances[names_of(graph).positions(cycle.vertices)].argmin())
     return cycle.vertices[start:] + cycle.vertices[: start + 1]
 
 

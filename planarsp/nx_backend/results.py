@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from planarsp.graph.graph import labels_of
+from planarsp.graph.graph import names_of
 from planarsp.runtime.jit import Array
 from planarsp.search.result import ExactResult
 from planarsp.search.tree import sums_in_range
@@ -20,12 +20,12 @@ def values_of(result: ExactResult) -> Any:
 def lengths_of(result: ExactResult, order: Array | None = None) -> dict[Any, Any]:
     """Of these vertices, parents first, or of all that were reached. So for the others."""
     order = result.tree.order if order is None else order
-    nodes = labels_of(result.graph).at(order)
+    nodes = names_of(result.graph).at(order)
     return dict(zip(nodes, values_of(result)[order].tolist(), strict=True))
 
 
 def paths_of(result: ExactResult, order: Array | None = None) -> dict[Any, list[Any]]:
-    order, labels = result.tree.order if order is None else order, labels_of(result.graph)
+    order, labels = result.tree.order if order is None else order, names_of(result.graph)
     parents = result.tree.parents[order]
     paths = {node: [node] for node in labels.at(order[parents < 0])}
     steps = labels.at(order[parents >= 0]), labels.at(parents[parents >= 0])
@@ -42,7 +42,7 @@ def paths_of(result: ExactResult, order: Array | None = None) -> dict[Any, list[
 
 def predecessors_of(result: ExactResult, order: Array) -> dict[Any, list[Any]]:
     """Every tie, in the order of the tails."""
-    graph, scale, labels = result.graph, result.network.scale, labels_of(result.graph)
+    graph, scale, labels = result.graph, result.network.scale, names_of(result.graph)
     ranks = np.full(graph.n, -1)
     ranks[order] = np.arange(len(order))
     among = (ranks[graph.tails] >= 0) & (ranks[graph.heads] >= 0)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from planarsp.errors import InexactError, InputError
-from planarsp.graph.graph import Graph, labels_of
+from planarsp.graph.graph import Graph, names_of
 from planarsp.runtime.executors import check_executor, run_on, shares_memory
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
@@ -138,7 +138,7 @@ def chosen(graph: Graph, vertices: Any) -> Array:
     return (
         np.arange(graph.n, dtype=np.int32)
         if vertices is None
-        else labels_of(graph).positions(vertices)
+        else names_of(graph).positions(vertices)
     )
 
 

@@ -15,7 +15,7 @@ from planarsp.elimination.potentials import reduced_graph
 from planarsp.errors import InputError, PlanarspError
 from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.derived import checked_changes
-from planarsp.graph.graph import Graph, GraphLike, as_graph, labels_of
+from planarsp.graph.graph import Graph, GraphLike, as_graph, names_of
 from planarsp.graph.numbers import Scale, as_float, checked_tolerance
 from planarsp.graph.results import Path
 from planarsp.graph.serialization import graph_from_parts, graph_to_parts, version_for
@@ -206,7 +206,7 @@ class DistanceOracle:
             return (
                 as_float(found.weight, Scale(0)) if isinstance(found.weight, int) else found.weight
             )
-        position = labels_of(self.graph).position
+        position = names_of(self.graph).position
         if type(index := self._index) is ShortcutIndex:  # it never changes, so it needs no lock
             return index.pair(position(source), position(target))
         ends = position(source), position(target)
@@ -217,7 +217,7 @@ class DistanceOracle:
         self, source: Hashable, target: Hashable, avoid: Iterable[Hashable] = ()
     ) -> Path | None:
         """A shortest path, or None. With `avoid` it searches the graph only near those vertices."""
-        labels = labels_of(self.graph)
+        labels = names_of(self.graph)
         ends, failed = (labels.position(source), labels.position(target)), _NONE_FAILED
         if not (isinstance(avoid, tuple) and not avoid):
             failed = labels.positions(avoid)
@@ -231,7 +231,7 @@ class DistanceOracle:
     def _pairs(
         self, sources: Iterable[Hashable], targets: Iterable[Hashable]
     ) -> tuple[Array, Array]:
-        starts, ends = map(labels_of(self.graph).positions, (sources, targets))
+        starts, ends = map(names_of(self.graph).positions, (sources, targets))
         if len(starts) != len(ends):
             raise InputError(
                 f"there are {len(starts)} sources but {len(ends)} targets; see `matrix`"

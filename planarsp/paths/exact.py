@@ -11,7 +11,7 @@ import numpy as np
 
 from planarsp.elimination.automatic import auto_distances
 from planarsp.errors import NegativeCycleError
-from planarsp.graph.graph import Graph, keeper_of, round_off_in, topology_of, weights_of
+from planarsp.graph.graph import Graph, cache_of, round_off_in, topology_of, weights_of
 from planarsp.graph.network import NegativeCycleFound, Network, reachable, slots_within
 from planarsp.graph.numbers import Scale, float_scale, is_whole, on_grid, scale_for
 from planarsp.graph.results import negative_cycle_error
@@ -30,12 +30,12 @@ _SAMPLE = 100
 
 
 def has_negative(graph: Graph) -> bool:
-    return keeper_of(graph)("negative", lambda: bool(weights_of(graph).min(initial=0) < 0))
+    return cache_of(graph)("negative", lambda: bool(weights_of(graph).min(initial=0) < 0))
 
 
-def keeper_for(graph: Graph, tolerance: float | None) -> Callable[[Any, Callable[[], Any]], Any]:
+def cache_for(graph: Graph, tolerance: float | None) -> Callable[[Any, Callable[[], Any]], Any]:
     """Only the default's numbers are kept, so that a scan of tolerances does not fill memory."""
-    return keeper_of(graph) if tolerance is None else lambda key, build: build()
+    return cache_of(graph) if tolerance is None else lambda key, build: build()
 
 
 def scale_of(graph: Graph, tolerance: float | None) -> Scale:
@@ -44,7 +44,7 @@ def scale_of(graph: Graph, tolerance: float | None) -> Scale:
         rule = scale_for(is_whole(weights, round_off_in(graph)), round_off_in(graph), tolerance)
         return rule if rule.exact else float_scale(weights, arcs, rule)
 
-    return keeper_for(graph, tolerance)("scale", build)
+    return cache_for(graph, tolerance)("scale", build)
 
 
 def coarser(graph: Graph, scale: Scale, bits: int) -> Scale | None:
@@ -103,7 +103,7 @@ def solve_exactly(
         scale = scale_of(graph, tolerance)
         if inside is None and method == "auto" and scale.bits > _TWO_WORDS:
             return finish_exactly(graph, scale, sources, None, job)
-        network = keeper_for(graph, tolerance)("network", lambda: Network.of(graph, tolerance))
+        network = cache_for(graph, tolerance)("network", lambda: Network.of(graph, tolerance))
         network = network if inside is None else network.within(inside)
         return ExactResult(graph, network, sources, solve(network, sources, method, job))
 
@@ -117,7 +117,7 @@ def solve_towards(
         return solve_exactly(graph, start, method, tolerance, job)
     except NegativeCycleError as error:
         topology = topology_of(graph)
-        backward: Adjacency = topology.keep("backward", topology.adjacency.reversed)
+        backward: Adjacency = topology.cache("backward", topology.adjacency.reversed)
         leads_there = reachable(backward, end)
         if leads_there[graph.index(error.cycle.vertices[0])]:
             raise

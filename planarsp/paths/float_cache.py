@@ -10,7 +10,7 @@ import numpy as np
 from planarsp.elimination.potentials import feasible_potentials
 from planarsp.graph.graph import (
     Graph,
-    keeper_of,
+    cache_of,
     raster_in,
     round_off_in,
     topology_of,
@@ -66,7 +66,7 @@ def _kept(
     graph: Graph, kind: str, tolerance: float | None
 ) -> dict[float | None, FloatGraph | None]:
     """Those for the default and for the latest other tolerance."""
-    float_graphs: dict[float | None, FloatGraph | None] = keeper_of(graph)(kind, dict)
+    float_graphs: dict[float | None, FloatGraph | None] = cache_of(graph)(kind, dict)
     if tolerance is not None and tolerance not in float_graphs:
         for other in list(float_graphs):
             if other is not None:

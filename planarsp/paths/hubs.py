@@ -13,7 +13,7 @@ from planarsp.ddg.search.monge_blocks import DenseCycleFound, of_arcs
 from planarsp.elimination.potentials import feasible_potentials
 from planarsp.errors import NegativeCycleError
 from planarsp.graph.convert.networkx_graphs import Attribute
-from planarsp.graph.graph import Graph, GraphLike, as_graph, labels_of
+from planarsp.graph.graph import Graph, GraphLike, as_graph, names_of
 from planarsp.graph.near_zero import warn_if_round_off
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.results import Cycle, negative_cycle_error
@@ -105,7 +105,7 @@ def hub_sets(
                 raise error from None
     result = HubSets()
     for h in (*(1 << k for k in range((hops - 1).bit_length())), hops):
-        result[h] = labels_of(graph).at(hubs.sets[min(h.bit_length(), len(hubs.sets)) - 1])
+        result[h] = names_of(graph).at(hubs.sets[min(h.bit_length(), len(hubs.sets)) - 1])
     result.stats = hub_stats(hubs.depth, job)
     return result
 

@@ -17,10 +17,10 @@ from planarsp.graph.topology import gather
 from planarsp.moved import forwarding
 from planarsp.paths.exact import (
     ONE_WORD,
+    cache_for,
     coarser,
     finish_exactly,
     has_negative,
-    keeper_for,
     reporting_cycles,
     scale_of,
     solve_exactly,
@@ -46,7 +46,7 @@ def _prepare(graph: Graph, tolerance: float | None) -> tuple[Network, FloatArcs]
         return None
     adjacency, weights = topology.adjacency, weights_of(graph).astype(np.float64, copy=False)
     network = Network(topology, adjacency, on_grid(weights, adjacency.arcs, rough, True), rough)
-    tails = topology.keep("tails by slot", adjacency.tails)
+    tails = topology.cache("tails by slot", adjacency.tails)
     return network, FloatArcs(*adjacency[:2], tails, gather(weights, adjacency.arcs))
 
 
@@ -68,7 +68,7 @@ class RoundedResult(LazyFields):
         with Job() as job:
             if self.labels is None:
                 return solve_exactly(graph, self.sources, "auto", tolerance, job)
-            network, _ = keeper_for(graph, tolerance)("rounded", lambda: _prepare(graph, tolerance))
+            network, _ = cache_for(graph, tolerance)("rounded", lambda: _prepare(graph, tolerance))
             rough = network, self.labels
             return finish_exactly(graph, scale_of(graph, tolerance), self.sources, rough, job)
 
@@ -98,7 +98,7 @@ def solve_all(
     graph: Graph, sources: Array, method: Method, tolerance: float | None, job: Job
 ) -> RoundedResult | ExactResult:
     """As `solve_exactly`, for a caller who may want the distances alone."""
-    keep = keeper_for(graph, tolerance)
+    keep = cache_for(graph, tolerance)
     if method != "auto" or not (found := keep("rounded", lambda: _prepare(graph, tolerance))):
         return solve_exactly(graph, sources, method, tolerance, job)
     network, arcs = found

@@ -11,7 +11,7 @@ import numpy as np
 
 from planarsp.errors import InexactError, InputError, NegativeCycleError
 from planarsp.graph.convert.networkx_graphs import Attribute
-from planarsp.graph.graph import Graph, GraphLike, arc_name, as_graph, labels_of, weights_of
+from planarsp.graph.graph import Graph, GraphLike, arc_name, as_graph, names_of, weights_of
 from planarsp.graph.near_zero import warn_if_round_off
 from planarsp.graph.numbers import checked_tolerance
 from planarsp.graph.results import Cycle, Path
@@ -190,7 +190,7 @@ def shortest_paths(
     if sources is None:
         starts = np.array([graph.index(source)], np.int32)
     else:
-        starts = np.unique(labels_of(graph).positions(sources))
+        starts = np.unique(names_of(graph).positions(sources))
     query = Query(graph, starts, _checked_options(graph, method, tolerance))
     limit = _checked_limit(limit)
     with _Call(tolerance, threads, progress) as job:
@@ -300,7 +300,7 @@ def find_negative_cycle(
     <Cycle of weight -1: 1 -> 2 -> 1>
     """
     graph = as_graph(graph, weight)
-    starts = every_vertex(graph) if source is None else labels_of(graph).positions([source])
+    starts = every_vertex(graph) if source is None else names_of(graph).positions([source])
     tolerance = _checked_options(graph, method, tolerance)
     with Job(threads, progress) as job:
         try:

@@ -125,10 +125,10 @@ def hierarchy_of(topology: Topology, job: Job) -> Hierarchy:
         return planar_hierarchy(topology, job)
     job.begin("separating")
     key = "general hierarchy", dissection.LEAF_SIZE
-    return topology.keep(key, lambda: metis_hierarchy(topology, job))
+    return topology.cache(key, lambda: metis_hierarchy(topology, job))
 
 
 def known_hierarchy(topology: Topology) -> Hierarchy | None:
     """What `hierarchy_of` would return, if the topology has it already."""
     kind = "hierarchy" if known_planarity(topology) else "general hierarchy"
-    return topology.keep.get((kind, dissection.LEAF_SIZE))
+    return topology.cache.get((kind, dissection.LEAF_SIZE))

@@ -13,9 +13,10 @@ from planarsp.errors import InputError
 from planarsp.graph.checks import distinct, read_only
 from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.derived import subgraph
-from planarsp.graph.graph import Graph, GraphLike, as_graph, labels_of, topology_of
-from planarsp.graph.names import Labels
-from planarsp.graph.topology import Keeper, Topology, group_by
+from planarsp.graph.graph import Graph, GraphLike, as_graph, names_of, topology_of
+from planarsp.graph.names import VertexNames
+from planarsp.graph.topology import Cache, Topology, group_by
+from planarsp.moved import renamed_fields
 from planarsp.planar import dissection
 from planarsp.planar.dissection import Dissection
 from planarsp.planar.embedding import OnDemand
@@ -79,7 +80,7 @@ class Piece:
     @property
     def vertices(self) -> list[Any]:
         """The ends of its arcs. A vertex with no arc is in one leaf and the pieces above."""
-        return self._tree._labels.at(self._positions())
+        return self._tree._names.at(self._positions())
 
     @property
     def graph(self) -> Graph:
@@ -100,7 +101,7 @@ class Piece:
     @property
     def boundary(self) -> list[Any]:
         """Its vertices that also have an arc outside it, hole after hole."""
-        return self._tree._labels.at(self._boundary_positions())
+        return self._tree._names.at(self._boundary_positions())
 
     @property
     def holes(self) -> list[list[Any]]:
@@ -109,7 +110,7 @@ class Piece:
         A hole is a face of the piece in which some of the rest of the graph lies. A vertex
         that a hole passes twice is listed once, and holes can share vertices.
         """
-        return list(map(self._tree._labels.at, holes_of(self)))
+        return list(map(self._tree._names.at, holes_of(self)))
 
     @property
     def separator(self) -> list[Any]:
@@ -121,7 +122,7 @@ class Piece:
         shared = np.intersect1d(one, other)
         newest_hole = tree._dissection.hole_walks(children[0]._node)[0]
         walk = tree._dissection.triangulation.tails[newest_hole]
-        return tree._labels.at(_first_visits(walk[np.isin(walk, shared)]))
+        return tree._names.at(_first_visits(walk[np.isin(walk, shared)]))
 
     def __repr__(self) -> str:
         tree = self._tree
@@ -143,27 +144,28 @@ class _shared_property(Generic[Value]):
     def __get__(self, tree: Decomposition | None, owner: type) -> Value:
         if tree is None:
             return self  # type: ignore[return-value]
-        return tree._keep(self._compute.__name__, lambda: self._compute(tree))
+        return tree._cache(self._compute.__name__, lambda: self._compute(tree))
 
 
+@renamed_fields(_labels="_names")
 class Decomposition:
     """A binary tree of pieces, each cut in two by a simple cycle separator."""
 
     _graph: Graph | None = None  # pickles of the first release have none
 
     def __init__(
-        self, topology: Topology, labels: Labels, pieces: Dissection, hierarchy: Hierarchy
+        self, topology: Topology, labels: VertexNames, pieces: Dissection, hierarchy: Hierarchy
     ) -> None:
-        self._topology, self._labels = topology, labels
+        self._topology, self._names = topology, labels
         self._dissection, self._hierarchy = pieces, hierarchy
         self._made: dict[int, Piece] = {}
-        self._keep = Keeper()
+        self._cache = Cache()
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_made": {}}  # another thread may be adding to it
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._keep = Keeper()  # released pickles have none
+        self._cache = Cache()  # released pickles have none
         vars(self).update(state)
 
     def __eq__(self, other: object) -> bool:
@@ -220,7 +222,7 @@ class Decomposition:
 
     def leaf_of(self, vertex: Hashable) -> Piece:
         """A leaf that has this vertex. It takes O(sqrt n) time, after O(n) for the first call."""
-        position, tree = self._labels.position(vertex), self._hierarchy
+        position, tree = self._names.position(vertex), self._hierarchy
         node = int(self._homes[position])
         while children := tree.children(node):
             node = children[position not in tree.boundary(children[0])]
@@ -248,7 +250,7 @@ class Decomposition:
         r = whole_number(r, "r", 3)
         if self._counts[self._hierarchy.leaves()].max() > r:
             with Job() as job:
-                finer = _kept_decomposition(self._topology, self._labels, r // 3, job)
+                finer = _kept_decomposition(self._topology, self._names, r // 3, job)
             if self._graph is not None:
                 finer = with_graph(finer, self._graph)
             return finer.r_division(r)
@@ -316,19 +318,19 @@ def decompose(
 
 
 def decomposition_of(graph: Graph, leaf_size: int, job: Job) -> Decomposition:
-    tree = _kept_decomposition(topology_of(graph), labels_of(graph), leaf_size, job)
+    tree = _kept_decomposition(topology_of(graph), names_of(graph), leaf_size, job)
     # Released programs rely on one object for all weights, whose pieces follow the latest graph.
     tree._graph = graph
     return tree
 
 
 def _kept_decomposition(
-    topology: Topology, labels: Labels, leaf_size: int, job: Job
+    topology: Topology, labels: VertexNames, leaf_size: int, job: Job
 ) -> Decomposition:
     """Return the decomposition that the topology keeps, which all its graphs share."""
     pieces = dissection.dissect(topology, job, leaf_size)
     hierarchy = planar_hierarchy(topology, job, leaf_size)
-    return topology.keep(
+    return topology.cache(
         ("decomposition", leaf_size),
         lambda: Decomposition(topology, labels, pieces, hierarchy),
     )
@@ -355,7 +357,7 @@ def with_graph(tree: Decomposition, graph: Graph) -> Decomposition:
     """An equal decomposition whose pieces have this graph's weights and labels."""
     other = copy.copy(tree)
     other._graph = graph
-    other._labels = labels_of(graph)
+    other._names = names_of(graph)
     return other
 
 

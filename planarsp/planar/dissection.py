@@ -134,4 +134,4 @@ def _build(topology: Topology, leaf_size: int, job: Job) -> Dissection:
 def dissect(topology: Topology, job: Job, leaf_size: int | None = None) -> Dissection:
     """Return the topology's dissection, which it keeps."""
     size = LEAF_SIZE if leaf_size is None else leaf_size
-    return topology.keep(("dissection", size), lambda: _build(topology, size, job))
+    return topology.cache(("dissection", size), lambda: _build(topology, size, job))

@@ -17,7 +17,7 @@ from planarsp.graph.graph import (
     GraphLike,
     as_graph,
     given_weights,
-    labels_of,
+    names_of,
     reweighted,
     topology_of,
 )
@@ -98,7 +98,7 @@ class Embedding(LazyFields):
         by itself.
         """
         count = len(self._walks[0]) - 1 + len(self._isolated)
-        labels = labels_of(self.graph)
+        labels = names_of(self.graph)
         return OnDemand(count, lambda face: tuple(labels.at(self._face_positions(face))), "faces")
 
     @cached_property
@@ -198,7 +198,7 @@ def _face_index(embedding: Embedding, face: Any) -> int:
         if not 0 <= int(face) < len(embedding.faces):
             raise InputError(f"there is no face {face}: there are {len(embedding.faces)}, from 0")
         return int(face)
-    vertices, plane = labels_of(embedding.graph).positions(face), embedding._plane
+    vertices, plane = names_of(embedding.graph).positions(face), embedding._plane
     if not len(vertices):
         raise InputError("a face has at least one vertex")
     lone = np.flatnonzero(embedding._isolated == vertices[0]) + len(embedding._walks[0]) - 1

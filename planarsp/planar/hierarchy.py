@@ -216,6 +216,6 @@ def planar_hierarchy(topology: Topology, job: Job, leaf_size: int | None = None)
     size = dissection.LEAF_SIZE if leaf_size is None else leaf_size
     pieces = dissection.dissect(topology, job, size)
     long = topology.n > 1 << 16
-    return topology.keep(
+    return topology.cache(
         ("hierarchy", size), lambda: job.call(hierarchy_on, topology, pieces, long=long)
     )

@@ -177,10 +177,10 @@ def _embed(topology: Topology, drawing_only: bool = False) -> PlaneMap | list[in
         turns[darts[real]], turns[darts[real] ^ 1] = topology.turns[:, real]
         if inherited := if_plane(rotation_by_turns(tails, turns)):
             return inherited
-    if topology.coords is not None and "crossed drawing" not in topology.keep:
+    if topology.coords is not None and "crossed drawing" not in topology.cache:
         if drawn := if_plane(_rotation_of_drawing(tails, topology.coords)):
             return drawn
-        topology.keep["crossed drawing"] = True
+        topology.cache["crossed drawing"] = True
     if drawing_only:
         return None
     following, obstruction = _rotation_by_edge_addition(n, tails)
@@ -195,28 +195,28 @@ def _embed(topology: Topology, drawing_only: bool = False) -> PlaneMap | list[in
 
 
 def is_embeddable(topology: Topology) -> bool:
-    return isinstance(topology.keep("plane map", lambda: _embed(topology)), PlaneMap)
+    return isinstance(topology.cache("plane map", lambda: _embed(topology)), PlaneMap)
 
 
 def known_planarity(topology: Topology) -> bool | None:
     """None if it has yet to be tested."""
-    return is_embeddable(topology) if "plane map" in topology.keep else None
+    return is_embeddable(topology) if "plane map" in topology.cache else None
 
 
 def has_untried_drawing(topology: Topology) -> bool:
-    tried = "plane map" in topology.keep or "crossed drawing" in topology.keep
+    tried = "plane map" in topology.cache or "crossed drawing" in topology.cache
     return topology.coords is not None and not tried
 
 
 def try_drawing(topology: Topology) -> None:
     """Embed it if its drawing will do. Unlike the planarity test, this lets other threads run."""
     if has_untried_drawing(topology) and (drawn := _embed(topology, drawing_only=True)):
-        topology.keep.setdefault("plane map", drawn)
+        topology.cache.setdefault("plane map", drawn)
 
 
 def plane_map(topology: Topology, advice: str = "") -> PlaneMap:
     """Return the topology's embedding, which it keeps, or raise `NotPlanarError`."""
-    found = topology.keep("plane map", lambda: _embed(topology))
+    found = topology.cache("plane map", lambda: _embed(topology))
     if isinstance(found, PlaneMap):
         return found
     assert found is not None

@@ -21,7 +21,7 @@ from planarsp.graph.certificates import (
     require,
     verifier,
 )
-from planarsp.graph.graph import Graph, labels_of, weights_of
+from planarsp.graph.graph import Graph, names_of, weights_of
 from planarsp.graph.network import Network
 from planarsp.graph.numbers import as_float, exact_floats, negative_mass_of
 from planarsp.graph.results import Path, path_of
@@ -112,7 +112,7 @@ class ExactResult(LazyFields):
         check_tree(self.graph, claim, self.network.scale.error, target)
 
     def check_path(self, path: Path) -> None:
-        vertices = labels_of(self.graph).positions(path.vertices)
+        vertices = names_of(self.graph).positions(path.vertices)
         require(self.tree.arcs[vertices].tolist() == [-1, *path.arcs], "not the tree's path")
         self._check_labels(vertices[-1])
 
@@ -224,7 +224,7 @@ class ShortestPaths(LazyFields):
     @property
     def sources(self) -> list[Any]:
         """The vertices that the search started from."""
-        return labels_of(self.graph).at(self._solution.sources)
+        return names_of(self.graph).at(self._solution.sources)
 
     def _kept(self, values: Array) -> Array:
         """A copy, so that what the caller does to it changes no later path."""

@@ -30,7 +30,7 @@ def test_auto_pays_for_planarity_only_when_the_search_is_too_slow():
     easy = shapes.from_family(families.grid, 100)
     assert psp.shortest_paths(easy, 0).method == "bellman-ford"
     assert psp.shortest_paths(easy.with_weights(abs(easy.weights)), 0).method == "dijkstra"
-    assert "plane map" not in topology_of(easy).keep
+    assert "plane map" not in topology_of(easy).cache
 
 
 @pytest.mark.parametrize("family", families.HARD)

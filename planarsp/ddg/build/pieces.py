@@ -83,7 +83,7 @@ class Pieces:
     def outline(self) -> Outline:
         topology, pieces = self.network.topology, self.dissection
         # The dissection is kept too, so that no other comes to have its id.
-        kept = topology.keep(
+        kept = topology.cache(
             ("outline", id(pieces)), lambda: (outline_of(pieces, topology), pieces)
         )
         return kept[0]

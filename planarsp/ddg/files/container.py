@@ -13,11 +13,11 @@ from planarsp.ddg.build.levels import METHODS
 from planarsp.ddg.cores import COUNT, POOL, SIDE, SPOTS, VALUES, Cores, Pool
 from planarsp.ddg.exact_matrices import Frame, Store, lay_out, repriced
 from planarsp.errors import InputError, PlanarspError
-from planarsp.graph.graph import Graph, labels_of, topology_of
+from planarsp.graph.graph import Graph, names_of, topology_of
 from planarsp.graph.network import NegativeCycleFound
 from planarsp.graph.numbers import Scale, checked_tolerance
 from planarsp.graph.serialization import graph_from_parts, graph_to_parts, version_for
-from planarsp.graph.topology import Keeper
+from planarsp.graph.topology import Cache
 from planarsp.planar.decomposition import Decomposition, arrays_of, with_graph
 from planarsp.planar.dissection import Dissection
 from planarsp.planar.hierarchy import hierarchy_on
@@ -87,8 +87,8 @@ def _decomposition(graph: Graph, arrays: Mapping[str, Array]) -> Decomposition:
     _require_within("rims", np.diff(pieces.first_rim, prepend=0), 0, len(pieces.rims) + 1)
     if (present := arrays.get("decomposed_arcs")) is not None:
         _require_within("arcs", present, 0, graph.m)
-    topology = replace(topology_of(graph), present=present, keep=Keeper())
-    tree = Decomposition(topology, labels_of(graph), pieces, hierarchy_on(topology, pieces))
+    topology = replace(topology_of(graph), present=present, cache=Cache())
+    tree = Decomposition(topology, names_of(graph), pieces, hierarchy_on(topology, pieces))
     return with_graph(tree, graph)
 
 

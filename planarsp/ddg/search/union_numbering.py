@@ -16,7 +16,7 @@ from planarsp.ddg.search.avoiding import hidden_in
 from planarsp.ddg.search.exact_union import Found, Joined, Plain, plain_arcs
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.derived import Origin, origin_of
-from planarsp.graph.graph import Graph, as_graph, labels_of, round_off_in, topology_of, weights_of
+from planarsp.graph.graph import Graph, as_graph, names_of, round_off_in, topology_of, weights_of
 from planarsp.graph.network import NegativeCycleFound, Walk, simple_negative_cycle
 from planarsp.graph.numbers import Scale, is_whole
 from planarsp.graph.results import Path, negative_cycle_error, path_of_equal_weight
@@ -77,13 +77,13 @@ class Assembly:
     def _has_arcs_of(self, origin: Origin) -> bool:
         other, vertices, arcs = origin
         one, two = topology_of(self._host), topology_of(other)
-        if labels_of(other) is labels_of(self._host) and one.tails is two.tails:
+        if names_of(other) is names_of(self._host) and one.tails is two.tails:
             return True
         if (one.n, len(one.tails), one.directed) != (two.n, len(two.tails), two.directed):
             return False
         ends = [np.r_[each.tails[arcs], each.heads[arcs]] for each in (one, two)]
         same = np.array_equal(*ends)
-        return same and labels_of(self._host).at(vertices) == labels_of(other).at(vertices)
+        return same and names_of(self._host).at(vertices) == names_of(other).at(vertices)
 
     @staticmethod
     def _plain(
@@ -100,7 +100,7 @@ class Assembly:
         return found._replace(foreign=new or not own)
 
     def _position(self, label: Hashable, adding: bool = False) -> int:
-        if (found := labels_of(self._host).find(label)) is not None:
+        if (found := names_of(self._host).find(label)) is not None:
             return found
         if adding:
             return self._new.setdefault(label, self._host.n + len(self._new))
@@ -119,7 +119,7 @@ class Assembly:
 
     def labels(self) -> list[Any]:
         names = self.joined.names
-        return labels_of(self._host).at(names[names < self._host.n]) + list(self._new)
+        return names_of(self._host).at(names[names < self._host.n]) + list(self._new)
 
     def avoided(self, labels: Iterable[Hashable]) -> Array:
         """The positions of those that are vertices of the union. No entry may hide another."""
@@ -130,7 +130,7 @@ class Assembly:
             if -1 in positions:
                 self.index(listed[positions.index(-1)])
         else:
-            positions = labels_of(self._host).positions(labels).tolist()
+            positions = names_of(self._host).positions(labels).tolist()
         wanted = np.array(positions, np.int64)
         in_union = self.joined.indices(wanted) >= 0
         if not in_union.all():

@@ -10,7 +10,7 @@ from planarsp.graph.convert.networkx_graphs import Attribute, NetworkxGraph
 from planarsp.graph.tables import from_table
 
 
-class Sources:
+class GraphConstructors:
     __slots__ = ()
 
     @classmethod

@@ -10,8 +10,8 @@ import numpy as np
 
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.checks import coordinates
-from planarsp.graph.geo.georeference import Located, Place, crs_text
-from planarsp.graph.names import Labels
+from planarsp.graph.geo.georeference import Georeference, Located, crs_text
+from planarsp.graph.names import VertexNames
 from planarsp.graph.topology import Topology
 from planarsp.runtime.jit import Array
 
@@ -92,7 +92,7 @@ def from_networkx(graph: Any, weight: Any, time: Any, quiet: bool = False) -> di
         "weights": weights,
         "times": times,
         "labels": position,
-        "coords": Located(coords, Place(None if coords is None else _crs(graph))),
+        "coords": Located(coords, Georeference(None if coords is None else _crs(graph))),
         "directed": directed,
     }
 
@@ -112,7 +112,7 @@ def _node_coordinates(graph: Any) -> Array | None:
 
 
 def to_networkx(
-    topology: Topology, labels: Labels, weights: Array, times: Array | None, crs: str | None
+    topology: Topology, labels: VertexNames, weights: Array, times: Array | None, crs: str | None
 ) -> Any:
     import networkx as nx
 

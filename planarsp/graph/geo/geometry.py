@@ -10,15 +10,15 @@ import numpy as np
 from planarsp.errors import InputError
 from planarsp.graph.geo.georeference import (
     LONLAT,
+    Georeference,
     Located,
-    Place,
     cell_centres,
     converted,
     is_on_earth,
 )
-from planarsp.graph.names import Cells, Labels
+from planarsp.graph.names import Cells, VertexNames
 from planarsp.graph.raster.raster import Raster, Weigh
-from planarsp.graph.topology import Keeper, Topology
+from planarsp.graph.topology import Cache, Topology
 from planarsp.runtime.jit import Array
 
 NO_COORDINATES = (
@@ -31,13 +31,13 @@ class _NoGeometry(InputError, AttributeError):
     """Libraries look for `__geo_interface__` with `hasattr`."""
 
 
-class Chart(NamedTuple):
+class Geometry(NamedTuple):
     """What a graph knows of where it is. A raster need not list its arcs for this."""
 
-    labels: Labels
-    place: Place
+    labels: VertexNames
+    place: Georeference
     body: Raster | Topology
-    keep: Keeper
+    cache: Cache
 
     @property
     def shape(self) -> tuple[int, int] | None:
@@ -107,7 +107,9 @@ def _cut_at_antimeridian(points: Array) -> list[list[list[float]]]:
     return parts
 
 
-def listed_raster(raster: Raster, place: Place, weight: Weigh | None = None) -> dict[str, Any]:
+def listed_raster(
+    raster: Raster, place: Georeference, weight: Weigh | None = None
+) -> dict[str, Any]:
     """The arguments of `Graph` that store every arc of a raster, where it is on the map."""
     listed = raster.listed(weight)
     coords, lone = listed["coords"], np.isfinite(raster.values).ravel()

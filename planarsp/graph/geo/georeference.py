@@ -31,7 +31,7 @@ class Lines(NamedTuple):
         return Lines(first, self.points[np.arange(first[-1]) + shifts])
 
 
-class Place(NamedTuple):
+class Georeference(NamedTuple):
     crs: str | None = None
     """The reference system, in any form that PROJ reads. x is always the eastward axis."""
     transform: Transform | None = None
@@ -40,14 +40,14 @@ class Place(NamedTuple):
     """The cells of a raster that have data but no arc, once only its arcs are kept."""
 
 
-NOWHERE = Place()
+NOWHERE = Georeference()
 
 
 class Located(NamedTuple):
     """Stands for `coords` in a call of `Graph`, to give it a place too."""
 
     coords: Any
-    place: Place
+    place: Georeference
 
 
 def crs_text(crs: Any) -> str | None:

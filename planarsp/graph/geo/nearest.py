@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planarsp.errors import InputError, warn_input
-from planarsp.graph.geo.geometry import NO_COORDINATES, Chart
+from planarsp.graph.geo.geometry import NO_COORDINATES, Geometry
 from planarsp.graph.geo.georeference import LONLAT, Transform, converted, is_geographic, is_on_earth
 from planarsp.graph.raster.raster import Raster
 from planarsp.runtime.jit import Array
@@ -40,11 +40,11 @@ def _on_globe(points: Array) -> Array:
     return np.c_[ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)]
 
 
-def _embedded(chart: Chart, points: Array, globe: bool) -> Array:
+def _embedded(chart: Geometry, points: Array, globe: bool) -> Array:
     return _on_globe(converted(points, chart.place.crs or LONLAT, LONLAT)) if globe else points
 
 
-def _cells_with_data(chart: Chart) -> Array:
+def _cells_with_data(chart: Geometry) -> Array:
     def build() -> Array:
         if isinstance(chart.body, Raster):
             return np.isfinite(chart.body.values)
@@ -54,17 +54,17 @@ def _cells_with_data(chart: Chart) -> Array:
             held[chart.place.lone_cells] = True
         return held.reshape(chart.shape or -1)
 
-    return chart.keep("cells with data", build)
+    return chart.cache("cells with data", build)
 
 
-def _grid(chart: Chart) -> Transform | None:
+def _grid(chart: Geometry) -> Transform | None:
     if chart.place.transform is None and isinstance(chart.body, Raster):
         height, width = chart.body.spacing
         return width, 0.0, -width / 2, 0.0, height, -height / 2
     return chart.place.transform
 
 
-def _candidates(chart: Chart) -> Array:
+def _candidates(chart: Geometry) -> Array:
     """On a grid only the rim of the data, as any other cell is nearest only to its own points."""
     if chart.shape is None:
         return np.arange(len(chart.labels.sequence))
@@ -76,7 +76,7 @@ def _candidates(chart: Chart) -> Array:
     return np.flatnonzero(held & ~inner)
 
 
-def _index(chart: Chart, globe: bool) -> _Index:
+def _index(chart: Geometry, globe: bool) -> _Index:
     def build() -> _Index:
         from scipy.spatial import KDTree
 
@@ -84,10 +84,10 @@ def _index(chart: Chart, globe: bool) -> _Index:
             raise InputError("the graph has no vertices, or no cell with data")
         return _Index(vertices, KDTree(_embedded(chart, chart.points(vertices)[:, :2], globe)))
 
-    return chart.keep(("nearest", globe), build)
+    return chart.cache(("nearest", globe), build)
 
 
-def _cells_under(chart: Chart, points: Array, globe: bool) -> Array:
+def _cells_under(chart: Geometry, points: Array, globe: bool) -> Array:
     """The cell with data that each point is in, or -1."""
     found, grid = np.full(len(points), -1), _grid(chart)
     if grid is None or chart.shape is None:
@@ -111,7 +111,7 @@ def _warn_if_far(points: Array, gaps: Array, index: _Index, globe: bool) -> None
         warn_input(f"{tuple(points[far.argmax()].tolist())} is far outside the graph; {advice}")
 
 
-def _search(chart: Chart, points: Array, globe: bool) -> Array:
+def _search(chart: Geometry, points: Array, globe: bool) -> Array:
     found = _cells_under(chart, points, globe)
     if len(rest := np.flatnonzero(found < 0)):
         index = _index(chart, globe)
@@ -128,7 +128,7 @@ def _in_range_of_degrees(points: Array) -> bool:
     return bool((np.abs(points) <= (360, 90)).all())
 
 
-def _may_be_degrees(chart: Chart) -> bool:
+def _may_be_degrees(chart: Geometry) -> bool:
     """Whole numbers are a drawing, and so are the cells of a raster that is on no map."""
     if chart.shape is not None and chart.place.transform is None:
         return False
@@ -136,11 +136,11 @@ def _may_be_degrees(chart: Chart) -> bool:
     return _in_range_of_degrees(points) and bool((points != np.rint(points)).any())
 
 
-def _undeclared(chart: Chart, points: Array) -> Array:
+def _undeclared(chart: Geometry, points: Array) -> Array:
     """With no reference system, try both readings, and warn where they part."""
     flat = _search(chart, points, False)
     if not (
-        _in_range_of_degrees(points) and chart.keep("degrees?", lambda: _may_be_degrees(chart))
+        _in_range_of_degrees(points) and chart.cache("degrees?", lambda: _may_be_degrees(chart))
     ):
         return flat
     curved, here = _search(chart, points, True), _on_globe(points)
@@ -179,7 +179,7 @@ def _as_array(labels: list[Any]) -> Array:
     return np.fromiter(labels, object, len(labels))
 
 
-def nearest(chart: Chart, x: Any, y: Any, lonlat: bool | None) -> Any:
+def nearest(chart: Geometry, x: Any, y: Any, lonlat: bool | None) -> Any:
     if not chart.has_points:
         raise InputError(NO_COORDINATES)
     if lonlat not in (None, True, False):

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planarsp.errors import InputError, warn_input
-from planarsp.graph.geo.georeference import NOWHERE, Place, crs_text
+from planarsp.graph.geo.georeference import NOWHERE, Georeference, crs_text
 from planarsp.runtime.memory import require_memory
 
 _RADIUS, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669437999014  # WGS 84
@@ -27,7 +27,7 @@ class Band(NamedTuple):
     values: Any
     spacing: Any
     nodata: Any
-    place: Place
+    place: Georeference
 
 
 def data_bands(dataset: Any) -> list[int]:
@@ -36,7 +36,7 @@ def data_bands(dataset: Any) -> list[int]:
     return [number for number, kind in kinds if kind.name != "alpha"] or list(dataset.indexes)
 
 
-def _place(dataset: Any) -> Place:
+def _place(dataset: Any) -> Georeference:
     transform = dataset.transform
     if transform.is_identity and not dataset.crs:
         if dataset.gcps[0] or dataset.rpcs:
@@ -46,7 +46,7 @@ def _place(dataset: Any) -> Place:
     square = abs(a * b + d * e) < 1e-6 * math.hypot(a, d) * math.hypot(b, e)
     if not (square and all(map(math.isfinite, six))):
         raise InputError("the raster's cells are not rectangles; resample it with gdalwarp")
-    return Place(crs_text(dataset.crs), six)
+    return Georeference(crs_text(dataset.crs), six)
 
 
 def _metres_in_a_radian(latitude: float) -> tuple[float, float]:

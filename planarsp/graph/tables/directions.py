@@ -23,17 +23,17 @@ WAYS: dict[str, dict[str, int]] = {
 """For the plain name of a column of directions, what each of its words means."""
 
 
-class Arcs(NamedTuple):
+class TableArcs(NamedTuple):
     tails: Array
     heads: Array
     weights: Array | None
     times: Array | None
 
-    def only(self, kept: Array) -> Arcs:
+    def only(self, kept: Array) -> TableArcs:
         weights, times = (None if each is None else each[kept] for each in self[2:])
-        return Arcs(self.tails[kept], self.heads[kept], weights, times)
+        return TableArcs(self.tails[kept], self.heads[kept], weights, times)
 
-    def reversed(self) -> Arcs:
+    def reversed(self) -> TableArcs:
         return self._replace(tails=self.heads, heads=self.tails)
 
 
@@ -47,15 +47,17 @@ def joined(parts: list[Array]) -> Array:
     return np.concatenate(parts or [np.empty(0, np.int64)])
 
 
-def _followed_by(first: Arcs, second: Arcs) -> Arcs:
+def _followed_by(first: TableArcs, second: TableArcs) -> TableArcs:
     weights, times = (
         None if one is None or other is None else joined([one, other])
         for one, other in zip(first[2:], second[2:], strict=True)
     )
-    return Arcs(np.r_[first.tails, second.tails], np.r_[first.heads, second.heads], weights, times)
+    return TableArcs(
+        np.r_[first.tails, second.tails], np.r_[first.heads, second.heads], weights, times
+    )
 
 
-def by_ways(rows: Arcs, ways: Array) -> Arcs:
+def by_ways(rows: TableArcs, ways: Array) -> TableArcs:
     """An arc for each row, in order, and then the way back of each that goes both ways."""
     back = ways == BACKWARD
     tails, heads = np.where(back, rows.heads, rows.tails), np.where(back, rows.tails, rows.heads)
@@ -63,7 +65,7 @@ def by_ways(rows: Arcs, ways: Array) -> Arcs:
     return _followed_by(rows._replace(tails=tails, heads=heads), returns)
 
 
-def by_costs(rows: Arcs, values: Mapping[str, Array]) -> Arcs:
+def by_costs(rows: TableArcs, values: Mapping[str, Array]) -> TableArcs:
     """The open directions of pgRouting's rows. A row with none stays, as an absent arc."""
     every = np.zeros(len(rows.tails))
     forward, backward = (values.get(role, every) >= 0 for role in ("cost", "reverse cost"))
@@ -73,14 +75,14 @@ def by_costs(rows: Arcs, values: Mapping[str, Array]) -> Arcs:
     return _followed_by(rows.only(forward | closed), returns.only(backward))
 
 
-def _as_integers(arcs: Arcs) -> Array:
+def _as_integers(arcs: TableArcs) -> Array:
     keys = [arcs.tails, arcs.heads]
     for column in (each for each in arcs[2:] if each is not None):
         keys.append(np.unique(column, return_inverse=True)[1])
     return np.stack(keys)
 
 
-def once_each(rows: Arcs) -> Arcs | None:
+def once_each(rows: TableArcs) -> TableArcs | None:
     """If every edge is listed once each way with the same values, one row for each edge."""
     up, down = rows.tails < rows.heads, rows.tails > rows.heads
     if not up.any() or up.sum() != down.sum():
@@ -92,12 +94,12 @@ def once_each(rows: Arcs) -> Arcs | None:
 
 
 class Directed(NamedTuple):
-    arcs: Arcs
+    arcs: TableArcs
     directed: bool
     why: str
 
 
-def by_column(arcs: Arcs, ways: Array, name: str, by_default: bool) -> Directed:
+def by_column(arcs: TableArcs, ways: Array, name: str, by_default: bool) -> Directed:
     ways = np.where(ways == UNSAID, FORWARD if by_default else BOTH, ways)
     why, both = f"as the column {name!r} says", int((ways == BOTH).sum())
     if both == len(ways):
@@ -107,7 +109,7 @@ def by_column(arcs: Arcs, ways: Array, name: str, by_default: bool) -> Directed:
 
 
 def by_columns(
-    arcs: Arcs,
+    arcs: TableArcs,
     values: Mapping[str, Array],
     names: Mapping[str, str],
     asked: bool | None,

@@ -17,12 +17,12 @@ from planarsp.graph.tables.cells import NumberStyle
 from planarsp.graph.tables.directions import (
     UNSAID,
     WAYS,
-    Arcs,
     Directed,
+    TableArcs,
     by_columns,
 )
 from planarsp.graph.tables.roles import (
-    Field,
+    SampledColumn,
     assign_roles,
     doubts_of_one_way,
     named_ends,
@@ -62,12 +62,12 @@ def _with_levels(table: Table, asked: Mapping[str, Any]) -> list[Column]:
     return table.columns + [level for level in levels if level.name in wanted]
 
 
-def _fields(table: Table, columns: list[Column]) -> list[Field]:
+def _fields(table: Table, columns: list[Column]) -> list[SampledColumn]:
     has_header, drawn = any(column.name for column in columns), table.shapes and table.shapes.name
     return [
-        Field("", [])
+        SampledColumn("", [])
         if column.name == drawn
-        else Field(column.name if has_header else None, _texts(column.take(_SAMPLE)))
+        else SampledColumn(column.name if has_header else None, _texts(column.take(_SAMPLE)))
         for column in columns
     ]
 
@@ -101,7 +101,7 @@ def _ways(column: Column) -> Array:
 
 
 def _directed(
-    rows: Arcs, values: Mapping[str, Array], names: Mapping[str, str], directed: bool | None
+    rows: TableArcs, values: Mapping[str, Array], names: Mapping[str, str], directed: bool | None
 ) -> Directed:
     """The option comes first, then a column."""
     why = "as nothing says otherwise" if directed is None else "as asked"
@@ -157,7 +157,7 @@ def from_table(
         role: _ways(column) if role == "direction" else _numbers(column, role, decimal)
         for role, column in roles.items()
     }
-    rows = Arcs(ends.tails, ends.heads, values.get("weight"), values.get("time"))
+    rows = TableArcs(ends.tails, ends.heads, values.get("weight"), values.get("time"))
     arcs, is_directed, why = _directed(rows, values, names, directed)
     # Row numbers go along in place of the times, to tell which row each arc is from.
     every = np.arange(table.length)

@@ -40,7 +40,7 @@ _ID_WORDS = {*_listed("id ids osmid fid uid uuid key index idx no nr code label 
 _QUANTITY = re.compile(r"[-+]?[$€£]? ?\d[\d.,:]* ?[^\W\d]{0,7}[%$€£]?")
 
 
-class Field(NamedTuple):
+class SampledColumn(NamedTuple):
     """A column: its name, or None if the table has no header, and its first cells as text."""
 
     name: str | None
@@ -116,7 +116,7 @@ def named_ends(names: Sequence[str]) -> tuple[int, int] | None:
 
 
 class _Table:
-    def __init__(self, fields: Sequence[Field]) -> None:
+    def __init__(self, fields: Sequence[SampledColumn]) -> None:
         self.fields = fields
         self.has_header = any(field.name is not None for field in fields)
         self.names = [field.name or "" for field in fields]
@@ -274,7 +274,7 @@ def _take_reverse(table: _Table) -> None:
 
 
 def assign_roles(
-    fields: Sequence[Field], asked: Mapping[str, str | int | None], capacities: bool = False
+    fields: Sequence[SampledColumn], asked: Mapping[str, str | int | None], capacities: bool = False
 ) -> Roles:
     """What was `asked` for comes first, then names, then positions. No id is ever the weight."""
     table = _Table(fields)
@@ -295,7 +295,7 @@ def assign_roles(
     return Roles(table.columns, table.doubts)
 
 
-def doubts_of_one_way(fields: Sequence[Field]) -> list[str]:
+def doubts_of_one_way(fields: Sequence[SampledColumn]) -> list[str]:
     """OSMnx lists a two-way street each way, with a column `reversed`. Others list it once."""
     names = [plain_name(field.name or "") for field in fields]
     if "oneway" not in names or "reversed" in names:

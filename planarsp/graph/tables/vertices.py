@@ -11,7 +11,7 @@ import numpy as np
 
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.convert import pandas_index
-from planarsp.graph.geo.georeference import LONLAT, Lines, Place
+from planarsp.graph.geo.georeference import LONLAT, Georeference, Lines
 from planarsp.graph.tables.adapters import EVERY, Column, Table, missing_in
 from planarsp.runtime.extras import optional
 from planarsp.runtime.jit import Array
@@ -193,13 +193,13 @@ def _line_ends(lines: Lines, ends: Ends) -> tuple[Array, Array]:
     return np.r_[ends.tails[drawn], ends.heads[drawn]], lines.points[spots]
 
 
-def located(ends: Ends, edges: Table, nodes: Table | None) -> tuple[Array | None, Place]:
+def located(ends: Ends, edges: Table, nodes: Table | None) -> tuple[Array | None, Georeference]:
     """Without nodes, the vertices are where the lines start and end."""
     lines, of_edges = lines_of(edges), edges.shapes.crs if edges.shapes else None
     if nodes is not None:
         points, crs = node_points(nodes)
         if lines is None:
-            return points, Place(crs)
+            return points, Georeference(crs)
         vertices, spots = _line_ends(lines, ends)
         gap = np.median(np.abs(points[vertices] - spots).max(axis=1))
         if gap > np.ptp(lines.points, axis=0).max() or (crs != (of_edges or crs) and crs and gap):
@@ -207,9 +207,9 @@ def located(ends: Ends, edges: Table, nodes: Table | None) -> tuple[Array | None
                 "the lines of the edges do not meet the nodes; put both in one reference "
                 "system with to_crs, or drop the edges' geometry"
             )
-        return points, Place(crs or of_edges, lines=lines)
+        return points, Georeference(crs or of_edges, lines=lines)
     if lines is None:
-        return None, Place()
+        return None, Georeference()
     (vertices, spots), points = _line_ends(lines, ends), np.full((len(ends.labels), 2), np.nan)
     points[vertices] = spots
     unsure = np.isnan(points[:, 0])
@@ -221,5 +221,5 @@ def located(ends: Ends, edges: Table, nodes: Table | None) -> tuple[Array | None
             f"the lines do not agree on where the vertex {label!r} is, so "
             "the graph has no coordinates; give from_table the nodes, or drop the geometry"
         )
-        return None, Place()
-    return points, Place(of_edges, lines=lines)
+        return None, Georeference()
+    return points, Georeference(of_edges, lines=lines)

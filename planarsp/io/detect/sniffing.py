@@ -18,7 +18,7 @@ _METIS_HEADER = re.compile(
 _GRID_KEY = r"\s*(ncols|nrows|[xy]ll(corner|center)|cellsize|nodata_value)[ \t]+\S+[ \t]*\n"
 
 
-class Sample:
+class FileHead:
     """A file as far as telling its format needs it. Nothing here fails on any content."""
 
     def __init__(self, name: str, data: bytes, encoding: str | None = None) -> None:
@@ -48,7 +48,7 @@ class Sample:
         return [self.head[30 : 30 + int.from_bytes(self.head[26:28], "little")].decode("latin-1")]
 
 
-def library_format(sample: Sample) -> str | None:
+def library_format(sample: FileHead) -> str | None:
     """Which of the formats that are read through an extra it is, by its content."""
     if re.match(rb"PAR1[\0-\x08\x0e-\x1f]", sample.head):
         return "parquet"
@@ -59,14 +59,14 @@ def library_format(sample: Sample) -> str | None:
     return "esri-grid" if re.match(f"({_GRID_KEY}){{3}}", sample.text, re.I) else None
 
 
-def is_binary(sample: Sample) -> bool:
+def is_binary(sample: FileHead) -> bool:
     """Text may use a control character or two, as delimiters, or be in an unknown code page."""
     start = sample.text[:2000]
     controls = set(re.findall(r"[\x00-\x08\x0e-\x19\x1c-\x1f]", start))
     return len(controls) > 2 and ("\0" in controls or "\ufffd" in start)
 
 
-def is_binary_stl(sample: Sample) -> bool:
+def is_binary_stl(sample: FileHead) -> bool:
     """It has no mark, but 80 free bytes, a count, and 50 bytes for each triangle."""
     count = int.from_bytes(sample.head[80:84], "little")
     return len(sample.data) == 84 + 50 * count and b"\0" in sample.head
@@ -80,7 +80,7 @@ def _are_mutual(neighbours: list[list[int]], n: int) -> bool:
     )
 
 
-def is_metis(sample: Sample) -> bool:
+def is_metis(sample: FileHead) -> bool:
     """`n m [flags [weights]]`, then a line for each vertex with its neighbours.
 
     Its lines look like those of an edge list, so without the usual name they must also agree.
@@ -110,7 +110,7 @@ def is_metis(sample: Sample) -> bool:
     return n - 1 <= lines <= n + top + 10  # a few blank lines may follow
 
 
-def is_tgf(sample: Sample) -> bool:
+def is_tgf(sample: FileHead) -> bool:
     """A line for each vertex, a line of `#` alone, and edges between those vertices."""
     if "#" not in sample.text:
         return False

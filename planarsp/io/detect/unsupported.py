@@ -6,9 +6,9 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
-from planarsp.io.detect.sniffing import Sample, is_binary_stl, is_metis, is_tgf, library_format
+from planarsp.io.detect.sniffing import FileHead, is_binary_stl, is_metis, is_tgf, library_format
 
-Test: TypeAlias = Callable[[Sample], object]
+Test: TypeAlias = Callable[[FileHead], object]
 
 
 class Foreign(NamedTuple):
@@ -36,11 +36,11 @@ def _xml(root: str) -> Test:
     return _reads(rf"{XML_PROLOG}<(\w+:)?({root})(\s|/?>)")
 
 
-def _is_npz(sample: Sample) -> object:
+def _is_npz(sample: FileHead) -> object:
     return _zips(r".*\.npy")(sample) and "header.npy" not in sample.members
 
 
-def _is_zip(sample: Sample) -> object:
+def _is_zip(sample: FileHead) -> object:
     return sample.head.startswith((b"PK\3\4", b"PK\5\6")) and "header.npy" not in sample.members
 
 
@@ -254,7 +254,7 @@ FORMATS = (
 )
 
 
-def by_content(sample: Sample) -> Foreign | None:
+def by_content(sample: FileHead) -> Foreign | None:
     if library_format(sample):
         return None
     return next((each for each in FORMATS if each.test and each.test(sample)), None)

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from planarsp.graph.tables.cells import is_number
-from planarsp.io.rows import COMMENT_MARKS, Layout, split_line
+from planarsp.io.rows import COMMENT_MARKS, RowLayout, split_line
 from planarsp.io.text import Text
 
 UNDIRECTED_MARK = "# undirected\n"
@@ -91,7 +91,9 @@ class Marked:
             return False
         return _MARKED_LABEL.match(others[0]) is not None or first in self._labels
 
-    def is_comment(self, number: int, line: str, layout: Layout, among_rows: bool = True) -> bool:
+    def is_comment(
+        self, number: int, line: str, layout: RowLayout, among_rows: bool = True
+    ) -> bool:
         """One that would also read as a row is refused, or noted for `warn`."""
         if self.starts_with_label(line):
             return False

@@ -7,7 +7,7 @@ import itertools
 import re
 import warnings
 
-from planarsp.graph.tables.roles import Field
+from planarsp.graph.tables.roles import SampledColumn
 from planarsp.io.edge_list.comments import Marked, read_declarations
 from planarsp.io.edge_list.layout import SAMPLE, Plan, asked_columns, layout_of
 from planarsp.io.options import Options
@@ -72,7 +72,9 @@ def as_table(text: Text, options: Options) -> tuple[Text, Plan]:
     }
     names, first = ["tail", "head", *keys], min(table)
     fields = [
-        Field(name, list(itertools.islice(filter(None, (x[at] for x in table.values())), SAMPLE)))
+        SampledColumn(
+            name, list(itertools.islice(filter(None, (x[at] for x in table.values())), SAMPLE))
+        )
         for at, name in enumerate(names)
     ]
     layout = layout_of(text, first, fields, asked_columns(options), options, ",")

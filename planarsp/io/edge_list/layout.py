@@ -12,7 +12,7 @@ from planarsp.errors import InputError
 from planarsp.graph.tables.cells import NumberStyle, is_number
 from planarsp.graph.tables.directions import WAYS
 from planarsp.graph.tables.roles import (
-    Field,
+    SampledColumn,
     assign_roles,
     doubts_of_one_way,
     named_ends,
@@ -21,7 +21,7 @@ from planarsp.graph.tables.roles import (
 from planarsp.io.edge_list.comments import Declared, Marked, read_declarations
 from planarsp.io.edge_list.headers import Line, commented_header, find_top, usual_width
 from planarsp.io.options import ROLES, Column, Options, check_declared_size
-from planarsp.io.rows import COMMENT_MARKS, Layout, record_at, split_line
+from planarsp.io.rows import COMMENT_MARKS, RowLayout, record_at, split_line
 from planarsp.io.text import Text, suffix_of
 
 SAMPLE = 200  # lines
@@ -32,7 +32,7 @@ _SEPARATOR = re.compile(r'"?sep=(.?)"?')
 class Plan(NamedTuple):
     """How a file is to be read."""
 
-    layout: Layout
+    layout: RowLayout
     start: int
     """The offset of the first row."""
     names: list[str] | None
@@ -42,7 +42,7 @@ class Plan(NamedTuple):
     """The line that gives the numbers of vertices and arcs, and those numbers."""
 
 
-class Sample(NamedTuple):
+class LineSample(NamedTuple):
     """The first lines that are not blank, as one delimiter splits them."""
 
     delimiter: str | None
@@ -63,8 +63,8 @@ def _record(content: str, offset: int, delimiter: str | None) -> tuple[str, list
     return line, line.split(delimiter)  # so that an open quote does not make a title of a row
 
 
-def _sample(text: Text, delimiter: str | None) -> Sample:
-    sample, content, end = Sample(delimiter, Marked(text, delimiter), [], []), text.content, 0
+def _sample(text: Text, delimiter: str | None) -> LineSample:
+    sample, content, end = LineSample(delimiter, Marked(text, delimiter), [], []), text.content, 0
     for number, offset, line in itertools.islice(text.lines(), 50 * SAMPLE):
         if offset < end or _SEPARATOR.fullmatch(line):
             continue
@@ -83,7 +83,7 @@ def _sample(text: Text, delimiter: str | None) -> Sample:
     return sample
 
 
-def _fit(sample: Sample) -> tuple[bool, ...]:
+def _fit(sample: LineSample) -> tuple[bool, ...]:
     """Whether the delimiter gives a known header, weights, some rows, and mostly rows."""
     lines = sample.lines
     if (width := usual_width(lines)) < 2:
@@ -101,12 +101,12 @@ def _fit(sample: Sample) -> tuple[bool, ...]:
     return named, weighted >= half, len(rows) >= half, 2 * len(rows) > len(lines)
 
 
-def _splits_evenly(sample: Sample) -> bool:
+def _splits_evenly(sample: LineSample) -> bool:
     widths = {len(line.cells) for line in sample.lines}
     return len(widths) == 1 and widths != {1}
 
 
-def _choose_delimiter(text: Text, options: Options) -> Sample:
+def _choose_delimiter(text: Text, options: Options) -> LineSample:
     stated = _SEPARATOR.fullmatch(text.content[: text.content.index("\n")])
     if given := options.delimiter or (stated and stated[1].strip('"')):
         return _sample(text, None if given == " " else given)
@@ -169,11 +169,11 @@ def _is_cedge(text: Text, options: Options) -> bool:
 def layout_of(
     text: Text,
     line: int,
-    fields: list[Field],
+    fields: list[SampledColumn],
     asked: dict[str, Column],
     options: Options,
     delimiter: str | None,
-) -> Layout:
+) -> RowLayout:
     """Give the columns their roles. Errors and doubts are laid at `line`."""
     try:
         columns, doubts = assign_roles(fields, asked, options.capacities)
@@ -189,7 +189,7 @@ def layout_of(
         ways = at, WAYS[plain_name(fields[at].name or "")]
     style = NumberStyle(options.decimal, ".")
     style.learn(cell for at in columns.values() for cell in fields[at].cells)
-    return Layout(
+    return RowLayout(
         delimiter,
         len(fields),
         ends,
@@ -200,7 +200,7 @@ def layout_of(
     )
 
 
-def _fields(header: Line | None, rows: list[Line]) -> list[Field]:
+def _fields(header: Line | None, rows: list[Line]) -> list[SampledColumn]:
     """A row of the wrong width says nothing of the columns. It is refused later."""
     width = len((header or rows[0]).cells)
     table = [row.cells + [""] * width for row in rows if not any(row.cells[width:])]
@@ -208,10 +208,13 @@ def _fields(header: Line | None, rows: list[Line]) -> list[Field]:
     names = (
         [name and f"column {name}" if numbered else name for name in header.cells] if header else []
     )
-    return [Field(names[at] if names else None, [row[at] for row in table]) for at in range(width)]
+    return [
+        SampledColumn(names[at] if names else None, [row[at] for row in table])
+        for at in range(width)
+    ]
 
 
-def settle(text: Text, options: Options) -> tuple[Plan, Marked]:
+def infer_layout(text: Text, options: Options) -> tuple[Plan, Marked]:
     """Decide what each of the first lines is, and how the rest are laid out."""
     delimiter, marked, comments, lines = _choose_delimiter(text, options)
     if not lines:

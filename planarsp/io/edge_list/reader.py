@@ -5,13 +5,13 @@ from __future__ import annotations
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.graph import Graph
 from planarsp.graph.tables.directions import (
-    Arcs,
     Directed,
+    TableArcs,
     by_columns,
     once_each,
 )
 from planarsp.io.edge_list.edge_dicts import as_table, has_dicts
-from planarsp.io.edge_list.layout import Plan, settle
+from planarsp.io.edge_list.layout import Plan, infer_layout
 from planarsp.io.edge_list.vertices import vertices_of
 from planarsp.io.options import Options
 from planarsp.io.rows import Rows, read_rows
@@ -60,7 +60,7 @@ def _obey_konect_weights(text: Text, plan: Plan, rows: Rows, options: Options) -
         )
 
 
-def _directed(text: Text, plan: Plan, rows: Rows, arcs: Arcs, options: Options) -> Directed:
+def _directed(text: Text, plan: Plan, rows: Rows, arcs: TableArcs, options: Options) -> Directed:
     """The option comes first, then a column, then a comment."""
     declared, columns = plan.declared, _columns(plan, rows)
     why = declared.why if options.directed is None else "as asked"
@@ -84,7 +84,7 @@ def _read(text: Text, options: Options) -> tuple[Text, Plan, Rows]:
         text, plan = as_table(text, options)
         options.reading.format = "edges"
         return text, plan, read_rows(text, plan.start, plan.layout)
-    plan, marked = settle(text, options)
+    plan, marked = infer_layout(text, options)
     options.reading.format = _FORMATS.get(plan.layout.delimiter, "csv")
     rows = read_rows(text, plan.start, plan.layout)
     marked.warn()
@@ -97,7 +97,7 @@ def read_edge_list(text: Text, options: Options) -> Graph:
         _obey_konect_weights(text, plan, rows, options)
     (tails, heads), labels = vertices_of(text, plan, rows, options)
     _check_counts(text, plan, len(labels), len(tails))
-    listed = Arcs(tails, heads, rows.values.get("weight"), rows.values.get("time"))
+    listed = TableArcs(tails, heads, rows.values.get("weight"), rows.values.get("time"))
     arcs, directed, options.reading.direction = _directed(text, plan, rows, listed, options)
     options.reading.columns = _columns(plan, rows)
     return Graph(

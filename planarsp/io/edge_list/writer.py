@@ -10,7 +10,7 @@ from typing import IO, Any
 import numpy as np
 
 from planarsp.errors import InputError, warn_input
-from planarsp.graph.graph import Graph, labels_of, round_off_in
+from planarsp.graph.graph import Graph, names_of, round_off_in
 from planarsp.graph.tables.cells import as_seen, is_vertex_number, read_label
 from planarsp.io.csv_json import cell_text, write_table
 from planarsp.io.edge_list.comments import UNDIRECTED_MARK
@@ -37,7 +37,7 @@ def _check_labels(graph: Graph, delimiter: str) -> None:
     ):
         return
     used = np.flatnonzero(np.bincount(np.r_[graph.tails, graph.heads], minlength=graph.n))
-    labels = labels_of(graph).at(used)
+    labels = names_of(graph).at(used)
     texts = [_as_read(label, delimiter) for label in labels]
     owners: dict[str, Any] = {}
     for label, text in zip(labels, texts, strict=True):
@@ -65,7 +65,7 @@ def _rows(graph: Graph) -> Iterator[tuple[Any, ...]]:
     yield ("tail", "head", "weight", "time")[: 3 if graph.times is None else 4]
     for at in range(0, graph.m, _BLOCK):
         block = slice(at, at + _BLOCK)
-        ends = (labels_of(graph).at(each[block]) for each in (graph.tails, graph.heads))
+        ends = (names_of(graph).at(each[block]) for each in (graph.tails, graph.heads))
         times = [] if graph.times is None else [graph.times[block].tolist()]
         yield from zip(*ends, _weights(graph, block), *times, strict=True)
 

@@ -44,7 +44,7 @@ class Edge(NamedTuple):
 
 
 @dataclass
-class Network:
+class GraphElement:
     """A graph at the top of the document, with all that is nested in it."""
 
     line: int
@@ -66,7 +66,7 @@ class _Open(NamedTuple):
 class Document:
     def __init__(self, text: Text) -> None:
         self.keys: dict[str, Key] = {}
-        self.networks: list[Network] = []
+        self.networks: list[GraphElement] = []
         self._text, self._open, self._namespace = text, [_Open("")], ""
         self._characters: list[str] = []
         self._key = ""
@@ -144,7 +144,7 @@ class Document:
         if tag == "graph":
             directed = self._direction(given, "edgedefault", _DIRECTED)
             if parent.tag == "graphml":
-                self.networks.append(Network(line, directed))
+                self.networks.append(GraphElement(line, directed))
             return _Open(tag, directed)
         if tag == "node":
             nodes, name = self.networks[-1].nodes, self._required(tag, given, "id")

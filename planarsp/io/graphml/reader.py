@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from planarsp.errors import InputError, warn_input
-from planarsp.graph.geo.georeference import Located, Place, crs_text
+from planarsp.graph.geo.georeference import Georeference, Located, crs_text
 from planarsp.graph.graph import Graph
 from planarsp.graph.tables.cells import NumberStyle, is_number, is_vertex_number
 from planarsp.io.declared import as_arcs, record, warn_of_fixed_columns
-from planarsp.io.graphml.parser import Attributes, Document, Edge, Key, Network
+from planarsp.io.graphml.parser import Attributes, Document, Edge, GraphElement, Key
 from planarsp.io.options import Options
 from planarsp.io.text import Text, decode
 
@@ -104,7 +104,7 @@ class _EdgeAttributes:
             )
 
 
-def _positions(text: Text, network: Network) -> dict[str, int]:
+def _positions(text: Text, network: GraphElement) -> dict[str, int]:
     positions = {node: at for at, node in enumerate(network.nodes)}
     for edge in network.edges:
         for end in edge.ends:
@@ -129,7 +129,7 @@ def _coords(keys: Keys, nodes: list[Attributes]) -> list[Any] | None:
     return list(zip(*axes, strict=True)) if nodes and len(axes) > 1 else None
 
 
-def _direction(text: Text, network: Network, options: Options) -> tuple[bool, str]:
+def _direction(text: Text, network: GraphElement, options: Options) -> tuple[bool, str]:
     kinds = {edge.directed for edge in network.edges} or {bool(network.directed)}
     if None in kinds and options.directed is None:
         text.warn(
@@ -143,7 +143,7 @@ def _direction(text: Text, network: Network, options: Options) -> tuple[bool, st
     return True in kinds, "as nothing says otherwise" if None in kinds else "as its edges declare"
 
 
-def _graph(text: Text, keys: Keys, network: Network, options: Options) -> Graph:
+def _graph(text: Text, keys: Keys, network: GraphElement, options: Options) -> Graph:
     edges, positions = network.edges, _positions(text, network)
     attributes = _EdgeAttributes(text, keys, edges, options)
     played = {role: name for role in _USUAL if (name := attributes.choose(role)) is not None}
@@ -167,7 +167,7 @@ def _graph(text: Text, keys: Keys, network: Network, options: Options) -> Graph:
         heads,
         values.get("weight"),
         times=values.get("time"),
-        coords=Located(coords, Place(crs_text(network.crs) if coords else None)),
+        coords=Located(coords, Georeference(crs_text(network.crs) if coords else None)),
         labels=map(int, positions) if all(map(is_vertex_number, positions)) else list(positions),
         directed=directed,
     )

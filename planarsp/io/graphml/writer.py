@@ -8,7 +8,7 @@ from typing import IO, Any
 from xml.sax.saxutils import escape, quoteattr
 
 from planarsp.errors import InputError, warn_input
-from planarsp.graph.graph import Graph, place_of
+from planarsp.graph.graph import Graph, georeference_of
 from planarsp.graph.tables.cells import is_vertex_number
 from planarsp.runtime.jit import Array
 
@@ -45,7 +45,7 @@ def _lines(graph: Graph) -> Iterator[str]:
         for name, column in columns.items():
             kind = "double" if column.dtype.kind == "f" else "long"
             yield f'  <key id="{name}" for="{domain}" attr.name="{name}" attr.type="{kind}"/>'
-    if crs := place_of(graph).crs:
+    if crs := georeference_of(graph).crs:
         yield '  <key id="crs" for="graph" attr.name="crs" attr.type="string"/>'
     yield f'  <graph edgedefault="{"directed" if graph.directed else "undirected"}">'
     if crs:

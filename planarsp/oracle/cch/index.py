@@ -103,7 +103,7 @@ def contraction_of(graph: Graph, job: Job, order: Array | None = None) -> Contra
         job.begin("separating")
         return job.call(contract, topology, metis_order(topology, _TRIES), long=long)
 
-    return topology.keep("contraction", build)
+    return topology.cache("contraction", build)
 
 
 class ShortcutIndex:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.graph.graph import Graph, labels_of, round_off_in, weights_of
+from planarsp.graph.graph import Graph, names_of, round_off_in, weights_of
 from planarsp.graph.network import Walk, without_loops
 from planarsp.graph.results import Path, path_of, path_with
 from planarsp.oracle.cch.query import LOW_WORD, Climbs, list_slots, meet
@@ -86,7 +86,7 @@ class Tracer:
     """Paths on one metric, for one thread. They can have loops only if a cycle is `near_zero`."""
 
     def __init__(self, graph: Graph, climbs: Climbs, parts: Array, near_zero: bool) -> None:
-        self._graph, self._near_zero, self._names = graph, near_zero, labels_of(graph).at
+        self._graph, self._near_zero, self._names = graph, near_zero, names_of(graph).at
         self._whole, room = not round_off_in(graph), 2 * graph.n + 4
         items, nexts, self._vertices, self._arcs = np.empty((4, room), np.int32)
         self._sums, queue = np.empty(2), np.empty(2 * room + 2, np.int32)

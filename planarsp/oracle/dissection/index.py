@@ -17,7 +17,7 @@ from planarsp.elimination.fronts import (
     leaf_arcs,
     plan_elimination,
 )
-from planarsp.graph.graph import Graph, keeper_of, topology_of
+from planarsp.graph.graph import Graph, cache_of, topology_of
 from planarsp.graph.network import Network
 from planarsp.graph.numbers import Scale
 from planarsp.graph.results import Path, path_of
@@ -266,7 +266,7 @@ class SeparatorIndex:
             lengths[self.arcs.arcs] = self.arcs.lengths
             return lengths
 
-        lengths = keeper_of(graph)(("arc lengths", _kind(self.arcs.lengths, self.scale)), by_arc)
+        lengths = cache_of(graph)(("arc lengths", _kind(self.arcs.lengths, self.scale)), by_arc)
         index = self.fronts().tables, self._routes, self._climber()
         guide = Guide(index, topology_of(graph).with_all_arcs().adjacency, lengths)
         walk = guide.walk(*ends, failed)

@@ -26,7 +26,7 @@ from planarsp.graph.graph import Graph, GraphLike, arc_name, as_graph, round_off
 from planarsp.graph.network import Walk
 from planarsp.graph.numbers import checked_tolerance
 from planarsp.graph.results import Path, path_of
-from planarsp.graph.topology import Keeper
+from planarsp.graph.topology import Cache
 from planarsp.paths.battery.float_search import ERROR, Battery, most_charges, routes_for
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress
@@ -55,11 +55,11 @@ class BatteryPaths(Reported):
     _slots: Array | None = field(repr=False)
     """None if the search has left the routes for `_routes` to find."""
     _slack: float = 0.0
-    _keep: Keeper = field(default_factory=Keeper, init=False)
+    _keep: Cache = field(default_factory=Cache, init=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Pickling and copying make an array writable.
-        vars(self).update(state, charges=read_only(state["charges"]), _keep=Keeper())
+        vars(self).update(state, charges=read_only(state["charges"]), _keep=Cache())
 
     def _routes(self) -> Array:
         """Return the slot of the graph's adjacency by which each vertex is reached, or -1."""

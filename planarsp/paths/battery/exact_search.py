@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.elimination.potentials import feasible_potentials, reduced_graph
-from planarsp.graph.graph import Graph, keeper_of, topology_of, weights_of
+from planarsp.graph.graph import Graph, cache_of, topology_of, weights_of
 from planarsp.graph.network import NegativeCycleFound, Network, reachable
 from planarsp.graph.numbers import Scale, on_grid
 from planarsp.graph.topology import Adjacency
@@ -86,7 +86,7 @@ def _prepare_for_all(graph: Graph, tolerance: float | None, job: Job) -> _Prepar
 def _prepare(graph: Graph, source: int, tolerance: float | None, job: Job) -> _Prepared:
     """Return potentials for all that the source reaches, or raise `NegativeCycleError`."""
     with job.uncounted():  # so that a call's stats do not depend on the calls before it
-        kept = keeper_of(graph)(
+        kept = cache_of(graph)(
             ("exact battery", tolerance), lambda: _prepare_for_all(graph, tolerance, job)
         )
     if kept is not None and kept.inside[source]:

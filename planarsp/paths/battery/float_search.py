@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.graph.graph import Graph, keeper_of, raster_in, topology_of, weights_of
+from planarsp.graph.graph import Graph, cache_of, raster_in, topology_of, weights_of
 from planarsp.graph.topology import gather
 from planarsp.paths.battery.exact_search import exact_routes
 from planarsp.paths.exact import has_negative
@@ -133,7 +133,7 @@ def _search_in_floats(
 
 
 def _in_floats(graph: Graph, source: int, battery: Battery, job: Job) -> Charges | None:
-    float_graph, spare = keeper_of(graph)(
+    float_graph, spare = cache_of(graph)(
         "battery", lambda: (_float_graph(graph, job), list[_Searcher]())
     )
     if float_graph is None or not float_graph.can_answer(np.array([source]), -1):
@@ -222,7 +222,7 @@ def routes_for(graph: Graph, source: int, battery: Battery, charges: Array, slac
     """Return the `slots` of a tree of routes that attain the charges of a search in floats."""
     n = graph.n
     first, heads, arcs = topology_of(graph).adjacency
-    weights = keeper_of(graph)(
+    weights = cache_of(graph)(
         "weights by slot", lambda: gather(weights_of(graph).astype(np.float64, copy=False), arcs)
     )
     goals = np.subtract(charges, slack, out=np.empty(n))
