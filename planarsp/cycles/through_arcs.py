@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from planarsp.ddg.build.levels import Matrices
+from planarsp.ddg.build.levels import LevelBuilder
 from planarsp.ddg.build.pieces import Pieces, RealPieces
 from planarsp.elimination.automatic import can_eliminate
 from planarsp.graph.network import Network
@@ -107,7 +107,7 @@ def _leaves_with_outsides(
     tree, arcs = job.call(lambda: (pieces.tree, pieces.leaf_arcs), long=pieces.network.n > 1 << 16)
     leaves = tree.leaves()
     method, outsides = "auto" if isinstance(pieces, Pieces) else "dense", 2 * leaves + 1
-    matrices = Matrices(pieces, method, np.empty(0, np.bool_)).compute(outsides, job)
+    matrices = LevelBuilder(pieces, method, np.empty(0, np.bool_)).compute(outsides, job)
     sizes = tree.sizes[leaves].astype(np.int64)
     firsts, kept = np.cumsum(sizes) - sizes, sizes - tree.pivots[leaves]
     owners = np.repeat(np.arange(len(leaves), dtype=np.int32), kept**2)

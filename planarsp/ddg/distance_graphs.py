@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from planarsp.ddg.build.levels import METHODS, DDGMethod
-from planarsp.ddg.exact_matrices import Store
+from planarsp.ddg.exact_matrices import ExactMatrices
 from planarsp.ddg.files import container
 from planarsp.ddg.search.exact_union import unfold
 from planarsp.ddg.search.monge_blocks import LOWER, UPPER
@@ -83,7 +83,7 @@ class DenseDistanceGraph:
     If it is `strict`, they are those of the paths that touch the boundary only at their ends.
     """
 
-    def __init__(self, store: Store, piece: Piece, external: bool) -> None:
+    def __init__(self, store: ExactMatrices, piece: Piece, external: bool) -> None:
         self.piece, self.external, self.strict = piece, external, store.strict
         self._store, self._node = store, 2 * node_of(piece) + external
 
@@ -207,7 +207,7 @@ class DenseDistanceGraphs(Mapping[Piece, DenseDistanceGraph]):
     """
 
     def __init__(
-        self, store: Store, nodes: Array | None, external: bool, stats: Mapping[str, int]
+        self, store: ExactMatrices, nodes: Array | None, external: bool, stats: Mapping[str, int]
     ) -> None:
         """`nodes` are those of the pieces that were asked for, if that is not all."""
         self.decomposition, self.external, self.strict = store.tree, external, store.strict
@@ -365,7 +365,7 @@ def dense_distance_graphs(
             tree = decomposition_of(graph, dissection.LEAF_SIZE, job)
         nodes = None if chosen is None else np.fromiter(map(node_of, chosen), np.int64)
         wanted = 2 * (arrays_of(tree).nodes if nodes is None else nodes) + external
-        store = Store.build(graph, tree, wanted, (method, bool(strict), tolerance), job)
+        store = ExactMatrices.build(graph, tree, wanted, (method, bool(strict), tolerance), job)
     return DenseDistanceGraphs(store, nodes, external, job.stats)
 
 
@@ -390,6 +390,6 @@ def _distinct_pieces(pieces: Any) -> dict[Piece, None]:
     return dict.fromkeys(listed)
 
 
-def stored_form(ddg: DenseDistanceGraph) -> tuple[Store, int]:
+def stored_form(ddg: DenseDistanceGraph) -> tuple[ExactMatrices, int]:
     """Where the rest of the package finds its exact matrix."""
     return ddg._store, ddg._node

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planarsp.ddg.build.levels import Matrices, real_boundaries
+from planarsp.ddg.build.levels import LevelBuilder, real_boundaries
 from planarsp.ddg.build.pieces import Pieces
 from planarsp.ddg.search.fr_dijkstra import Prepared, prepare
 from planarsp.ddg.search.monge_blocks import cover
@@ -37,7 +37,7 @@ from planarsp.runtime.wide import (
 )
 
 
-class Frame(NamedTuple):
+class LengthEncoding(NamedTuple):
     """How a search writes lengths: as integers of one type, in units of 2**exponent."""
 
     like: Numbers
@@ -73,7 +73,7 @@ def _rewrite(
         target[i * (size + 1)] = as_item(target, 0)
 
 
-def scaled(numbers: Numbers, exponent: int, frame: Frame) -> Numbers:
+def scaled(numbers: Numbers, exponent: int, frame: LengthEncoding) -> Numbers:
     """A copy in a frame of some finite lengths in units of 2**exponent."""
     result = converted(numbers, frame.like)
     if exponent != frame.exponent:
@@ -115,7 +115,7 @@ class Searchable(NamedTuple):
 
 
 @renamed_fields(potentials="potentials", price_bits="potential_bits")
-class Store:
+class ExactMatrices:
     """Its matrices are reduced by the potentials of the weights that it was first built on, so that an
     update can share them. `potentials` are feasible for the present weights."""
 
@@ -123,7 +123,7 @@ class Store:
         self,
         base: ReducedGraph,
         tree: Decomposition,
-        matrices: Matrices,
+        matrices: LevelBuilder,
         tolerance: float | None,
         job: Job,
     ) -> None:
@@ -135,7 +135,9 @@ class Store:
             len(matrices.barred) > 0,
         )
         network, self.potentials = matrices.pieces.network, base.potentials
-        self.frame = Frame(network.lengths[:0], self.scale.exponent, matrices.pieces.artificial)
+        self.frame = LengthEncoding(
+            network.lengths[:0], self.scale.exponent, matrices.pieces.artificial
+        )
         self.reach = network.mass()
         """No path is longer, once it is reduced by the potentials."""
         if is_negative(network.lengths).any():
@@ -158,7 +160,7 @@ class Store:
         wanted: Array,
         options: tuple[str, bool, float | None],
         job: Job,
-    ) -> Store:
+    ) -> ExactMatrices:
         """`options` are the method, whether it is strict, and the tolerance."""
         method, strict, tolerance = options
         with job.uncounted():
@@ -167,7 +169,7 @@ class Store:
         matrices.compute(wanted, job).pieces.forget()
         return cls(base, tree, matrices, tolerance, job)
 
-    def updated(self, graph: Graph, arcs: Array, wanted: Array, job: Job) -> Store:
+    def updated(self, graph: Graph, arcs: Array, wanted: Array, job: Job) -> ExactMatrices:
         """It starts again if the new weights need other numbers, or may have a negative cycle."""
         cuts, tree, old = arrays_of(self.tree), with_graph(self.tree, graph), self.matrices
         if cuts.topology.present is not None:
@@ -188,8 +190,8 @@ class Store:
             leaves = cuts.hierarchy.arc_leaves[arcs]
             pieces = old.pieces.with_network(base.network._replace(topology=cuts.topology), leaves)
             try:
-                store = Store(
-                    base, tree, Matrices(pieces, old.method, old.barred), self.tolerance, job
+                store = ExactMatrices(
+                    base, tree, LevelBuilder(pieces, old.method, old.barred), self.tolerance, job
                 )
             except NegativeCycleFound:
                 pass
@@ -199,9 +201,11 @@ class Store:
                 kept = self.kept.copy().items()
                 store.kept = {k: each for k, each in kept if k[1] != "inputs" and not changed[k[0]]}
                 return store
-        return Store.build(graph, tree, wanted, (old.method, self.strict, self.tolerance), job)
+        return ExactMatrices.build(
+            graph, tree, wanted, (old.method, self.strict, self.tolerance), job
+        )
 
-    def is_like(self, other: Store) -> bool:
+    def is_like(self, other: ExactMatrices) -> bool:
         """Whether they are of the same arcs, labels and weights, raised by the same tolerance.
 
         Their units and potentials may differ. Only the first call for a pair takes long.
@@ -229,10 +233,12 @@ class Store:
             self.kept[node, "shown"] = rows, rim[rows]
         return self.kept[node, "shown"]
 
-    def _own_potentials(self, node: int, frame: Frame) -> Numbers:
+    def _own_potentials(self, node: int, frame: LengthEncoding) -> Numbers:
         return scaled(self.base.potentials[self.shown(node)[1]], self.scale.exponent, frame)
 
-    def matrix(self, node: int, frame: Frame, offsets: Numbers, turned: bool = False) -> Numbers:
+    def matrix(
+        self, node: int, frame: LengthEncoding, offsets: Numbers, turned: bool = False
+    ) -> Numbers:
         """Among the shown vertices, with `offsets[i] - offsets[j]` added to each entry."""
         rows, side = self.shown(node)[0], len(self.matrices.boundary(node))
         source = self.matrices.cores.matrix(node)
@@ -262,7 +268,9 @@ class Store:
         ends = np.cumsum([0, *hole_sizes(self.matrices.pieces.dissection, node >> 1)])
         return cover(matrix, np.diff(np.searchsorted(self.shown(node)[0], ends)).tolist())
 
-    def searchable(self, node: int, frame: Frame, potentials: Numbers, turned: bool) -> Searchable:
+    def searchable(
+        self, node: int, frame: LengthEncoding, potentials: Numbers, turned: bool
+    ) -> Searchable:
         """Reduced by these potentials on its vertices. The latest for each direction is kept."""
         key = frame.like.itemsize, *frame[1:], _bytes_of(potentials)
         found = self.kept.get((node, turned))
@@ -284,17 +292,19 @@ class Store:
         return max(self.scale.bits, self.reach.bit_length()) + 1
 
 
-def lay_out(network: Network, tree: Decomposition, method: str, strict: bool) -> Matrices:
+def lay_out(network: Network, tree: Decomposition, method: str, strict: bool) -> LevelBuilder:
     cuts = arrays_of(tree)
     network = network._replace(topology=cuts.topology)
     pieces = Pieces(network.tightened(), cuts.dissection, strict)
     barred = (
         real_boundaries(pieces.tree, cuts.hierarchy, network.n) if strict else np.empty(0, np.bool_)
     )
-    return Matrices(pieces, method, barred)
+    return LevelBuilder(pieces, method, barred)
 
 
-def repriced(graph: Graph, scale: Scale, potentials: Numbers, frame: Frame) -> ReducedGraph | None:
+def repriced(
+    graph: Graph, scale: Scale, potentials: Numbers, frame: LengthEncoding
+) -> ReducedGraph | None:
     """Weights on an old scale and under old potentials, or None if they do not fit. Some lengths may
     be negative."""
     topology, weights = topology_of(graph), weights_of(graph)

@@ -20,8 +20,8 @@ from planarsp.graph.numbers import Scale, as_float, checked_tolerance
 from planarsp.graph.results import Path
 from planarsp.graph.serialization import graph_from_parts, graph_to_parts, version_for
 from planarsp.oracle import matrix_fill
-from planarsp.oracle.cch.index import ShortcutIndex, contraction_of
-from planarsp.oracle.dissection.index import SeparatorIndex
+from planarsp.oracle.cch.index import CCHIndex, contraction_of
+from planarsp.oracle.dissection.index import DissectionIndex
 from planarsp.oracle.yuster_zwick import SampledIndex
 from planarsp.runtime.container import read_container, write_container
 from planarsp.runtime.jit import Array
@@ -40,11 +40,11 @@ def _for_pairs(
     graph: Graph, tolerance: float | None, job: Job, stored: Any = None, order: Array | None = None
 ) -> Any:
     """The index that suits a graph, using what it can of a stored one."""
-    if isinstance(stored, SampledIndex | ShortcutIndex):
+    if isinstance(stored, SampledIndex | CCHIndex):
         return stored
     if (edges := contraction_of(graph, job, order)) is not None:
-        return ShortcutIndex(edges, graph, tolerance, job, stored and (stored, _NONE_FAILED))
-    return (stored or SeparatorIndex.build(graph, tolerance, job)).for_pairs(job)
+        return CCHIndex(edges, graph, tolerance, job, stored and (stored, _NONE_FAILED))
+    return (stored or DissectionIndex.build(graph, tolerance, job)).for_pairs(job)
 
 
 class DistanceOracle:
@@ -207,7 +207,7 @@ class DistanceOracle:
                 as_float(found.weight, Scale(0)) if isinstance(found.weight, int) else found.weight
             )
         position = names_of(self.graph).position
-        if type(index := self._index) is ShortcutIndex:  # it never changes, so it needs no lock
+        if type(index := self._index) is CCHIndex:  # it never changes, so it needs no lock
             return index.pair(position(source), position(target))
         ends = position(source), position(target)
         with self._lock.reading():
@@ -223,7 +223,7 @@ class DistanceOracle:
             failed = labels.positions(avoid)
             if ends[0] in failed or ends[1] in failed:
                 return None
-        elif type(index := self._index) is ShortcutIndex:
+        elif type(index := self._index) is CCHIndex:
             return index.path(index.graph, ends, failed)
         with self._lock.reading():
             return self._index.path(self.graph, ends, failed)
@@ -309,7 +309,7 @@ class DistanceOracle:
         result = np.empty(len(starts))
         with self._borrowed() as (_, index), Job(threads, progress) as job:
             step = _PAIRS_IN_A_TASK
-            if isinstance(index, ShortcutIndex):  # a pair takes a few microseconds
+            if isinstance(index, CCHIndex):  # a pair takes a few microseconds
                 index = index.for_batch(len(starts), job)
                 step = min(max(-(-len(starts) // job.threads), 4 * step), 64 * step)
             tasks = [slice(at, at + step) for at in range(0, len(starts), step)]
@@ -390,7 +390,7 @@ class DistanceOracle:
             index = self._index.updated(graph, changed, self._tolerance, job, in_place=True)
             self._adopt(graph, index, dict(job.stats))
             # This overwrites the old index's shortcuts, so it comes last.
-            if isinstance(index, SeparatorIndex):
+            if isinstance(index, DissectionIndex):
                 index.catch_up(job)
         return True
 
@@ -398,7 +398,7 @@ class DistanceOracle:
         """Queries go on meanwhile, with the old index."""
         index = self._index.updated(graph, changed, self._tolerance, job, in_place=False)
         stats = dict(job.stats)
-        if isinstance(index, SeparatorIndex):
+        if isinstance(index, DissectionIndex):
             index.catch_up(job)
         with self._lock.writing():
             self._adopt(graph, index, stats)
@@ -424,7 +424,7 @@ class DistanceOracle:
         with self._borrowed() as (graph, index):
             facts, arrays = graph_to_parts(graph)
             fronts = index.fronts()
-            if isinstance(index, ShortcutIndex):
+            if isinstance(index, CCHIndex):
                 arrays["order"] = index.order()
             facts |= {
                 "method": self.method,
@@ -446,7 +446,7 @@ class DistanceOracle:
         oracle = cls.__new__(cls)
         try:
             graph = graph_from_parts(facts, arrays)
-            kind: Any = {index.method: index for index in (SeparatorIndex, SampledIndex)}[
+            kind: Any = {index.method: index for index in (DissectionIndex, SampledIndex)}[
                 facts["method"]
             ]
             index = kind.from_arrays(arrays, Scale(**facts["scale"]), graph)

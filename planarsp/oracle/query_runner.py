@@ -13,7 +13,7 @@ from planarsp.runtime.jit import Array
 from planarsp.runtime.wide import Numbers, empty_like
 
 
-class Distances:
+class QueryRunner:
     def __init__(
         self, kernels: tuple[Any, Any], new_room: Callable[[], Any], like: Numbers, scale: Scale
     ) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from planarsp.ddg.hubs.hop_steps import UnionSteps
 from planarsp.ddg.hubs.hub_sets import Hubs, Known
-from planarsp.ddg.search.monge_blocks import DenseCycleFound, Union
+from planarsp.ddg.search.monge_blocks import BlockGraph, DenseCycleFound
 from planarsp.elimination.audit import check_matrix
 from planarsp.elimination.fronts import front_work
 from planarsp.elimination.potentials import ReducedGraph, reduced_graph
@@ -24,7 +24,7 @@ from planarsp.graph.numbers import Scale, as_floats, checked_tolerance
 from planarsp.minplus.moves import submatrix
 from planarsp.minplus.product import has_tile
 from planarsp.oracle import matrix_fill
-from planarsp.oracle.dissection.index import SeparatorIndex, table_bytes
+from planarsp.oracle.dissection.index import DissectionIndex, table_bytes
 from planarsp.oracle.matrix_fill import RowSource
 from planarsp.paths.exact import has_negative
 from planarsp.paths.floyd_warshall import Closure
@@ -87,7 +87,7 @@ class _Johnson(NamedTuple):
 
 
 class _LastLift(NamedTuple):
-    union: Union
+    union: BlockGraph
     known: Known
     scale: Scale
     job: Job | None
@@ -182,7 +182,7 @@ def _prepare(
             job.method = "floyd-warshall"
             return closure.close(job), 0
     if method == "elimination" or (method == "auto" and _elimination_pays(source, count, job)):
-        index = SeparatorIndex.build(graph, source.network.scale.tolerance, job, exact=True)
+        index = DissectionIndex.build(graph, source.network.scale.tolerance, job, exact=True)
         job.method = "elimination"
         return index, 0
     job.method = "johnson"

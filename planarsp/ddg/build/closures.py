@@ -14,7 +14,7 @@ from planarsp.ddg.search.fr_dijkstra import FRDijkstra, feasible
 from planarsp.ddg.hubs.hub_sets import hub_distances
 from planarsp.ddg.build.merge import Merge
 from planarsp.ddg.hubs.hop_steps import ProductSteps, Steps, UnionSteps
-from planarsp.ddg.search.monge_blocks import settle, unite
+from planarsp.ddg.search.monge_blocks import block_bellman_ford, unite
 from planarsp.minplus.product import has_tile
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, full_like, is_negative
@@ -29,7 +29,7 @@ def _searches(merge: Merge, job: Job) -> FRDijkstra:
     potentials = full_like(parts[0].values, merge.count, 0)
     if any(is_negative(part.values).any() for part in parts):
         union = unite(parts, merge.count)
-        potentials = feasible(union, settle(union, potentials, job))
+        potentials = feasible(union, block_bellman_ford(union, potentials, job))
     return FRDijkstra.of_parts(parts, potentials, merge.closed, job)
 
 

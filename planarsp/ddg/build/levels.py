@@ -14,7 +14,7 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 
 from planarsp.ddg.build import closures
-from planarsp.ddg.build.merge_kernels import Batches, Layout, charge
+from planarsp.ddg.build.merge_kernels import Batches, MergeTree, charge
 from planarsp.ddg.cores import POOL, SIDE, Cores, Pool
 from planarsp.ddg.build.merge import Merge
 from planarsp.ddg.build.recursion import base_front
@@ -66,12 +66,12 @@ def union_inputs(tree: Hierarchy) -> Array:
     return inputs.reshape(-1, 2)
 
 
-class Matrices:
+class LevelBuilder:
     """The matrices of some nodes, and of the nodes that they need. They are reduced by potentials."""
 
     def __init__(self, pieces: Any, method: str, barred: Array) -> None:
         """`pieces` are `Pieces`, or `RealPieces` if the method is "dense". `barred` is as in
-        `Layout`."""
+        `MergeTree`."""
         self.pieces, self.method, self.barred, tree = pieces, method, barred, pieces.tree
         self.inputs = union_inputs(tree)
         sides = np.repeat(tree.sizes - tree.pivots, 2).astype(np.int64)
@@ -101,7 +101,7 @@ class Matrices:
         nodes = nodes[np.argsort(stages[nodes].astype(np.int16), kind="stable")]
         return np.split(nodes, np.flatnonzero(np.diff(stages[nodes])) + 1)
 
-    def compute(self, wanted: Array, job: Job) -> Matrices:
+    def compute(self, wanted: Array, job: Job) -> LevelBuilder:
         needed, waves = np.zeros(len(self.inputs), np.bool_), []
         needed[wanted] = True
         for stage in reversed(self._stages()):
@@ -122,7 +122,7 @@ class Matrices:
                 job.advance((self.cores.records[task, SIDE] ** 2).sum())
         return self
 
-    def updated(self, pieces: Any, leaves: Array, job: Job) -> tuple[Matrices, Array]:
+    def updated(self, pieces: Any, leaves: Array, job: Job) -> tuple[LevelBuilder, Array]:
         """With other lengths in these leaves, and the mask of the nodes that changed.
 
         A matrix is redone only if an input has changed.
@@ -151,7 +151,7 @@ class Matrices:
         pieces, network = self.pieces, self.pieces.network
         arcs = job.call(lambda: pieces.leaf_arcs, long=network.n > 1 << 16)
         toll = full_like(network.lengths, 1, pieces.artificial)
-        return Batches(Layout(pieces.tree, self.inputs, arcs, self.barred, toll), network.n, job)
+        return Batches(MergeTree(pieces.tree, self.inputs, arcs, self.barred, toll), network.n, job)
 
     def _run(
         self, wave: Array, method: str, batches: Batches, job: Job

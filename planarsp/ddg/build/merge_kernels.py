@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.ddg.cores import COUNT, SIDE, Cores, Pool, compress, expand
-from planarsp.ddg.build.merge import Pair, Shared, Work, find_shared, lengths_among, new_shared, spread
+from planarsp.ddg.build.merge import Pair, Shared, MergeBuffers, find_shared, lengths_among, new_shared, spread
 from planarsp.elimination.fronts import LeafArcs
 from planarsp.minplus.banded import new_plan, new_product_scratch
 from planarsp.minplus.pivots import close, eliminate
@@ -19,7 +19,7 @@ from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, as_item, empty_like, infinity, is_near
 
 
-class Layout(NamedTuple):
+class MergeTree(NamedTuple):
     """Node `2p` is the inside of piece `p` and node `2p + 1` its outside."""
 
     tree: Hierarchy
@@ -42,7 +42,7 @@ class _Batch(NamedTuple):
     item_bytes: int
 
 
-class _Bench(NamedTuple):
+class _MergeScratch(NamedTuple):
     places: Array
     """By vertex, -1 between merges."""
     order: Array
@@ -60,7 +60,7 @@ def _span(tree: Hierarchy, node: int) -> tuple[int, int]:
 
 
 @helper
-def _arrange(layout: Layout, node: int, places: Array, order: Array) -> tuple[int, int, int]:
+def _arrange(layout: MergeTree, node: int, places: Array, order: Array) -> tuple[int, int, int]:
     """Number a union: vertices to be dropped, then those that both inputs have, then the rest.
 
     Each input is closed already, so only the first two kinds need be pivots. Return the
@@ -102,7 +102,7 @@ def charge(matrix: Numbers, start: int, size: int, row: int, toll: Numbers, sign
 
 
 @helper
-def _charge_inputs(layout: Layout, node: int, pair: Pair, bench: _Bench) -> None:
+def _charge_inputs(layout: MergeTree, node: int, pair: Pair, bench: _MergeScratch) -> None:
     """Change the inputs' tolls into those of the node."""
     (start, stop), marks = _span(layout.tree, node), bench.boundary
     marks[: pair.n] = 0
@@ -119,7 +119,7 @@ def _charge_inputs(layout: Layout, node: int, pair: Pair, bench: _Bench) -> None
 
 
 @kernel
-def _open(layout: Layout, batch: _Batch, at: int, bench: _Bench) -> tuple[int, int, int]:
+def _open(layout: MergeTree, batch: _Batch, at: int, bench: _MergeScratch) -> tuple[int, int, int]:
     """Expand a node's inputs and list their members. Return as `_arrange`."""
     node, start, listed = batch.nodes[at], 0, 0
     counts = _arrange(layout, node, bench.places, bench.order)
@@ -135,13 +135,13 @@ def _open(layout: Layout, batch: _Batch, at: int, bench: _Bench) -> tuple[int, i
 
 
 @inline
-def _pair(batch: _Batch, at: int, n: int, bench: _Bench) -> Pair:
+def _pair(batch: _Batch, at: int, n: int, bench: _MergeScratch) -> Pair:
     sizes = batch.sources[2 * at, SIDE], batch.sources[2 * at + 1, SIDE]
     return Pair(bench.inputs, bench.members, sizes, n)
 
 
 @helper
-def _list_boundary(layout: Layout, node: int, size: int, bench: _Bench) -> int:
+def _list_boundary(layout: MergeTree, node: int, size: int, bench: _MergeScratch) -> int:
     """List the places of the boundary in `bench.boundary`, count them, and forget all places."""
     (start, stop), listed = _span(layout.tree, node), bench.boundary
     for at in range(start, stop):
@@ -165,7 +165,7 @@ def _assemble(pair: Pair, front: Numbers) -> None:
 
 
 @helper
-def _assemble_leaf(layout: Layout, piece: int, front: Numbers) -> None:
+def _assemble_leaf(layout: MergeTree, piece: int, front: Numbers) -> None:
     tree, arcs = layout.tree, layout.arcs
     for arc in range(arcs.first[piece], arcs.first[piece + 1]):
         entry, length = arcs.tails[arc] * tree.sizes[piece] + arcs.heads[arc], arcs.lengths[arc]
@@ -176,7 +176,7 @@ def _assemble_leaf(layout: Layout, piece: int, front: Numbers) -> None:
 
 
 @kernel
-def _merge_densely(layout: Layout, batch: _Batch, bench: _Bench, front: Numbers) -> int:
+def _merge_densely(layout: MergeTree, batch: _Batch, bench: _MergeScratch, front: Numbers) -> int:
     tree, work, zero = layout.tree, 0, int64(0)
     for at in range(len(batch.nodes)):
         node = batch.nodes[at]
@@ -212,7 +212,7 @@ def _merge_densely(layout: Layout, batch: _Batch, bench: _Bench, front: Numbers)
 
 @kernel
 def _merge_by_products(
-    layout: Layout, batch: _Batch, bench: _Bench, shared: Shared, work: Work
+    layout: MergeTree, batch: _Batch, bench: _MergeScratch, shared: Shared, work: MergeBuffers
 ) -> tuple[int, int]:
     """With dense closures. Return their relaxations, and the entries that the products read."""
     relaxations, reads, zero, records = 0, 0, int64(0), batch.targets
@@ -231,7 +231,7 @@ def _merge_by_products(
 class Batches:
     """Each thread keeps its scratch arrays, as fresh pages would cost as much as the work."""
 
-    def __init__(self, layout: Layout, n: int, job: Job) -> None:
+    def __init__(self, layout: MergeTree, n: int, job: Job) -> None:
         self._layout, self._n, self._job, self._local = layout, n, job, threading.local()
 
     def _scratch(self, name: str, size: int, like: Numbers | None = None) -> Numbers:
@@ -266,7 +266,7 @@ class Batches:
             self._local.places = np.full(self._n + 3, -1, np.int32)
         batch = _Batch(nodes, *cores.gathered(inputs.ravel()), *self._blank(sides), like.itemsize)
         order, members, boundary = np.empty((3, most), np.int32)
-        bench = _Bench(
+        bench = _MergeScratch(
             self._local.places,
             order,
             members,
@@ -279,7 +279,7 @@ class Batches:
             count = int(sizes.min(1).max())
             left, onward = (self._scratch(name, count * side) for name in ("left", "onward"))
             rooms = new_plan(side, count), new_product_scratch(like, side, count)
-            work = Work(self._scratch("front", count**2), left, onward, *rooms)
+            work = MergeBuffers(self._scratch("front", count**2), left, onward, *rooms)
             relaxations, reads = _merge_by_products(layout, batch, bench, new_shared(most), work)
             self._job.count(relaxations=relaxations, entries_read=reads, monge_merges=len(nodes))
         else:

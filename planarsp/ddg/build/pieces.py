@@ -23,7 +23,7 @@ from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.wide import Numbers, empty_like, full_like
 
 
-class Region(NamedTuple):
+class PlaneRegion(NamedTuple):
     """A piece as a plane graph of its own."""
 
     graph: PlaneGraph
@@ -120,7 +120,7 @@ class Pieces:
         owners = self.dissection.leaves_of(np.arange(len(twins)))
         return *dart_lengths(self.network, darts, twins, self.artificial), owners
 
-    def region(self, piece: int) -> Region:
+    def region(self, piece: int) -> PlaneRegion:
         dissection, (lengths, slots, owners) = self.dissection, self._darts
         walks = dissection.hole_walks(piece)
         darts, successors = dissection.darts_of(piece)
@@ -138,4 +138,4 @@ class Pieces:
             len(names), tails.astype(np.int32), numbers[successors[order]], own_lengths
         )
         ends = np.cumsum([3 * dissection.sizes[piece], *map(len, walks)])
-        return Region(graph, names, own_slots, np.split(numbers, ends)[1:-1])
+        return PlaneRegion(graph, names, own_slots, np.split(numbers, ends)[1:-1])

@@ -29,7 +29,7 @@ from planarsp.ddg.search.monge_blocks import (
     block_table,
     cover,
     lightest_part,
-    settle,
+    block_bellman_ford,
     unite,
 )
 from planarsp.elimination.fronts import Elimination, Failure, count_elimination, plan_elimination
@@ -135,7 +135,7 @@ class Recursion:
         """Find a negative cycle of dense edges, and turn it into real arcs."""
         union, pieces, walks = unite(parts, len(names)), list(owners), []
         try:
-            settle(union, full_like(union.values, union.n, 0), self._job)
+            block_bellman_ford(union, full_like(union.values, union.n, 0), self._job)
         except DenseCycleFound as found:
             for tail, head in itertools.pairwise(found.vertices + found.vertices[:1]):
                 self._job.check()

@@ -11,7 +11,7 @@ import numpy as np
 
 from planarsp.ddg.build.levels import METHODS
 from planarsp.ddg.cores import COUNT, POOL, SIDE, SPOTS, VALUES, Cores, Pool
-from planarsp.ddg.exact_matrices import Frame, Store, lay_out, repriced
+from planarsp.ddg.exact_matrices import ExactMatrices, LengthEncoding, lay_out, repriced
 from planarsp.errors import InputError, PlanarspError
 from planarsp.graph.graph import Graph, names_of, topology_of
 from planarsp.graph.network import NegativeCycleFound
@@ -31,7 +31,7 @@ _KIND, VERSION = b"planarsp ddgs", 2
 
 
 class Saved(NamedTuple):
-    store: Store
+    store: ExactMatrices
     nodes: Array | None
     external: bool
     stats: Mapping[str, int]
@@ -113,7 +113,7 @@ def _restored(facts: dict[str, Any], arrays: Mapping[str, Array]) -> Saved:
     )
     one_of(facts["method"], "method", METHODS)
     pool, tree = Pool(from_words(arrays["values"]), arrays["spots"]), _decomposition(graph, arrays)
-    frame = Frame(pool.values[:0], scale.exponent, 1 << facts["artificial_bit"])
+    frame = LengthEncoding(pool.values[:0], scale.exponent, 1 << facts["artificial_bit"])
     if len(potentials) != graph.n or not (base := repriced(graph, scale, potentials, frame)):
         raise InputError("its potentials do not fit its graph")
     matrices = lay_out(base.network, tree, facts["method"], facts["strict"])
@@ -124,7 +124,7 @@ def _restored(facts: dict[str, Any], arrays: Mapping[str, Array]) -> Saved:
     listed = arrays_of(tree).nodes if nodes is None else nodes
     _require_within("matrices", cores.records[2 * listed + external, POOL], 0, 1)
     with Job() as job:
-        store = Store(base, tree, matrices, checked_tolerance(facts["tolerance"]), job)
+        store = ExactMatrices(base, tree, matrices, checked_tolerance(facts["tolerance"]), job)
     return Saved(store, nodes, external, facts["stats"])
 
 

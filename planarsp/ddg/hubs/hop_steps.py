@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from planarsp.ddg.search.monge_blocks import Step, Union, new_step, start, step, transposed
+from planarsp.ddg.search.monge_blocks import BlockGraph, Step, new_step, start, step, transposed
 from planarsp.minplus.banded import (
     Factor,
     ProductScratch,
@@ -53,7 +53,7 @@ class Steps(Protocol):
 
 
 @allocating
-def _explore(union: Union, state: Step, sources: Array, hops: int) -> tuple[Array, Array, int]:
+def _explore(union: BlockGraph, state: Step, sources: Array, hops: int) -> tuple[Array, Array, int]:
     labels, latest = state.labels, np.empty(2 * len(state.parents), np.int32)
     history, paths = np.empty(64, np.int32), np.empty(64, np.int32)
     cycle, listed, deepest = history[:0], 0, 0
@@ -91,7 +91,9 @@ def _trace(history: Array, at: int, vertices: Array) -> None:
 
 
 @kernel
-def _run_steps(union: Union, state: Step, table: Numbers, rows: tuple[int, int], most: int) -> int:
+def _run_steps(
+    union: BlockGraph, state: Step, table: Numbers, rows: tuple[int, int], most: int
+) -> int:
     n, deepest = len(state.parents), 0
     for row in range(rows[0], rows[1]):
         for vertex in range(n):
@@ -110,11 +112,11 @@ def _run_steps(union: Union, state: Step, table: Numbers, rows: tuple[int, int],
 class UnionSteps:
     """One source at a time, on plain arcs or by column minima of Monge blocks."""
 
-    def __init__(self, union: Union, job: Job) -> None:
+    def __init__(self, union: BlockGraph, job: Job) -> None:
         self.union, self.n, self.like, self._job = union, union.n, union.values, job
 
     @cached_property
-    def _turned(self) -> Union:
+    def _turned(self) -> BlockGraph:
         return transposed(self.union)
 
     def _count(self, state: Step) -> None:

@@ -9,13 +9,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from planarsp.ddg.exact_matrices import Store
-from planarsp.ddg.search.exact_union import COPY_STRIDE, Dense, Joined, parts_of
+from planarsp.ddg.exact_matrices import ExactMatrices
+from planarsp.ddg.search.exact_union import COPY_STRIDE, Dense, ExactUnion, parts_of
 from planarsp.planar.decomposition import arrays_of, homes_of
 from planarsp.runtime.jit import Array
 
 
-def hidden_in(store: Store, node: int, positions: Array) -> Array:
+def hidden_in(store: ExactMatrices, node: int, positions: Array) -> Array:
     """Those of the vertices that are on a dense graph's side, but not on its boundary."""
     positions = positions[positions < store.graph.n]
     homes = homes_of(store.tree, positions)
@@ -27,7 +27,7 @@ def hidden_in(store: Store, node: int, positions: Array) -> Array:
     return outside[~np.isin(outside, store.shown(node)[1])]
 
 
-def _must_open(store: Store, node: int, avoided: Array) -> bool:
+def _must_open(store: ExactMatrices, node: int, avoided: Array) -> bool:
     # With fewer than two vertices there is no entry for a vertex to hide in.
     if not store.strict or len(store.shown(node)[1]) < 2:
         return False
@@ -40,7 +40,7 @@ def _private_names(positions: Array, boundary: Array, copy: int) -> Array:
     return names
 
 
-def opened(joined: Joined, avoided: Array) -> Joined:
+def opened(joined: ExactUnion, avoided: Array) -> ExactUnion:
     """An equivalent union in which no strict graph hides any of these positions.
 
     The vertices of `joined` keep their indices, as private copies have greater names.
@@ -65,4 +65,4 @@ def opened(joined: Joined, avoided: Array) -> Joined:
                 tails = _private_names(arcs.tails, boundary, copy)
                 heads = _private_names(arcs.heads, boundary, copy)
                 plain.append(arcs._replace(tails=tails, heads=heads))
-    return Joined(joined.lead, dense, plain, joined.names, names)
+    return ExactUnion(joined.lead, dense, plain, joined.names, names)

@@ -12,10 +12,10 @@ import numpy as np
 
 from planarsp.ddg.distance_graphs import DenseDistanceGraph
 from planarsp.ddg.search.avoiding import opened
-from planarsp.ddg.search.exact_union import Found, Joined
+from planarsp.ddg.search.exact_union import ExactUnion, UnionResult
 from planarsp.ddg.search.monge_blocks import Part, new_step, start, step, unite
 from planarsp.ddg.search.old_searches import renumbered
-from planarsp.ddg.search.union_numbering import Assembly
+from planarsp.ddg.search.union_numbering import UnionNumbering
 from planarsp.errors import InexactError, InputError
 from planarsp.graph.graph import Graph, GraphLike
 from planarsp.graph.numbers import Scale, as_float, as_floats, is_whole, round_off_of
@@ -65,8 +65,8 @@ class BoundaryDistances(Mapping[Any, float]):
 
     _union: DDGUnion | None = None  # pickles of the first release have the labels in its place
     _vertices: list[Any] | None = None
-    _found: Found | None = None
-    _opened: Joined | None = None
+    _found: UnionResult | None = None
+    _opened: ExactUnion | None = None
     """What was searched: the union, with any strict graph that hid an avoided vertex opened."""
 
     def __init__(
@@ -74,8 +74,8 @@ class BoundaryDistances(Mapping[Any, float]):
         union: DDGUnion,
         distances: Array,
         reads: int,
-        found: Found | None = None,
-        opened: Joined | None = None,
+        found: UnionResult | None = None,
+        opened: ExactUnion | None = None,
     ) -> None:
         """NaN stands for a distance that float64 cannot hold."""
         self.stats = {"entries_read": reads}
@@ -209,7 +209,7 @@ class DDGUnion:
         if not (listed := [] if lone else list(parts)):
             raise InputError("expected a list of one or more dense distance graphs or graphs")
         self._part_count = len(listed)
-        self._assembly = Assembly(listed)
+        self._assembly = UnionNumbering(listed)
 
     @property
     def vertices(self) -> list[Any]:

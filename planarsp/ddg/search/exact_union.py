@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from planarsp.ddg.exact_matrices import Frame, Searchable, Store, scaled
-from planarsp.ddg.search.fr_dijkstra import START, Arcs, FRDijkstra
+from planarsp.ddg.exact_matrices import ExactMatrices, LengthEncoding, Searchable, scaled
+from planarsp.ddg.search.fr_dijkstra import START, FRDijkstra, ReducedArcs
 from planarsp.graph.checks import distinct
 from planarsp.graph.graph import topology_of, weights_of
 from planarsp.graph.network import NegativeCycleFound, Network, Walk, without_loops
@@ -37,14 +37,14 @@ SMALL_PIECE = 4096
 """The most arcs in a piece that a path is unfolded in by a search of those arcs."""
 _FINER = 32  # bits by which a unit is refined at a time, so that few are ever prepared
 
-Dense: TypeAlias = tuple[Store, int]
+Dense: TypeAlias = tuple[ExactMatrices, int]
 
 COPY_STRIDE = 1 << 32
 """A vertex's name is its position, plus a multiple of this if it is a private copy. Parts meet only
 at equal names."""
 
 
-class Plain(NamedTuple):
+class PlainArcs(NamedTuple):
     """Arcs between names. Positions past the vertices of the dense graphs' own graph are new."""
 
     tails: Array
@@ -58,21 +58,21 @@ class Plain(NamedTuple):
 
 def plain_arcs(
     ends: tuple[Array, Array], arcs: Array, weights: Array, directed: bool, rule: Scale
-) -> Plain:
+) -> PlainArcs:
     """A rule that is not exact says how the weights are raised."""
     kept = np.flatnonzero(weights != np.inf).astype(np.int32)
     tails, heads = (end[kept] for end in ends)
     if not directed:
         kept, tails, heads = np.r_[kept, kept], np.r_[tails, heads], np.r_[heads, tails]
     if rule.exact:
-        return Plain(tails, heads, arcs[kept], *to_lengths(weights, kept, 0.0), False)
+        return PlainArcs(tails, heads, arcs[kept], *to_lengths(weights, kept, 0.0), False)
     scale = float_scale(weights, kept, rule)
     scale = scale if weights[kept].any() else rule._replace(bits=0)
-    return Plain(tails, heads, arcs[kept], on_grid(weights, kept, scale), scale, False)
+    return PlainArcs(tails, heads, arcs[kept], on_grid(weights, kept, scale), scale, False)
 
 
 class _Built(NamedTuple):
-    frame: Frame
+    frame: LengthEncoding
     potentials: Numbers
     dense: list[Searchable]
     slots: Array
@@ -80,7 +80,7 @@ class _Built(NamedTuple):
     search: FRDijkstra
 
 
-class Found(NamedTuple):
+class UnionResult(NamedTuple):
     """By index in `Joined.names`."""
 
     lengths: Numbers
@@ -94,12 +94,12 @@ class Found(NamedTuple):
     """That of `lengths`. Released pickles have none, and floats for lengths."""
 
 
-class Joined:
+class ExactUnion:
     def __init__(
         self,
-        lead: Store | None,
+        lead: ExactMatrices | None,
         dense: Sequence[Dense],
-        plain: Sequence[Plain],
+        plain: Sequence[PlainArcs],
         more: Array,
         dense_names: Sequence[Array] | None = None,
     ) -> None:
@@ -126,7 +126,7 @@ class Joined:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_built": {}}  # it holds addresses in this process's memory
 
-    def _frame(self, exponent: int, reach: int, bits: int) -> Frame:
+    def _frame(self, exponent: int, reach: int, bits: int) -> LengthEncoding:
         """For paths up to `reach` after reducing, and distances of so many bits."""
         own = [store.frame for store, _ in self.dense] + ([self.lead.frame] if self.lead else [])
         widest = max((each.like for each in own), key=room_in, default=empty(0, 0))
@@ -138,7 +138,7 @@ class Joined:
             (room_in(each.like) - each.artificial.bit_length() + 1 for each in own), default=0
         )
         like = empty(0, max(reach.bit_length() + 1 + hops, bits + 2, room_in(widest)))
-        return Frame(like, exponent, 1 << room_in(like) - hops)
+        return LengthEncoding(like, exponent, 1 << room_in(like) - hops)
 
     def _first_potentials(self) -> tuple[Numbers, int, int]:
         """Feasible ones, with the `reach` and the `bits` of a search from one vertex."""
@@ -167,20 +167,22 @@ class Joined:
             add_at(potentials, range(len(potentials)), self._drops(frame, potentials))
         return potentials, reach, bits
 
-    def _reduced(self, frame: Frame, potentials: Numbers) -> Numbers:
+    def _reduced(self, frame: LengthEncoding, potentials: Numbers) -> Numbers:
         parts = (scaled(each.lengths, each.scale.exponent, frame) for each in self.plain)
         lengths, every = concatenate([frame.like, *parts]), range(len(self._arcs))
         add_at(lengths, every, potentials[self._tails])
         add_at(lengths, every, potentials[self._heads], -1)
         return lengths
 
-    def _searchable(self, frame: Frame, potentials: Numbers, turned: bool) -> list[Searchable]:
+    def _searchable(
+        self, frame: LengthEncoding, potentials: Numbers, turned: bool
+    ) -> list[Searchable]:
         each = zip(self.dense, self.members, strict=True)
         return [
             store.searchable(node, frame, potentials[own], turned) for (store, node), own in each
         ]
 
-    def _drops(self, frame: Frame, potentials: Numbers) -> Numbers:
+    def _drops(self, frame: LengthEncoding, potentials: Numbers) -> Numbers:
         """Bellman-Ford on every entry, which only arcs that undercut the graph's own can need."""
         columns = [[self._tails], [self._heads], [-2 - np.arange(len(self._arcs))]]
         lengths = [self._reduced(frame, potentials)]
@@ -203,7 +205,7 @@ class Joined:
             walk = self._unfolded(stops + stops[:1], through[found.walk.arcs].tolist())
             raise NegativeCycleFound(walk._replace(vertices=walk.vertices[:-1])) from None
 
-    def built(self, frame: Frame | None = None, turned: bool = False) -> _Built:
+    def built(self, frame: LengthEncoding | None = None, turned: bool = False) -> _Built:
         frame = frame or self._frame(self._exponent, self._reach, self._bits)
         key = frame.like.itemsize, frame.exponent, frame.artificial, turned
         if key not in self._built:
@@ -216,14 +218,16 @@ class Joined:
                 full_like(potentials, len(potentials), 0),
             )
             first, heads, slots = adjacency_of(len(potentials), *ends[:: -1 if turned else 1])
-            arcs = Arcs(first, heads.astype(np.int32), self._reduced(frame, potentials)[slots])
+            arcs = ReducedArcs(
+                first, heads.astype(np.int32), self._reduced(frame, potentials)[slots]
+            )
             search = FRDijkstra([each.graph for each in dense], self.members, zeros, arcs)
             self._built[key] = _Built(frame, potentials, dense, slots, search)
         return self._built[key]
 
     def search(
         self, labels: Mapping[int, Fraction], target: int, avoided: Array, turned: bool = False
-    ) -> Found:
+    ) -> UnionResult:
         """Vertices are indices into `names`. A label's denominator is a power of two."""
         finest = 1 - max((label.denominator for label in labels.values()), default=1).bit_length()
         shift = _FINER * -(min(finest - self._exponent, 0) // _FINER)
@@ -254,9 +258,9 @@ class Joined:
         plain = plain[through[plain] < START]
         through[plain] = -2 - built.slots[-2 - through[plain]]
         scale = Scale(bits, exponent, 0.0, round_off)
-        return Found(table, run.parents, through, turned, int(run.forest.reads[0]), scale)
+        return UnionResult(table, run.parents, through, turned, int(run.forest.reads[0]), scale)
 
-    def walk(self, found: Found, vertex: int) -> Walk:
+    def walk(self, found: UnionResult, vertex: int) -> Walk:
         """From a start to a vertex that was reached, or the other way if the search was turned."""
         if found.lengths[vertex] == infinity(found.lengths):
             raise AssertionError("the search did not reach the end of the path")
@@ -294,7 +298,7 @@ class Joined:
         return np.where(np.r_[self.names, -1][found] == listed, found, -1)
 
 
-def parts_of(store: Store, node: int) -> tuple[list[Dense], list[Plain]]:
+def parts_of(store: ExactMatrices, node: int) -> tuple[list[Dense], list[PlainArcs]]:
     """The two graphs that a node was made from, or its own arcs if it is small."""
     inputs = store.matrices.inputs[node].tolist()
     arcs = arcs_below(store.tree, node >> 1)
@@ -307,11 +311,11 @@ def parts_of(store: Store, node: int) -> tuple[list[Dense], list[Plain]]:
     return [], [plain_arcs(ends, arcs, weights, topology.directed, store.scale)]
 
 
-def unfold(store: Store, node: int, tail: int, head: int) -> Walk:
+def unfold(store: ExactMatrices, node: int, tail: int, head: int) -> Walk:
     """A path that a finite entry stands for, by a search a level down that ends at its head."""
     if (joined := store.kept.get((node, "inputs"))) is None:
         dense, plain = parts_of(store, node)
-        joined = store.kept[node, "inputs"] = Joined(store, dense, plain, store.shown(node)[1])
+        joined = store.kept[node, "inputs"] = ExactUnion(store, dense, plain, store.shown(node)[1])
     start, end = joined.indices([tail, head]).tolist()
     barred = joined.indices(store.shown(node)[1] if store.strict else [])
     found = joined.search({start: Fraction()}, end, barred[(barred != start) & (barred != end)])

@@ -15,7 +15,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.ddg.search.monge_blocks import DENSE, LOWER, RECTANGLE, UPPER, Part, Union, halves
+from planarsp.ddg.search.monge_blocks import (
+    DENSE,
+    LOWER,
+    RECTANGLE,
+    UPPER,
+    BlockGraph,
+    Part,
+    halves,
+)
 from planarsp.graph.topology import group_by
 from planarsp.monge.heap import (
     Block,
@@ -58,7 +66,7 @@ class Prepared(NamedTuple):
     closed: bool
 
 
-class Arcs(NamedTuple):
+class ReducedArcs(NamedTuple):
     first: Array
     heads: Array
     lengths: Numbers
@@ -72,10 +80,10 @@ class _Index(NamedTuple):
     rows: tuple[Array, Array]
     """Offsets for each vertex into a list of the (block, row) pairs that it is."""
     columns: tuple[Array, Array]
-    arcs: Arcs
+    arcs: ReducedArcs
 
 
-class Run(NamedTuple):
+class FRState(NamedTuple):
     forest: Forest
     heap: Heap
     keys: Numbers
@@ -103,14 +111,14 @@ def _find_crossovers(blocks: Array, forest: Forest) -> None:
 
 
 @inline
-def _reach(run: Run, vertex: int, key: Number, parent: int, through: int) -> None:
+def _reach(run: FRState, vertex: int, key: Number, parent: int, through: int) -> None:
     if not run.settled[vertex] and key < run.keys[vertex]:
         run.keys[vertex], run.parents[vertex], run.through[vertex] = key, parent, through
         push(run.heap, vertex, key)
 
 
 @inline
-def _close(index: _Index, run: Run, vertex: int) -> None:
+def _close(index: _Index, run: FRState, vertex: int) -> None:
     run.settled[vertex], (first, pairs) = True, index.columns
     for at in range(first[vertex], first[vertex + 1]):
         run.open_columns[pairs[at, 0]] -= 1
@@ -119,7 +127,7 @@ def _close(index: _Index, run: Run, vertex: int) -> None:
 
 
 @helper
-def _leave(index: _Index, run: Run, vertex: int) -> None:
+def _leave(index: _Index, run: FRState, vertex: int) -> None:
     """Offer a settled vertex to its plain arcs, and to the blocks of which it is a row."""
     forest, n, offers, arcs = run.forest, len(run.settled), run.offers, index.arcs
     label, (first, pairs) = run.keys[vertex] + index.potentials[vertex], index.rows
@@ -152,7 +160,11 @@ def _leave(index: _Index, run: Run, vertex: int) -> None:
 
 @kernel
 def _search(
-    index: _Index, run: Run, table: Numbers, rows: tuple[int, int], ends: tuple[int, Array, Numbers]
+    index: _Index,
+    run: FRState,
+    table: Numbers,
+    rows: tuple[int, int],
+    ends: tuple[int, Array, Numbers],
 ) -> None:
     """Lower rows of a table of starting labels to distances, where a vertex gets settled.
 
@@ -245,7 +257,7 @@ def _memberships(members: Array, n: int, starts: Array, counts: Array) -> tuple[
 
 
 @kernel
-def _count_negative(union: Union, potentials: Numbers) -> int:
+def _count_negative(union: BlockGraph, potentials: Numbers) -> int:
     negative = 0
     for at in range(len(union.blocks)):
         _, origin, down, across, first_row, rows, first_column, columns = union.blocks[at]
@@ -257,7 +269,7 @@ def _count_negative(union: Union, potentials: Numbers) -> int:
     return negative
 
 
-def feasible(union: Union, potentials: Numbers) -> Numbers:
+def feasible(union: BlockGraph, potentials: Numbers) -> Numbers:
     """Return the potentials, once every entry is checked. That is cheap only beside many searches."""
     if _count_negative(union, potentials):
         raise AssertionError("the potentials leave an entry negative")
@@ -272,7 +284,7 @@ class FRDijkstra:
         graphs: Sequence[Prepared],
         members: Sequence[Array],
         potentials: Numbers,
-        arcs: Arcs | None = None,
+        arcs: ReducedArcs | None = None,
     ) -> None:
         """It takes time in proportion to the graphs' vertices, times a logarithm."""
         n, nothing = len(potentials), np.empty(0, np.int32)
@@ -287,7 +299,7 @@ class FRDijkstra:
         listed = np.concatenate([nothing, *members]).astype(np.int32)
         rows, columns = (_memberships(listed, n, *blocks[:, at : at + 2].T) for at in (2, 4))
         closed = np.array([graph.closed for graph in graphs], np.bool_)
-        arcs = arcs or Arcs(np.zeros(n + 1, np.int32), nothing, potentials[:0])
+        arcs = arcs or ReducedArcs(np.zeros(n + 1, np.int32), nothing, potentials[:0])
         self._index = _Index(blocks, listed, closed, potentials, rows, columns, arcs)
         crossovers = np.concatenate([nothing, *(graph.crossovers for graph in graphs)])
         self._forest = potentials[listed], crossovers, len(listed)
@@ -299,16 +311,16 @@ class FRDijkstra:
         graphs = [prepare(p.values, p.blocks, potentials[p.members], closed, job) for p in parts]
         return cls(graphs, [part.members for part in parts], potentials)
 
-    def _new_run(self) -> Run:
+    def _new_run(self) -> FRState:
         blocks, members, _, potentials, *_ = self._index
         n, forest = len(potentials), new_forest(*self._forest)
         marks = np.empty(n, np.bool_), np.empty(n, np.int64), np.empty(n, np.int32)
         rest = np.empty(len(blocks), np.int32), empty_like(potentials, len(members))
-        return Run(
+        return FRState(
             forest, new_heap(potentials, n + len(blocks)), empty_like(potentials, n), *marks, *rest
         )
 
-    def search(self, labels: Numbers, target: int, avoided: Array, cap: int) -> Run:
+    def search(self, labels: Numbers, target: int, avoided: Array, cap: int) -> FRState:
         """Replace the labels by distances, of which the keys are below `cap`, or by infinity."""
         ends = target, avoided.astype(np.int32), full_like(labels, 1, cap)
         _search(self._index, run := self._new_run(), labels, (0, 1), ends)

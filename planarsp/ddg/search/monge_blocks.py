@@ -35,7 +35,7 @@ class Part(NamedTuple):
     blocks: Array
 
 
-class Union(NamedTuple):
+class BlockGraph(NamedTuple):
     """Dense blocks and plain arcs on the vertices 0 to n - 1."""
 
     values: Numbers
@@ -109,7 +109,7 @@ def cover(values: Numbers, holes: Sequence[int]) -> Array:
     return block_table(blocks)
 
 
-def unite(parts: Sequence[Part], n: int) -> Union:
+def unite(parts: Sequence[Part], n: int) -> BlockGraph:
     tables, values, members = [], 0, 0
     for part in parts:
         tables.append(part.blocks + np.array([0, values, 0, 0, members, 0, members, 0]))
@@ -117,17 +117,17 @@ def unite(parts: Sequence[Part], n: int) -> Union:
     pool = concatenate([part.values for part in parts])
     listed = np.concatenate([part.members for part in parts]).astype(np.int32)
     no_arcs = np.zeros(n + 1, np.int32), np.empty(0, np.int32), empty_like(pool, 0)
-    return Union(pool, listed, np.concatenate(tables), *no_arcs)
+    return BlockGraph(pool, listed, np.concatenate(tables), *no_arcs)
 
 
-def of_arcs(network: Network) -> Union:
+def of_arcs(network: Network) -> BlockGraph:
     """A plain graph as a union with no blocks."""
     first, heads, _ = network.adjacency
     no_blocks = network.lengths[:0], heads[:0], block_table([])
-    return Union(*no_blocks, first, heads, network.lengths)
+    return BlockGraph(*no_blocks, first, heads, network.lengths)
 
 
-def transposed(union: Union) -> Union:
+def transposed(union: BlockGraph) -> BlockGraph:
     """The same union with every arc turned round."""
     blocks = union.blocks[
         :, [KIND, ORIGIN, ACROSS, DOWN, FIRST_COLUMN, COLUMNS, FIRST_ROW, ROWS]
@@ -156,7 +156,7 @@ class Step(NamedTuple):
     stairs: Stairs
 
 
-def new_step(union: Union) -> Step:
+def new_step(union: BlockGraph) -> Step:
     n, like = union.n, union.values
     side = int(union.blocks[:, [ROWS, COLUMNS]].max(initial=0))
     offered = empty_like(like, n)
@@ -188,7 +188,7 @@ def _improve(state: Step, tail: int, head: int, offer: Number) -> None:
 
 
 @helper
-def _relax_block(union: Union, found: Array, state: Step) -> int:
+def _relax_block(union: BlockGraph, found: Array, state: Step) -> int:
     kind, origin, down, across = found[KIND], found[ORIGIN], found[DOWN], found[ACROSS]
     tail_at, head_at, width, way = found[FIRST_ROW], found[FIRST_COLUMN], found[COLUMNS], 1
     if kind == LOWER:  # seen from its far corner, it is an upper triangle
@@ -228,7 +228,7 @@ def _relax_block(union: Union, found: Array, state: Step) -> int:
 
 
 @kernel
-def step(union: Union, state: Step) -> None:
+def step(union: BlockGraph, state: Step) -> None:
     """Relax every arc out of the changed vertices at once, so each step adds one hop."""
     sources = state.sources[: state.counts[0]]
     for at in range(len(sources)):
@@ -276,7 +276,7 @@ class DenseCycleFound(Exception):
         self.vertices = vertices
 
 
-def settle(union: Union, labels: Numbers, job: Job) -> Numbers:
+def block_bellman_ford(union: BlockGraph, labels: Numbers, job: Job) -> Numbers:
     """Lower labels that are at most 0 until no arc improves one, or raise `DenseCycleFound`.
 
     The parents form a cycle before any label is below the length of every simple path. So

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from planarsp.ddg.search.exact_union import Found, Joined
+from planarsp.ddg.search.exact_union import ExactUnion, UnionResult
 from planarsp.ddg.search.fr_dijkstra import START
 from planarsp.errors import InputError
 from planarsp.runtime.jit import Array
@@ -20,7 +20,7 @@ from planarsp.runtime.jit import Array
 _UNKNOWN = -1
 
 
-def _indices_from_tree(joined: Joined, found: Found) -> Array:
+def _indices_from_tree(joined: ExactUnion, found: UnionResult) -> Array:
     """Return today's index for each end of a tree arc, and `_UNKNOWN` for the other vertices."""
     tails, heads = joined.plain_ends()
     if found.turned:
@@ -45,8 +45,8 @@ def _likely_orders(labels: list[Any], old_labels: list[Any] | None) -> list[Arra
 
 
 def renumbered(
-    joined: Joined, found: Found, labels: list[Any], old_labels: list[Any] | None
-) -> Found:
+    joined: ExactUnion, found: UnionResult, labels: list[Any], old_labels: list[Any] | None
+) -> UnionResult:
     """Return the search in the numbering of `joined`, whose vertices have these `labels`.
 
     `old_labels` are those in the search's own order, if the pickle has them.

@@ -13,7 +13,7 @@ from planarsp.ddg.distance_graphs import DenseDistanceGraph, stored_form
 from planarsp.ddg.exact_matrices import same_weights
 from planarsp.ddg.files.npz import ExportedGraph
 from planarsp.ddg.search.avoiding import hidden_in
-from planarsp.ddg.search.exact_union import Found, Joined, Plain, plain_arcs
+from planarsp.ddg.search.exact_union import ExactUnion, PlainArcs, UnionResult, plain_arcs
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.derived import Origin, origin_of
 from planarsp.graph.graph import Graph, as_graph, names_of, round_off_in, topology_of, weights_of
@@ -23,7 +23,7 @@ from planarsp.graph.results import Path, negative_cycle_error, path_of_equal_wei
 from planarsp.runtime.jit import Array
 
 
-class Assembly:
+class UnionNumbering:
     """Its host is the graph that the dense distance graphs, or else the pieces, are of. Other
     vertices and arcs are numbered on from the host's."""
 
@@ -46,7 +46,7 @@ class Assembly:
         for forgiving in (False, True):  # as in `reduced_graph`, weights are raised only if need be
             plain = [self._plain(*each, lead.scale if lead else None, forgiving) for each in placed]
             try:
-                self.joined = Joined(lead, dense, plain, more)
+                self.joined = ExactUnion(lead, dense, plain, more)
                 return
             except NegativeCycleFound as found:
                 walk = self._in_graph(found.walk)
@@ -88,7 +88,7 @@ class Assembly:
     @staticmethod
     def _plain(
         graph: Graph, vertices: Array, arcs: Array, new: bool, own: Scale | None, forgiving: bool
-    ) -> Plain:
+    ) -> PlainArcs:
         topology, weights, round_off = topology_of(graph), weights_of(graph), round_off_in(graph)
         rule = (
             Scale(0)
@@ -171,7 +171,7 @@ class Assembly:
         backwards = topology_of(graph).tails[walk.arcs] != walk.vertices[: len(walk.arcs)]
         return walk._replace(arcs=walk.arcs + backwards * (graph.m // 2))
 
-    def path(self, searched: Joined, found: Found, index: int) -> Path:
+    def path(self, searched: ExactUnion, found: UnionResult, index: int) -> Path:
         """`searched` is `joined`, or what that was opened into."""
         if self.exported:
             raise InputError("a file from `planarsp ddg` holds no arcs to unfold a path into")

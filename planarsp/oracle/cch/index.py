@@ -18,10 +18,10 @@ from planarsp.oracle.cch.contraction import Contraction, contract, with_trails
 from planarsp.oracle.cch.customization import Metric, customize, metric_size, parts_of, trails_of
 from planarsp.oracle.cch.query import new_climbs, pair_length, pair_lengths
 from planarsp.oracle.cch.spare import SpareFloats
-from planarsp.oracle.cch.unpacking import Tracer
-from planarsp.oracle.dissection.index import SeparatorIndex
+from planarsp.oracle.cch.unpacking import ShortcutUnpacker
+from planarsp.oracle.dissection.index import DissectionIndex
 from planarsp.oracle.lengths import is_blurred, is_float, lengths_of, raise_the_cycle, searched_path
-from planarsp.oracle.query_runner import Distances
+from planarsp.oracle.query_runner import QueryRunner
 from planarsp.planar.any_graph import metis_order
 from planarsp.planar.rotation import simple_edges
 from planarsp.runtime.jit import Array, kernel
@@ -106,7 +106,7 @@ def contraction_of(graph: Graph, job: Job, order: Array | None = None) -> Contra
     return topology.cache("contraction", build)
 
 
-class ShortcutIndex:
+class CCHIndex:
     """It never changes. An update makes another, which takes over the dense fronts."""
 
     method = "elimination"
@@ -117,7 +117,7 @@ class ShortcutIndex:
         graph: Graph,
         tolerance: float | None,
         job: Job | None = None,
-        fronts: tuple[SeparatorIndex, Array] | None = None,
+        fronts: tuple[DissectionIndex, Array] | None = None,
         spare: SpareFloats | None = None,
     ) -> None:
         """`fronts` may be out of date on some arcs. Raises `NegativeCycleError`."""
@@ -126,13 +126,13 @@ class ShortcutIndex:
         self._weighted = _weighted(edges, graph, tolerance, self._spare, job or Job(1))
         distances = self._distances(edges, self._weighted.metric)
         self.pair, self.pairs = distances.pair, distances.pairs
-        self._for_batches: Distances | None = None
+        self._for_batches: QueryRunner | None = None
         self._parts: Array | None = None
         self._local, self._building = threading.local(), threading.Lock()
 
-    def _distances(self, edges: Contraction, metric: Metric) -> Distances:
+    def _distances(self, edges: Contraction, metric: Metric) -> QueryRunner:
         room = partial(new_climbs, edges, metric)
-        return Distances((pair_length, pair_lengths), room, metric.lengths, self._weighted.scale)
+        return QueryRunner((pair_length, pair_lengths), room, metric.lengths, self._weighted.scale)
 
     def for_batch(self, count: int, job: Job) -> Any:
         """What to ask for so many pairs. For many it pays to have trails from much lower down."""
@@ -148,14 +148,14 @@ class ShortcutIndex:
         return self._for_batches
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return ShortcutIndex, (self._edges, self.graph, self._tolerance)
+        return CCHIndex, (self._edges, self.graph, self._tolerance)
 
-    def __deepcopy__(self, memo: Any) -> ShortcutIndex:
-        return ShortcutIndex(self._edges, self.graph, self._tolerance)
+    def __deepcopy__(self, memo: Any) -> CCHIndex:
+        return CCHIndex(self._edges, self.graph, self._tolerance)
 
     def updated(
         self, graph: Graph, changed: Array, tolerance: float | None, job: Job, in_place: bool
-    ) -> ShortcutIndex:
+    ) -> CCHIndex:
         """Return the index for new weights. If `in_place`, it may overwrite the dense fronts."""
         with self._building:
             fronts = self._fronts
@@ -164,12 +164,12 @@ class ShortcutIndex:
         if fronts is not None:
             behind = np.r_[fronts[1], changed]
             fronts = (fronts[0], behind) if len(behind) <= graph.m else None
-        return ShortcutIndex(self._edges, graph, tolerance, job, fronts, self._spare)
+        return CCHIndex(self._edges, graph, tolerance, job, fronts, self._spare)
 
-    def fronts(self, job: Job | None = None) -> SeparatorIndex:
+    def fronts(self, job: Job | None = None) -> DissectionIndex:
         with self._building, Job(job.threads if job else None) as own:
             if self._fronts is None:
-                index = SeparatorIndex.build(self.graph, self._tolerance, own)
+                index = DissectionIndex.build(self.graph, self._tolerance, own)
             elif len(behind := self._fronts[1]):
                 old = self._fronts[0]
                 index = old.updated(self.graph, behind, self._tolerance, own, not old.is_shared)
@@ -178,12 +178,12 @@ class ShortcutIndex:
             self._fronts = index, np.empty(0, np.int64)
         return index
 
-    def _new_tracer(self) -> Tracer:
+    def _new_tracer(self) -> ShortcutUnpacker:
         weighted = self._weighted
         if self._parts is None:  # threads that race each find the same parts
             self._parts = parts_of(self._edges, weighted.arc_lengths, self.graph.directed)
         climbs = new_climbs(self._edges, weighted.metric)
-        return Tracer(self.graph, climbs, self._parts, weighted.near_zero)
+        return ShortcutUnpacker(self.graph, climbs, self._parts, weighted.near_zero)
 
     def path(self, graph: Graph, ends: tuple[int, int], failed: Array) -> Path | None:
         if len(failed):

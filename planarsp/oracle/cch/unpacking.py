@@ -82,7 +82,7 @@ def _trace(bundle: Bundle, source: int, target: int) -> int:
     return count
 
 
-class Tracer:
+class ShortcutUnpacker:
     """Paths on one metric, for one thread. They can have loops only if a cycle is `near_zero`."""
 
     def __init__(self, graph: Graph, climbs: Climbs, parts: Array, near_zero: bool) -> None:

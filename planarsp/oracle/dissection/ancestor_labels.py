@@ -43,13 +43,13 @@ def routes_of(tree: Hierarchy) -> Routes:
     return Routes(*tree.homes(), tree.parents(), tree.sums_above(tree.pivots))
 
 
-class Shortcuts(NamedTuple):
+class AncestorLabels(NamedTuple):
     starts: Array
     """Where each piece's trails are, a row for each way and pivot; -1 for a lower piece."""
     trails: Numbers
 
 
-class Floors(NamedTuple):
+class SegmentBounds(NamedTuple):
     """The least entry of each segment of a trail, by which a query skips most segments."""
 
     starts: Array
@@ -59,8 +59,8 @@ class Floors(NamedTuple):
     slopes that negative weights come from."""
 
 
-def no_shortcuts(tables: Tables) -> Shortcuts:
-    return Shortcuts(np.full(len(tables.tree.ends), -1, np.int64), empty_like(tables.rows, 0))
+def no_shortcuts(tables: Tables) -> AncestorLabels:
+    return AncestorLabels(np.full(len(tables.tree.ends), -1, np.int64), empty_like(tables.rows, 0))
 
 
 def trail_entries(tree: Hierarchy, routes: Routes) -> Array:
@@ -76,7 +76,7 @@ def upper_pieces(tables: Tables, routes: Routes) -> Array:
 
 @inline
 def trail_of(
-    tree: Hierarchy, routes: Routes, shortcuts: Shortcuts, vertex: int, way: int
+    tree: Hierarchy, routes: Routes, shortcuts: AncestorLabels, vertex: int, way: int
 ) -> tuple[int, int]:
     """The start and the length of an upper vertex's trail."""
     piece = routes.homes[vertex]
@@ -87,7 +87,7 @@ def trail_of(
 
 
 @inline
-def floors_of(tree: Hierarchy, routes: Routes, floors: Floors, vertex: int, way: int) -> int:
+def floors_of(tree: Hierarchy, routes: Routes, floors: SegmentBounds, vertex: int, way: int) -> int:
     piece = routes.homes[vertex]
     count = (routes.above[piece] + tree.pivots[piece] + SEGMENT - 1) // SEGMENT
     return floors.starts[piece] + (way * tree.pivots[piece] + routes.places[vertex]) * count
@@ -97,7 +97,7 @@ def floors_of(tree: Hierarchy, routes: Routes, floors: Floors, vertex: int, way:
 def _extend(
     tables: Tables,
     routes: Routes,
-    shortcuts: Shortcuts,
+    shortcuts: AncestorLabels,
     step: tuple[int, ...],
     gathered: Numbers,
     panel: Numbers,
@@ -141,7 +141,10 @@ def _choose_half(value: Any) -> Any:
 
 @kernel
 def _lay_floors(
-    index: tuple[Tables, Routes, Shortcuts, Floors], piece: int, levelled: bool, offsets: Numbers
+    index: tuple[Tables, Routes, AncestorLabels, SegmentBounds],
+    piece: int,
+    levelled: bool,
+    offsets: Numbers,
 ) -> None:
     tables, routes, shortcuts, floors = index
     tree, trails, infinite, above = tables.tree, shortcuts.trails, infinity(offsets), piece
@@ -168,19 +171,21 @@ def _lay_floors(
                 floors.values[place + left // SEGMENT] = least
 
 
-class Upper:
+class AncestorLabelBuilder:
     """Shortcuts, and the work that is left to bring them up to date."""
 
-    def __init__(self, tables: Tables, routes: Routes, stored: Shortcuts | None = None) -> None:
+    def __init__(
+        self, tables: Tables, routes: Routes, stored: AncestorLabels | None = None
+    ) -> None:
         tree, starts = tables.tree, no_shortcuts(tables).starts
         self.pieces = np.flatnonzero(stored.starts >= 0) if stored else upper_pieces(tables, routes)
         entries, pivots = trail_entries(tree, routes)[self.pieces], tree.pivots[self.pieces]
         starts[self.pieces] = np.cumsum(entries) - entries
-        self.whole = stored or Shortcuts(starts, empty_like(tables.rows, int(entries.sum())))
-        self.ready = Shortcuts(no_shortcuts(tables).starts, self.whole.trails)
+        self.whole = stored or AncestorLabels(starts, empty_like(tables.rows, int(entries.sum())))
+        self.ready = AncestorLabels(no_shortcuts(tables).starts, self.whole.trails)
         counts = 2 * pivots * ((routes.above[self.pieces] + pivots + SEGMENT - 1) // SEGMENT)
         numbers = (empty_like(tables.rows, size) for size in (int(counts.sum()), len(routes.homes)))
-        self.floors = Floors(np.zeros_like(starts), *numbers)
+        self.floors = SegmentBounds(np.zeros_like(starts), *numbers)
         self.floors.starts[self.pieces] = np.cumsum(counts) - counts
         self.work = int(entries @ (tree.sizes[self.pieces] - pivots))
         self._tables, self._routes, self._turn = tables, routes, threading.Lock()
@@ -213,7 +218,7 @@ class Upper:
 
     def restart(self, scale: Scale) -> None:
         """No query is under way. The first time, stored trails are taken as they are."""
-        self.ready = Shortcuts(no_shortcuts(self._tables).starts, self.whole.trails)
+        self.ready = AncestorLabels(no_shortcuts(self._tables).starts, self.whole.trails)
         self._scale = scale
         groups: list[list[Any]] = []
         depths = self._tables.tree.depths()[self.pieces]

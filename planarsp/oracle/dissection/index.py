@@ -24,7 +24,11 @@ from planarsp.graph.results import Path, path_of
 from planarsp.minplus.moves import infinities_like
 from planarsp.minplus.product import new_panel
 from planarsp.oracle.dissection import sweeps
-from planarsp.oracle.dissection.ancestor_labels import Shortcuts, Upper, routes_of
+from planarsp.oracle.dissection.ancestor_labels import (
+    AncestorLabelBuilder,
+    AncestorLabels,
+    routes_of,
+)
 from planarsp.oracle.dissection.astar import Guide
 from planarsp.oracle.dissection.pair_query import new_room, pair_length, pair_lengths
 from planarsp.oracle.dissection.sweeps import Climber, Sweep
@@ -38,7 +42,7 @@ from planarsp.oracle.lengths import (
     raise_the_cycle,
     searched_path,
 )
-from planarsp.oracle.query_runner import Distances
+from planarsp.oracle.query_runner import QueryRunner
 from planarsp.planar.any_graph import hierarchy_of
 from planarsp.planar.hierarchy import Hierarchy
 from planarsp.runtime.jit import Array
@@ -81,13 +85,13 @@ def _refreshed(
         job.wait()
 
 
-class SeparatorIndex:
+class DissectionIndex:
     method = "elimination"
     is_shared = False
     """Whether several indexes of shortcuts hold it, so that none may overwrite its tables."""
 
     def __init__(
-        self, tables: Tables, arcs: LeafArcs, scale: Scale, shortcuts: Shortcuts | None = None
+        self, tables: Tables, arcs: LeafArcs, scale: Scale, shortcuts: AncestorLabels | None = None
     ) -> None:
         self.tables, self.arcs, self.scale, self._routes = (
             tables,
@@ -98,21 +102,21 @@ class SeparatorIndex:
         self._sizes, self._local = sweeps.climber_sizes(tables, self._routes), threading.local()
         self._stale = _NO_LEAVES  # the tables above them are those of an update that was cut short
         self._stored = shortcuts if shortcuts and len(shortcuts.trails) else None
-        self._upper: Upper | None = None
+        self._upper: AncestorLabelBuilder | None = None
         self._mending = threading.Lock()
 
-    def _finished_shortcuts(self) -> Shortcuts | None:
+    def _finished_shortcuts(self) -> AncestorLabels | None:
         upper = self._upper
         return self._stored if upper is None else None if upper.pending else upper.whole
 
     def __reduce__(self) -> tuple[Any, ...]:
         tables = self.fronts().tables
-        return SeparatorIndex, (tables, self.arcs, self.scale, self._finished_shortcuts())
+        return DissectionIndex, (tables, self.arcs, self.scale, self._finished_shortcuts())
 
     @classmethod
     def build(
         cls, graph: Graph, tolerance: float | None, job: Job, exact: bool = False
-    ) -> SeparatorIndex:
+    ) -> DissectionIndex:
         """`exact` is as in `lengths_of`. Raises `NegativeCycleError`."""
         topology = topology_of(graph).with_all_arcs()
         tree, adjacency = hierarchy_of(topology, job), topology.adjacency
@@ -138,22 +142,24 @@ class SeparatorIndex:
             raise_the_cycle(graph, tolerance, job)
         return index
 
-    def for_pairs(self, job: Job) -> SeparatorIndex:
+    def for_pairs(self, job: Job) -> DissectionIndex:
         """This index, with the shortcuts that `pair` and `pairs` need."""
-        upper = Upper(self.tables, self._routes, self._stored)
+        upper = AncestorLabelBuilder(self.tables, self._routes, self._stored)
         self._stored = None
         self.start_shortcuts(upper)
         upper.finish(job)
         return self
 
-    def start_shortcuts(self, upper: Upper) -> None:
+    def start_shortcuts(self, upper: AncestorLabelBuilder) -> None:
         """Answer pairs with these shortcuts, all of which are yet to be brought up to date."""
         upper.restart(self.scale)
         self._upper = upper
         room = partial(new_room, self.tables, self._routes, upper)
-        self._distances = Distances((pair_length, pair_lengths), room, self.tables.rows, self.scale)
+        self._distances = QueryRunner(
+            (pair_length, pair_lengths), room, self.tables.rows, self.scale
+        )
 
-    def fronts(self, job: Job | None = None) -> SeparatorIndex:
+    def fronts(self, job: Job | None = None) -> DissectionIndex:
         """This index, mended if an update was cut short."""
         if len(self._stale):
             with self._mending, Job(job.threads if job else None) as own:
@@ -170,7 +176,7 @@ class SeparatorIndex:
 
     def updated(
         self, graph: Graph, changed: Array, tolerance: float | None, job: Job, in_place: bool
-    ) -> SeparatorIndex:
+    ) -> DissectionIndex:
         """Return the index for new weights.
 
         If `in_place`, it takes over this index's tables. Until the new index is first used, the
@@ -178,7 +184,7 @@ class SeparatorIndex:
         """
         lengths, scale = lengths_of(graph, self.arcs.arcs, tolerance)
         if _kind(lengths, scale) != _kind(self.arcs.lengths, self.scale):
-            index = SeparatorIndex.build(graph, tolerance, job)
+            index = DissectionIndex.build(graph, tolerance, job)
             return index.for_pairs(job) if self._upper else index
         arcs = self.arcs._replace(lengths=lengths)
         leaves = self.tables.tree.arc_leaves[changed]
@@ -194,14 +200,14 @@ class SeparatorIndex:
             self.fronts(job)
             raise_the_cycle(graph, tolerance, job)
 
-        index = SeparatorIndex.__new__(SeparatorIndex)
+        index = DissectionIndex.__new__(DissectionIndex)
         own = {"tables": tables, "arcs": arcs, "scale": scale, "is_shared": False}
         vars(index).update(vars(self), _stale=_NO_LEAVES, _stored=None, **own)
         if self._upper is None:
             return index
         grown = scale.bits > max(self.scale.bits, 48) or scale.exact != self.scale.exact
         if not in_place:
-            index.start_shortcuts(Upper(tables, self._routes))
+            index.start_shortcuts(AncestorLabelBuilder(tables, self._routes))
         elif grown or redone[self._upper.pieces].any():
             index.start_shortcuts(copy.copy(self._upper))
         return index
@@ -211,7 +217,7 @@ class SeparatorIndex:
         if self._upper and self._upper.work <= 4 * job.stats["relaxations"] + SHORTCUTS_AT_ONCE:
             self._upper.finish(job)
 
-    def _after(self, queries: int) -> Distances:
+    def _after(self, queries: int) -> QueryRunner:
         """Each query takes a step towards the shortcuts, if some are missing."""
         self.fronts()
         if self._upper and self._upper.pending:
@@ -286,14 +292,16 @@ class SeparatorIndex:
         return {name: words_of(array) for name, array in named.items()}
 
     @classmethod
-    def from_arrays(cls, arrays: Mapping[str, Array], scale: Scale, graph: Graph) -> SeparatorIndex:
+    def from_arrays(
+        cls, arrays: Mapping[str, Array], scale: Scale, graph: Graph
+    ) -> DissectionIndex:
         tree = Hierarchy(*(arrays[f"tree_{name}"] for name in Hierarchy._fields))
         arcs = LeafArcs(*(from_words(arrays[f"leaf_{name}"]) for name in LeafArcs._fields))
         tables = Tables(tree, *(from_words(arrays[name]) for name in Tables._fields[1:]))
         require_sound_tables(tables, arcs, graph)
         if "trails" not in arrays:
             return cls(tables, arcs, scale)
-        shortcuts = Shortcuts(arrays["trail_starts"], from_words(arrays["trails"]))
+        shortcuts = AncestorLabels(arrays["trail_starts"], from_words(arrays["trails"]))
         index = cls(tables, arcs, scale, shortcuts)
         require_sound_shortcuts(tables, index._routes, shortcuts)
         return index

@@ -13,10 +13,10 @@ import numpy as np
 from planarsp.minplus.product import least_sum, relax_row
 from planarsp.oracle.dissection.ancestor_labels import (
     SEGMENT,
-    Floors,
+    AncestorLabelBuilder,
+    AncestorLabels,
     Routes,
-    Shortcuts,
-    Upper,
+    SegmentBounds,
     floors_of,
     trail_of,
 )
@@ -37,28 +37,30 @@ class _Side(NamedTuple):
     segment: Numbers
 
 
-class Room(NamedTuple):
+class QueryScratch(NamedTuple):
     tables: Tables
     routes: Routes
-    shortcuts: Shortcuts
-    floors: Floors
+    shortcuts: AncestorLabels
+    floors: SegmentBounds
     sides: tuple[_Side, _Side]
     counts: Array
     """Of each side's entries, and then of the segments that were read."""
 
 
-def new_room(tables: Tables, routes: Routes, upper: Upper) -> Room:
+def new_room(tables: Tables, routes: Routes, upper: AncestorLabelBuilder) -> QueryScratch:
     like, (front, trail) = tables.rows, climber_sizes(tables, routes)
 
     def side() -> _Side:
         numbers = (empty_like(like, size) for size in (trail // SEGMENT + 1, SEGMENT))
         return _Side(new_climber(like, front, trail), np.empty((front, 3), np.int64), *numbers)
 
-    return Room(tables, routes, upper.ready, upper.floors, (side(), side()), np.zeros(3, np.int64))
+    return QueryScratch(
+        tables, routes, upper.ready, upper.floors, (side(), side()), np.zeros(3, np.int64)
+    )
 
 
 @helper
-def _enter(room: Room, piece: int, way: int, segments: int) -> None:
+def _enter(room: QueryScratch, piece: int, way: int, segments: int) -> None:
     """List the vertices of an upper front that were reached, and find the side's floors."""
     tables, routes, shortcuts, floors, sides, counts = room
     ((arriving, labels, _), entries, lowest, _), tree, count = sides[way], tables.tree, 0
@@ -77,7 +79,7 @@ def _enter(room: Room, piece: int, way: int, segments: int) -> None:
 
 
 @helper
-def _read(room: Room, way: int, segment: int, width: int, best: Number) -> None:
+def _read(room: QueryScratch, way: int, segment: int, width: int, best: Number) -> None:
     """One side's labels on a segment, from those entries that can lead to less than `best`."""
     ((_, labels, _), entries, _, found), rest = room.sides[way], room.sides[1 - way].floors[segment]
     trails, left = room.shortcuts.trails, segment * SEGMENT
@@ -92,13 +94,13 @@ def _read(room: Room, way: int, segment: int, width: int, best: Number) -> None:
 
 
 @helper
-def _reach(room: Room, top: int, shared: int) -> int:
+def _reach(room: QueryScratch, top: int, shared: int) -> int:
     """How many of the shared pivots are those of an upper piece and its ancestors."""
     return min(room.routes.above[top] + room.tables.tree.pivots[top], shared) if top >= 0 else 0
 
 
 @helper
-def _meet(room: Room, ends: tuple[int, int]) -> Number:
+def _meet(room: QueryScratch, ends: tuple[int, int]) -> Number:
     tables, routes, shortcuts, _, (out, into), counts = room
     tree, infinite = tables.tree, infinity(tables.rows)
     piece, other = int64(routes.homes[ends[0]]), routes.homes[ends[1]]
@@ -140,6 +142,6 @@ def pair_length(bundle: Bundle, source: int, target: int) -> None:
 
 
 @kernel
-def pair_lengths(room: Room, sources: Array, targets: Array, result: Numbers) -> None:
+def pair_lengths(room: QueryScratch, sources: Array, targets: Array, result: Numbers) -> None:
     for at in range(len(sources)):
         result[at] = _meet(room, (int64(sources[at]), int64(targets[at])))

@@ -9,7 +9,7 @@ import numpy as np
 from planarsp.elimination.fronts import LeafArcs
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph
-from planarsp.oracle.dissection.ancestor_labels import Routes, Shortcuts, trail_entries
+from planarsp.oracle.dissection.ancestor_labels import AncestorLabels, Routes, trail_entries
 from planarsp.oracle.dissection.tables import Tables
 from planarsp.planar.hierarchy import Hierarchy
 from planarsp.runtime.wide import type_of
@@ -48,7 +48,9 @@ def _table_conditions(tables: Tables, arcs: LeafArcs, graph: Graph) -> Iterator[
     yield np.array_equal(tree.arc_leaves[arcs.arcs], leaves)
 
 
-def _shortcut_conditions(tables: Tables, routes: Routes, shortcuts: Shortcuts) -> Iterator[object]:
+def _shortcut_conditions(
+    tables: Tables, routes: Routes, shortcuts: AncestorLabels
+) -> Iterator[object]:
     (starts, trails), upper = shortcuts, shortcuts.starts >= 0
     yield (starts.dtype, starts.shape) == (np.int64, routes.parents.shape)
     yield type_of(trails) == type_of(tables.rows)
@@ -61,6 +63,6 @@ def require_sound_tables(tables: Tables, arcs: LeafArcs, graph: Graph) -> None:
         raise InputError("its tables do not fit one another")
 
 
-def require_sound_shortcuts(tables: Tables, routes: Routes, shortcuts: Shortcuts) -> None:
+def require_sound_shortcuts(tables: Tables, routes: Routes, shortcuts: AncestorLabels) -> None:
     if not all(_shortcut_conditions(tables, routes, shortcuts)):
         raise InputError("its shortcuts do not fit its tables")

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.ddg.build.pieces import Pieces, Region
+from planarsp.ddg.build.pieces import Pieces, PlaneRegion
 from planarsp.ddg.search.monge_blocks import (
     LOWER,
     RECTANGLE,
@@ -22,9 +22,9 @@ from planarsp.ddg.search.monge_blocks import (
     DenseCycleFound,
     Part,
     block,
+    block_bellman_ford,
     block_table,
     lightest_part,
-    settle,
     unite,
 )
 from planarsp.graph.checks import distinct
@@ -48,7 +48,7 @@ _INVERSE_ACKERMANN = 3
 class _Solved(NamedTuple):
     """A region, with reduced lengths, and its potentials."""
 
-    region: Region
+    region: PlaneRegion
     potentials: Numbers
 
 
@@ -150,7 +150,7 @@ def _spread_potentials(solved: _Solved, names: Array, labels: Numbers, job: Job)
     return shifted(settle_all(graph.network, drops, job), zero, potentials)
 
 
-def _price_base(pieces: Pieces, region: Region, job: Job) -> Numbers:
+def _price_base(pieces: Pieces, region: PlaneRegion, job: Job) -> Numbers:
     try:
         return bellman_ford(region.graph.network, np.arange(region.graph.n, dtype=np.int32), job)
     except NegativeCycleFound as found:
@@ -183,7 +183,7 @@ def _price(pieces: Pieces, piece: int, job: Job) -> tuple[Array, Numbers]:
         parts[at] = part._replace(members=np.searchsorted(names, members[at]))
         lower_at(labels, parts[at].members, owners[at].potentials[part.members])
     try:
-        labels = settle(unite(parts, len(names)), labels, job)
+        labels = block_bellman_ford(unite(parts, len(names)), labels, job)
     except DenseCycleFound as found:
         raise _unfold(pieces, owners, parts, names, found.vertices, job) from None
 
