@@ -9,7 +9,7 @@ import planarsp as psp
 from planarsp import moved
 
 
-@moved.renamed_fields(potentials="potentials")
+@moved.renamed_fields(prices="potentials")
 class Renamed:
     pass
 
@@ -33,6 +33,6 @@ def test_a_module_that_never_existed_is_not_made_up():
 
 def test_a_field_is_loaded_under_its_new_name():
     old = Renamed()
-    old.potentials = [1]
+    old.prices = [1]
     old.other = 2
     assert vars(pickle.loads(pickle.dumps(old))) == {"potentials": [1], "other": 2}

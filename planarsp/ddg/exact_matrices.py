@@ -114,7 +114,7 @@ class Searchable(NamedTuple):
     blocks: Array
 
 
-@renamed_fields(potentials="potentials", price_bits="potential_bits")
+@renamed_fields(prices="potentials", price_bits="potential_bits")
 class ExactMatrices:
     """Its matrices are reduced by the potentials of the weights that it was first built on, so that an
     update can share them. `potentials` are feasible for the present weights."""

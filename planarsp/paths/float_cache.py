@@ -164,12 +164,12 @@ def _reduced_graph(graph: Graph, tolerance: float | None, job: Job) -> ReducedFl
     reverse = graph.reversed()
     backward = _light_network(reverse, light, tolerance)
     scale = backward.scale
-    sound, potentials, suspects = _price_what_is_sound(backward, job)
-    reduced = sound.reduced(potentials)
+    sound, exact_potentials, suspects = _price_what_is_sound(backward, job)
+    reduced = sound.reduced(exact_potentials)
     by_arc = np.full(graph.m, np.inf)
     # Integers too may be rounded here: a search that needs so large a label is given up.
     by_arc[sound.adjacency.arcs] = rounded_floats(reduced.lengths, scale.exponent)
-    potentials = rounded_floats(potentials, scale.exponent)
+    potentials = rounded_floats(exact_potentials, scale.exponent)
     if scale.exact and potentials.min() <= -LARGEST_EXACT:
         return None
     heavy = np.flatnonzero(~light & (weights != np.inf))
