@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, Phase, settings
 
 from planarsp.cli import main
 from planarsp.cycles import through_arcs
-from planarsp.ddg.build import recursion
+from planarsp.ddg.building import recursion
 from planarsp.ddg.search import exact_union, fr_dijkstra, monge_blocks
 from planarsp.minplus import banded
 from planarsp.oracle.dissection import index

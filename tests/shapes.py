@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.spatial import Delaunay
 
 import planarsp as psp
-from planarsp.ddg.build import merge
+from planarsp.ddg.building import merge
 from planarsp.ddg.search import monge_blocks
 from planarsp.elimination import automatic
 from planarsp.minplus import banded

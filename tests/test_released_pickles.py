@@ -5,7 +5,10 @@
 """
 
 import gzip
+import inspect
+import io
 import pickle
+import re
 from pathlib import Path
 
 import pytest
@@ -20,6 +23,37 @@ SAMPLES = pickle.loads(gzip.decompress(FILE.read_bytes()))
 def _opened(name):
     pickled, _ = SAMPLES[name]
     return pickle.loads(pickled)
+
+
+class _FieldCollector(pickle.Pickler):
+    def __init__(self):
+        super().__init__(io.BytesIO())
+        self.fields = {}
+
+    def reducer_override(self, item):
+        if type(item).__module__.startswith("planarsp."):
+            self.fields.setdefault(type(item), set()).update(getattr(item, "__dict__", ()))
+        return NotImplemented
+
+
+def pickled_fields():
+    """Return the names of the fields of each of our classes that the opened samples hold."""
+    collector = _FieldCollector()
+    collector.dump([_opened(name) for name in SAMPLES])
+    return collector.fields
+
+
+def test_no_opened_pickle_has_a_field_that_its_class_no_longer_knows():
+    """That is what a field becomes if it is renamed without `renamed_fields`."""
+    unknown = []
+    for kind, fields in pickled_fields().items():
+        modules = {inspect.getmodule(base) for base in kind.__mro__}
+        ours = [module for module in modules if module.__name__.startswith("planarsp.")]
+        source = "".join(map(inspect.getsource, ours))
+        # An attribute, a quoted name, or a name that the body of a class defines.
+        known = re.findall(r'(?:[."]|^    (?:def )?)(\w+)', source, re.MULTILINE)
+        unknown += [(kind.__name__, name) for name in fields.difference(known)]
+    assert unknown == []
 
 
 def _verify(item):

@@ -14,7 +14,7 @@ import numpy as np
 import planarsp as psp
 from planarsp.cli.messages import say, show
 from planarsp.cycles import ratio
-from planarsp.ddg.build import levels
+from planarsp.ddg.building import levels
 from planarsp.errors import PlanarspError
 from planarsp.paths import methods
 from planarsp.runtime.compiler import FALLBACK_REASON, INTERPRETED, cache_folder

@@ -12,7 +12,7 @@ from planarsp.cli import common
 from planarsp.cli.common import Report, graph_command
 from planarsp.cli.messages import reading_facts
 from planarsp.cli.outputs import Writes
-from planarsp.ddg.build.levels import METHODS
+from planarsp.ddg.building.levels import METHODS
 from planarsp.ddg.distance_graphs import dense_distance_graphs
 from planarsp.ddg.files.npz_writer import write_ddgs
 from planarsp.errors import InputError, warn_input

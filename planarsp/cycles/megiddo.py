@@ -15,9 +15,9 @@ from fractions import Fraction
 
 from planarsp.cycles.linear import Interval, LinearArray
 from planarsp.cycles.problem import Candidate, Optimum, RatioProblem, combination
-from planarsp.ddg.build.closures import by_hubs
-from planarsp.ddg.build.pieces import Pieces
-from planarsp.ddg.build.recursion import Recursion, Task
+from planarsp.ddg.building.closures import by_hubs
+from planarsp.ddg.building.pieces import Pieces
+from planarsp.ddg.building.recursion import Recursion, Task
 from planarsp.elimination.fronts import Failure
 from planarsp.graph.numbers import Scale
 from planarsp.planar.dissection import dissect

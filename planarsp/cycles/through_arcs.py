@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from planarsp.ddg.build.levels import LevelBuilder
-from planarsp.ddg.build.pieces import Pieces, RealPieces
+from planarsp.ddg.building.levels import LevelBuilder
+from planarsp.ddg.building.pieces import Pieces, RealPieces
 from planarsp.elimination.automatic import can_eliminate
 from planarsp.graph.network import Network
 from planarsp.graph.topology import Adjacency, adjacency_of

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from planarsp.ddg.build.levels import METHODS, DDGMethod
+from planarsp.ddg.building.levels import METHODS, DDGMethod
 from planarsp.ddg.exact_matrices import ExactMatrices
 from planarsp.ddg.files import container
 from planarsp.ddg.search.exact_union import unfold

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planarsp.ddg.build.levels import LevelBuilder, real_boundaries
-from planarsp.ddg.build.pieces import Pieces
+from planarsp.ddg.building.levels import LevelBuilder, real_boundaries
+from planarsp.ddg.building.pieces import Pieces
 from planarsp.ddg.search.fr_dijkstra import Prepared, prepare
 from planarsp.ddg.search.monge_blocks import cover
 from planarsp.elimination.potentials import ReducedGraph, feasible_potentials, reduced_graph

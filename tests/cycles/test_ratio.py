@@ -15,7 +15,7 @@ import planarsp as psp
 from benchmarks import families
 from planarsp.cycles import newton
 from planarsp.cycles.ratio import METHODS
-from planarsp.ddg.build.recursion import Recursion
+from planarsp.ddg.building.recursion import Recursion
 from planarsp.search import budget
 from tests import naive, shapes
 

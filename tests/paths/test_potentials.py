@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import planarsp as psp
-from planarsp.ddg.build import closures
+from planarsp.ddg.building import closures
 from planarsp.graph.network import Network
 from planarsp.mssp.plane_graph import PlaneGraph
 from planarsp.paths.papers import mozes_wulff_nilsen

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import planarsp as psp
 from benchmarks import families
-from planarsp.ddg.build import recursion
+from planarsp.ddg.building import recursion
 from planarsp.paths import methods
 from planarsp.paths.papers import mozes_wulff_nilsen
 from tests import naive, shapes

@@ -4,7 +4,7 @@ import pytest
 
 import planarsp as psp
 from benchmarks import families
-from planarsp.ddg.build import closures
+from planarsp.ddg.building import closures
 from tests import shapes
 
 

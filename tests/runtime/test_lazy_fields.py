@@ -3,14 +3,13 @@
 import copy
 import functools
 import inspect
-import io
 import pickle
 
 import numpy as np
 import pytest
 
 import planarsp as psp
-from tests.test_released_pickles import SAMPLES
+from tests.test_released_pickles import pickled_fields
 
 
 class Interrupter:
@@ -46,24 +45,12 @@ def test_a_first_reading_does_not_disturb_a_copy(name, duplicate):
     assert len(readings) == 1
 
 
-class ClassCollector(pickle.Pickler):
-    def __init__(self):
-        super().__init__(io.BytesIO())
-        self.classes = set()
-
-    def reducer_override(self, item):
-        self.classes.add(type(item))
-        return NotImplemented
-
-
 def _is_cached_property(member):
     return isinstance(member, functools.cached_property)
 
 
 def test_no_class_with_lazy_fields_pickles_its_live_fields():
-    collector = ClassCollector()
-    collector.dump([pickle.loads(pickled) for pickled, _ in SAMPLES.values()])
-    lazy = [kind for kind in collector.classes if inspect.getmembers(kind, _is_cached_property)]
+    lazy = [kind for kind in pickled_fields() if inspect.getmembers(kind, _is_cached_property)]
     assert psp.ShortestPaths in lazy
     assert [kind for kind in lazy if kind.__getstate__ is object.__getstate__] == []
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planarsp.ddg.build.levels import METHODS
+from planarsp.ddg.building.levels import METHODS
 from planarsp.ddg.cores import COUNT, POOL, SIDE, SPOTS, VALUES, Cores, Pool
 from planarsp.ddg.exact_matrices import ExactMatrices, LengthEncoding, lay_out, repriced
 from planarsp.errors import InputError, PlanarspError

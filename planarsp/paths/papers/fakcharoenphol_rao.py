@@ -3,9 +3,9 @@ linear time": O(n log^4 n) time, of which O(n log^3 n) is reading entries."""
 
 from __future__ import annotations
 
-from planarsp.ddg.build.closures import by_fr_dijkstra
-from planarsp.ddg.build.pieces import Pieces
-from planarsp.ddg.build.recursion import Recursion
+from planarsp.ddg.building.closures import by_fr_dijkstra
+from planarsp.ddg.building.pieces import Pieces
+from planarsp.ddg.building.recursion import Recursion
 from planarsp.graph.network import Network
 from planarsp.planar.dissection import dissect
 from planarsp.runtime.jit import Array

@@ -3,9 +3,9 @@ Theorem 3: the recursion of Fakcharoenphol and Rao with hub sets in place of Dij
 
 from __future__ import annotations
 
-from planarsp.ddg.build.closures import by_hubs
-from planarsp.ddg.build.pieces import Pieces
-from planarsp.ddg.build.recursion import Recursion
+from planarsp.ddg.building.closures import by_hubs
+from planarsp.ddg.building.pieces import Pieces
+from planarsp.ddg.building.recursion import Recursion
 from planarsp.graph.network import Network
 from planarsp.planar.dissection import dissect
 from planarsp.runtime.jit import Array

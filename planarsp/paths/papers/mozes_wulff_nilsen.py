@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.ddg.build.pieces import Pieces, PlaneRegion
+from planarsp.ddg.building.pieces import Pieces, PlaneRegion
 from planarsp.ddg.search.monge_blocks import (
     LOWER,
     RECTANGLE,

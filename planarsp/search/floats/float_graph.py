@@ -42,7 +42,9 @@ _BYTES_FOR_A_VERTEX = 24
 
 class Workspace:
     def __init__(self, float_graph: FloatGraph) -> None:
-        require_memory(_BYTES_FOR_A_VERTEX * float_graph.n, f"a search of {float_graph.n:,} vertices")
+        require_memory(
+            _BYTES_FOR_A_VERTEX * float_graph.n, f"a search of {float_graph.n:,} vertices"
+        )
         beyond = float_graph.margin.factor**2, float_graph.reach
         self.buckets = BucketDijkstra(
             float_graph.arc_view, float_graph.n, float_graph.slots, beyond

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import planarsp as psp
 from benchmarks import families
 from planarsp.ddg import exact_matrices
-from planarsp.ddg.build.levels import METHODS
+from planarsp.ddg.building.levels import METHODS
 from tests import naive, shapes
 from tests.checks import few
 

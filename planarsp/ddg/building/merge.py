@@ -15,7 +15,14 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.ddg.search.monge_blocks import Part, cover
-from planarsp.minplus.banded import Factor, ProductScratch, make_plan, new_plan, new_product_scratch, relax_by_plan
+from planarsp.minplus.banded import (
+    Factor,
+    ProductScratch,
+    make_plan,
+    new_plan,
+    new_product_scratch,
+    relax_by_plan,
+)
 from planarsp.minplus.moves import lower_at, submatrix
 from planarsp.minplus.product import vector_product
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, unsigned
@@ -109,7 +116,13 @@ def _follows(one: int, other: int, size: int) -> bool:
 
 @helper
 def _multiply(
-    pair: Pair, shared: Shared, listed: Array, inward: bool, b: Factor, c: Numbers, work: MergeBuffers
+    pair: Pair,
+    shared: Shared,
+    listed: Array,
+    inward: bool,
+    b: Factor,
+    c: Numbers,
+    work: MergeBuffers,
 ) -> int:
     """Lower row i of `c` by the lengths between `listed[i]` and the shared vertices, times `b`."""
     places, count, width, start, reads = shared.places, len(b.rows), b.columns, 0, 0
@@ -147,7 +160,12 @@ def _multiply(
 
 @kernel
 def spread(
-    pair: Pair, shared: Shared, count: int, ends: tuple[Array, Array], table: Numbers, work: MergeBuffers
+    pair: Pair,
+    shared: Shared,
+    count: int,
+    ends: tuple[Array, Array],
+    table: Numbers,
+    work: MergeBuffers,
 ) -> int:
     """Given the closure, find the distances from rows to columns. Count the entries read."""
     (rows, columns), places, infinite = ends, shared.places, infinity(table)
@@ -209,7 +227,9 @@ class Merge:
     def table(self, closure: Numbers, rows: Array, columns: Array, job: Job) -> Numbers:
         count, most = self.count, max(len(rows), len(columns))
         left, onward = (empty_like(closure, count * size) for size in (most, len(columns)))
-        work = MergeBuffers(closure, left, onward, new_plan(most, count), new_product_scratch(closure, most, count))
+        work = MergeBuffers(
+            closure, left, onward, new_plan(most, count), new_product_scratch(closure, most, count)
+        )
         table = empty_like(closure, len(rows) * len(columns))
         ends = rows.astype(np.int32), columns.astype(np.int32)
         job.count(entries_read=spread(self._pair, self._shared, count, ends, table, work))

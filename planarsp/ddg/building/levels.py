@@ -13,11 +13,11 @@ from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
-from planarsp.ddg.build import closures
-from planarsp.ddg.build.merge_kernels import Batches, MergeTree, charge
+from planarsp.ddg.building import closures
+from planarsp.ddg.building.merge import Merge
+from planarsp.ddg.building.merge_kernels import Batches, MergeTree, charge
+from planarsp.ddg.building.recursion import base_front
 from planarsp.ddg.cores import POOL, SIDE, Cores, Pool
-from planarsp.ddg.build.merge import Merge
-from planarsp.ddg.build.recursion import base_front
 from planarsp.minplus.moves import add_at
 from planarsp.minplus.product import has_tile
 from planarsp.mssp.klein import sweep

@@ -18,18 +18,18 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from planarsp.ddg.build.closures import Closer
-from planarsp.ddg.build.merge import Merge
-from planarsp.ddg.build.pieces import Pieces
+from planarsp.ddg.building.closures import Closer
+from planarsp.ddg.building.merge import Merge
+from planarsp.ddg.building.pieces import Pieces
 from planarsp.ddg.search.monge_blocks import (
     DENSE,
     DenseCycleFound,
     Part,
     block,
+    block_bellman_ford,
     block_table,
     cover,
     lightest_part,
-    block_bellman_ford,
     unite,
 )
 from planarsp.elimination.fronts import Elimination, Failure, count_elimination, plan_elimination

@@ -11,11 +11,11 @@ from scipy.sparse import csgraph
 
 import planarsp as psp
 from benchmarks import families
+from planarsp.ddg.building.levels import METHODS
 from planarsp.ddg.hubs import hitting_set
+from planarsp.ddg.hubs.hop_steps import ProductSteps
 from planarsp.ddg.search import monge_blocks
 from planarsp.ddg.search.fr_dijkstra import FRDijkstra
-from planarsp.ddg.build.levels import METHODS
-from planarsp.ddg.hubs.hop_steps import ProductSteps
 from planarsp.runtime.job import Job
 from tests import shapes
 
@@ -71,7 +71,10 @@ def chords(b, rng):
 def test_searches_of_a_hole_as_long_as_a_large_graph_has(b):
     rng, members = np.random.default_rng(0), np.arange(b)
     sides = [chords(b, rng), chords(b, rng)]
-    parts = [monge_blocks.Part(side.ravel(), members, monge_blocks.cover(side.ravel(), [b])) for side in sides]
+    parts = [
+        monge_blocks.Part(side.ravel(), members, monge_blocks.cover(side.ravel(), [b]))
+        for side in sides
+    ]
     joined, table = monge_blocks.unite(parts, b), np.minimum(*sides)
     with Job(1) as job:
         row = FRDijkstra.of_parts(parts, np.zeros(b, np.int64), True, job).from_each([0], job)

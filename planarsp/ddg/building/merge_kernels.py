@@ -7,8 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planarsp.ddg.building.merge import (
+    MergeBuffers,
+    Pair,
+    Shared,
+    find_shared,
+    lengths_among,
+    new_shared,
+    spread,
+)
 from planarsp.ddg.cores import COUNT, SIDE, Cores, Pool, compress, expand
-from planarsp.ddg.build.merge import Pair, Shared, MergeBuffers, find_shared, lengths_among, new_shared, spread
 from planarsp.elimination.fronts import LeafArcs
 from planarsp.minplus.banded import new_plan, new_product_scratch
 from planarsp.minplus.pivots import close, eliminate

@@ -10,10 +10,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from planarsp.ddg.search.fr_dijkstra import FRDijkstra, feasible
-from planarsp.ddg.hubs.hub_sets import hub_distances
-from planarsp.ddg.build.merge import Merge
+from planarsp.ddg.building.merge import Merge
 from planarsp.ddg.hubs.hop_steps import ProductSteps, Steps, UnionSteps
+from planarsp.ddg.hubs.hub_sets import hub_distances
+from planarsp.ddg.search.fr_dijkstra import FRDijkstra, feasible
 from planarsp.ddg.search.monge_blocks import block_bellman_ford, unite
 from planarsp.minplus.product import has_tile
 from planarsp.runtime.job import Job

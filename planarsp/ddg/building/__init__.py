@@ -1,0 +1,1 @@
+"""Compute the dense distance graphs of a decomposition, level by level."""
