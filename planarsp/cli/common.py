@@ -30,7 +30,7 @@ from planarsp.io.text import suffix_of
 from planarsp.runtime.extras import optional
 from planarsp.runtime.files import together, writing
 from planarsp.runtime.jit import Array
-from planarsp.runtime.job import one_of
+from planarsp.runtime.options import one_of
 
 Command = Callable[..., Any]
 NO_WALK = [("arc", "tail", "head", "weight")]

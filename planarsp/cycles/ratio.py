@@ -26,7 +26,8 @@ from planarsp.graph.network import Network, Walk
 from planarsp.graph.numbers import Scale, to_lengths, total
 from planarsp.graph.results import Cycle, cycle_fields, route
 from planarsp.runtime.jit import Array
-from planarsp.runtime.job import Job, Progress, one_of
+from planarsp.runtime.job import Job, Progress
+from planarsp.runtime.options import one_of
 from planarsp.runtime.wide import Numbers, is_zero
 from planarsp.search.components import any_cycle
 from planarsp.search.undirected.t_joins import edges_of, plain_integers

@@ -28,7 +28,8 @@ from planarsp.graph.results import Cycle, Path, cycle_fields, path_of
 from planarsp.graph.topology import Topology
 from planarsp.minplus.moves import lower_at, shifted
 from planarsp.runtime.jit import Array
-from planarsp.runtime.job import Job, Progress, one_of
+from planarsp.runtime.job import Job, Progress
+from planarsp.runtime.options import one_of
 from planarsp.runtime.wide import Numbers, constants, full_like, infinity
 from planarsp.search.dijkstra import dijkstra
 from planarsp.search.tree import grow_tree

@@ -36,7 +36,8 @@ from planarsp.planar.decomposition import (
     with_graph,
 )
 from planarsp.runtime.jit import Array
-from planarsp.runtime.job import Job, Progress, one_of
+from planarsp.runtime.job import Job, Progress
+from planarsp.runtime.options import one_of
 from planarsp.runtime.wide import Numbers
 
 _KINDS = ("dense", "rectangle", "upper", "lower")

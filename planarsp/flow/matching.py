@@ -26,8 +26,9 @@ from planarsp.graph.graph import Graph, GraphLike, arc_name, as_graph, names_of,
 from planarsp.graph.numbers import Scale
 from planarsp.paths.methods import Method
 from planarsp.runtime.jit import Array
-from planarsp.runtime.job import Job, Progress, one_of
+from planarsp.runtime.job import Job, Progress
 from planarsp.runtime.lazy_fields import LazyFields
+from planarsp.runtime.options import one_of
 from planarsp.search.tree import sums_along
 
 _ADVICE = (

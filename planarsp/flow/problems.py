@@ -35,7 +35,8 @@ from planarsp.mssp.plane_graph import twins
 from planarsp.paths import methods
 from planarsp.paths.methods import Method
 from planarsp.runtime.jit import Array
-from planarsp.runtime.job import Job, Progress, one_of
+from planarsp.runtime.job import Job, Progress
+from planarsp.runtime.options import one_of
 from planarsp.runtime.wide import Numbers, concatenate, is_negative, is_zero
 
 FlowMethod: TypeAlias = Literal["auto", "parametric", "binary-search"]

@@ -31,6 +31,11 @@ _LARGEST_WHOLE_FLOAT = 1e15  # above it, round-off can land on the wrong whole n
 _FRACTION_BITS = 52
 _GUARD_BITS = 3
 
+HEAVIEST = 1e290
+"""A float label below this does not overflow, whatever weight is added to it."""
+LARGEST_EXACT = 2.0**51
+"""Whole numbers below this add exactly in float64, with room to spare."""
+
 
 class Scale(NamedTuple):
     """How integer lengths relate to the weights that they stand for."""

@@ -12,7 +12,7 @@ from planarsp.graph import checks
 from planarsp.graph.convert import pandas_index
 from planarsp.graph.names import VertexNames
 from planarsp.runtime.jit import Array
-from planarsp.runtime.job import whole_number
+from planarsp.runtime.options import whole_number
 
 _FEW_VERTICES, _SPARSEST = 10**6, 100
 

@@ -27,7 +27,7 @@ from planarsp.io.pajek import read_pajek
 from planarsp.io.text import decode, load, suffix_of
 from planarsp.io.writers import ESSENTIAL, INCIDENTAL, WRITERS, traits_of, write_coordinates
 from planarsp.runtime.files import together, writing
-from planarsp.runtime.job import one_of, whole_number
+from planarsp.runtime.options import one_of, whole_number
 
 WrittenFormat: TypeAlias = Literal[
     "dimacs",

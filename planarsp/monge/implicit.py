@@ -11,7 +11,7 @@ import numpy as np
 
 from planarsp.errors import InputError
 from planarsp.monge.smawk import Matrix
-from planarsp.runtime.job import whole_number
+from planarsp.runtime.options import whole_number
 
 LIKE = np.empty(0, object)
 """Python's own numbers, so integers and fractions stay exact."""

@@ -20,7 +20,7 @@ from planarsp.monge.heap import (
     new_forest,
 )
 from planarsp.runtime.jit import kernel
-from planarsp.runtime.job import whole_number
+from planarsp.runtime.options import whole_number
 from planarsp.runtime.wide import Number, infinity
 
 

@@ -15,7 +15,7 @@ from planarsp.monge.implicit import LIKE, Implicit, Padded
 from planarsp.monge.smawk import Matrix, Scratch, entry, new_scratch, smawk
 from planarsp.monge.staircase import Stairs, halving, klawe_kleitman, new_stairs, winner
 from planarsp.runtime.jit import Array, kernel
-from planarsp.runtime.job import one_of
+from planarsp.runtime.options import one_of
 from planarsp.runtime.wide import infinity
 
 _BANDED_FROM = 32

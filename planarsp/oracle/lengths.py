@@ -9,12 +9,11 @@ import numpy as np
 from planarsp.elimination.fronts import dense_lengths
 from planarsp.elimination.potentials import reduced_graph
 from planarsp.graph.graph import Graph, round_off_in, topology_of, weights_of
-from planarsp.graph.numbers import Scale, as_floats, holds_integers, to_lengths
+from planarsp.graph.numbers import HEAVIEST, Scale, as_floats, holds_integers, to_lengths
 from planarsp.graph.results import Path
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, infinity
-from planarsp.search.floats.float_graph import HEAVIEST
 
 
 def lengths_of(

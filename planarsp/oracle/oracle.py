@@ -25,8 +25,9 @@ from planarsp.oracle.dissection.index import DissectionIndex
 from planarsp.oracle.yuster_zwick import SampledIndex
 from planarsp.runtime.container import read_container, write_container
 from planarsp.runtime.jit import Array
-from planarsp.runtime.job import Job, Progress, one_of, whole_number
+from planarsp.runtime.job import Job, Progress
 from planarsp.runtime.locks import SharedLock
+from planarsp.runtime.options import one_of, whole_number
 
 OracleMethod: TypeAlias = Literal["auto", "elimination", "yuster-zwick"]
 METHODS = get_args(OracleMethod)

@@ -32,8 +32,9 @@ from planarsp.paths.hubs import cycle_error, hub_stats, hubs_of
 from planarsp.planar.any_graph import hierarchy_of
 from planarsp.runtime.executors import check_executor
 from planarsp.runtime.jit import Array
-from planarsp.runtime.job import Job, Progress, one_of, whole_number
+from planarsp.runtime.job import Job, Progress
 from planarsp.runtime.memory import fits_in_memory
+from planarsp.runtime.options import one_of, whole_number
 from planarsp.runtime.wide import Numbers
 from planarsp.search.dijkstra import dijkstra
 

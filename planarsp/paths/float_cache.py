@@ -18,6 +18,8 @@ from planarsp.graph.graph import (
 )
 from planarsp.graph.network import NegativeCycleFound, Network, reachable, with_slots
 from planarsp.graph.numbers import (
+    HEAVIEST,
+    LARGEST_EXACT,
     float_scale,
     is_whole,
     negative_mass_of,
@@ -32,13 +34,7 @@ from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, is_negative
 from planarsp.search.components import strong_components
-from planarsp.search.floats.float_graph import (
-    HEAVIEST,
-    LARGEST_EXACT,
-    CsrFloatGraph,
-    FloatGraph,
-    raster_float_graph,
-)
+from planarsp.search.floats.float_graph import CsrFloatGraph, FloatGraph, raster_float_graph
 from planarsp.search.tree import LARGEST_TIE
 
 _CYCLES_LOOKED_FOR = 3

@@ -17,7 +17,8 @@ from planarsp.graph.graph import Graph, GraphLike, as_graph, names_of
 from planarsp.graph.near_zero import warn_if_round_off
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.results import Cycle, negative_cycle_error
-from planarsp.runtime.job import Job, Progress, whole_number
+from planarsp.runtime.job import Job, Progress
+from planarsp.runtime.options import whole_number
 from planarsp.runtime.wide import widened
 from planarsp.search.components import strong_components
 

@@ -29,7 +29,8 @@ from planarsp.paths.rounded import RoundedResult, solve_all
 from planarsp.paths.simple import simple_path
 from planarsp.paths.small import solve_small
 from planarsp.runtime.jit import Array
-from planarsp.runtime.job import Job, Progress, one_of
+from planarsp.runtime.job import Job, Progress
+from planarsp.runtime.options import one_of
 from planarsp.runtime.wide import WideArray
 from planarsp.search.floats.float_graph import FloatGraph
 from planarsp.search.result import SearchResult, ShortestPaths

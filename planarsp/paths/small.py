@@ -11,12 +11,12 @@ import numpy as np
 
 from planarsp.elimination import automatic
 from planarsp.graph.graph import Graph, raster_in, topology_of, weights_of
+from planarsp.graph.numbers import LARGEST_EXACT
 from planarsp.paths.exact import has_negative, scale_of
 from planarsp.paths.rounded import RoundedResult
 from planarsp.runtime.floats import add_to_pair
 from planarsp.runtime.jit import Array, int64, kernel
 from planarsp.runtime.job import Job
-from planarsp.search.floats.float_graph import LARGEST_EXACT
 
 MOST_VERTICES = 64  # the bits of a word
 _MOST_ARCS = 1 << 10

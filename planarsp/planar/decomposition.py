@@ -23,7 +23,8 @@ from planarsp.planar.embedding import OnDemand
 from planarsp.planar.hierarchy import Hierarchy, planar_hierarchy
 from planarsp.planar.triangulation import turns_of
 from planarsp.runtime.jit import Array
-from planarsp.runtime.job import Job, Progress, whole_number
+from planarsp.runtime.job import Job, Progress
+from planarsp.runtime.options import whole_number
 
 Value = TypeVar("Value")
 

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import contextlib
 import functools
-import operator
 import os
 import threading
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any, Generic, Self, TypeAlias, TypeVar
 
 from planarsp.errors import InputError
 from planarsp.runtime.child import Child
+from planarsp.runtime.options import whole_number
 
 Progress: TypeAlias = bool | Callable[[str, int, int | None], object] | None
 Item = TypeVar("Item")
@@ -25,23 +25,6 @@ BATCH = 1 << 22
 
 _THREAD = threading.local()
 """On a job's own threads, `job` is that job. `child` is set by `keeping_child`."""
-
-
-def whole_number(value: Any, name: str, least: int) -> int:
-    """Check an option that counts something."""
-    try:
-        number = operator.index(value)
-    except TypeError:
-        number = least - 1
-    if number < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
-    return number
-
-
-def one_of(value: Any, name: str, choices: Collection[str]) -> None:
-    """Check an option that names one of several choices."""
-    if not isinstance(value, str) or value not in choices:
-        raise InputError(f"unknown {name} {value!r}: choose from {', '.join(map(repr, choices))}")
 
 
 def _cores() -> int:

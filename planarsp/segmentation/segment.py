@@ -13,7 +13,8 @@ from planarsp.errors import InputError
 from planarsp.graph.graph import Graph
 from planarsp.graph.results import graph_of
 from planarsp.runtime.jit import Array
-from planarsp.runtime.job import Job, Progress, one_of, whole_number
+from planarsp.runtime.job import Job, Progress
+from planarsp.runtime.options import one_of, whole_number
 from planarsp.segmentation.clumps import separate
 from planarsp.segmentation.evidence import blobs_of, sign_of_objects
 from planarsp.segmentation.fields import (

@@ -24,7 +24,8 @@ from planarsp.planar.hierarchy import hierarchy_on
 from planarsp.planar.triangulation import Triangulation
 from planarsp.runtime.container import read_container, write_container
 from planarsp.runtime.jit import Array
-from planarsp.runtime.job import Job, one_of
+from planarsp.runtime.job import Job
+from planarsp.runtime.options import one_of
 from planarsp.runtime.wide import converted, from_words, words_of
 
 _KIND, VERSION = b"planarsp ddgs", 2

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planarsp.graph.graph import Graph, round_off_in, topology_of, weights_of
-from planarsp.graph.numbers import Scale, is_whole
+from planarsp.graph.numbers import HEAVIEST, LARGEST_EXACT, Scale, is_whole
 from planarsp.graph.results import Path
 from planarsp.oracle.cch.contraction import Contraction, contract, with_trails
 from planarsp.oracle.cch.customization import Metric, customize, metric_size, parts_of, trails_of
@@ -27,7 +27,6 @@ from planarsp.planar.rotation import simple_edges
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, empty_like
-from planarsp.search.floats.float_graph import HEAVIEST, LARGEST_EXACT
 
 EDGES_FOR_A_VERTEX = 1.9
 """Roads have fewer, and grids and meshes more."""

@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.graph.graph import Graph, cache_of, raster_in, topology_of, weights_of
+from planarsp.graph.numbers import HEAVIEST, LARGEST_EXACT
 from planarsp.graph.topology import gather
 from planarsp.paths.battery.exact_search import exact_routes
 from planarsp.paths.exact import has_negative
@@ -25,7 +26,7 @@ from planarsp.runtime.jit import Array, inline, kernel
 from planarsp.runtime.job import Job
 from planarsp.search.floats.arc_views import BatteryArcs
 from planarsp.search.floats.bucket_dijkstra import BucketDijkstra
-from planarsp.search.floats.float_graph import HEAVIEST, LARGEST_EXACT, FloatGraph
+from planarsp.search.floats.float_graph import FloatGraph
 
 ERROR = 2.0**-34
 """The most that a charge errs by, relative to the largest one."""

@@ -10,6 +10,8 @@ import numpy as np
 
 from planarsp.graph.network import Network, Walk
 from planarsp.graph.numbers import (
+    HEAVIEST,
+    LARGEST_EXACT,
     Scale,
     extent_of,
     float_scale,
@@ -31,9 +33,6 @@ from planarsp.search.floats.bucket_dijkstra import BucketDijkstra
 from planarsp.search.floats.ties import Margin, Patch, TiePathFinder, TieRule
 from planarsp.search.tree import Tree, grow_tree
 
-HEAVIEST = 1e290
-"""A label below this does not overflow, whatever weight is added to it."""
-LARGEST_EXACT = 2.0**51
 _DRIFT = 2.0**-40  # far more than a label errs by, relative to itself
 _LIGHT_SHARE = 0.1  # of the arcs, which are lighter than a bucket is wide
 _SAMPLE = 500
