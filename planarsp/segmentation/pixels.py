@@ -1,4 +1,4 @@
-"""Check images and the maps that go with them, and reduce colour to one channel."""
+"""Check an image and the maps that go with it, and find its walls: pixels that have no data."""
 
 from __future__ import annotations
 
@@ -7,11 +7,8 @@ from typing import Any
 import numpy as np
 
 from planarsp.errors import InputError, warn_input
-from planarsp.runtime.extras import optional
 from planarsp.runtime.jit import Array
-
-_LUMINANCE = np.array([0.2125, 0.7154, 0.0721])
-_LIGHTNESS = 0.6  # since shade changes it within one object
+from planarsp.segmentation.colours import ALPHA, RGB, has_alpha, one_channel
 
 
 def _numbers(values: Any, name: str) -> Array:
@@ -24,9 +21,17 @@ def _numbers(values: Any, name: str) -> Array:
     return array
 
 
+def _require_shape(values: Array, shape: tuple[int, ...], name: str) -> None:
+    if values.shape != shape:
+        raise InputError(f"{name} has shape {values.shape}, but the image has {shape} pixels")
+
+
 def _require_finite(values: Array, allowed: Array, name: str) -> Array:
-    finite = np.asarray(np.isfinite(values).reshape(*allowed.shape, -1).all(axis=2))
-    if (bad := ~finite & allowed).any():
+    """Return the mask of the finite pixels. Raise `InputError` if an allowed one is not finite."""
+    by_channel = np.isfinite(values).reshape(*allowed.shape, -1)
+    finite = np.asarray(by_channel.all(axis=2))
+    bad = ~finite & allowed
+    if bad.any():
         row, column = np.argwhere(bad)[0]
         raise InputError(
             f"{name} is {values[row, column]} at pixel ({row}, {column}); "
@@ -35,91 +40,93 @@ def _require_finite(values: Array, allowed: Array, name: str) -> Array:
     return finite
 
 
-def _one_channel(colours: Array, full_scale: float) -> Array:
-    if colours.shape[2] == 4:  # laid over white, as scikit-image does
-        alpha = colours[..., -1:] / max(colours[..., -1].max(), 1e-300)
-        colours = colours[..., :-1] * alpha + max(full_scale, colours.max()) * (1 - alpha)
-    if colours.shape[2] == 1:
-        return colours[..., 0]
-    # The axis along which the colours vary most also parts colours of equal brightness.
-    flat = colours.reshape(-1, 3)
-    sample = flat[:: max(len(flat) // 100_000, 1) | 1]
-    centred = sample - sample.mean(axis=0)
-    axis = np.linalg.eigh(centred.T @ centred)[1][:, -1]
-    return colours @ (axis / np.abs(axis).sum() * (1 if axis @ _LUMINANCE >= 0 else -1))
-
-
-def _masked(values: Any, shape: tuple[int, ...]) -> Array:
-    """The pixels that a masked array of this many rows and columns leaves out."""
-    if not np.ma.isMaskedArray(values) or values.shape[:2] != shape:
-        return np.zeros(shape, np.bool_)
-    return np.asarray(np.ma.getmaskarray(values).reshape(*shape, -1).any(axis=2))
-
-
-def _transparent_gaps(pixels: Array, allowed: Array, may_warn: bool) -> Array:
-    """Wholly transparent pixels have no data, unless they are the ground of a cut-out."""
-    clear = pixels[..., 3] == 0
-    shown = pixels[~clear & allowed, :3] if clear.any() else pixels[:0, 0]
-    if (shown == shown[:1]).all():  # alpha is all that there is to see
-        return np.zeros_like(clear)
-    framed = clear[[0, -1]].all() and clear[:, [0, -1]].all()
-    if not framed or clear.mean() <= 0.5:
-        return clear
-    if may_warn:
-        warn_input(
-            "most of the image and all its border is transparent, so that is taken for a white "
-            "background; if it is missing data, give a mask that leaves it out"
-        )
-    return np.zeros_like(clear)
-
-
-def grey_and_mask(image: Any, mask: Any, *maps: Any) -> tuple[Array, Array]:
-    """Return one float channel, and the pixels that regions may have.
-
-    They have none that is masked in the image, in `mask` or in one of the `maps`.
-    """
-    from scipy import ndimage
-
+def _checked_image(image: Any) -> Array:
     pixels = _numbers(image, "the image")
-    if pixels.ndim != 2 and (pixels.ndim != 3 or pixels.shape[2] > 4 or pixels.shape[2] == 2):
+    has_channels = pixels.ndim == 3 and pixels.shape[2] <= 4 and pixels.shape[2] != 2
+    if pixels.ndim != 2 and not has_channels:
         raise InputError(
             f"an image has shape (rows, columns), or 3 or 4 channels last, not {pixels.shape}; "
             "segment a stack one slice at a time"
         )
     if not pixels.size:
         raise InputError(f"the image has no pixels: its shape is {pixels.shape}")
-    allowed = np.ones(pixels.shape[:2], np.bool_)
-    if mask is not None:
-        allowed = _same_shape(_numbers(mask, "mask"), allowed, "mask") != 0
-    for given in (image, mask, *maps):
-        allowed &= ~_masked(given, allowed.shape)
-    if pixels.shape[2:] == (4,):
-        allowed &= ~_transparent_gaps(pixels, allowed, may_warn=mask is None)
-    _require_finite(pixels, allowed, "the image")
-    values = pixels.astype(np.float64)
-    if not allowed.any():
-        return np.zeros(allowed.shape), allowed
-    if not allowed.all():  # what lies under a wall must not show as an edge
-        nearest = ndimage.distance_transform_edt(
-            ~allowed, return_distances=False, return_indices=True
+    return pixels
+
+
+def _masked(values: Any, shape: tuple[int, ...]) -> Array:
+    """Return the pixels that `values` leaves out, if it is a masked array of this shape."""
+    if not np.ma.isMaskedArray(values) or values.shape[:2] != shape:
+        return np.zeros(shape, np.bool_)
+    by_channel = np.ma.getmaskarray(values).reshape(*shape, -1)
+    return np.asarray(by_channel.any(axis=2))
+
+
+def _transparent_walls(pixels: Array, allowed: Array, may_warn: bool) -> Array:
+    """Return the wholly transparent pixels, or none if they are the background of a cut-out."""
+    transparent = pixels[..., ALPHA] == 0
+    no_walls = np.zeros_like(transparent)
+    if not transparent.any():
+        return no_walls
+    visible = pixels[~transparent & allowed, RGB]
+    if (visible == visible[:1]).all():  # alpha is all that there is to see
+        return no_walls
+    border_is_transparent = transparent[[0, -1]].all() and transparent[:, [0, -1]].all()
+    if not border_is_transparent or transparent.mean() <= 0.5:
+        return transparent
+    if may_warn:
+        warn_input(
+            "most of the image and all its border is transparent, so that is taken for a white "
+            "background; if it is missing data, give a mask that leaves it out"
         )
-        values = values[nearest[0], nearest[1]]
-    full_scale = 255.0 if pixels.dtype == np.uint8 else 0.0
-    return (values if values.ndim == 2 else _one_channel(values, full_scale)), allowed
+    return no_walls
 
 
-def _same_shape(values: Array, like: Array, name: str) -> Array:
-    if values.shape != like.shape:
-        raise InputError(f"{name} has shape {values.shape}, but the image has {like.shape} pixels")
-    return values
+def _with_walls_filled(values: Array, allowed: Array) -> Array:
+    """Give each wall the value of the nearest allowed pixel, so that it shows no edge."""
+    from scipy import ndimage
+
+    rows, columns = ndimage.distance_transform_edt(
+        ~allowed, return_distances=False, return_indices=True
+    )
+    return np.asarray(values[rows, columns])
+
+
+def grey_and_mask(image: Any, mask: Any, *maps: Any) -> tuple[Array, Array]:
+    """Return the image as one float channel, and the mask of the pixels that regions may have.
+
+    They may have no pixel that is masked in the image, in `mask` or in one of the `maps`.
+    """
+    pixels = _checked_image(image)
+    shape = pixels.shape[:2]
+    allowed = np.ones(shape, np.bool_)
+    if mask is not None:
+        given_mask = _numbers(mask, "mask")
+        _require_shape(given_mask, shape, "mask")
+        allowed = given_mask != 0
+    for given in (image, mask, *maps):
+        allowed &= ~_masked(given, shape)
+    if has_alpha(pixels):
+        allowed &= ~_transparent_walls(pixels, allowed, may_warn=mask is None)
+    _require_finite(pixels, allowed, "the image")
+    if not allowed.any():
+        return np.zeros(shape), allowed
+    values = pixels.astype(np.float64)
+    if not allowed.all():
+        values = _with_walls_filled(values, allowed)
+    if values.ndim == 3:
+        values = one_channel(values, least_white=255.0 if pixels.dtype == np.uint8 else 0.0)
+    return values, allowed
 
 
 def pixel_map(values: Any, allowed: Array, name: str, positive: bool = False) -> Array:
-    """A float for each pixel, or one for all."""
+    """Return a float for each pixel, from an array or from one number for all.
+
+    A wall that has no value gets 1.
+    """
     given = _numbers(values, name)
-    given = _same_shape(
-        np.broadcast_to(given, allowed.shape) if not given.ndim else given, allowed, name
-    )
+    if given.ndim == 0:
+        given = np.broadcast_to(given, allowed.shape)
+    _require_shape(given, allowed.shape, name)
     known = _require_finite(given, allowed, name) & ~_masked(values, allowed.shape)
     result = np.where(known, given, 1).astype(np.float64)
     if positive and (result <= 0).any():
@@ -128,21 +135,3 @@ def pixel_map(values: Any, allowed: Array, name: str, positive: bool = False) ->
             f"{name} must be above 0, but is {result[row, column]} at ({row}, {column})"
         )
     return result
-
-
-def colours_of(image: Any, grey: Array, allowed: Array) -> Array:
-    """Lab, with less weight on lightness; or `grey` as lightness alone if there is no hue."""
-    pixels = np.asarray(image)
-    if pixels.ndim == 3 and pixels.shape[2] >= 3:
-        rgb = np.where(allowed[..., None], pixels[..., :3], 0).astype(np.float64)
-        if pixels.shape[2] == 4:
-            clear = 1 - pixels[..., 3:] / max(np.nanmax(pixels[..., 3]), 1e-300)
-            rgb += (rgb.max() - rgb) * np.where(allowed[..., None], clear, 0)
-        if np.ptp(rgb, axis=2).any():
-            rgb -= min(rgb.min(), 0)
-            rgb /= 255 if pixels.dtype == np.uint8 else rgb.max()
-            rgb[~allowed] = np.median(rgb[allowed], axis=0) if not allowed.all() else 0
-            return optional("skimage.color", "images").rgb2lab(rgb) * (_LIGHTNESS, 1, 1)
-    low, high = np.percentile(grey, [0.1, 99.9])
-    low, high = (low, high) if low < high else (grey.min(), grey.max())
-    return 100 * _LIGHTNESS * np.clip((grey[..., None] - low) / (high - low or 1), 0, 1)

@@ -16,6 +16,7 @@ from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress
 from planarsp.runtime.options import one_of, whole_number
 from planarsp.segmentation.clumps import separate
+from planarsp.segmentation.colours import colours_of
 from planarsp.segmentation.evidence import blobs_of, sign_of_objects
 from planarsp.segmentation.fields import (
     Field,
@@ -27,7 +28,7 @@ from planarsp.segmentation.fields import (
 )
 from planarsp.segmentation.hints import clicks_of, hint_of
 from planarsp.segmentation.learning import Hint, learn
-from planarsp.segmentation.pixels import colours_of, grey_and_mask, pixel_map
+from planarsp.segmentation.pixels import grey_and_mask, pixel_map
 from planarsp.segmentation.regions import Region, Regions, best_region, holds
 from planarsp.segmentation.result import Segmentation
 from planarsp.segmentation.spots import or_spots
