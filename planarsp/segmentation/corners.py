@@ -2,6 +2,8 @@
 
 A contour that keeps its inside on its left runs anticlockwise on the screen. Each arc is one
 side of the pixel on its left. Weights are negated, so that the best contour is a minimum.
+
+An array of *sides* has the shape (4, rows, columns): one plane for each side of every pixel.
 """
 
 from __future__ import annotations
@@ -16,83 +18,111 @@ from planarsp.graph.names import Cells
 from planarsp.graph.results import Cycle, graph_of
 from planarsp.runtime.jit import Array
 
-# The left, bottom, right and top sides of a pixel: the corner that each starts from, and the
-# step to the pixel beyond it.
-_STARTS = ((0, 0), (1, 0), (1, 1), (0, 1))
-_BEYOND = ((0, -1), (1, 0), (0, 1), (-1, 0))
+_LEFT, _BOTTOM, _RIGHT, _TOP = range(4)
+_START_CORNERS = ((0, 0), (1, 0), (1, 1), (0, 1))
+"""For each side, the offset from its pixel to the corner that it starts from."""
+_STEPS_ACROSS = ((0, -1), (1, 0), (0, 1), (-1, 0))
+"""For each side, the offset from its pixel to the pixel across it."""
 
 
-def beyond(values: Array, fill: Any = None) -> Array:
-    """The value across each of the four sides; past the border, `fill` or the pixel's own."""
+def across_sides(values: Array, fill: Any = None) -> Array:
+    """Return the value of the pixel across each side. Past the border it is `fill`, or by default
+    the pixel's own value."""
     padded = np.pad(values, 1, "edge") if fill is None else np.pad(values, 1, constant_values=fill)
     rows, columns = values.shape
-    return np.stack([padded[1 + r : 1 + r + rows, 1 + c : 1 + c + columns] for r, c in _BEYOND])
+    planes = []
+    for down, right in _STEPS_ACROSS:
+        planes.append(padded[1 + down : 1 + down + rows, 1 + right : 1 + right + columns])
+    return np.stack(planes)
 
 
 def area_weights(evidence: Array) -> Array:
-    """Green's theorem: round a contour these add up to minus the evidence inside it."""
-    through = np.cumsum(evidence, axis=1)
+    """Return weights of sides that add up, round any contour, to minus the evidence inside it.
+
+    This is Green's theorem. A contour goes down at the left end of each run of pixels and up at its
+    right end, so the two sums along the row differ by just the evidence of the run.
+    """
+    row_sums = np.cumsum(evidence, axis=1)
     weights = np.zeros((4, *evidence.shape), evidence.dtype)
-    weights[0, :, 1:], weights[2] = through[:, :-1], -through
+    weights[_LEFT, :, 1:] = row_sums[:, :-1]
+    weights[_RIGHT] = -row_sums
     return weights
 
 
 def flux_weights(grey: Array) -> Array:
-    """Minus the drop in brightness across each side."""
-    return beyond(grey) - grey
+    """Return minus the drop in brightness across each side."""
+    return across_sides(grey) - grey
 
 
-def side_costs(cost: Array) -> Array:
-    return (cost + beyond(cost)) / 2
+def side_costs(pixel_costs: Array) -> Array:
+    """Return for each side the mean cost of the two pixels that it runs between."""
+    return (pixel_costs + across_sides(pixel_costs)) / 2
 
 
 def winding_sides(shape: tuple[int, ...], point: tuple[int, int]) -> Array:
-    """The sides that run anticlockwise about a pixel. Every cycle of them encloses it."""
+    """Return the mask of the sides that run anticlockwise about a pixel.
+
+    Every cycle of such sides encloses the pixel.
+    """
     rows, columns = np.indices(shape)
-    return np.stack([columns <= point[1], rows >= point[0], columns >= point[1], rows <= point[0]])
+    row, column = point
+    return np.stack([columns <= column, rows >= row, columns >= column, rows <= row])
 
 
 class Sides(NamedTuple):
-    """Arrays of shape (4, rows, columns)."""
+    """The arcs of a contour graph, as arrays of sides."""
 
     weights: Array
     times: Array | None
+    """None if every time is 1."""
     usable: Array
+    """The mask of the sides that are arcs."""
     backwards: Array | None = None
-    """Sides that are also arcs the other way, as a dark region needs along the border."""
+    """The mask of those that are also arcs the other way, as a dark region needs at the border."""
 
-    def for_arcs(self, values: Array, turned: Array) -> Array:
-        """One value for each arc: from `values`, or from `turned` if it runs backwards."""
-        along = values[self.usable]
-        return along if self.backwards is None else np.r_[along, turned[self.backwards]]
+    def for_arcs(self, values: Array, backward_values: Array) -> Array:
+        """Return one value for each arc of `graph()`, given those of the sides in each way."""
+        forward = values[self.usable]
+        if self.backwards is None:
+            return forward
+        return np.r_[forward, backward_values[self.backwards]]
 
-    def graph(self, drawn: bool = False) -> Graph:
-        rows, columns = self.usable.shape[1:]
-        corner = np.arange((rows + 1) * (columns + 1), dtype=np.int32).reshape(
-            rows + 1, columns + 1
-        )
-        starts = np.stack([corner[r : r + rows, c : c + columns] for r, c in _STARTS])
-        ends = np.roll(starts, -1, axis=0)
+    def graph(self, with_coords: bool = False) -> Graph:
+        """Return the graph whose vertex `(r, c)` is the top left corner of pixel `(r, c)`."""
+        _, rows, columns = self.usable.shape
+        vertices = np.arange((rows + 1) * (columns + 1), dtype=np.int32)
+        grid = vertices.reshape(rows + 1, columns + 1)
+        tails = np.stack([grid[r : r + rows, c : c + columns] for r, c in _START_CORNERS])
+        heads = np.roll(tails, -1, axis=0)  # each side ends where the next one starts
+        times = None
+        if self.times is not None:
+            times = self.for_arcs(self.times, self.times)
+        coords = None
+        if with_coords:
+            row, column = np.divmod(vertices, columns + 1)
+            coords = np.c_[column, -row]
         return Graph(
-            self.for_arcs(starts, ends),
-            self.for_arcs(ends, starts),
+            self.for_arcs(tails, heads),
+            self.for_arcs(heads, tails),
             self.for_arcs(self.weights, self.weights),  # there is no flux across the border
-            times=None if self.times is None else self.for_arcs(self.times, self.times),
-            coords=np.c_[corner.ravel() % (columns + 1), -(corner.ravel() // (columns + 1))]
-            if drawn
-            else None,
+            times=times,
+            coords=coords,
             labels=Cells(rows + 1, columns + 1),
         )
 
 
 def winding_numbers(corners: Array, shape: tuple[int, ...]) -> Array:
-    """1 inside an anticlockwise contour of (row, column) corners, -1 inside a clockwise one."""
+    """Return for each pixel 1 inside an anticlockwise contour, -1 inside a clockwise one, or 0.
+
+    The contour is given by the (row, column) of its corners.
+    """
     following = np.roll(corners, -1, axis=0)
-    steps = np.zeros((shape[0] + 1, shape[1] + 1), np.int32)
-    np.add.at(
-        steps, (np.minimum(corners, following)[:, 0], corners[:, 1]), (following - corners)[:, 0]
-    )
-    return np.cumsum(steps, axis=1)[:-1, :-1]
+    rows = np.minimum(corners[:, 0], following[:, 0])
+    descents = following[:, 0] - corners[:, 0]
+    # Along a row, the winding number changes wherever the contour goes down or up across it.
+    changes = np.zeros((shape[0] + 1, shape[1] + 1), np.int32)
+    np.add.at(changes, (rows, corners[:, 1]), descents)
+    return np.cumsum(changes, axis=1)[:-1, :-1]
 
 
 def enclosed_pixels(cycle: Cycle) -> Array:
@@ -117,15 +147,17 @@ def enclosed_pixels(cycle: Cycle) -> Array:
     >>> int(enclosed_pixels(psp.minimum_mean_cycle(g)).sum())
     6
     """
-    labels = graph_of(cycle).labels if isinstance(cycle, Cycle) else None
-    if not isinstance(labels, Cells):
+    names = graph_of(cycle).labels if isinstance(cycle, Cycle) else None
+    if not isinstance(names, Cells):
         raise InputError("expected a cycle of a graph that contour_graph made")
-    return winding_numbers(np.array(cycle.vertices), labels[-1]) != 0
+    image_shape = names[-1]  # the last corner is (rows, columns)
+    return winding_numbers(np.array(cycle.vertices), image_shape) != 0
 
 
 def outline_of(pixels: Array) -> Array:
-    """The corners, anticlockwise, round a connected mask with no holes."""
-    graph = Sides(np.zeros((4, *pixels.shape)), None, pixels & ~beyond(pixels, False)).graph()
+    """Return the corners, anticlockwise, round a connected mask that has no holes."""
+    on_outline = pixels & ~across_sides(pixels, False)
+    graph = Sides(np.zeros(on_outline.shape), None, on_outline).graph()
     following = dict(zip(graph.tails.tolist(), graph.heads.tolist(), strict=True))
     corners = [int(graph.tails[0])]
     while following[corners[-1]] != corners[0]:
@@ -133,7 +165,8 @@ def outline_of(pixels: Array) -> Array:
     return np.c_[np.divmod(corners, pixels.shape[1] + 1)]
 
 
-def neighbours(cells: Array) -> tuple[Array, Array]:
-    """The two numbers of each pair of pixels that share a side: along rows, and then down."""
-    one, other = (np.r_[cells[:, part].ravel(), cells[part].ravel()] for part in np.s_[:-1, 1:])
-    return one, other
+def neighbour_pairs(cells: Array) -> tuple[Array, Array]:
+    """Return the two entries of each pair of pixels that share a side: along rows, then down."""
+    firsts = np.r_[cells[:, :-1].ravel(), cells[:-1].ravel()]
+    seconds = np.r_[cells[:, 1:].ravel(), cells[1:].ravel()]
+    return firsts, seconds

@@ -10,7 +10,13 @@ import numpy as np
 from planarsp.runtime.jit import Array
 from planarsp.segmentation import evidence as defaults
 from planarsp.segmentation.clumps import separate
-from planarsp.segmentation.corners import Sides, area_weights, beyond, flux_weights, side_costs
+from planarsp.segmentation.corners import (
+    Sides,
+    across_sides,
+    area_weights,
+    flux_weights,
+    side_costs,
+)
 
 Box = tuple[slice, slice]
 _BITS = 24
@@ -37,12 +43,12 @@ class Field(NamedTuple):
         )
         usable = np.broadcast_to(inside, (4, *inside.shape))
         if self.costs is None:
-            border = beyond(np.zeros(self.values[wider].shape, np.bool_), True)[trim] & usable
+            border = across_sides(np.zeros(self.values[wider].shape, np.bool_), True)[trim] & usable
             return Sides(flux_weights(self.values[wider])[trim], None, usable, border)
         times = side_costs(self.costs[wider])[trim]
         if self.seams:
             areas = self.areas[wider]
-            others = beyond(areas, -1)
+            others = across_sides(areas, -1)
             times[((others != areas) & (others != 0))[trim]] = defaults.CHEAPEST
         return Sides(area_weights(np.where(inside, self.values[box], 0)), times, usable)
 

@@ -17,7 +17,7 @@ from planarsp.graph.graph import Graph
 from planarsp.paths.single_source import shortest_paths
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import Job
-from planarsp.segmentation.corners import neighbours
+from planarsp.segmentation.corners import neighbour_pairs
 
 _BLOCKS = 40_000
 _BIN, _BIN_BLUR = 4.0, 0.7  # in units of Lab, and in bins
@@ -97,7 +97,7 @@ class _Scene:
         lengths = np.sqrt(np.concatenate([each.ravel() for each in steps]))
         lengths = np.maximum(lengths - np.median(lengths), 0) + (0.05 * lengths.mean() or 1)
         cells = np.arange(self._frame.size).reshape(self._frame.shape)
-        tails, heads = neighbours(cells)
+        tails, heads = neighbour_pairs(cells)
         graph = Graph(tails, heads, lengths, n=cells.size, directed=False)
         return [
             shortest_paths(graph, sources=cells[seeds]).distances.reshape(cells.shape)

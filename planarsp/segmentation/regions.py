@@ -21,8 +21,8 @@ from planarsp.graph.graph import Graph, times_of
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.segmentation.corners import (
-    beyond,
-    neighbours,
+    across_sides,
+    neighbour_pairs,
     outline_of,
     winding_numbers,
     winding_sides,
@@ -125,7 +125,7 @@ def _best_cut(field: Field, box: Box, inside: Array, job: Job) -> Region | None:
     from scipy import ndimage
 
     values, cells = field.values[box], np.arange(inside.size).reshape(inside.shape)
-    tails, heads = neighbours(cells)
+    tails, heads = neighbour_pairs(cells)
     tails, heads = (end[inside.flat[tails] & inside.flat[heads]] for end in (tails, heads))
     changes, unit = abs(values.flat[tails] - values.flat[heads]), np.ptp(field.values) / _LEVELS
     coords = np.c_[np.divmod(cells.ravel(), inside.shape[1])]
@@ -168,7 +168,7 @@ def best_region(
     ).graph()
     if (times := times_of(graph)) is None:
         times = np.ones(graph.m, np.int64)
-    outline = None if field.costs is None else ~beyond(inside, False)[sides.usable]
+    outline = None if field.costs is None else ~across_sides(inside, False)[sides.usable]
     with Job(job.threads) as own:
         cycle = solve(graph, times, 1, "auto", own, outline)
     job.count(solves=1, arc_scans=own.stats["arc_scans"])

@@ -10,15 +10,18 @@ import numpy as np
 from planarsp.graph.certificates import require
 from planarsp.runtime.extras import optional
 from planarsp.runtime.jit import Array
-from planarsp.segmentation.corners import beyond, winding_numbers
+from planarsp.segmentation.boxes import top_left
+from planarsp.segmentation.corners import across_sides, winding_numbers
 from planarsp.segmentation.regions import Region
 
+_FILL_OPACITY = 0.2
 _COLOURS = np.array(
     [(230, 159, 0), (86, 180, 233), (0, 200, 140), (240, 228, 66), (240, 70, 50), (220, 120, 200)]
 )
 
 
 def _painted(regions: list[Region], shape: tuple[int, ...]) -> Array:
+    """Return the image of labels, in which region `i` has the label `i + 1`."""
     labels = np.zeros(shape, np.int32)
     for label, region in enumerate(regions, 1):
         labels[region.box][region.pixels] = label
@@ -26,12 +29,14 @@ def _painted(regions: list[Region], shape: tuple[int, ...]) -> Array:
 
 
 def _contour(region: Region) -> Array:
+    """Return a closed polygon, in coordinates whose whole numbers are the centres of pixels."""
     return np.r_[region.corners, region.corners[:1]] - 0.5
 
 
 def _check_region(label: int, region: Region, labels: Array, contour: Array) -> None:
+    """Raise `VerificationError` unless the label and the contour are those of a proven region."""
     require(np.array_equal(contour, _contour(region)), f"the contour of label {label} has changed")
-    corners = region.corners - (region.box[0].start, region.box[1].start)
+    corners = region.corners - top_left(region.box)
     inside = winding_numbers(corners, region.pixels.shape)
     require(inside[region.pixels].all(), f"label {label} strays from its contour")
     require((labels[region.box][region.pixels] == label).all(), f"label {label} has changed")
@@ -61,7 +66,9 @@ class Segmentation:
     """
 
     def __init__(self, grey: Array, regions: list[Region], stats: Mapping[str, int]) -> None:
-        self._grey, self._regions, self.stats = grey, regions, dict(stats)
+        self._grey = grey
+        self._regions = regions
+        self.stats = dict(stats)
         self.labels = _painted(regions, grey.shape)
         self.contours = [_contour(region) for region in regions]
         self.ratios = np.array([region.ratio for region in regions])
@@ -70,11 +77,12 @@ class Segmentation:
         return len(self.contours)
 
     def overlay(self) -> Array:
-        """The image in grey with the regions tinted and outlined, as 8-bit RGB."""
+        """Return the image in grey with the regions tinted and outlined, as 8-bit RGB."""
         low, high = np.percentile(self._grey, [0.2, 99.8])
         grey = np.clip((self._grey - low) / (high - low or 1), 0, 1) * 255
-        outline = (beyond(self.labels, 0) != self.labels).any(axis=0)
-        tint = ((self.labels > 0) * np.where(outline, 1, 0.2))[..., None]
+        outline = (across_sides(self.labels, 0) != self.labels).any(axis=0)
+        opacity = np.where(outline, 1, _FILL_OPACITY)
+        tint = np.where(self.labels > 0, opacity, 0)[..., None]
         colours = _COLOURS[(self.labels - 1) % len(_COLOURS)]
         return np.rint(grey[..., None] * (1 - tint) + colours * tint).astype(np.uint8)
 
@@ -84,7 +92,8 @@ class Segmentation:
         That is, among the pixels that were left in its area when it was taken. Proofs
         are kept for the first four million arcs' worth of regions. A ratio cut has none.
         """
-        regions, count = self._regions, len(self._regions)
+        regions = self._regions
+        count = len(regions)
         require(np.shape(self.labels) == self._grey.shape, "labels and image differ in shape")
         require(len(self.contours) == count, f"there are {count} regions, each with one contour")
         for label, (region, contour) in enumerate(zip(regions, self.contours, strict=True), 1):
@@ -106,7 +115,8 @@ class Segmentation:
         except ImportError:
             return None
         picture.thumbnail((800, 800))
-        picture.save(stream := io.BytesIO(), "PNG")
+        stream = io.BytesIO()
+        picture.save(stream, "PNG")
         return stream.getvalue()
 
     def __repr__(self) -> str:

@@ -141,7 +141,7 @@ def contour_graph(
     field = fields[0] if fields else flux_field(grey, allowed)
     sides = field.sides((slice(0, grey.shape[0]), slice(0, grey.shape[1])), field.areas > 0)
     times = np.ones(sides.weights.shape, np.int64) if sides.times is None else sides.times
-    return sides._replace(times=times).graph(drawn=True)
+    return sides._replace(times=times).graph(with_coords=True)
 
 
 def _of_polarity(found: Regions, polarity: str) -> Iterator[Region]:
