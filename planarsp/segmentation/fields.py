@@ -1,4 +1,4 @@
-"""What a contour is scored on, and the separate areas in which contours are sought."""
+"""A field: what a contour is scored on, and the separate areas in which contours are sought."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.runtime.jit import Array
-from planarsp.segmentation import evidence as defaults
-from planarsp.segmentation.clumps import separate
+from planarsp.segmentation.boxes import Box, grown, relative_to
+from planarsp.segmentation.clumps import Crowd, separate
 from planarsp.segmentation.corners import (
     Sides,
     across_sides,
@@ -17,100 +17,134 @@ from planarsp.segmentation.corners import (
     flux_weights,
     side_costs,
 )
+from planarsp.segmentation.outlines import (
+    HIGHEST_COST,
+    LOWEST_COST,
+    edge_costs,
+    fringe_costs,
+    without_faint,
+)
+from planarsp.segmentation.relief import relief_of
 
-Box = tuple[slice, slice]
-_BITS = 24
+BACKGROUND, WALL = 0, -1  # in `Field.areas`
+_BITS = 24  # to which values and costs are rounded
 
 
 class Field(NamedTuple):
-    """Flux if `costs` is None, and else evidence over cost."""
+    """A contour's score is its flux if `costs` is None, and else its evidence over its cost."""
 
     values: Array
+    """Each pixel's brightness for flux, or else its evidence."""
     costs: Array | None
     areas: Array
-    """A label for each area, 0 for the background and -1 for walls."""
-    seams: bool = False
-    """Whether a contour costs the least where its area meets another, a wall or the border."""
-    cut: bool = False
+    """A label above 0 for each area, or else `BACKGROUND` or `WALL`."""
+    of_objects: bool = False
+    """Whether each area is an object that we found. Its evidence is then 1, its costs are even, and
+    a contour costs the least where the area meets another, a wall or the border."""
+    by_cuts: bool = False
     """Whether its regions are ratio cuts, in place of flux cycles."""
 
+    @property
+    def is_flux(self) -> bool:
+        return self.costs is None
+
     def sides(self, box: Box, inside: Array) -> Sides:
-        """The sides of some pixels in a box, in the units of the image."""
-        wider = tuple(slice(max(span.start - 1, 0), span.stop + 1) for span in box)
-        trim = (
-            slice(None),
-            *(slice(s.start - w.start, s.stop - w.start) for s, w in zip(box, wider, strict=True)),
-        )
+        """Return the sides of the pixels `inside`, a mask of the box, in the units of the image."""
+        # A side's value depends on the pixel across it, so the box is widened and then trimmed.
+        wider = grown(box, 1)
+        trim = (slice(None), *relative_to(box, wider))
         usable = np.broadcast_to(inside, (4, *inside.shape))
         if self.costs is None:
-            border = across_sides(np.zeros(self.values[wider].shape, np.bool_), True)[trim] & usable
-            return Sides(flux_weights(self.values[wider])[trim], None, usable, border)
+            values = self.values[wider]
+            on_border = across_sides(np.zeros(values.shape, np.bool_), True)[trim]
+            return Sides(flux_weights(values)[trim], None, usable, on_border & usable)
         times = side_costs(self.costs[wider])[trim]
-        if self.seams:
+        if self.of_objects:
             areas = self.areas[wider]
-            others = across_sides(areas, -1)
-            times[((others != areas) & (others != 0))[trim]] = defaults.CHEAPEST
-        return Sides(area_weights(np.where(inside, self.values[box], 0)), times, usable)
+            others = across_sides(areas, WALL)
+            on_seam = (others != areas) & (others != BACKGROUND)
+            times[on_seam[trim]] = LOWEST_COST
+        evidence = np.where(inside, self.values[box], 0)
+        return Sides(area_weights(evidence), times, usable)
 
     def in_integers(self) -> Field:
-        """Round values and costs onto powers of two, so that the solver's numbers stay narrow."""
-        if self.seams:
+        """Return the field scaled and rounded to whole numbers, which keeps the solver's narrow."""
+        if self.of_objects:
             return self
+        values = _rounded(self.values, np.abs(self.values).max())
         costs = None if self.costs is None else _rounded(self.costs, self.costs.min())
-        return self._replace(values=_rounded(self.values, np.abs(self.values).max()), costs=costs)
+        return self._replace(values=values, costs=costs)
 
 
-def _rounded(values: Array, unit: float) -> Array:
-    whole = (values == np.rint(values)).all() and np.abs(values).max() < 2**_BITS
-    return values if whole else np.rint(np.ldexp(values, _BITS - math.frexp(unit)[1]))
+def _rounded(values: Array, reference: float) -> Array:
+    """Return whole numbers, scaled by the power of two that gives `reference` its `_BITS` bits."""
+    if (values == np.rint(values)).all() and np.abs(values).max() < 2**_BITS:
+        return values
+    _, exponent = math.frexp(reference)
+    return np.asarray(np.rint(np.ldexp(values, _BITS - exponent)))
+
+
+def _field_of_objects(objects: Array, costs: Array, allowed: Array) -> Field:
+    evidence = (objects > 0).astype(np.float64)
+    return Field(evidence, costs, np.where(allowed, objects, WALL), of_objects=True)
 
 
 def default_field(grey: Array, allowed: Array, radius: float, split: bool) -> Field:
-    """For objects of about this radius that are brighter than their background."""
+    """Return the field of the objects of about this radius that are brighter than their ground."""
     from scipy import ndimage
 
-    heights, tops, inside = defaults.relief(grey, allowed, radius)
-    objects = ndimage.label(inside)[0]
-    crowd = None if tops is None else (tops, radius)
-    objects = separate(objects, heights, crowd) if split else objects
-    objects = defaults.without_faint(objects, heights)
-    costs = defaults.edge_costs(heights, objects)
-    return Field((objects > 0) * 1.0, costs, np.where(allowed, objects, -1), True)
+    heights, tops, inside = relief_of(grey, allowed, radius)
+    objects, _ = ndimage.label(inside)
+    if split:
+        crowd = None if tops is None else Crowd(tops, radius)
+        objects = separate(objects, heights, crowd)
+    objects = without_faint(objects, heights)
+    return _field_of_objects(objects, edge_costs(heights, objects), allowed)
 
 
 def fringed_field(objects: Array, colours: Array, allowed: Array, firm: Array, width: int) -> Field:
-    """For outlines that are known to within a width: there a contour is cheap where colours change.
+    """Return the field of objects whose outlines are known to within `width` pixels.
 
-    The `firm` pixels are dear wherever they are.
+    In that fringe a contour is cheap where the colours change. It is expensive at the `firm`
+    pixels, wherever they are.
     """
     from scipy import ndimage
 
-    slopes = [ndimage.gaussian_gradient_magnitude(x, 0.7) for x in np.moveaxis(colours, 2, 0)]
+    channels = np.moveaxis(colours, 2, 0)
+    slopes = [ndimage.gaussian_gradient_magnitude(channel, 0.7) for channel in channels]
     change = np.square(slopes).sum(axis=0)
     areas = np.where(objects > 0, objects, ndimage.maximum_filter(objects, 2 * width + 1))
     body = (ndimage.minimum_filter(objects, 2 * width + 1) > 0) | firm
-    usual = np.mean(change[fringe]) if (fringe := (areas > 0) & ~body).any() else 0
-    costs = 2 * np.rint(defaults.CHEAPEST / 2 * (1 + 3 * np.exp(-change / (usual or 1))))
-    costs = np.where(body, defaults.DEAREST, costs)
-    return Field((areas > 0) * 1.0, costs, np.where(allowed, areas, -1), True)
+    fringe = (areas > 0) & ~body
+    usual_change = np.mean(change[fringe]) if fringe.any() else 0
+    dullness = np.exp(-change / (usual_change or 1))
+    costs = np.where(body, HIGHEST_COST, fringe_costs(dullness))
+    return _field_of_objects(areas, costs, allowed)
 
 
 def exact_field(objects: Array) -> Field:
-    """One whose best contours are the outlines of these objects."""
-    costs = np.full(objects.shape, 2 * defaults.CHEAPEST * objects.size)
-    return Field((objects > 0) * 1.0, costs, np.where(objects > 0, objects, -1), True)
+    """Return a field whose best contours are just the outlines of these objects."""
+    # One step through an object costs more than any outline.
+    costs = np.full(objects.shape, 2 * LOWEST_COST * objects.size)
+    return _field_of_objects(objects, costs, objects > 0)
 
 
 def given_field(evidence: Array, costs: Array, allowed: Array) -> Field:
-    """A contour run backwards would gain from negative evidence, so that is left outside."""
+    """Return the field of a user's own evidence.
+
+    A contour run backwards would gain from negative evidence, so that is left outside the areas.
+    """
     from scipy import ndimage
 
     if (evidence[allowed] < 0).any():
         allowed = allowed & ndimage.binary_fill_holes(evidence > 0)
-    return Field(np.maximum(evidence, 0), costs, ndimage.label(allowed)[0])
+    areas, _ = ndimage.label(allowed)
+    return Field(np.maximum(evidence, 0), costs, areas)
 
 
 def flux_field(grey: Array, allowed: Array) -> Field:
+    """Return the field in which a contour scores the drop in brightness across it."""
     from scipy import ndimage
 
-    return Field(grey, None, ndimage.label(allowed)[0])
+    areas, _ = ndimage.label(allowed)
+    return Field(grey, None, areas)

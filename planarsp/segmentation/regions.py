@@ -27,8 +27,8 @@ from planarsp.segmentation.corners import (
     winding_numbers,
     winding_sides,
 )
-from planarsp.segmentation.evidence import CHEAPEST
 from planarsp.segmentation.fields import Box, Field
+from planarsp.segmentation.outlines import LOWEST_COST
 
 _HALO = 2  # pixels round a flux region that its own blurred edge reaches
 _RIND = 3
@@ -72,8 +72,8 @@ class Regions:
         if (area := int(inside.sum())) < self.min_area:
             return
         bound = math.inf
-        if field.seams:  # a square holds the most for its outline
-            bound = math.sqrt(area) / 4 / CHEAPEST
+        if field.of_objects:  # a square holds the most for its outline
+            bound = math.sqrt(area) / 4 / LOWEST_COST
         heapq.heappush(self._queue, (-bound, next(self._order), field, rounded, box, inside, None))
 
     def keep_only(self, point: tuple[int, int]) -> None:
@@ -102,7 +102,7 @@ class Regions:
             if field.costs is None:
                 taken = ndimage.binary_dilation(taken, np.ones((3, 3)), _HALO)
             left = inside & ~taken
-            if field.seams:  # the rind of a region is no object
+            if field.of_objects:  # the rind of a region is no object
                 left = ndimage.binary_opening(left, iterations=_RIND)
             left = ndimage.label(left)[0]
             for label, inner in enumerate(ndimage.find_objects(left), 1):
@@ -154,7 +154,7 @@ def best_region(
 ) -> Region | None:
     """The optimal contour in an area, if any has a ratio above 0. `around` limits it to
     contours that turn steadily about a pixel."""
-    if field.cut:
+    if field.by_cuts:
         return _best_cut(field, box, inside, job)
     sides = rounded.sides(box, inside)
     if around is not None:
@@ -164,7 +164,7 @@ def best_region(
             usable &= ~sides.backwards | sides.backwards[:, *point, None, None]
         sides = sides._replace(usable=usable, backwards=None)
     graph = sides._replace(
-        times=None if sides.times is None else sides.times * (2 - field.seams)
+        times=None if sides.times is None else sides.times * (2 - field.of_objects)
     ).graph()
     if (times := times_of(graph)) is None:
         times = np.ones(graph.m, np.int64)

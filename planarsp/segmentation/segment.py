@@ -17,7 +17,6 @@ from planarsp.runtime.job import Job, Progress
 from planarsp.runtime.options import one_of, whole_number
 from planarsp.segmentation.clumps import separate
 from planarsp.segmentation.colours import colours_of
-from planarsp.segmentation.evidence import blobs_of, sign_of_objects
 from planarsp.segmentation.fields import (
     Field,
     default_field,
@@ -31,6 +30,7 @@ from planarsp.segmentation.learning import Hint, learn
 from planarsp.segmentation.pixels import grey_and_mask, pixel_map
 from planarsp.segmentation.regions import Region, Regions, best_region, holds
 from planarsp.segmentation.result import Segmentation
+from planarsp.segmentation.scale import blobs_of, sign_of_objects
 from planarsp.segmentation.spots import or_spots
 
 Objective: TypeAlias = Literal["area", "flux", "ratio-cut"]
@@ -65,7 +65,7 @@ def _fields(
     if objective != "area":
         if evidence is not None or edge_cost is not None:
             raise InputError(f"the {objective} objective takes no evidence and no edge_cost")
-        return [flux_field(grey, allowed)._replace(cut=objective == "ratio-cut")]
+        return [flux_field(grey, allowed)._replace(by_cuts=objective == "ratio-cut")]
     costs = None if edge_cost is None else pixel_map(edge_cost, allowed, "edge_cost", positive=True)
     if evidence is not None:
         costs = np.ones(grey.shape) if costs is None else costs
@@ -76,7 +76,7 @@ def _fields(
     for sign in signs if allowed.any() else ():
         fields.append(field := default_field(sign * grey, allowed, blobs[sign].radius, split))
         if costs is not None:
-            fields[-1] = field._replace(costs=costs, seams=False)
+            fields[-1] = field._replace(costs=costs, of_objects=False)
         elif many:
             fields[-1] = or_spots(field, sign * grey, blobs[sign].radius, many)
     if len(fields) == 2:  # where the two overlap, as in a filled hole, the larger object wins

@@ -11,8 +11,8 @@ import numpy as np
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.segmentation.clumps import roundness
-from planarsp.segmentation.evidence import outlines
 from planarsp.segmentation.fields import Field, exact_field, flux_field
+from planarsp.segmentation.outlines import outlines
 from planarsp.segmentation.regions import Region, best_region
 
 _SMALLER, _LEAST_RADIUS = 4, 4.5  # how many times smaller a spot is than an object; pixels
