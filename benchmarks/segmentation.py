@@ -6,7 +6,6 @@ is a .npz with `image` and `truth`. Single objects also have `scored`, `click`, 
 """
 
 import functools
-import importlib
 import math
 import os
 import time
@@ -22,7 +21,7 @@ import planarsp as psp
 from benchmarks.cycles import lemon
 from benchmarks.harness import faster, peak_gigabytes, row, table, timed
 from planarsp.io.images import write_image
-from planarsp.segmentation import fields, regions
+from planarsp.segmentation import fields, objectives, region_queue, regions, selection
 
 
 def overlaps(labels, truth):
@@ -81,14 +80,14 @@ def _score(labels, case):
 def _evidence_alone(image, **options):
     """The areas in which contours are sought, as they are before any cycle."""
 
-    def whole(field, rounded, box, inside, job):
-        return regions.Region(math.sqrt(inside.sum()), box, inside, np.zeros((1, 2)), "", None)
+    def whole(area, job):
+        ratio = math.sqrt(area.inside.sum())
+        return regions.Region(ratio, area.box, area.inside, np.zeros((1, 2)), "", None)
 
-    module = importlib.import_module("planarsp.segmentation.segment")
     with (
-        mock.patch.object(regions, "best_region", whole),
-        mock.patch.object(module, "or_spots", lambda field, *_: field),
-        mock.patch.object(module, "fringed_field", lambda objects, *_: fields.exact_field(objects)),
+        mock.patch.object(region_queue, "best_region", whole),
+        mock.patch.object(objectives, "objects_or_spots", lambda field, *_: field),
+        mock.patch.object(selection, "fringed_field", lambda found, *_: fields.exact_field(found)),
     ):
         return psp.segment(image, **options)
 

@@ -23,8 +23,9 @@ from planarsp.runtime.executors import run_on
 from planarsp.runtime.files import together, writing
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
+from planarsp.segmentation.objectives import OBJECTIVES, POLARITIES
 from planarsp.segmentation.result import regions_of
-from planarsp.segmentation.segment import OBJECTIVES, POLARITIES, segment
+from planarsp.segmentation.segment import segment
 
 _ENDINGS = {"output": ".labels.png", "overlay": ".overlay.png", "contours": ".json"}
 _CONTOURS = Writes((".json",))

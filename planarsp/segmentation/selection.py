@@ -1,0 +1,168 @@
+"""Choose the regions to return: the best ones, those under clicks, or those that were learned."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from planarsp.graph.results import graph_of
+from planarsp.runtime.jit import Array
+from planarsp.runtime.job import Job
+from planarsp.segmentation.boxes import Point, holds, whole_image
+from planarsp.segmentation.clumps import separate
+from planarsp.segmentation.fields import WALL, Field, exact_field, fringed_field
+from planarsp.segmentation.hints import Hint
+from planarsp.segmentation.learning import learn
+from planarsp.segmentation.objectives import Scoring
+from planarsp.segmentation.region_queue import RegionQueue
+from planarsp.segmentation.regions import Area, Region, best_region
+
+_SPECK = 12  # pixels
+_CRUMB = 0.04  # of the median area so far
+_WEAK_AREA = 0.05  # of the median ratio so far
+_WEAK_FLUX = 0.5  # of the best ratio
+_DISCS = 0.96  # a learned object is split only into parts as round as this
+_PROOF_ARCS = 1 << 22  # in all the graphs that are kept as proofs
+_MOST_OF_THE_WRONG_SIGN = 30  # regions in a row
+
+
+def _of_polarity(regions: Iterable[Region], polarity: str) -> Iterator[Region]:
+    """Yield the regions of this polarity.
+
+    Flux finds both kinds, since a dark region is a bright one run backwards.
+    """
+    skipped = 0
+    for region in regions:
+        is_opposite = {polarity, region.shade} == {"bright", "dark"}
+        if not is_opposite:
+            skipped = 0
+            yield region
+            continue
+        skipped += 1
+        if skipped > _MOST_OF_THE_WRONG_SIGN:
+            return
+
+
+def _is_weak(region: Region, taken: list[Region], objective: str) -> bool:
+    """Return whether a region is much weaker than those taken, which are in falling order."""
+    if objective == "area":
+        return region.ratio < _WEAK_AREA * taken[len(taken) // 2].ratio
+    return region.ratio < _WEAK_FLUX * taken[0].ratio
+
+
+def best_regions(
+    fields: list[Field], scoring: Scoring, count: int | None, min_area: int | None, job: Job
+) -> list[Region]:
+    """Return the best `count` regions or, with None, all until only weak ones are left.
+
+    If neither `count` nor `min_area` is given, specks and crumbs are passed over.
+    """
+    queue = RegionQueue(fields, min_area or 1, job)
+    taken: list[Region] = []
+    sizes = []
+    proof_arcs = 0
+    job.begin("regions", count)
+    for region in _of_polarity(queue, scoring.polarity):
+        if count is None and taken and _is_weak(region, taken, scoring.objective):
+            break
+        if region.cycle is not None:
+            proof_arcs += graph_of(region.cycle).m
+        if taken and proof_arcs > _PROOF_ARCS:
+            region = region._replace(cycle=None)
+        taken.append(region)
+        sizes.append(int(region.pixels.sum()))
+        job.advance(1)
+        if len(taken) == count:
+            break
+        if count is None and min_area is None:
+            queue.min_area = max(int(_CRUMB * np.median(sizes)), min(_SPECK, sizes[0]))
+    return taken
+
+
+def _region_that_holds(fields: list[Field], point: Point, job: Job) -> Region | None:
+    """Take regions in the pixel's area, best first, and return the one that takes the pixel."""
+    queue = RegionQueue([field for field in fields if not field.is_flux], 1, job)
+    queue.keep_only(point)
+    for region in queue:
+        if holds(region.box, region.pixels, point):
+            return region
+        queue.keep_only(point)
+    return None
+
+
+def _best_turning_about(fields: list[Field], point: Point, job: Job) -> Region | None:
+    """Return the best region, in any of the fields, whose contour turns steadily about a pixel."""
+    regions = []
+    for field in fields:
+        inside = field.areas == field.areas[point]
+        area = Area(field, field.in_integers(), whole_image(inside.shape), inside)
+        region = best_region(area, job, around=point)
+        if region is not None:
+            regions.append(region)
+    return max(regions, key=lambda region: region.ratio, default=None)
+
+
+def _with_wall(field: Field, region: Region) -> Field:
+    areas = field.areas.copy()
+    areas[region.box][region.pixels] = WALL
+    return field._replace(areas=areas)
+
+
+def clicked_regions(
+    fields: list[Field], fallbacks: list[Field], clicks: list[Point], job: Job
+) -> list[Region]:
+    """Return a region for each click that no earlier region holds.
+
+    It is the region of `fields` that takes the pixel. Failing that, it is the best contour of the
+    `fallbacks` that turns about the pixel.
+    """
+    taken: list[Region] = []
+    for click in clicks:
+        if any(holds(region.box, region.pixels, click) for region in taken):
+            continue
+        region = _region_that_holds(fields, click, job)
+        if region is None:
+            region = _best_turning_about(fallbacks, click, job)
+        if region is not None:
+            taken.append(region)
+            fields = [_with_wall(field, region) for field in fields]
+            fallbacks = [_with_wall(field, region) for field in fallbacks]
+    return taken
+
+
+def _hold_all(regions: list[Region], pixels: Array) -> bool:
+    missing = pixels.copy()
+    for region in regions:
+        missing[region.box] &= ~region.pixels
+    return not missing.any()
+
+
+def learned_regions(
+    colours: Array, allowed: Array, hint: Hint, split: bool, min_area: int, job: Job
+) -> list[Region]:
+    """Return a region for each learned part that has a hinted pixel, or else the best one."""
+    from scipy import ndimage
+
+    job.begin("learning colours")
+    mask, uncertainty = learn(colours, hint, job)
+    objects, _ = ndimage.label(mask & allowed)
+    if split:
+        objects = separate(objects, np.ones(objects.shape), least_roundness=_DISCS)
+    count = 1
+    firm = hint.inside
+    if hint.inside.any():
+        hinted_labels = np.unique(objects[hint.inside])
+        objects = np.where(np.isin(objects, hinted_labels), objects, 0)
+        count = len(hinted_labels)
+        firm = ndimage.binary_dilation(hint.inside)
+        min_area = 1
+
+    def best_in(field: Field) -> list[Region]:
+        return list(itertools.islice(RegionQueue([field], min_area, job), count))
+
+    taken = best_in(fringed_field(objects, colours, allowed & ~hint.outside, firm, uncertainty))
+    if _hold_all(taken, hint.inside):
+        return taken
+    return best_in(exact_field(objects))  # the cycle cut off a hinted pixel
