@@ -21,63 +21,87 @@ from planarsp.runtime.compiler import FALLBACK_REASON, INTERPRETED, cache_folder
 from planarsp.runtime.notice import WATCHER
 
 
-def _grids(side: int, negative: bool = True) -> Iterator[psp.Graph]:
-    """With integers and with floats, each with and without negative weights."""
-    rng, shape = np.random.default_rng(0), psp.Graph.from_raster(np.ones((side, side)))
-    lengths, heights = rng.integers(1, 99, shape.m), rng.integers(999, size=shape.n)
-    for slope in range(1 + negative):
-        whole = lengths + slope * (heights[shape.tails] - heights[shape.heads])
-        for weights in (whole, whole * np.pi):
-            yield psp.Graph(shape.tails, shape.heads, weights, coords=shape.coords)
+def _grid(side: int, negative: bool, floats: bool) -> psp.Graph:
+    """Return a grid with random weights and no negative cycle."""
+    rng = np.random.default_rng(0)
+    shape = psp.Graph.from_raster(np.ones((side, side)))
+    weights = rng.integers(1, 99, shape.m)
+    if negative:
+        potentials = rng.integers(999, size=shape.n)
+        weights = weights + potentials[shape.tails] - potentials[shape.heads]
+    return psp.Graph(
+        shape.tails, shape.heads, weights * np.pi if floats else weights, coords=shape.coords
+    )
+
+
+def _grids_of_sign(side: int, negative: bool) -> list[psp.Graph]:
+    return [_grid(side, negative, floats=False), _grid(side, negative, floats=True)]
+
+
+def _grids(side: int) -> list[psp.Graph]:
+    """Return grids of integers and of floats, each with and without negative weights."""
+    return _grids_of_sign(side, negative=False) + _grids_of_sign(side, negative=True)
 
 
 def _paths() -> None:
-    for graph in (*_grids(4), *_grids(80)):
+    """Search listed arcs and rasters, and read the commonest files."""
+    for graph in _grids(4) + _grids(80):  # a tiny graph has a search of its own
         psp.shortest_paths(graph, 0).verify()
         psp.shortest_paths(graph, 0, limit=99).path(0)
-        psp.shortest_path(graph, 0, 9), psp.potentials(graph)
+        psp.shortest_path(graph, 0, 9)
+        psp.potentials(graph)
         psp.battery_paths(graph, 0, capacity=9999).verify()
-        psp.distance_matrix(graph, [0, 1]), psp.find_negative_cycle(graph)
+        psp.distance_matrix(graph, [0, 1])
+        psp.find_negative_cycle(graph)
         psp.find_negative_cycle(graph.with_weights(graph.weights - 99))
     for costs in (np.ones((40, 40)), np.full((40, 40), np.pi)):
         for rule in (None, lambda here, there, step: here * step):
-            field = psp.Graph.from_raster(costs, weight=rule, connectivity=8)
-            psp.shortest_path(field, (0, 0), (9, 9)), psp.shortest_paths(field, (0, 0)).path((9, 9))
+            raster = psp.Graph.from_raster(costs, weight=rule, connectivity=8)
+            psp.shortest_path(raster, (0, 0), (9, 9))
+            psp.shortest_paths(raster, (0, 0)).path((9, 9))
     for text in ("from,to,cost\n1,2,3\n", "from,to,cost\na,b,0.5\n", "p sp 2 1\na 1 2 3\n"):
         psp.read(io.StringIO(text))
 
 
 def _hard_inputs() -> None:
-    whole = list(_grids(30))[2]
-    for graph in (whole, whole.with_weights(whole.weights << 32)):  # as floats are rounded
+    small = _grid(30, negative=True, floats=False)
+    large = small.with_weights(small.weights << 32)  # as large as floats are rounded to
+    for graph in (small, large):
         for method in ("best-first", "elimination", "goldberg"):
             psp.shortest_paths(graph, 0, method=method)  # type: ignore[arg-type]
-    psp.shortest_paths(psp.Graph(whole.tails, whole.heads, whole.weights), 0, method="elimination")
+    without_coords = psp.Graph(small.tails, small.heads, small.weights)
+    psp.shortest_paths(without_coords, 0, method="elimination")
 
 
 def _cycles() -> None:
     for graph in _grids(30):
         psp.minimum_mean_cycle(graph).verify()  # type: ignore[union-attr]
-        ends = graph.tails, graph.heads
-        psp.minimum_ratio_cycle(psp.Graph(*ends, graph.weights, times=abs(graph.weights) + 1))
-    for graph in _grids(6, negative=False):
+        times = abs(graph.weights) + 1
+        psp.minimum_ratio_cycle(psp.Graph(graph.tails, graph.heads, graph.weights, times=times))
+    for graph in _grids_of_sign(6, negative=False):
         psp.minimum_ratio_cut(psp.Graph(graph.tails, graph.heads, graph.weights, directed=False))
 
 
 def _oracles() -> None:
-    for graph in (*_grids(12), *_grids(40)):  # of sparse shortcuts, and of dense tables
-        oracle, every = psp.DistanceOracle(graph), np.arange(400) % graph.n
+    for graph in _grids(12) + _grids(40):  # of sparse shortcuts, and of dense tables
+        oracle = psp.DistanceOracle(graph)
         oracle.update([0], graph.weights[:1] + 1)
-        oracle.distance(0, 99), oracle.path(0, 99), oracle.path(0, 99, avoid=[1])
-        oracle.distances(every, every[::-1]), oracle.matrix([0, 1])
+        oracle.distance(0, 99)
+        oracle.path(0, 99)
+        oracle.path(0, 99, avoid=[1])
+        vertices = np.arange(400) % graph.n
+        oracle.distances(vertices, vertices[::-1])
+        oracle.matrix([0, 1])
     for graph in _grids(12):
         psp.distance_matrix(graph, method="floyd-warshall")
 
 
 def _flows() -> None:
-    for graph in _grids(12, negative=False):
-        psp.maximum_flow(graph, 0, 11), psp.maximum_flow(graph, 14, 99).verify()
-        psp.feasible_flow(graph, {0: 1, 99: -1}), psp.perfect_matching(graph)
+    for graph in _grids_of_sign(12, negative=False):
+        psp.maximum_flow(graph, 0, 11)  # the ends are on one face
+        psp.maximum_flow(graph, 14, 99).verify()
+        psp.feasible_flow(graph, {0: 1, 99: -1})
+        psp.perfect_matching(graph)
 
 
 def _structure() -> None:
@@ -88,27 +112,31 @@ def _structure() -> None:
         source, *_, target = halves[0].boundary
         psp.fr_dijkstra([inside[half] for half in halves], source).path(target)
     for graph in _grids(20):
-        psp.MultipleSourcePaths(graph, 0).distances(psp.embed(graph).faces[0][0])
+        on_face = psp.embed(graph).faces[0][0]
+        psp.MultipleSourcePaths(graph, 0).distances(on_face)
         psp.shortest_cycles(graph)
 
 
 def _images() -> None:
-    grey = np.pad(np.ones((20, 20)), 20) + np.random.default_rng(0).random((60, 60)) / 9
-    psp.segment(grey, regions=None), psp.segment(grey, objective="flux")
+    noise = np.random.default_rng(0).random((60, 60)) / 9
+    grey = np.pad(np.ones((20, 20)), 20) + noise
+    psp.segment(grey, regions=None)
+    psp.segment(grey, objective="flux")
     psp.segment(np.dstack([grey, 1 - grey, grey]), around=(30, 30))
 
 
 def _named_methods() -> None:
-    for graph in list(_grids(30))[2:]:
-        for method in methods.METHODS[2:]:
-            psp.shortest_paths(graph, 0, method=method)
-        for merge in levels.METHODS:
-            psp.dense_distance_graphs(graph, method=merge)
-    for graph in list(_grids(12))[2:]:
-        for each in ratio.METHODS:
-            psp.minimum_mean_cycle(graph, method=each)
+    for graph in _grids_of_sign(30, negative=True):
+        for method in methods.METHODS:
+            if method not in ("auto", "dijkstra"):
+                psp.shortest_paths(graph, 0, method=method)
+        for ddg_method in levels.METHODS:
+            psp.dense_distance_graphs(graph, method=ddg_method)
+    for graph in _grids_of_sign(12, negative=True):
+        for cycle_method in ratio.METHODS:
+            psp.minimum_mean_cycle(graph, method=cycle_method)
         psp.distance_matrix(graph, method="hub-sets")
-    psp.DistanceOracle(next(_grids(12)), method="yuster-zwick")
+    psp.DistanceOracle(_grid(12, negative=False, floats=False), method="yuster-zwick")
 
 
 PARTS: dict[str, Callable[[], None]] = {
@@ -144,9 +172,10 @@ def compile_(parts: tuple[str, ...]) -> None:
         raise PlanarspError("nothing is compiled while NUMBA_DISABLE_JIT is set")
     if FALLBACK_REASON is not None:
         say(f"using plain numba, which is slower, because {FALLBACK_REASON}")
-    if (folder := cache_folder()) is None:
+    folder = cache_folder()
+    if folder is None:
         raise PlanarspError("no cache folder can be written to; set NUMBA_CACHE_DIR to one")
-    chosen = list(parts or list(PARTS)[:-1])
+    chosen = list(parts) or [name for name in PARTS if name != "named-methods"]
     if not parts and importlib.util.find_spec("skimage") is None:
         say("leaving out images, which need the 'images' extra")
         chosen.remove("images")
