@@ -1,4 +1,14 @@
-"""The `planarsp` command."""
+"""The `planarsp` command. This file turns its errors into exit codes.
+
+Read the files in this order.
+
+- `paths.py` has the simplest subcommands. The others are in `cycles.py`, `flows.py`, `oracle.py`,
+  `structure.py`, `images.py` and `compiling.py`, and `battery.py` answers for --battery.
+- `graph_command.py` wraps a subcommand: it reads the graph by `graph_input.py`, and prints or
+  writes the answer by `report.py`. `options.py` has the shared options.
+- `outputs.py` checks where answers may go, `maps.py` writes them as maps, `messages.py` speaks to
+  the user, and `cluster.py` connects to Dask.
+"""
 
 from __future__ import annotations
 
@@ -11,8 +21,8 @@ import click
 
 from planarsp import __version__
 from planarsp.cli import compiling, cycles, flows, images, oracle, paths, structure
-from planarsp.cli.common import Exit
 from planarsp.cli.messages import say, warnings_as_lines
+from planarsp.cli.report import Exit
 from planarsp.errors import InputWarning, NegativeCycleError, NotPlanarError, PlanarspError
 from planarsp.runtime.files import STANDARD_OUTPUT
 
@@ -37,7 +47,7 @@ def command() -> None:
 
 
 def _drop_unwritten_output() -> None:
-    """Or Python tries to write it again as it exits, and reports that in its own words."""
+    """Close standard output, or Python tries to write to it again as it exits, and complains."""
     with contextlib.suppress(OSError):
         sys.stdout.close()
 
@@ -51,7 +61,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit code."""
     try:
         with warnings_as_lines():
-            return int(command.main(arguments, "planarsp", standalone_mode=False) or Exit.DONE)
+            code = command.main(arguments, "planarsp", standalone_mode=False)
+            return int(code or Exit.DONE)
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         return Exit.USAGE
@@ -66,7 +77,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except OSError as error:
         if error.filename == STANDARD_OUTPUT:
             _drop_unwritten_output()
-        where = f"{os.fsdecode(error.filename)}: " if error.filename else ""
-        return _fail(f"{where}{error.strerror or error}", Exit.BAD_INPUT)
+        message = error.strerror or str(error)
+        if error.filename:
+            message = f"{os.fsdecode(error.filename)}: {message}"
+        return _fail(message, Exit.BAD_INPUT)
     except (PlanarspError, InputWarning, MemoryError, ImportError) as error:
         return _fail(str(error) or "out of memory", Exit.BAD_INPUT)

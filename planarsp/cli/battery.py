@@ -8,15 +8,27 @@ from typing import Any
 
 import click
 import numpy as np
-from click.core import ParameterSource
 
 from planarsp import plot
-from planarsp.cli import common
-from planarsp.cli.common import Report
+from planarsp.cli.graph_input import start_of
+from planarsp.cli.messages import show_progress
+from planarsp.cli.options import (
+    given,
+    was_given,
+    with_options,
+)
+from planarsp.cli.report import (
+    Report,
+    describe,
+    number,
+    path_report,
+    walk_document,
+    walk_report,
+)
 from planarsp.graph.graph import Graph
 from planarsp.paths.battery.battery_paths import BatteryPaths, battery_paths
 
-OPTIONS = common.with_options(
+OPTIONS = with_options(
     click.option(
         "--battery",
         type=float,
@@ -28,62 +40,66 @@ OPTIONS = common.with_options(
 
 
 def is_asked() -> bool:
-    """Whether there is a battery. The options that do not go with one are refused."""
-    context = click.get_current_context()
-    if context.params["battery"] is None:
-        if context.params["charge"] is not None:
+    """Return whether there is a battery. Refuse the options that do not go with one."""
+    if given("battery") is None:
+        if given("charge") is not None:
             raise click.UsageError("--charge needs --battery")
         return False
     for name in ("method", "limit", "tree", "avoid", "pairs"):
-        if context.get_parameter_source(name) is ParameterSource.COMMANDLINE:
+        if was_given(name):
             raise click.UsageError(f"--{name} does not go with --battery")
     return True
 
 
 def _search(graph: Graph, source: Any) -> BatteryPaths:
-    given = click.get_current_context().params
+    options = click.get_current_context().params
     return battery_paths(
         graph,
         source,
-        capacity=given["battery"],
-        charge=given["charge"],
-        tolerance=given.get("tolerance"),
-        threads=given["threads"],
-        progress=common.show_progress(),
+        capacity=options["battery"],
+        charge=options["charge"],
+        tolerance=options.get("tolerance"),
+        threads=options["threads"],
+        progress=show_progress(),
     )
 
 
-def route_report(graph: Graph, ends: Sequence[Any]) -> Report:
-    result = _search(graph, ends[0])
-    if (path := result.path(ends[1])) is None:
-        report = common.path_report(graph, None, ends)
+def route_report(graph: Graph, source: Any, target: Any) -> Report:
+    """Report the route that arrives with the most charge."""
+    result = _search(graph, source)
+    path = result.path(target)
+    if path is None:
+        report = path_report(graph, None, source, target)
         report.summary["path"] += " within the battery's range"
         return report
-    charge = float(result.charges[graph.index(ends[1])])
-    document = {"path": common.walk_document(path), "charge": charge}
-    summary = {"charge on arrival": common.number(charge)}
-    return common.walk_report(graph, path, summary, document, charge=charge)
+    charge = float(result.charges[graph.index(target)])
+    document = {"path": walk_document(path), "charge": charge}
+    summary = {"charge on arrival": number(charge)}
+    return walk_report(graph, path, summary, document, charge=charge)
 
 
 def range_report(graph: Graph, sources: Sequence[Any], verify: bool) -> Report:
+    """Report the charge on arrival at every vertex."""
     if len(sources) > 1:
         raise click.UsageError("--battery needs one --source")
-    result = _search(graph, common.start_of(sources[0]))
+    result = _search(graph, start_of(sources[0]))
     summary = {
-        "graph": common.describe(graph),
+        "graph": describe(graph),
         "source": str(sources[0]),
         "within range": int(np.isfinite(result.charges).sum()),
     }
+    if verify:
+        summary["verified"] = result.verify()
     return Report(
-        summary | ({"verified": result.verify()} if verify else {}),
-        lambda: {
+        summary,
+        document=lambda: {
             "sources": sources,
             "method": result.method,
             "stats": result.stats,
             "vertices": list(graph.labels),
             "charges": result.charges,
         },
-        lambda: itertools.chain(
+        table=lambda: itertools.chain(
             [("vertex", "charge")], zip(graph.labels, result.charges.tolist(), strict=True)
         ),
         draw=lambda ax: plot.distances(result, ax=ax),

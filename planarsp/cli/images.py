@@ -6,15 +6,24 @@ import io
 import warnings
 from collections import Counter
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
+import numpy as np
 
-from planarsp.cli import common
 from planarsp.cli.cluster import connect
-from planarsp.cli.common import Exit
-from planarsp.cli.messages import say, show
+from planarsp.cli.messages import say, show, show_progress
+from planarsp.cli.options import (
+    JSON,
+    SCHEDULER,
+    THREADS,
+    was_given,
+    with_options,
+)
 from planarsp.cli.outputs import Writes, check_output
+from planarsp.cli.report import (
+    Exit,
+)
 from planarsp.errors import InputError, PlanarspError
 from planarsp.io.csv_json import to_json
 from planarsp.io.images import image_format, read_image, write_image
@@ -24,11 +33,21 @@ from planarsp.runtime.files import together, writing
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.segmentation.objectives import OBJECTIVES, POLARITIES
-from planarsp.segmentation.result import regions_of
+from planarsp.segmentation.result import Segmentation, regions_of
 from planarsp.segmentation.segment import segment
 
 _ENDINGS = {"output": ".labels.png", "overlay": ".overlay.png", "contours": ".json"}
+"""For each kind of output, how its name ends when the user gives only a folder."""
 _CONTOURS = Writes((".json",))
+_IMAGES_IN_FLIGHT = 64  # on a cluster
+
+
+class _Segmented(NamedTuple):
+    """What a worker returns for one image."""
+
+    outputs: dict[str, Any]
+    """By the kinds of `_ENDINGS`: two images and a JSON document."""
+    warnings: list[Any]
 
 
 def _count(context: click.Context, parameter: click.Parameter, text: str) -> int | None:
@@ -36,55 +55,88 @@ def _count(context: click.Context, parameter: click.Parameter, text: str) -> int
 
 
 def _numbers(context: click.Context, parameter: click.Parameter, text: Any) -> Any:
+    """Return the whole numbers of `1,2`, or a list of such tuples for a repeated option."""
     if isinstance(text, tuple):
-        return [_numbers(context, parameter, each) for each in text] or None
-    return text and tuple(click.INT(part, parameter, context) for part in text.split(","))
+        return [_numbers(context, parameter, one_text) for one_text in text] or None
+    if not text:
+        return text
+    return tuple(click.INT(part, parameter, context) for part in text.split(","))
 
 
-def _marks(file: str) -> Array:
+def _read_marks(file: str) -> Array:
     marks = read_image(file)
-    if marks.ndim == 3 and (marks[..., :3] != marks[..., :1]).any():
+    if marks.ndim == 2:
+        return marks
+    if (marks[..., :3] != marks[..., :1]).any():
         raise InputError(f"{file}: marks are grey values: 1 on the object, 2 off it, 0 elsewhere")
-    return marks if marks.ndim == 2 else marks[..., 0]
+    return marks[..., 0]
+
+
+def _read_mask(file: str) -> Array:
+    mask = read_image(file)
+    return mask if mask.ndim == 2 else np.asarray(mask[..., :3].any(axis=2))
+
+
+def _destination(name: str, kind: str, file: str, is_one_of_many: bool) -> str:
+    """Return where one output of an image goes, given a file's name, a folder or a pattern."""
+    stem = Path(file).stem
+    if "{}" in name:
+        return name.replace("{}", stem)
+    folder = Path(name)
+    if folder.is_dir() or name.endswith("/") or (is_one_of_many and not folder.suffix):
+        folder.mkdir(parents=True, exist_ok=True)
+        return str(folder / (stem + _ENDINGS[kind]))
+    return name
 
 
 def _destinations(
     files: tuple[str, ...], asked: dict[str, str], inputs: list[str]
 ) -> list[dict[str, str]]:
-    """For each file, where each output goes. With several files a name is a folder or a pattern."""
-    found: list[dict[str, str]] = [{} for _ in files]
+    """Return for each file where each kind of output goes. Raise if one cannot be written."""
+    destinations: list[dict[str, str]] = [{} for _ in files]
     for kind, name in asked.items():
-        for file, paths in zip(files, found, strict=True):
-            if "{}" in name:
-                paths[kind] = name.replace("{}", Path(file).stem)
-            elif (
-                Path(name).is_dir()
-                or name.endswith("/")
-                or (len(files) > 1 and not Path(name).suffix)
-            ):
-                Path(name).mkdir(parents=True, exist_ok=True)
-                paths[kind] = str(Path(name, Path(file).stem + _ENDINGS[kind]))
+        for file, paths in zip(files, destinations, strict=True):
+            paths[kind] = _destination(name, kind, file, len(files) > 1)
+            if kind == "contours":
+                check_output(paths[kind], _CONTOURS, *inputs)
             else:
-                paths[kind] = name
-            check_output(paths[kind], _CONTOURS if kind == "contours" else None, *inputs)
-            if kind != "contours":
+                check_output(paths[kind], None, *inputs)
                 image_format(paths[kind], lossless=kind == "output")
-    uses = Counter(Path(path).resolve() for paths in found for path in paths.values())
-    if twice := [path for path, count in uses.items() if count > 1]:
-        raise InputError(
-            f"two results would go to {twice[0].name}; give a folder, or a name with {{}}"
-        )
-    return found
+    uses = Counter(Path(path).resolve() for paths in destinations for path in paths.values())
+    for path, count in uses.items():
+        if count > 1:
+            raise InputError(
+                f"two results would go to {path.name}; give a folder, or a name with {{}}"
+            )
+    return destinations
 
 
 def _read(file: str) -> tuple[str, bytes | OSError | PlanarspError]:
+    """Return a file's name, and its bytes or why they cannot be read."""
     try:
         return load(file)
     except (OSError, PlanarspError) as error:
         return file, error
 
 
-def _work(options: dict[str, Any], file: tuple[str, Any]) -> dict[str, Any] | str:
+def _contours_document(name: str, result: Segmentation) -> dict[str, Any]:
+    regions = []
+    for at, region in enumerate(regions_of(result)):
+        area = int(region.pixels.sum())
+        contour = result.contours[at]
+        regions.append(
+            {"label": at + 1, "ratio": result.ratios[at], "area": area, "contour": contour}
+        )
+    return {
+        "format": "planarsp-contours",
+        "version": 1,
+        "image": name,
+        "shape": result.labels.shape,
+        "regions": regions,
+    }
+
+
+def _work(options: dict[str, Any], file: tuple[str, Any]) -> _Segmented | str:
     """Return the outputs, or why there are none. Files stay with the caller, not the worker."""
     name, data = file
     if isinstance(data, Exception):
@@ -92,38 +144,37 @@ def _work(options: dict[str, Any], file: tuple[str, Any]) -> dict[str, Any] | st
     stream = io.BytesIO(data)
     stream.name = name
     try:
-        with warnings.catch_warnings(record=True) as doubts:
+        with warnings.catch_warnings(record=True) as caught:
             result = segment(read_image(stream), **options)
     except PlanarspError as error:
         return str(error) if str(error).startswith(name) else f"{name}: {error}"
-    regions = [
-        {"label": label, "ratio": ratio, "area": int(region.pixels.sum()), "contour": contour}
-        for label, (region, ratio, contour) in enumerate(
-            zip(regions_of(result), result.ratios, result.contours, strict=True), 1
-        )
-    ]
-    document = {
-        "format": "planarsp-contours",
-        "version": 1,
-        "image": name,
-        "shape": result.labels.shape,
-    }
-    return {
-        "warnings": [doubt.message for doubt in doubts],
+    outputs = {
         "output": result.labels,
         "overlay": result.overlay(),
-        "contours": document | {"regions": regions},
+        "contours": _contours_document(name, result),
     }
+    return _Segmented(outputs, [warning.message for warning in caught])
 
 
-def _save(result: dict[str, Any], paths: dict[str, str]) -> None:
+def _save(outputs: dict[str, Any], paths: dict[str, str]) -> None:
     with together():
         for kind, path in paths.items():
             if kind == "contours":
                 with writing(path) as stream:
-                    stream.write(to_json(result[kind]).encode() + b"\n")
+                    stream.write(to_json(outputs[kind]).encode() + b"\n")
             else:
-                write_image(result[kind], path)
+                write_image(outputs[kind], path)
+
+
+def _deliver(file: str, result: _Segmented, paths: dict[str, str], as_json: bool) -> None:
+    """Pass on a worker's warnings, write its outputs, and print what it found."""
+    for warning in result.warnings:
+        warnings.warn(warning, stacklevel=1)
+    _save(result.outputs, paths)
+    document = result.outputs["contours"]
+    count = len(document["regions"])
+    noun = "region" if count == 1 else "regions"
+    show(to_json(document) if as_json else f"{file}: {count:,} {noun}")
 
 
 @click.command("segment")
@@ -148,7 +199,7 @@ def _save(result: dict[str, Any], paths: dict[str, str]) -> None:
 @click.option("--mask", metavar="FILE", help="An image that is black at the walls.")
 @click.option("--split/--no-split", default=True, help="Cut clumps of rounded objects.")
 @click.option("--min-area", type=click.IntRange(1), help="The fewest pixels in a region.")
-@common.with_options(common.JSON, common.THREADS, common.SCHEDULER)
+@with_options(JSON, THREADS, SCHEDULER)
 def segment_command(
     files: tuple[str, ...], as_json: bool, scheduler: str | None, **options: Any
 ) -> Exit:
@@ -157,43 +208,35 @@ def segment_command(
     With several FILES, each output is a folder, or a name in which {} stands for the image's.
     An image that fails does not stop the others.
     """
-    asked = {kind: name for kind in _ENDINGS if (name := options.pop(kind))}
-    maps = [options[name] for name in ("mask", "marks") if options[name]]
-    destinations = _destinations(files, asked, [*files, *maps])
-    options["marks"] = options["marks"] and _marks(options["marks"])
-    source = click.get_current_context().get_parameter_source("regions")
-    if source == click.core.ParameterSource.DEFAULT and (
-        options["box"] or options["marks"] is not None
-    ):
-        options["regions"] = 1
+    names = {kind: options.pop(kind) for kind in _ENDINGS}
+    asked = {kind: name for kind, name in names.items() if name}
+    other_inputs = [options[name] for name in ("mask", "marks") if options[name]]
+    destinations = _destinations(files, asked, [*files, *other_inputs])
+    if options["marks"]:
+        options["marks"] = _read_marks(options["marks"])
     if options["mask"]:
-        mask = read_image(options["mask"])
-        options["mask"] = mask if mask.ndim == 2 else mask[..., :3].any(axis=2)
-    options["progress"] = len(files) == 1 and not scheduler and common.show_progress()
+        options["mask"] = _read_mask(options["mask"])
+    points_at_one = options["box"] or options["marks"] is not None
+    if points_at_one and not was_given("regions"):
+        options["regions"] = 1
+    # One image shows its own progress. Several show how many are done.
+    options["progress"] = len(files) == 1 and not scheduler and show_progress()
+
     code = Exit.DONE
-    with connect(scheduler) as client, Job(1, len(files) > 1 and common.show_progress()) as job:
+    with connect(scheduler) as client, Job(1, len(files) > 1 and show_progress()) as job:
         job.begin("images", len(files))
         loaded = map(_read, files)
-        results = (
-            run_on(client, _work, options, loaded, 64)
-            if client
-            else (_work(options, f) for f in loaded)
-        )
+        if client:
+            results = run_on(client, _work, options, loaded, _IMAGES_IN_FLIGHT)
+        else:
+            results = (_work(options, file) for file in loaded)
         for file, paths, result in zip(files, destinations, results, strict=True):
             job.advance(1)
             if isinstance(result, str):
                 say(result)
                 code = Exit.BAD_INPUT
-                continue
-            for doubt in result["warnings"]:
-                warnings.warn(doubt, stacklevel=1)
-            _save(result, paths)
-            count = len(result["contours"]["regions"])
-            show(
-                to_json(result["contours"])
-                if as_json
-                else f"{file}: {count:,} region{'s' * (count != 1)}"
-            )
+            else:
+                _deliver(file, result, paths, as_json)
     return code
 
 

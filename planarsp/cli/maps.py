@@ -19,7 +19,8 @@ from planarsp.runtime.extras import optional
 from planarsp.runtime.files import writing
 from planarsp.runtime.jit import Array
 
-GEOJSON, GEOTIFF = (".geojson",), (".tif", ".tiff")
+GEOJSON = (".geojson",)
+GEOTIFF = (".tif", ".tiff")
 
 
 def _keep_lonlat(context: click.Context, parameter: click.Parameter, value: bool | None) -> None:
@@ -36,7 +37,7 @@ LONLAT = click.option(
 
 
 def vertex_at(graph: Graph, text: str) -> Any:
-    """The vertex nearest to `@x,y`."""
+    """Return the vertex nearest to `@x,y`."""
     try:
         x, y = map(float, text.removeprefix("@").split(","))
     except ValueError:
@@ -66,7 +67,7 @@ def check_map(output: str | None, graph: Graph) -> None:
 
 
 def write_route(output: str, walk: Path | Cycle | None, properties: dict[str, Any]) -> None:
-    """A collection of one feature, or of none if there is no route."""
+    """Write a GeoJSON collection of one feature, or of none if there is no route."""
     features = []
     if walk is not None:
         geometry = walk.__geo_interface__
@@ -76,5 +77,6 @@ def write_route(output: str, walk: Path | Cycle | None, properties: dict[str, An
 
 
 def write_cells(output: str, graph: Graph, values: Array) -> None:
+    """Write a value for each cell of a raster, as a GeoTIFF."""
     with writing(output) as stream:
         write_geotiff(graph, values, stream)

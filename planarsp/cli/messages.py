@@ -24,25 +24,34 @@ _SWITCHES = {
 }
 _VALUED = "format index tail head weight time delimiter decimal encoding tolerance method threads"
 _FLAGS = {name: f"--{name}" for name in _VALUED.split()} | {"out": "--output"}
+# A keyword of Python in a message: `name` or `name=value` in backquotes, or a bare name=value.
 _KEYWORD = re.compile(
-    r"""`(\w+)(?:=([^`]*))?`|(?<!\S)(\w+)=(True|False|"[^"]*"|'[^']*'|\d+(?=[ ,;]|$)|(?=[ ,;]|$))"""
+    r"`(?P<quoted>\w+)(?:=(?P<quoted_value>[^`]*))?`"
+    r"|(?<!\S)(?P<bare>\w+)="
+    r"""(?P<bare_value>True|False|"[^"]*"|'[^']*'|\d+(?=[ ,;]|$)|(?=[ ,;]|$))"""
 )
 
 
-def _as_flag(found: re.Match[str]) -> str:
-    name, value = found[1] or found[3], found[2] or found[4]
+def _as_flag(keyword: re.Match[str]) -> str:
+    """Return the command's option for a keyword of Python, or the same text if it has none."""
+    name = keyword["quoted"] or keyword["bare"]
+    value = keyword["quoted_value"] or keyword["bare_value"]
     if name in _SWITCHES:
         on, off = _SWITCHES[name]
         return {"True": on, "False": off}.get(value, f"{on} or {off}")
     if name not in _FLAGS:
-        return found[0]
+        return keyword[0]
     return f"{_FLAGS[name]} {value}" if value else _FLAGS[name]
 
 
 def say(message: object) -> None:
-    """One line, with the names of options as they are on the command line."""
+    """Print one line on standard error, with the names of options as the command has them."""
     line = _KEYWORD.sub(_as_flag, " ".join(str(message).split()))
     click.echo(f"planarsp: {line}", err=True)
+
+
+def show_progress() -> bool:
+    return sys.stderr.isatty()
 
 
 def show(text: str) -> None:
@@ -54,6 +63,7 @@ def show(text: str) -> None:
 
 @contextlib.contextmanager
 def warnings_as_lines() -> Iterator[None]:
+    """Print each different warning in this block once, as a line with no traceback."""
     said: set[str] = set()
 
     def say_once(message: object, *_: Any, **__: Any) -> None:
@@ -78,8 +88,10 @@ def reading_document(reading: Reading, directed: bool) -> dict[str, Any]:
 
 
 def reading_facts(reading: Reading, directed: bool) -> dict[str, str]:
+    """Return the format, the columns and the direction in words, without those that are empty."""
     columns = ", ".join(f"{role}: {column}" for role, column in reading.columns.items())
-    direction = f"{'directed' if directed else 'undirected'} {reading.direction}".strip()
+    adjective = "directed" if directed else "undirected"
+    direction = f"{adjective} {reading.direction}".strip()
     facts = {"format": reading.format, "columns": columns, "direction": direction}
     return {name: fact for name, fact in facts.items() if fact}
 

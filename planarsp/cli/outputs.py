@@ -28,6 +28,7 @@ from planarsp.runtime.files import (
 from planarsp.runtime.jit import Array
 
 NameCheck: TypeAlias = Callable[[str], object]
+"""Raises `InputError` if an answer cannot be written under this name."""
 
 
 @dataclass(frozen=True)
@@ -35,13 +36,15 @@ class Writes:
     """A `NameCheck`. A suffix that promises nothing, such as .out, passes."""
 
     suffixes: tuple[str, ...]
+    """Those that the answer can be written as. The first stands for unknown ones."""
     mapped: tuple[str, ...] = ()
-    """Those of `suffixes` that cannot be gzipped. The first suffix stands for unknown ones."""
+    """Those of `suffixes` that cannot be gzipped."""
 
     def __call__(self, name: str) -> None:
         suffix = suffix_of(name)
         if suffix not in self.suffixes:
-            if meaning := "a table" if suffix in (".csv", ".tsv") else meaning_of(suffix):
+            meaning = "a table" if suffix in (".csv", ".tsv") else meaning_of(suffix)
+            if meaning:
                 raise InputError(
                     f"cannot write {name}: this answer is not written as {meaning}; "
                     f"end the name in {' or '.join(self.suffixes)}"
@@ -85,9 +88,14 @@ def table_on_disk(output: str, shape: tuple[int, int]) -> Iterator[Array]:
         with drafting(output) as draft, _mapped(draft, shape) as table:
             yield table
         return
-    near = None if is_special(output) else Path(output).parent
-    with naming(output), tempfile.TemporaryDirectory(".tmp", ".", near, True) as folder:
-        with _mapped(plain := Path(folder, "table.npy").absolute(), shape) as table:
+    # These cannot be mapped, so the table is filled in a hidden file and then copied.
+    parent = None if is_special(output) else Path(output).parent
+    with (
+        naming(output),
+        tempfile.TemporaryDirectory(".tmp", ".", parent, ignore_cleanup_errors=True) as folder,
+    ):
+        plain = Path(folder, "table.npy").absolute()
+        with _mapped(plain, shape) as table:
             yield table
         with plain.open("rb") as source, writing(output) as stream:
             shutil.copyfileobj(source, stream)

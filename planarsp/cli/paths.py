@@ -9,17 +9,83 @@ import click
 import numpy as np
 
 from planarsp import plot
-from planarsp.cli import battery, common, maps
-from planarsp.cli.common import Exit, Report, graph_command, vertex
+from planarsp.cli import battery, maps
+from planarsp.cli.graph_command import graph_command
+from planarsp.cli.graph_input import start_of, vertex
+from planarsp.cli.messages import show_progress
+from planarsp.cli.options import (
+    PLOT,
+    THREADS,
+    TOLERANCE,
+    method_option,
+    with_options,
+)
 from planarsp.cli.outputs import DISTANCES, ROUTE
+from planarsp.cli.report import (
+    Exit,
+    Report,
+    describe,
+    no_walk_report,
+    number,
+    path_report,
+    walk_document,
+    walk_report,
+)
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph
 from planarsp.paths.methods import METHODS
 from planarsp.paths.single_source import find_negative_cycle, shortest_path, shortest_paths
+from planarsp.search.result import ShortestPaths
 
-_SOLVING = common.with_options(
-    common.method_option(METHODS), common.TOLERANCE, common.THREADS, common.PLOT, maps.LONLAT
-)
+_SOLVING = with_options(method_option(METHODS), TOLERANCE, THREADS, PLOT, maps.LONLAT)
+
+
+def _summary_of(result: ShortestPaths, sources: list[Any]) -> dict[str, Any]:
+    graph = result.graph
+    distances = result.distances
+    reached = np.flatnonzero(np.isfinite(distances))
+
+    def distance_at(position: int) -> str:
+        return f"{number(distances[position])} at vertex {graph.labels[position]}"
+
+    summary = {
+        "graph": describe(graph),
+        "negative arcs": int((graph.weights < 0).sum()),
+        "source": ", ".join(map(str, sources)),
+        "method": result.method,
+        "reached": len(reached),
+    }
+    if len(reached):
+        summary["least distance"] = distance_at(reached[distances[reached].argmin()])
+        summary["greatest distance"] = distance_at(reached[distances[reached].argmax()])
+    return summary
+
+
+def _distances_report(result: ShortestPaths, sources: list[Any], draws_tree: bool) -> Report:
+    """Report the distance and the predecessor of every vertex."""
+    names = result.graph.labels
+    draw = plot.tree if draws_tree else plot.distances
+
+    def predecessors() -> list[Any]:
+        return [names[parent] if parent >= 0 else None for parent in result.predecessors.tolist()]
+
+    return Report(
+        _summary_of(result, sources),
+        document=lambda: {
+            "sources": sources,
+            "method": result.method,
+            "stats": result.stats,
+            "vertices": list(names),
+            "distances": result.distances,
+            "predecessors": predecessors(),
+        },
+        table=lambda: itertools.chain(
+            [("vertex", "distance", "predecessor")],
+            zip(names, result.distances.tolist(), predecessors(), strict=True),
+        ),
+        draw=lambda ax: draw(result, ax=ax),
+        cells=(result.graph, result.distances),
+    )
 
 
 @graph_command("sssp", DISTANCES)
@@ -37,44 +103,12 @@ def sssp(graph: Graph, source: tuple[str, ...], verify: bool, tree: bool, **opti
     if battery.is_asked():
         return battery.range_report(graph, sources, verify)
     del options["battery"], options["charge"]
-    starts = list(map(common.start_of, sources))
-    result = shortest_paths(graph, sources=starts, progress=common.show_progress(), **options)
-    distances, labels = result.distances, graph.labels
-    reached = np.flatnonzero(np.isfinite(distances))
-
-    def at(position: int) -> str:
-        return f"{common.number(distances[position])} at vertex {labels[position]}"
-
-    def predecessors() -> list[Any]:
-        return [labels[parent] if parent >= 0 else None for parent in result.predecessors.tolist()]
-
-    summary = {
-        "graph": common.describe(graph),
-        "negative arcs": int((graph.weights < 0).sum()),
-        "source": ", ".join(map(str, sources)),
-        "method": result.method,
-        "reached": len(reached),
-    }
-    if len(reached):
-        summary["least distance"] = at(reached[distances[reached].argmin()])
-        summary["greatest distance"] = at(reached[distances[reached].argmax()])
-    return Report(
-        summary | ({"verified": result.verify()} if verify else {}),
-        lambda: {
-            "sources": sources,
-            "method": result.method,
-            "stats": result.stats,
-            "vertices": list(labels),
-            "distances": distances,
-            "predecessors": predecessors(),
-        },
-        lambda: itertools.chain(
-            [("vertex", "distance", "predecessor")],
-            zip(labels, distances.tolist(), predecessors(), strict=True),
-        ),
-        draw=lambda ax: (plot.tree if tree else plot.distances)(result, ax=ax),
-        cells=(graph, distances),
-    )
+    starts = list(map(start_of, sources))
+    result = shortest_paths(graph, sources=starts, progress=show_progress(), **options)
+    report = _distances_report(result, sources, tree)
+    if verify:
+        report.summary["verified"] = result.verify()
+    return report
 
 
 @graph_command("path", ROUTE)
@@ -84,12 +118,13 @@ def sssp(graph: Graph, source: tuple[str, ...], verify: bool, tree: bool, **opti
 @_SOLVING
 def path(graph: Graph, source: str, target: str, **options: Any) -> Report:
     """A shortest path between two vertices of FILE."""
-    ends = common.start_of(vertex(graph, source)), vertex(graph, target)
+    start = start_of(vertex(graph, source))
+    end = vertex(graph, target)
     if battery.is_asked():
-        return battery.route_report(graph, ends)
+        return battery.route_report(graph, start, end)
     del options["battery"], options["charge"]
-    found = shortest_path(graph, *ends, progress=common.show_progress(), **options)
-    return common.path_report(graph, found, ends)
+    found = shortest_path(graph, start, end, progress=show_progress(), **options)
+    return path_report(graph, found, start, end)
 
 
 @graph_command("negative-cycle", ROUTE)
@@ -97,14 +132,13 @@ def path(graph: Graph, source: str, target: str, **options: Any) -> Report:
 @_SOLVING
 def negative_cycle(graph: Graph, source: str | None, **options: Any) -> Report:
     """A negative cycle in FILE. Exits with 3 if there is one."""
-    start = None if source is None else common.start_of(vertex(graph, source))
-    cycle = find_negative_cycle(graph, start, progress=common.show_progress(), **options)
+    start = None if source is None else start_of(vertex(graph, source))
+    cycle = find_negative_cycle(graph, start, progress=show_progress(), **options)
     if cycle is None:
-        summary = {"negative cycle": "none"}
-        return Report(summary, lambda: {"negative_cycle": None}, lambda: common.NO_WALK)
+        return no_walk_report({"negative cycle": "none"}, "negative_cycle", Exit.DONE)
     found = "found" if graph.directed else "an undirected negative edge, walked there and back"
-    document = {"negative_cycle": common.walk_document(cycle)}
-    report = common.walk_report(graph, cycle, {"negative cycle": found}, document)
+    document = {"negative_cycle": walk_document(cycle)}
+    report = walk_report(graph, cycle, {"negative cycle": found}, document)
     report.code = Exit.NEGATIVE_CYCLE
     return report
 

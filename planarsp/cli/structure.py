@@ -2,16 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import click
 import numpy as np
 
 from planarsp import plot
-from planarsp.cli import common
-from planarsp.cli.common import Report, graph_command
-from planarsp.cli.messages import reading_facts
+from planarsp.cli.graph_command import graph_command
+from planarsp.cli.graph_input import GraphInput, current_input
+from planarsp.cli.messages import reading_facts, show_progress
+from planarsp.cli.options import (
+    PLOT,
+    THREADS,
+    TOLERANCE,
+    given,
+    method_option,
+    with_options,
+)
 from planarsp.cli.outputs import Writes
+from planarsp.cli.report import (
+    Report,
+    describe,
+)
 from planarsp.ddg.building.levels import METHODS
 from planarsp.ddg.distance_graphs import dense_distance_graphs
 from planarsp.ddg.files.npz_writer import write_ddgs
@@ -45,15 +58,18 @@ def info(graph: Graph) -> Report:
         "faces": len(embed(graph).faces) if planar else None,
     }
     summary = {name.replace("_", " "): fact for name, fact in facts.items() if fact is not None}
-    read = reading_facts(common.current_input().reading, graph.directed)
-    return Report(
-        summary | read, lambda: facts, lambda: [("fact", "value"), *(facts | read).items()]
-    )
+    read = reading_facts(current_input().reading, graph.directed)
+    rows = [("fact", "value"), *(facts | read).items()]
+    return Report(summary | read, document=lambda: facts, table=lambda: rows)
+
+
+def _parent_index(piece: Piece) -> int | None:
+    return None if piece.parent is None else piece.parent.index
 
 
 def _piece_record(piece: Piece) -> dict[str, Any]:
     return {
-        "parent": piece.parent and piece.parent.index,
+        "parent": _parent_index(piece),
         "children": [child.index for child in piece.children],
         "separator": piece.separator,
         "holes": piece.holes,
@@ -64,27 +80,26 @@ def _piece_record(piece: Piece) -> dict[str, Any]:
 @graph_command("decompose")
 @click.option("--leaf-size", type=click.IntRange(2), help="The most triangles in a leaf.")
 @click.option("-r", "--r-division", type=click.IntRange(3), help="Count and plot this division.")
-@common.with_options(common.THREADS, common.PLOT)
+@with_options(THREADS, PLOT)
 def decompose_command(graph: Graph, r_division: int | None, **options: Any) -> Report:
     """A recursive decomposition of FILE by cycle separators."""
-    tree = decompose(graph, progress=common.show_progress(), **options)
+    tree = decompose(graph, progress=show_progress(), **options)
     regions = tree.r_division(r_division) if r_division else []
-    facts = tree.summary() | ({"regions": len(regions)} if regions else {})
+    facts = dict(tree.summary())
+    if regions:
+        facts["regions"] = len(regions)
 
-    def rows() -> list[tuple[Any, ...]]:
-        return [("piece", "parent", "vertices", "boundary", "holes", "separator")] + [
-            (
-                piece.index,
-                piece.parent and piece.parent.index,
-                *map(len, (piece.vertices, piece.boundary, piece.holes, piece.separator)),
-            )
-            for piece in tree.pieces
-        ]
+    def rows() -> Iterator[tuple[Any, ...]]:
+        yield "piece", "parent", "vertices", "boundary", "holes", "separator"
+        for piece in tree.pieces:
+            parts = (piece.vertices, piece.boundary, piece.holes, piece.separator)
+            yield piece.index, _parent_index(piece), *map(len, parts)
 
+    summary = {name.replace("_", " "): fact for name, fact in facts.items()}
     return Report(
-        {"graph": common.describe(graph)} | {k.replace("_", " "): v for k, v in facts.items()},
-        lambda: facts | {"tree": list(map(_piece_record, tree.pieces))},
-        rows,
+        {"graph": describe(graph)} | summary,
+        document=lambda: facts | {"tree": list(map(_piece_record, tree.pieces))},
+        table=rows,
         draw=lambda ax: plot.pieces(regions or tree, ax=ax),
     )
 
@@ -97,51 +112,46 @@ def decompose_command(graph: Graph, r_division: int | None, **options: Any) -> R
 @click.option(
     "-r", "--r-division", type=click.IntRange(3), help="Only the pieces of this division."
 )
-@common.with_options(common.method_option(METHODS), common.TOLERANCE, common.THREADS, common.PLOT)
+@with_options(method_option(METHODS), TOLERANCE, THREADS, PLOT)
 def ddg(graph: Graph, piece: tuple[int, ...], r_division: int | None, **options: Any) -> Report:
     """Dense distance graphs of the pieces of FILE. --output writes them as .npz or .json."""
-    tree = decompose(graph, threads=options["threads"], progress=common.show_progress())
+    tree = decompose(graph, threads=options["threads"], progress=show_progress())
     if piece and (r_division or max(piece) >= len(tree.pieces)):
         raise InputError(f"give either --r-division or pieces below {len(tree.pieces)}")
     pieces = tree.r_division(r_division) if r_division else [tree.pieces[at] for at in piece]
-    ddgs = dense_distance_graphs(
-        graph, pieces=pieces or None, progress=common.show_progress(), **options
-    )
+    ddgs = dense_distance_graphs(graph, pieces=pieces or None, progress=show_progress(), **options)
     facts = {"pieces": len(ddgs), "external": ddgs.external, "method": ddgs.method}
-    as_json = suffix_of(click.get_current_context().params["output"] or "") == ".json"
-    return Report(
-        {"graph": common.describe(graph)} | facts,
-        lambda: (
-            facts
-            | {
-                "stats": ddgs.stats,
-                "graphs": [
-                    {"piece": each.piece.index, "vertices": each.vertices, "matrix": each.matrix}
-                    for each in ddgs.values()
-                ],
-            }
-        ),
-        save=None if as_json else lambda path: write_ddgs(ddgs, path),
-        draw=lambda ax: plot.ddg(
-            max(ddgs.values(), key=lambda each: len(boundary_of(each.piece))), ax=ax
-        ),
-    )
+
+    def document() -> dict[str, Any]:
+        graphs = [
+            {"piece": dense.piece.index, "vertices": dense.vertices, "matrix": dense.matrix}
+            for dense in ddgs.values()
+        ]
+        return facts | {"stats": ddgs.stats, "graphs": graphs}
+
+    def draw_largest(ax: Any) -> None:
+        plot.ddg(max(ddgs.values(), key=lambda dense: len(boundary_of(dense.piece))), ax=ax)
+
+    report = Report({"graph": describe(graph)} | facts, document, draw=draw_largest)
+    if suffix_of(given("output") or "") != ".json":
+        report.save = lambda path: write_ddgs(ddgs, path)
+    return report
 
 
-def _save_graph(given: common.Input, path: str) -> None:
+def _save_graph(graph_input: GraphInput, path: str) -> None:
     format = "csv" if path == "-" else format_to_write(path)
-    write_graph(given.graph, path, format, given.points_file)
-    if given.reading.source is not None or given.reading.sink is not None:
+    write_graph(graph_input.graph, path, format, graph_input.points_file)
+    if graph_input.reading.source is not None or graph_input.reading.sink is not None:
         warn_input(f"{path} does not hold the source and the sink")
 
 
 @graph_command("convert", format_to_write)
 def convert(graph: Graph) -> Report:
     """Write FILE in the format that the name of --output calls for."""
-    if click.get_current_context().params["output"] is None:
+    if given("output") is None:
         raise click.UsageError("say where to write the graph, with --output")
-    facts = {"graph": common.describe(graph)}
-    return Report(facts, lambda: facts, save=lambda path: _save_graph(common.current_input(), path))
+    facts = {"graph": describe(graph)}
+    return Report(facts, lambda: facts, save=lambda path: _save_graph(current_input(), path))
 
 
 COMMANDS = [info, convert, decompose_command, ddg]

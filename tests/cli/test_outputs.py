@@ -89,8 +89,8 @@ def test_a_full_device_is_named_and_nothing_else_is_written(run, before, words):
 def test_the_files_of_an_image_are_written_all_or_none(run, monkeypatch):
     from planarsp.cli import images
 
-    found = {"warnings": [], "output": np.eye(3, dtype=int), "contours": {"regions": []}}
-    monkeypatch.setattr(images, "_work", lambda *_: found)
+    outputs = {"output": np.eye(3, dtype=int), "contours": {"regions": []}}
+    monkeypatch.setattr(images, "_work", lambda *_: images._Segmented(outputs, []))
     Image.new("L", (3, 3)).save("a.png")
     os.symlink("/dev/full", "full.json")
     assert run("segment", "a.png", "-o", "mask.png", "--contours", "full.json")[0] == 1
