@@ -65,5 +65,6 @@ def warn_input(message: str) -> None:
     frame: Any = inspect.currentframe()
     level = 1
     while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] == "planarsp":
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, InputWarning, level)
