@@ -27,7 +27,7 @@ def _under_lock(combine: Callable[[int, int], int]) -> Callable[[Array, int, int
 
 
 def _operands(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
-    """The entry's address, and then the values in its type."""
+    """Return the entry's address, and then the values in its type."""
     array, index, *values = signature.args
     data = context.make_array(array)(context, builder, args[0]).data
     address = builder.gep(data, [context.cast(builder, args[1], index, types.intp)])

@@ -22,9 +22,12 @@ from planarsp.runtime.jit import Array, by_type, kernel
 
 _USUAL_WORDS = 192
 _compiled: dict[tuple[Any, int], Callable[..., Any]] = {}
+"""Entry points of kernels, by the kernel and the hash of its bundle's type."""
 
 
 class _BundleType(types.Type):
+    """numba's type for a bundle. In compiled code it is just the address of the content."""
+
     def __init__(self, content: types.Type) -> None:
         self.content = content
         super().__init__(f"Bundle({content})")
@@ -107,7 +110,10 @@ def _choose_unpacked(bundle: Any) -> Any:
 
 
 class Bundle:
-    """It keeps its arrays alive, and a kernel sees later changes to their entries."""
+    """Arguments in the form that compiled code holds them.
+
+    It keeps its arrays alive, and a kernel sees later changes to their entries.
+    """
 
     def __init__(self, content: tuple[Any, ...]) -> None:
         self._content = content
@@ -120,11 +126,13 @@ class Bundle:
 
 
 def bind(function: Any, content: tuple[Any, ...], integers: int) -> Callable[..., Any]:
-    """Give a kernel its first argument, a `Bundle`. The rest are so many integers."""
+    """Return a kernel with `content` as its first argument. The rest are so many integers."""
     if not USES_INTERNALS:
         return functools.partial(function, content)
     bundle = Bundle(content)
-    if (compiled := _compiled.get((function, bundle.key))) is None:
+    compiled = _compiled.get((function, bundle.key))
+    if compiled is None:
         signature = (_BundleType(numba.typeof(content)), *[types.intp] * integers)
-        compiled = _compiled[function, bundle.key] = function.compile(signature)
+        compiled = function.compile(signature)
+        _compiled[function, bundle.key] = compiled
     return functools.partial(compiled, bundle)

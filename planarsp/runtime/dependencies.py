@@ -21,7 +21,7 @@ _METIS_LOCK = threading.Lock()  # it has one random generator, which it seeds on
 
 
 def metis_order(first: Any, heads: Any, tries: int) -> Any:
-    """The vertices in the order of METIS's nested dissection."""
+    """Return the vertices in the order of METIS's nested dissection."""
     import pymetis
 
     options = pymetis.Options(nseps=tries)
@@ -31,7 +31,7 @@ def metis_order(first: Any, heads: Any, tries: int) -> Any:
 
 
 def edge_addition(n: int, tails: Any) -> tuple[bool, Any]:
-    """Whether a simple graph is planar by Boyer and Myrvold's test, and the proof.
+    """Return whether a simple graph is planar by Boyer and Myrvold's test, and the proof.
 
     Edge `e` has the darts `2e` and `2e + 1`. The proof of a planar graph is the next dart round
     each dart's tail, which is negative for the last. Otherwise it is the edges of an obstruction.
@@ -42,7 +42,8 @@ def edge_addition(n: int, tails: Any) -> tuple[bool, Any]:
     graph.gp_EnsureVertexCapacity(n)
     ends = tails + graph.gp_LowerBoundVertices()
     base = graph.gp_LowerBoundEdges()
-    deque(map(graph.gp_AddEdge, ends[1::2].tolist(), repeat(0), ends[::2].tolist(), repeat(0)), 0)
+    additions = map(graph.gp_AddEdge, ends[1::2].tolist(), repeat(0), ends[::2].tolist(), repeat(0))
+    deque(additions, maxlen=0)  # runs the calls with no loop in Python
     graph.gp_ExtendWith_Planarity()
     records = range(base, base + len(tails))  # the library's darts, in the order of ours
     if graph.gp_Embed(planarity.EMBEDFLAGS_PLANAR) != planarity.OK:
@@ -51,7 +52,7 @@ def edge_addition(n: int, tails: Any) -> tuple[bool, Any]:
 
 
 def lightest_join(ends: Any, sizes: Any, odd: Any) -> Any:
-    """The steps of paths that pair up the odd vertices of a simple graph at least cost.
+    """Return the steps of paths that pair up the odd vertices of a simple graph at least cost.
 
     A step is a row of two vertices. The caller must keep to PyMatching's limits on lengths.
     """
@@ -70,14 +71,14 @@ def lightest_join(ends: Any, sizes: Any, odd: Any) -> Any:
 
 
 def distances_from(matrix: Any, sources: Any, limit: float) -> Any:
-    """The distance of each vertex of a sparse matrix from the nearest source, or inf."""
+    """Return the distance of each vertex of a sparse matrix from the nearest source, or inf."""
     from scipy.sparse import csgraph
 
     return csgraph.dijkstra(matrix, indices=sources, limit=limit, min_only=True)
 
 
 def components(matrix: Any, connection: str) -> tuple[int, Any]:
-    """The number of "weak" or "strong" components of a sparse matrix, and that of each vertex."""
+    """Return the number of "weak" or "strong" components, and the component of each vertex."""
     from scipy.sparse import csgraph
 
     return csgraph.connected_components(matrix, connection=connection)

@@ -21,10 +21,13 @@ from typing import Any
 from planarsp.errors import InputError
 
 _loaded: dict[str, Any] = {}
+"""In a worker, what the tasks of the latest call share, by its file or its key."""
 
 
 def _with_loaded(function: Callable[[Any, Any], Any], path: str, item: Any) -> Any:
-    if (shared := _loaded.get(path)) is None:
+    """In a worker, run a task. The first one loads what they share from a file."""
+    shared = _loaded.get(path)
+    if shared is None:
         with open(path, "rb") as stream:
             shared = pickle.load(stream)
         _loaded.clear()
@@ -33,13 +36,17 @@ def _with_loaded(function: Callable[[Any, Any], Any], path: str, item: Any) -> A
 
 
 def _with_pickled(function: Callable[[Any, Any], Any], key: str, data: bytes, item: Any) -> Any:
-    if (shared := _loaded.get(key)) is None:
+    """In a worker, run a task. The first one unpickles what they share."""
+    shared = _loaded.get(key)
+    if shared is None:
         _loaded.clear()
-        shared = _loaded[key] = pickle.loads(data)
+        shared = pickle.loads(data)
+        _loaded[key] = shared
     return function(shared, item)
 
 
 def _dask_client(executor: Any) -> Any:
+    """Return the Dask client that the executor is or belongs to, or None."""
     distributed = sys.modules.get("distributed")
     client = getattr(executor, "_client", executor)  # also from `Client.get_executor()`
     return client if distributed and isinstance(client, distributed.Client) else None
@@ -66,18 +73,22 @@ def _is_local_pool(executor: Any) -> bool:
 def _submitter(
     executor: Any, function: Callable[[Any, Any], Any], shared: Any
 ) -> Iterator[Callable[[Any], Any]]:
+    """Yield a function that submits `function(shared, item)` for an item, and gives its future."""
+    client = _dask_client(executor)
     if shares_memory(executor):
         yield lambda item: executor.submit(function, shared, item)
-    elif client := _dask_client(executor):
+    elif client:
         held = client.submit(pickle.loads, pickle.dumps(shared, 5), pure=False)
         yield lambda item: client.submit(function, held, item, pure=False)
     elif _is_local_pool(executor):
         with tempfile.TemporaryDirectory(prefix="planarsp-") as folder:
-            with open(path := os.path.join(folder, "shared"), "wb") as stream:
+            path = os.path.join(folder, "shared")
+            with open(path, "wb") as stream:
                 pickle.dump(shared, stream, 5)
             yield lambda item: executor.submit(_with_loaded, function, path, item)
     else:  # its workers may share no disk, so the bytes go with each task and are unpickled once
-        key, data = uuid.uuid4().hex, pickle.dumps(shared, 5)
+        key = uuid.uuid4().hex
+        data = pickle.dumps(shared, 5)
         yield lambda item: executor.submit(_with_pickled, function, key, data, item)
 
 

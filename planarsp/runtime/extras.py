@@ -7,6 +7,7 @@ from typing import Any
 
 
 def optional(module: str, extra: str) -> Any:
+    """Return a module, or raise an `ImportError` that names the extra which installs it."""
     try:
         return importlib.import_module(module)
     except ImportError as error:

@@ -20,18 +20,23 @@ STANDARD_OUTPUT = "standard output"
 
 
 class _Draft(NamedTuple):
+    """A hidden file that is to take the place of an output."""
+
     name: str
     """As the user gave it."""
     path: Path
     target: Path
+    """The output's real path, past any symbolic link."""
 
 
-class _Batch(NamedTuple):
+class _WritesTogether(NamedTuple):
+    """The state of a `together` block: the files that it must not replace, and its drafts."""
+
     inputs: tuple[Name, ...]
     drafts: list[_Draft]
 
 
-_BATCH: ContextVar[_Batch] = ContextVar("batch")
+_CURRENT: ContextVar[_WritesTogether] = ContextVar("batch")
 
 
 @contextlib.contextmanager
@@ -52,7 +57,9 @@ def is_special(path: Name) -> bool:
 
 def refuse_to_replace(output: Name, inputs: Iterable[Name]) -> None:
     """Raise if the output is one of the inputs, by any name. "-" is standard input."""
-    for name in () if is_special(output) else inputs:
+    if is_special(output):
+        return
+    for name in inputs:
         try:
             status = os.fstat(sys.stdin.fileno()) if name == "-" else os.stat(name)
             same = os.path.samestat(os.stat(output), status)
@@ -80,7 +87,10 @@ def _keep_as(target: Path, spare: Path) -> None:
 
 
 def _put_in_place(drafts: list[_Draft]) -> None:
-    """Each old file is kept until the last new one is in place, so that it can be put back."""
+    """Rename all the drafts to their targets, or none.
+
+    Each old file is kept until the last new one is in place, so that it can be put back.
+    """
     spares: dict[Path, Path] = {}
     created: list[Path] = []
     try:
@@ -108,15 +118,18 @@ def together(inputs: Iterable[Name] = ()) -> Iterator[None]:
 
     A block inside another is part of the outer one.
     """
-    outer = _BATCH.get(None)
-    batch = _Batch((*inputs, *outer.inputs), outer.drafts) if outer else _Batch((*inputs,), [])
-    token = _BATCH.set(batch)
+    outer = _CURRENT.get(None)
+    if outer is None:
+        batch = _WritesTogether(tuple(inputs), [])
+    else:
+        batch = _WritesTogether((*inputs, *outer.inputs), outer.drafts)
+    token = _CURRENT.set(batch)
     try:
         yield
         if outer is None:
             _put_in_place(batch.drafts)
     finally:
-        _BATCH.reset(token)
+        _CURRENT.reset(token)
         if outer is None:
             _remove(draft.path for draft in batch.drafts)
 
@@ -129,7 +142,8 @@ def drafting(path: Name) -> Iterator[Path]:
             yield Path(path)
         return
     with together(), naming(path):
-        batch, target = _BATCH.get(), Path(os.path.realpath(path))
+        batch = _CURRENT.get()
+        target = Path(os.path.realpath(path))
         refuse_to_replace(path, batch.inputs)
         if any(draft.target == target for draft in batch.drafts):
             raise InputError(f"two results would go to {path}")

@@ -11,14 +11,18 @@ from planarsp.runtime.wide import Number, Numbers, empty_like
 
 
 class Heap(NamedTuple):
+    """The children of place `p` are the places `4 p + 1` to `4 p + 4`."""
+
     keys: Numbers
     items: Array
     places: Array
     """Where each item is in `items` and `keys`, or -1."""
     size: Array
+    """One entry, so that a kernel can change it."""
 
 
 def new_heap(like: Numbers, items: int) -> Heap:
+    """Return an empty heap for so many items, with keys of the type of `like`."""
     places = np.full(items, -1, np.int32)
     return Heap(empty_like(like, items), np.empty(items, np.int32), places, np.zeros(1, np.int64))
 
@@ -52,12 +56,15 @@ def pop(heap: Heap) -> int:
     top = heap.items[0]
     heap.size[0] -= 1
     size = heap.size[0]
-    item, key = heap.items[size], heap.keys[size]
+    # The last item sinks from the top to its place.
+    item = heap.items[size]
+    key = heap.keys[size]
     place = 0
     while 4 * place + 1 < size:
         best = 4 * place + 1
         least = heap.keys[best]
         for child in range(best + 1, min(best + 4, size)):
+            # With no branch, since which child is the least cannot be predicted.
             smaller = heap.keys[child] < least
             best = child if smaller else best
             least = heap.keys[child] if smaller else least

@@ -35,7 +35,7 @@ def kernel(function: Function) -> Function:
 
 
 def allocating(function: Function) -> Function:
-    """A kernel that may create and return arrays."""
+    """Mark a kernel that may create and return arrays."""
     return _kernel(function, allocates=True)
 
 
@@ -86,7 +86,7 @@ numba compiles a helper again for each width, and for each constant.
 
 @allocating_helper
 def with_room(array: Array, size: int) -> Array:
-    """The array itself, or a longer copy, with at least `size` entries."""
+    """Return the array itself, or a longer copy, with at least `size` entries."""
     if size <= len(array):
         return array
     longer = np.empty(2 * size, array.dtype)

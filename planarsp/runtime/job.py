@@ -61,7 +61,10 @@ def interruptibly(function: Callable[..., Result], *args: Any, long: bool) -> Re
 
 
 class Job:
-    """A context for one call. Its threads end with it, so a later fork is safe."""
+    """The threads, the progress report and the counts of work of one public call.
+
+    It is a context manager. Its threads end with it, so a later fork is safe.
+    """
 
     def __init__(self, threads: int | None = None, progress: Progress = None) -> None:
         if not (progress is None or isinstance(progress, bool) or callable(progress)):
@@ -72,7 +75,8 @@ class Job:
         self.method = ""
         """The method at work, which "auto" may change."""
         self._over = False
-        self._owner, self._lock = threading.get_ident(), threading.Lock()
+        self._owner = threading.get_ident()  # the one thread that hands out tasks
+        self._lock = threading.Lock()
         self._progress = progress
         self._pool: ThreadPoolExecutor | None = None
         self._bar: Any = None
@@ -101,7 +105,8 @@ class Job:
         calling thread unless it is `long`, and so do the tasks of a task.
         """
         tasks = list(items)
-        if (len(tasks) < 2 and not long) or threading.get_ident() != self._owner:
+        is_one_short_task = len(tasks) < 2 and not long
+        if is_one_short_task or threading.get_ident() != self._owner:
             return [function(task) for task in tasks]
         if self._pool is None:
             self._pool = ThreadPoolExecutor(self.threads, "planarsp", self._claim_thread)
@@ -113,7 +118,9 @@ class Job:
     def share(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterable[Result]:
         """As `map`, for tasks that have tasks. A few take turns here, each with all the threads."""
         tasks = list(items)
-        return map(function, tasks) if len(tasks) < 2 * self.threads else self.map(function, tasks)
+        if len(tasks) < 2 * self.threads:
+            return map(function, tasks)
+        return self.map(function, tasks)
 
     def call(self, function: Callable[..., Result], *args: Any, long: bool) -> Result:
         """Run one task, off the calling thread if it is `long`."""
@@ -132,13 +139,16 @@ class Job:
             raise CancelledError
 
     def count(self, **amounts: Any) -> None:
+        """Add to the counts in `stats`, from any thread."""
         with self._lock:
             for name, amount in amounts.items():
                 self.stats[name] = self.stats.get(name, 0) + int(amount)
 
     @contextlib.contextmanager
     def uncounted(self) -> Iterator[None]:
-        before, self.stats = self.stats, Counter()
+        """Leave the work of a block out of `stats`."""
+        before = self.stats
+        self.stats = Counter()
         try:
             yield
         finally:
@@ -148,7 +158,8 @@ class Job:
         """Start a stage of `total` steps, or of unknown length. Tasks report no progress."""
         if not self._progress or threading.get_ident() != self._owner:
             return
-        self._stage, self._done = (stage, total), 0
+        self._stage = (stage, total)
+        self._done = 0
         if self._progress is True:
             from tqdm.auto import tqdm
 
@@ -157,13 +168,15 @@ class Job:
         self.advance(0)
 
     def advance(self, steps: int) -> None:
+        """Report that so many more steps of the present stage are done."""
         if not self._progress or threading.get_ident() != self._owner:
             return
         self._done += int(steps)
         if self._bar is not None:
             self._bar.update(int(steps))
         elif callable(self._progress):
-            self._progress(self._stage[0], self._done, self._stage[1])
+            stage, total = self._stage
+            self._progress(stage, self._done, total)
 
     def _close_bar(self) -> None:
         if self._bar is not None:
@@ -176,33 +189,35 @@ class BackgroundJob(Job, Generic[Result]):
 
     def __init__(self, job: Job, work: Callable[[Job], Result]) -> None:
         super().__init__(job.threads)
-        self._free, self._leader = threading.Semaphore(job.threads - 1), ThreadPoolExecutor(1)
+        # A task needs a permit to run. The caller keeps the last one until it waits for the result.
+        self._permits = threading.Semaphore(job.threads - 1)
+        self._leader = ThreadPoolExecutor(1)
         self._future = self._leader.submit(self._lead, work)
 
     def _lead(self, work: Callable[[Job], Result]) -> Result:
         self._owner = threading.get_ident()
         self._claim_thread()
-        with self._free:
+        with self._permits:
             self.check()
         return work(self)
 
     def map(
         self, function: Callable[[Item], Other], items: Iterable[Item], *, long: bool = False
     ) -> Iterable[Other]:
-        def when_free(item: Item) -> Other:
-            with self._free:
+        def with_permit(item: Item) -> Other:
+            with self._permits:
                 self.check()
                 return function(item)
 
         leads = threading.get_ident() == self._owner
-        return super().map(when_free if leads else function, items, long=long)
+        return super().map(with_permit if leads else function, items, long=long)
 
     def result(self) -> Result:
-        self._free.release()
+        self._permits.release()
         return self._future.result()
 
     def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
         self._over = True
-        self._free.release(self.threads)
+        self._permits.release(self.threads)
         self._leader.shutdown(wait=kind is not KeyboardInterrupt)
         super().__exit__(kind, *details)

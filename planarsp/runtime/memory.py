@@ -47,25 +47,29 @@ def _number_in(path: Path) -> int | None:
 
 
 def _unescaped(field: str) -> str:
+    """Return a path from mountinfo, which writes spaces and the like in octal."""
     return re.sub(r"\\([0-7]{3})", lambda code: chr(int(code[1], 8)), field)
 
 
 def _memberships() -> dict[str, PurePosixPath]:
-    """The group that accounts for this process's memory, for each version of cgroups."""
+    """Return the group that accounts for this process's memory, in each version of cgroups."""
     groups = {}
     for line in _lines(_PROCESS / "cgroup"):
-        controllers, _, group = line.partition(":")[2].partition(":")
+        _, _, rest = line.partition(":")  # a line is number:controllers:group
+        controllers, _, group = rest.partition(":")
         if not controllers or "memory" in controllers.split(","):
             groups["cgroup" if controllers else "cgroup2"] = PurePosixPath(group)
     return groups
 
 
 def _groups() -> Iterator[tuple[Path, _Accounts]]:
-    """The folders of this process's groups, and of all that can be seen above them."""
+    """Yield the folders of this process's groups, and of all that can be seen above them."""
     memberships = _memberships()
     for line in _lines(_PROCESS / "mountinfo"):
         place, _, system = line.partition(" - ")
-        kind, options = system.partition(" ")[0], system.rpartition(" ")[2].split(",")
+        fields = system.split(" ")  # the type of file system, its source, and its options
+        kind = fields[0]
+        options = fields[-1].split(",")
         if kind not in memberships or (kind == "cgroup" and "memory" not in options):
             continue
         # A container often has only its own part of the tree mounted.
@@ -77,18 +81,21 @@ def _groups() -> Iterator[tuple[Path, _Accounts]]:
 
 
 def _room_in_groups() -> Iterator[int]:
+    """Yield the bytes that are left under each cgroup that has a limit."""
     for folder, accounts in _groups():
-        if (limit := _number_in(folder / accounts.limit)) is None:
+        limit = _number_in(folder / accounts.limit)
+        if limit is None:
             continue
         entries = (line.partition(" ") for line in _lines(folder / "memory.stat"))
         figures = {name: int(value) for name, _, value in entries if value.isdecimal()}
         limit = min(limit, figures.get("hierarchical_memory_limit", limit))
         cached = sum(figures.get(name, 0) for name in accounts.file_cache)
-        yield limit - max((_number_in(folder / accounts.usage) or 0) - cached, 0)
+        usage = _number_in(folder / accounts.usage) or 0
+        yield limit - max(usage - cached, 0)
 
 
 def _room_in_process() -> Iterator[int]:
-    """Under `ulimit -v` and `ulimit -d`."""
+    """Yield the bytes that are left under `ulimit -v` and `ulimit -d`."""
     if sys.platform == "win32":
         return
     import resource
@@ -96,7 +103,8 @@ def _room_in_process() -> Iterator[int]:
     import psutil
 
     for kind, figure in ((resource.RLIMIT_AS, "vms"), (resource.RLIMIT_DATA, "data")):
-        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+        limit, _ = resource.getrlimit(kind)
+        if limit != resource.RLIM_INFINITY:
             used = 0
             with contextlib.suppress(OSError, psutil.Error):
                 used = getattr(psutil.Process().memory_info(), figure, 0)
@@ -104,7 +112,7 @@ def _room_in_process() -> Iterator[int]:
 
 
 def available_bytes() -> int:
-    """The least that is left on the machine, in a container and under the process's limits."""
+    """Return the least that is left: on the machine, in a container, or under a ulimit."""
     import psutil
 
     free = int(psutil.virtual_memory().available)

@@ -19,20 +19,26 @@ NOTICE = (
 
 
 def is_watched() -> bool:
-    """Whether standard error is a terminal or a notebook's cell."""
+    """Return whether standard error is a terminal or a notebook's cell."""
     with contextlib.suppress(AttributeError, OSError, ValueError):
         return type(sys.stderr).__module__.startswith("ipykernel") or sys.stderr.isatty()
     return False
 
 
 class _Watcher:
-    """numba compiles under one lock, so its events never overlap, though they nest."""
+    """Print the notice if compiling takes long, and pause the garbage collector meanwhile.
+
+    numba compiles under one lock, so its events never overlap, though they nest.
+    """
 
     def __init__(self) -> None:
         self.silent = False
         self._kernel: Any = None
         self._timer: threading.Timer | None = None
-        self._began, self._ended, self._told, self._collects = 0.0, -_ONE_CALL, False, False
+        self._began = 0.0  # when the first kernel of this call started to compile
+        self._ended = -_ONE_CALL  # when the latest kernel ended
+        self._told = False
+        self._was_collecting = False
 
     def _tell(self) -> None:
         self._told = True
@@ -46,9 +52,10 @@ class _Watcher:
         self._kernel = compilation
         now = time.monotonic()
         if now - self._ended > _ONE_CALL:
-            self._began, self._told = now, False
+            self._began = now
+            self._told = False
         # The compiler makes millions of objects, and collecting them costs a tenth of its time.
-        self._collects = gc.isenabled()
+        self._was_collecting = gc.isenabled()
         gc.disable()
         if not (self._told or self.silent) and is_watched():
             self._timer = threading.Timer(self._began + PATIENCE - now, self._tell)
@@ -57,8 +64,9 @@ class _Watcher:
     def on_end(self, compilation: Any) -> None:
         if compilation is not self._kernel:
             return
-        self._kernel, self._ended = None, time.monotonic()
-        if self._collects:
+        self._kernel = None
+        self._ended = time.monotonic()
+        if self._was_collecting:
             gc.enable()
         if self._timer:
             self._timer.cancel()

@@ -16,7 +16,7 @@ _MOST_TASKS = 64
 
 @inline
 def span_of(work: int) -> int:
-    """The span of a step whose work is all independent: the depth of a tree that shares it out."""
+    """Return the span of independent work: the depth of a tree that shares it out."""
     span = 0
     while work >> span:
         span += 1
@@ -24,10 +24,15 @@ def span_of(work: int) -> int:
 
 
 class ParallelSteps:
-    """What a step does, and so its work and span, must not depend on how it is shared out."""
+    """Share out steps among threads, and count their work and span.
+
+    What a step does, and so its work and span, must not depend on how it is shared out.
+    """
 
     def __init__(self, job: Job, threads: int) -> None:
-        self.job, self.work, self.span = job, 0, 0
+        self.job = job
+        self.work = 0
+        self.span = 0
         self.most_tasks = min(threads, _MOST_TASKS)
 
     def run(self, part: Callable[[int, int], int], size: int, cost: int) -> int:
@@ -48,10 +53,10 @@ class ParallelSteps:
         self.count(self.run(lambda start, stop: kernel(start, stop, *arguments), size, cost))
 
     def count(self, work: int, span: int | None = None) -> None:
-        """By default as one parallel step."""
+        """Count some work, by default as one parallel step."""
         self.work += work
         self.span += span_of(work) if span is None else span
 
     def widest_alone(self, items: int, cost: int) -> int:
-        """How many items are too few to share out, if so many cost so much."""
+        """Return how many items are too few to share out, if so many cost so much."""
         return items if self.most_tasks == 1 else 2 * GRAIN * items // max(cost, 1)

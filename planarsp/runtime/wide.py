@@ -28,10 +28,13 @@ Number: TypeAlias = Any
 # Few widths, because each is compiled apart. The last spans the whole range of float64.
 _WORDS = (1, 2, 4, 36, 72)
 _INT64_INFINITY = (1 << 62) - 1  # two of them add without overflow
+_INFINITE_TOP_WORD = 1 << 62  # of a wide integer, whose other words are then 0
 _SPARE_BITS = 4  # for the sign, for infinity and for a sum of a few values
 
 
 class WideType(types.Type):
+    """numba's type for one wide integer."""
+
     ordered = True
     """False in a subclass that defines an order of its own."""
 
@@ -41,6 +44,8 @@ class WideType(types.Type):
 
 
 class WideArrayType(types.Type):
+    """numba's type for a `WideArray`. In compiled code it is an address and a size."""
+
     def __init__(self, dtype: WideType) -> None:
         self.dtype = dtype
         super().__init__(f"{dtype}[]")
@@ -97,17 +102,20 @@ class WideArray:
         return self.like(self.words.copy())
 
     def tolist(self) -> list[int]:
-        raw, step = self.words.tobytes(), self.itemsize
+        raw = self.words.tobytes()
+        step = self.itemsize
         starts = range(0, len(raw), step)
         return [int.from_bytes(raw[i : i + step], "little", signed=True) for i in starts]
 
 
 def empty(size: int, bits: int) -> Numbers:
     """Allocate the narrowest array that computes safely with magnitudes below 2**bits."""
-    words = next((words for words in _WORDS if bits + _SPARE_BITS <= 64 * words), 0)
-    if not words:
-        raise InexactError(f"exact arithmetic on these weights would need {bits:,} bits")
-    return np.empty(size, np.int64) if words == 1 else WideArray(np.empty((size, words), np.int64))
+    if bits + _SPARE_BITS <= 64:
+        return np.empty(size, np.int64)
+    for words in _WORDS:
+        if bits + _SPARE_BITS <= 64 * words:
+            return WideArray(np.empty((size, words), np.int64))
+    raise InexactError(f"exact arithmetic on these weights would need {bits:,} bits")
 
 
 def empty_like(numbers: Numbers, size: int) -> Numbers:
@@ -123,7 +131,7 @@ def full_like(numbers: Numbers, size: int, value: Number) -> Numbers:
 
 
 def constants(like: Numbers, *values: int) -> Numbers:
-    """Python integers in an array of this type, which is how wide ones reach a kernel."""
+    """Return Python integers in an array of this type, which is how wide ones reach a kernel."""
     result = empty_like(like, len(values))
     for at, value in enumerate(values):
         result[at] = value
@@ -137,7 +145,7 @@ def concatenate(parts: Sequence[Numbers]) -> Numbers:
 
 
 def words_of(numbers: Numbers) -> Array:
-    """As a plain array, with a row of words for each wide integer."""
+    """Return a plain array, with a row of words for each wide integer."""
     return numbers.words if isinstance(numbers, WideArray) else numbers
 
 
@@ -146,12 +154,12 @@ def from_words(words: Array) -> Numbers:
 
 
 def type_of(numbers: Numbers) -> tuple[Any, int]:
-    """Something that is equal for arrays that one compiled kernel takes."""
+    """Return something that is equal for arrays that one compiled kernel takes."""
     return getattr(numbers, "dtype", None).__class__, numbers.itemsize
 
 
 def room_in(numbers: Numbers) -> int:
-    """The most bits of magnitude that integers of this type may have."""
+    """Return the most bits of magnitude that integers of this type may have."""
     return numbers.bits - _SPARE_BITS if isinstance(numbers, WideArray) else 64 - _SPARE_BITS
 
 
@@ -161,7 +169,7 @@ def widened(numbers: Numbers, bits: int) -> Numbers:
         return numbers
     source = numbers.words if isinstance(numbers, WideArray) else numbers[:, None]
     result = empty(len(numbers), bits)
-    result.words[:] = source[:, -1:] >> 63
+    result.words[:] = source[:, -1:] >> 63  # the sign fills the new words
     result.words[:, : source.shape[1]] = source
     return result
 
@@ -184,25 +192,28 @@ def converted(numbers: Numbers, like: Numbers) -> Numbers:
 
 def is_finite(numbers: Numbers) -> Array:
     if isinstance(numbers, WideArray):
-        return numbers.words[:, -1] != 1 << 62
+        return numbers.words[:, -1] != _INFINITE_TOP_WORD
     return numbers != infinity(numbers)
 
 
 def is_zero(numbers: Numbers) -> Array:
-    return np.asarray(
-        ~numbers.words.any(axis=1) if isinstance(numbers, WideArray) else numbers == 0
-    )
+    if isinstance(numbers, WideArray):
+        return np.asarray(~numbers.words.any(axis=1))
+    return np.asarray(numbers == 0)
 
 
 def is_negative(numbers: Numbers) -> Array:
-    return (numbers.words[:, -1] if isinstance(numbers, WideArray) else numbers) < 0
+    top_words = numbers.words[:, -1] if isinstance(numbers, WideArray) else numbers
+    return top_words < 0
 
 
 def infinity(numbers: Numbers) -> Number:
-    """The value that stands for "no path" in an array of this type."""
+    """Return the value that stands for "no path" in an array of this type."""
     if isinstance(numbers, np.ndarray) and numbers.dtype.kind == "f":
         return np.inf
-    return 1 << (numbers.bits - 2) if isinstance(numbers, WideArray) else _INT64_INFINITY
+    if isinstance(numbers, WideArray):
+        return 1 << (numbers.bits - 2)
+    return _INT64_INFINITY
 
 
 def address_of(numbers: Numbers) -> int:
@@ -257,6 +268,7 @@ def _unbox(kind: WideArrayType, source: Any, boxer: Any) -> Any:
 
 
 def resized(builder: Any, value: Any, bits: int) -> Any:
+    """Return an LLVM integer extended by its sign, or cut down, to so many bits."""
     resize = builder.sext if value.type.width <= bits else builder.trunc
     return resize(value, ir.IntType(bits))
 
@@ -319,7 +331,8 @@ def numbers_at(typing_context: Any, like: Any, address: Any, size: Any) -> Any:
         if isinstance(like, WideArrayType):
             return builder.insert_value(builder.insert_value(args[0], args[1], 0), args[2], 1)
         array = context.make_array(like)(context, builder, args[0])
-        array.data, array.nitems = builder.inttoptr(args[1], array.data.type), args[2]
+        array.data = builder.inttoptr(args[1], array.data.type)
+        array.nitems = args[2]
         array.shape = cgutils.pack_array(builder, [args[2]])
         if context.enable_nrt:  # the result shares the owner of `like`, and will release it
             context.nrt.incref(builder, like, args[0])
@@ -331,6 +344,7 @@ def numbers_at(typing_context: Any, like: Any, address: Any, size: Any) -> Any:
 def _define_operator(operators: tuple[Any, ...], instruction: str) -> None:
     """Map Python operators to an LLVM instruction, or to a comparison given by its symbol."""
     compares = not instruction.isalpha()
+    needs_order = instruction.startswith(("<", ">"))
 
     @intrinsic
     def apply(typing_context: Any, left: Any, right: Any) -> Any:
@@ -345,14 +359,17 @@ def _define_operator(operators: tuple[Any, ...], instruction: str) -> None:
         return (types.boolean if compares else kind)(left, right), generate
 
     def choose(left: Any, right: Any) -> Any:
-        wide = {kind for kind in (left, right) if not isinstance(kind, types.Integer)}
-        kind = wide.pop() if len(wide) == 1 else None
-        if isinstance(kind, WideType) and (kind.ordered or instruction[0] not in "<>"):
-            return lambda left, right: apply(left, right)
-        return None
+        # The operands must be of one wide type, or one of them a machine integer.
+        others = {kind for kind in (left, right) if not isinstance(kind, types.Integer)}
+        if len(others) != 1:
+            return None
+        (kind,) = others
+        if not isinstance(kind, WideType) or (needs_order and not kind.ordered):
+            return None
+        return lambda left, right: apply(left, right)
 
-    for each in operators:
-        by_type(each)(choose)
+    for python_operator in operators:
+        by_type(python_operator)(choose)
 
 
 _define_operator((operator.add, operator.iadd), "add")
