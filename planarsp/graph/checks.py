@@ -1,4 +1,4 @@
-"""The gate: every array that a user gives is checked and copied here."""
+"""Checks and copies of the arrays that a user gives. Kernels rely on them, and check no bounds."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from planarsp.runtime.jit import Array
 MOST_VERTICES = 2**28
 """Kernels index with 32 bits, and a triangulation has six darts for each vertex."""
 MOST_ARCS = 2**30 - 1
+_PAST_ANY_POSITION = 2.0**40  # stands in for inf, which `int` refuses
 
 
 def read_only(array: Array) -> Array:
@@ -24,10 +25,10 @@ def read_only(array: Array) -> Array:
 
 def _column_of_items(items: list[Any]) -> Array:
     """Return numbers of one type as a plain array, and anything else as an array of objects."""
-    kinds = set(map(type, items))
-    if kinds == {float}:
+    types = set(map(type, items))
+    if types == {float}:
         return np.fromiter(items, np.float64, len(items))
-    if len(kinds) == 1 and issubclass(kinds.pop(), int | float | np.number):
+    if len(types) == 1 and issubclass(types.pop(), int | float | np.number):
         plain = np.array(items)
         rounded = plain.dtype.kind == "f" and isinstance(items[0], int)  # as for -1 and 2**63
         if not rounded:
@@ -51,6 +52,7 @@ def as_column(values: Any, name: str) -> Array:
 
 
 def holds_numbers(column: Array) -> bool:
+    """Return whether a column may hold positions, as opposed to text or other names."""
     if column.dtype == object:
         return all(isinstance(item, numbers.Number) for item in column)
     return column.dtype.kind not in "UST"
@@ -62,15 +64,17 @@ def vertex_positions(column: Array, name: str, n: int | None) -> tuple[Array, in
         if column.dtype.kind not in "fO" or any(map(np.iscomplexobj, column[:1])):
             raise InputError(f"{name} must be whole numbers or labels, not {column.dtype}")
         column = column.astype(np.float64)
-        if (broken := column != np.floor(column)).any():
-            arc = int(broken.argmax())
+        not_whole = column != np.floor(column)
+        if not_whole.any():
+            arc = int(not_whole.argmax())
             raise InputError(f"arc {arc}: {name}[{arc}] is {column[arc]}, not a whole number")
     if not len(column):
         return np.empty(0, np.int32), 0
     limit = MOST_VERTICES if n is None else n
     # Read as unsigned, a negative position is huge, so one pass checks both ends.
     highest = column.view(np.uint64).max() if column.dtype == np.int64 else column.max()
-    if int(min(highest, 2.0**40)) >= limit or (column.dtype != np.int64 and column.min() < 0):
+    too_high = int(min(highest, _PAST_ANY_POSITION)) >= limit
+    if too_high or (column.dtype != np.int64 and column.min() < 0):
         arc = int(((column < 0) | (column.astype(np.float64) >= limit)).argmax())
         raise InputError(
             f"arc {arc}: {name}[{arc}] is {column[arc]}, but numbers in {name} are positions "
@@ -81,6 +85,7 @@ def vertex_positions(column: Array, name: str, n: int | None) -> tuple[Array, in
 
 
 def coordinates(values: Any) -> Array:
+    """Return a copy of the points as float64, with two or three finite numbers in each row."""
     try:
         coords = np.array(values, np.float64, order="C")
     except (TypeError, ValueError) as error:
@@ -89,13 +94,14 @@ def coordinates(values: Any) -> Array:
         return coords.reshape(0, 2)
     if coords.ndim != 2 or coords.shape[1] not in (2, 3):
         raise InputError(f"coords must have shape (n, 2) or (n, 3), not {coords.shape}")
-    if not (finite := np.isfinite(coords)).all():
+    finite = np.isfinite(coords)
+    if not finite.all():
         row = int(finite.all(axis=1).argmin())
         raise InputError(f"coords[{row}] is {coords[row].tolist()}, which is not a point")
     return coords
 
 
 def distinct(values: Array) -> Array:
-    """`np.unique` of positions, by sorting, which is several times faster than its hashing."""
+    """Return `np.unique` of positions, by sorting, which is several times faster than hashing."""
     values = np.sort(values)
     return values[np.diff(values, prepend=-1) != 0]

@@ -13,6 +13,9 @@ import numpy as np
 from planarsp.errors import InputError, warn_input
 from planarsp.runtime.jit import Array
 
+_LARGEST_START = 2**62  # of a range whose members int64 can hold
+_SHORT_LIST = 32  # names, which are faster to look up one by one than as an array
+
 
 class Cells(Sequence[tuple[int, int]]):
     """The (row, column) pairs of a raster in row order, without a tuple in memory for each."""
@@ -25,13 +28,15 @@ class Cells(Sequence[tuple[int, int]]):
         return self._shape
 
     def __len__(self) -> int:
-        return self._shape[0] * self._shape[1]
+        rows, columns = self._shape
+        return rows * columns
 
     def __getitem__(self, index: Any) -> Any:
-        found = range(len(self))[index]
-        if isinstance(found, range):
-            return [divmod(cell, self._shape[1]) for cell in found]
-        return divmod(found, self._shape[1])
+        _, columns = self._shape
+        selected = range(len(self))[index]
+        if isinstance(selected, range):
+            return [divmod(cell, columns) for cell in selected]
+        return divmod(selected, columns)
 
     def index(self, value: Any, *bounds: int) -> int:
         if not isinstance(value, tuple | list | np.ndarray) or len(value) != 2:
@@ -39,86 +44,106 @@ class Cells(Sequence[tuple[int, int]]):
         if not all(isinstance(at, numbers.Real) and at == int(at) for at in value):  # type: ignore
             raise ValueError(f"{value!r} is not a pair of whole numbers")
         rows, columns = map(range, self._shape)
-        return rows.index(int(value[0])) * len(columns) + columns.index(int(value[1]))
+        row, column = value
+        return rows.index(int(row)) * len(columns) + columns.index(int(column))
 
     def __repr__(self) -> str:
-        return f"<cells (row, column) of a {self._shape[0]} x {self._shape[1]} raster>"
+        rows, columns = self._shape
+        return f"<cells (row, column) of a {rows} x {columns} raster>"
 
 
-def _offsets(labels: Any, sequence: Sequence[Any]) -> Array | None:
-    """The positions of many integers in a range, if they are all in it."""
-    if not (isinstance(sequence, range) and sequence.step == 1 and abs(sequence.start) < 2**62):
+def _positions_in_range(names: Any, sequence: Sequence[Any]) -> Array | None:
+    """Return the positions of many integers in a range, or None unless they are all in one."""
+    if not isinstance(sequence, range):
         return None
-    if isinstance(labels, list) and len(labels) > 32 and set(map(type, labels)) == {int}:
-        labels = np.array(labels)
-    if type(labels) is not np.ndarray or labels.ndim != 1 or labels.dtype.kind not in "iu":
+    if sequence.step != 1 or abs(sequence.start) >= _LARGEST_START:
         return None
-    if not len(labels) or int(labels.min()) not in sequence or int(labels.max()) not in sequence:
+    if isinstance(names, list) and len(names) > _SHORT_LIST and set(map(type, names)) == {int}:
+        names = np.array(names)
+    if type(names) is not np.ndarray or names.ndim != 1 or names.dtype.kind not in "iu":
         return None
-    return (labels.astype(np.int64) - sequence.start).astype(np.int32)
+    if not len(names) or int(names.min()) not in sequence or int(names.max()) not in sequence:
+        return None
+    return (names.astype(np.int64) - sequence.start).astype(np.int32)
 
 
 class VertexNames:
-    """Distinct hashable labels, in the order of every array."""
+    """The distinct hashable names of the vertices, in the order of every array.
 
-    def __init__(self, labels: Iterable[Hashable]) -> None:
+    `sequence` is the public `Graph.labels`. A range or `Cells` computes its positions, and any
+    other names get a dict.
+    """
+
+    def __init__(self, names: Iterable[Hashable]) -> None:
         self._positions: dict[Hashable, int] | None = None
         self.sequence: Sequence[Any]
-        if isinstance(labels, range | Cells):
-            self.sequence = labels
+        if isinstance(names, range | Cells):
+            self.sequence = names
             return
         try:
-            self.sequence = tuple(labels.tolist() if isinstance(labels, np.ndarray) else labels)
-            self._positions = {label: i for i, label in enumerate(self.sequence)}
+            self.sequence = tuple(names.tolist() if isinstance(names, np.ndarray) else names)
+            self._positions = {name: at for at, name in enumerate(self.sequence)}
         except TypeError as error:
             raise InputError(f"labels must be a sequence of hashable values: {error}") from None
         if len(self._positions) < len(self.sequence):
-            twice = next(x for i, x in enumerate(self.sequence) if self._positions[x] != i)
+            twice = next(
+                name for at, name in enumerate(self.sequence) if self._positions[name] != at
+            )
             raise InputError(f"the label {twice!r} is given to two vertices")
 
-    def find(self, label: Any) -> int | None:
+    def find(self, name: Any) -> int | None:
+        """Return the position of a vertex, or None if there is no such vertex."""
         try:
             if self._positions is not None:
-                return self._positions[label]
-            if type(label) is int:
-                return self.sequence.index(label)
-            if isinstance(label, numbers.Real) and label == int(label):  # type: ignore
-                return self.sequence.index(int(label))  # type: ignore
+                return self._positions[name]
+            if type(name) is int:
+                return self.sequence.index(name)
+            if isinstance(name, numbers.Real) and name == int(name):  # type: ignore
+                return self.sequence.index(int(name))  # type: ignore
             if isinstance(self.sequence, Cells):
-                return self.sequence.index(label)
+                return self.sequence.index(name)
         except (KeyError, OverflowError, TypeError, ValueError):
             pass
         return None
 
-    def position(self, label: Any) -> int:
-        if (found := self.find(label)) is None:
-            raise InputError(f"{label!r} is not a vertex of the graph{self._hint()}")
-        return found
+    def position(self, name: Any) -> int:
+        """Return the position of a vertex, or raise `InputError`."""
+        position = self.find(name)
+        if position is None:
+            raise InputError(f"{name!r} is not a vertex of the graph{self._hint()}")
+        return position
 
-    def positions(self, labels: Any) -> Array:
-        is_one = isinstance(labels, str | bytes | tuple | frozenset) and self._is_one(labels)
-        if is_one or (isinstance(self.sequence, Cells) and self.find(labels) is not None):
-            labels = [labels]
-        if not np.iterable(labels):
-            raise InputError(f"expected a collection of vertices, not {labels!r}")
-        if getattr(labels, "ndim", 0) == 1:
-            given = np.asarray(labels)
-            labels = given if given.dtype.kind in "iu" and not np.ma.is_masked(labels) else labels
-        if (found := _offsets(labels, self.sequence)) is not None:
-            return found
-        is_whole = isinstance(labels, np.ndarray) and labels.ndim == 1 and labels.dtype.kind in "iu"
-        labels = labels.tolist() if is_whole else labels
-        if self._positions is not None and isinstance(labels, list):
-            with contextlib.suppress(KeyError, TypeError):
-                return np.fromiter(map(self._positions.__getitem__, labels), np.int32, len(labels))
-        return np.fromiter(map(self.position, labels), np.int32)
+    def positions(self, names: Any) -> Array:
+        """Return the positions of a collection of vertices as int32, or raise `InputError`.
+
+        One name that is itself a collection, such as a string or a cell, counts as one vertex.
+        """
+        is_one = isinstance(names, str | bytes | tuple | frozenset) and self._is_one(names)
+        if is_one or (isinstance(self.sequence, Cells) and self.find(names) is not None):
+            names = [names]
+        if not np.iterable(names):
+            raise InputError(f"expected a collection of vertices, not {names!r}")
+        if getattr(names, "ndim", 0) == 1:
+            array = np.asarray(names)
+            if array.dtype.kind in "iu" and not np.ma.is_masked(names):
+                names = array
+        positions = _positions_in_range(names, self.sequence)
+        if positions is not None:
+            return positions
+        if isinstance(names, np.ndarray) and names.ndim == 1 and names.dtype.kind in "iu":
+            names = names.tolist()
+        if self._positions is not None and isinstance(names, list):
+            with contextlib.suppress(KeyError, TypeError):  # the slow way below names the fault
+                return np.fromiter(map(self._positions.__getitem__, names), np.int32, len(names))
+        return np.fromiter(map(self.position, names), np.int32)
 
     def _is_one(self, given: Any) -> bool:
-        """Whether something that could be a label stands for one vertex or for several."""
-        is_vertex, is_text = self.find(given) is not None, isinstance(given, str | bytes)
-        if not given or (is_vertex and is_text):
-            return is_vertex and is_text
-        if not is_vertex and not is_text:
+        """Return whether a string, tuple or the like stands for one vertex, and not for several."""
+        is_vertex = self.find(given) is not None
+        is_text = isinstance(given, str | bytes)
+        if is_vertex and is_text:
+            return True
+        if not given or not (is_vertex or is_text):
             return False
         if any(self.find(part) is None for part in given):
             return True
@@ -129,13 +154,21 @@ class VertexNames:
         return False
 
     def at(self, positions: Array) -> list[Any]:
+        """Return the names of the vertices at these positions."""
         sequence = self.sequence
-        if isinstance(sequence, range) and sequence.step == 1 and abs(sequence.start) < 2**62:
-            return (positions + np.int64(sequence.start) if sequence.start else positions).tolist()
+        if (
+            isinstance(sequence, range)
+            and sequence.step == 1
+            and abs(sequence.start) < _LARGEST_START
+        ):
+            if sequence.start:
+                positions = positions + np.int64(sequence.start)
+            return positions.tolist()
         if isinstance(sequence, Cells):
-            rows, columns = np.divmod(positions, max(sequence.shape[1], 1))
+            _, width = sequence.shape
+            rows, columns = np.divmod(positions, max(width, 1))
             return list(zip(rows.tolist(), columns.tolist(), strict=True))
-        if len(positions) > 1:
+        if len(positions) > 1:  # for fewer, `itemgetter` gives no tuple
             return list(operator.itemgetter(*positions.tolist())(sequence))
         return [sequence[position] for position in positions.tolist()]
 
