@@ -4,6 +4,9 @@ A float weight `w` counts as `w + tolerance * |w|`, rounded up to an eighth of i
 place. These are multiples of one power of two, so the solvers see integers, as wide as
 their sums need, and no comparison is ever rounded. Since no weight is lowered, a cycle
 that they find negative is negative in the weights given.
+
+The multiples of that power of two are the *grid*, and the integers are *lengths*. `to_lengths`
+makes lengths and their `Scale` from weights, and `as_float` and `as_floats` lead back.
 """
 
 from __future__ import annotations
@@ -28,13 +31,24 @@ from planarsp.runtime.wide import (
 )
 
 _LARGEST_WHOLE_FLOAT = 1e15  # above it, round-off can land on the wrong whole number
+_SAMPLE_SIZE = 64  # weights that are tried first, as most floats show a fraction at once
+
+# A float64 is a sign bit, an exponent field of 11 bits, and 52 bits of fraction. It stands for
+# mantissa * 2**(field - _BIAS - _FRACTION_BITS), where the mantissa is the fraction after a leading
+# 1. A subnormal has no leading 1, and its field of 0 counts as 1.
 _FRACTION_BITS = 52
-_GUARD_BITS = 3
+_FRACTION_MASK = (1 << _FRACTION_BITS) - 1
+_EXPONENT_MASK = 0x7FF
+_BIAS = 1023
+_GUARD_BITS = 3  # a unit of the grid is an eighth of a last place
+
+SUM_MARGIN = 1.001
+"""A float sum of sizes, times this, is above the exact sum."""
 
 HEAVIEST = 1e290
 """A float label below this does not overflow, whatever weight is added to it."""
 LARGEST_EXACT = 2.0**51
-"""Whole numbers below this add exactly in float64, with room to spare."""
+"""Whole numbers below this add exactly in float64, with a margin."""
 
 
 class Scale(NamedTuple):
@@ -45,11 +59,13 @@ class Scale(NamedTuple):
     exponent: int = 0
     """A length of 1 is a weight of 2**exponent."""
     tolerance: float = 0.0
+    """Each weight was raised by this share of its size."""
     round_off: float = 0.0
     """The relative error that a weight may have from being typed. 0 for integers."""
 
     @property
     def exact(self) -> bool:
+        """Whether the weights are integers, and the lengths are those weights."""
         return self.round_off == 0
 
     @property
@@ -59,7 +75,7 @@ class Scale(NamedTuple):
 
 
 def round_off_of(dtype: Any) -> float:
-    """The default tolerance: a few roundings of the type that the weights came in."""
+    """Return the default tolerance: a few roundings of the type that the weights came in."""
     if dtype.kind == "f" and dtype.itemsize < 8:
         return 2 * float(np.finfo(dtype).eps)
     return 2.0**-50
@@ -74,11 +90,11 @@ def checked_tolerance(tolerance: Any) -> float | None:
 
 
 def holds_integers(values: Array) -> bool:
-    """Whether finite weights are integers, or floats that can only have meant integers."""
+    """Return whether finite weights are integers, or floats that can only have meant integers."""
     if values.dtype.kind != "f":
         return True
-    head = values[:64]
-    if not (head == np.rint(head)).all():
+    sample = values[:_SAMPLE_SIZE]
+    if not (sample == np.rint(sample)).all():
         return False
     limit = _LARGEST_WHOLE_FLOAT if values.itemsize == 8 else 2.0 ** np.finfo(values.dtype).nmant
     return bool((values == np.rint(values)).all() and np.abs(values).max(initial=0) < limit)
@@ -93,31 +109,34 @@ def _total_magnitude(values: Array) -> float:
 
 
 def is_whole(weights: Array, round_off: float) -> bool:
-    """`holds_integers`, for weights of this round-off, of which some may be inf."""
+    """Return `holds_integers` for weights of this round-off, of which some may be inf."""
     if not round_off:
         return True
-    head = weights[:64]
-    return bool((head == np.rint(head)).all()) and holds_integers(weights[weights != np.inf])
+    sample = weights[:_SAMPLE_SIZE]
+    if not (sample == np.rint(sample)).all():
+        return False
+    return holds_integers(weights[weights != np.inf])
 
 
 def extent_of(values: Array) -> tuple[float, float]:
-    """The least value that is not NaN and the greatest that is finite; 0 twice if there is none."""
+    """Return the least value that is not NaN and the greatest that is finite, or else 0 twice."""
     if not values.size:
         return 0.0, 0.0
-    lowest, highest = float(np.fmin.reduce(values, None)), float(np.fmax.reduce(values, None))
+    lowest = float(np.fmin.reduce(values, None))
+    highest = float(np.fmax.reduce(values, None))
     if highest == np.inf:
         highest = float(np.max(values, initial=-np.inf, where=values < np.inf))
     return (lowest, highest) if lowest < np.inf else (0.0, 0.0)
 
 
 def smallest_of(weights: Array) -> float:
-    """The least size of a weight that is not 0 or NaN."""
+    """Return the least size of a weight that is not 0 or NaN."""
     sizes = np.abs(weights, dtype=np.float64)
     return float(sizes.min(initial=sys.float_info.max, where=sizes > 0))
 
 
 def negative_mass_of(weights: Array) -> float:
-    """The sum of the sizes of the negative weights, which may be inf.
+    """Return the sum of the sizes of the negative weights, which may be inf.
 
     The sizes along a simple path add up to at most its weight plus twice this.
     """
@@ -126,59 +145,82 @@ def negative_mass_of(weights: Array) -> float:
 
 
 def scale_for(whole: bool, round_off: float, tolerance: float | None) -> Scale:
-    """The tolerance and the round-off that hold for weights, with no bits or exponent yet."""
+    """Return a *rule*: a scale with a tolerance and a round-off, but no bits or exponent yet."""
     if not tolerance and whole:
         return Scale(0)
-    round_off = round_off or round_off_of(np.dtype(np.float64))
-    return Scale(0, 0, round_off if tolerance is None else tolerance, round_off)
+    if not round_off:
+        round_off = round_off_of(np.dtype(np.float64))
+    if tolerance is None:
+        tolerance = round_off
+    return Scale(0, 0, tolerance, round_off)
 
 
 @kernel
-def _sizes(weights: Array, arcs: Array, smallest: float) -> tuple[float, float]:
+def _smallest_and_total(weights: Array, arcs: Array, smallest: float) -> tuple[float, float]:
+    """Return the least of `smallest` and these arcs' sizes other than 0, and the sizes' sum."""
     total = 0.0
     for arc in arcs:
         size = abs(weights[unsigned(arc)])
-        total, smallest = total + size, size if 0 < size < smallest else smallest
+        total += size
+        smallest = size if 0 < size < smallest else smallest
     return smallest, total
 
 
 def float_scale(
     weights: Array, arcs: Array, rule: Scale, smallest: float = sys.float_info.max
 ) -> Scale:
-    """Add to a rule a grid that is fine enough for these arcs, and for a weight of `smallest`."""
-    smallest, total = _sizes(weights.astype(np.float64, copy=False), arcs, smallest)
-    exponent = max(math.frexp(smallest)[1] + 1022, 1) - 1023 - _FRACTION_BITS - _GUARD_BITS
-    total *= 1.001 + rule.tolerance
-    top = math.frexp(total)[1] if total < math.inf else 1025 + len(arcs).bit_length()
-    return rule._replace(bits=max(top - exponent, 0), exponent=exponent)
+    """Return the rule with a grid that is fine enough for these arcs, and for `smallest`."""
+    smallest, total = _smallest_and_total(weights.astype(np.float64, copy=False), arcs, smallest)
+    lowest_field = max(_bits_above(smallest) - 1 + _BIAS, 1)
+    exponent = lowest_field - _BIAS - _FRACTION_BITS - _GUARD_BITS
+    total *= SUM_MARGIN + rule.tolerance
+    if total < math.inf:
+        total_bits = _bits_above(total)
+    else:
+        # A weight is below 2**max_exp, and raising it at most doubles it.
+        total_bits = sys.float_info.max_exp + 1 + len(arcs).bit_length()
+    return rule._replace(bits=max(total_bits - exponent, 0), exponent=exponent)
+
+
+def _bits_above(size: float) -> int:
+    """Return the least `e` such that `size < 2**e`, or 0 for a size of 0."""
+    _, exponent = math.frexp(size)
+    return exponent
 
 
 @kernel
 def _raise_onto_grid(
-    floats: Array, arcs: Array, lowest: int, tolerance: float, lengths: Numbers
+    floats: Array, arcs: Array, lowest_field: int, tolerance: float, lengths: Numbers
 ) -> None:
-    """Convert floats, given as their bits. A unit is an eighth of the last place at `lowest`."""
+    """Write the raised weights of the arcs to `lengths`. The floats are given as their bits.
+
+    A unit is an eighth of the last place of a float whose exponent field is `lowest_field`.
+    """
     for at in range(len(arcs)):
         bits = floats[unsigned(arcs[at])]
-        exponent, mantissa = (bits >> _FRACTION_BITS) & 0x7FF, bits & ((1 << _FRACTION_BITS) - 1)
-        mantissa = (mantissa | int64(exponent > 0) << _FRACTION_BITS) << _GUARD_BITS
-        extra, shift = math.ceil(tolerance * mantissa), max(exponent, 1) - lowest
+        field = (bits >> _FRACTION_BITS) & _EXPONENT_MASK
+        leading_one = int64(field > 0) << _FRACTION_BITS
+        mantissa = ((bits & _FRACTION_MASK) | leading_one) << _GUARD_BITS
+        # The sign is 0 or -1, which negates without a branch, as signs follow no pattern.
         sign = bits >> 63
-        raised = (mantissa ^ sign) - sign + extra
+        signed_mantissa = (mantissa ^ sign) - sign
+        raised = signed_mantissa + math.ceil(tolerance * mantissa)
+        shift = max(field, 1) - lowest_field
         if shift < 0:
-            raised, shift = -(-raised >> min(-shift, 63)), 0
+            raised = -(-raised >> min(-shift, 63))  # rounds up
+            shift = 0
         lengths[at] = as_item(lengths, raised) << shift
 
 
 def on_grid(weights: Array, arcs: Array, scale: Scale, narrow: bool = False) -> Numbers:
-    """The raised weights of these arcs, rounded up if the grid is too coarse for them.
+    """Return the raised weights of these arcs, rounded up if the grid is too coarse for them.
 
     Unless they may be `narrow` they take two words or more, so that one compilation serves most.
     """
     lengths = empty(len(arcs), scale.bits if narrow else max(scale.bits, 64))
-    lowest = scale.exponent + 1023 + _FRACTION_BITS + _GUARD_BITS
+    lowest_field = scale.exponent + _BIAS + _FRACTION_BITS + _GUARD_BITS
     floats = weights.astype(np.float64, copy=False).view(np.int64)
-    _raise_onto_grid(floats, arcs, lowest, scale.tolerance, lengths)
+    _raise_onto_grid(floats, arcs, lowest_field, scale.tolerance, lengths)
     return lengths
 
 
@@ -190,11 +232,11 @@ def to_lengths(
     `round_off` is that of the type that they were given in, if it is not the one they have.
     """
     tolerance = checked_tolerance(tolerance)
-    if not tolerance and (round_off == 0 or holds_integers(weights[arcs[:64]])):
+    if not tolerance and (round_off == 0 or holds_integers(weights[arcs[:_SAMPLE_SIZE]])):
         values = gather(weights, arcs) if weights.itemsize == 8 else weights[arcs]
         if round_off == 0 or holds_integers(values):
             values = values.astype(np.int64, copy=False)
-            bits = int(_total_magnitude(values) * 1.001).bit_length()
+            bits = int(_total_magnitude(values) * SUM_MARGIN).bit_length()
             return widened(values, bits), Scale(bits)
     rule = scale_for(False, round_off or round_off_of(weights.dtype), tolerance)
     scale = float_scale(weights, arcs, rule)
@@ -214,11 +256,10 @@ def exact_floats(values: Numbers, bits: int) -> Array:
 def as_float(length: int, scale: Scale) -> float:
     """Return a finite length as the weight that it stands for."""
     try:
-        value = (
-            float(length << scale.exponent)
-            if scale.exponent >= 0
-            else length / (1 << -scale.exponent)
-        )
+        if scale.exponent >= 0:
+            value = float(length << scale.exponent)
+        else:
+            value = length / (1 << -scale.exponent)
     except OverflowError:
         raise InexactError("a distance is past the range of float64") from None
     if scale.exact and value != length:
@@ -236,11 +277,17 @@ def as_floats(values: Numbers, scale: Scale) -> Array:
     return rounded_floats(values, scale.exponent)
 
 
+def words_of(values: Numbers) -> Array:
+    """Return a view with a row of int64 words for each number, the least significant first."""
+    return values.words if isinstance(values, WideArray) else values[:, None]
+
+
 def rounded_floats(values: Numbers, exponent: int) -> Array:
     """Return `values * 2**exponent` as float64, rounded wherever that cannot hold them."""
     finite = is_finite(values)
-    words = values.words if isinstance(values, WideArray) else values[:, None]
-    result, negative = np.empty(len(words)), words[:, -1] < 0
+    words = words_of(values)
+    result = np.empty(len(words))
+    negative = words[:, -1] < 0
     _to_floats(words.view(np.uint64), negative, exponent, result)
     if np.isinf(result[finite]).any():
         raise InexactError("a distance is past the range of float64")
@@ -255,7 +302,7 @@ def _nearest_float(high: int, low: int, rest: int, exponent: int) -> float:
     `rest` is not 0 if the number has more bits below those of `low`.
     """
     as_word = int(np.float64(high).view(np.int64))
-    bits = (as_word >> _FRACTION_BITS) - 1022  # or one too many
+    bits = (as_word >> _FRACTION_BITS) - (_BIAS - 1)  # the length of `high`, or one too many
     # Keep the leading 61 or 62 bits. The last of them is set if any is dropped, so that a number
     # just past half way between two floats is not taken for a tie.
     shift = 62 - bits
@@ -267,27 +314,33 @@ def _nearest_float(high: int, low: int, rest: int, exponent: int) -> float:
         dropped = rest | low | (high ^ leading << unsigned(-shift))
     rounded = float(int64(leading) | int64(dropped != 0))
     exponent -= shift
-    if -1022 <= exponent <= 1023:  # then the power is a normal float, and this beats `ldexp`
-        return rounded * float(np.int64((exponent + 1023) << _FRACTION_BITS).view(np.float64))
+    if 1 - _BIAS <= exponent <= _BIAS:  # then the power is a normal float, and this beats `ldexp`
+        power = float(np.int64((exponent + _BIAS) << _FRACTION_BITS).view(np.float64))
+        return rounded * power
     return math.ldexp(rounded, exponent)
 
 
 @kernel
 def _to_floats(words: Array, negative: Array, exponent: int, result: Array) -> None:
-    """Round each row of words once."""
+    """Write each row of words, times `2**exponent`, to `result` with one rounding."""
     zero = unsigned(0)
     width = words.shape[1]
     for at in range(len(words)):
+        # The size of a negative number is its complement plus 1, which is the first carry.
         carry = negative[at]
         # Of the number's size: its highest word that is not 0, the next, and the union of the rest.
         high = low = rest = zero
         top = 0
         previous = earlier = zero
         for place in range(width):
-            word = (~words[at, place] if negative[at] else words[at, place]) + unsigned(carry)
+            word = ~words[at, place] if negative[at] else words[at, place]
+            word = word + unsigned(carry)
             carry = carry and word == zero
             if word != zero:
-                high, low, rest, top = word, previous, earlier, place
+                high = word
+                low = previous
+                rest = earlier
+                top = place
             earlier |= previous
             previous = word
         size = 0.0

@@ -11,7 +11,7 @@ import numpy as np
 from planarsp.moved import forwarding, renamed_fields
 from planarsp.runtime.jit import Array, kernel, unsigned
 
-Kept = TypeVar("Kept")
+Cached = TypeVar("Cached")
 
 
 class Adjacency(NamedTuple):
@@ -21,23 +21,29 @@ class Adjacency(NamedTuple):
     """
 
     first: Array
+    """The first slot of each vertex, and then the number of slots."""
     heads: Array
+    """The vertex that each slot leads to."""
     arcs: Array
+    """The arc in each slot."""
 
     @property
     def n(self) -> int:
         return len(self.first) - 1
 
     def tails(self) -> Array:
+        """Return the vertex that each slot leaves."""
         return np.repeat(np.arange(self.n, dtype=np.int32), np.diff(self.first))
 
     def reversed(self) -> Adjacency:
-        """The same arcs, turned round. Its `arcs` are slots of this adjacency."""
+        """Return the same arcs, turned round. The `arcs` of the result are slots of this one."""
         return adjacency_of(self.n, self.heads, self.tails())
 
 
 @kernel
 def _counting_sort(keys: Array, first: Array, order: Array) -> None:
+    # Key k is counted at k + 2, so after the sums its group starts at `first[k + 1]`. That entry
+    # is the group's cursor, and ends at the start of the next group, where it belongs.
     for key in keys:
         first[unsigned(key + 2)] += 1
     for key in range(2, len(first)):
@@ -49,8 +55,12 @@ def _counting_sort(keys: Array, first: Array, order: Array) -> None:
 
 
 def group_by(keys: Array, groups: int) -> tuple[Array, Array]:
-    """Sort stably: `order[first[k] : first[k + 1]]` are the indices whose key is `k`."""
-    first, order = np.zeros(groups + 2, np.int32), np.empty(len(keys), np.int32)
+    """Return `first` and `order`, where `order[first[k] : first[k + 1]]` are the indices of key k.
+
+    The sort is stable.
+    """
+    first = np.zeros(groups + 2, np.int32)
+    order = np.empty(len(keys), np.int32)
     _counting_sort(np.ascontiguousarray(keys, np.int32), first, order)
     return first[:-1], order
 
@@ -62,7 +72,7 @@ def _gather(values: Array, indices: Array, result: Array) -> None:
 
 
 def gather(values: Array, indices: Array) -> Array:
-    """`values[indices]`, without numpy's copy of 32-bit indices into 64 bits."""
+    """Return `values[indices]`, without numpy's copy of 32-bit indices into 64 bits."""
     result = np.empty(len(indices), values.dtype)
     _gather(values, indices, result)
     return result
@@ -76,7 +86,8 @@ def adjacency_of(n: int, tails: Array, heads: Array) -> Adjacency:
 class Cache(dict[Hashable, Any]):
     """Things that are built on first use. They are left out of a pickle."""
 
-    def __call__(self, key: Hashable, build: Callable[[], Kept]) -> Kept:
+    def __call__(self, key: Hashable, build: Callable[[], Cached]) -> Cached:
+        """Return the value under `key`, which `build` makes if there is none yet."""
         if key not in self:
             self.setdefault(key, build())  # threads that race each build it; all get the first
         return self[key]
@@ -88,8 +99,11 @@ class Cache(dict[Hashable, Any]):
 @renamed_fields(keep="cache")
 @dataclass(eq=False)
 class Topology:
+    """The vertices and arcs of a graph, its drawing, and a cache of what depends on them alone."""
+
     n: int
     tails: Array
+    """The position of each arc's tail, as int32."""
     heads: Array
     directed: bool
     coords: Array | None
@@ -100,7 +114,7 @@ class Topology:
     """An embedding that it inherits: how far round its tail, and round its head, each arc is."""
 
     def for_weights(self, weights: Array) -> Topology:
-        """This topology, or a new one if the weights leave out other arcs."""
+        """Return this topology, or a new one if the weights leave out other arcs."""
         present = None
         if weights.dtype.kind == "f" and weights.max(initial=0) == np.inf:
             present = np.flatnonzero(weights != np.inf).astype(np.int32)
@@ -111,20 +125,28 @@ class Topology:
         return self if same else replace(self, present=present, cache=Cache())
 
     def with_all_arcs(self) -> Topology:
-        """The topology in which arcs of weight inf are present too."""
+        """Return the topology in which arcs of weight inf are present too."""
         if self.present is None:
             return self
         return self.cache("all arcs", lambda: replace(self, present=None, cache=Cache()))
 
-    def is_like(self, other: Topology) -> bool:
-        """Whether they have the same arcs, as two conversions of one networkx graph do."""
-        return self is other or (
-            (self.n, self.directed) == (other.n, other.directed)
-            and all(map(np.array_equal, self.present_arcs(), other.present_arcs()))
+    def reversed(self) -> Topology:
+        """Return the topology with every arc turned round, and no inherited embedding."""
+        return self.cache(
+            "reversed",
+            lambda: replace(self, tails=self.heads, heads=self.tails, cache=Cache(), turns=None),
         )
 
+    def is_like(self, other: Topology) -> bool:
+        """Return whether both have the same arcs, as two conversions of one networkx graph do."""
+        if self is other:
+            return True
+        if self.n != other.n or self.directed != other.directed:
+            return False
+        return all(map(np.array_equal, self.present_arcs(), other.present_arcs()))
+
     def present_arcs(self) -> tuple[Array, Array, Array]:
-        """The index, tail and head of each arc whose weight is not inf."""
+        """Return the index, tail and head of each arc whose weight is not inf."""
         if self.present is None:
             return np.arange(len(self.tails), dtype=np.int32), self.tails, self.heads
         return self.present, self.tails[self.present], self.heads[self.present]
@@ -139,7 +161,9 @@ class Topology:
         arcs, tails, heads = self.present_arcs()
         if not self.directed:
             arcs = np.repeat(arcs, 2)
-            tails, heads = np.c_[tails, heads].ravel(), np.c_[heads, tails].ravel()
+            both_tails = np.c_[tails, heads].ravel()
+            heads = np.c_[heads, tails].ravel()
+            tails = both_tails
         adjacency = adjacency_of(self.n, tails, heads)
         return adjacency._replace(arcs=gather(arcs, adjacency.arcs))
 
