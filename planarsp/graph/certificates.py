@@ -1,4 +1,9 @@
-"""Checks of answers against the graph, in linear time, sharing no code with the solvers."""
+"""Checks of answers against the graph, in linear time, sharing no code with the solvers.
+
+Distances are right if a tree of paths from the sources attains them, and no arc offers a shorter
+way to its head. For integers both tests are exact. For floats each distance has a slack, in
+proportion to the sizes of the weights on its path.
+"""
 
 from __future__ import annotations
 
@@ -18,6 +23,7 @@ Result = TypeVar("Result")
 
 
 def require(condition: object, complaint: str) -> None:
+    """Raise `VerificationError` unless the condition holds."""
     if not condition:
         raise VerificationError(complaint)
 
@@ -38,13 +44,15 @@ def verifier(verify: Callable[[Result], bool]) -> Callable[[Result], bool]:
 
 
 def report_of(result: Any) -> tuple[str | None, dict[str, int]]:
-    """A copy of a result's `method` and `stats`, which nothing in the graph can prove."""
+    """Return a copy of a result's `method` and `stats`, which nothing in the graph can prove."""
     return getattr(result, "method", None), dict(result.stats)
 
 
-def check_report(result: Any, kept: Any) -> None:
-    """Pickles of the first release kept no report."""
-    require(kept in (None, report_of(result)), "the method or the stats are not those of the call")
+def check_report(result: Any, original: Any) -> None:
+    """Require the report to be the `original`, which is None in pickles of the first release."""
+    require(
+        original in (None, report_of(result)), "the method or the stats are not those of the call"
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,6 +69,7 @@ class Reported:
 
 
 def arc_list(arcs: Any) -> Array:
+    """Return a result's arcs as int64, and require them to be a list of whole numbers."""
     listed = np.asarray(arcs)
     whole = listed.ndim == 1 and (listed.dtype.kind in "iu" or not len(listed))
     require(whole, "the arcs are not a list of indices")
@@ -68,6 +77,7 @@ def arc_list(arcs: Any) -> Array:
 
 
 def vertex_mask(graph: Graph, vertices: Any) -> Array:
+    """Return the mask of the named vertices, and require that none is repeated."""
     inside = np.zeros(graph.n, np.bool_)
     inside[names_of(graph).positions(vertices)] = True
     require(inside.sum() == len(vertices), "a vertex is repeated")
@@ -75,9 +85,10 @@ def vertex_mask(graph: Graph, vertices: Any) -> Array:
 
 
 def directed_arcs(graph: Graph) -> tuple[Array, Array, Array]:
-    """The tail, head and index of every way to walk an arc."""
-    arcs = topology_of(graph).present_arcs()[0]
-    tails, heads = graph.tails[arcs], graph.heads[arcs]
+    """Return the tail, head and index of every way to walk an arc."""
+    arcs, _, _ = topology_of(graph).present_arcs()
+    tails = graph.tails[arcs]
+    heads = graph.heads[arcs]
     if graph.directed:
         return tails, heads, arcs
     return np.r_[tails, heads], np.r_[heads, tails], np.r_[arcs, arcs]
@@ -88,11 +99,12 @@ def exact_sum(values: Array) -> Fraction:
 
 
 def check_steps(graph: Graph, starts: Array, ends: Array, arcs: Array) -> None:
-    """Each arc exists and leads from its start to its end."""
+    """Require that each arc exists, and leads from its start to its end."""
     require(len(starts) == len(ends) == len(arcs), "the vertices and the arcs differ in number")
     require(((arcs >= 0) & (arcs < graph.m)).all(), "an arc is not in the graph")
     require((graph.weights[arcs] != np.inf).all(), "an arc of weight inf is used")
-    tails, heads = graph.tails[arcs], graph.heads[arcs]
+    tails = graph.tails[arcs]
+    heads = graph.heads[arcs]
     joins = (tails == starts) & (heads == ends)
     if not graph.directed:
         joins |= (tails == ends) & (heads == starts)
@@ -102,7 +114,7 @@ def check_steps(graph: Graph, starts: Array, ends: Array, arcs: Array) -> None:
 def check_walk(
     graph: Graph, vertices: Array, arcs: Array, weight: float, closed: bool, simple: bool = True
 ) -> None:
-    """The arcs form a path or cycle through the vertices, and have this weight."""
+    """Require that the arcs form a path or cycle through the vertices, and have this weight."""
     require(len(vertices) > 0, "there are no vertices")
     require(not simple or len(set(vertices.tolist())) == len(vertices), "a vertex is repeated")
     if closed:
@@ -115,17 +127,21 @@ def check_walk(
 
 
 def path_magnitudes(parents: Array, sizes: Array) -> Array:
-    """Add `sizes` from a root down to each vertex, and refuse predecessors that loop."""
+    """Return the sum of `sizes` from a root down to each vertex. Refuse predecessors that loop."""
     n = len(parents)
-    above, totals = np.append(np.where(parents < 0, n, parents), n), np.append(sizes, 0.0)
+    # An extra vertex n, of size 0, is above every root and above itself.
+    above = np.append(np.where(parents < 0, n, parents), n)
+    totals = np.append(sizes, 0.0)
     for _ in range(n.bit_length() + 1):  # each round doubles the steps that `above` spans
         if above.min() == n:
             return totals[:n]
-        totals, above = totals + totals[above], above[above]
+        totals = totals + totals[above]
+        above = above[above]
     raise VerificationError("the predecessors run in a circle")
 
 
 def reached_from(n: int, tails: Array, heads: Array, source: int) -> Array:
+    """Return the mask of the vertices that the source reaches, by scipy's search."""
     from scipy.sparse import csgraph, csr_array
 
     matrix = csr_array((np.ones(len(tails)), (tails, heads)), (n, n))
@@ -135,24 +151,27 @@ def reached_from(n: int, tails: Array, heads: Array, source: int) -> Array:
 
 
 class TreeClaim(NamedTuple):
+    """What a search claims to have found, for `check_tree`."""
+
     sources: Array
     distances: Array
+    """The distance of each vertex, or inf."""
     parents: Array
+    """The predecessor of each vertex, or -1."""
     arcs: Array
+    """The arc from that predecessor, or -1."""
     horizon: float
     """Vertices farther than this need have no distance."""
     leeway: Array | float = 0.0
     """More slack for each distance, if it was summed along another path that ties."""
 
 
-def check_tree(graph: Graph, claim: TreeClaim, error: float, target: int | None = None) -> None:
-    """The tree attains the distances, and no arc improves on them.
+def _check_tree_shape(graph: Graph, claim: TreeClaim) -> tuple[Array, Array]:
+    """Require that the tree is made of the graph's arcs, and that its roots are sources.
 
-    `error` is the slack allowed, relative to the absolute weights on the paths compared.
-    With 0 the weights and distances are whole numbers and the check is exact.
-    With a `target`, only the arcs from which it can be reached are tried.
+    Return the mask of the vertices that have a distance, and the vertices that have a parent.
     """
-    sources, distances, parents, arcs, horizon, leeway = claim
+    sources, distances, parents, arcs, _, _ = claim
     shapes = set(map(np.shape, (distances, parents, arcs)))
     require(shapes == {(graph.n,)}, "an array has the wrong size")
     require(all(map(np.all, (distances > -np.inf, parents < graph.n))), "a value is out of range")
@@ -167,43 +186,72 @@ def check_tree(graph: Graph, claim: TreeClaim, error: float, target: int | None 
     is_source[sources] = True
     require(is_source[roots].all(), "a path starts at a vertex that is not a source")
     require((distances[roots] == 0).all(), "a path of no arcs has a length")
-    tails, heads, every = directed_arcs(graph)
-    live = reached[tails]
-    if horizon != np.inf:
+    return reached, children
+
+
+def _arcs_to_try(
+    graph: Graph, claim: TreeClaim, reached: Array, error: float, target: int | None
+) -> tuple[Array, Array, Array]:
+    """Return the tail, head and index of each arc that must not improve on a distance."""
+    tails, heads, arcs = directed_arcs(graph)
+    relevant = reached[tails]
+    if claim.horizon != np.inf:
         with np.errstate(over="ignore"):
-            offers = distances[tails] + graph.weights[every]
-        live &= reached[heads] | (offers <= horizon * (1 - error))
+            offers = claim.distances[tails] + graph.weights[arcs]
+        relevant &= reached[heads] | (offers <= claim.horizon * (1 - error))
     if target is not None:
-        live &= reached_from(graph.n, heads, tails, target)[heads]
-    tails, heads, every = tails[live], heads[live], every[live]
+        relevant &= reached_from(graph.n, heads, tails, target)[heads]
+    return tails[relevant], heads[relevant], arcs[relevant]
+
+
+def _slack_of_distances(claim: TreeClaim, children: Array, weights: Array, error: float) -> Array:
+    """Return how far each distance may be from the exact sum along its path."""
+    slack = np.zeros(len(claim.parents))
+    slack[children] = error * np.abs(weights[claim.arcs[children]].astype(np.float64))
+    slack = path_magnitudes(claim.parents, slack)
+    if np.ndim(claim.leeway):
+        leeway = np.asarray(claim.leeway)
+        leeway_of_parent = np.where(claim.parents >= 0, leeway[claim.parents], 0)
+        slack = slack + leeway + leeway_of_parent
+    return slack
+
+
+def check_tree(graph: Graph, claim: TreeClaim, error: float, target: int | None = None) -> None:
+    """Require that the tree attains the distances, and that no arc improves on them.
+
+    `error` is the slack allowed, relative to the absolute weights on the paths compared.
+    With 0 the weights and distances are whole numbers and the check is exact.
+    With a `target`, only the arcs from which it can be reached are tried.
+    """
+    reached, children = _check_tree_shape(graph, claim)
+    tails, heads, arcs = _arcs_to_try(graph, claim, reached, error, target)
     require(reached[heads].all(), "a vertex that can be reached has no distance")
 
     weights = np.where(graph.weights == np.inf, 0, graph.weights)
-    values = np.where(reached, distances, 0)
-    slack = np.zeros(graph.n)
-    slack[children] = error * np.abs(weights[arcs[children]].astype(np.float64))
-    slack = path_magnitudes(parents, slack)
-    if np.ndim(leeway):
-        slack = slack + leeway + np.asarray(leeway)[parents] * ~orphans
+    distances = np.where(reached, claim.distances, 0)
+    slack = _slack_of_distances(claim, children, weights, error)
     margin = 0
     if error:
         weights = weights.astype(np.float64)
-        margin = slack[tails] + slack[heads] + error * np.abs(weights[every])
+        margin = slack[tails] + slack[heads] + error * np.abs(weights[arcs])
     else:
-        require((values % 1 == 0).all(), "a distance is not a whole number")
-        values, weights = whole_numbers(values), whole_numbers(weights)
+        require((distances % 1 == 0).all(), "a distance is not a whole number")
+        distances = whole_numbers(distances)
+        weights = whole_numbers(weights)
+    sources = claim.sources
     with np.errstate(over="ignore"):
-        gaps = values[parents[children]] + weights[arcs[children]] - values[children]
+        through_parent = distances[claim.parents[children]] + weights[claim.arcs[children]]
+        gaps = through_parent - distances[children]
         require((abs(gaps) <= slack[children]).all(), "a distance is not that of its path")
-        require((values[sources] <= slack[sources]).all(), "a source is farther than 0")
+        require((distances[sources] <= slack[sources]).all(), "a source is farther than 0")
         require(reached[sources].all(), "a source has no distance")
-        improves = values[tails] + weights[every] - values[heads] < -margin
+        improves = distances[tails] + weights[arcs] - distances[heads] < -margin
     if improves.any():
-        raise VerificationError(f"{arc_name(graph, every[improves.argmax()])} is a shortcut")
+        raise VerificationError(f"{arc_name(graph, arcs[improves.argmax()])} is a shortcut")
 
 
 def whole_numbers(values: Array) -> Array:
-    """Whole numbers in a type where a sum of three cannot overflow."""
+    """Return whole numbers in a type where a sum of three cannot overflow."""
     if np.abs(values.astype(np.float64)).max(initial=0) < 2.0**60:
         return values.astype(np.int64)
     return np.array([int(value) for value in values.tolist()], object)
