@@ -19,12 +19,16 @@ from planarsp.runtime.extras import optional
 from planarsp.runtime.jit import Array
 
 EVERY = slice(None)
+"""All rows, for `Column.take`."""
 
 
 class Column(NamedTuple):
+    """A column that is read on demand."""
+
     name: str
+    """Empty if it has none."""
     take: Callable[[slice], Array]
-    """Some rows: numbers if all are of one numeric type, and otherwise objects."""
+    """Reads some rows: as numbers if all are of one numeric type, and otherwise as objects."""
 
 
 class Shapes(NamedTuple):
@@ -32,19 +36,25 @@ class Shapes(NamedTuple):
 
     name: str
     take: Callable[[], Array]
+    """Reads every row, as a shapely geometry."""
     crs: str | None
 
 
 class Table(NamedTuple):
+    """A table, whichever library it is from."""
+
     columns: list[Column]
     length: int
+    """The number of rows."""
     levels: list[Column]
-    """Those of a pandas index."""
+    """The levels of a pandas index."""
     index: Any = None
+    """That index itself."""
     shapes: Shapes | None = None
 
 
 def missing_in(values: Array) -> Array:
+    """Return the mask of the values that are None, NaN or the like."""
     if values.dtype != object:
         return values != values
     items = values.tolist()
@@ -67,7 +77,9 @@ def _from_pandas(column: Any, rows: slice) -> Array:
 def _from_narwhals(column: Any, rows: slice) -> Array:
     part = column if rows == EVERY else column[rows]  # narwhals 2.0 refuses a bare slice
     plain = part.dtype.is_float() or (part.dtype.is_integer() and "128" not in str(part.dtype))
-    return part.to_numpy() if plain and not part.null_count() else _objects(part.to_list())
+    if plain and not part.null_count():
+        return part.to_numpy()
+    return _objects(part.to_list())
 
 
 def _from_array(column: Array, rows: slice) -> Array:
@@ -86,32 +98,42 @@ def _of_pandas(frame: Any) -> Table:
         Column("" if name is None else str(name), partial(_from_pandas, index.get_level_values(at)))
         for at, name in enumerate(index.names)
     ]
-    drawn = [name for name, kind in frame.dtypes.items() if kind.name == "geometry"]
-    if not drawn:
+    geometry_names = [name for name, dtype in frame.dtypes.items() if dtype.name == "geometry"]
+    if not geometry_names:
         return Table(columns, len(frame), levels, index)
     active = getattr(frame, "active_geometry_name", None)
-    name = active if active in drawn else drawn[0]
+    name = active if active in geometry_names else geometry_names[0]
     geometry = frame[name].array
     shapes = Shapes(str(name), lambda: np.asarray(geometry), crs_text(geometry.crs))
     return Table(columns, len(frame), levels, index, shapes)
 
 
+def _reader_of(values: Any, name: Any) -> tuple[Callable[[slice], Array], int]:
+    """Return the `take` and the length of one column of a dict."""
+    if pandas_index.is_pandas(values) and values.ndim == 1:
+        return partial(_from_pandas, values), len(values)
+    # The columns of Arrow and polars go through lists, as numpy would round them.
+    if hasattr(values, "to_pylist"):
+        array = as_column(values.to_pylist(), str(name))
+    elif hasattr(values, "to_list"):
+        array = as_column(values.to_list(), str(name))
+    else:
+        array = as_column(values, f"the column {name!r}")
+        if array.dtype.kind in "UST":
+            array = array.astype(object)
+    return partial(_from_array, array), len(array)
+
+
 def _of_mapping(table: Mapping[Any, Any], what: str) -> Table:
-    rows, columns, lengths = pandas_index.rows_of(*table.values()), [], {}
+    """Return the table for a dict of columns. pandas Series among them are matched by index."""
+    rows = pandas_index.rows_of(*table.values())
+    columns = []
+    lengths = {}
     for name, given in table.items():
-        column = pandas_index.in_order_of(rows, given, str(name))
-        if pandas_index.is_pandas(column) and column.ndim == 1:
-            take = partial(_from_pandas, column)
-        elif hasattr(column, "to_pylist") or hasattr(column, "to_list"):  # numpy would round these
-            items = column.to_pylist() if hasattr(column, "to_pylist") else column.to_list()
-            take = partial(_from_array, column := as_column(items, str(name)))
-        else:
-            column = as_column(column, f"the column {name!r}")
-            take = partial(
-                _from_array, column.astype(object) if column.dtype.kind in "UST" else column
-            )
+        values = pandas_index.in_order_of(rows, given, str(name))
+        take, length = _reader_of(values, name)
         columns.append(Column(str(name), take))
-        lengths[name] = len(column)
+        lengths[name] = length
     if len(set(lengths.values())) > 1:
         told = ", ".join(f"{name!r} has {length}" for name, length in lengths.items())
         raise InputError(f"the columns of {what} differ in length: {told}")
@@ -119,7 +141,7 @@ def _of_mapping(table: Mapping[Any, Any], what: str) -> Table:
 
 
 def _geoparquet_shapes(table: Any) -> Shapes | None:
-    """What the metadata of an Arrow table declares, if it came from GeoParquet."""
+    """Return the geometry that an Arrow table's metadata declares, if it came from GeoParquet."""
     arrow = sys.modules.get("pyarrow")
     if not (arrow and isinstance(table, arrow.Table) and b"geo" in (table.schema.metadata or ())):
         return None
@@ -148,19 +170,20 @@ def _geoparquet_shapes(table: Any) -> Shapes | None:
 
 
 def table_of(table: Any, what: str) -> Table:
-    """`what` is its name in messages."""
+    """Return the `Table` for a user's table, or raise `InputError`. Messages call it `what`."""
     if pandas_index.is_pandas(table) and table.ndim == 2:
         return _of_pandas(table)
     if isinstance(table, Mapping):
         return _of_mapping(table, what)
-    if (arrow := sys.modules.get("pyarrow")) and isinstance(table, arrow.RecordBatch):
+    arrow = sys.modules.get("pyarrow")
+    if arrow and isinstance(table, arrow.RecordBatch):
         table = arrow.Table.from_batches([table])
     import narwhals
 
     try:
         frame = narwhals.from_native(table)
     except TypeError:
-        hint = "; planarsp.read takes a file" * isinstance(table, str)
+        hint = "; planarsp.read takes a file" if isinstance(table, str) else ""
         raise InputError(
             f"{what} must be a pandas, polars or Arrow table, or a dict of columns, "
             f"not {type(table).__name__}{hint}"

@@ -1,4 +1,4 @@
-"""Numbers and labels as people type them, and labels as spreadsheets may safely see them."""
+"""Numbers and vertex names as people type them, and names as spreadsheets may safely see them."""
 
 from __future__ import annotations
 
@@ -10,13 +10,16 @@ MISSING = frozenset(
     ("NA", "N/A", "n/a", "#N/A", "<NA>", "NaN", "nan", "NULL", "null", "None", "\\N")
 )
 """What other tools write where there is no value."""
+# Spaces that do not break become plain ones, and those of no width are dropped.
 _INVISIBLE = str.maketrans("\u00a0\u2007\u202f", "   ", "\u200b\u2060\ufeff")
-_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"))
+_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-"))  # dashes
+# What may stand between groups of three digits, apart from a point or a comma.
 _GAP = "[ '\u00a0\u2009\u202f\u2019]"
 _PLAIN = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)", re.I | re.A)
 _WHOLE = re.compile(r"[+-]?\d{1,40}", re.A)
 _SPACED = re.compile(rf"[+-]?\d{{1,3}}({_GAP}\d{{3}})+([.,]\d*)?")
-_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # as 1,234 is either of two numbers
+# For each decimal mark, a number that has the other mark between its thousands.
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
@@ -25,12 +28,16 @@ _VERTEX_NUMBER = re.compile(r"-?[1-9]\d{0,17}|0", re.A)
 _FORMULA = re.compile(r"'*[\s]*[=+\-@]|'*[\t\r]")
 
 
-def _tidy(cell: str) -> str:
-    cell = unicodedata.normalize("NFKC", cell).translate(_SIGNS).strip().replace("\u221e", "inf")
+def _normalized(cell: str) -> str:
+    """Return a cell with ASCII digits and signs, and no gaps between its thousands."""
+    cell = unicodedata.normalize("NFKC", cell)
+    cell = cell.translate(_SIGNS).strip()
+    cell = cell.replace("\u221e", "inf")
     return re.sub(_GAP, "", cell) if _SPACED.fullmatch(cell) else cell
 
 
 def _value(cell: str, decimal: str) -> int | float | None:
+    """Return the number in a normalized cell with this decimal mark, or None if there is none."""
     other = "," if decimal == "." else "."
     if other in cell:
         if not _GROUPED[decimal].fullmatch(cell):
@@ -43,60 +50,67 @@ def _value(cell: str, decimal: str) -> int | float | None:
 
 
 def is_number(cell: str) -> bool:
-    return any(_value(_tidy(cell), decimal) is not None for decimal in ".,")
+    """Return whether a cell is a number with either decimal mark."""
+    return any(_value(_normalized(cell), decimal) is not None for decimal in ".,")
 
 
 class NumberStyle:
     """Reads the numbers of one file, which must agree on their decimal mark."""
 
     def __init__(self, decimal: str | None, usual: str) -> None:
-        self.decimal, self._usual = decimal, usual
+        self.decimal = decimal  # None until a cell has shown it
+        self._usual = usual  # the mark that an ambiguous cell may be assumed to have
 
     def learn(self, cells: Iterable[str]) -> None:
         """Take the mark from the first cell that can be read in one way only."""
-        for cell in cells if self.decimal is None else ():
+        if self.decimal is not None:
+            return
+        for cell in cells:
             if "." in cell or "," in cell:
-                marks = [mark for mark in ".," if _value(_tidy(cell), mark) is not None]
+                marks = [mark for mark in ".," if _value(_normalized(cell), mark) is not None]
                 if len(marks) == 1:
                     self.decimal = marks[0]
                     return
 
     def read(self, cell: str) -> int | float:
         """Return the number, or raise a `ValueError` that says what is wrong with it."""
-        tidy = cell if cell.isascii() and " " not in cell and "'" not in cell else _tidy(cell)
-        if self.decimal is None and _EITHER.fullmatch(tidy):
-            if self._usual not in tidy:
+        is_plain = cell.isascii() and " " not in cell and "'" not in cell
+        text = cell if is_plain else _normalized(cell)
+        if self.decimal is None and _AMBIGUOUS.fullmatch(text):
+            if self._usual not in text:
                 raise ValueError("could have a decimal mark or a thousands mark; give `decimal`")
             self.decimal = self._usual
-        value = _value(tidy, self.decimal or ".")
+        value = _value(text, self.decimal or ".")
         if value is None and is_number(cell):
             raise ValueError(f"does not fit the decimal mark {self.decimal!r} of this file")
         if value is None or value != value:
             raise ValueError("is not a number")
-        if value == -float("inf") or (value == float("inf") and "inf" not in tidy.lower()):
+        if value == -float("inf") or (value == float("inf") and "inf" not in text.lower()):
             raise ValueError("is out of range")
         if isinstance(value, int) and not -(2**63) <= value < 2**63:
             raise ValueError("does not fit 64 bits")
         return value
 
 
-def is_vertex_number(label: str) -> bool:
-    """Whether nothing is lost by taking the label as an integer, as it would be for 007."""
-    return _VERTEX_NUMBER.fullmatch(label) is not None
+def is_vertex_number(name: str) -> bool:
+    """Return whether nothing is lost by taking a name as an integer, as it would be for 007."""
+    return _VERTEX_NUMBER.fullmatch(name) is not None
 
 
-def as_seen(label: str) -> str:
-    """With plain spaces for those that do not break, and without those of no width."""
-    return label if label.isascii() else label.translate(_INVISIBLE)
+def as_seen(name: str) -> str:
+    """Return a name with plain spaces for those that do not break, and none of no width."""
+    return name if name.isascii() else name.translate(_INVISIBLE)
 
 
-def shield(label: object) -> str:
+def shield(name: object) -> str:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    text = str(label)
-    return "'" + text if not isinstance(label, int | float) and _FORMULA.match(text) else text
+    text = str(name)
+    if not isinstance(name, int | float) and _FORMULA.match(text):
+        return "'" + text
+    return text
 
 
 def read_label(cell: str) -> str:
     """Undo `shield`, and give accents one spelling."""
-    label = cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
-    return label if label.isascii() else unicodedata.normalize("NFC", label)
+    name = cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+    return name if name.isascii() else unicodedata.normalize("NFC", name)

@@ -1,4 +1,8 @@
-"""Give the columns of a table of arcs their roles, from their names and a few of their cells."""
+"""Give the columns of a table of arcs their roles, from their names and a few of their cells.
+
+`assign_roles` lists the steps. Each gives a role only to a column that has none, so the surer
+evidence goes first. A choice that could well be wrong adds a *doubt*, which becomes a warning.
+"""
 
 from __future__ import annotations
 
@@ -24,10 +28,12 @@ _END_PAIRS = [
         "node1/node2 von/nach quelle/ziel start/ziel origen/destino origine/destination i/j"
     )
 ]
+# The usual names for each role, the likeliest first.
 _TAILS = _listed("tail from source src origin start u init node1")
 _HEADS = _listed("head to target dst dest destination end v term node2")
 _WEIGHTS = _listed("weight w cost length distance dist capacity energy value")
 _TIMES = _listed("time transit transittime duration")
+# Words within a name. Lengths are rivals for the weight, and any measure could be the weight.
 _LENGTHS = {*_listed("weight cost length len distance dist energy travel minutes km miles")}
 _MEASURES = _LENGTHS | {*_listed("capacity time duration seconds hours meters metres price toll")}
 _POSITIONS = {*_listed("x y z lat lon lng long latitude longitude time timestamp date year")}
@@ -37,6 +43,7 @@ _ROW_ID = re.compile(
     r"(id|index|idx|key|no|nr|number)|edge|arc|link|unnamed\d+|level0"
 )
 _ID_WORDS = {*_listed("id ids osmid fid uid uuid key index idx no nr code label name ref")}
+# A number with a currency or a unit, such as "$3" or "12 km".
 _QUANTITY = re.compile(r"[-+]?[$€£]? ?\d[\d.,:]* ?[^\W\d]{0,7}[%$€£]?")
 
 
@@ -51,37 +58,44 @@ class SampledColumn(NamedTuple):
         """Whether most cells try to be numbers. One that fails is for the reader to refuse."""
         filled = [cell for cell in self.cells if cell and cell not in MISSING]
         count = sum(is_number(cell) or bool(_QUANTITY.fullmatch(cell)) for cell in filled)
-        return 2 * count >= len(filled) > 0
+        return len(filled) > 0 and 2 * count >= len(filled)
 
 
 class Roles(NamedTuple):
+    """Which column of a table is which."""
+
     columns: dict[str, int]
-    """Of "tail" and "head", and of those that there are among "weight", "time", "direction",
+    """The column for "tail" and "head", and for any of "weight", "time", "direction",
     "reverse weight", and pgRouting's "cost" and "reverse cost", whose signs open and close."""
     doubts: list[str]
     """Warnings, each naming the option that settles it."""
 
 
 def plain_name(name: str) -> str:
-    """A column's name without case, punctuation, a unit in brackets, or "node" or "id" after it."""
+    """Return a name without case, punctuation, a unit in brackets, or "node" or "id" after it."""
     name = re.sub(r"\(.*\)|\[.*\]|[\W_]", "", name.casefold())
     return re.sub(r"(?<=.)(nodeid|vertexid|node|vertex|(?<!edge)id|(?<!dge)s)$", "", name)
 
 
 def _words(name: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+    """Return the words and numbers in a name, in lower case. A capital starts a new word."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
 
 
 def _is_row_id(name: str) -> bool:
+    """Return whether a name is that of a column which numbers the rows."""
     return _ROW_ID.fullmatch("".join(_words(name))) is not None
 
 
 def _is_id(name: str) -> bool:
+    """Return whether a name is that of a column of ids of anything, and so not of weights."""
     words = _words(name)
     return _is_row_id(name) or "id" in words or not _ID_WORDS.isdisjoint(words[-1:])
 
 
 def is_known_name(name: str) -> bool:
+    """Return whether a word is a usual name of a column, and so a sign of a header."""
     usual = plain_name(name) in (*_TAILS, *_HEADS, *_WEIGHTS, *_TIMES, *WAYS)
     return usual or _is_row_id(name) or not _MEASURES.isdisjoint(_words(name))
 
@@ -91,67 +105,92 @@ def is_end_name(name: str) -> bool:
 
 
 def _pairs_by_word(names: Sequence[str]) -> Iterator[tuple[int, int]]:
-    """Names that differ in one word, as "Origin City" and "Destination City" do."""
-    words = [tuple(_words(name)) for name in names]
-    places = {each: at for at, each in enumerate(words)}
-    for (tail, head), (at, each) in itertools.product(_END_PAIRS, enumerate(words)):
-        if len(tail) > 1 and tail in each and _POSITIONS.isdisjoint(each):
-            twin = tuple(head if word == tail else word for word in each)
-            if twin in places:
-                yield at, places[twin]
+    """Yield pairs of columns whose names differ as "Origin City" and "Destination City" do."""
+    words_by_column = [tuple(_words(name)) for name in names]
+    column_of = {words: at for at, words in enumerate(words_by_column)}
+    for tail, head in _END_PAIRS:
+        for at, words in enumerate(words_by_column):
+            if len(tail) > 1 and tail in words and _POSITIONS.isdisjoint(words):
+                twin = tuple(head if word == tail else word for word in words)
+                if twin in column_of:
+                    yield at, column_of[twin]
 
 
 def named_ends(names: Sequence[str]) -> tuple[int, int] | None:
-    """The columns that are named as a tail and a head. Names that belong together come first."""
+    """Return the columns that are named as a tail and a head, or None.
+
+    Names that belong together come first.
+    """
     plain = list(map(plain_name, names))
     for tail, head in _END_PAIRS:
         if tail in plain and head in plain:
             return plain.index(tail), plain.index(head)
     if plain[:2] == ["v", "w"]:
         return 0, 1
-    if pairs := list(_pairs_by_word(names)):
-        return next((pair for pair in pairs if "id" in _words(names[pair[0]])), pairs[0])
-    ends = [[plain.index(name) for name in usual if name in plain] for usual in (_TAILS, _HEADS)]
-    return (ends[0][0], ends[1][0]) if all(ends) else None
+    pairs = list(_pairs_by_word(names))
+    for tail_column, head_column in pairs:
+        if "id" in _words(names[tail_column]):
+            return tail_column, head_column
+    if pairs:
+        return pairs[0]
+    tails = [plain.index(name) for name in _TAILS if name in plain]
+    heads = [plain.index(name) for name in _HEADS if name in plain]
+    if tails and heads:
+        return tails[0], heads[0]
+    return None
 
 
-class _Table:
-    def __init__(self, fields: Sequence[SampledColumn]) -> None:
-        self.fields = fields
-        self.has_header = any(field.name is not None for field in fields)
-        self.names = [field.name or "" for field in fields]
+class _RoleAssignment:
+    """The columns of a table, and the roles and doubts so far."""
+
+    def __init__(self, samples: Sequence[SampledColumn]) -> None:
+        self.samples = samples
+        self.has_header = any(sample.name is not None for sample in samples)
+        self.names = [sample.name or "" for sample in samples]
         self.plain = list(map(plain_name, self.names))
         self.columns: dict[str, int] = {}
         self.doubts: list[str] = []
 
+    def _numbers_rows(self, at: int) -> bool:
+        """Return whether the header shows a column to be row numbers: by its name, or by none."""
+        if not self.has_header:
+            return False
+        is_unnamed_first = at == 0 and not self.plain[at]
+        return _is_row_id(self.names[at]) or is_unnamed_first
+
     def free(self) -> list[int]:
-        """The columns with no role yet, apart from empty ones and those that number the rows."""
+        """Return the columns with no role yet, apart from empty ones and row numbers."""
         return [
             at
-            for at, (name, cells) in enumerate(self.fields)
+            for at, (name, cells) in enumerate(self.samples)
             if at not in self.columns.values()
             and (name or any(cells))
-            and not (self.has_header and (_is_row_id(name or "") or not (at or self.plain[at])))
+            and not self._numbers_rows(at)
         ]
 
     def take_asked(self, role: str, asked: str | int) -> None:
+        """Give a role to the column that the user named or numbered."""
         if not isinstance(asked, str):
-            if not 0 <= asked < len(self.fields):
+            if not 0 <= asked < len(self.samples):
                 raise InputError(f"there is no column {asked}; they count from 0")
             self.columns[role] = asked
             return
-        found = [at for at, name in enumerate(self.names) if name == asked] or [
-            at for at, name in enumerate(self.names) if name.casefold() == asked.casefold()
-        ]
-        if not found or not self.has_header:
-            there = f"the columns are {', '.join(filter(None, self.names))}"
-            there = there if self.has_header else "there is no header"
-            raise InputError(f"there is no column {asked!r}: {there}")
-        if len(found) > 1:
+        if not self.has_header:
+            raise InputError(f"there is no column {asked!r}: there is no header")
+        matches = [at for at, name in enumerate(self.names) if name == asked]
+        if not matches:
+            matches = [
+                at for at, name in enumerate(self.names) if name.casefold() == asked.casefold()
+            ]
+        if not matches:
+            names = ", ".join(filter(None, self.names))
+            raise InputError(f"there is no column {asked!r}: the columns are {names}")
+        if len(matches) > 1:
             raise InputError(f"two columns are named {asked!r}; give `{role}` as a number")
-        self.columns[role] = found[0]
+        self.columns[role] = matches[0]
 
     def take(self, role: str, at: int) -> None:
+        """Give a role to a column, unless either is already taken."""
         if role in self.columns or at in self.columns.values():
             return
         if self.plain.count(self.plain[at]) > 1:
@@ -159,148 +198,191 @@ class _Table:
         self.columns[role] = at
 
     def take_named(self, role: str, usual: Sequence[str]) -> None:
+        """Give a role to the free column that has the earliest of the `usual` names."""
         for name, at in itertools.product(usual, self.free()):
             if self.plain[at] == name and (role in ("tail", "head") or not _is_id(self.names[at])):
                 self.take(role, at)
 
     def reverse_of(self, at: int) -> int | None:
+        """Return the free column that is named as this one's values for the way back, or None."""
         name = "".join(_words(self.names[at]))
+        if not name:
+            return None
         twins = [f"reverse{name}", f"rev{name}", f"{name}reverse", f"{name}rev"]
-        twins += ["rcost"] * (name == "cost")
-        found = (other for other in self.free() if "".join(_words(self.names[other])) in twins)
-        return next(found, None) if name else None
+        if name == "cost":
+            twins.append("rcost")
+        for other in self.free():
+            if "".join(_words(self.names[other])) in twins:
+                return other
+        return None
 
-    def shown(self, at: int) -> str:
+    def describe(self, at: int) -> str:
+        """Return the words by which a message names a column."""
         return repr(self.names[at]) if self.names[at] else f"column {at}"
 
 
-def _take_ends(table: _Table) -> None:
-    if (ends := named_ends(table.names)) is not None:
-        table.take("tail", ends[0])
-        table.take("head", ends[1])
-    table.take_named("tail", _TAILS)
-    table.take_named("head", _HEADS)
+def _take_ends(state: _RoleAssignment) -> None:
+    ends = named_ends(state.names)
+    if ends is not None:
+        tail, head = ends
+        state.take("tail", tail)
+        state.take("head", head)
+    state.take_named("tail", _TAILS)
+    state.take_named("head", _HEADS)
 
 
-def _take_direction(table: _Table) -> None:
-    for at in table.free():
-        words = WAYS.get(table.plain[at], {})
-        if any(cell.casefold() in words for cell in table.fields[at].cells):
-            table.take("direction", at)
+def _take_direction(state: _RoleAssignment) -> None:
+    """Take a column that has both the name and some of the words of a column of directions."""
+    for at in state.free():
+        words = WAYS.get(state.plain[at], {})
+        if any(cell.casefold() in words for cell in state.samples[at].cells):
+            state.take("direction", at)
 
 
-def _take_named_weight(table: _Table, capacities: bool) -> None:
-    if capacities:
-        table.take_named("weight", ("capacity", "capacitie", "cap"))
-        held = [at for at in table.free() if {"capacity", "cap"} & {*_words(table.names[at])}]
-        if "weight" not in table.columns and held:
-            table.take("weight", held[0])
-            _doubt_weight(table, [at for at in held[1:] if at != table.reverse_of(held[0])])
-        if "weight" in table.columns:
-            return
-    table.take_named("weight", _WEIGHTS)
-    if (at := table.columns.get("weight")) is None:
+def _take_capacity(state: _RoleAssignment) -> None:
+    """Take as the weight a column that is named as a capacity, or has that word in its name."""
+    # `plain_name` makes "capacitie" of the plural.
+    state.take_named("weight", ("capacity", "capacitie", "cap"))
+    candidates = [at for at in state.free() if {"capacity", "cap"} & set(_words(state.names[at]))]
+    if "weight" not in state.columns and candidates:
+        chosen = candidates.pop(0)
+        state.take("weight", chosen)
+        _doubt_weight(state, [at for at in candidates if at != state.reverse_of(chosen)])
+
+
+def _take_named_weight(state: _RoleAssignment) -> None:
+    """Take as the weight a column with a usual name, with a doubt if another could be meant."""
+    state.take_named("weight", _WEIGHTS)
+    weight = state.columns.get("weight")
+    if weight is None:
         return
-    declared = table.plain[at] == "weight" or table.reverse_of(at) is not None
-    vague = table.plain[at] in ("capacity", "value")
+    declared = state.plain[weight] == "weight" or state.reverse_of(weight) is not None
+    vague = state.plain[weight] in ("capacity", "value")
 
     def is_rival(other: int) -> bool:
-        name = table.names[other]
-        alike = vague or table.plain[other] in _LENGTHS or not _LENGTHS.isdisjoint(_words(name))
+        name = state.names[other]
+        alike = vague or state.plain[other] in _LENGTHS or not _LENGTHS.isdisjoint(_words(name))
         return not name or (alike and not declared and not _is_id(name))
 
-    _doubt_weight(table, [x for x in table.free() if is_rival(x) and table.fields[x].holds_numbers])
+    rivals = [at for at in state.free() if is_rival(at) and state.samples[at].holds_numbers]
+    _doubt_weight(state, rivals)
 
 
-def _doubt_weight(table: _Table, rivals: list[int]) -> None:
+def _doubt_weight(state: _RoleAssignment, rivals: list[int]) -> None:
     if rivals:
-        table.doubts.append(
-            f"the weight is taken from {table.shown(table.columns['weight'])}, but could be "
-            f"{' or '.join(map(table.shown, rivals))}; give weight="
+        state.doubts.append(
+            f"the weight is taken from {state.describe(state.columns['weight'])}, but could be "
+            f"{' or '.join(map(state.describe, rivals))}; give weight="
         )
 
 
-def _take_by_position(table: _Table) -> None:
-    """With an end that has no name, the columns left must be just those that are needed."""
-    missing = [role for role in ("tail", "head", "weight") if role not in table.columns]
-    free, ends = table.free(), len({"tail", "head"} & {*missing})
-    free = free[:ends] + [at for at in free[ends:] if not _is_id(table.names[at])]
-    if len(free) > len(missing):
+def _take_by_position(state: _RoleAssignment) -> None:
+    """Take the first free columns as the ends that have no name.
+
+    The columns that are left must be just those that are needed.
+    """
+    missing_ends = [role for role in ("tail", "head") if role not in state.columns]
+    missing = [role for role in ("tail", "head", "weight") if role not in state.columns]
+    free = state.free()
+    for_ends = free[: len(missing_ends)]
+    others = [at for at in free[len(missing_ends) :] if not _is_id(state.names[at])]
+    if len(for_ends) + len(others) > len(missing):
         roles = ", ".join(f"`{role}`" for role in missing)
         raise InputError(f"cannot tell which of the columns to use; give {roles}")
-    if len(free) < ends:
+    if len(for_ends) < len(missing_ends):
         raise InputError("expected a tail, a head and maybe a weight on each line")
-    table.columns |= dict(zip(missing[:ends], free, strict=False))
+    state.columns.update(zip(missing_ends, for_ends, strict=True))
 
 
-def _take_other_weight(table: _Table, time_was_asked: bool) -> None:
-    """The only other column of numbers, or else the times."""
-    free = [at for at in table.free() if not _is_id(table.names[at])]
-    free = [at for at in free if table.plain[at] not in WAYS or any(table.fields[at].cells)]
+def _take_other_weight(state: _RoleAssignment, time_was_asked: bool) -> None:
+    """Take as the weight the only other column of numbers, or else the times."""
+    free = [at for at in state.free() if not _is_id(state.names[at])]
+    free = [at for at in free if state.plain[at] not in WAYS or any(state.samples[at].cells)]
     likely = [
         at
         for at in free
-        if not table.has_header
-        or table.fields[at].holds_numbers
-        or not _MEASURES.isdisjoint(_words(table.names[at])[-1:])
+        if not state.has_header
+        or state.samples[at].holds_numbers
+        or not _MEASURES.isdisjoint(_words(state.names[at])[-1:])
     ]
-    likely = [at for at in likely if at not in map(table.reverse_of, likely)]
+    likely = [at for at in likely if at not in map(state.reverse_of, likely)]
     if len(likely) > 1:
         raise InputError("cannot tell which of the columns to use; give `weight`")
-    if not likely and "time" in table.columns and not time_was_asked:
-        table.columns["weight"] = table.columns.pop("time")
-    elif likely or (len(free) == 1 and not any(table.fields[free[0]].cells)):
-        table.columns["weight"] = at = (likely or free)[0]
-        words = _words(table.names[at])
+    if not likely and "time" in state.columns and not time_was_asked:
+        state.columns["weight"] = state.columns.pop("time")
+    elif likely or (len(free) == 1 and not any(state.samples[free[0]].cells)):
+        at = likely[0] if likely else free[0]
+        state.columns["weight"] = at
+        words = _words(state.names[at])
         if not _NO_LENGTHS.isdisjoint(words) and _MEASURES.isdisjoint(words):
-            table.doubts.append(
-                f"the weight is taken from {table.shown(at)}, the only other column of numbers; "
+            state.doubts.append(
+                f"the weight is taken from {state.describe(at)}, the only other column of numbers; "
                 "give weight= if that is meant"
             )
 
 
-def _take_reverse(table: _Table) -> None:
-    """pgRouting closes a direction by a negative cost, whichever column is the weight."""
-    if (weight := table.columns.get("weight")) is None:
+def _take_reverse(state: _RoleAssignment) -> None:
+    """Take the columns for the ways back.
+
+    pgRouting closes a direction by a negative cost, whichever column is the weight.
+    """
+    weight = state.columns.get("weight")
+    if weight is None:
         return
-    gates = [at for at in table.free() if table.plain[at] == "cost"]
-    if {"cost", "capacity"} & {*_words(table.names[weight])}:
-        gates.insert(0, weight)
-    found = [(at, back) for at in gates if (back := table.reverse_of(at)) is not None]
-    if (reverse := table.reverse_of(weight)) is not None:
-        table.columns["reverse weight"] = reverse
-    if found:
-        table.columns["cost"], table.columns["reverse cost"] = found[0]
+    costs = [at for at in state.free() if state.plain[at] == "cost"]
+    if {"cost", "capacity"} & set(_words(state.names[weight])):
+        costs.insert(0, weight)
+    # These are looked up first, as the reverse cost may be the reverse weight too.
+    reverse_costs = [state.reverse_of(cost) for cost in costs]
+    reverse_weight = state.reverse_of(weight)
+    if reverse_weight is not None:
+        state.columns["reverse weight"] = reverse_weight
+    for cost, reverse_cost in zip(costs, reverse_costs, strict=True):
+        if reverse_cost is not None:
+            state.columns["cost"] = cost
+            state.columns["reverse cost"] = reverse_cost
+            return
 
 
 def assign_roles(
-    fields: Sequence[SampledColumn], asked: Mapping[str, str | int | None], capacities: bool = False
+    samples: Sequence[SampledColumn],
+    asked: Mapping[str, str | int | None],
+    capacities: bool = False,
 ) -> Roles:
-    """What was `asked` for comes first, then names, then positions. No id is ever the weight."""
-    table = _Table(fields)
+    """Return the column in each role, or raise `InputError` if that cannot be told.
+
+    What was `asked` for comes first, then names, then positions. No id is ever the weight. With
+    `capacities`, a column of capacities is preferred as the weight.
+    """
+    state = _RoleAssignment(samples)
     for role, column in asked.items():
         if column is not None:
-            table.take_asked(role, column)
-    _take_ends(table)
-    _take_direction(table)
-    if "weight" not in table.columns:
-        _take_named_weight(table, capacities)
-    table.take_named("time", _TIMES)
-    _take_reverse(table)
-    if "tail" not in table.columns or "head" not in table.columns:
-        _take_by_position(table)
-    if "weight" not in table.columns:
-        _take_other_weight(table, asked.get("time") is not None)
-        _take_reverse(table)
-    return Roles(table.columns, table.doubts)
+            state.take_asked(role, column)
+    _take_ends(state)
+    _take_direction(state)
+    if capacities and "weight" not in state.columns:
+        _take_capacity(state)
+    if "weight" not in state.columns:
+        _take_named_weight(state)
+    state.take_named("time", _TIMES)
+    _take_reverse(state)
+    if "tail" not in state.columns or "head" not in state.columns:
+        _take_by_position(state)
+    if "weight" not in state.columns:
+        _take_other_weight(state, asked.get("time") is not None)
+        _take_reverse(state)
+    return Roles(state.columns, state.doubts)
 
 
-def doubts_of_one_way(fields: Sequence[SampledColumn]) -> list[str]:
-    """OSMnx lists a two-way street each way, with a column `reversed`. Others list it once."""
-    names = [plain_name(field.name or "") for field in fields]
+def doubts_of_one_way(samples: Sequence[SampledColumn]) -> list[str]:
+    """Return a warning if a column `oneway` marks two-way rows whose ways back may be missing.
+
+    OSMnx lists a two-way street each way, with a column `reversed`. Others list it once.
+    """
+    names = [plain_name(sample.name or "") for sample in samples]
     if "oneway" not in names or "reversed" in names:
         return []
-    words = {cell.casefold() for cell in fields[names.index("oneway")].cells}
+    words = {cell.casefold() for cell in samples[names.index("oneway")].cells}
     if not any(WAYS["directed"].get(word) == BOTH for word in words):
         return []
     return [
