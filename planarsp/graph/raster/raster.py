@@ -1,7 +1,10 @@
 """A raster as a graph whose arcs are not stored.
 
-A cell has a slot for each way out of it. Arcs are numbered by way, and within a way by the
-earlier of their two cells, so the order of a cell's slots is that of its arcs.
+A *way* is one of the 4 or 8 directions out of a cell. The first half lead *onward*, to a later
+cell in row order, and way `w + ways // 2` is the way back from way `w`.
+
+A cell has a slot for each way: slot `cell * ways + way`. Arcs are numbered by way, and within a way
+by the earlier of their two cells, so the order of a cell's slots is that of its arcs.
 """
 
 from __future__ import annotations
@@ -16,22 +19,25 @@ import numpy as np
 from planarsp.errors import InexactError, InputError, TooLargeError, warn_input
 from planarsp.graph.checks import MOST_ARCS, MOST_VERTICES
 from planarsp.graph.raster.nodata import cell_values
-from planarsp.graph.weights import Weights, arc_weights
+from planarsp.graph.weights import FLOAT_INTEGERS, Weights, arc_weights
 from planarsp.runtime.jit import Array
 from planarsp.runtime.memory import require_memory
 
 Weigh: TypeAlias = Callable[[Array, Array, Array], Any]
+"""A user's function from the values at the tails and heads, and the step lengths, to weights."""
 Window: TypeAlias = tuple[slice, slice]
+"""A rectangle of cells: its rows and its columns."""
 
 STRIP = 1 << 16
 """The cells that a pointwise weight function is given at a time."""
-_ONWARD = ((0, 1), (1, 0), (1, 1), (1, -1))
+_ONWARD = ((0, 1), (1, 0), (1, 1), (1, -1))  # the change of row and of column
+_WORD_BITS = 64
 _FLOATS = Weights.typed(np.empty(0))
 _BYTES_FOR_AN_ARC = 56  # while the arcs are being listed
 _BYTES_TO_WEIGH_AN_ARC = 56  # a weight function's three arguments, its result and three temporaries
 
 
-class _Arcs(NamedTuple):
+class _ArcGroup(NamedTuple):
     """The arcs of one way, from a window of cells to another."""
 
     way: int
@@ -44,34 +50,49 @@ class _Arcs(NamedTuple):
     def size(self) -> int:
         return int(np.count_nonzero(self.joined))
 
-    def turned(self, ways: int) -> _Arcs:
-        return _Arcs(self.way + ways // 2, self.heads, self.tails, self.joined)
+    def turned(self, ways: int) -> _ArcGroup:
+        """Return the arcs back, for a group of onward arcs."""
+        return _ArcGroup(self.way + ways // 2, self.heads, self.tails, self.joined)
+
+    def write(self, table: Array, weights: Array) -> None:
+        """Put the weights of these arcs in their slots of a raster's table."""
+        rows, columns = self.tails
+        table[rows, columns, self.way][self.joined] = weights
 
     def name(self, arc: int) -> str:
-        """One of them, as a message names it."""
+        """Return the words by which a message names one of these arcs."""
         row, column = np.argwhere(self.joined)[arc].tolist()
-        tail, head = (
-            (rows.start + row, columns.start + column) for rows, columns in (self.tails, self.heads)
-        )
+        tail = _cell_in(self.tails, row, column)
+        head = _cell_in(self.heads, row, column)
         return f"the arc {tail} -> {head}"
+
+
+def _cell_in(window: Window, row: int, column: int) -> tuple[int, int]:
+    """Return the raster's row and column for those within a window."""
+    rows, columns = window
+    return rows.start + row, columns.start + column
 
 
 @dataclass(eq=False)
 class Raster:
+    """The cells of a raster, from which any arc and its weight can be computed."""
+
     values: Array
     """float64. A cell that is NaN or inf has no arcs."""
     extent: tuple[float, float]
     """The least and the greatest of the other values."""
     spacing: tuple[float, float]
+    """The distances between rows and between columns."""
     ways: int
+    """4 or 8."""
     table: Array | None = None
     """The weight in each slot, or NaN. Without it, the values are costs for a unit of length."""
     kind: Weights = _FLOATS
-    """No weights, of the type that the arcs' weights have."""
+    """An empty `Weights`, which has the type and the round-off of the arcs' weights."""
 
     def __getstate__(self) -> dict[str, Any]:
         # Without the cached properties, which another thread may be adding.
-        return {each.name: getattr(self, each.name) for each in fields(self)}
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @property
     def moves(self) -> Array:
@@ -81,40 +102,48 @@ class Raster:
 
     @cached_property
     def steps(self) -> Array:
-        return np.hypot(*(self.moves * self.spacing).T)
+        """The length of a step along each way."""
+        down, right = (self.moves * self.spacing).T
+        return np.hypot(down, right)
 
-    def _pairs(self, way: int, top: int, bottom: int) -> tuple[Window, Window]:
-        """The earlier cells, in these rows, of an onward way's arcs, and their later cells."""
-        (rows, columns), (down, right) = self.values.shape, _ONWARD[way]
+    def _windows(self, way: int, top: int, bottom: int) -> tuple[Window, Window]:
+        """Return the tails, within these rows, of an onward way's arcs, and their heads."""
+        rows, columns = self.values.shape
+        down, right = _ONWARD[way]
         bottom = max(min(bottom, rows - down), top)
-        left, width = int(right < 0), max(columns - abs(right), 0)
+        left = 1 if right < 0 else 0
+        width = max(columns - abs(right), 0)
         return (
             (slice(top, bottom), slice(left, left + width)),
             (slice(top + down, bottom + down), slice(left + right, left + right + width)),
         )
 
     def strips(self) -> Iterator[tuple[int, Window, Window]]:
-        """Every onward way and its pairs of cells, a few rows at a time."""
+        """Yield every onward way with the windows of its tails and heads, a few rows at a time."""
         rows, columns = self.values.shape
         height = STRIP // max(columns, 1) + 1
         for top in range(0, rows, height):
             for way in range(self.ways // 2):
-                yield way, *self._pairs(way, top, top + height)
+                tails, heads = self._windows(way, top, top + height)
+                yield way, tails, heads
 
-    def _joined(self) -> Iterator[Array]:
-        """For each onward way, a flat mask of the cells that have such an arc."""
+    def _onward_masks(self) -> Iterator[Array]:
+        """Yield, for each onward way, a flat mask of the cells that have such an arc."""
         passable = np.isfinite(self.values)
         for way in range(self.ways // 2):
-            low, high = self._pairs(way, 0, len(passable))
+            low, high = self._windows(way, 0, len(passable))
             joined = np.zeros(passable.shape, np.bool_)
             np.logical_and(passable[low], passable[high], out=joined[low])
             yield joined.ravel()
 
     @cached_property
     def _ranks(self) -> tuple[Array, Array]:
-        """Those masks in words of 64 cells, and the number of arcs before each word."""
-        words = np.zeros((self.ways // 2, self.values.size // 64 + 1), "<u8")
-        for row, joined in zip(words, self._joined(), strict=True):
+        """The onward masks in words of 64 cells, and the number of arcs before each word.
+
+        With them the number of an arc is a look-up and a count of bits.
+        """
+        words = np.zeros((self.ways // 2, self.values.size // _WORD_BITS + 1), "<u8")
+        for row, joined in zip(words, self._onward_masks(), strict=True):
             packed = np.packbits(joined, bitorder="little")
             row.view(np.uint8)[: len(packed)] = packed
         counts = np.bitwise_count(words)
@@ -122,35 +151,47 @@ class Raster:
 
     @property
     def m(self) -> int:
+        """The number of arcs."""
         words, before = self._ranks
-        return 2 * (int(before[-1, -1]) + int(words[-1, -1]).bit_count())
+        onward_arcs = int(before[-1, -1]) + int(words[-1, -1]).bit_count()
+        return 2 * onward_arcs
 
     @cached_property
     def offsets(self) -> Array:
+        """The change of position for each way."""
         return self.moves @ (self.values.shape[1], 1)
 
     def arcs_in(self, slots: Array) -> Array:
-        (words, before), (cells, ways) = self._ranks, np.divmod(slots, self.ways)
-        back, onward = np.divmod(ways, self.ways // 2)
-        word, bit = np.divmod(cells + back * self.offsets[ways], 64)
-        earlier = words[onward, word] & ~(np.uint64(2**64 - 1) << bit.astype(np.uint64))
-        return before[onward, word] + np.bitwise_count(earlier) + back * (self.m // 2)
+        """Return the number of the arc in each slot."""
+        words, before = self._ranks
+        cells, ways = np.divmod(slots, self.ways)
+        is_back, onward_way = np.divmod(ways, self.ways // 2)
+        # An arc back is numbered as the onward arc from its head, plus half of all the arcs.
+        # `is_back` is 0 or 1, and multiplying by it is faster than `np.where`.
+        earlier_cells = cells + is_back * self.offsets[ways]
+        word, bit = np.divmod(earlier_cells, _WORD_BITS)
+        lower_bits = ~(np.uint64(2**_WORD_BITS - 1) << bit.astype(np.uint64))
+        arcs = before[onward_way, word] + np.bitwise_count(words[onward_way, word] & lower_bits)
+        return arcs + is_back * (self.m // 2)
 
     def weights_in(self, slots: Array) -> Array:
+        """Return the weight of the arc in each slot."""
         if self.table is not None:
             return self.table.ravel()[slots].astype(self.kind.values.dtype)
-        (cells, ways), flat = np.divmod(slots, self.ways), self.values.ravel()
+        cells, ways = np.divmod(slots, self.ways)
+        flat = self.values.ravel()
         return (flat[cells] + flat[cells + self.offsets[ways]]) / 2 * self.steps[ways]
 
     def slots_along(self, cells: Array) -> Array:
-        """Those that a walk through these cells takes."""
+        """Return the slots that a walk through these cells takes."""
         rows, columns = np.divmod(cells.astype(np.int64), self.values.shape[1])
-        ways = np.zeros((3, 3), np.int64)
-        ways[*self.moves.T] = range(self.ways)
-        return cells[:-1] * np.int64(self.ways) + ways[np.diff(rows), np.diff(columns)]
+        down, right = self.moves.T
+        way_of_move = np.zeros((3, 3), np.int64)  # a move of -1 is at the last index
+        way_of_move[down, right] = range(self.ways)
+        return cells[:-1] * np.int64(self.ways) + way_of_move[np.diff(rows), np.diff(columns)]
 
     def slot_weights(self) -> Iterator[Array]:
-        """Every weight at least once, among NaNs and infinities, in arrays of a modest size."""
+        """Yield every weight at least once, among NaNs and infinities, in arrays of modest size."""
         if self.table is not None:
             yield from np.array_split(self.table.ravel(), self.table.size // (8 * STRIP) + 1)
             return
@@ -159,33 +200,39 @@ class Raster:
             yield ((self.values[low] + self.values[high]) / 2 * steps[way]).ravel()
 
     def listed(self, weight: Weigh | None = None) -> dict[str, Any]:
-        """The arguments of `Graph` that store every arc."""
+        """Return the arguments of a `Graph` that stores every arc."""
         require_memory(_BYTES_FOR_AN_ARC * self.m, f"storing the {self.m:,} arcs of a raster")
-        lows = [np.flatnonzero(joined).astype(np.int32) for joined in self._joined()]
-        offsets, flat = self.offsets.tolist(), self.values.ravel()
-        highs = [low + offsets[way] for way, low in enumerate(lows)]
-        tails, heads = np.concatenate(lows + highs), np.concatenate(highs + lows)
-        counts = [len(low) for low in lows] * 2
+        earlier = [np.flatnonzero(joined).astype(np.int32) for joined in self._onward_masks()]
+        offsets = self.offsets.tolist()
+        later = [cells + offsets[way] for way, cells in enumerate(earlier)]
+        tails = np.concatenate(earlier + later)
+        heads = np.concatenate(later + earlier)
+        counts = [len(cells) for cells in earlier] * 2
         if self.table is not None:
-            weights = self.weights_in(
-                np.repeat(range(self.ways), counts) + tails * np.int64(self.ways)
-            )
+            slots = np.repeat(range(self.ways), counts) + tails * np.int64(self.ways)
+            weights = self.weights_in(slots)
+            del slots  # to lower the peak of memory
         else:
-            here, there, steps = flat[tails], flat[heads], np.repeat(self.steps, counts)
+            flat = self.values.ravel()
+            here = flat[tails]
+            there = flat[heads]
+            steps = np.repeat(self.steps, counts)
             weights = (here + there) / 2 * steps if weight is None else weight(here, there, steps)
         rows, columns = np.indices(self.values.shape).reshape(2, -1)
-        coords = np.c_[columns * self.spacing[1], rows * self.spacing[0]]
+        row_step, column_step = self.spacing
+        coords = np.c_[columns * column_step, rows * row_step]
         return {"tails": tails, "heads": heads, "weights": weights, "coords": coords}
 
-    def _arcs_between(self, way: int, tails: Window, heads: Window) -> _Arcs:
+    def _arcs_between(self, way: int, tails: Window, heads: Window) -> _ArcGroup:
         joined = np.isfinite(self.values[tails]) & np.isfinite(self.values[heads])
-        return _Arcs(way, tails, heads, joined)
+        return _ArcGroup(way, tails, heads, joined)
 
-    def _all_arcs(self) -> list[_Arcs]:
-        """One group for each way, in the order of the arcs."""
+    def _all_arcs(self) -> list[_ArcGroup]:
+        """Return one group for each way, in the order of the arcs."""
         onward = []
         for way in range(self.ways // 2):
-            onward.append(self._arcs_between(way, *self._pairs(way, 0, len(self.values))))
+            tails, heads = self._windows(way, 0, len(self.values))
+            onward.append(self._arcs_between(way, tails, heads))
         return onward + [arcs.turned(self.ways) for arcs in onward]
 
     def _new_table(self) -> Array:
@@ -205,49 +252,51 @@ class Raster:
     def tabulate_all(self, given: Any) -> bool:
         """Fill in the table from the result of `weigh_all`, or return False if it cannot be."""
         try:
-            found = arc_weights(given, self.m, "weight", str)
+            weights = arc_weights(given, self.m, "weight", str)
         except (InexactError, InputError):
             return False  # `Graph` raises it again, and can name the arc
-        if not _fits_a_table(found):
+        if not _fits_a_table(weights):
             return False
         table = self._new_table()
         start = 0
         for arcs in self._all_arcs():
             stop = start + arcs.size
-            table[*arcs.tails, arcs.way][arcs.joined] = found.values[start:stop]
+            arcs.write(table, weights.values[start:stop])
             start = stop
         self.table = table
-        self.kind = Weights(np.empty(0, found.values.dtype), found.round_off)
+        self.kind = Weights(np.empty(0, weights.values.dtype), weights.round_off)
         return True
 
     def tabulate_in_strips(self, weight: Weigh) -> bool:
         """Fill in the table a few rows at a time, or return False if it cannot hold the weights."""
         table = self._new_table()
-        kinds = set()
-        for strip in self.strips():
-            onward = self._arcs_between(*strip)
-            if not (count := onward.size):
+        types = set()
+        for way, tails, heads in self.strips():
+            onward = self._arcs_between(way, tails, heads)
+            count = onward.size
+            if not count:
                 continue
             for arcs in (onward, onward.turned(self.ways)):
                 here = self.values[arcs.tails][arcs.joined]
                 there = self.values[arcs.heads][arcs.joined]
                 given = weight(here, there, np.full(count, self.steps[arcs.way]))
-                found = arc_weights(given, count, "weight", arcs.name)
-                if not _fits_a_table(found):
+                weights = arc_weights(given, count, "weight", arcs.name)
+                if not _fits_a_table(weights):
                     return False
-                table[*arcs.tails, arcs.way][arcs.joined] = found.values
-                kinds.add((found.values.dtype, found.round_off))
-        if len(kinds) != 1:
+                arcs.write(table, weights.values)
+                types.add((weights.values.dtype, weights.round_off))
+        if len(types) != 1:
             return False
-        dtype, round_off = kinds.pop()
+        dtype, round_off = types.pop()
         self.table = table
         self.kind = Weights(np.empty(0, dtype), round_off)
         return True
 
     def take_weights(self, weight: Weigh, pointwise: bool) -> Weigh | None:
-        """Return None once the table holds the function's weights.
+        """Fill in the table from a weight function, and return None.
 
-        If the arcs must be listed instead, return the function to give to `listed`.
+        If the arcs must be listed instead, return the function to give to `listed`. That is so
+        for a small raster, and for weights that the table cannot hold.
         """
         if self.values.size <= STRIP:
             return weight
@@ -255,12 +304,14 @@ class Raster:
             return None
         try:
             given = self.weigh_all(weight)
-            return None if self.tabulate_all(given) else lambda here, there, step: given
+            if self.tabulate_all(given):
+                return None
+            return lambda here, there, step: given  # the user's function is called only once
         except MemoryError as error:
             if pointwise:
                 raise
             shortage = str(error) or "there is too little memory"
-        given = None  # frees any weights that there was no room to keep
+        given = None  # frees any weights that there was no memory to tabulate
         warn_input(
             "the weight function was called on a few rows at a time, as the whole raster does not "
             "fit in memory, so any mean or percentile in it is of those rows alone; give "
@@ -272,16 +323,17 @@ class Raster:
 
 
 def _fits_a_table(weights: Weights) -> bool:
-    """Whether float64 holds the weights, and none was given as None or masked."""
+    """Return whether float64 holds the weights, and none was given as None or masked."""
     values = weights.values
     if len(weights.absent):
         return False
     if values.dtype.kind == "f":
         return True
-    return bool(values.min(initial=0) > -(2**53) and values.max(initial=0) < 2**53)
+    return bool(values.min(initial=0) > -FLOAT_INTEGERS and values.max(initial=0) < FLOAT_INTEGERS)
 
 
 def raster_of(raster: Any, spacing: Any, connectivity: int, nodata: Any, is_cost: bool) -> Raster:
+    """Return the `Raster` for the arguments of `Graph.from_raster`, or raise `InputError`."""
     try:
         row_step, column_step = np.broadcast_to(np.asarray(spacing, np.float64), 2).tolist()
     except (TypeError, ValueError) as error:
@@ -291,12 +343,12 @@ def raster_of(raster: Any, spacing: Any, connectivity: int, nodata: Any, is_cost
     if connectivity not in (4, 8):
         raise InputError(f"connectivity is 4 or 8, not {connectivity!r}")
     values, extent = cell_values(raster, nodata, is_cost)
-    found = Raster(values, extent, (row_step, column_step), int(connectivity))
-    if values.size > MOST_VERTICES or (
-        values.size * found.ways > MOST_ARCS and found.m > MOST_ARCS
-    ):
+    cells = Raster(values, extent, (row_step, column_step), int(connectivity))
+    # Counting the arcs takes a pass over the cells, so the slots are counted first.
+    slots = values.size * cells.ways
+    if values.size > MOST_VERTICES or (slots > MOST_ARCS and cells.m > MOST_ARCS):
         raise InputError(
             f"a graph has at most {MOST_VERTICES:,} vertices and {MOST_ARCS:,} arcs, "
             f"and a raster of shape {values.shape} has more"
         )
-    return found
+    return cells

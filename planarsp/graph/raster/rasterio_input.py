@@ -1,4 +1,4 @@
-"""A band of a raster that rasterio has open: its values, its place and the size of its cells."""
+"""A band that rasterio has open: its values, its georeference and the size of its cells."""
 
 from __future__ import annotations
 
@@ -12,8 +12,11 @@ from planarsp.errors import InputError, warn_input
 from planarsp.graph.geo.georeference import NOWHERE, Georeference, crs_text
 from planarsp.runtime.memory import require_memory
 
-_RADIUS, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669437999014  # WGS 84
-_UNEVEN = 0.02
+# The ellipsoid of WGS 84, in metres.
+_RADIUS = 6_378_137.0
+_ECCENTRICITY_SQUARED = 0.00669437999014
+_LARGEST_WIDTH_ERROR = 0.02  # of a cell, relative, beyond which there is a warning
+_BYTES_TO_READ_A_CELL = 20
 
 
 class _Unsaid(float):
@@ -24,57 +27,77 @@ UNIT_SPACING = _Unsaid(1.0)
 
 
 class Band(NamedTuple):
+    """The arguments of `Graph.from_raster`, with what a dataset adds. They are not yet checked."""
+
     values: Any
     spacing: Any
     nodata: Any
-    place: Georeference
+    georeference: Georeference
 
 
 def data_bands(dataset: Any) -> list[int]:
-    """Their numbers, from 1. An alpha band is the mask of the others."""
-    kinds = zip(dataset.indexes, dataset.colorinterp, strict=True)
-    return [number for number, kind in kinds if kind.name != "alpha"] or list(dataset.indexes)
+    """Return the numbers, from 1, of the bands with data. An alpha band only masks the others."""
+    bands = zip(dataset.indexes, dataset.colorinterp, strict=True)
+    numbers = [number for number, meaning in bands if meaning.name != "alpha"]
+    return numbers or list(dataset.indexes)
 
 
-def _place(dataset: Any) -> Georeference:
+def _georeference(dataset: Any) -> Georeference:
     transform = dataset.transform
     if transform.is_identity and not dataset.crs:
         if dataset.gcps[0] or dataset.rpcs:
             warn_input("the raster's control points are not used; put it on a grid with gdalwarp")
         return NOWHERE
-    a, b, _, d, e, _ = six = tuple(map(float, tuple(transform)[:6]))
-    square = abs(a * b + d * e) < 1e-6 * math.hypot(a, d) * math.hypot(b, e)
-    if not (square and all(map(math.isfinite, six))):
+    coefficients = tuple(map(float, tuple(transform)[:6]))
+    a, b, _, d, e, _ = coefficients
+    right_angled = abs(a * b + d * e) < 1e-6 * math.hypot(a, d) * math.hypot(b, e)
+    if not (right_angled and all(map(math.isfinite, coefficients))):
         raise InputError("the raster's cells are not rectangles; resample it with gdalwarp")
-    return Georeference(crs_text(dataset.crs), six)
+    return Georeference(crs_text(dataset.crs), coefficients)
 
 
 def _metres_in_a_radian(latitude: float) -> tuple[float, float]:
-    """Eastward and northward."""
+    """Return the length of a radian eastward and northward, at a latitude in radians."""
     flat = 1 - _ECCENTRICITY_SQUARED * math.sin(latitude) ** 2
     east = _RADIUS * math.cos(latitude) / math.sqrt(flat)
     return east, _RADIUS * (1 - _ECCENTRICITY_SQUARED) / flat**1.5
 
 
+def _metres_in_a_unit(dataset: Any) -> tuple[float, float]:
+    """Return the length of a raster's unit of angle, eastward and northward, at its middle.
+
+    It warns if the eastward length differs much at the raster's top or bottom.
+    """
+    _, _, _, d, e, f = tuple(dataset.transform)[:6]
+    _, radians = dataset.crs.units_factor
+    middle = f + (d * dataset.width + e * dataset.height) / 2
+    east, north = _metres_in_a_radian(middle * radians)
+    east *= radians
+    north *= radians
+    reach = (abs(d) * (dataset.width - 1) + abs(e) * (dataset.height - 1)) / 2
+    errors = []
+    for latitude in (middle + reach, middle - reach):
+        east_there, _ = _metres_in_a_radian(latitude * radians)
+        errors.append(abs(radians * east_there / east - 1))
+    if max(errors) > _LARGEST_WIDTH_ERROR:
+        warn_input(
+            "every cell was given the width that it has at the middle latitude, which is "
+            f"up to {max(errors):.0%} off; project the raster with gdalwarp"
+        )
+    return east, north
+
+
 def _spacing(dataset: Any) -> tuple[float, float]:
-    """In the raster's own unit of length, or in metres if its unit is an angle."""
+    """Return the distances between rows and between columns.
+
+    They are in the raster's own unit of length, or in metres if its unit is an angle.
+    """
     a, b, c, d, e, f = tuple(dataset.transform)[:6]
     east = north = 1.0
+    looks_like_degrees = math.hypot(a, d) < 0.05 and abs(c) <= 360 and 1 < abs(f) <= 90
     if dataset.crs and dataset.crs.is_geographic:
-        radians = dataset.crs.units_factor[1]
-        middle = f + (d * dataset.width + e * dataset.height) / 2
-        east, north = (radians * each for each in _metres_in_a_radian(middle * radians))
-        reach = (abs(d) * (dataset.width - 1) + abs(e) * (dataset.height - 1)) / 2
-        error = max(
-            abs(radians * _metres_in_a_radian((middle + way) * radians)[0] / east - 1)
-            for way in (reach, -reach)
-        )
-        if error > _UNEVEN:
-            warn_input(
-                "every cell was given the width that it has at the middle latitude, which is "
-                f"up to {error:.0%} off; project the raster with gdalwarp"
-            )
-    elif not dataset.crs and math.hypot(a, d) < 0.05 and abs(c) <= 360 and 1 < abs(f) <= 90:
+        east, north = _metres_in_a_unit(dataset)
+    elif not dataset.crs and looks_like_degrees:
         warn_input(
             f"the raster has no reference system, so its cell size of {math.hypot(a, d):.3g} was "
             "taken as a length; if it is in degrees, put a .prj file beside it or assign one "
@@ -84,16 +107,19 @@ def _spacing(dataset: Any) -> tuple[float, float]:
 
 
 def band_of(raster: Any, spacing: Any, nodata: Any) -> Band:
-    """From an open dataset or a `rasterio.band` of one. Anything else is an array, on no map."""
+    """Read an open dataset or a `rasterio.band` of one. Anything else is an array, on no map."""
     # A library that was never imported cannot have made this object.
     rasterio = sys.modules.get("rasterio")
     if rasterio and isinstance(raster, rasterio.Band):
-        dataset, number = raster.ds, raster.bidx
+        dataset = raster.ds
+        number = raster.bidx
     elif rasterio and isinstance(raster, rasterio.io.DatasetReaderBase):
-        dataset, (number, *others) = raster, data_bands(raster)
-        if others:
+        dataset = raster
+        numbers = data_bands(raster)
+        number = numbers[0]
+        if len(numbers) > 1:
             warn_input(
-                f"the raster has {len(others) + 1} bands, and this is the first; "
+                f"the raster has {len(numbers)} bands, and this is the first; "
                 "give rasterio.band(dataset, number)"
             )
     else:
@@ -101,12 +127,17 @@ def band_of(raster: Any, spacing: Any, nodata: Any) -> Band:
     if "complex" in dataset.dtypes[number - 1]:
         raise InputError("the raster holds complex numbers")
     size = dataset.height * dataset.width
-    require_memory(20 * size, f"a raster of {size:,} cells")
-    values, place = dataset.read(number, masked=True), _place(dataset)
-    scale, offset = dataset.scales[number - 1], dataset.offsets[number - 1]
+    require_memory(_BYTES_TO_READ_A_CELL * size, f"a raster of {size:,} cells")
+    values = dataset.read(number, masked=True)
+    georeference = _georeference(dataset)
+    scale = dataset.scales[number - 1]
+    offset = dataset.offsets[number - 1]
     if (scale, offset) != (1, 0):
         values = values.astype(np.float64) * scale + offset
-        nodata = None if nodata is None else np.asarray(nodata, np.float64) * scale + offset
+        if nodata is not None:
+            nodata = np.asarray(nodata, np.float64) * scale + offset
     if nodata is None and dataset.nodatavals[number - 1] is not None:
-        nodata = math.nan
-    return Band(values, _spacing(dataset) if spacing is UNIT_SPACING else spacing, nodata, place)
+        nodata = math.nan  # the mask has those cells, so no other value needs a warning
+    if spacing is UNIT_SPACING:
+        spacing = _spacing(dataset)
+    return Band(values, spacing, nodata, georeference)
