@@ -1,29 +1,33 @@
-"""`Graph`, and the conversion of whatever stands in for one."""
+"""`Graph`, and the functions through which the rest of the package makes and reads one.
+
+A graph is made of parts: the names of its vertices, a `Topology`, its `Weights`, and perhaps
+times and a `Georeference`. No part changes, so graphs that are derived from it share them.
+
+A graph from a raster starts with a `Raster` and without `_topology` and `_given`. The first use
+of either field lists the arcs, through `__getattr__`, so that other graphs pay for no test.
+"""
 
 from __future__ import annotations
 
 import copy
 import sys
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeAlias, cast
 
 import numpy as np
 
-from planarsp.errors import InputError, warn_input
+from planarsp.errors import InputError
 from planarsp.graph import checks, vertices
 from planarsp.graph.convert import adjacency, networkx_graphs, pandas_index
 from planarsp.graph.convert.adjacency import SparseMatrix
 from planarsp.graph.convert.constructors import GraphConstructors
-from planarsp.graph.convert.networkx_graphs import Attribute, NetworkxGraph
+from planarsp.graph.convert.networkx_graphs import Attribute, NetworkxGraph, warn_if_ignored
 from planarsp.graph.geo.geometry import Geometry, listed_raster
 from planarsp.graph.geo.georeference import NOWHERE, Georeference, Located
 from planarsp.graph.geo.nearest import nearest
-from planarsp.graph.names import Cells, VertexNames
-from planarsp.graph.raster import raster as rasters
+from planarsp.graph.names import VertexNames
 from planarsp.graph.raster.raster import Raster
-from planarsp.graph.raster.rasterio_input import UNIT_SPACING, band_of
 from planarsp.graph.topology import Cache, Topology
 from planarsp.graph.weights import Weights, arc_times, arc_weights
 from planarsp.moved import renamed_fields
@@ -31,6 +35,16 @@ from planarsp.runtime.jit import Array
 from planarsp.runtime.memory import require_memory
 
 _BYTES_FOR_A_SEARCH = 48  # for each vertex
+_FIELDS_OF_STORED_ARCS = ("_given", "_topology")
+
+
+class StoredArcs(NamedTuple):
+    """The checked parts of a graph that is not a raster."""
+
+    topology: Topology
+    """The ends of the arcs. The graph works out from the weights which of them are present."""
+    weights: Weights
+    times: Array | None
 
 
 @renamed_fields(_labels="_names", _keep="_cache", _place="_georeference")
@@ -99,28 +113,63 @@ class Graph(GraphConstructors):
         directed: bool = True,
     ) -> None:
         self._raster: Raster | None = None
-        coords, self._georeference = coords if isinstance(coords, Located) else (coords, NOWHERE)
-        self._rows = rows = pandas_index.rows_of(tails, heads, weights, times)
-        heads, weights, times = (
-            pandas_index.in_order_of(rows, column, name)
-            for name, column in (("heads", heads), ("weights", weights), ("times", times))
-        )
+        self._georeference = NOWHERE
+        if isinstance(coords, Located):
+            coords, self._georeference = coords
+        rows = pandas_index.rows_of(tails, heads, weights, times)
+        self._rows = rows
+        heads = pandas_index.in_order_of(rows, heads, "heads")
+        weights = pandas_index.in_order_of(rows, weights, "weights")
+        times = pandas_index.in_order_of(rows, times, "times")
         self._names, tails, heads, coords = vertices.resolve_vertices(
             tails, heads, n, labels, coords
         )
         n = len(self._names.sequence)
         require_memory(_BYTES_FOR_A_SEARCH * n, f"a graph of {n:,} vertices")
         self._topology = Topology(n, tails, heads, bool(directed), coords)
-        self._set_weights(self._checked(np.ones(self.m, np.int64) if weights is None else weights))
+        if weights is None:
+            weights = np.ones(self.m, np.int64)
+        self._set_weights(self._checked_weights(weights))
         self._times = None
         if times is not None:
             self._times = arc_times(times, self._given.values, partial(arc_name, self))
 
-    def _checked(self, weights: Any) -> Weights:
+    @classmethod
+    def _from_arguments(cls, arguments: Mapping[str, Any], georeference: Georeference) -> Self:
+        """Return `cls(**arguments)`, with a georeference. The arguments are checked as usual."""
+        graph = cls(**arguments)
+        graph._georeference = georeference
+        return graph
+
+    @classmethod
+    def _from_parts(
+        cls, names: VertexNames, arcs: StoredArcs | Raster, georeference: Georeference
+    ) -> Self:
+        """Return a graph of parts that are known to be valid. Nothing is checked or copied."""
+        graph = cls.__new__(cls)
+        graph._names = names
+        graph._georeference = georeference
+        graph._rows = None
+        if isinstance(arcs, Raster):
+            graph._raster = arcs
+            graph._times = None
+            graph._cache = Cache()
+        else:
+            n = arcs.topology.n
+            require_memory(_BYTES_FOR_A_SEARCH * n, f"a graph of {n:,} vertices")
+            graph._raster = None
+            graph._times = arcs.times
+            graph._topology = arcs.topology
+            graph._set_weights(arcs.weights)
+        return graph
+
+    def _checked_weights(self, weights: Any) -> Weights:
         return arc_weights(weights, self.m, "weight", partial(arc_name, self))
 
     def _set_weights(self, weights: Weights) -> None:
-        self._given, self._cache = weights, Cache()
+        """Give the weights to a graph that is still being made."""
+        self._given = weights
+        self._cache = Cache()
         self._topology = self._topology.for_weights(weights.values)
 
     def _store_arcs(self) -> None:
@@ -129,7 +178,7 @@ class Graph(GraphConstructors):
         if raster is None or _has_arcs(self):
             return
         # Threads that race all get one listing, so no topology is replaced once it is in use.
-        listed = self._cache("listed", lambda: Graph(**listed_raster(raster, self._georeference)))
+        listed = self._cache("listed", lambda: _listed_graph(raster, self._georeference))
         self._georeference = listed._georeference
         self._given = listed._given._replace(round_off=raster.kind.round_off)
         self._topology = listed._topology  # last, as it marks the arcs as stored
@@ -137,22 +186,28 @@ class Graph(GraphConstructors):
     if not TYPE_CHECKING:  # a checker would take any name for an attribute
 
         def __getattr__(self, name: str) -> Any:
-            if name in ("_given", "_topology"):
+            if name in _FIELDS_OF_STORED_ARCS:
                 self._store_arcs()
             return object.__getattribute__(self, name)
 
     def __getstate__(self) -> tuple[Any, dict[str, Any]]:
-        arcs = ("_given", "_topology") if _has_arcs(self) else ()
-        names = ("_cache", "_names", "_georeference", "_raster", "_rows", "_times", *arcs)
-        return getattr(self, "__dict__", None), {name: getattr(self, name) for name in names}
+        names = ["_cache", "_names", "_georeference", "_raster", "_rows", "_times"]
+        if _has_arcs(self):
+            names += _FIELDS_OF_STORED_ARCS
+        fields_of_subclass = getattr(self, "__dict__", None)
+        return fields_of_subclass, {name: getattr(self, name) for name in names}
 
     def __setstate__(self, state: tuple[Any, dict[str, Any]]) -> None:
-        self._raster = self._rows = None
+        fields_of_subclass, slots = state
+        # Older pickles lack these three.
+        self._raster = None
+        self._rows = None
         self._georeference = NOWHERE
-        for name, value in (state[1] | (state[0] or {})).items():
-            if name == "_weights":  # the first release kept the bare array
-                name, value = "_given", Weights.typed(value)
-            setattr(self, name, value)
+        for name, value in (slots | (fields_of_subclass or {})).items():
+            if name == "_weights":  # the first release stored the bare array
+                self._given = Weights.typed(value)
+            else:
+                setattr(self, name, value)
 
     @property
     def n(self) -> int:
@@ -233,7 +288,8 @@ class Graph(GraphConstructors):
         [-1]
         """
         weights = by_arc(self, weights, "weights")
-        return reweighted(self, self._checked(weights).as_integers_if(self._given))
+        checked = self._checked_weights(weights)
+        return reweighted(self, checked.as_integers_if(self._given))
 
     def reversed(self) -> Graph:
         """Return this graph with every arc turned round. Arcs and vertices keep their numbers.
@@ -247,12 +303,7 @@ class Graph(GraphConstructors):
         """
         if not self.directed:
             return self
-        other, old = listed_copy(self), self._topology
-        other._topology = old.cache(
-            "reversed",
-            lambda: replace(old, tails=old.heads, heads=old.tails, cache=Cache(), turns=None),
-        )
-        return other
+        return with_topology(self, self._topology.reversed())
 
     def nearest(self, x: Any, y: Any, *, lonlat: bool | None = None) -> Any:
         """Return the vertex nearest to a point, or an array of them for arrays of points.
@@ -282,75 +333,8 @@ class Graph(GraphConstructors):
         return nearest(geometry_of(self), x, y, lonlat)
 
     def __repr__(self) -> str:
-        kind = "arcs" if self.directed else "undirected edges"
-        return f"<Graph: {self.n:,} vertices, {self.m:,} {kind}>"
-
-    @classmethod
-    def from_raster(
-        cls,
-        raster: Any,
-        *,
-        weight: Callable[[Array, Array, Array], Any] | None = None,
-        spacing: float | tuple[float, float] = UNIT_SPACING,
-        connectivity: int = 4,
-        nodata: float | Sequence[float] | None = None,
-        pointwise: bool = False,
-    ) -> Graph:
-        """Join each cell of a 2-D array to its neighbours, both ways.
-
-        Vertices are `(row, column)` pairs, which may be given as lists or arrays too. Cells
-        that are NaN, inf, masked or `nodata` get no arcs. Arcs are not stored until something
-        needs them; `shortest_path` and `shortest_paths` do not, unless a weight is negative.
-
-        Parameters
-        ----------
-        raster : array, or an open rasterio dataset or band
-            A dataset brings its nodata, its spacing and its place on the map.
-        weight : function, optional
-            Maps arrays `(value at tail, value at head, step length)` to weights. By
-            default the raster is a cost per unit of length, averaged over the two cells.
-            It is called once, on all arcs. If they do not fit in memory it is called on a few
-            rows at a time, with a warning.
-        spacing : float or (float, float)
-            The distance between rows and between columns.
-        connectivity : 4 or 8
-            With 8 the diagonals cross, so the graph is not planar.
-        nodata : number or numbers, optional
-            By default, what an xarray array declares. With none, a negative cost or a usual
-            mark such as -9999 gets a warning, which `nodata=nan` silences.
-        pointwise : bool
-            True says that each weight depends only on its own arc, and not on a mean or the like.
-            A large raster is then weighed a few rows at a time, which saves memory and time.
-
-        Raises
-        ------
-        InputError
-            If the raster is not two-dimensional, or the function gives a NaN.
-
-        Notes
-        -----
-        Cost: linear in the cells.
-
-        Examples
-        --------
-        >>> psp.shortest_path(Graph.from_raster([[1, 9], [1, 1]]), (0, 0), (1, 1)).vertices
-        [(0, 0), (1, 0), (1, 1)]
-        """
-        if not isinstance(pointwise, bool | np.bool_):
-            raise InputError(f"pointwise is True or False, not {pointwise!r}")
-        values, spacing, nodata, place = band_of(raster, spacing, nodata)
-        cells = rasters.raster_of(values, spacing, connectivity, nodata, weight is None)
-        labels = Cells(*cells.values.shape)
-        if weight is not None:
-            for_listing = cells.take_weights(weight, pointwise)
-            if for_listing is not None:
-                return cls(**listed_raster(cells, place, for_listing), labels=labels)
-        graph = cls.__new__(cls)
-        graph.__setstate__(
-            (None, {"_raster": cells, "_names": VertexNames(labels), "_times": None})
-        )
-        graph._cache, graph._georeference = Cache(), place
-        return graph
+        noun = "arcs" if self.directed else "undirected edges"
+        return f"<Graph: {self.n:,} vertices, {self.m:,} {noun}>"
 
     def to_networkx(self) -> Any:
         """Return a networkx graph: a multigraph only if there are parallel arcs."""
@@ -363,7 +347,14 @@ class Graph(GraphConstructors):
         return adjacency.to_scipy(self._topology, self._given.values)
 
 
+def _listed_graph(raster: Raster, georeference: Georeference) -> Graph:
+    """Return a graph that stores every arc of a raster."""
+    arguments, georeference = listed_raster(raster, georeference)
+    return graph_from_arguments(arguments, georeference)
+
+
 def _has_arcs(graph: Graph) -> bool:
+    """Return whether the arcs are stored, without causing a raster to list them."""
     try:
         object.__getattribute__(graph, "_topology")
     except AttributeError:
@@ -375,32 +366,24 @@ GraphLike: TypeAlias = Graph | NetworkxGraph | SparseMatrix
 """What every public function takes for a graph."""
 
 
-def _warn_if_ignored(kind: str, weight: Attribute, time: Attribute) -> None:
-    if time is None and isinstance(weight, str) and weight == "weight":
-        return
-    for option, given in (("weight", weight), ("time", "time" if time is None else time)):
-        if not (isinstance(given, str) and given == option):
-            warn_input(
-                f"{option}= is for networkx graphs, and was ignored: {kind} has no attributes. "
-                f"Make a Graph with the {option}s that you mean, and leave {option}= out"
-            )
-
-
 def as_graph(
     graph: GraphLike, weight: Attribute = "weight", time: Attribute = None, *, quiet: bool = False
 ) -> Graph:
-    """Accept a `Graph`, a networkx graph or a scipy sparse matrix.
+    """Return a `Graph` for a `Graph`, a networkx graph or a scipy sparse matrix.
 
     `quiet` is for callers to whom the weights say only which arcs are there.
     """
     if isinstance(graph, Graph):
-        _warn_if_ignored("a Graph", weight, time)
+        warn_if_ignored("a Graph", weight, time)
         return graph
     # A library that was never imported cannot have made this object.
-    if (networkx := sys.modules.get("networkx")) and isinstance(graph, networkx.Graph):
-        return Graph(**networkx_graphs.from_networkx(graph, weight, time, quiet))
-    if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(graph):
-        _warn_if_ignored("a sparse matrix", weight, time)
+    networkx = sys.modules.get("networkx")
+    if networkx and isinstance(graph, networkx.Graph):
+        arguments, georeference = networkx_graphs.from_networkx(graph, weight, time, quiet)
+        return Graph._from_arguments(arguments, georeference)
+    sparse = sys.modules.get("scipy.sparse")
+    if sparse and sparse.issparse(graph):
+        warn_if_ignored("a sparse matrix", weight, time)
         return Graph.from_scipy(cast(SparseMatrix, graph))
     hint = "; use Graph.from_dense or Graph.from_raster" if isinstance(graph, np.ndarray) else ""
     raise InputError(
@@ -412,7 +395,18 @@ def as_graph(
 # The rest of the package reaches a graph's private fields only through what follows.
 
 
+def graph_from_arguments(arguments: Mapping[str, Any], georeference: Georeference) -> Graph:
+    """Return `Graph(**arguments)`, with a georeference."""
+    return Graph._from_arguments(arguments, georeference)
+
+
+def assemble_graph(names: VertexNames, arcs: StoredArcs, georeference: Georeference) -> Graph:
+    """Return a graph of parts that are known to be valid. Nothing is checked or copied."""
+    return Graph._from_parts(names, arcs, georeference)
+
+
 def topology_of(graph: Graph) -> Topology:
+    """Return the graph apart from its weights. A raster lists its arcs for this."""
     return graph._topology
 
 
@@ -421,6 +415,7 @@ def georeference_of(graph: Graph) -> Georeference:
 
 
 def geometry_of(graph: Graph) -> Geometry:
+    """Return what the graph knows of where its vertices are. A raster lists no arcs for this."""
     if graph._raster is not None:
         return Geometry(graph._names, graph._georeference, graph._raster, graph._cache)
     return Geometry(graph._names, graph._georeference, graph._topology, graph._topology.cache)
@@ -431,7 +426,7 @@ def names_of(graph: Graph) -> VertexNames:
 
 
 def weights_of(graph: Graph) -> Array:
-    """The array itself, for kernels, which would compile again for a read-only view."""
+    """Return the array of weights itself, as a kernel would compile again for a read-only view."""
     return graph._given.values
 
 
@@ -440,43 +435,46 @@ def times_of(graph: Graph) -> Array | None:
 
 
 def cache_of(graph: Graph) -> Cache:
-    """What is built on first use and depends on the weights."""
+    """Return the cache of what is built on first use and depends on the weights."""
     return graph._cache
 
 
 def arc_name(graph: Graph, arc: int) -> str:
-    """An arc as a message names it."""
-    tail, head = (
-        graph.labels[ends[arc]] for ends in (graph._topology.tails, graph._topology.heads)
-    )
-    return f"arc {arc} ({tail!r} {'->' if graph.directed else '--'} {head!r})"
+    """Return the words by which a message names an arc."""
+    tail = graph.labels[graph._topology.tails[arc]]
+    head = graph.labels[graph._topology.heads[arc]]
+    arrow = "->" if graph.directed else "--"
+    return f"arc {arc} ({tail!r} {arrow} {head!r})"
 
 
 def round_off_in(graph: Graph) -> float:
-    """The relative error that its weights may have from their type. 0 for integers."""
-    return (graph._given if graph._raster is None else graph._raster.kind).round_off
+    """Return the relative error that the weights may have from their type: 0 for integers."""
+    if graph._raster is None:
+        return graph._given.round_off
+    return graph._raster.kind.round_off
 
 
 def absent_arcs(graph: Graph) -> Array:
-    """The arcs whose weight was given as None or masked, as opposed to inf."""
+    """Return the arcs whose weight was given as None or masked, as opposed to inf."""
     return graph._given.absent
 
 
 def by_arc(graph: Graph, column: Any, name: str) -> Any:
-    """A pandas Series in the order of the arcs. Anything else as it is."""
+    """Return a pandas Series in the order of the arcs, and any other column as it is."""
     return pandas_index.in_order_of(graph._rows, column, name)
 
 
 def given_weights(graph: Graph) -> Weights:
+    """Return the weights, with what is known of the types that they were given in."""
     return graph._given
 
 
 def raster_in(graph: Graph) -> Raster | None:
-    """The raster that a search can run on in place of the arcs."""
+    """Return the raster that a search can run on in place of the arcs, or None."""
     return graph._raster
 
 
-def listed_copy(graph: Graph) -> Graph:
+def _copy_with_stored_arcs(graph: Graph) -> Graph:
     """Return a copy to derive a graph from: it has stored arcs, no raster and an empty cache."""
     graph._store_arcs()
     other = copy.copy(graph)
@@ -486,6 +484,14 @@ def listed_copy(graph: Graph) -> Graph:
 
 
 def reweighted(graph: Graph, weights: Weights) -> Graph:
-    other = listed_copy(graph)
+    """Return the graph with other weights, which are already checked."""
+    other = _copy_with_stored_arcs(graph)
     other._set_weights(weights)
+    return other
+
+
+def with_topology(graph: Graph, topology: Topology) -> Graph:
+    """Return the graph with another topology, which has as many vertices and arcs."""
+    other = _copy_with_stored_arcs(graph)
+    other._topology = topology
     return other

@@ -1,14 +1,19 @@
-"""Paths and cycles, in the user's labels, each with its check."""
+"""Paths and cycles as the user gets them, each with its check.
+
+Solvers find a `Walk` of positions. The functions here turn it into a `Path` or a `Cycle`, which
+has the vertices' names and a weight that is summed afresh from the graph's own weights.
+"""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from planarsp.errors import NegativeCycleError
+from planarsp.errors import NegativeCycleError, warn_input
 from planarsp.graph.certificates import Reported, arc_list, check_walk, exact_sum, require, verifier
 from planarsp.graph.graph import Graph, geometry_of, names_of, round_off_in, weights_of
 from planarsp.graph.network import Walk, without_loops
@@ -17,9 +22,12 @@ from planarsp.moved import forwarding
 from planarsp.runtime.jit import Array
 from planarsp.runtime.lazy_fields import LazyFields
 
+_A_THOUSAND_ROUNDINGS = 2.0**-40
+_LARGEST_NOISE = 1e-4  # as a share of the sum of the sizes of a cycle's weights
+
 
 def route(vertices: list[Any], most: int = 12) -> str:
-    """Vertices joined by arrows, without the middle of a long list."""
+    """Return the vertices joined by arrows, without the middle of a long list."""
     if len(vertices) > most:
         return f"{route(vertices[: most - 3], most)} -> ... -> {route(vertices[-2:])}"
     return " -> ".join(map(str, vertices))
@@ -34,6 +42,8 @@ class PathProof(Protocol):
 
 @dataclass(frozen=True)
 class _Walk(LazyFields):
+    """What paths and cycles have in common."""
+
     vertices: list[Any]
     arcs: list[int]
     weight: int | float
@@ -48,8 +58,10 @@ class _Walk(LazyFields):
         >>> psp.shortest_path(Graph([1], [0], coords=[(0, 0), (3, 4)]), 1, 0).coords.tolist()
         [[3.0, 4.0], [0.0, 0.0]]
         """
-        chart = geometry_of(self._graph)
-        return chart.points(chart.labels.positions(self.vertices)) if chart.has_points else None
+        geometry = geometry_of(self._graph)
+        if not geometry.has_points:
+            return None
+        return geometry.points(geometry.names.positions(self.vertices))
 
     @property
     def __geo_interface__(self) -> dict[str, Any]:
@@ -68,7 +80,7 @@ class _Walk(LazyFields):
         >>> psp.shortest_path(Graph([1], [0], coords=[(0, 0), (3, 4)]), 1, 0).__geo_interface__
         {'type': 'LineString', 'coordinates': [(3.0, 4.0), (0.0, 0.0)]}
         """
-        return geometry_of(self._graph).geometry(stops_of(self), self.arcs)
+        return geometry_of(self._graph).geojson(stops_of(self), self.arcs)
 
     def _check(self, closed: bool) -> None:
         positions = names_of(self._graph).positions(self.vertices)
@@ -77,13 +89,18 @@ class _Walk(LazyFields):
 
 
 def stops_of(walk: _Walk) -> Array:
-    """The position of each vertex along it. A cycle ends where it starts."""
-    return names_of(walk._graph).positions((walk.vertices * 2)[: len(walk.arcs) + 1])
+    """Return the position of each vertex along a walk. A cycle ends where it starts."""
+    twice_round = walk.vertices * 2
+    return names_of(walk._graph).positions(twice_round[: len(walk.arcs) + 1])
 
 
 def _weight_of(graph: Graph, walk: Walk, weights: Array | None = None) -> int | float:
-    weights = weights_of(graph)[walk.arcs] if weights is None else weights
-    return total(weights if round_off_in(graph) else weights.astype(np.int64))
+    """Return the sum of the weights along a walk, as an integer if they were given as integers."""
+    if weights is None:
+        weights = weights_of(graph)[walk.arcs]
+    if not round_off_in(graph):
+        weights = weights.astype(np.int64)
+    return total(weights)
 
 
 @dataclass(frozen=True, repr=False)
@@ -111,7 +128,8 @@ class Path(_Walk):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # In the first release the proof was a `ShortestPaths`.
-        self.__dict__.update(state, _proof=getattr(state["_proof"], "_solution", state["_proof"]))
+        proof = getattr(state["_proof"], "_solution", state["_proof"])
+        self.__dict__.update(state, _proof=proof)
 
     @verifier
     def verify(self) -> bool:
@@ -129,7 +147,7 @@ class Path(_Walk):
 
 
 class _RetracedPath(Path):
-    """One that has to pass some vertex twice."""
+    """A path that has to pass some vertex twice."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -175,14 +193,16 @@ def graph_of(walk: Path | Cycle) -> Graph:
 def path_of(
     graph: Graph, walk: Walk, proof: PathProof | None = None, weights: Array | None = None
 ) -> Path:
-    """Given the weights along it, this needs no stored arcs."""
-    vertices, weight = names_of(graph).at(walk.vertices), _weight_of(graph, walk, weights)
+    """Return the `Path` for a walk. Given the `weights` along it, this needs no stored arcs."""
+    vertices = names_of(graph).at(walk.vertices)
+    weight = _weight_of(graph, walk, weights)
     return path_with(graph, vertices, walk.arcs.copy(), weight, proof)
 
 
 def path_of_equal_weight(graph: Graph, walk: Walk) -> Path:
-    """Without the walk's loops, unless they weigh more than round-off."""
-    simple, weight = path_of(graph, without_loops(walk)), _weight_of(graph, walk)
+    """Return the `Path` for a walk without its loops, unless they weigh more than round-off."""
+    simple = path_of(graph, without_loops(walk))
+    weight = _weight_of(graph, walk)
     size = float(np.abs(weights_of(graph)[walk.arcs].astype(float)).sum())
     if weight - simple.weight <= 2 * round_off_in(graph) * size:
         return simple
@@ -192,33 +212,62 @@ def path_of_equal_weight(graph: Graph, walk: Walk) -> Path:
 def path_with(
     graph: Graph, vertices: list[Any], arcs: Array, weight: float, proof: PathProof | None = None
 ) -> Path:
-    """It keeps the array, and makes a list of it if `arcs` is ever read."""
+    """Return a `Path` that owns the array `arcs`, and makes a list of it only if it is read."""
     path = Path.__new__(Path)  # a frozen class's own __init__ takes as long as a short search
     vars(path).update(vertices=vertices, _arcs=arcs, weight=weight, _graph=graph, _proof=proof)
     return path
 
 
 def cycle_fields(graph: Graph, walk: Walk) -> tuple[list[Any], list[int], int | float, Graph]:
-    """The leading arguments of `Cycle`, turned to start at the first vertex."""
-    turn = -int(walk.vertices.argmin())
-    vertices, arcs = (np.roll(each, turn) for each in walk)
+    """Return the leading arguments of `Cycle`, rotated to start at the lowest position."""
+    start = int(walk.vertices.argmin())
+    vertices = np.roll(walk.vertices, -start)
+    arcs = np.roll(walk.arcs, -start)
     return names_of(graph).at(vertices), arcs.tolist(), _weight_of(graph, walk), graph
 
 
 def negative_cycle_error(
     graph: Graph, walk: Walk, method: str, stats: Mapping[str, int]
 ) -> NegativeCycleError:
+    """Return the error for a negative closed walk.
+
+    In an undirected graph the cycle that it reports is the walk's lightest edge, there and back.
+    """
     reason = ""
     if not graph.directed and len(walk.arcs) > 1:
-        at = int(weights_of(graph)[walk.arcs].argmin())
-        walk = Walk(np.roll(walk.vertices, -at)[:2], walk.arcs[[at, at]])
+        lightest = int(weights_of(graph)[walk.arcs].argmin())
+        ends = np.roll(walk.vertices, -lightest)[:2]
+        walk = Walk(ends, walk.arcs[[lightest, lightest]])
         reason = "; an undirected edge of negative weight can be walked back and forth for ever"
-    return error_about(Cycle(*cycle_fields(graph, walk), method, dict(stats)), reason)
+    vertices, arcs, weight, _ = cycle_fields(graph, walk)
+    return error_about(Cycle(vertices, arcs, weight, graph, method, dict(stats)), reason)
 
 
 def error_about(cycle: Cycle, reason: str = "") -> NegativeCycleError:
+    """Return the error that reports a negative cycle, with `reason` at the end of its message."""
     around = route(cycle.vertices + cycle.vertices[:1])
     return NegativeCycleError(f"negative cycle of weight {cycle.weight}: {around}{reason}", cycle)
+
+
+def warn_if_round_off(cycle: Cycle, tolerance: float | None) -> None:
+    """Warn if round-off alone may have made a cycle negative, unless a `tolerance` was given."""
+    graph = graph_of(cycle)
+    round_off = round_off_in(graph)
+    if tolerance is not None or not round_off:
+        return
+    sizes = np.abs(weights_of(graph)[cycle.arcs].astype(np.float64))
+    largest = sizes.max()
+    # This is -weight / sizes.sum(), in an order that cannot overflow.
+    share = -cycle.weight / largest / (sizes / largest).sum()
+    # The logarithm of a rate near 1 is small, but has the whole absolute error of the rate.
+    like_logarithms = -cycle.weight <= len(sizes) * round_off and share <= _LARGEST_NOISE
+    if like_logarithms or share <= max(_A_THOUSAND_ROUNDINGS, 16 * round_off):
+        exponent = math.ceil(math.log10(max(share, round_off))) + 1
+        enough = 10.0 ** min(exponent, -1)
+        warn_input(
+            f"the negative cycle weighs {cycle.weight:.3g}, within round-off of zero; give "
+            f"tolerance={enough:.0e} to take such cycles as zero, or tolerance=0 to count them"
+        )
 
 
 __getattr__ = forwarding(__name__)  # for pickles of classes that were once defined here

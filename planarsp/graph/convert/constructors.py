@@ -1,17 +1,41 @@
-"""The ways to make a `Graph` that only work out the arguments of its constructor."""
+"""The `from_` methods of `Graph`, with their documentation. Other modules do the converting."""
 
 from __future__ import annotations
 
-from typing import Any, Self
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
+
+from planarsp.errors import InputError
 from planarsp.graph.convert import adjacency, meshes, networkx_graphs
 from planarsp.graph.convert.adjacency import UNSAID, SparseMatrix
 from planarsp.graph.convert.networkx_graphs import Attribute, NetworkxGraph
-from planarsp.graph.tables import from_table
+from planarsp.graph.geo.geometry import listed_raster
+from planarsp.graph.geo.georeference import Georeference
+from planarsp.graph.names import Cells, VertexNames
+from planarsp.graph.raster.raster import Raster, raster_of
+from planarsp.graph.raster.rasterio_input import UNIT_SPACING, band_of
+from planarsp.graph.tables.from_table import interpret_table
+from planarsp.runtime.jit import Array
 
 
 class GraphConstructors:
+    """A base class of `Graph`, and of nothing else."""
+
     __slots__ = ()
+
+    if TYPE_CHECKING:  # `Graph` defines these
+
+        @classmethod
+        def _from_arguments(
+            cls, arguments: Mapping[str, Any], georeference: Georeference
+        ) -> Self: ...
+
+        @classmethod
+        def _from_parts(
+            cls, names: VertexNames, arcs: Raster, georeference: Georeference
+        ) -> Self: ...
 
     @classmethod
     def from_table(
@@ -58,7 +82,8 @@ class GraphConstructors:
         ((7, 9, 9223372036854775808), [4, -1])
         """
         asked = {"tail": tail, "head": head, "weight": weight, "time": time}
-        return cls(**from_table.from_table(edges, asked, nodes, directed).arguments)
+        table = interpret_table(edges, asked, nodes, directed)
+        return cls._from_arguments(table.arguments, table.georeference)
 
     @classmethod
     def from_networkx(
@@ -97,7 +122,8 @@ class GraphConstructors:
         >>> Graph.from_networkx(nx.DiGraph([("a", "b", {"km": 3})]), weight="km").weights.tolist()
         [3]
         """
-        return cls(**networkx_graphs.from_networkx(graph, weight, time))
+        arguments, georeference = networkx_graphs.from_networkx(graph, weight, time)
+        return cls._from_arguments(arguments, georeference)
 
     @classmethod
     def from_scipy(cls, matrix: SparseMatrix, **options: Any) -> Self:
@@ -192,3 +218,66 @@ class GraphConstructors:
         [3.0, 4.0, 5.0]
         """
         return cls(**meshes.from_mesh(points, faces, directed, weld))
+
+    @classmethod
+    def from_raster(
+        cls,
+        raster: Any,
+        *,
+        weight: Callable[[Array, Array, Array], Any] | None = None,
+        spacing: float | tuple[float, float] = UNIT_SPACING,
+        connectivity: int = 4,
+        nodata: float | Sequence[float] | None = None,
+        pointwise: bool = False,
+    ) -> Self:
+        """Join each cell of a 2-D array to its neighbours, both ways.
+
+        Vertices are `(row, column)` pairs, which may be given as lists or arrays too. Cells
+        that are NaN, inf, masked or `nodata` get no arcs. Arcs are not stored until something
+        needs them; `shortest_path` and `shortest_paths` do not, unless a weight is negative.
+
+        Parameters
+        ----------
+        raster : array, or an open rasterio dataset or band
+            A dataset brings its nodata, its spacing and its place on the map.
+        weight : function, optional
+            Maps arrays `(value at tail, value at head, step length)` to weights. By
+            default the raster is a cost per unit of length, averaged over the two cells.
+            It is called once, on all arcs. If they do not fit in memory it is called on a few
+            rows at a time, with a warning.
+        spacing : float or (float, float)
+            The distance between rows and between columns.
+        connectivity : 4 or 8
+            With 8 the diagonals cross, so the graph is not planar.
+        nodata : number or numbers, optional
+            By default, what an xarray array declares. With none, a negative cost or a usual
+            mark such as -9999 gets a warning, which `nodata=nan` silences.
+        pointwise : bool
+            True says that each weight depends only on its own arc, and not on a mean or the like.
+            A large raster is then weighed a few rows at a time, which saves memory and time.
+
+        Raises
+        ------
+        InputError
+            If the raster is not two-dimensional, or the function gives a NaN.
+
+        Notes
+        -----
+        Cost: linear in the cells.
+
+        Examples
+        --------
+        >>> psp.shortest_path(Graph.from_raster([[1, 9], [1, 1]]), (0, 0), (1, 1)).vertices
+        [(0, 0), (1, 0), (1, 1)]
+        """
+        if not isinstance(pointwise, bool | np.bool_):
+            raise InputError(f"pointwise is True or False, not {pointwise!r}")
+        values, spacing, nodata, georeference = band_of(raster, spacing, nodata)
+        cells = raster_of(values, spacing, connectivity, nodata, is_cost=weight is None)
+        labels = Cells(*cells.values.shape)
+        if weight is not None:
+            for_listing = cells.take_weights(weight, pointwise)
+            if for_listing is not None:
+                arguments, georeference = listed_raster(cells, georeference, for_listing)
+                return cls._from_arguments(arguments | {"labels": labels}, georeference)
+        return cls._from_parts(VertexNames(labels), cells, georeference)

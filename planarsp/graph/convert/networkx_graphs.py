@@ -1,4 +1,4 @@
-"""To and from networkx graphs. `from_networkx` returns the arguments of `Graph`."""
+"""To and from networkx graphs."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.checks import coordinates
-from planarsp.graph.geo.georeference import Georeference, Located, crs_text
+from planarsp.graph.geo.georeference import Georeference, crs_text
 from planarsp.graph.names import VertexNames
 from planarsp.graph.topology import Topology
 from planarsp.runtime.jit import Array
@@ -18,7 +18,7 @@ from planarsp.runtime.jit import Array
 Attribute: TypeAlias = Hashable | Callable[[Any, Any, dict[Any, Any]], Any]
 """Where a networkx graph has its weights: a key, or a function of `(tail, head, attributes)`."""
 
-_SAMPLED_EDGES = 1000
+_SAMPLED_EDGES = 1000  # whose attributes a warning lists
 
 
 class NetworkxGraph(Protocol):
@@ -31,8 +31,25 @@ class NetworkxGraph(Protocol):
     def adjacency(self) -> Any: ...
 
 
+def warn_if_ignored(source: str, weight: Attribute, time: Attribute) -> None:
+    """Warn if attributes were named for a `source` that is not a networkx graph, and has none."""
+    if time is None and isinstance(weight, str) and weight == "weight":
+        return
+    if time is None:
+        time = "time"
+    for option, given in (("weight", weight), ("time", time)):
+        if not (isinstance(given, str) and given == option):
+            warn_input(
+                f"{option}= is for networkx graphs, and was ignored: {source} has no attributes. "
+                f"Make a Graph with the {option}s that you mean, and leave {option}= out"
+            )
+
+
 def _warn_if_absent(edges: list[Any], option: str, name: Hashable, other: Any) -> None:
-    """An unweighted graph is ordinary, but not a misspelt name, or lengths that go unused."""
+    """Warn if no edge has the attribute `name`. `other` is the attribute of the other option.
+
+    An unweighted graph is ordinary, but not a misspelt name, or lengths that go unused.
+    """
     if not edges or any(name in data for _, _, data in edges):
         return
     numeric = {
@@ -50,13 +67,16 @@ def _warn_if_absent(edges: list[Any], option: str, name: Hashable, other: Any) -
 
 
 def _values(edges: list[Any], source: Any) -> list[Any] | None:
+    """Return the value of each edge, by a function or an attribute, or None with no source."""
     if callable(source):
-        return [source(*edge) for edge in edges]
-    return None if source is None else [data.get(source, 1) for _, _, data in edges]
+        return [source(tail, head, data) for tail, head, data in edges]
+    if source is None:
+        return None
+    return [data.get(source, 1) for _, _, data in edges]
 
 
 def _backwards(edges: list[Any], source: Any, forwards: list[Any] | None) -> list[Any] | None:
-    """The values for walking undirected edges from head to tail."""
+    """Return the values for walking undirected edges from head to tail."""
     if not callable(source):
         return forwards
     try:
@@ -65,40 +85,56 @@ def _backwards(edges: list[Any], source: Any, forwards: list[Any] | None) -> lis
         return forwards
 
 
-def from_networkx(graph: Any, weight: Any, time: Any, quiet: bool = False) -> dict[str, Any]:
-    """`quiet` is for callers to whom the weights say only which edges are there."""
+def from_networkx(
+    graph: Any, weight: Any, time: Any, quiet: bool = False
+) -> tuple[dict[str, Any], Georeference]:
+    """Return the arguments of `Graph`, and its georeference.
+
+    `quiet` is for callers to whom the weights say only which edges are there.
+    """
     import networkx as nx
 
     if not isinstance(graph, nx.Graph):
         raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
-    position = {node: i for i, node in enumerate(graph)}
-    edges, directed = list(graph.edges(data=True)), graph.is_directed()
+    position = {node: at for at, node in enumerate(graph)}
+    edges = list(graph.edges(data=True))
+    directed = graph.is_directed()
     for option, source, other in (("weight", weight, time), ("time", time, weight)):
         if not (quiet or source is None or callable(source)):
             _warn_if_absent(edges, option, source, other)
-    tails = np.array([position[edge[0]] for edge in edges], np.int32)
-    heads = np.array([position[edge[1]] for edge in edges], np.int32)
-    weights, times = _values(edges, weight), _values(edges, time)
+    tails = np.array([position[tail] for tail, _, _ in edges], np.int32)
+    heads = np.array([position[head] for _, head, _ in edges], np.int32)
+    weights = _values(edges, weight)
+    times = _values(edges, time)
     if not directed:
-        back = _backwards(edges, weight, weights), _backwards(edges, time, times)
-        if directed := back != (weights, times):
-            tails, heads = np.r_[tails, heads], np.r_[heads, tails]
-            weights = weights and weights + (back[0] or [])
-            times = times and times + (back[1] or [])
+        weights_back = _backwards(edges, weight, weights)
+        times_back = _backwards(edges, time, times)
+        # As tuples, which compare a list with itself without reading it.
+        directed = (weights_back, times_back) != (weights, times)
+        if directed:
+            both_tails = np.r_[tails, heads]
+            heads = np.r_[heads, tails]
+            tails = both_tails
+            if weights and weights_back:
+                weights = weights + weights_back
+            if times and times_back:
+                times = times + times_back
     coords = _node_coordinates(graph)
-    return {
+    crs = None if coords is None else _crs(graph)
+    arguments = {
         "tails": tails,
         "heads": heads,
         "weights": weights,
         "times": times,
         "labels": position,
-        "coords": Located(coords, Georeference(None if coords is None else _crs(graph))),
+        "coords": coords,
         "directed": directed,
     }
+    return arguments, Georeference(crs)
 
 
 def _crs(graph: Any) -> str | None:
-    """As OSMnx keeps it."""
+    """Return the reference system from the graph's attribute `crs`, where OSMnx puts it."""
     crs = graph.graph.get("crs")
     return crs_text(crs) if isinstance(crs, str | int) or hasattr(crs, "to_string") else None
 
@@ -106,28 +142,34 @@ def _crs(graph: Any) -> str | None:
 def _node_coordinates(graph: Any) -> Array | None:
     try:
         attributes = graph.nodes.values()
-        return coordinates([d["pos"] if "pos" in d else (d["x"], d["y"]) for d in attributes])
+        points = [data["pos"] if "pos" in data else (data["x"], data["y"]) for data in attributes]
+        return coordinates(points)
     except (KeyError, InputError):
         return None  # these attributes may mean something else, and the drawing is only a hint
 
 
 def to_networkx(
-    topology: Topology, labels: VertexNames, weights: Array, times: Array | None, crs: str | None
+    topology: Topology, names: VertexNames, weights: Array, times: Array | None, crs: str | None
 ) -> Any:
+    """Return a networkx graph of the arcs that are present: a multigraph if some are parallel."""
     import networkx as nx
 
     arcs, tails, heads = topology.present_arcs()
     pairs = np.c_[tails, heads] if topology.directed else np.sort(np.c_[tails, heads])
-    parallel = len(np.unique(pairs.view(np.int64))) < len(arcs)
-    kinds = (nx.DiGraph, nx.MultiDiGraph) if topology.directed else (nx.Graph, nx.MultiGraph)
-    graph = kinds[parallel](**({"crs": crs} if crs else {}))
-    graph.add_nodes_from((label, {}) for label in labels.sequence)
+    parallel = len(np.unique(pairs.view(np.int64))) < len(arcs)  # two int32 make one key
+    if topology.directed:
+        graph = nx.MultiDiGraph() if parallel else nx.DiGraph()
+    else:
+        graph = nx.MultiGraph() if parallel else nx.Graph()
+    if crs:
+        graph.graph["crs"] = crs
+    graph.add_nodes_from((name, {}) for name in names.sequence)
     if topology.coords is not None:
         points = map(tuple, topology.coords.tolist())
-        nx.set_node_attributes(graph, dict(zip(labels.sequence, points, strict=True)), "pos")
+        nx.set_node_attributes(graph, dict(zip(names.sequence, points, strict=True)), "pos")
     data = [{"weight": weight} for weight in weights[arcs].tolist()]
     if times is not None:
         for attributes, time in zip(data, times[arcs].tolist(), strict=True):
             attributes["time"] = time
-    graph.add_edges_from(zip(labels.at(tails), labels.at(heads), data, strict=True))
+    graph.add_edges_from(zip(names.at(tails), names.at(heads), data, strict=True))
     return graph

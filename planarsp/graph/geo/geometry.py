@@ -11,7 +11,6 @@ from planarsp.errors import InputError
 from planarsp.graph.geo.georeference import (
     LONLAT,
     Georeference,
-    Located,
     cell_centres,
     converted,
     is_on_earth,
@@ -28,70 +27,86 @@ NO_COORDINATES = (
 
 
 class _NoGeometry(InputError, AttributeError):
-    """Libraries look for `__geo_interface__` with `hasattr`."""
+    """An `AttributeError` too, as libraries look for `__geo_interface__` with `hasattr`."""
 
 
 class Geometry(NamedTuple):
     """What a graph knows of where it is. A raster need not list its arcs for this."""
 
-    labels: VertexNames
+    names: VertexNames
     place: Georeference
-    body: Raster | Topology
+    drawing: Raster | Topology
+    """What holds the points: a raster's grid, or else the topology's `coords`."""
     cache: Cache
+    """Where `nearest` stores its search trees."""
 
     @property
     def shape(self) -> tuple[int, int] | None:
-        """That of a raster."""
-        cells = self.labels.sequence
+        """The numbers of rows and columns, if the vertices are the cells of a raster."""
+        cells = self.names.sequence
         return cells.shape if isinstance(cells, Cells) else None
 
     @property
     def has_points(self) -> bool:
-        return isinstance(self.body, Raster) or self.body.coords is not None
+        return isinstance(self.drawing, Raster) or self.drawing.coords is not None
 
     def points(self, positions: Array) -> Array:
-        """`graph.coords[positions]`."""
-        if isinstance(self.body, Topology):
-            if self.body.coords is None:
+        """Return `graph.coords[positions]`."""
+        if isinstance(self.drawing, Topology):
+            if self.drawing.coords is None:
                 raise _NoGeometry(NO_COORDINATES)
-            return self.body.coords[positions]
-        width = self.body.values.shape[1]
+            return self.drawing.coords[positions]
+        width = self.drawing.values.shape[1]
         if self.place.transform is not None:
             return cell_centres(self.place.transform, width, positions)
         rows, columns = np.divmod(positions, width)
-        return np.c_[columns * self.body.spacing[1], rows * self.body.spacing[0]]
+        row_step, column_step = self.drawing.spacing
+        return np.c_[columns * column_step, rows * row_step]
 
     def course(self, stops: Array, arcs: list[int]) -> Array:
-        """The points of a walk, with those at which its arcs bend."""
+        """Return the points of a walk's vertices, and between them those at which its arcs bend."""
         points = self.points(stops)
-        if self.place.lines is None or not arcs:
+        lines = self.place.lines
+        if lines is None or not arcs:
             return points
-        (first, bends), parts = self.place.lines, [points[:1]]
+        parts = [points[:1]]
         for arc, (here, there) in zip(arcs, itertools.pairwise(points), strict=True):
-            line = bends[first[arc] : first[arc + 1]]
+            line = lines.points[lines.first[arc] : lines.first[arc + 1]]
             if len(line):
-                onward, back = (
-                    np.abs(line[ends] - (here, there)).sum() for ends in ([0, -1], [-1, 0])
-                )
-                line = line[::-1] if back < onward else line
-                parts.append(line[(line != here).any(axis=1) & (line != there).any(axis=1)])
+                parts.append(_bends_between(line, here, there))
             parts.append(there[None])
         return np.concatenate(parts)
 
-    def geometry(self, stops: Array, arcs: list[int]) -> dict[str, Any]:
-        """A walk as GeoJSON. A line needs two points, so a lone vertex is there twice."""
-        points = self.course(stops if arcs else stops[[0, 0]], arcs)
-        parts = [points.tolist()]
-        if (crs := self.place.crs) and is_on_earth(crs):
+    def geojson(self, stops: Array, arcs: list[int]) -> dict[str, Any]:
+        """Return a walk as GeoJSON. A line needs two points, so a lone vertex is there twice."""
+        if not arcs:
+            stops = stops[[0, 0]]
+        points = self.course(stops, arcs)
+        crs = self.place.crs
+        if crs and is_on_earth(crs):
             parts = _cut_at_antimeridian(converted(points, crs, LONLAT))
+        else:
+            parts = [points.tolist()]
         lines = [list(map(tuple, part)) for part in parts]
         if len(lines) == 1:
             return {"type": "LineString", "coordinates": lines[0]}
         return {"type": "MultiLineString", "coordinates": lines}
 
 
+def _bends_between(line: Array, here: Array, there: Array) -> Array:
+    """Return the points of a line in the direction from `here` to `there`, without those two."""
+    gap_onward = np.abs(line[[0, -1]] - (here, there)).sum()
+    gap_back = np.abs(line[[-1, 0]] - (here, there)).sum()
+    if gap_back < gap_onward:
+        line = line[::-1]
+    return line[(line != here).any(axis=1) & (line != there).any(axis=1)]
+
+
 def _cut_at_antimeridian(points: Array) -> list[list[list[float]]]:
-    """RFC 7946 asks for this, or a map draws the step the long way round the Earth."""
+    """Return the parts of a line, cut wherever it crosses longitude 180.
+
+    RFC 7946 asks for this, or a map draws the step the long way round the Earth.
+    """
     points = points.copy()
     beyond = np.abs(points[:, 0]) > 180
     points[beyond, 0] = (points[beyond, 0] + 180) % 360 - 180
@@ -100,7 +115,8 @@ def _cut_at_antimeridian(points: Array) -> list[list[list[float]]]:
         if abs(there[0] - here[0]) > 180:
             edge = float(np.copysign(180, here[0]))
             span = there[0] + 2 * edge - here[0]
-            rest = here[1:] + (there[1:] - here[1:]) * ((edge - here[0]) / span if span else 0)
+            share = (edge - here[0]) / span if span else 0
+            rest = here[1:] + (there[1:] - here[1:]) * share  # the latitude, and any height
             parts[-1].append([edge, *rest.tolist()])
             parts.append([[-edge, *rest.tolist()]])
         parts[-1].append(there.tolist())
@@ -108,14 +124,16 @@ def _cut_at_antimeridian(points: Array) -> list[list[list[float]]]:
 
 
 def listed_raster(
-    raster: Raster, place: Georeference, weight: Weigh | None = None
-) -> dict[str, Any]:
-    """The arguments of `Graph` that store every arc of a raster, where it is on the map."""
-    listed = raster.listed(weight)
-    coords, lone = listed["coords"], np.isfinite(raster.values).ravel()
-    if place.transform is not None:
-        coords = cell_centres(place.transform, raster.values.shape[1], np.arange(len(lone)))
-    lone[listed["tails"]] = False
-    if lone.any():
-        place = place._replace(lone_cells=np.flatnonzero(lone))
-    return listed | {"coords": Located(coords, place)}
+    raster: Raster, georeference: Georeference, weight: Weigh | None = None
+) -> tuple[dict[str, Any], Georeference]:
+    """Return the arguments of a `Graph` that stores every arc of a raster, and its georeference."""
+    arguments = raster.listed(weight)
+    if georeference.transform is not None:
+        _, width = raster.values.shape
+        cells = np.arange(raster.values.size)
+        arguments["coords"] = cell_centres(georeference.transform, width, cells)
+    is_lone = np.isfinite(raster.values).ravel()
+    is_lone[arguments["tails"]] = False
+    if is_lone.any():
+        georeference = georeference._replace(lone_cells=np.flatnonzero(is_lone))
+    return arguments, georeference

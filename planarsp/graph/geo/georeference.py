@@ -25,6 +25,7 @@ class Lines(NamedTuple):
     points: Array
 
     def of_arcs(self, arcs: Array) -> Lines:
+        """Return the lines of these arcs, in this order."""
         counts = np.diff(self.first)[arcs]
         first = np.r_[0, np.cumsum(counts)]
         shifts = np.repeat(self.first[arcs] - first[:-1], counts)
@@ -32,26 +33,33 @@ class Lines(NamedTuple):
 
 
 class Georeference(NamedTuple):
+    """What a graph stores of where it is, besides the coordinates of its vertices."""
+
     crs: str | None = None
     """The reference system, in any form that PROJ reads. x is always the eastward axis."""
     transform: Transform | None = None
+    """Where a raster's cells are in that system."""
     lines: Lines | None = None
+    """The shapes of the arcs, if they are not all straight."""
     lone_cells: Array | None = None
-    """The cells of a raster that have data but no arc, once only its arcs are kept."""
+    """The cells of a raster that have data but no arc, once only its arcs are stored."""
 
 
 NOWHERE = Georeference()
 
 
 class Located(NamedTuple):
-    """Stands for `coords` in a call of `Graph`, to give it a place too."""
+    """Stands for `coords` in a call of `Graph`, to give it a georeference too.
+
+    Only readers of files use it. Prefer `graph.graph_from_arguments`.
+    """
 
     coords: Any
-    place: Georeference
+    georeference: Georeference
 
 
 def crs_text(crs: Any) -> str | None:
-    """From a name, a number, or an object of pyproj or rasterio."""
+    """Return a reference system as text, from a name, a number, or a pyproj or rasterio object."""
     if not crs:
         return None
     text = crs.to_string() if hasattr(crs, "to_string") else str(crs)
@@ -68,12 +76,12 @@ def _system(crs: str) -> Any:
 
 
 def is_geographic(crs: str) -> bool:
-    """Whether its coordinates are angles."""
+    """Return whether the coordinates of a reference system are angles."""
     return crs == LONLAT or bool(_system(crs).is_geographic)
 
 
 def is_on_earth(crs: str | None) -> bool:
-    """A building's or a mine's own grid is not."""
+    """Return whether a system has longitudes and latitudes, as a mine's own grid does not."""
     return crs is not None and (is_geographic(crs) or bool(_system(crs).is_projected))
 
 
@@ -87,17 +95,22 @@ def _transformer(source: str, target: str) -> Any:
 
 
 def converted(points: Array, source: str, target: str) -> Array:
-    """Points in another reference system. A third column stays as it is."""
+    """Return the points in another reference system. A third column stays as it is."""
     if source == target or not len(points):
         return points
-    moved = _transformer(source, target).transform(*points[:, :2].T.tolist())
-    found = np.c_[np.transpose(moved), points[:, 2:]]
-    if not (finite := np.isfinite(found).all(axis=1)).all():
+    x, y = points[:, :2].T.tolist()
+    new_x, new_y = _transformer(source, target).transform(x, y)
+    new_points = np.c_[new_x, new_y, points[:, 2:]]
+    finite = np.isfinite(new_points).all(axis=1)
+    if not finite.all():
         raise InputError(f"{points[finite.argmin()].tolist()} is outside the reference system")
-    return found
+    return new_points
 
 
 def cell_centres(transform: Transform, columns: int, cells: Array) -> Array:
+    """Return the centres of some cells of a raster with so many columns."""
     a, b, c, d, e, f = transform
-    row, column = (at + 0.5 for at in np.divmod(cells, max(columns, 1)))
+    row, column = np.divmod(cells, max(columns, 1))
+    row = row + 0.5
+    column = column + 0.5
     return np.c_[a * column + b * row + c, d * column + e * row + f]
