@@ -55,8 +55,8 @@ def test_writing_to_the_input_changes_no_graph(name):
 def test_the_arrays_of_copies_and_derived_graphs_are_read_only():
     graph = psp.Graph(**triangle())
     copies = [copy.copy(graph), copy.deepcopy(graph), pickle.loads(pickle.dumps(graph))]
-    for each in (graph, graph.reversed(), graph.with_weights([1, None, 3]), *copies):
-        assert not any(getattr(each, name).flags.writeable for name in ARRAYS)
+    for other in (graph, graph.reversed(), graph.with_weights([1, None, 3]), *copies):
+        assert not any(getattr(other, name).flags.writeable for name in ARRAYS)
 
 
 def test_writing_to_a_matrix_or_a_path_changes_no_graph():
@@ -73,9 +73,10 @@ def test_a_graph_derived_from_a_searched_raster_has_its_own_answers():
     assert psp.shortest_path(field, (0, 0), (0, 2)).weight == 2
     steep = field.with_weights([1, 2, 30, 40])
     graphs = steep, steep.reversed(), field.reversed(), field
-    assert [psp.shortest_path(each, (0, 0), (0, 2)).weight for each in graphs] == [3, 70, 2, 2]
+    assert [psp.shortest_path(other, (0, 0), (0, 2)).weight for other in graphs] == [3, 70, 2, 2]
 
 
 def test_the_arcs_of_an_update_are_copied():
     arcs = np.array([1])
-    assert not np.shares_memory(checked_changes(psp.Graph(**triangle()), arcs, [7])[0], arcs)
+    checked_arcs, _ = checked_changes(psp.Graph(**triangle()), arcs, [7])
+    assert not np.shares_memory(checked_arcs, arcs)

@@ -1,3 +1,5 @@
+"""Results refuse to verify once they are altered, and survive pickling."""
+
 import dataclasses
 import pickle
 
@@ -32,20 +34,27 @@ def test_verify_catches_a_wrong_tree(changes, unit):
         result.verify()
 
 
-def test_verify_catches_a_wrong_walk():
-    graph = psp.Graph([0, 1, 1], [1, 0, 0], [1, -2, 5])
-    cycle = psp.find_negative_cycle(graph)
-    for change in ({"weight": -3}, {"arcs": [1, 0]}, {"arcs": [0, 2], "weight": 6}):
-        with pytest.raises(psp.VerificationError):
-            dataclasses.replace(cycle, **change).verify()
-    path = psp.shortest_path(graph.with_weights([1, 2, 5]), 1, 0)
+@pytest.mark.parametrize(
+    "change", [{"weight": -3}, {"arcs": [1, 0]}, {"arcs": [0, 2], "weight": 6}]
+)
+def test_verify_catches_a_wrong_cycle(change):
+    cycle = psp.find_negative_cycle(psp.Graph([0, 1, 1], [1, 0, 0], [1, -2, 5]))
+    with pytest.raises(psp.VerificationError):
+        dataclasses.replace(cycle, **change).verify()
+
+
+def test_verify_catches_a_path_that_is_not_shortest():
+    path = psp.shortest_path(psp.Graph([0, 1, 1], [1, 0, 0], [1, 2, 5]), 1, 0)
     with pytest.raises(psp.VerificationError):
         dataclasses.replace(path, arcs=[2], weight=5).verify()
 
 
-def test_results_and_errors_cross_processes():
-    graph = psp.Graph([0, 1], [1, 0], [0.1, -0.1])
-    assert pickle.loads(pickle.dumps(psp.shortest_paths(graph, 0))).path(1).verify()
+def test_a_result_can_be_pickled():
+    result = psp.shortest_paths(psp.Graph([0, 1], [1, 0], [0.1, -0.1]), 0)
+    assert pickle.loads(pickle.dumps(result)).path(1).verify()
+
+
+def test_an_error_can_be_pickled_with_its_cycle():
     with pytest.raises(psp.NegativeCycleError) as caught:
-        psp.shortest_paths(graph.with_weights([1, -2]), 0)
+        psp.shortest_paths(psp.Graph([0, 1], [1, 0], [1, -2]), 0)
     assert pickle.loads(pickle.dumps(caught.value)).cycle.verify()

@@ -20,8 +20,8 @@ def test_lengths_at_and_beside_a_tie_are_rounded_once(bits):
                 lengths += [(tie << shift) + step, -(tie << shift) - step]
     for exponent in (-1074, -70, 700):
         scale = Scale(bits, exponent, round_off=2.0**-50)
-        found = as_floats(constants(empty(0, bits), *lengths), scale)
-        assert found.tolist() == [as_float(length, scale) for length in lengths]
+        rounded = as_floats(constants(empty(0, bits), *lengths), scale)
+        assert rounded.tolist() == [as_float(length, scale) for length in lengths]
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -25,7 +25,7 @@ def _through_an_oracle(graph, folder):
     return psp.DistanceOracle.load(folder / "oracle").graph
 
 
-KEPT = {
+ROUND_TRIPS = {
     "as it is": lambda graph, _: graph,
     "pickle": lambda graph, _: pickle.loads(pickle.dumps(graph)),
     "npz": _through_npz,
@@ -35,11 +35,13 @@ KEPT = {
 
 
 @pytest.mark.parametrize("closed", [None, math.inf])
-@pytest.mark.parametrize("way", KEPT)
+@pytest.mark.parametrize("way", ROUND_TRIPS)
 def test_a_closed_arc_leaves_integers_exact(closed, way, tmp_path):
     graph = psp.Graph([0, 1, 0, 0], [1, 2, 2, 2], [BIG, BIG, 2 * BIG + 1, closed])
-    path = psp.shortest_path(KEPT[way](graph, tmp_path), 0, 2)
-    assert (path.weight, path.arcs, path.verify()) == (2 * BIG, [0, 1], True)
+    path = psp.shortest_path(ROUND_TRIPS[way](graph, tmp_path), 0, 2)
+    assert path.weight == 2 * BIG
+    assert path.arcs == [0, 1]
+    assert path.verify()
 
 
 def test_closing_an_arc_of_an_oracle_changes_no_other_distance():
@@ -65,9 +67,13 @@ def test_exact_types_are_kept_whole_or_refused(kind):
             psp.Graph([0], [1], [kind(text)])
 
 
-def test_an_absent_arc_needs_no_time_and_a_limit_may_be_any_number():
+def test_an_absent_arc_needs_no_time():
     graph = psp.Graph([0, 0], [1, 1], [1, None], times=[1, None])
     assert graph.times.dtype == np.int64
+
+
+def test_a_limit_may_be_any_number():
+    graph = psp.Graph([0, 0], [1, 1], [1, None], times=[1, None])
     assert psp.shortest_paths(graph, 0, limit=10**400).distances.tolist() == [0, 1]
     assert psp.shortest_paths(graph, 0, limit=-(10**400)).distances.tolist() == [math.inf] * 2
 
@@ -89,7 +95,7 @@ def test_a_cycle_within_round_off_of_zero_names_the_tolerance_that_forgives_it(n
     warned = pytest.warns(psp.InputWarning, match="tolerance=1e-13")
     with warned as caught, pytest.raises(psp.NegativeCycleError):
         CALLS[name](rates)
-    assert [each.category for each in caught].count(psp.InputWarning) == 1
+    assert [warning.category for warning in caught].count(psp.InputWarning) == 1
     CALLS[name](rates, tolerance=1e-13)
     with pytest.raises(psp.NegativeCycleError):
         CALLS[name](rates, tolerance=0)
@@ -115,6 +121,7 @@ def test_one_huge_arc_does_not_blur_the_rest_of_an_oracles_path():
     grid = shapes.sample("grid", 400)
     weights = np.r_[np.random.default_rng(0).random(grid.m) + 0.5, 1e18]
     graph = psp.Graph(np.r_[grid.tails, grid.n - 1], np.r_[grid.heads, grid.n], weights)
-    oracle, best = psp.DistanceOracle(graph), psp.shortest_path(graph, 0, grid.n)
+    oracle = psp.DistanceOracle(graph)
+    best = psp.shortest_path(graph, 0, grid.n)
     assert oracle.path(0, grid.n).arcs == best.arcs
     assert best.vertices[5] not in oracle.path(0, grid.n, avoid=[best.vertices[5]]).vertices

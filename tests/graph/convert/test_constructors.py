@@ -28,9 +28,12 @@ def test_a_missing_id_is_no_vertex(gap, kind):
         psp.Graph(kind(["a", gap]), ["b", "b"])
 
 
-def test_a_masked_id_is_no_vertex_and_none_can_be_named_as_one():
+def test_a_masked_id_is_no_vertex():
     with pytest.raises(psp.InputError, match=r"heads\[0\] .* missing id"):
         psp.Graph([0, 1], np.ma.masked_equal([7, 0], 7))
+
+
+def test_none_can_be_named_as_a_vertex():
     assert psp.Graph(["a"], [None], labels=[None, "a"]).heads.tolist() == [0]
 
 
@@ -42,6 +45,9 @@ def test_numbers_that_cannot_be_positions_are_labels():
     ]
     with pytest.raises(psp.InputError, match="list them all in `labels`"):
         psp.Graph([ids[0]], [5])
+
+
+def test_numbers_that_can_be_positions_are_positions():
     assert psp.Graph([0], [1], labels=[1, 0]).tails.tolist() == [0]
     with pytest.warns(psp.InputWarning, match="taken as positions"):
         psp.Graph(pd.Series([0]), pd.Series([1]), labels=pd.Index([1, 0]))
@@ -52,13 +58,20 @@ def test_numpy_strings_are_labels():
 
 
 def test_series_are_matched_by_their_index():
-    right, turned = [("a", "b", 1), ("a", "c", 9), ("b", "c", 2)], ROADS[::-1]
+    right = [("a", "b", 1), ("a", "c", 9), ("b", "c", 2)]
+    turned = ROADS[::-1]
     assert named_arcs(psp.Graph(ROADS.u, turned.v, turned.km)) == right
     graph = psp.Graph(turned.u, turned.v, times=ROADS.km)
     assert graph.times.tolist() == [9, 2, 1]
     assert named_arcs(graph.with_weights(ROADS.km)) == right
+
+
+def test_a_shuffled_series_for_arcs_with_no_index_gets_a_warning():
     with pytest.warns(psp.InputWarning, match="index of weights"):
-        psp.Graph([0, 1, 2], [1, 2, 0]).with_weights(turned.km)
+        psp.Graph([0, 1, 2], [1, 2, 0]).with_weights(ROADS[::-1].km)
+
+
+def test_a_series_with_a_default_index_is_taken_in_order():
     some = ROADS[1:]
     assert psp.Graph(some.u, some.v, pd.Series([7, 8])).weights.tolist() == [7, 8]
 
@@ -67,7 +80,7 @@ def test_series_are_matched_by_their_index():
 def test_coordinates_are_matched_by_their_index_and_names(ids):
     nodes = pd.DataFrame({"lat": [0, 1, 2, 3], "lon": [10, 11, 12, 13]}, ids).iloc[[2, 0, 3, 1]]
     graph = psp.Graph(ids[:2], ids[1:3], coords=nodes)
-    assert [graph.coords[graph.index(each)].tolist() for each in ids] == [
+    assert [graph.coords[graph.index(name)].tolist() for name in ids] == [
         [10 + at, at] for at in range(4)
     ]
     assert psp.shortest_path(graph, ids[0], ids[2]).vertices == ids[:3]
@@ -79,8 +92,14 @@ def test_a_labelled_matrix():
     for labels in (None, list("cba")):
         graph = psp.Graph.from_dense(table[["c", "b"]], missing=np.nan, labels=labels)
         assert named_arcs(graph) == right
+
+
+def test_a_header_of_text_matches_an_index_of_numbers():
     from_csv = pd.DataFrame({"20": [5, INF], "10": [INF, 9]}, [10, 20])
     assert named_arcs(psp.Graph.from_dense(from_csv)) == [(10, 20, 5), (20, 10, 9)]
+
+
+def test_a_matrix_whose_rows_and_columns_share_no_name_is_refused():
     with pytest.raises(psp.InputError, match="no name in common"):
         psp.Graph.from_dense(pd.DataFrame({"x": [1]}, ["y"]))
 
@@ -113,8 +132,12 @@ def test_a_weight_function_is_asked_both_ways(ends):
     def weight(tail, head, _):
         return None if (tail, head) == (4, 3) else head**2
 
-    found = psp.shortest_path(grid, *ends, weight=weight).weight
-    assert found == nx.dijkstra_path_length(grid, *ends, weight=weight)
+    distance = psp.shortest_path(grid, *ends, weight=weight).weight
+    assert distance == nx.dijkstra_path_length(grid, *ends, weight=weight)
+
+
+def test_a_weight_function_with_one_value_for_each_edge_leaves_the_graph_undirected():
+    grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(3, 3))
     listed = dict.fromkeys(grid.edges, 2)
     for same in (lambda u, v, _: u + v, lambda u, v, _: listed[u, v]):
         assert not psp.Graph.from_networkx(grid, weight=same).directed
@@ -129,24 +152,28 @@ def test_an_attribute_that_no_edge_has_gets_a_warning():
     with pytest.warns(psp.InputWarning, match="every time is 1"):
         psp.minimum_ratio_cycle(streets, weight="length")
     assert psp.shortest_path(streets, 0, 1, weight=None).weight == 1
-    assert psp.is_planar(streets) and psp.shortest_path(nx.path_graph(3), 0, 2).weight == 2
+    assert psp.is_planar(streets)
+    assert psp.shortest_path(nx.path_graph(3), 0, 2).weight == 2
 
 
 @pytest.mark.parametrize("weight", ["length", None, len], ids=["name", "none", "function"])
 def test_an_option_that_cannot_apply_gets_a_warning(weight):
     graph = psp.Graph([0], [1], [5])
-    for each in (graph, graph.to_scipy()):
+    for source in (graph, graph.to_scipy()):
         with pytest.warns(psp.InputWarning, match="weight= is for networkx"):
-            psp.shortest_path(each, 0, 1, weight=weight)
+            psp.shortest_path(source, 0, 1, weight=weight)
 
 
-def test_a_string_or_a_cell_is_one_vertex():
+def test_a_string_is_one_vertex():
     graph = psp.Graph(["12", "1", "2"], ["t", "t", "t"], [5, 1, 1])
     assert psp.shortest_paths(graph, sources="12").sources == ["12"]
     with pytest.warns(psp.InputWarning, match="give a list"):
         assert psp.shortest_paths(graph, sources="21").sources == ["1", "2"]
     with pytest.raises(psp.InputError, match="'1x' is not a vertex"):
         psp.shortest_paths(graph, sources="1x")
+
+
+def test_a_cell_is_one_vertex():
     cells = psp.Graph.from_raster(np.ones((2, 2)))
     assert psp.shortest_paths(cells, sources=(1, 0)).sources == [(1, 0)]
 

@@ -24,8 +24,8 @@ def test_nearest_is_by_great_circles(middle, latitude):
     lon = (random.uniform(-3, 3, 120) + middle + 180) % 360 - 180
     lat = random.uniform(-3, 3, 120) + latitude
     angles = SPHERE.inv(*np.broadcast_arrays(lon[:60], lat[:60], lon[60:, None], lat[60:, None]))[2]
-    found = on_earth(lon[:60], lat[:60]).nearest(lon[60:], lat[60:])
-    assert found.tolist() == angles.argmin(axis=1).tolist()
+    nearest = on_earth(lon[:60], lat[:60]).nearest(lon[60:], lat[60:])
+    assert nearest.tolist() == angles.argmin(axis=1).tolist()
 
 
 def test_undeclared_degrees_warn_where_it_matters():
@@ -36,17 +36,22 @@ def test_undeclared_degrees_warn_where_it_matters():
     assert [graph.nearest(10, 70, lonlat=said) for said in (True, False)] == ["east", "north"]
 
 
-def test_bad_positions():
-    graph = on_earth([10.0, 10.1], [60.0, 60.1])
+def test_a_point_far_outside_the_graph_gets_a_warning():
     with pytest.warns(psp.InputWarning, match="far outside"):
-        graph.nearest(60, 10)
-    for x, y, cause in (
-        (10, 100, "no longitude"),
-        ([1, np.nan], 60, "position 1"),
-        ("a", 1, "x and"),
-    ):
-        with pytest.raises(psp.InputError, match=cause):
-            graph.nearest(x, y)
+        on_earth([10.0, 10.1], [60.0, 60.1]).nearest(60, 10)
+
+
+@pytest.mark.parametrize(
+    ("x", "y", "cause"),
+    [(10, 100, "no longitude"), ([1, np.nan], 60, "position 1"), ("a", 1, "x and")],
+)
+def test_a_bad_point_is_refused(x, y, cause):
+    graph = on_earth([10.0, 10.1], [60.0, 60.1])
+    with pytest.raises(psp.InputError, match=cause):
+        graph.nearest(x, y)
+
+
+def test_nearest_needs_coordinates():
     with pytest.raises(psp.InputError, match="no coordinates"):
         psp.Graph([0], [1]).nearest(0, 0)
 
@@ -72,15 +77,22 @@ def test_a_line_is_cut_at_the_antimeridian():
     }
 
 
-def test_cycles_lone_vertices_and_no_coordinates():
+def test_the_line_of_a_cycle_is_closed():
     points = [(0, 0), (1, 0), (0, 1)]
     cycle = psp.find_negative_cycle(psp.Graph([0, 1, 2], [1, 2, 0], [1, 1, -3], coords=points))
     assert cycle.coords.tolist() == list(map(list, points))
     assert cycle.__geo_interface__["coordinates"] == [*points, points[0]]
-    still = psp.shortest_path(psp.Graph([0], [1], coords=points), 1, 1)
-    assert still.__geo_interface__["coordinates"] == [(1, 0), (1, 0)]
-    bare = psp.shortest_path(psp.Graph([0], [1]), 0, 1)
-    assert bare.coords is None and not hasattr(bare, "__geo_interface__")
+
+
+def test_the_line_of_a_lone_vertex_has_its_point_twice():
+    path = psp.shortest_path(psp.Graph([0], [1], coords=[(0, 0), (1, 0), (0, 1)]), 1, 1)
+    assert path.__geo_interface__["coordinates"] == [(1, 0), (1, 0)]
+
+
+def test_a_path_without_coordinates_has_no_line():
+    path = psp.shortest_path(psp.Graph([0], [1]), 0, 1)
+    assert path.coords is None
+    assert not hasattr(path, "__geo_interface__")
 
 
 def test_the_reference_system_is_kept_or_missed_aloud(tmp_path):
@@ -90,15 +102,15 @@ def test_the_reference_system_is_kept_or_missed_aloud(tmp_path):
     psp.DistanceOracle(graph).save(tmp_path / "g.psp")
     psp.write(graph, tmp_path / "g.graphml")
     assert nx.read_graphml(tmp_path / "g.graphml").graph["crs"] == "EPSG:32632"
-    for each in (
+    for version in (
         graph.with_weights([3]),
         graph.to_networkx(),
         pickle.loads(pickle.dumps(graph)),
         psp.read(tmp_path / "g.graphml"),
         psp.DistanceOracle.load(tmp_path / "g.psp").graph,
-        psp.read(Path(__file__).parents[1] / "data/graph-v2.npz"),
+        psp.read(Path(__file__).parents[2] / "data/graph-v2.npz"),
     ):
-        start = psp.shortest_path(each, 0, 1).__geo_interface__["coordinates"][0]
+        start = psp.shortest_path(version, 0, 1).__geo_interface__["coordinates"][0]
         assert start == pytest.approx((9, 0))  # where the zone's meridian meets the equator
     with pytest.warns(psp.InputWarning, match="reference system"):
         psp.write(graph, tmp_path / "g.gr")

@@ -14,7 +14,9 @@ import shapely
 
 import planarsp as psp
 
-KINDS = pytest.mark.parametrize("kind", [dict, pd.DataFrame, pl.DataFrame, pl.LazyFrame, pa.table])
+TABLE_TYPES = pytest.mark.parametrize(
+    "table_type", [dict, pd.DataFrame, pl.DataFrame, pl.LazyFrame, pa.table]
+)
 
 
 def arcs(graph):
@@ -23,7 +25,7 @@ def arcs(graph):
     return list(zip(*ends, graph.weights.tolist(), times, strict=True))
 
 
-@KINDS
+@TABLE_TYPES
 @pytest.mark.parametrize(
     "columns",
     [
@@ -34,22 +36,23 @@ def arcs(graph):
         {"u": [9, 3], "v": [3, 5], "weight": ["1.5", "inf"], "type": ["Undirected"] * 2},
     ],
 )
-def test_a_table_is_read_as_its_csv_is(kind, columns):
+def test_a_table_is_read_as_its_csv_is(table_type, columns):
     text = psp.read(io.StringIO(pd.DataFrame(columns).to_csv(index=False)))
-    graph = psp.Graph.from_table(kind(columns))
+    graph = psp.Graph.from_table(table_type(columns))
     assert (arcs(graph), graph.directed) == (arcs(text), text.directed)
     assert list(graph.labels) == list(text.labels)
 
 
-@KINDS
-def test_ids_are_never_rounded(kind):
-    tails, heads = np.array([2**64 - 1, 2**53 + 1], np.uint64), np.array([2**53 + 1, -(2**53)])
-    graph = psp.Graph.from_table(kind({"u": tails, "v": heads}))
+@TABLE_TYPES
+def test_ids_are_never_rounded(table_type):
+    tails = np.array([2**64 - 1, 2**53 + 1], np.uint64)
+    heads = np.array([2**53 + 1, -(2**53)])
+    graph = psp.Graph.from_table(table_type({"u": tails, "v": heads}))
     assert graph.labels == (-(2**53), 2**53 + 1, 2**64 - 1)
     assert arcs(graph)[0][:2] == (2**64 - 1, 2**53 + 1)
 
 
-@KINDS
+@TABLE_TYPES
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
@@ -60,21 +63,29 @@ def test_ids_are_never_rounded(kind):
         ({"directed": ["yes", "maybe"]}, "row 1: 'maybe' is no direction"),
     ],
 )
-def test_a_bad_cell_is_named(kind, change, cause):
+def test_a_bad_cell_is_named(table_type, change, cause):
     with pytest.raises(psp.InputError, match=cause):
-        psp.Graph.from_table(kind({"u": [1, 2], "v": [2, 3], "w": [1, 1]} | change))
+        psp.Graph.from_table(table_type({"u": [1, 2], "v": [2, 3], "w": [1, 1]} | change))
 
 
-@KINDS
-def test_nodes_are_matched_by_id(kind):
-    edges = kind({"u": [0, 2], "v": [2.0, 1.0]})
+@TABLE_TYPES
+def test_nodes_are_matched_by_id(table_type):
+    edges = table_type({"u": [0, 2], "v": [2.0, 1.0]})
     nodes = {"lat": [1.0, 2, 3, 4], "lon": [5.0, 6, 7, 8], "id": [2, 7, 0, 1]}
-    graph = psp.Graph.from_table(edges, nodes=kind(nodes))
+    graph = psp.Graph.from_table(edges, nodes=table_type(nodes))
     assert graph.labels == (2, 7, 0, 1)
     assert psp.shortest_path(graph, 0, 1).coords.tolist() == [[7, 3], [5, 1], [8, 4]]
-    for ids, cause in (([2, 7, 0, 9], "row 1: the vertex 1 is not"), ([2, 1, 0, 1], "both have")):
-        with pytest.raises(psp.InputError, match=cause):
-            psp.Graph.from_table(edges, nodes=kind(nodes | {"id": ids}))
+
+
+@TABLE_TYPES
+@pytest.mark.parametrize(
+    ("ids", "cause"), [([2, 7, 0, 9], "row 1: the vertex 1 is not"), ([2, 1, 0, 1], "both have")]
+)
+def test_nodes_that_lack_or_repeat_an_id_are_refused(table_type, ids, cause):
+    edges = table_type({"u": [0, 2], "v": [2.0, 1.0]})
+    nodes = table_type({"lat": [1.0, 2, 3, 4], "lon": [5.0, 6, 7, 8], "id": ids})
+    with pytest.raises(psp.InputError, match=cause):
+        psp.Graph.from_table(edges, nodes=nodes)
 
 
 def test_decimal_ids_in_a_record_batch_are_integers():
@@ -82,9 +93,12 @@ def test_decimal_ids_in_a_record_batch_are_integers():
     assert repr(psp.Graph.from_table(batch).labels) == repr((3, 2**70 + 1))
 
 
-def test_doubts_are_warned_of():
+def test_two_columns_that_could_be_the_weight_get_a_warning():
     with pytest.warns(psp.InputWarning, match="give weight="):
         psp.Graph.from_table({"u": [1], "v": [2], "cost": [1], "length": [2]})
+
+
+def test_an_id_as_both_number_and_text_gets_a_warning():
     with pytest.warns(psp.InputWarning, match="two vertices"):
         psp.Graph.from_table({"u": [1, 2], "v": ["2", "3"]})
 
@@ -111,7 +125,8 @@ def as_osmnx_gives():
         crs="epsg:4326",
     )
     x, y = np.transpose(list(POINTS.values()))
-    index, points = pd.Index(POINTS, name="osmid"), shapely.points(x, y)
+    index = pd.Index(POINTS, name="osmid")
+    points = shapely.points(x, y)
     return edges, gpd.GeoDataFrame({"y": y, "x": x}, index, geometry=points, crs="epsg:4326")
 
 
@@ -126,9 +141,10 @@ def test_osmnx_frames_give_a_route_along_the_streets(crs, given, tmp_path):
         graph = psp.read(tmp_path / "edges.parquet")
     psp.write(graph, tmp_path / "kept.npz")
     line = [POINTS[A], BEND, OTHER_BEND, POINTS[B], POINTS[C]]
-    for each in (graph, psp.read(tmp_path / "kept.npz")):
-        assert each.nearest(10.019, 60.019, lonlat=True) == C
-        there, back = psp.shortest_path(each, A, C), psp.shortest_path(each.reversed(), C, A)
+    for version in (graph, psp.read(tmp_path / "kept.npz")):
+        assert version.nearest(10.019, 60.019, lonlat=True) == C
+        there = psp.shortest_path(version, A, C)
+        back = psp.shortest_path(version.reversed(), C, A)
         assert (there.weight, there.arcs, back.arcs) == (7, [1, 2], [2, 1])
         for path, points in ((there, line), (back, line[::-1])):
             assert shapely.geometry.shape(path).equals_exact(shapely.LineString(points), 1e-8)
@@ -147,7 +163,8 @@ def test_tables_in_two_reference_systems_are_refused():
 
 
 def test_the_ways_back_of_rows_keep_their_lines():
-    edges = as_osmnx_gives()[0].assign(directed=[True, False, True])
+    edges, _ = as_osmnx_gives()
+    edges = edges.assign(directed=[True, False, True])
     path = psp.shortest_path(psp.Graph.from_table(edges), B, A)
     assert path.__geo_interface__["coordinates"] == [POINTS[B], OTHER_BEND, BEND, POINTS[A]]
 
