@@ -1,4 +1,9 @@
-"""Bellman-Ford with subtree disassembly: vertices are scanned first in, first out."""
+"""Bellman-Ford with subtree disassembly: vertices are scanned first in, first out.
+
+Every vertex of the tree whose arcs might improve a label is in the queue, so the labels are the
+distances once the queue is empty. That takes O(n m) at worst. `label_tree.py` explains the tree,
+which spares useless scans and shows a negative cycle as soon as one closes.
+"""
 
 from __future__ import annotations
 
@@ -17,14 +22,23 @@ from planarsp.search.label_tree import (
     CLOSING_TAIL,
     DEPTH,
     FRONT,
+    NO_CYCLE,
     OUT,
     SIZE,
     LabelTree,
     attach,
     disassemble,
     new_label_tree,
-    trace,
+    trace_cycle,
 )
+
+# How many places ahead in the queue each stage of prefetching looks.
+_FAR = 12
+_NEAR = 7
+_NEAREST = 3
+# Rows of `cycles` and entries of `best`, in `_scan_past_cycles`.
+_BEST_CYCLE, _LATEST_CYCLE = range(2)
+_RATIO, _ARC_COUNT = range(2)
 
 
 @inline
@@ -32,9 +46,9 @@ def _look_ahead(first: Array, heads: Array, lengths: Numbers, state: LabelTree, 
     """Fetch what the next scans will read, each stage from what the one before brought in."""
     labels, tree, queue, _, _ = state
     wrap = len(queue) - 1
-    far = queue[(front + 12) & wrap]
-    near = queue[(front + 7) & wrap]
-    nearest = queue[(front + 3) & wrap]
+    far = queue[(front + _FAR) & wrap]
+    near = queue[(front + _NEAR) & wrap]
+    nearest = queue[(front + _NEAREST) & wrap]
     prefetch(first, far)
     prefetch(tree, far)
     prefetch(heads, first[near])
@@ -48,12 +62,14 @@ def _look_ahead(first: Array, heads: Array, lengths: Numbers, state: LabelTree, 
 
 @kernel
 def _scan(first: Array, heads: Array, lengths: Numbers, state: LabelTree, budget: int) -> int:
+    """Scan until no vertex waits, a cycle closes or the budget ends. Return the arcs scanned."""
     labels, tree, queue, queued, cursor = state
-    wrap = len(queue) - 1
-    front, back = cursor[FRONT], cursor[FRONT] + cursor[SIZE]
+    wrap = len(queue) - 1  # a mask, as the length is a power of two
+    front = cursor[FRONT]
+    back = front + cursor[SIZE]
     scans = 0
     while front < back and scans < budget:
-        if back - front > 12:
+        if back - front > _FAR:
             _look_ahead(first, heads, lengths, state, front)
         tail = queue[front & wrap]
         front += 1
@@ -62,12 +78,15 @@ def _scan(first: Array, heads: Array, lengths: Numbers, state: LabelTree, budget
             continue
         label = labels[tail]
         for slot in range(first[tail], first[tail + 1]):
-            head, offer = heads[unsigned(slot)], label + lengths[unsigned(slot)]
+            head = heads[unsigned(slot)]
+            offer = label + lengths[unsigned(slot)]
             if offer >= labels[head]:
                 continue
             if tree[head, DEPTH] != OUT and disassemble(tree, head, tail):
-                cursor[CLOSING_TAIL], cursor[CLOSING_SLOT] = tail, slot
-                cursor[FRONT], cursor[SIZE] = front, back - front
+                cursor[CLOSING_TAIL] = tail
+                cursor[CLOSING_SLOT] = slot
+                cursor[FRONT] = front
+                cursor[SIZE] = back - front
                 return scans + slot + 1 - first[tail]
             labels[head] = offer
             attach(tree, head, tail, slot)
@@ -76,39 +95,56 @@ def _scan(first: Array, heads: Array, lengths: Numbers, state: LabelTree, budget
                 queue[back & wrap] = head
                 back += 1
         scans += first[tail + 1] - first[tail]
-    cursor[FRONT], cursor[SIZE] = front, back - front
+    cursor[FRONT] = front
+    cursor[SIZE] = back - front
     return scans
 
 
+@inline
+def _remove_cycle(heads: Array, tree: Array, cursor: Array) -> None:
+    """Take the cycle that has just closed out of the tree, so that scanning can go on."""
+    top = heads[cursor[CLOSING_SLOT]]
+    below = cursor[CLOSING_TAIL]
+    if below != top:  # finish the disassembly that the cycle cut short
+        tree[top, AFTER] = below
+        no_vertex = len(tree)
+        disassemble(tree, top, no_vertex)
+    tree[top, DEPTH] = OUT
+    cursor[CLOSING_SLOT] = NO_CYCLE
+
+
 @kernel
-def _harvest(
+def _scan_past_cycles(
     arrays: tuple[Array, Array, Numbers, LabelTree],
     costs: tuple[Array, Array],
     cycles: Array,
     best: Array,
     budget: int,
 ) -> int:
-    """Scan on past negative cycles. Keep in `cycles[0]` the one of least ratio of two costs.
+    """Scan on past negative cycles, and record the one of least ratio. Return the arcs scanned.
 
-    `best` has that ratio and the cycle's length. A cycle's vertices leave the tree, which
-    pays for tracing it. The labels are then good only as a start for another search.
+    `costs` has a weight and a time for each slot. `cycles` gets the best cycle's slots, and `best`
+    its ratio and its number of arcs. A cycle's vertices leave the tree, which pays for tracing it.
+    The labels are then good only as a start for another search.
     """
     first, heads, lengths, state = arrays
-    tree, cursor, scans = state.tree, state.cursor, 0
-    while scans < budget and (cursor[SIZE] or cursor[CLOSING_SLOT] >= 0):
-        if cursor[CLOSING_SLOT] >= 0:
-            count, weight, time = trace(first, heads, state, cycles[1]), 0.0, 0.0
-            for slot in cycles[1, :count]:
-                weight, time = weight + costs[0][slot], time + costs[1][slot]
-            if best[1] == 0 or weight / time < best[0]:
-                best[0], best[1] = weight / time, count
+    _, tree, _, _, cursor = state
+    weights, times = costs
+    scans = 0
+    while scans < budget and (cursor[SIZE] or cursor[CLOSING_SLOT] != NO_CYCLE):
+        if cursor[CLOSING_SLOT] != NO_CYCLE:
+            count = trace_cycle(first, heads, state, cycles[_LATEST_CYCLE])
+            weight = 0.0
+            time = 0.0
+            for slot in cycles[_LATEST_CYCLE, :count]:
+                weight += weights[slot]
+                time += times[slot]
+            if best[_ARC_COUNT] == 0 or weight / time < best[_RATIO]:
+                best[_RATIO] = weight / time
+                best[_ARC_COUNT] = count
                 for at in range(count):
-                    cycles[0, at] = cycles[1, at]
-            top, below = heads[cursor[CLOSING_SLOT]], cursor[CLOSING_TAIL]
-            if below != top:  # finish the disassembly that the cycle cut short
-                tree[top, AFTER] = below
-                disassemble(tree, top, len(tree))
-            tree[top, DEPTH], cursor[CLOSING_SLOT] = OUT, -1
+                    cycles[_BEST_CYCLE, at] = cycles[_LATEST_CYCLE, at]
+            _remove_cycle(heads, tree, cursor)
         scans += _scan(first, heads, lengths, state, budget - scans)
     return scans
 
@@ -118,11 +154,15 @@ class BellmanFord:
 
     def __init__(self, network: Network, sources: Array, labels: Numbers | None = None) -> None:
         """The sources start at 0, or at these labels, which the search takes over."""
-        labels = network.start_labels(sources) if labels is None else labels
-        self.network, self.state = network, new_label_tree(labels, sources)
+        if labels is None:
+            labels = network.start_labels(sources)
+        self.network = network
+        self.state = new_label_tree(labels, sources)
         # Unsigned indices spare numba its test for negative ones.
-        first, heads = (array.view(np.uint32) for array in network.adjacency[:2])
+        first = network.adjacency.first.view(np.uint32)
+        heads = network.adjacency.heads.view(np.uint32)
         self.arrays = (first, heads, network.lengths, self.state)
+        """The first arguments of a kernel that scans."""
 
     def run(self, job: Job, budget: float = math.inf) -> Numbers | None:
         """Return the distances, or None if `budget` arc scans were not enough."""
@@ -132,33 +172,40 @@ class BellmanFord:
     def scan(
         self, job: Job, budget: float, report: Callable[[int], None] = lambda scans: None
     ) -> Numbers | None:
-        """The same, within a stage of some other work."""
+        """Do as `run` does, but within a stage of some other work."""
+        first, heads, lengths, state = self.arrays
         job.count(arc_scans=0)
-        while self.state.cursor[SIZE]:
+        while state.cursor[SIZE]:
             if budget <= 0:
                 return None
-            scans = _scan(*self.arrays, math.ceil(min(BATCH, budget)))
+            scans = _scan(first, heads, lengths, state, math.ceil(min(BATCH, budget)))
             budget -= scans
             report(scans)
             self.end_batch(scans, job)
-        return self.state.labels
+        return state.labels
 
     def end_batch(self, scans: int, job: Job) -> None:
-        """Count its work, and raise `NegativeCycleFound` if it closed one."""
+        """Count a batch's scans, and raise `NegativeCycleFound` if it closed a cycle."""
         job.count(arc_scans=scans)
-        if self.state.cursor[CLOSING_SLOT] >= 0:
+        if self.state.cursor[CLOSING_SLOT] != NO_CYCLE:
+            first, heads, _, state = self.arrays
             slots = np.empty(self.network.n, np.int32)
-            count = trace(*self.arrays[:2], self.state, slots)
+            count = trace_cycle(first, heads, state, slots)
             raise NegativeCycleFound(self.network.cycle(slots[:count][::-1]))
 
     def best_cycle(self, costs: tuple[Array, Array], budget: int, job: Job) -> Array:
         """After `run` has raised, scan on, and return the slots of the best negative cycle met."""
-        cycles, best = np.empty((2, self.network.n), np.int32), np.zeros(2)
+        cycles = np.empty((2, self.network.n), np.int32)
+        best = np.zeros(2)
+        # Even with no budget there is one batch, to record the cycle that `run` found.
         for done in range(0, max(budget, 1), BATCH):
-            scans = _harvest(self.arrays, costs, cycles, best, max(min(BATCH, budget - done), 1))
+            batch = max(min(BATCH, budget - done), 1)
+            scans = _scan_past_cycles(self.arrays, costs, cycles, best, batch)
             job.count(arc_scans=scans)
-        return cycles[0, : int(best[1])][::-1].copy()
+        count = int(best[_ARC_COUNT])
+        return cycles[_BEST_CYCLE, :count][::-1].copy()
 
 
 def bellman_ford(network: Network, sources: Array, job: Job) -> Numbers:
+    """Return the distances from distinct sources, or raise `NegativeCycleFound`."""
     return BellmanFord(network, sources).run(job)

@@ -32,35 +32,43 @@ from planarsp.search.label_tree import (
     disassemble,
 )
 
-_SCANS_IN_A_PASS = 4
+_SCANS_IN_A_PASS = 4  # of one vertex
+_SCANS_IN_A_BATCH = BATCH // 4  # of arcs; fewer than usual, as the heap makes each one slower
 
 
-class _Order(NamedTuple):
+class _ScanOrder(NamedTuple):
+    """What the best-first search needs beyond the `LabelTree` that it shares with Bellman-Ford."""
+
     heap: Heap
     """The vertices of this pass. Those of the next wait in the search's queue."""
     potentials: Numbers
+    """Each vertex's label at its latest scan."""
     turns: Array
     """For each vertex, the number of its latest scan, counted on from `opening`."""
     opening: Array
-    """The turn at which this pass began."""
+    """One entry: the turn at which this pass began. Raising it resets every vertex's count."""
 
 
 @helper
-def _open_pass(state: LabelTree, order: _Order) -> None:
+def _open_pass(state: LabelTree, order: _ScanOrder) -> None:
+    """Begin a pass, by moving the queue into the heap."""
     labels, _, queue, queued, cursor = state
     order.opening[0] += _SCANS_IN_A_PASS
     for at in range(cursor[FRONT], cursor[FRONT] + cursor[SIZE]):
         vertex = int64(queue[at & (len(queue) - 1)])
         queued[vertex] = False
         push(order.heap, vertex, labels[vertex] - order.potentials[vertex])
-    cursor[FRONT] = cursor[SIZE] = 0
+    cursor[FRONT] = 0
+    cursor[SIZE] = 0
 
 
 @kernel
 def _scan(
-    first: Array, heads: Array, lengths: Numbers, state: LabelTree, order: _Order, budget: int
+    first: Array, heads: Array, lengths: Numbers, state: LabelTree, order: _ScanOrder, budget: int
 ) -> int:
-    (labels, tree, queue, queued, cursor), (heap, potentials, turns, opening) = state, order
+    """Scan until no vertex waits, a cycle closes or the budget ends. Return the arcs scanned."""
+    labels, tree, queue, queued, cursor = state
+    heap, potentials, turns, opening = order
     scans = 0
     while (heap.size[0] or cursor[SIZE]) and scans < budget:
         if not heap.size[0]:
@@ -68,22 +76,26 @@ def _scan(
         tail = int64(pop(heap))
         if tree[tail, DEPTH] == OUT:
             continue
-        potentials[tail] = label = labels[tail]
+        label = labels[tail]
+        potentials[tail] = label
         turns[tail] = max(turns[tail], opening[0]) + 1
         scans += first[tail + 1] - first[tail]
         for slot in range(first[tail], first[tail + 1]):
-            head, offer = heads[slot], label + lengths[slot]
+            head = heads[slot]
+            offer = label + lengths[slot]
             if offer >= labels[head]:
                 continue
             if tree[head, DEPTH] != OUT and disassemble(tree, head, tail):
-                cursor[CLOSING_TAIL], cursor[CLOSING_SLOT] = tail, slot
+                cursor[CLOSING_TAIL] = tail
+                cursor[CLOSING_SLOT] = slot
                 return scans
             labels[head] = offer
             attach(tree, head, tail, slot)
             if turns[head] < opening[0] + _SCANS_IN_A_PASS:
                 push(heap, int64(head), offer - potentials[head])
             elif not queued[head]:
-                queued[head], queue[cursor[SIZE]] = True, head
+                queued[head] = True
+                queue[cursor[SIZE]] = head  # during a pass, the queue's front is at 0
                 cursor[SIZE] += 1
     return scans
 
@@ -91,23 +103,27 @@ def _scan(
 def _requeue(state: LabelTree, vertices: Array) -> None:
     """Put the rest of a pass back, so that either search can go on."""
     size = int(state.cursor[SIZE])
-    state.queue[size : size + len(vertices)], state.queued[vertices] = vertices, True
+    state.queue[size : size + len(vertices)] = vertices
+    state.queued[vertices] = True
     state.cursor[SIZE] += len(vertices)
 
 
 def run_best_first(search: BellmanFord, job: Job, budget: float = math.inf) -> Numbers | None:
     """Return the distances, or None if `budget` arc scans were not enough."""
-    labels, n = search.state.labels, search.network.n
-    heap, potentials = new_heap(labels, n), labels.copy()
+    first, heads, lengths, state = search.arrays
+    labels = state.labels
+    n = search.network.n
+    heap = new_heap(labels, n)
+    potentials = labels.copy()
     potentials[~is_finite(labels)] = 0
-    order = _Order(heap, potentials, np.zeros(n, np.int64), np.zeros(1, np.int64))
+    order = _ScanOrder(heap, potentials, turns=np.zeros(n, np.int64), opening=np.zeros(1, np.int64))
     job.begin("best-first search")
     job.count(arc_scans=0)
-    while heap.size[0] or search.state.cursor[SIZE]:
+    while heap.size[0] or state.cursor[SIZE]:
         if budget <= 0:
-            _requeue(search.state, heap.items[: heap.size[0]])
+            _requeue(state, heap.items[: heap.size[0]])
             return None
-        scans = _scan(*search.arrays, order, int(min(BATCH // 4, budget)))
+        scans = _scan(first, heads, lengths, state, order, int(min(_SCANS_IN_A_BATCH, budget)))
         budget -= scans
         job.advance(scans)
         search.end_batch(scans, job)
@@ -115,4 +131,5 @@ def run_best_first(search: BellmanFord, job: Job, budget: float = math.inf) -> N
 
 
 def best_first(network: Network, sources: Array, job: Job) -> Numbers:
+    """Return the distances from distinct sources, or raise `NegativeCycleFound`."""
     return run_best_first(BellmanFord(network, sources), job)
