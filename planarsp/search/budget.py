@@ -1,4 +1,8 @@
-"""How long Bellman-Ford and the best-first search may run before a safer method takes over."""
+"""How long Bellman-Ford and the best-first search may run before a safer method takes over.
+
+Both are fast on most inputs and quadratic on a few. They share one state, so they can take turns.
+Work is counted in scans of arcs, and a *sweep* is as many scans as there are arcs.
+"""
 
 from __future__ import annotations
 
@@ -13,36 +17,44 @@ from planarsp.runtime.wide import Numbers, is_finite
 from planarsp.search.bellman_ford import BellmanFord
 from planarsp.search.best_first import run_best_first
 
+# The two searches, as `job.method` names them.
+_BELLMAN_FORD = "bellman-ford"
+_BEST_FIRST = "best-first"
+
 _SCANS_ALWAYS_ALLOWED = 1 << 19
 BEST_FIRST_SCAN = 4
-"""What one costs, in scans of Bellman-Ford, unless both miss the cache."""
-_SHARES_OF_A_RIVAL = 0.4, 0.25  # for each search
-_ORDINARY_SWEEPS = 14
+"""What one scan of the best-first search costs in Bellman-Ford's, unless both miss the cache."""
+# Each search may spend this share of what the safer method would cost.
+_BELLMAN_FORD_SHARE = 0.4
+_BEST_FIRST_SHARE = 0.25
+_EARLY_DIVISOR = 5  # on a scattered graph, Bellman-Ford's first turn is its budget over this
+_ORDINARY_SWEEPS = 14  # that Bellman-Ford takes on an ordinary input
 _SWEEPS_BETWEEN_CHECKS = 2  # of the pace at which a search reaches new vertices
 _NEARBY = 1 << 15  # vertices, whose labels and tree fit the second-level cache
-_SWEEPS = (
-    2  # that Bellman-Ford still gets once it has proved slow, to give the other search potentials
-)
+_SAMPLED_ARCS = 500
+# Bellman-Ford still gets these once it has proved slow, to give the other search potentials.
+_LEAST_SWEEPS = 2
 
 
 def search_budget(network: Network) -> int:
-    """Bellman-Ford's arc scans: 1.5 m log n, which is a few runs of Dijkstra."""
+    """Return Bellman-Ford's budget of arc scans: 1.5 m log n, which is a few runs of Dijkstra."""
     return max(3 * network.n.bit_length() * len(network.lengths) // 2, _SCANS_ALWAYS_ALLOWED)
 
 
 def best_first_budget(network: Network) -> int:
-    """As many of its slower scans as take about the same time."""
+    """Return how many of the best-first search's slower scans take about the same time."""
     return search_budget(network) // 3
 
 
 def is_scattered(network: Network) -> bool:
-    """Whether most arcs join vertices that lie far apart in memory, going by a sample."""
+    """Return whether most arcs join vertices that lie far apart in memory, going by a sample."""
     if network.n <= _NEARBY:
         return False
     first, heads, _ = network.adjacency
-    slots = np.arange(0, len(heads), len(heads) // 500 + 1, dtype=np.int32)
+    slots = np.arange(0, len(heads), len(heads) // _SAMPLED_ARCS + 1, dtype=np.int32)
     tails = np.searchsorted(first, slots, "right") - 1
-    return 2 * int(np.count_nonzero(abs(heads[slots] - tails) > _NEARBY)) > len(slots)
+    far_apart = int(np.count_nonzero(abs(heads[slots] - tails) > _NEARBY))
+    return 2 * far_apart > len(slots)
 
 
 class SearchBudget:
@@ -55,31 +67,37 @@ class SearchBudget:
     def __init__(
         self, network: Network, job: Job, searches: int = 1, rival: float = math.inf
     ) -> None:
-        """`rival` is what the safer method would cost, in scans. Each gets a share of that."""
-        self._job, self._scattered = job, is_scattered(network)
-        self._price = 1 if self._scattered else BEST_FIRST_SCAN
-        plain, other = (share * rival for share in _SHARES_OF_A_RIVAL)
-        self._plain = int(min(search_budget(network), max(plain, _SCANS_ALWAYS_ALLOWED)))
-        self._other = int(min(best_first_budget(network), other / self._price))
-        self._opened = 0
+        """`rival` is what the safer method would cost, in scans. Each search gets a share of it."""
+        self._job = job
+        self._scattered = is_scattered(network)
+        self._best_first_cost = 1 if self._scattered else BEST_FIRST_SCAN
+        bellman_ford_share = max(_BELLMAN_FORD_SHARE * rival, _SCANS_ALWAYS_ALLOWED)
+        best_first_share = _BEST_FIRST_SHARE * rival / self._best_first_cost
+        self._bellman_ford_scans = int(min(search_budget(network), bellman_ford_share))
+        self._best_first_scans = int(min(best_first_budget(network), best_first_share))
+        self._least_scans = min(_LEAST_SWEEPS * len(network.lengths), self._bellman_ford_scans)
+        self._opening_scans = 0  # that `open` has given Bellman-Ford
         self.spent: Counter[str] = Counter()
-        """By each search, in scans of Bellman-Ford."""
-        self._least = min(_SWEEPS * len(network.lengths), self._plain)
-        self._left = Counter(
-            {"bellman-ford": searches * self._plain, "best-first": searches * self._other}
-        )
+        """What each search has cost, in scans of Bellman-Ford."""
+        self._left: Counter[str] = Counter()
+        """What each search may still spend, in its own scans."""
+        self._left[_BELLMAN_FORD] = searches * self._bellman_ford_scans
+        self._left[_BEST_FIRST] = searches * self._best_first_scans
 
     def turn(self, method: str, search: BellmanFord, scans: float) -> Numbers | None:
-        job, start = self._job, self._job.stats["arc_scans"]
+        """Run one search for so many scans. Return the distances, or None if it needs more."""
+        job = self._job
+        scans_before = job.stats["arc_scans"]
         job.method = method
         try:
-            if method == "bellman-ford":
+            if method == _BELLMAN_FORD:
                 return search.run(job, scans)
             return run_best_first(search, job, scans)
         finally:
-            scans = job.stats["arc_scans"] - start
-            self._left[method] -= scans
-            self.spent[method] += scans * (1 if method == "bellman-ford" else self._price)
+            used = job.stats["arc_scans"] - scans_before
+            cost_of_a_scan = 1 if method == _BELLMAN_FORD else self._best_first_cost
+            self._left[method] -= used
+            self.spent[method] += used * cost_of_a_scan
 
     def open(self, search: BellmanFord) -> Numbers | None:
         """Begin `run` with Bellman-Ford, for as long as nothing says that the input is hard.
@@ -87,39 +105,52 @@ class SearchBudget:
         Return the distances, or None. It gets the scans that ordinary inputs take, and more while
         it reaches new vertices at a pace that would get to them all within its budget.
         """
-        budget = self._plain // 5 if self._scattered else self._plain
+        budget = self._bellman_ford_scans
+        if self._scattered:
+            budget //= _EARLY_DIVISOR
         sweep = len(search.network.lengths)
         step = _SWEEPS_BETWEEN_CHECKS * sweep
         scans = min(_ORDINARY_SWEEPS * sweep, budget)
         unreached = search.network.n
         while True:
-            labels = self.turn("bellman-ford", search, scans)
-            self._opened += scans
+            labels = self.turn(_BELLMAN_FORD, search, scans)
+            self._opening_scans += scans
             if labels is not None:
                 break
             unreached_before = unreached
             unreached = int(np.count_nonzero(~is_finite(search.state.labels)))
-            scans_left = budget - self._opened
+            scans_left = budget - self._opening_scans
             reachable_in_time = (unreached_before - unreached) * scans_left // max(scans, 1)
             if not 0 < unreached <= reachable_in_time:
                 break
             scans = min(step, scans_left)
-        self._left["bellman-ford"] += self.spent["bellman-ford"]  # `run` deducts `_opened`
+        self._left[_BELLMAN_FORD] += self.spent[_BELLMAN_FORD]  # `run` deducts `_opening_scans`
         return labels
 
     def run(self, search: BellmanFord) -> Numbers | None:
         """Return the distances, or None if the budget ends first. `job.method` says which ran."""
-        plain, done = max(min(self._plain, self._left["bellman-ford"]), self._least), self._opened
-        if self._scattered and plain == self._plain:
-            early = min(self._other // 2, self._left["best-first"])
-            for method, scans in (("bellman-ford", plain // 5 - done), ("best-first", early)):
-                if (labels := self.turn(method, search, scans)) is not None:
-                    return labels
-            done = plain // 5
-        if (labels := self.turn("bellman-ford", search, plain - done)) is not None:
+        budget = min(self._bellman_ford_scans, self._left[_BELLMAN_FORD])
+        budget = max(budget, self._least_scans)
+        done = self._opening_scans
+        if self._scattered and budget == self._bellman_ford_scans:
+            labels = self._early_turns(search)
+            if labels is not None:
+                return labels
+            done = budget // _EARLY_DIVISOR
+        labels = self.turn(_BELLMAN_FORD, search, budget - done)
+        if labels is not None:
             return labels
-        self._left["bellman-ford"] = 0
+        self._left[_BELLMAN_FORD] = 0
         try:
-            return self.turn("best-first", search, self._left["best-first"])
+            return self.turn(_BEST_FIRST, search, self._left[_BEST_FIRST])
         finally:
-            self._left["best-first"] -= self._least  # pays for the next search's opening sweeps
+            self._left[_BEST_FIRST] -= self._least_scans  # pays for the next search's first sweeps
+
+    def _early_turns(self, search: BellmanFord) -> Numbers | None:
+        """Give each search a short turn. Return the distances, or None if they need more."""
+        scans = self._bellman_ford_scans // _EARLY_DIVISOR - self._opening_scans
+        labels = self.turn(_BELLMAN_FORD, search, scans)
+        if labels is not None:
+            return labels
+        scans = min(self._best_first_scans // 2, self._left[_BEST_FIRST])
+        return self.turn(_BEST_FIRST, search, scans)

@@ -26,6 +26,8 @@ _CYCLES_LOOKED_FOR = 16
 
 
 class Limit(NamedTuple):
+    """A limit on distances, with what it takes to bound the round-off near it."""
+
     value: float
     scale: Scale
     """Only its tolerance and its round-off count."""
@@ -52,6 +54,7 @@ class SettledRegion(NamedTuple):
     weights: Array
     """The graph's own, as float64. The adjacency's arcs are indices into them."""
     sources: Array
+    """In the adjacency's numbering."""
     sums: Array
     """For each vertex, the weight of its path in the tree."""
     sizes: Array
@@ -59,6 +62,7 @@ class SettledRegion(NamedTuple):
 
 
 def _ties_leading_to(region: SettledRegion, vertices: Array, leeway: float) -> Adjacency:
+    """Return the nearly tight arcs that lie on nearly tight paths to some vertices."""
     adjacency = region.adjacency
     before = region.sums[adjacency.tails()]
     after = region.sums[adjacency.heads]
@@ -71,8 +75,8 @@ def _ties_leading_to(region: SettledRegion, vertices: Array, leeway: float) -> A
 
 def _after_cycles(adjacency: Adjacency, weights: Array) -> Array:
     """Return the mask of the vertices that are reached from a cycle with a negative arc."""
-    parts = strong_components(adjacency)[1]
-    on_cycle = parts[adjacency.tails()] == parts[adjacency.heads]
+    _, components = strong_components(adjacency)
+    on_cycle = components[adjacency.tails()] == components[adjacency.heads]
     negative = weights[adjacency.arcs] < 0
     return reachable(adjacency, np.unique(adjacency.heads[on_cycle & negative]))
 
@@ -99,10 +103,10 @@ def _least_sums_where_known(
         known = vertices[~unsure[vertices]]
         try:
             least = _least_sums(region, with_slots(ties, ~unsure[ties.heads]), known, rule)
-        except NegativeCycleFound as found:
+        except NegativeCycleFound as cycle:
             cycles_found += 1
             if cycles_found <= _CYCLES_LOOKED_FOR:
-                unsure |= reachable(ties, found.walk.vertices[:1])
+                unsure |= reachable(ties, cycle.walk.vertices[:1])
             else:  # each costs a search, so now suspect every cycle that could be negative
                 unsure |= _after_cycles(ties, region.weights)
         else:

@@ -22,10 +22,19 @@ from planarsp.runtime.wide import Numbers, infinity, is_zero, low_word
 # Float paths tie when they differ by the round-off in their weights, but never by more
 # than about a thousandth of the smallest weight, so that a huge arc blurs nothing after it.
 LARGEST_TIE = 1 << 45
+NO_PARENT = -1  # both the parent and the arc of a root, and of a vertex that is not reached
+_UNSEEN = -2  # in place of a parent, while a tree grows
+_PREFETCH_AHEAD = 4  # places in the queue
 _USUAL_PARTIALS = 8  # for each vertex; pages that are not touched cost nothing
+# States of a vertex while parents are listed first. A mask gives the others a 1, for "waiting".
+_NOT_WAITING = 0
+_ON_CHAIN = 2
+_CIRCULAR = -1  # in place of a count, if the parents run in a circle
 
 
 class Tree(NamedTuple):
+    """Paths from one or more roots."""
+
     order: Array
     """The vertices reached, parents first."""
     parents: Array
@@ -33,9 +42,10 @@ class Tree(NamedTuple):
     """The arc from each vertex's parent. It and the parent are -1 where there is none."""
 
     def walk_to(self, vertex: int) -> Walk:
+        """Return the path from a root to a vertex that was reached."""
         chain = np.empty(len(self.order), np.int32)
         count = _climb(self.parents, vertex, chain)
-        if count < 0:
+        if count == _CIRCULAR:
             raise AssertionError("the predecessors run in a circle")
         vertices = chain[:count][::-1].copy()
         return Walk(vertices, self.arcs[vertices[1:]])
@@ -43,34 +53,33 @@ class Tree(NamedTuple):
 
 @kernel
 def _climb(parents: Array, vertex: int, chain: Array) -> int:
-    """List a vertex and its ancestors. Return their number, or -1 if `chain` cannot hold them."""
+    """List a vertex and its ancestors. Return their number, or `_CIRCULAR` if it is too large."""
     for count in range(len(chain)):
         chain[count] = vertex
         vertex = parents[vertex]
         if vertex < 0:
             return count + 1
-    return -1
+    return _CIRCULAR
 
 
 @kernel
 def _list_parents_first(parents: Array, waiting: Array, order: Array) -> int:
-    """List the `waiting` vertices. Return their number, or -1 if the parents run in a circle."""
+    """List the `waiting` vertices. Return their number, or `_CIRCULAR`."""
     listed = 0
     # The chain of ancestors that are not yet listed is stacked at the far end of `order`.
-    on_chain = 2
     for start in range(len(parents)):
         vertex = int64(start)
         top = len(order)
         while vertex >= 0 and waiting[vertex]:
-            if waiting[vertex] == on_chain:
-                return -1
-            waiting[vertex] = on_chain
+            if waiting[vertex] == _ON_CHAIN:
+                return _CIRCULAR
+            waiting[vertex] = _ON_CHAIN
             top -= 1
             order[top] = vertex
             vertex = int64(parents[vertex])
         for at in range(top, len(order)):
             order[listed] = order[at]
-            waiting[order[at]] = 0
+            waiting[order[at]] = _NOT_WAITING
             listed += 1
     return listed
 
@@ -79,7 +88,7 @@ def tree_of_parents(parents: Array, arcs: Array, reached: Array) -> Tree | None:
     """Return the tree on a mask of vertices, or None if their parents run in a circle."""
     order = np.empty(len(parents), np.int32)
     count = _list_parents_first(parents, reached.astype(np.int8), order)
-    if count < 0:
+    if count == _CIRCULAR:
         return None
     return Tree(order[:count], parents, arcs)
 
@@ -92,39 +101,56 @@ def _grow(
     sources: Array,
     tree: Tree,
     allowances: Array,
-    room: Array,
+    spare_slack: Array,
 ) -> int:
-    """Each slot taken adds its allowance to a path's `room` for slack. Integers have none."""
+    """Fill in the tree, breadth first along the tight arcs. Return how many vertices it reaches.
+
+    With float weights an arc may have some slack. Each slot on a path adds its allowance to the
+    path's `spare_slack`, and takes its own slack off. With integers both arrays are empty.
+    """
     first, heads, arcs = adjacency
     order, parents, tree_arcs = tree
-    unseen, size, front = -2, 0, 0
+    size = 0
+    front = 0
     largest_tie = LARGEST_TIE if len(allowances) else 0
-    parents[:] = unseen
+    parents[:] = _UNSEEN
     for source in sources:
-        parents[source], order[size] = -1, source
+        parents[source] = NO_PARENT
+        order[size] = source
         size += 1
     while front < size:
-        if front + 4 < size:
-            prefetch(heads, first[order[front + 4]])
+        if front + _PREFETCH_AHEAD < size:
+            prefetch(heads, first[order[front + _PREFETCH_AHEAD]])
         tail = order[front]
         front += 1
         for slot in range(first[tail], first[tail + 1]):
             head = heads[slot]
-            if parents[head] != unseen or labels[head] == infinity(labels):
+            if parents[head] != _UNSEEN or labels[head] == infinity(labels):
                 continue
             slack = labels[tail] + lengths[slot] - labels[head]
             if slack > largest_tie:
                 continue
             if largest_tie:
-                left = room[tail] + allowances[slot] - low_word(slack)
+                left = spare_slack[tail] + allowances[slot] - low_word(slack)
                 if left < 0:
                     continue
-                room[head] = left
-            parents[head], tree_arcs[head], order[size] = tail, arcs[slot], head
+                spare_slack[head] = left
+            parents[head] = tail
+            tree_arcs[head] = arcs[slot]
+            order[size] = head
             size += 1
     for vertex in range(len(parents)):
-        parents[vertex] = max(parents[vertex], -1)
+        parents[vertex] = max(parents[vertex], NO_PARENT)  # replaces `_UNSEEN`
     return size
+
+
+def _allowances(network: Network, weights: Array) -> Array:
+    """Return the slack that each slot allows: twice its weight's round-off, in units of length."""
+    scale = network.scale
+    sizes = gather(np.abs(weights, dtype=np.float64), network.adjacency.arcs)
+    shift = round(math.log2(2 * scale.round_off)) - scale.exponent
+    with np.errstate(over="ignore"):
+        return np.ldexp(sizes, shift, out=sizes)
 
 
 def grow_tree(
@@ -138,22 +164,22 @@ def grow_tree(
 
     Its roots are the sources whose label is 0, or all of them if `rooted`.
     """
-    sources = sources if rooted else sources[is_zero(labels[sources])]
-    n, scale = network.n, network.scale
-    tree = Tree(np.empty(n, np.int32), np.empty(n, np.int32), np.full(n, -1, np.int32))
-    allowances = room = np.empty(0)
-    if weights is not None and not scale.exact:
-        sizes = gather(np.abs(weights, dtype=np.float64), network.adjacency.arcs)
-        shift = round(math.log2(2 * scale.round_off)) - scale.exponent
-        with np.errstate(over="ignore"):
-            allowances, room = np.ldexp(sizes, shift, out=sizes), np.zeros(n)
-    size = _grow(network.adjacency, network.lengths, labels, sources, tree, allowances, room)
+    roots = sources if rooted else sources[is_zero(labels[sources])]
+    n = network.n
+    tree = Tree(np.empty(n, np.int32), np.empty(n, np.int32), np.full(n, NO_PARENT, np.int32))
+    if weights is None or network.scale.exact:
+        allowances = np.empty(0)
+        spare_slack = allowances
+    else:
+        allowances = _allowances(network, weights)
+        spare_slack = np.zeros(n)
+    size = _grow(network.adjacency, network.lengths, labels, roots, tree, allowances, spare_slack)
     return tree._replace(order=tree.order[:size])
 
 
 @kernel
 def _add_in_pairs(tree: Tree, weights: Array, sums: Array, lows: Array) -> bool:
-    """Return False at the first sum that a pair of floats cannot hold."""
+    """Sum the weights along each path in a pair of floats. Return False if a pair loses bits."""
     order, parents, arcs = tree
     for vertex in order:
         parent = parents[vertex]
@@ -171,14 +197,19 @@ def _add_in_pairs(tree: Tree, weights: Array, sums: Array, lows: Array) -> bool:
 
 @kernel
 def _add_in_partials(tree: Tree, weights: Array, sums: Array, spans: Array, pool: Array) -> bool:
-    """Return False if the pool is too small. Each vertex's partials are a span of the pool."""
+    """Sum the weights along each path exactly. Return False if the pool is too small.
+
+    A sum is held as several floats, its partials. Each row of `spans` is where a vertex's partials
+    start and stop in the pool.
+    """
     order, parents, arcs = tree
     used = 0
     for vertex in order:
         parent = parents[vertex]
         if parent < 0:
             sums[vertex] = 0.0
-            spans[vertex, 0] = spans[vertex, 1] = 0
+            spans[vertex, 0] = 0
+            spans[vertex, 1] = 0
             continue
         before = pool[spans[parent, 0] : spans[parent, 1]]
         if used + len(before) >= len(pool):
@@ -202,15 +233,15 @@ def sums_in_range(tree: Tree, weights: Array) -> Array:
     if _add_in_pairs(tree, weights, sums, np.empty(n)):
         return sums
     spans = np.empty((n, 2), np.int64)
-    room = _USUAL_PARTIALS * len(tree.order)
-    while not _add_in_partials(tree, weights, sums, spans, np.empty(room)):
-        room *= 2
+    capacity = _USUAL_PARTIALS * len(tree.order)
+    while not _add_in_partials(tree, weights, sums, spans, np.empty(capacity)):
+        capacity *= 2
     sums[~np.isfinite(sums)] = np.inf
     return sums
 
 
 def sums_along(tree: Tree, weights: Array) -> Array:
-    """As `sums_in_range`, but a sum past the range of float64 is an error."""
+    """Return `sums_in_range`, but raise `InexactError` for a sum past the range of float64."""
     sums = sums_in_range(tree, weights)
     if np.isfinite(sums).sum() < len(tree.order):
         raise InexactError("a distance is past the range of float64")
