@@ -24,11 +24,34 @@ from planarsp.runtime.job import BATCH, Job
 from planarsp.search.floats.arc_views import ArcView, admitted, arc_in, look_ahead, slots_of
 
 RING = 128
+"""The number of buckets. Bucket k has the labels from `origin + k / rate` up to the next one's."""
+_ROW_MASK = RING - 1  # bucket k is in row `k & _ROW_MASK`
 FIRST_BATCH = 1 << 15
-_FINEST = 1e300  # buckets in a unit of weight
-# Entries of `counts`, after the size of each bucket, and of `marks`.
-_NOW, _FRONT, _WAITING, _TOUCHED, _VERTICES, _ARCS = range(RING, RING + 6)
-_ORIGIN, _RATE, _LIMIT, _FIRST_LOSS, _FACTOR, _REACH = range(6)
+NO_TARGET = -1
+_RESUME = -1  # in place of a source, to go on with the present search
+_UNFINISHED = -1.0  # in place of a bound on the labels
+_FINEST_RATE = 1e300  # as good as buckets of no width
+# How many places ahead in a bucket each stage of prefetching looks.
+_FAR = 8
+_NEAR = 4
+_NEXT_UP = 2
+
+# Entries of `counts`. The first `RING` are the sizes of the rows.
+_NOW = RING  # the present bucket
+_FRONT = RING + 1  # how many of its entries have been taken
+_WAITING = RING + 2  # the sum of the sizes of the rows
+_TOUCHED = RING + 3  # vertices that have a label
+_VERTICES = RING + 4  # scans of vertices
+_ARCS = RING + 5  # scans of arcs
+
+# Entries of `floats`.
+_ORIGIN = 0  # the label at which bucket 0 starts
+_RATE = 1  # buckets in a unit of weight
+_LIMIT = 2  # where a search with no target ends
+_FIRST_LOSS = 3  # the least label at which a pair of floats lost bits
+_FACTOR = 4  # the search goes on to its end times this,
+_REACH = 5  # plus this
+
 _JUST_UNDER = 1 - 2.0**-50  # a factor that outweighs the rounding of one sum and a low part
 PAIR_ERROR = 2.0**-102
 """Several times what one addition can lose, relative to the label."""
@@ -38,21 +61,27 @@ class Frontier(NamedTuple):
     """A search's state. It can be used again, at a cost in proportion to what was touched."""
 
     labels: Array
+    """The first float of each label, or inf."""
     lows: Array
+    """The second float of each finite label."""
     touched: Array
+    """A list of the vertices whose labels are finite."""
     vertices: Array
     """A row for each bucket. What does not fit, or lies past the ring, waits in the heap."""
     keys: Array
     """Beside each waiting vertex, its label at the time. If that has dropped, it is skipped."""
     heap: Heap
     counts: Array
-    marks: Array
+    """The integers named above."""
+    floats: Array
+    """The floats named above."""
 
 
 @helper
 def _clear(frontier: Frontier) -> None:
-    labels, _, touched, _, _, heap, counts, marks = frontier
-    if counts[_TOUCHED] > len(labels) // 8:
+    """Forget the last search."""
+    labels, _, touched, _, _, heap, counts, floats = frontier
+    if counts[_TOUCHED] > len(labels) // 8:  # then one pass in order is faster
         labels[:] = np.inf
     else:
         for at in range(counts[_TOUCHED]):
@@ -61,13 +90,14 @@ def _clear(frontier: Frontier) -> None:
         heap.places[heap.items[at]] = -1
     counts[:] = 0
     heap.size[0] = 0
-    marks[_ORIGIN] = 0.0
-    marks[_FIRST_LOSS] = np.inf
+    floats[_ORIGIN] = 0.0
+    floats[_FIRST_LOSS] = np.inf
 
 
 @inline
 def _add_source(frontier: Frontier, source: int, label: float) -> None:
-    frontier.labels[source], frontier.lows[source] = label, 0.0
+    frontier.labels[source] = label
+    frontier.lows[source] = 0.0
     frontier.touched[frontier.counts[_TOUCHED]] = source
     frontier.counts[_TOUCHED] += 1
     push(frontier.heap, source, label)
@@ -82,22 +112,29 @@ def _begin(frontier: Frontier, sources: Array, starts: Array) -> None:
 
 @inline
 def _open_bucket(frontier: Frontier, rate: float, horizon: float) -> bool:
-    """Refill the present bucket from the heap, or move on to the next that holds something."""
-    _, _, _, vertices, keys, heap, counts, marks = frontier
+    """Refill the present bucket from the heap, or move on to the next that holds something.
+
+    Return False if nothing within the horizon is left.
+    """
+    _, _, _, vertices, keys, heap, counts, floats = frontier
     now = counts[_NOW]
-    counts[_WAITING] -= counts[now & RING - 1]
-    counts[now & RING - 1] = counts[_FRONT] = 0
+    counts[_WAITING] -= counts[now & _ROW_MASK]
+    counts[now & _ROW_MASK] = 0
+    counts[_FRONT] = 0
     if not counts[_WAITING]:
         if not heap.size[0] or horizon < heap.keys[0]:
             return False
-        marks[_ORIGIN], now = heap.keys[0], int64(0)
-    origin = marks[_ORIGIN]
-    pending = (heap.keys[0] - origin) * rate if heap.size[0] else np.inf
-    while not counts[now & RING - 1] and pending >= now + 1:
+        # The ring is empty, so it can start afresh at the heap's least label.
+        floats[_ORIGIN] = heap.keys[0]
+        now = int64(0)
+    origin = floats[_ORIGIN]
+    heap_position = (heap.keys[0] - origin) * rate if heap.size[0] else np.inf
+    while not counts[now & _ROW_MASK] and heap_position >= now + 1:
         now += 1
     if horizon < origin or (horizon - origin) * rate < now:
         return False
-    counts[_NOW], row = now, now & RING - 1
+    counts[_NOW] = now
+    row = now & _ROW_MASK
     while heap.size[0] and (heap.keys[0] - origin) * rate < now + 1 and counts[row] < keys.shape[1]:
         keys[row, counts[row]] = heap.keys[0]
         vertices[row, counts[row]] = pop(heap)
@@ -108,90 +145,114 @@ def _open_bucket(frontier: Frontier, rate: float, horizon: float) -> bool:
 
 @inline
 def _horizon(frontier: Frontier, target: int) -> float:
-    """Return the label past which nothing matters: the target's or, with -1, the limit."""
-    marks = frontier.marks
-    end = frontier.labels[unsigned(target)] if target >= 0 else marks[_LIMIT]
-    return float(end * marks[_FACTOR] + marks[_REACH])
+    """Return the label past which nothing matters: a little past the target's, or the limit."""
+    floats = frontier.floats
+    end = floats[_LIMIT] if target == NO_TARGET else frontier.labels[unsigned(target)]
+    return float(end * floats[_FACTOR] + floats[_REACH])
 
 
 @inline
 def _scan_bucket(
     arc_view: ArcView, frontier: Frontier, target: int, rate: float, budget: int
 ) -> None:
-    labels, lows, touched, vertices, keys, heap, counts, marks = frontier
-    now, origin, room = counts[_NOW], marks[_ORIGIN], keys.shape[1]
-    row, front, reached = unsigned(now & RING - 1), counts[_FRONT], counts[_TOUCHED]
-    scanned, scans, added, past = counts[_VERTICES], counts[_ARCS], 0, float(now + RING)
-    while front < counts[row] and scans < budget:
-        if front + 8 < counts[row]:
-            far = int64(vertices[row, unsigned(front + 8)])
-            near = int64(vertices[row, unsigned(front + 4)])
+    """Scan the present bucket until it is used up, or the search has scanned `budget` arcs."""
+    labels, lows, touched, vertices, keys, heap, counts, floats = frontier
+    now = counts[_NOW]
+    origin = floats[_ORIGIN]
+    capacity = keys.shape[1]
+    row = unsigned(now & _ROW_MASK)
+    ring_end = float(now + RING)
+    # These counts stay in registers during the loop, and are stored after it.
+    front = counts[_FRONT]
+    reached = counts[_TOUCHED]
+    vertex_scans = counts[_VERTICES]
+    arc_scans = counts[_ARCS]
+    added = 0
+    while front < counts[row] and arc_scans < budget:
+        if front + _FAR < counts[row]:
+            far = int64(vertices[row, unsigned(front + _FAR)])
+            near = int64(vertices[row, unsigned(front + _NEAR)])
             prefetch(labels, far)
             prefetch(lows, far)
-            look_ahead(arc_view, labels, far, near, int64(vertices[row, unsigned(front + 2)]))
-        tail, label = int64(vertices[row, unsigned(front)]), keys[row, unsigned(front)]
+            next_up = int64(vertices[row, unsigned(front + _NEXT_UP)])
+            look_ahead(arc_view, labels, far, near, next_up)
+        tail = int64(vertices[row, unsigned(front)])
+        label = keys[row, unsigned(front)]
         front += 1
         if label != labels[unsigned(tail)]:
             continue
         if label > _horizon(frontier, target):  # heavy arcs far away can make a bucket very wide
             continue
-        slots, low = slots_of(arc_view, tail), lows[unsigned(tail)]
-        scanned, scans = scanned + 1, scans + slots[1]
-        for way in range(slots[1]):
+        slots = slots_of(arc_view, tail)
+        low = lows[unsigned(tail)]
+        vertex_scans += 1
+        arc_scans += slots.degree
+        for way in range(slots.degree):
             head, weight = arc_in(arc_view, tail, slots, way)
-            held = labels[unsigned(head)]
-            if not (label + weight) * _JUST_UNDER <= held:
+            old_label = labels[unsigned(head)]
+            # One plain sum rejects most arcs. The tests are negated so that they reject NaN too.
+            if not (label + weight) * _JUST_UNDER <= old_label:
                 continue
-            offer, dropped, lost = add_to_pair(label, low, weight)
-            if lost != 0 and offer < marks[_FIRST_LOSS]:
-                marks[_FIRST_LOSS] = offer
-            offer, dropped = admitted(arc_view, head, offer, dropped)
-            if not offer <= held:
+            offer, offer_low, lost = add_to_pair(label, low, weight)
+            if lost != 0 and offer < floats[_FIRST_LOSS]:
+                floats[_FIRST_LOSS] = offer
+            offer, offer_low = admitted(arc_view, head, offer, offer_low)
+            if not offer <= old_label:
                 continue
-            ahead = (offer - origin) * rate
-            if offer == held:
-                if not dropped < lows[unsigned(head)]:
+            position = (offer - origin) * rate  # its whole part is the offer's bucket
+            if offer == old_label:
+                if not offer_low < lows[unsigned(head)]:
                     continue
-                if ahead >= now + 1:  # it has yet to be scanned
-                    lows[unsigned(head)] = dropped
+                if position >= now + 1:  # the head has yet to be scanned
+                    lows[unsigned(head)] = offer_low
                     continue
-            labels[unsigned(head)], lows[unsigned(head)] = offer, dropped
-            if held == np.inf:
-                touched[unsigned(reached)], reached = head, reached + 1
-            bucket = unsigned(int(min(ahead, past)) & RING - 1)
-            if ahead < past and counts[bucket] < room:
-                place = unsigned(counts[bucket])
-                vertices[bucket, place], keys[bucket, place] = head, offer
-                counts[bucket] += 1
+            labels[unsigned(head)] = offer
+            lows[unsigned(head)] = offer_low
+            if old_label == np.inf:
+                touched[unsigned(reached)] = head
+                reached += 1
+            head_row = unsigned(int(min(position, ring_end)) & _ROW_MASK)
+            if position < ring_end and counts[head_row] < capacity:
+                place = unsigned(counts[head_row])
+                vertices[head_row, place] = head
+                keys[head_row, place] = offer
+                counts[head_row] += 1
                 added += 1
             else:
                 push(heap, head, offer)
-    counts[_FRONT], counts[_TOUCHED] = front, reached
-    counts[_VERTICES], counts[_ARCS] = scanned, scans
+    counts[_FRONT] = front
+    counts[_TOUCHED] = reached
+    counts[_VERTICES] = vertex_scans
+    counts[_ARCS] = arc_scans
     counts[_WAITING] += added
 
 
 @kernel
 def _advance(bundle: Any, source: int, target: int, budget: int) -> tuple[int, float]:
-    """Begin from a source, or with -1 go on. Return the scans so far, and a bound on the final
-    labels, which is -1 if there is more to do."""
+    """Begin from a source, or with `_RESUME` go on, until the search has scanned `budget` arcs.
+
+    Return the scans so far, and a bound on the final labels or else `_UNFINISHED`.
+    """
     arc_view, frontier = unpacked(bundle)
-    counts, marks, rate = frontier.counts, frontier.marks, frontier.marks[_RATE]
-    if source >= 0:
+    counts = frontier.counts
+    floats = frontier.floats
+    rate = floats[_RATE]
+    if source != _RESUME:
         _clear(frontier)
         _add_source(frontier, source, 0.0)
     while counts[_ARCS] < budget:
-        if counts[_FRONT] == counts[counts[_NOW] & RING - 1]:
+        if counts[_FRONT] == counts[counts[_NOW] & _ROW_MASK]:
             horizon = _horizon(frontier, target)
             if not _open_bucket(frontier, rate, horizon):
-                return counts[_ARCS], min(horizon, marks[_ORIGIN] + (counts[_NOW] + 1) / rate)
+                bucket_end = floats[_ORIGIN] + (counts[_NOW] + 1) / rate
+                return counts[_ARCS], min(horizon, bucket_end)
         _scan_bucket(arc_view, frontier, target, rate, budget)
-    return counts[_ARCS], -1.0
+    return counts[_ARCS], _UNFINISHED
 
 
 @kernel
 def _any_in_doubt(labels: Array, lows: Array, vertices: Array, least: float, most: float) -> bool:
-    """Whether a label between two bounds may round either way, given what its path has lost."""
+    """Return whether a label between two bounds may round either way, given its path's losses."""
     share = PAIR_ERROR * len(vertices)  # no path has more arcs than that
     for vertex in vertices:
         label = labels[unsigned(vertex)]
@@ -204,57 +265,71 @@ def _any_in_doubt(labels: Array, lows: Array, vertices: Array, least: float, mos
 
 
 class BucketDijkstra:
-    """Searches of one ground, one at a time."""
+    """Runs searches of one `ArcView`, one at a time. The labels last until the next search."""
 
     def __init__(self, arc_view: ArcView, n: int, slots: int, beyond: tuple[float, float]) -> None:
-        """A search goes past its end by a factor and a margin, so that ties are final too."""
-        labels, shape = np.full(n, np.inf), (RING, 4 * math.isqrt(n) + 9)
-        self.labels, self.lows, self._slots = labels, np.empty(n), slots
+        """`beyond` is a factor and a margin by which a search passes its end, to settle ties."""
+        factor, reach = beyond
+        self.labels = np.full(n, np.inf)
+        self.lows = np.empty(n)
+        self._slots = slots
+        ring_shape = (RING, 4 * math.isqrt(n) + 9)
+        floats = np.zeros(_REACH + 1)
+        floats[_FIRST_LOSS] = np.inf
+        floats[_FACTOR] = factor
+        floats[_REACH] = reach
         self._frontier = Frontier(
-            labels,
-            self.lows,
-            np.empty(n, np.int32),
-            np.empty(shape, np.int32),
-            np.empty(shape),
-            new_heap(labels, n),
-            np.zeros(_ARCS + 1, np.int64),
-            np.array([0.0, 0.0, 0.0, np.inf, *beyond]),
+            labels=self.labels,
+            lows=self.lows,
+            touched=np.empty(n, np.int32),
+            vertices=np.empty(ring_shape, np.int32),
+            keys=np.empty(ring_shape),
+            heap=new_heap(self.labels, n),
+            counts=np.zeros(_ARCS + 1, np.int64),
+            floats=floats,
         )
         self._advance = bind(_advance, (arc_view, self._frontier), 3)
 
     @property
     def reached(self) -> Array:
+        """A view of the vertices to which the last search gave a label."""
         return self._frontier.touched[: self._frontier.counts[_TOUCHED]]
 
     def is_rounded_once(self, horizon: float) -> bool:
-        """Whether each label up to a horizon is sure to be the exact distance, rounded once."""
-        first_loss = self._frontier.marks.item(_FIRST_LOSS) * _JUST_UNDER
+        """Return whether each label up to a horizon is surely the exact distance, rounded once."""
+        first_loss = self._frontier.floats.item(_FIRST_LOSS) * _JUST_UNDER
         if first_loss == np.inf or first_loss > horizon:
             return True
         return not _any_in_doubt(self.labels, self.lows, self.reached, first_loss, horizon)
 
     def _is_wasteful(self) -> bool:
+        """Return whether the search has scanned so much again that it should be abandoned."""
         vertices, touched, arcs = self._frontier.counts[[_VERTICES, _TOUCHED, _ARCS]].tolist()
         return bool(2 * vertices > 3 * touched or arcs > 3 * self._slots)
 
     def search(
         self, start: int | tuple[Array, Array], target: int, limit: float, width: float, job: Job
     ) -> float | None:
-        """Search from a vertex, or from distinct ones with their labels, to a target or, with -1,
-        to a limit.
+        """Search to a target or, with `NO_TARGET`, to a limit, in buckets of some width.
 
-        Return a bound on the labels up to there, or None if float64 cannot keep the vertices in
-        order.
+        `start` is a vertex, or distinct vertices and their labels. Return a bound on the labels up
+        to the end, or None if float64 cannot keep the vertices in order.
         """
-        marks, source = self._frontier.marks, start if isinstance(start, int) else -1
-        for rate in (min(1 / width, _FINEST), _FINEST) if width else (_FINEST,):
-            marks[_RATE], marks[_LIMIT] = rate, limit
-            if not isinstance(start, int):
-                _begin(self._frontier, *start)
+        floats = self._frontier.floats
+        rates = (min(1 / width, _FINEST_RATE), _FINEST_RATE) if width else (_FINEST_RATE,)
+        for rate in rates:
+            floats[_RATE] = rate
+            floats[_LIMIT] = limit
+            if isinstance(start, int):
+                source = start
+            else:
+                sources, starts = start
+                _begin(self._frontier, sources, starts)
+                source = _RESUME
             scans, bound = self._advance(source, target, FIRST_BATCH)
             while bound < 0 and not self._is_wasteful():
                 job.check()
-                scans, bound = self._advance(-1, target, scans + min(scans, BATCH))
+                scans, bound = self._advance(_RESUME, target, scans + min(scans, BATCH))
             job.stats["arc_scans"] = job.stats.get("arc_scans", 0) + scans
             if bound >= 0:
                 return float(bound)
