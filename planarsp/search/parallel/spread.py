@@ -20,15 +20,23 @@ from planarsp.runtime.job import BATCH
 from planarsp.runtime.parallel_steps import ParallelSteps, span_of
 from planarsp.search.parallel.reach import BUFFER
 
-NONE = 1 << 62
+NO_LABEL = 1 << 62
+"""It is above every label, and a length can be added to it without overflow."""
+EXCLUDED = -1
+"""No offer is below this label, so it keeps a vertex out of a search."""
 
 
-class _State(NamedTuple):
+class _SpreadState(NamedTuple):
+    """The arrays that the tasks of a step share."""
+
     frontier: Array
+    """A list of the vertices whose labels dropped in the last step."""
     offers: Array
-    """`NONE` between steps."""
+    """Each vertex's best offer in this step. It is `NO_LABEL` between steps."""
     offered: Array
+    """A list of the vertices that have an offer."""
     size: Array
+    """One entry: the length of that list."""
 
 
 @helper
@@ -38,84 +46,112 @@ def _offer(
     adjacency: Adjacency,
     lengths: Array,
     labels: Array,
-    state: _State,
+    state: _SpreadState,
     buffer: Array,
 ) -> int:
-    (first, heads, _), (frontier, offers, offered, size) = adjacency, state
-    held = work = int64(0)
+    """Make the offers of a range of the frontier, and return the work."""
+    first, heads, _ = adjacency
+    frontier, offers, offered, size = state
+    buffered = int64(0)
+    work = int64(0)
     for at in range(start, stop):
         tail = frontier[at]
         for slot in range(first[tail], first[tail + 1]):
-            head, length = heads[slot], max(lengths[slot], 0)
+            head = heads[slot]
+            length = max(lengths[slot], 0)
             offer = labels[tail] + length
-            if offer + (length >> 3) < labels[head] and lower_to(offers, head, offer) == NONE:
-                buffer[held] = head
-                held += 1
-                if held == len(buffer):
-                    append(offered, size, buffer, held)
-                    held = 0
+            eighth = length >> 3
+            if offer + eighth >= labels[head]:
+                continue
+            previous_offer = lower_to(offers, head, offer)
+            if previous_offer == NO_LABEL:  # so just one task lists the head
+                buffer[buffered] = head
+                buffered += 1
+                if buffered == len(buffer):
+                    append(offered, size, buffer, buffered)
+                    buffered = 0
         work += 1 + first[tail + 1] - first[tail]
-    append(offered, size, buffer, held)
+    append(offered, size, buffer, buffered)
     return work
 
 
 @helper
-def _accept(start: int, stop: int, labels: Array, state: _State) -> int:
+def _accept(start: int, stop: int, labels: Array, state: _SpreadState) -> int:
+    """Let a range of the offered vertices take their offers and join the next frontier.
+
+    Return their number.
+    """
     for at in range(start, stop):
-        state.frontier[at] = vertex = state.offered[at]
-        labels[vertex], state.offers[vertex] = state.offers[vertex], NONE
+        vertex = state.offered[at]
+        state.frontier[at] = vertex
+        labels[vertex] = state.offers[vertex]
+        state.offers[vertex] = NO_LABEL
     return stop - start
 
 
-_offer_some, _accept_some = kernel(_offer), kernel(_accept)
+_offer_kernel = kernel(_offer)
+_accept_kernel = kernel(_accept)
 
 
 @kernel
-def _steps(
-    width: int,
+def _spread_while_narrow(
+    first_width: int,
     widest: int,
     adjacency: Adjacency,
     lengths: Array,
     labels: Array,
-    state: _State,
+    state: _SpreadState,
     buffer: Array,
 ) -> tuple[int, int, int]:
-    """Go on while the frontier is narrow. Return its width, the work and the span."""
-    left, work, span = width, 0, 0
-    while 0 < left <= widest and work < BATCH:
-        scans = _offer(int64(0), left, adjacency, lengths, labels, state, buffer)
-        left, state.size[0] = _accept(int64(0), state.size[0], labels, state), 0
-        work, span = work + scans + left, span + span_of(scans + left)
-    return left, work, span
+    """Take steps while the frontier is narrow. Return its width, the work and the span."""
+    width = first_width
+    work = 0
+    span = 0
+    while 0 < width <= widest and work < BATCH:
+        scans = _offer(int64(0), width, adjacency, lengths, labels, state, buffer)
+        width = _accept(int64(0), state.size[0], labels, state)
+        state.size[0] = 0
+        work += scans + width
+        span += span_of(scans + width)
+    return width, work, span
 
 
 class Spread:
     """Searches on up to `n` vertices, each at a cost in proportion to what it touches."""
 
-    def __init__(self, n: int, crew: ParallelSteps) -> None:
+    def __init__(self, n: int, steps: ParallelSteps) -> None:
         frontier, offered = np.empty((2, n), np.int32)
-        self._state = _State(frontier, np.full(n, NONE), offered, np.zeros(1, np.int64))
-        self.crew = crew
+        self._state = _SpreadState(frontier, np.full(n, NO_LABEL), offered, np.zeros(1, np.int64))
+        self.steps = steps
 
     def __call__(self, network: Network, labels: Array, sources: Array) -> None:
-        """Lower the labels from those of distinct sources. A label of -1 keeps a vertex out."""
-        crew, state, width = self.crew, self._state, len(sources)
-        arguments = network.adjacency, network.lengths, labels, state
-        cost = len(network.lengths) + network.n
-        widest = crew.widest_alone(network.n, cost)
+        """Lower the labels, in place, from those of distinct sources."""
+        steps = self.steps
+        state = self._state
+        adjacency = network.adjacency
+        lengths = network.lengths
+        cost = len(lengths) + network.n
+        widest = steps.widest_alone(network.n, cost)
 
         def offer(start: int, stop: int) -> int:
-            return _offer_some(start, stop, *arguments, np.empty(BUFFER, np.int32))
+            buffer = np.empty(BUFFER, np.int32)
+            return _offer_kernel(start, stop, adjacency, lengths, labels, state, buffer)
 
         def accept(start: int, stop: int) -> int:
-            return _accept_some(start, stop, labels, state)
+            return _accept_kernel(start, stop, labels, state)
 
+        width = len(sources)
         state.frontier[:width] = sources
         while width:
             if width <= widest:
-                width, work, span = _steps(width, widest, *arguments, np.empty(BUFFER, np.int32))
-                crew.count(work, span)
-                continue
-            scans = crew.run(offer, width, cost * width // network.n)
-            width, state.size[0] = int(state.size[0]), 0
-            crew.count(scans + crew.run(accept, width, width))
+                buffer = np.empty(BUFFER, np.int32)
+                width, work, span = _spread_while_narrow(
+                    width, widest, adjacency, lengths, labels, state, buffer
+                )
+                steps.count(work, span)
+            else:
+                work = steps.run(offer, width, cost * width // network.n)
+                width = int(state.size[0])
+                state.size[0] = 0
+                work += steps.run(accept, width, width)
+                steps.count(work)
