@@ -20,7 +20,7 @@ from planarsp.runtime.job import Job
 Link: TypeAlias = tuple[int, int]
 """An edge, as a vertex of the blossom that holds it and then a vertex of another."""
 
-# A label is also the rate at which the potentials in a blossom change.
+# A blossom's role in the alternating tree. It is also the rate at which its potentials change.
 _OUTER = 1
 _FREE = 0
 _INNER = -1
@@ -33,10 +33,13 @@ class _Layer(NamedTuple):
     """An odd cycle of blossoms that was shrunk, and the state of its largest one before that."""
 
     cycle: list[_Blossom]
+    """The blossoms in their order round the cycle."""
     links: list[Link]
     """`links[i]` leads from `cycle[i]` to the next."""
     size: int
+    """How many members the largest blossom had."""
     growth: int
+    """Its growth at that time."""
 
 
 class _Blossom:
@@ -46,31 +49,34 @@ class _Blossom:
     its owner O(log n) times as blossoms nest. The matching inside is settled only on expansion.
     """
 
-    __slots__ = ("entry", "label", "layers", "mate", "members", "offset")
+    __slots__ = ("entry", "layers", "mate", "members", "offset", "role")
 
     def __init__(self, vertex: int) -> None:
         self.members = [vertex]
         self.layers: list[_Layer] = []
-        self.label = _FREE
+        self.role = _FREE
         self.offset = 0
+        """The part of the growth that does not depend on the time."""
         self.mate = _NO_LINK
+        """The edge of the matching that leaves this blossom."""
         self.entry = _NO_LINK
         """The edge from an inner blossom to its parent in the tree."""
 
     def growth(self, now: int) -> int:
-        """What has been added to the potential of each member."""
-        return self.offset + self.label * now
+        """Return what has been added to the potential of each member."""
+        return self.offset + self.role * now
 
     def dual(self, now: int) -> int:
-        """The dual variable of the outermost layer."""
+        """Return the dual variable of the outermost layer."""
         return self.growth(now) - self.layers[-1].growth
 
     def to_parent(self) -> Link:
-        return self.mate if self.label == _OUTER else self.entry
+        return self.mate if self.role == _OUTER else self.entry
 
 
 def _reversed(link: Link) -> Link:
-    return link[1], link[0]
+    near, far = link
+    return far, near
 
 
 class PerfectMatching:
@@ -88,6 +94,7 @@ class PerfectMatching:
         self._now = 0
         self._tree: list[_Blossom] = []
         self._events: list[tuple[int, int, int, int, int]] = []
+        """A heap of a time, a ticket, and then the last three arguments of `_schedule`."""
         self._tickets = itertools.count()  # events that tie take turns, so a tree grows evenly
 
     def add_edge(self, one: int, other: int, length: int) -> None:
@@ -95,6 +102,7 @@ class PerfectMatching:
         self._neighbours[other].append((one, length))
 
     def start_with(self, one: int, other: int) -> None:
+        """Match two vertices before the search begins."""
         self._pair((one, other))
 
     def solve(self) -> list[int]:
@@ -105,21 +113,32 @@ class PerfectMatching:
         for vertex in range(len(self._owners)):
             while self._owners[vertex].layers:
                 self._open(self._owners[vertex])
-        return [owner.mate[1] for owner in self._owners]
+        links = (owner.mate for owner in self._owners)
+        return [mate for _, mate in links]
+
+    def _near_blossom(self, link: Link) -> _Blossom:
+        near, _ = link
+        return self._owners[near]
+
+    def _far_blossom(self, link: Link) -> _Blossom:
+        _, far = link
+        return self._owners[far]
 
     def _pair(self, link: Link) -> None:
-        self._owners[link[0]].mate = link
-        self._owners[link[1]].mate = _reversed(link)
+        near, far = link
+        self._owners[near].mate = link
+        self._owners[far].mate = (far, near)
 
     def _slack(self, one: int, other: int, length: int) -> int:
         bases = self._bases[one] + self._bases[other]
         growth = self._owners[one].growth(self._now) + self._owners[other].growth(self._now)
         return length - bases - growth
 
-    def _relabel(self, blossom: _Blossom, label: int) -> None:
-        blossom.offset += (blossom.label - label) * self._now
-        blossom.label = label
-        if label != _FREE:
+    def _set_role(self, blossom: _Blossom, role: int) -> None:
+        """Change a blossom's role, and leave its growth at the present time as it is."""
+        blossom.offset += (blossom.role - role) * self._now
+        blossom.role = role
+        if role != _FREE:
             self._tree.append(blossom)
 
     def _schedule(self, delay: int, outer: int, other: int, length: int) -> None:
@@ -133,26 +152,27 @@ class PerfectMatching:
         for vertex in vertices:
             for other, length in self._neighbours[vertex]:
                 owner = owners[other]
-                if owner.label == _FREE:
+                if owner.role == _FREE:
                     self._schedule(self._slack(vertex, other, length), vertex, other, length)
-                elif owner.label == _OUTER and owner is not owners[vertex]:
+                elif owner.role == _OUTER and owner is not owners[vertex]:
                     self._schedule(self._slack(vertex, other, length) // 2, vertex, other, length)
 
     def _scan_free(self, vertices: list[int]) -> None:
         """Queue the edges from the tree to vertices that have left it."""
         for vertex in vertices:
             for other, length in self._neighbours[vertex]:
-                if self._owners[other].label == _OUTER:
+                if self._owners[other].role == _OUTER:
                     self._schedule(self._slack(other, vertex, length), other, vertex, length)
 
     def _make_inner(self, blossom: _Blossom, entry: Link) -> None:
-        self._relabel(blossom, _INNER)
+        self._set_role(blossom, _INNER)
         blossom.entry = entry
         if blossom.layers:
-            self._schedule(blossom.dual(self._now), _NO_VERTEX, entry[0], 0)
+            member, _ = entry
+            self._schedule(blossom.dual(self._now), _NO_VERTEX, member, 0)
 
     def _make_outer(self, blossom: _Blossom) -> None:
-        self._relabel(blossom, _OUTER)
+        self._set_role(blossom, _OUTER)
         self._scan_outer(blossom.members)
 
     def _augment_from(self, root: _Blossom) -> None:
@@ -161,62 +181,65 @@ class PerfectMatching:
         for count in itertools.count(1):
             if count % _EVENTS_IN_A_BATCH == 0:
                 self._job.check()
-            # An event may be out of date. Each change of a label has queued the ones that hold.
+            # An event may be out of date. Each change of a role has queued the ones that hold.
             self._now, _, outer, other, length = heapq.heappop(self._events)
             met = self._owners[other]
             if outer == _NO_VERTEX:
-                if met.label == _INNER and met.layers and met.dual(self._now) == 0:
+                if met.role == _INNER and met.layers and met.dual(self._now) == 0:
                     self._expand(met)
             elif not self._is_usable(outer, other, length):
                 continue
-            elif met.label == _OUTER:
+            elif met.role == _OUTER:
                 self._shrink((outer, other))
             elif met.mate != _NO_LINK:
                 self._make_inner(met, (other, outer))
-                self._make_outer(self._owners[met.mate[1]])
+                self._make_outer(self._far_blossom(met.mate))
             else:
                 self._flip_path((outer, other))
                 break
         self._job.check()
         self._job.count(blossom_events=count)
         for blossom in self._tree:
-            self._relabel(blossom, _FREE)
+            self._set_role(blossom, _FREE)
         self._tree.clear()
         self._events.clear()
         self._now = 0
 
     def _is_usable(self, outer: int, other: int, length: int) -> bool:
-        """Whether an edge from an outer vertex is tight, and leads to another blossom not inner."""
+        """Return whether an edge is tight, and leads from an outer blossom to one not inner."""
         met = self._owners[other]
-        if met.label == _INNER or met is self._owners[outer]:
+        if met.role == _INNER or met is self._owners[outer]:
             return False
         return self._slack(outer, other, length) == 0
 
     def _flip_path(self, link: Link) -> None:
         """Match an edge out of the tree, and every other edge from there to the root."""
         for _ in range(len(self._tree)):
-            old_mate = self._owners[link[0]].mate
+            old_mate = self._near_blossom(link).mate
             self._pair(link)
             if old_mate == _NO_LINK:
                 return
-            link = _reversed(self._owners[old_mate[1]].entry)
+            link = _reversed(self._far_blossom(old_mate).entry)
         raise AssertionError("the alternating tree has a cycle")
 
     def _paths_to_ancestor(self, link: Link) -> tuple[list[_Blossom], list[_Blossom]]:
-        """The paths up the tree from the ends of an edge. Both end where they first meet."""
-        paths = ([self._owners[link[0]]], [self._owners[link[1]]])
-        seen = {paths[0][0], paths[1][0]}
+        """Return the paths up the tree from an edge's ends. Both stop where they first meet."""
+        near = self._near_blossom(link)
+        far = self._far_blossom(link)
+        left = [near]
+        right = [far]
+        seen = {near, far}
         # They climb in turns, so that neither goes far past the meeting point.
         for _ in range(len(self._tree)):
-            for path, other_path in (paths, paths[::-1]):
+            for path, other_path in ((left, right), (right, left)):
                 upward = path[-1].to_parent()
                 if upward == _NO_LINK:
                     continue
-                parent = self._owners[upward[1]]
+                parent = self._far_blossom(upward)
                 path.append(parent)
                 if parent in seen:
                     del other_path[other_path.index(parent) + 1 :]
-                    return paths
+                    return left, right
                 seen.add(parent)
         raise AssertionError("the alternating tree has two roots")
 
@@ -231,22 +254,23 @@ class PerfectMatching:
         links.append(link)
         links.extend(blossom.to_parent() for blossom in right)
         were_inner = [
-            vertex for blossom in cycle if blossom.label == _INNER for vertex in blossom.members
+            vertex for blossom in cycle if blossom.role == _INNER for vertex in blossom.members
         ]
 
         largest = max(cycle, key=lambda blossom: len(blossom.members))
         growth = largest.growth(self._now)
         largest.layers.append(_Layer(cycle, links, len(largest.members), growth))
         largest.mate = ancestor.mate
-        self._relabel(largest, _OUTER)
+        self._set_role(largest, _OUTER)
         for blossom in cycle:
             if blossom is not largest:
-                self._relabel(blossom, _FREE)
+                self._set_role(blossom, _FREE)
                 self._move_members(blossom, largest, blossom.offset - growth)
                 largest.members.extend(blossom.members)
         self._scan_outer(were_inner)
 
     def _move_members(self, blossom: _Blossom, owner: _Blossom, change: int) -> None:
+        """Give a blossom's members a new owner, and add to their bases to make up for it."""
         for vertex in blossom.members:
             self._owners[vertex] = owner
             self._bases[vertex] += change
@@ -259,11 +283,11 @@ class PerfectMatching:
         cycle, links, size, growth = largest.layers.pop()
         mate = largest.mate
         del largest.members[size:]
-        self._relabel(largest, _FREE)
+        self._set_role(largest, _FREE)
         for blossom in cycle:
             if blossom is not largest:
                 self._move_members(blossom, blossom, growth - blossom.offset)
-        base = cycle.index(self._owners[mate[0]])
+        base = cycle.index(self._near_blossom(mate))
         cycle = cycle[base:] + cycle[:base]
         links = links[base:] + links[:base]
         cycle[0].mate = mate
@@ -275,7 +299,7 @@ class PerfectMatching:
         """Replace an inner blossom by the even path through its cycle, and free the rest."""
         entry = blossom.entry
         cycle, links = self._open(blossom)
-        start = cycle.index(self._owners[entry[0]])
+        start = cycle.index(self._near_blossom(entry))
         if start % 2 == 0:
             path = cycle[start::-1]
             entries = [entry, *reversed(links[:start])]
@@ -287,5 +311,5 @@ class PerfectMatching:
         for outer in path[1::2]:
             self._make_outer(outer)
         for part in cycle:
-            if part.label == _FREE:
+            if part.role == _FREE:
                 self._scan_free(part.members)

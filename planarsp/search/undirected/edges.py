@@ -1,4 +1,8 @@
-"""An undirected graph as a list of edges with exact lengths, and its cycles."""
+"""An undirected graph as a list of edges with exact lengths, and its cycles.
+
+A *dart* is one end of an edge: an index into `ends.ravel()`, where edge `e` has `2e` and `2e + 1`.
+Where a function takes `chosen` edges, they are indices or a mask, unless it says which.
+"""
 
 from __future__ import annotations
 
@@ -12,47 +16,65 @@ from planarsp.runtime import dependencies
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import interruptibly
 
+NO_EDGE = -1
+
+
+def edge_of(dart: Any) -> Any:
+    return dart // 2
+
+
+def _other_end(dart: int) -> int:
+    return dart ^ 1
+
 
 class Edges(NamedTuple):
+    """An undirected graph, which may have loops and parallel edges."""
+
     n: int
+    """The number of vertices."""
     ends: Array
     """A row for each edge."""
     lengths: Array
     """int64 whose sum cannot overflow, or Python integers."""
 
     def only(self, chosen: Array) -> Edges:
-        """On the vertices that they touch."""
-        names, ends = np.unique(self.ends[chosen], return_inverse=True)
-        return Edges(len(names), ends.reshape(-1, 2), self.lengths[chosen])
+        """Return the graph of the chosen edges, with the vertices that they touch numbered anew."""
+        touched, ends = np.unique(self.ends[chosen], return_inverse=True)
+        return Edges(len(touched), ends.reshape(-1, 2), self.lengths[chosen])
 
     def negative(self) -> Array:
-        """The mask of the negative edges."""
+        """Return the mask of the negative edges."""
         return np.asarray(self.lengths < 0, np.bool_)
 
+    def negative_mass(self) -> int:
+        """Return the sum of the sizes of the negative lengths."""
+        return -int(self.lengths[self.negative()].sum())
+
     def loops(self) -> Array:
-        """The mask of the loops."""
+        """Return the mask of the loops."""
         return self.ends[:, 0] == self.ends[:, 1]
 
     def bits(self) -> int:
-        """The number of bits in the largest size of a length."""
+        """Return the number of bits in the largest size of a length."""
         return int(np.abs(self.lengths).max(initial=0)).bit_length()
 
     def degrees(self, chosen: Array) -> Array:
+        """Return the degree of each vertex, among the chosen edges."""
         return np.bincount(self.ends[chosen].ravel(), minlength=self.n)
 
     def components(self, chosen: Array) -> Array:
-        """The component of each vertex, among the chosen edges."""
+        """Return the component of each vertex, among the chosen edges."""
         return components_of(self.n, self.ends[chosen])
 
     def arcs(self, sizes: Array) -> Any:
-        """A sparse matrix with both arcs of each edge. Parallel arcs and zeros are kept."""
+        """Return a sparse matrix with both arcs of each edge. Parallel arcs and zeros are kept."""
         tails = self.ends.T.ravel()
         heads = self.ends.T[::-1].ravel()
         return matrix_of(self.n, tails, heads, np.r_[sizes, sizes])
 
 
 def matrix_of(n: int, tails: Array, heads: Array, sizes: Array) -> Any:
-    """A sparse matrix for `distances_from`. The arcs of a tail stay in their order."""
+    """Return a sparse matrix for `distances_from`. The arcs of a tail stay in their order."""
     from scipy.sparse import csr_array
 
     order = np.argsort(tails, kind="stable")
@@ -61,64 +83,74 @@ def matrix_of(n: int, tails: Array, heads: Array, sizes: Array) -> Any:
 
 
 def distances_from(matrix: Any, sources: Any, limit: float = np.inf) -> Array:
-    """The distance of each vertex from the nearest source, in floats."""
+    """Return the distance of each vertex from the nearest source, in floats."""
     long = matrix.nnz >= dependencies.LONG_DIJKSTRA
     return interruptibly(dependencies.distances_from, matrix, sources, limit, long=long)
 
 
 def components_of(n: int, ends: Array) -> Array:
-    """The component of each of `n` vertices, given a row for each edge."""
+    """Return the component of each of `n` vertices, given a row for each edge."""
     from scipy.sparse import coo_array
 
     matrix = coo_array((np.ones(len(ends), np.bool_), tuple(ends.T)), (n, n))
     long = 2 * len(ends) >= dependencies.LONG_COMPONENTS
-    return interruptibly(dependencies.components, matrix, "weak", long=long)[1]
+    _, components = interruptibly(dependencies.components, matrix, "weak", long=long)
+    return components
 
 
 def in_cyclic_components(edges: Edges, chosen: Array) -> tuple[Array, Array]:
-    """Those of the chosen indices whose component among them has a cycle, and its number."""
-    parts = edges.components(chosen)
-    owners = parts[edges.ends[chosen, 0]]
-    cyclic = np.bincount(owners, minlength=edges.n) >= np.bincount(parts, minlength=edges.n)
-    kept = cyclic[owners]
+    """Return the chosen indices whose component among them has a cycle, and those components."""
+    components = edges.components(chosen)
+    owners = components[edges.ends[chosen, 0]]
+    edge_counts = np.bincount(owners, minlength=edges.n)
+    vertex_counts = np.bincount(components, minlength=edges.n)
+    has_cycle = edge_counts >= vertex_counts
+    kept = has_cycle[owners]
     return chosen[kept], owners[kept]
 
 
 def find_cycle(edges: Edges, chosen: Array) -> Walk | None:
-    """A simple cycle of the edges with these indices, or None. Lengths play no part."""
+    """Return a simple cycle of the edges with these indices, or None. Lengths play no part."""
     if not len(chosen):
         return None
     chosen, owners = in_cyclic_components(edges, chosen)
     if not len(chosen):
         return None
     chosen = chosen[owners == owners[0]]
-    ends = edges.ends[chosen].ravel()
+    cycle = _first_cycle(edges.ends[chosen].ravel())
+    return next(simple_cycles(edges.ends, chosen[sorted(cycle)]))
+
+
+def _first_cycle(ends: Array) -> set[int]:
+    """Return the edges of a cycle of a connected graph that has one, given each dart's vertex.
+
+    It searches breadth first, until an edge that is not in its tree closes a cycle.
+    """
     darts = np.argsort(ends, kind="stable")
     first = np.r_[0, np.cumsum(np.bincount(ends))]
-
-    # A breadth-first search, until an edge that is not in its tree closes a cycle.
-    queue = [int(ends[0])]
-    parents = {queue[0]: (queue[0], -1)}  # the parent of each vertex, and the edge to it
+    root = int(ends[0])
+    queue = [root]
+    parents = {root: (root, NO_EDGE)}  # the parent of each vertex, and the edge to it
     for tail in queue:
+        _, edge_to_parent = parents[tail]
         for dart in darts[first[tail] : first[tail + 1]].tolist():
-            edge = dart // 2
-            head = int(ends[dart ^ 1])
-            if edge == parents[tail][1]:
+            edge = edge_of(dart)
+            head = int(ends[_other_end(dart)])
+            if edge == edge_to_parent:
                 continue
             if head in parents:
-                cycle = {edge} | (_to_root(parents, tail) ^ _to_root(parents, head))
-                return next(simple_cycles(edges.ends, chosen[sorted(cycle)]))
+                return {edge} | (_to_root(parents, tail) ^ _to_root(parents, head))
             parents[head] = (tail, edge)
             queue.append(head)
     raise AssertionError("a component with as many edges as vertices has a cycle")
 
 
 def _to_root(parents: dict[int, tuple[int, int]], vertex: int) -> set[int]:
-    """The edges of a tree from a vertex up to the root."""
+    """Return the edges of a tree from a vertex up to the root."""
     path = set()
     for _ in parents:
         vertex, edge = parents[vertex]
-        if edge < 0:
+        if edge == NO_EDGE:
             break
         path.add(edge)
     return path
@@ -150,4 +182,5 @@ def simple_cycles(ends: Array, chosen: Array) -> Iterator[Walk]:
             yield Walk(np.array(vertices[at:]), np.array(taken[at:]))
             for dropped in vertices[at + 1 :]:
                 del places[dropped]
-            del vertices[at + 1 :], taken[at:]
+            del vertices[at + 1 :]
+            del taken[at:]

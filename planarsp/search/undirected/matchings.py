@@ -6,6 +6,8 @@ lengths, of the vertices that they leave odd. No graph here has a loop.
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from planarsp.runtime.dependencies import lightest_join
@@ -15,11 +17,11 @@ from planarsp.search.undirected.blossoms import PerfectMatching
 from planarsp.search.undirected.edges import Edges, distances_from
 
 EDGE_BITS = 23
-"""PyMatching rounds an edge of 2**24 or more. The last bit is room for the caller's rounding."""
+"""PyMatching rounds an edge of 2**24 or more. The last bit is left for the caller's rounding."""
 PATH_BITS = 28
 """PyMatching doubles lengths, and never returns if a path then reaches 2**31.
 
-One bit is room for the caller's rounding, and one for the edges at the ends of a search.
+One bit is left for the caller's rounding, and one for the edges at the ends of a search.
 """
 _LONG_EDGES = 300_000
 """The edges that PyMatching takes about a second to read."""
@@ -29,30 +31,30 @@ _SEARCHED_BITS = 24  # sums of such lengths are exact in float64
 
 
 def _longest_path(edges: Edges) -> int:
-    """A bound on the paths that a matching follows, or any bound below 2**PATH_BITS.
+    """Return a bound on the paths that a matching follows, or any bound below 2**PATH_BITS.
 
     They are shortest paths in sizes of lengths, so no longer than a component's diameter. Nor are
     they longer than any T-join, and the negative edges are one.
     """
-    mass = -int(edges.lengths[edges.negative()].sum())
+    mass = edges.negative_mass()
     shift = max(edges.bits() - EDGE_BITS, 0)
     if mass >> shift < 1 << PATH_BITS:
         return mass
     shift = max(edges.bits() - _SEARCHED_BITS, 0)
     sizes = ((np.abs(edges.lengths) >> shift) + 1).astype(np.float64)
-    parts = edges.components(np.arange(len(sizes)))
-    roots = np.unique(parts, return_index=True)[1]
+    components = edges.components(np.arange(len(sizes)))
+    _, roots = np.unique(components, return_index=True)
     radius = int(distances_from(edges.arcs(sizes), roots).max())
-    return min(mass, 2 * radius << shift)
+    return min(mass, (2 * radius) << shift)
 
 
 def excess_bits(edges: Edges) -> int:
-    """How many low bits the lengths must lose for both edges and paths to suit PyMatching."""
+    """Return how many low bits the lengths must lose for edges and paths to suit PyMatching."""
     return max(edges.bits() - EDGE_BITS, _longest_path(edges).bit_length() - PATH_BITS, 0)
 
 
 def lightest_even(edges: Edges, job: Job) -> Array:
-    """The mask of an even subgraph that is negative if any is.
+    """Return the mask of an even subgraph that is negative if any is.
 
     It is the lightest, unless the lengths are too long for PyMatching.
     """
@@ -73,7 +75,7 @@ def lightest_even(edges: Edges, job: Job) -> Array:
 
 
 def _keys(pairs: Array, n: int) -> Array:
-    """One number for each unordered pair of vertices."""
+    """Return one number for each unordered pair of vertices."""
     return np.sort(pairs, axis=1) @ (n, 1)
 
 
@@ -91,20 +93,33 @@ def _without_parallels(edges: Edges) -> Edges:
 
 
 def _along(edges: Edges, steps: Array) -> Array:
-    """The mask of the edges that some pairs of vertices name an odd number of times."""
+    """Return the mask of the edges that some pairs of vertices name an odd number of times."""
     keys = _keys(edges.ends, edges.n)
     order = np.argsort(keys)
     named = order[np.searchsorted(keys, _keys(steps, edges.n), sorter=order)]
     return np.bincount(named, minlength=len(keys)) % 2 == 1
 
 
-def lightest_disjoint_cycles(edges: Edges, job: Job) -> Array:
-    """The mask of the lightest set of cycles that share no vertex, for lengths of any size.
+def _exit_node(vertex: Any) -> Any:
+    return 2 * vertex
 
-    Such sets are perfect matchings. Vertex `v` has a node `2v` to leave by and a node `2v + 1` to
-    enter by, which are matched to each other if it is on no cycle. An edge that is not negative
-    joins each end's first node to the other's second: to use it both ways gains nothing. A negative
-    edge has two nodes of its own, which are matched to each other or else to nodes of its ends.
+
+def _entry_node(vertex: Any) -> Any:
+    return 2 * vertex + 1
+
+
+def _first_dart_node(edges: Edges) -> int:
+    """Return where the nodes of the negative edges start. There is one for each dart."""
+    return 2 * edges.n
+
+
+def lightest_disjoint_cycles(edges: Edges, job: Job) -> Array:
+    """Return the mask of the lightest set of cycles that share no vertex, for lengths of any size.
+
+    Such sets are perfect matchings. A vertex has an exit node and an entry node, which are matched
+    to each other if it is on no cycle. An edge that is not negative joins each end's exit to the
+    other's entry: to use it both ways gains nothing. A negative edge has two nodes of its own,
+    which are matched to each other or else to nodes of its ends.
 
     The negative edges are settled in their order, so one whose search goes far should be last.
     """
@@ -112,42 +127,51 @@ def lightest_disjoint_cycles(edges: Edges, job: Job) -> Array:
     is_negative = edges.negative()
     negative = np.flatnonzero(is_negative)
     others = _shortest_of_parallels(edges, np.flatnonzero(~is_negative))
-
-    # All lengths count four times, so that half of one is even.
-    first_edge_node = 2 * edges.n
-    halves = [2 * length for length in np.repeat(edges.lengths[negative], 2).tolist()]
-    matching = PerfectMatching([0] * first_edge_node + halves, job)
-    for node in range(0, first_edge_node + len(halves), 2):
-        matching.add_edge(node, node + 1, 0)
-    nodes_at: list[list[int]] = [[] for _ in range(edges.n)]
-    for dart, end in enumerate(edges.ends[negative].ravel().tolist()):
-        nodes_at[end].append(first_edge_node + dart)
-        matching.add_edge(first_edge_node + dart, 2 * end, halves[dart])
-        matching.add_edge(first_edge_node + dart, 2 * end + 1, halves[dart])
-    for vertex, nodes in enumerate(nodes_at):
-        # A path of negative edges starts out taken, so that only its ends need a search.
-        if len(nodes) >= 2:
-            matching.start_with(2 * vertex, nodes[0])
-            matching.start_with(2 * vertex + 1, nodes[1])
-        else:
-            matching.start_with(2 * vertex, 2 * vertex + 1)
-    tails, heads = edges.ends[others].T.tolist()
-    for tail, head, length in zip(tails, heads, edges.lengths[others].tolist(), strict=True):
-        matching.add_edge(2 * tail, 2 * head + 1, 4 * length)
-        matching.add_edge(2 * head, 2 * tail + 1, 4 * length)
-    mates = np.array(matching.solve())
+    mates = np.array(_matching_problem(edges, negative, others, job).solve())
 
     chosen = np.zeros(len(edges.ends), np.bool_)
-    chosen[negative] = mates[first_edge_node::2] < first_edge_node
+    first_dart_node = _first_dart_node(edges)
+    chosen[negative] = mates[first_dart_node::2] < first_dart_node  # matched to a vertex's node
     tails, heads = edges.ends[others].T
-    forwards = mates[2 * tails] == 2 * heads + 1
-    backwards = mates[2 * heads] == 2 * tails + 1
+    forwards = mates[_exit_node(tails)] == _entry_node(heads)
+    backwards = mates[_exit_node(heads)] == _entry_node(tails)
     chosen[others] = forwards != backwards
     return chosen
 
 
+def _matching_problem(edges: Edges, negative: Array, others: Array, job: Job) -> PerfectMatching:
+    """Return the matching that `lightest_disjoint_cycles` describes, ready to be solved."""
+    # All lengths count four times, so that half of one is even.
+    first_dart_node = _first_dart_node(edges)
+    halves = [2 * length for length in np.repeat(edges.lengths[negative], 2).tolist()]
+    potentials = [0] * first_dart_node + halves
+    matching = PerfectMatching(potentials, job)
+    for node in range(0, len(potentials), 2):  # the two nodes of a vertex, or of a negative edge
+        matching.add_edge(node, node + 1, 0)
+
+    dart_nodes_at: list[list[int]] = [[] for _ in range(edges.n)]
+    for dart, vertex in enumerate(edges.ends[negative].ravel().tolist()):
+        node = first_dart_node + dart
+        dart_nodes_at[vertex].append(node)
+        matching.add_edge(node, _exit_node(vertex), halves[dart])
+        matching.add_edge(node, _entry_node(vertex), halves[dart])
+    for vertex, dart_nodes in enumerate(dart_nodes_at):
+        # A path of negative edges starts out taken, so that only its ends need a search.
+        if len(dart_nodes) >= 2:
+            matching.start_with(_exit_node(vertex), dart_nodes[0])
+            matching.start_with(_entry_node(vertex), dart_nodes[1])
+        else:
+            matching.start_with(_exit_node(vertex), _entry_node(vertex))
+
+    tails, heads = edges.ends[others].T.tolist()
+    for tail, head, length in zip(tails, heads, edges.lengths[others].tolist(), strict=True):
+        matching.add_edge(_exit_node(tail), _entry_node(head), 4 * length)
+        matching.add_edge(_exit_node(head), _entry_node(tail), 4 * length)
+    return matching
+
+
 def _shortest_of_parallels(edges: Edges, chosen: Array) -> Array:
-    """Of these indices, one shortest edge for each pair of ends."""
+    """Return one shortest edge among these indices for each pair of ends."""
     chosen = chosen[np.argsort(edges.lengths[chosen], kind="stable")]
-    firsts = np.unique(_keys(edges.ends[chosen], edges.n), return_index=True)[1]
+    _, firsts = np.unique(_keys(edges.ends[chosen], edges.n), return_index=True)
     return np.sort(chosen[firsts])

@@ -9,6 +9,7 @@ from planarsp.search.undirected.edges import (
     Edges,
     components_of,
     distances_from,
+    edge_of,
     in_cyclic_components,
     matrix_of,
 )
@@ -16,12 +17,15 @@ from planarsp.search.undirected.edges import (
 FLOAT_BITS = 900
 """Lengths of this many bits can be summed in float64 without overflow."""
 _ROUNDS_OF_GROWTH = 25
+# Balls that hold more than this share of more than a few edges have run together.
+_LARGEST_SHARE = 0.25
 _FEW_EDGES = 1 << 12
+_WIDENING = 1e-9  # of a ball, relative to the largest; more than any round-off
 _LAYERS_OF_LEAVES = 8
 
 
 def within_reach(edges: Edges) -> Array:
-    """The mask of the edges that a negative cycle can have.
+    """Return the mask of the edges that a negative cycle can have.
 
     Grow balls round the negative edges, and join those that meet, until each has a radius of half
     the size of all its negative lengths. A cycle that leaves such a ball pays as much as it gains.
@@ -46,18 +50,20 @@ def within_reach(edges: Edges) -> Array:
         if count == count_before:
             return kept
         count_before = count
-        radii = np.bincount(balls[edges.ends[negative, 0]], -lengths[negative])[balls[seeds]] / 2
-        top = 2 * radii.max()
-        matrix.data[-len(seeds) :] = top - radii - top * 1e-9  # wider by more than any round-off
-        depths = distances_from(matrix, source, 2 * top) - top
-        kept |= depths[edges.ends].sum(axis=1) + sizes <= 0
-        if len(kept) > _FEW_EDGES and kept.mean() > 0.25:  # the balls have run together
+        masses = np.bincount(balls[edges.ends[negative, 0]], -lengths[negative])
+        radii = masses[balls[seeds]] / 2
+        offset = 2 * radii.max()  # so that no arc to a seed is negative
+        matrix.data[-len(seeds) :] = offset - radii - offset * _WIDENING
+        # This is how far each vertex lies outside the balls, which is negative inside one.
+        outside = distances_from(matrix, source, 2 * offset) - offset
+        kept |= outside[edges.ends].sum(axis=1) + sizes <= 0
+        if len(kept) > _FEW_EDGES and kept.mean() > _LARGEST_SHARE:
             break
     return np.ones_like(kept)
 
 
 def without_trees(edges: Edges, kept: Array) -> Array:
-    """The indices that a mask keeps, less a few layers of leaves and the useless components.
+    """Return the indices in a mask, less a few layers of leaves and the useless components.
 
     A component is useless if it has no cycle, or no negative edge.
     """
@@ -68,7 +74,8 @@ def without_trees(edges: Edges, kept: Array) -> Array:
             break
         chosen = chosen[degrees[edges.ends[chosen]].min(axis=1) > 1]
     chosen, owners = in_cyclic_components(edges, chosen)
-    return chosen[np.isin(owners, owners[edges.negative()[chosen]])]
+    with_negative_edge = owners[edges.negative()[chosen]]
+    return chosen[np.isin(owners, with_negative_edge)]
 
 
 def contract_chains(edges: Edges) -> tuple[Edges, Array]:
@@ -77,11 +84,11 @@ def contract_chains(edges: Edges) -> tuple[Edges, Array]:
     A chain is a maximal path whose inner vertices have degree 2, so a cycle has all of it or none.
     A ring becomes a loop.
     """
-    ends = edges.ends.ravel()  # dart `d` is an end of edge `d // 2`
+    ends = edges.ends.ravel()  # the vertex of each dart
     is_inner = np.bincount(ends)[ends] == 2
     inner = np.flatnonzero(is_inner)
     pairs = inner[np.argsort(ends[inner], kind="stable")].reshape(-1, 2)
-    chains = components_of(len(edges.ends), pairs // 2)
+    chains = components_of(len(edges.ends), edge_of(pairs))
     count = int(chains.max()) + 1
     lengths = np.zeros(count, edges.lengths.dtype)
     np.add.at(lengths, chains, edges.lengths)
@@ -90,6 +97,6 @@ def contract_chains(edges: Edges) -> tuple[Edges, Array]:
     chain_ends = np.empty((count, 2), np.int64)
     chain_ends[chains] = edges.ends[:, :1]
     outer = np.flatnonzero(~is_inner)
-    tips = outer[np.argsort(chains[outer // 2], kind="stable")].reshape(-1, 2)
-    chain_ends[chains[tips[:, 0] // 2]] = ends[tips]
+    tips = outer[np.argsort(chains[edge_of(outer)], kind="stable")].reshape(-1, 2)
+    chain_ends[chains[edge_of(tips[:, 0])]] = ends[tips]
     return Edges(edges.n, chain_ends, lengths), chains

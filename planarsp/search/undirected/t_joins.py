@@ -3,6 +3,9 @@
 PyMatching finds the lightest even subgraph, but only for short lengths. Longer ones are rounded
 up, which can find only true gains, and then down, which can prove that there is none. Only cycles
 that nearly tie and also touch go to a slower matching in Python's integers.
+
+A *gain* is an even subgraph of negative length. A *toll* is a small amount by which the length of
+an edge is changed, to break ties between cycles or to pay for rounding.
 """
 
 from __future__ import annotations
@@ -32,11 +35,12 @@ _EDGES_TO_A_VERTEX = 1.9
 
 
 def plain_integers(lengths: Any) -> Array:
+    """Return lengths of any width as a numpy array: wide ones as Python's integers."""
     return lengths if isinstance(lengths, np.ndarray) else np.array(lengths.tolist(), object)
 
 
 def edges_of(graph: Graph, tolerance: float | None) -> tuple[Edges, Array, Scale]:
-    """Those that are present, with their indices among the arcs."""
+    """Return the edges that are present, their indices among the arcs, and their lengths' scale."""
     arcs, tails, heads = topology_of(graph).present_arcs()
     lengths, scale = to_lengths(weights_of(graph), arcs, tolerance, round_off_in(graph))
     ends = np.c_[tails, heads].astype(np.int64)
@@ -44,12 +48,12 @@ def edges_of(graph: Graph, tolerance: float | None) -> tuple[Edges, Array, Scale
 
 
 def _rounded_up(lengths: Array, shift: int) -> Array:
-    return -(-lengths >> shift)
+    return -((-lengths) >> shift)
 
 
 def _shortened(edges: Edges) -> Edges:
-    """The same graph with smaller lengths, under which the same even subgraphs are negative."""
-    mass = -int(edges.lengths[edges.negative()].sum())
+    """Return the graph with smaller lengths, under which the same even subgraphs are negative."""
+    mass = edges.negative_mass()
     # No gain has an edge as long as all the negative ones together.
     useful = np.asarray(edges.lengths < mass, np.bool_)
     divisor = np.gcd.reduce(np.abs(edges.lengths[useful]))
@@ -70,11 +74,12 @@ def _without_zero_cycles(edges: Edges) -> Edges:
     return tolled if excess_bits(tolled) == 0 else edges
 
 
-def _sparing(edges: Edges, shift: int, harmless: Array) -> Array | None:
-    """Rounded lengths under which these cycles are not negative, and no other is longer than it is.
+def _sparing_cycles(edges: Edges, shift: int, harmless: Array) -> Array | None:
+    """Return rounded lengths under which some cycles are not negative, and no other is overstated.
 
-    The cycles are rounded up. Any other that shares an edge with one has two edges that only touch
-    it, and those pay for the rounding. None if two of the cycles meet, or one is negative.
+    The `harmless` cycles are rounded up. Any other that shares an edge with one has two edges that
+    only touch it, and those pay for the rounding. Return None if two of the cycles meet, or one is
+    negative.
     """
     if edges.degrees(harmless).max() > 2:
         return None
@@ -92,10 +97,10 @@ def _sparing(edges: Edges, shift: int, harmless: Array) -> Array | None:
     return lengths
 
 
-def _gain(edges: Edges, job: Job, patient: bool) -> tuple[Array, bool]:
-    """The mask of an even subgraph of negative length or of no edge, and whether that is certain.
+def _find_gain(edges: Edges, job: Job, exact: bool) -> tuple[Array, bool]:
+    """Return the mask of a gain, which is empty if none is found, and whether that is certain.
 
-    If it is `patient`, it always is.
+    An `exact` search is always certain. Any other stops after one matching, on lengths rounded up.
     """
     edges = _without_zero_cycles(_shortened(edges))
     shift = excess_bits(edges)
@@ -107,8 +112,10 @@ def _gain(edges: Edges, job: Job, patient: bool) -> tuple[Array, bool]:
     chosen = lightest_even(edges._replace(lengths=_rounded_up(edges.lengths, shift)), job)
     if is_gain(chosen):
         return chosen, True
-    if shift == 0 or not patient:
-        return nothing, shift == 0
+    if shift == 0:  # nothing was rounded
+        return nothing, True
+    if not exact:
+        return nothing, False
 
     # Under lengths that overstate no cycle that may be negative, finding no gain is a proof.
     floors = edges.lengths >> shift
@@ -117,7 +124,7 @@ def _gain(edges: Edges, job: Job, patient: bool) -> tuple[Array, bool]:
         return chosen, True
     if floors[chosen].sum() >= 0:
         return nothing, True
-    spared = _sparing(edges, shift, chosen)
+    spared = _sparing_cycles(edges, shift, chosen)
     if spared is not None:
         chosen = lightest_even(edges._replace(lengths=spared), job)
         if is_gain(chosen):
@@ -126,34 +133,40 @@ def _gain(edges: Edges, job: Job, patient: bool) -> tuple[Array, bool]:
             return nothing, True
 
     chosen = lightest_disjoint_cycles(edges, job)
-    return (chosen if is_gain(chosen) else nothing), True
+    if is_gain(chosen):
+        return chosen, True
+    return nothing, True
 
 
-def _gain_among(edges: Edges, chosen: Array, job: Job, patient: bool) -> Array:
-    """As `negative_even_subgraph`, among some indices. Each component has a negative edge."""
+def _gain_among(edges: Edges, chosen: Array, job: Job, exact: bool) -> Array:
+    """Return the indices of a gain among the chosen ones, or none.
+
+    Each component of the chosen edges has a negative edge.
+    """
     owners = edges.components(chosen)[edges.ends[chosen, 0]]
     is_connected = bool((owners == owners[0]).all())
-    found, certain = _gain(edges.only(chosen), job, patient and is_connected)
-    if certain or not patient:
-        return chosen[found]
+    gain, certain = _find_gain(edges.only(chosen), job, exact=exact and is_connected)
+    if certain or not exact:
+        return chosen[gain]
     # By itself a component keeps more of its bits, and its ties slow no other down.
     order = np.argsort(owners, kind="stable")
-    for group in np.split(chosen[order], np.flatnonzero(np.diff(owners[order])) + 1):
-        found, _ = _gain(edges.only(group), job, patient=True)
-        if found.any():
-            return group[found]
+    starts = np.flatnonzero(np.diff(owners[order])) + 1
+    for component in np.split(chosen[order], starts):
+        gain, _ = _find_gain(edges.only(component), job, exact=True)
+        if gain.any():
+            return component[gain]
     return chosen[:0]
 
 
 def _is_much_smaller(reduced: Edges, edges_before: int) -> bool:
-    """Whether a quarter of the edges are gone, which bounds the rounds of reduction."""
+    """Return whether a quarter of the edges are gone, which bounds the rounds of reduction."""
     return 4 * len(reduced.ends) <= 3 * edges_before
 
 
-def negative_even_subgraph(edges: Edges, job: Job, patient: bool = True) -> Array:
-    """Some edges of negative length in all, an even number at each vertex; or none if none are.
+def negative_even_subgraph(edges: Edges, job: Job, exact: bool = True) -> Array:
+    """Return the indices of an even subgraph of negative length, or none if there is none.
 
-    Unless it is `patient`, it may miss a gain that is lost in rounding.
+    Unless it is `exact`, it may miss a gain that is lost in rounding.
     """
     negative = edges.negative()
     loops = edges.loops()
@@ -167,11 +180,12 @@ def negative_even_subgraph(edges: Edges, job: Job, patient: bool = True) -> Arra
     contracted, chains = contract_chains(edges.only(chosen))
     # Merging edges cancels lengths, and so shrinks the balls for another round.
     if _is_much_smaller(contracted, len(chosen)):
-        found = negative_even_subgraph(contracted, job, patient)
-        return chosen[np.isin(chains, found)]
+        gain = negative_even_subgraph(contracted, job, exact)
+        return chosen[np.isin(chains, gain)]
     is_sparse = len(chosen) <= _EDGES_TO_A_VERTEX * contracted.n
     if is_sparse and np.count_nonzero(negative[chosen]) >= _MANY_NEGATIVE_EDGES:
         reduced = SeriesParallel(edges.only(chosen))
         if _is_much_smaller(reduced.rest, len(chosen)):
-            return chosen[reduced.expand(negative_even_subgraph(reduced.rest, job, patient))]
-    return _gain_among(edges, chosen, job, patient)
+            gain = negative_even_subgraph(reduced.rest, job, exact)
+            return chosen[reduced.expand(gain)]
+    return _gain_among(edges, chosen, job, exact)
