@@ -67,7 +67,7 @@ MOVED = {
     "paths.rounded.Polished": "paths.rounded.RoundedResult",
     "paths.separator_index.SeparatorIndex": "oracle.dissection.index.DissectionIndex",
     "paths.yuster_zwick.SampledIndex": "oracle.yuster_zwick.SampledIndex",
-    "search.result.Solution": "search.result.ExactResult",
+    "search.result.Solution": "search.exact_result.ExactResult",
 }
 """From a class's full name in some release to its full name today. Add a row when a class that
 can be pickled moves or is renamed."""
