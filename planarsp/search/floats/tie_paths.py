@@ -49,7 +49,7 @@ class TieRule(NamedTuple):
     """The sizes of the graph's own weights by slot, or nothing if they are the view's weights."""
 
 
-class _Tracing(NamedTuple):
+class _TieTracing(NamedTuple):
     """The arguments of `_trace` that are the same in every call."""
 
     arc_view: ArcView
@@ -79,7 +79,7 @@ def _count_tight_into(backward: ArcView, labels: Array, margin: Margin, head: in
 
 
 @helper
-def _grow_to_target(tracing: _Tracing, source: int, size: int, all_tight: bool) -> bool:
+def _grow_to_target(tracing: _TieTracing, source: int, size: int, all_tight: bool) -> bool:
     """Grow the tree among the `size` marked vertices, and return whether it reached the target.
 
     It stops at the first close call. There is none if all the possibly tight arcs are tight.
@@ -169,7 +169,7 @@ class TiePathFinder:
         """It sees later changes to the labels. It gives up on a patch larger than `capacity`."""
         links = np.empty((_LINK_ROWS, capacity), np.int64)
         sums = np.empty((capacity, 2))
-        tracing = _Tracing(arc_view, backward, labels, lows, margin, rule, scratch, links, sums)
+        tracing = _TieTracing(arc_view, backward, labels, lows, margin, rule, scratch, links, sums)
         self._trace = bind(_trace, tracing, 2)
         self._vertices = links[_PATH_VERTEX]
         self._slots = links[_PATH_SLOT]
