@@ -14,11 +14,13 @@ pytestmark = pytest.mark.usefixtures("small_leaves")
 
 @pytest.mark.parametrize("scattered", [False, True])
 @given(shapes.any_graphs(largest=40, dips=(0, 0, 2)), st.integers(0, 99), st.integers(0, 199))
-def test_the_searches_take_over_from_each_other_at_any_point(scattered, graph, plain, other):
+def test_the_searches_take_over_from_each_other_at_any_point(
+    scattered, graph, bellman_ford_scans, best_first_scans
+):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(budget, "is_scattered", lambda network: scattered)
-        shapes.hand_over_early(patch, plain)
-        patch.setattr(budget, "best_first_budget", lambda network: other)
+        shapes.hand_over_early(patch, bellman_ford_scans)
+        patch.setattr(budget, "best_first_budget", lambda network: best_first_scans)
         for unit in (1, 0.5):
             check_against_naive(graph.with_weights(graph.weights * unit), [0, graph.n - 1])
 

@@ -19,7 +19,8 @@ def test_goldberg_takes_few_rounds(method, family):
     stats = psp.shortest_paths(graph, 0, method=method).stats
     assert stats["scales"] == int(-graph.weights.min()).bit_length()
     assert 0 < stats["rounds"] <= 2 * math.sqrt(graph.n) * stats["scales"]
-    assert family is not families.fan or stats["chains"] > 0
+    if family is families.fan:
+        assert stats["chains"] > 0
 
 
 @both
@@ -48,11 +49,14 @@ def test_a_round_repairs_a_root_and_harms_none(method, graph, repair, monkeypatc
     one_round = goldberg.Round.changes
 
     def checked_round(round_):
-        changes, network, before = one_round(round_), round_.network, round_.network.lengths
-        tails, heads = network.adjacency.tails(), network.adjacency.heads
+        changes = one_round(round_)
+        tails = round_.network.adjacency.tails()
+        heads = round_.network.adjacency.heads
+        before = round_.network.lengths
         after = before + changes[tails] - changes[heads]
         assert (after >= np.minimum(before, 0)).all()
-        improvable, left = (len(set(heads[lengths < 0])) for lengths in (before, after))
+        improvable = len(set(heads[before < 0]))
+        left = len(set(heads[after < 0]))
         assert improvable - left >= math.sqrt(improvable)
         return changes
 

@@ -29,6 +29,8 @@ def test_best_first_lets_the_largest_drop_run_ahead(family):
     graph = shapes.from_family(family, 60)
     potentials = np.random.default_rng(0).integers(10**6, size=graph.n)
     graph = graph.with_weights(graph.weights + potentials[graph.tails] - potentials[graph.heads])
-    best, plain = (psp.shortest_paths(graph, 0, method=m) for m in ("best-first", "bellman-ford"))
-    assert best.verify()
-    assert best.stats["arc_scans"] <= min(graph.m * np.log2(graph.n), plain.stats["arc_scans"] / 2)
+    best_first = psp.shortest_paths(graph, 0, method="best-first")
+    bellman_ford = psp.shortest_paths(graph, 0, method="bellman-ford")
+    assert best_first.verify()
+    assert best_first.stats["arc_scans"] <= graph.m * np.log2(graph.n)
+    assert best_first.stats["arc_scans"] <= bellman_ford.stats["arc_scans"] / 2

@@ -82,14 +82,16 @@ def test_lengths_are_rounded_until_paths_fit_pymatching(monkeypatch):
     edges.lengths[edges.lengths > 0] //= 2
     job = Job()
     assert edges.lengths[negative_even_subgraph(edges, job)].sum() < 0
-    assert (job.stats["matchings"], job.stats["exact_matchings"]) == (1, 0)
+    assert job.stats["matchings"] == 1
+    assert job.stats["exact_matchings"] == 0
 
 
 @pytest.mark.usefixtures("short_paths_only")
 def test_paths_that_do_not_fit_pymatching_are_matched_exactly():
     job = Job()
     assert not matchings.lightest_even(long_ladder(), job).any()
-    assert (job.stats["matchings"], job.stats["exact_matchings"]) == (0, 1)
+    assert job.stats["matchings"] == 0
+    assert job.stats["exact_matchings"] == 1
 
 
 def test_a_long_negative_path_takes_the_exact_matching_linear_work():
