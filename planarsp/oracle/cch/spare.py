@@ -14,7 +14,7 @@ from planarsp.runtime.jit import Array
 
 
 class SpareFloats:
-    """Arrays of one size, for one thread at a time. It keeps the memory of the latest two."""
+    """Gives out arrays of one size, to one thread at a time, and reuses the latest two."""
 
     def __init__(self, size: int) -> None:
         self._size = size
@@ -28,6 +28,6 @@ class SpareFloats:
         memory = unused[0] if unused else np.empty(self._size)
         # Through a memoryview, so that each slice keeps `array` alive, and not only `memory`.
         array = np.frombuffer(memory.data)
-        others = [block for block in self._blocks if block[0] is not memory]
-        self._blocks = [*others[-1:], (memory, weakref.ref(array))]
+        others = [(other, user) for other, user in self._blocks if other is not memory]
+        self._blocks = others[-1:] + [(memory, weakref.ref(array))]
         return array
