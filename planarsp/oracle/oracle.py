@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import copy
+import math
 import os
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any, Literal, TypeAlias, get_args
@@ -20,7 +21,7 @@ from planarsp.graph.numbers import Scale, as_float, checked_tolerance
 from planarsp.graph.results import Path
 from planarsp.graph.serialization import graph_from_parts, graph_to_parts, version_for
 from planarsp.oracle import matrix_fill
-from planarsp.oracle.cch.index import CCHIndex, contraction_of
+from planarsp.oracle.cch.index import CCHIndex, InheritedTables, contraction_of
 from planarsp.oracle.dissection.index import DissectionIndex
 from planarsp.oracle.yuster_zwick import SampledIndex
 from planarsp.runtime.container import read_container, write_container
@@ -31,21 +32,46 @@ from planarsp.runtime.options import one_of, whole_number
 
 OracleMethod: TypeAlias = Literal["auto", "elimination", "yuster-zwick"]
 METHODS = get_args(OracleMethod)
-_KIND, VERSION = b"planarsp oracle", 2
+_FILE_KIND = b"planarsp oracle"
+VERSION = 2
+_STORED_INDEXES: dict[str, Any] = {index.method: index for index in (DissectionIndex, SampledIndex)}
 _PAIRS_IN_A_TASK = 256
+# A pair takes a `CCHIndex` only a few microseconds, so its tasks are larger.
+_FEWEST_CCH_PAIRS = 4 * _PAIRS_IN_A_TASK
+_MOST_CCH_PAIRS = 64 * _PAIRS_IN_A_TASK
+_VERIFIED_SOURCES = 12
+_VERIFIED_PAIR_TARGETS = 200
 _NONE_FAILED = np.empty(0, np.int32)
-_LENT_FOR_GOOD = "a loan that is never returned"
+_PERMANENT_LOAN = "a loan that is never returned"
 
 
-def _for_pairs(
+def _choose_index(
     graph: Graph, tolerance: float | None, job: Job, stored: Any = None, order: Array | None = None
 ) -> Any:
-    """The index that suits a graph, using what it can of a stored one."""
+    """Return the index that suits a graph, ready for queries.
+
+    It uses what it can of a `stored` index, and of a stored `order` of elimination.
+    """
     if isinstance(stored, SampledIndex | CCHIndex):
         return stored
-    if (edges := contraction_of(graph, job, order)) is not None:
-        return CCHIndex(edges, graph, tolerance, job, stored and (stored, _NONE_FAILED))
-    return (stored or DissectionIndex.build(graph, tolerance, job)).for_pairs(job)
+    contraction = contraction_of(graph, job, order)
+    if contraction is not None:
+        tables = None if stored is None else InheritedTables(stored, np.empty(0, np.int32))
+        return CCHIndex(contraction, graph, tolerance, job, tables)
+    index = DissectionIndex.build(graph, tolerance, job) if stored is None else stored
+    return index.with_labels(job)
+
+
+def _weight_as_float(path: Path | None) -> float:
+    if path is None:
+        return np.inf
+    if isinstance(path.weight, int):
+        return as_float(path.weight, Scale(0))
+    return path.weight
+
+
+def _evenly_spaced(vertices: Array, most: int) -> Array:
+    return vertices[:: len(vertices) // most + 1].copy()
 
 
 class DistanceOracle:
@@ -113,27 +139,30 @@ class DistanceOracle:
         progress: Progress = None,
     ) -> None:
         one_of(method, "method", METHODS)
-        graph, tolerance = as_graph(graph, weight), checked_tolerance(tolerance)
+        graph = as_graph(graph, weight)
+        tolerance = checked_tolerance(tolerance)
         index: Any
         with Job(threads, progress) as job:
             if method == "yuster-zwick":
                 index = SampledIndex.build(graph, whole_number(seed, "seed", 0), job)
             else:
-                index = _for_pairs(graph, tolerance, job)
+                index = _choose_index(graph, tolerance, job)
         self._set_up(graph, index, tolerance, dict(job.stats))
 
     def _set_up(
         self, graph: Graph, index: Any, tolerance: float | None, stats: dict[str, int]
     ) -> None:
+        """Set every field of a new oracle."""
         self._tolerance = tolerance
         # An update may overwrite the index's tables. A single query keeps it out by reading under
         # `_lock`. A longer call may run the user's code, which could wait for that very update. So
         # it holds no lock but leaves a token in `_loans`, and the update then works on a copy.
         self._lock = SharedLock()
-        self._one_update = SharedLock()
+        self._update_lock = SharedLock()  # one update at a time
         self._adopt(graph, index, stats)
 
     def _adopt(self, graph: Graph, index: Any, stats: dict[str, int]) -> None:
+        """Switch to a graph and its index."""
         # One step, so that Ctrl-C cannot leave the graph with the index of other weights.
         vars(self).update(graph=graph, method=index.method, stats=stats, _index=index, _loans=set())
 
@@ -153,9 +182,9 @@ class DistanceOracle:
     def __getstate__(self) -> dict[str, Any]:
         with self._lock.reading():
             # The arrays are read after this returns, and a copy may go on sharing them.
-            self._loans.add(_LENT_FOR_GOOD)
+            self._loans.add(_PERMANENT_LOAN)
             state = dict(vars(self))
-        for name in ("_lock", "_one_update", "_loans"):
+        for name in ("_lock", "_update_lock", "_loans"):
             del state[name]
         state["stats"] = dict(state["stats"])
         return state
@@ -163,10 +192,10 @@ class DistanceOracle:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         with Job() as job:  # a pickle has only what takes long to build
-            index = _for_pairs(self.graph, self._tolerance, job, self._index)
+            index = _choose_index(self.graph, self._tolerance, job, self._index)
         self._set_up(self.graph, index, self._tolerance, self.stats)
         # `copy.copy` shares the original's arrays, and so does a pickle with out-of-band buffers.
-        self._loans.add(_LENT_FOR_GOOD)
+        self._loans.add(_PERMANENT_LOAN)
 
     def __copy__(self) -> DistanceOracle:
         """Return an oracle that shares the tables only until either of the two is updated."""
@@ -200,39 +229,45 @@ class DistanceOracle:
         >>> oracle.distance(0, 2), oracle.distance(2, 0)
         (2.0, inf)
         """
-        if not (isinstance(avoid, tuple) and not avoid):
-            found = self.path(source, target, avoid)
-            if found is None:
-                return np.inf
-            return (
-                as_float(found.weight, Scale(0)) if isinstance(found.weight, int) else found.weight
-            )
+        avoids_nothing = isinstance(avoid, tuple) and not avoid
+        if not avoids_nothing:
+            return _weight_as_float(self.path(source, target, avoid))
         position = names_of(self.graph).position
-        if type(index := self._index) is CCHIndex:  # it never changes, so it needs no lock
+        index = self._index
+        if type(index) is CCHIndex:  # it never changes, so it needs no lock
             return index.pair(position(source), position(target))
-        ends = position(source), position(target)
+        start = position(source)
+        end = position(target)
         with self._lock.reading():
-            return self._index.pair(*ends)
+            return self._index.pair(start, end)
 
     def path(
         self, source: Hashable, target: Hashable, avoid: Iterable[Hashable] = ()
     ) -> Path | None:
         """A shortest path, or None. With `avoid` it searches the graph only near those vertices."""
-        labels = names_of(self.graph)
-        ends, failed = (labels.position(source), labels.position(target)), _NONE_FAILED
-        if not (isinstance(avoid, tuple) and not avoid):
-            failed = labels.positions(avoid)
-            if ends[0] in failed or ends[1] in failed:
+        names = names_of(self.graph)
+        start = names.position(source)
+        end = names.position(target)
+        avoids_nothing = isinstance(avoid, tuple) and not avoid
+        if avoids_nothing:
+            failed = _NONE_FAILED
+            index = self._index
+            if type(index) is CCHIndex:  # it never changes, so it needs no lock
+                return index.path(index.graph, start, end, failed)
+        else:
+            failed = names.positions(avoid)
+            if start in failed or end in failed:
                 return None
-        elif type(index := self._index) is CCHIndex:
-            return index.path(index.graph, ends, failed)
         with self._lock.reading():
-            return self._index.path(self.graph, ends, failed)
+            return self._index.path(self.graph, start, end, failed)
 
-    def _pairs(
+    def _pair_positions(
         self, sources: Iterable[Hashable], targets: Iterable[Hashable]
     ) -> tuple[Array, Array]:
-        starts, ends = map(names_of(self.graph).positions, (sources, targets))
+        """Return the positions of the sources and of the targets, which must be as many."""
+        names = names_of(self.graph)
+        starts = names.positions(sources)
+        ends = names.positions(targets)
         if len(starts) != len(ends):
             raise InputError(
                 f"there are {len(starts)} sources but {len(ends)} targets; see `matrix`"
@@ -265,15 +300,17 @@ class DistanceOracle:
         >>> oracle.paths([0, 2], [2, 0])
         [<Path of weight 2: 0 -> 1 -> 2>, None]
         """
-        pairs = list(zip(*(each.tolist() for each in self._pairs(sources, targets)), strict=True))
-        found: list[Path | None] = []
+        starts, ends = self._pair_positions(sources, targets)
+        pairs = list(zip(starts.tolist(), ends.tolist(), strict=True))
+        paths: list[Path | None] = []
         with self._borrowed() as (graph, index), Job(1, progress) as job:
-            path, step = index.path, _PAIRS_IN_A_TASK
+            find_path = index.path
             job.begin("paths", len(pairs))
-            for at in range(0, len(pairs), step):
-                found += [path(graph, ends, _NONE_FAILED) for ends in pairs[at : at + step]]
-                job.advance(len(found) - at)
-        return found
+            for first in range(0, len(pairs), _PAIRS_IN_A_TASK):
+                task = pairs[first : first + _PAIRS_IN_A_TASK]
+                paths += [find_path(graph, start, end, _NONE_FAILED) for start, end in task]
+                job.advance(len(task))
+        return paths
 
     def distances(
         self,
@@ -306,19 +343,20 @@ class DistanceOracle:
         >>> oracle.distances([0, 1], [2, 2]).tolist()
         [2.0, -2.0]
         """
-        starts, ends = self._pairs(sources, targets)
+        starts, ends = self._pair_positions(sources, targets)
         result = np.empty(len(starts))
         with self._borrowed() as (_, index), Job(threads, progress) as job:
-            step = _PAIRS_IN_A_TASK
-            if isinstance(index, CCHIndex):  # a pair takes a few microseconds
+            task_size = _PAIRS_IN_A_TASK
+            if isinstance(index, CCHIndex):
                 index = index.for_batch(len(starts), job)
-                step = min(max(-(-len(starts) // job.threads), 4 * step), 64 * step)
-            tasks = [slice(at, at + step) for at in range(0, len(starts), step)]
+                pairs_for_a_thread = math.ceil(len(starts) / job.threads)
+                task_size = min(max(pairs_for_a_thread, _FEWEST_CCH_PAIRS), _MOST_CCH_PAIRS)
+            tasks = [slice(at, at + task_size) for at in range(0, len(starts), task_size)]
             job.begin("distances", len(starts))
-            found = job.map(lambda task: index.pairs(starts[task], ends[task]), tasks)
-            for task, values in zip(tasks, found, strict=True):
-                result[task] = values
-                job.advance(len(values))
+            blocks = job.map(lambda task: index.pairs(starts[task], ends[task]), tasks)
+            for task, block in zip(tasks, blocks, strict=True):
+                result[task] = block
+                job.advance(len(block))
         return result
 
     def matrix(
@@ -332,13 +370,11 @@ class DistanceOracle:
         progress: Progress = None,
     ) -> Any:
         """The distance from each source to each target. Options are those of `distance_matrix`."""
-        starts, ends = (
-            matrix_fill.chosen(self.graph, sources),
-            matrix_fill.chosen(self.graph, targets),
-        )
+        starts = matrix_fill.chosen(self.graph, sources)
+        ends = matrix_fill.chosen(self.graph, targets)
         table = matrix_fill.checked_output(out, (len(starts), len(ends)))
         with self._borrowed() as (_, index), Job(threads, progress) as job:
-            matrix_fill.fill(index.fronts(job), starts, ends, table, executor, job)
+            matrix_fill.fill(index.table_index(job), starts, ends, table, executor, job)
         return table
 
     def update(
@@ -378,25 +414,25 @@ class DistanceOracle:
         """
         if isinstance(arcs, range):
             arcs = np.arange(arcs.start, arcs.stop, arcs.step)  # numpy would read it item by item
-        with self._one_update.writing(), Job(threads, progress) as job:
+        with self._update_lock.writing(), Job(threads, progress) as job:
             changed, graph = checked_changes(self.graph, arcs, weights)
             if callable(progress) or not self._update_in_place(graph, changed, job):
                 self._update_a_copy(graph, changed, job)
 
     def _update_in_place(self, graph: Graph, changed: Array, job: Job) -> bool:
-        """Return False, with nothing done, if the index is on loan."""
+        """Update the index's own tables. Return False, with nothing done, if it is on loan."""
         with self._lock.writing():
             if self._loans:
                 return False
             index = self._index.updated(graph, changed, self._tolerance, job, in_place=True)
             self._adopt(graph, index, dict(job.stats))
-            # This overwrites the old index's shortcuts, so it comes last.
+            # This overwrites the old index's ancestor labels, so it comes last.
             if isinstance(index, DissectionIndex):
                 index.catch_up(job)
         return True
 
     def _update_a_copy(self, graph: Graph, changed: Array, job: Job) -> None:
-        """Queries go on meanwhile, with the old index."""
+        """Update a copy of the tables. Queries go on meanwhile, with the old index."""
         index = self._index.updated(graph, changed, self._tolerance, job, in_place=False)
         stats = dict(job.stats)
         if isinstance(index, DissectionIndex):
@@ -408,31 +444,33 @@ class DistanceOracle:
         """Return True if certified searches from these sources, or a dozen spread over the
         graph, agree with the oracle. Otherwise raise `VerificationError`."""
         with self._borrowed() as (graph, index), Job() as job:
-            every = matrix_fill.chosen(graph, None)
-            starts = (
-                every[:: len(every) // 12 + 1].copy()
-                if sources is None
-                else matrix_fill.chosen(graph, sources)
-            )
-            source = reduced_graph(graph, self._tolerance, job)
-            some = every[:: len(every) // 200 + 1].copy()
-            pairs = [index.pairs(np.full_like(some, start), some) for start in starts]
-            check_matrix(source, np.reshape(pairs, (len(starts), len(some))), starts, some)
-            return check_matrix(source, index.fronts(job).rows(starts, every), starts, every)
+            vertices = matrix_fill.chosen(graph, None)
+            if sources is None:
+                starts = _evenly_spaced(vertices, _VERIFIED_SOURCES)
+            else:
+                starts = matrix_fill.chosen(graph, sources)
+            reduced = reduced_graph(graph, self._tolerance, job)
+            # Pairs and rows are answered by different code, so both are checked.
+            ends = _evenly_spaced(vertices, _VERIFIED_PAIR_TARGETS)
+            pairs = [index.pairs(np.full_like(ends, start), ends) for start in starts]
+            check_matrix(reduced, np.reshape(pairs, (len(starts), len(ends))), starts, ends)
+            rows = index.table_index(job).rows(starts, vertices)
+            return check_matrix(reduced, rows, starts, vertices)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the oracle and its graph to one file, whole or not at all."""
         with self._borrowed() as (graph, index):
             facts, arrays = graph_to_parts(graph)
-            fronts = index.fronts()
+            table_index = index.table_index()
             if isinstance(index, CCHIndex):
                 arrays["order"] = index.order()
             facts |= {
                 "method": self.method,
                 "tolerance": self._tolerance,
-                "scale": fronts.scale._asdict(),
+                "scale": table_index.scale._asdict(),
             }
-            write_container(path, _KIND, version_for(facts), facts, arrays | fronts.arrays())
+            arrays = arrays | table_index.arrays()
+            write_container(path, _FILE_KIND, version_for(facts), facts, arrays)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> DistanceOracle:
@@ -443,19 +481,18 @@ class DistanceOracle:
         InputError
             If it is cut short, corrupt, or of a newer format.
         """
-        facts, arrays = read_container(path, _KIND, VERSION)
+        facts, arrays = read_container(path, _FILE_KIND, VERSION)
         oracle = cls.__new__(cls)
         try:
             graph = graph_from_parts(facts, arrays)
-            kind: Any = {index.method: index for index in (DissectionIndex, SampledIndex)}[
-                facts["method"]
-            ]
-            index = kind.from_arrays(arrays, Scale(**facts["scale"]), graph)
-            tolerance, order = checked_tolerance(facts["tolerance"]), arrays.get("order")
+            index_class = _STORED_INDEXES[facts["method"]]
+            index = index_class.from_arrays(arrays, Scale(**facts["scale"]), graph)
+            tolerance = checked_tolerance(facts["tolerance"])
+            order = arrays.get("order")
             if order is not None and not np.array_equal(np.sort(order), np.arange(graph.n)):
                 raise InputError("its order is not one of its vertices")
             with Job() as job:
-                index = _for_pairs(graph, tolerance, job, index, order)
+                index = _choose_index(graph, tolerance, job, index, order)
             oracle._set_up(graph, index, tolerance, {})
         except (PlanarspError, AttributeError, LookupError, TypeError, ValueError) as error:
             raise InputError(f"{path} is not a sound oracle: {error}") from None

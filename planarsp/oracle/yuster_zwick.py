@@ -27,33 +27,47 @@ from planarsp.graph.results import Path
 from planarsp.minplus.closure import lowered
 from planarsp.minplus.encoded import encoded_product, encoding_is_faster
 from planarsp.minplus.product import product
-from planarsp.oracle.lengths import searched_path
+from planarsp.oracle.lengths import FLOAT_BITS, searched_path
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.memory import require_memory
 
 OVERSAMPLING = 9.0
+"""The constant in the size of a sample."""
+GROWTH = 1.5
+"""The factor by which each round lengthens the paths that are known."""
 ENCODE_FROM = 512
+"""The least side of a product that is tried as an ordinary product of encoded numbers."""
+_BYTES_FOR_A_PAIR = 56
 
 
-def _lowered(c: Array, a: Array, b: Array, job: Job) -> Array:
-    if min(len(a), *b.shape) >= ENCODE_FROM and np.mean(a < np.inf) > 0.5 and encoding_is_faster():
-        found = job.call(encoded_product, a, b, long=True)
-        if found is not None:
-            job.count(encoded_products=1, multiply_adds=a.size * b.shape[1])
-            return np.minimum(found, c)
+def _relaxed(block: Array, left: Array, right: Array, job: Job) -> Array:
+    """Return the least of a block and the min-plus product of two factors, entry by entry."""
+    is_large = min(len(left), *right.shape) >= ENCODE_FROM
+    if is_large and np.mean(left < np.inf) > 0.5 and encoding_is_faster():
+        encoded = job.call(encoded_product, left, right, long=True)
+        if encoded is not None:
+            job.count(encoded_products=1, multiply_adds=left.size * right.shape[1])
+            return np.minimum(encoded, block)
     job.count(min_plus_products=1)
-    return lowered(c, a, b, job)
+    return lowered(block, left, right, job)
 
 
-def _round(table: Array, size: int, job: Job) -> bool:
-    """The sample is the first `size` vertices. Return whether anything changed."""
-    among, columns, rows = table[:size, :size].copy(), table[:, :size], table[:size, size:]
+def _run_round(table: Array, size: int, job: Job) -> bool:
+    """Run a round whose sample is the first `size` vertices. Return whether anything changed."""
+    within_sample = table[:size, :size].copy()
+    into_sample = table[:, :size]
+    out_of_sample = table[:size, size:]
+    products = (
+        (into_sample, into_sample, within_sample),
+        (out_of_sample, within_sample, out_of_sample),
+    )
     changed = False
-    for part, factors in ((columns, (columns, among)), (rows, (among, rows))):
-        if part.size:
-            after = _lowered(part, *factors, job)
-            changed, part[:] = changed or not np.array_equal(part, after), after
+    for block, left, right in products:
+        if block.size:
+            relaxed = _relaxed(block, left, right, job)
+            changed = changed or not np.array_equal(block, relaxed)
+            block[:] = relaxed
     job.count(rounds=1, sampled_rounds=size < len(table))
     return changed
 
@@ -62,48 +76,58 @@ def _reordered(table: Array, order: Array) -> Array:
     return table.take(order, 0).take(order, 1)
 
 
-def _after_rounds(table: Array, seed: int, job: Job) -> Array:
-    n, count = len(table), math.ceil(math.log(max(len(table), 1), 1.5))
-    known, order = 1, None  # all paths of up to `known` arcs are in the table
-    job.begin("distance products", count)
-    for arcs in 1.5 ** np.arange(2, count + 2):
+def _run_rounds(table: Array, seed: int, job: Job) -> Array:
+    """Return the table after all rounds. Each sample is a prefix of one random order."""
+    n = len(table)
+    round_count = math.ceil(math.log(max(n, 1), GROWTH))
+    known_arcs = 1  # all paths of up to so many arcs are in the table
+    order = None
+    job.begin("distance products", round_count)
+    for arcs in GROWTH ** np.arange(2, round_count + 2):
         job.advance(1)
-        if min(int(arcs), n - 1) <= known:
+        if min(int(arcs), n - 1) <= known_arcs:
             continue
         size = min(math.ceil(OVERSAMPLING * n * math.log(n) / arcs), n)
         if size == n:
-            known *= 2
+            known_arcs *= 2
         elif order is None:  # not sooner, as the graph's own order may have empty blocks
-            table = _reordered(table, order := np.random.default_rng(seed).permutation(n))
-        if not _round(table, size, job):
+            order = np.random.default_rng(seed).permutation(n)
+            table = _reordered(table, order)
+        if not _run_round(table, size, job):
             break
     return table if order is None else _reordered(table, np.argsort(order))
 
 
 class SampledIndex:
-    method, scale = "yuster-zwick", Scale(52)
+    """An n by n table whose min-plus square holds the distances, with high probability."""
+
+    method = "yuster-zwick"
+    scale = Scale(FLOAT_BITS)
 
     def __init__(self, table: Array, seed: int) -> None:
-        self._table, self._columns, self._seed = table, np.ascontiguousarray(table.T), seed
+        self._table = table
+        self._columns = np.ascontiguousarray(table.T)
+        self._seed = seed
 
     @classmethod
     def build(cls, graph: Graph, seed: int, job: Job) -> SampledIndex:
-        require_memory(56 * graph.n**2, f"Yuster and Zwick's table for {graph.n:,} vertices")
+        """Return a graph's index. Raise `InputError` unless its weights are small integers."""
+        purpose = f"Yuster and Zwick's table for {graph.n:,} vertices"
+        require_memory(_BYTES_FOR_A_PAIR * graph.n**2, purpose)
         network = reduced_graph(graph, None, job).network
-        if not network.scale.exact or network.scale.bits > 52:
+        if not network.scale.exact or network.scale.bits > FLOAT_BITS:
             raise InputError("method 'yuster-zwick' needs integer weights whose sum is below 2**51")
-        adjacency, table = network.adjacency, np.full((graph.n, graph.n), np.inf)
-        np.minimum.at(
-            table,
-            (adjacency.tails(), adjacency.heads),
-            weights_of(graph)[adjacency.arcs].astype(float),
-        )
+        adjacency = network.adjacency
+        weights = weights_of(graph)[adjacency.arcs].astype(float)
+        table = np.full((graph.n, graph.n), np.inf)
+        np.minimum.at(table, (adjacency.tails(), adjacency.heads), weights)
         np.fill_diagonal(table, 0)
-        return cls(_after_rounds(table, seed, job), seed)
+        return cls(_run_rounds(table, seed, job), seed)
 
     def updated(
         self, graph: Graph, changed: Array, tolerance: float | None, job: Job, in_place: bool
     ) -> SampledIndex:
+        """Return the index for new weights, which is built anew."""
         return SampledIndex.build(graph, self._seed, job)
 
     def pair(self, source: int, target: int) -> float:
@@ -115,18 +139,23 @@ class SampledIndex:
     def rows(self, sources: Array, targets: Array) -> Array:
         return product(self._columns[targets], self._table[sources].T).T
 
-    def path(self, graph: Graph, ends: tuple[int, int], failed: Array) -> Path | None:
-        """By Dijkstra's algorithm, which on a dense graph reads no more than the table would."""
-        return searched_path(graph, ends, failed)
+    def path(self, graph: Graph, source: int, target: int, failed: Array) -> Path | None:
+        """Return a shortest path that avoids the failed vertices, or None.
 
-    def fronts(self, job: Job | None = None) -> SampledIndex:
+        It runs Dijkstra's algorithm, which on a dense graph reads no more than the table would.
+        """
+        return searched_path(graph, source, target, failed)
+
+    def table_index(self, job: Job | None = None) -> SampledIndex:
         return self
 
     def arrays(self) -> dict[str, Array]:
+        """Return the arrays of a stored file, by their keys there."""
         return {"table": self._table, "seed": np.array([self._seed % 2**63])}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Array], scale: Scale, graph: Graph) -> SampledIndex:
+        """Return the index that gave these `arrays`, or raise `InputError` if they do not fit."""
         if arrays["table"].shape != (graph.n, graph.n) or arrays["table"].dtype != np.float64:
             raise InputError("its table does not fit its graph")
         return cls(arrays["table"], int(arrays["seed"][0]))
