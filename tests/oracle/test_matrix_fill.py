@@ -1,3 +1,5 @@
+"""Tables that the workers of an executor fill from another process and another folder."""
+
 import multiprocessing
 import os
 from concurrent.futures import ProcessPoolExecutor
@@ -66,9 +68,9 @@ OUTS = {
 }
 
 
-@pytest.mark.parametrize("kind", OUTS)
-def test_results_arrive_from_workers_in_another_folder(kind, pool, elsewhere):
-    assert np.array_equal(filled(OUTS[kind](), pool), EXPECTED)
+@pytest.mark.parametrize("destination", OUTS)
+def test_results_arrive_from_workers_in_another_folder(destination, pool, elsewhere):
+    assert np.array_equal(filled(OUTS[destination](), pool), EXPECTED)
     assert not os.listdir(elsewhere)
 
 
@@ -76,7 +78,8 @@ def test_results_arrive_from_workers_in_another_folder(kind, pool, elsewhere):
     "make", [mapped, lambda: zarr_in(os.path.abspath("d.zarr"))], ids=["map", "zarr"]
 )
 def test_workers_write_what_they_can_reach(make, pool, tmp_path, monkeypatch):
-    each_block, returned = matrix_fill.each_block, []
+    each_block = matrix_fill.each_block
+    returned = []
 
     def watched(*arguments):
         returned.extend(each_block(*arguments))

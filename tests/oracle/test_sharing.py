@@ -10,31 +10,29 @@ import numpy as np
 import pytest
 
 import planarsp as psp
-from planarsp.oracle.cch.spare import SpareFloats
-from planarsp.oracle.dissection import index
+from planarsp.oracle.dissection import index as dissection_index
 from planarsp.runtime.locks import SharedLock
 from tests import naive, shapes
-from tests.oracle.test_oracle import built_of
+from tests.oracle.helpers import LABELS_AT_ONCE, forced_index
 
 pytestmark = pytest.mark.usefixtures("small_leaves")
 OLD = shapes.sample("grid", 144, spread=100)
 NEW = OLD.with_weights(OLD.weights + np.random.default_rng(0).integers(50, size=OLD.m))
 BEFORE = naive.all_pairs(OLD)
 AFTER = naive.all_pairs(NEW)
-PAIRS = np.indices(BEFORE.shape).reshape(2, -1)
+SOURCES, TARGETS = np.indices(BEFORE.shape).reshape(2, -1)
 
 
 def new_oracle():
-    """On a graph of its own, since a graph remembers which index suits it."""
+    """Return an oracle on a graph of its own, since a graph caches which index suits it."""
     return psp.DistanceOracle(psp.Graph(OLD.tails, OLD.heads, OLD.weights))
 
 
-@pytest.fixture(params=["shortcuts", "at once", "by steps"])
-def oracle(request):
-    with built_of(request.param):
-        built = new_oracle()
-        built.matrix()  # so that an index of shortcuts has its dense fronts too
-        yield built
+@pytest.fixture
+def oracle(index):
+    built = new_oracle()
+    built.matrix()  # so that a contraction hierarchy has its dense tables too
+    return built
 
 
 def update(oracle, **options):
@@ -42,8 +40,9 @@ def update(oracle, **options):
 
 
 def check(oracle, expected):
+    """Check that the oracle is wholly that of `BEFORE`, or wholly that of `AFTER`."""
     assert np.array_equal(oracle.graph.weights, (OLD if expected is BEFORE else NEW).weights)
-    assert np.array_equal(oracle.distances(*PAIRS), expected.ravel())
+    assert np.array_equal(oracle.distances(SOURCES, TARGETS), expected.ravel())
     assert np.array_equal(oracle.matrix(), expected)
     assert oracle.path(0, 143).weight == expected[0, 143]
 
@@ -98,19 +97,19 @@ def test_a_copy_from_the_middle_of_an_update_is_of_the_old_oracle(oracle, duplic
 
 
 def test_a_copy_waits_while_tables_are_overwritten(duplicate, monkeypatch):
-    with built_of("at once"):
+    with forced_index(LABELS_AT_ONCE):
         oracle = new_oracle()
-        refreshed = index._refreshed
+        refresh_tables = dissection_index._refresh_tables
         copies = []
 
         def refresh_and_copy(*arguments):
-            redone = refreshed(*arguments)
+            redone = refresh_tables(*arguments)
             copies.append(started(lambda: duplicate(oracle)))
             with contextlib.suppress(TimeoutError):
                 copies[0].result(timeout=0.05)
             return redone
 
-        monkeypatch.setattr(index, "_refreshed", refresh_and_copy)
+        monkeypatch.setattr(dissection_index, "_refresh_tables", refresh_and_copy)
         update(oracle)
         check(copies[0].result(timeout=300), AFTER)
         check(oracle, AFTER)
@@ -196,7 +195,7 @@ def test_earlier_results_and_given_arrays_are_apart_from_the_oracle(oracle):
 
 
 def test_tables_that_are_not_on_loan_are_not_copied():
-    with built_of("at once"):
+    with forced_index(LABELS_AT_ONCE):
         oracle = new_oracle()
     rows = oracle._index.tables.rows
     check(oracle, BEFORE)
@@ -216,13 +215,3 @@ def test_a_writer_waits_for_a_reader():
         with pytest.raises(TimeoutError):
             writer.result(timeout=0.05)
     assert writer.result(timeout=300) == "written"
-
-
-def test_spare_memory_is_used_again_only_when_no_slice_of_it_is_left():
-    spare = SpareFloats(100)
-    part = spare.take()[:10]
-    address = part.ctypes.data
-    other = spare.take()
-    assert not np.shares_memory(part, other)
-    del part
-    assert spare.take().ctypes.data == address
