@@ -34,6 +34,7 @@ FUNCTIONS = (
 
 
 def get_info() -> dict[str, object]:
+    """Return the description that the entry point `networkx.backend_info` asks for."""
     return {
         "backend_name": "planarsp",
         "project": "planarsp",

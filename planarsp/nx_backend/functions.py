@@ -24,6 +24,7 @@ from planarsp.search.result import ExactResult
 
 @contextlib.contextmanager
 def _as_unbounded() -> Iterator[None]:
+    """Turn our error for a negative cycle into networkx's."""
     try:
         yield
     except NegativeCycleError as error:
@@ -31,12 +32,12 @@ def _as_unbounded() -> Iterator[None]:
 
 
 def _tolerance(graph: Graph) -> float:
-    """The default, said outright: a warning would name an option that networkx lacks."""
+    """Return the default tolerance. Passing it avoids a warning about an option networkx lacks."""
     round_off = round_off_in(graph)
     return scale_for(is_whole(weights_of(graph), round_off), round_off, None).tolerance
 
 
-def _require(G: Any, node: Any) -> None:
+def _require_source(G: Any, node: Any) -> None:
     if node not in G:
         raise nx.NodeNotFound(f"Source {node} not in G")
 
@@ -49,7 +50,11 @@ def _search(graph: Graph, source: Any) -> ExactResult:
 def _solve(
     G: Any, source: Any, weight: Any, any_loop: bool = False, ties: bool = False
 ) -> ExactResult:
-    _require(G, source)
+    """Convert the graph and search it. `ties` is as in `convert`.
+
+    With `any_loop`, a negative loop is an error even where the source does not reach it.
+    """
+    _require_source(G, source)
     graph = convert(G, weight, ties)
     if any_loop and (graph.weights[graph.tails == graph.heads] < 0).any():
         raise nx.NetworkXUnbounded("Negative cycle detected.")
@@ -60,22 +65,25 @@ def single_source_bellman_ford(
     G: Any, source: Any, target: Any = None, weight: Any = "weight"
 ) -> Any:
     if source == target:
-        _require(G, source)
+        _require_source(G, source)
         return 0, [source]
     result = _solve(G, source, weight)
     if target is None:
         return lengths_of(result), paths_of(result)
-    if target not in G or (path := result.path(result.graph.index(target))) is None:
+    path = result.path(result.graph.index(target)) if target in G else None
+    if path is None:
         raise nx.NetworkXNoPath(f"Node {target} not reachable from {source}")
     return path.weight, path.vertices
 
 
 def bellman_ford_path(G: Any, source: Any, target: Any, weight: Any = "weight") -> Any:
-    return single_source_bellman_ford(G, source, target, weight)[1]
+    _, path = single_source_bellman_ford(G, source, target, weight)
+    return path
 
 
 def bellman_ford_path_length(G: Any, source: Any, target: Any, weight: Any = "weight") -> Any:
-    return single_source_bellman_ford(G, source, target, weight)[0]
+    length, _ = single_source_bellman_ford(G, source, target, weight)
+    return length
 
 
 def single_source_bellman_ford_path(G: Any, source: Any, weight: Any = "weight") -> Any:
@@ -97,13 +105,15 @@ def bellman_ford_predecessor_and_distance(
 
 def goldberg_radzik(G: Any, source: Any, weight: Any = "weight") -> Any:
     result = _solve(G, source, weight, any_loop=True)
-    (order, parents, _), lengths = result.tree, lengths_of(result)
-    return dict(
-        zip(lengths, [None, *names_of(result.graph).at(parents[order[1:]])], strict=True)
-    ), lengths
+    lengths = lengths_of(result)
+    after_source = result.tree.order[1:]
+    parents = names_of(result.graph).at(result.tree.parents[after_source])
+    predecessors = dict(zip(lengths, [None, *parents], strict=True))
+    return predecessors, lengths
 
 
 def _from_each(G: Any, weight: Any) -> Iterator[tuple[Any, ExactResult]]:
+    """Return each node with its search, lazily. The graph is converted, or declined, at once."""
     graph = convert(G, weight)
     return ((node, _search(graph, node)) for node in graph.labels)
 
@@ -119,8 +129,8 @@ def all_pairs_bellman_ford_path(G: Any, weight: Any = "weight") -> Iterator[Any]
 def johnson(G: Any, weight: Any = "weight") -> Any:
     graph = convert(G, weight)
     with _as_unbounded(), Job() as job:
-        source = reduced_graph(graph, _tolerance(graph), job)
-        return {node: paths_of(source.search(at, job)) for at, node in enumerate(graph.labels)}
+        reduced = reduced_graph(graph, _tolerance(graph), job)
+        return {node: paths_of(reduced.search(at, job)) for at, node in enumerate(graph.labels)}
 
 
 def negative_edge_cycle(G: Any, weight: Any = "weight", heuristic: bool = True) -> bool:
@@ -129,15 +139,14 @@ def negative_edge_cycle(G: Any, weight: Any = "weight", heuristic: bool = True) 
 
 
 def find_negative_cycle(G: Any, source: Any, weight: Any = "weight") -> list[Any]:
-    _require(G, source)
+    """Return a negative cycle that starts and ends where the source first reaches it."""
+    _require_source(G, source)
     graph = convert(G, weight)
     cycle = single_source.find_negative_cycle(graph, source, tolerance=_tolerance(graph))
     if cycle is None:
         raise nx.NetworkXError("No negative cycles detected.")
-    # It starts and ends where the source first reaches it.
-    hops = single_source.shortest_paths(
-        graph.with_weights(np.where(graph.weights == np.inf, np.inf, 1)), source
-    )
+    unit_weights = np.where(graph.weights == np.inf, np.inf, 1)
+    hops = single_source.shortest_paths(graph.with_weights(unit_weights), source)
     start = int(hops.distances[names_of(graph).positions(cycle.vertices)].argmin())
     return cycle.vertices[start:] + cycle.vertices[: start + 1]
 

@@ -3,18 +3,12 @@
 from __future__ import annotations
 
 import inspect
-from contextvars import ContextVar
 from typing import Any
 
 from _planarsp_backend_info import FUNCTIONS
+from planarsp.nx_backend.priority import chosen_by_priority
 
 _WORTH_CONVERTING = 200  # nodes
-
-standing_in: ContextVar[bool] = ContextVar("standing_in", default=False)
-"""Whether networkx chose this backend by priority, and will itself answer what it declines.
-
-networkx asks `can_run` before every call, and `should_run` only when the choice is its own.
-"""
 
 
 class Held:
@@ -44,24 +38,31 @@ def _keep_out_of_cache(graph: Any) -> None:
         cache.pop("backends", None)
 
 
+def _implementation(name: str) -> Any:
+    """Return our function of this name."""
+    # These load numba, which a program whose graphs are all declined should not wait for.
+    from planarsp.nx_backend import dijkstra, functions
+
+    module = dijkstra if "dijkstra" in name else functions
+    return getattr(module, name)
+
+
 def _stops_early(name: str, args: Any, kwargs: Any) -> bool:
-    """Whether it is a Dijkstra function with a target or a cutoff."""
+    """Return whether the call is of a Dijkstra function, with a target or a cutoff."""
     if "dijkstra" not in name:
         return False
-    from planarsp.nx_backend import dijkstra
-
-    names = inspect.signature(getattr(dijkstra, name)).parameters
-    given = dict(zip(names, args, strict=False)) | kwargs
+    parameters = inspect.signature(_implementation(name)).parameters
+    given = dict(zip(parameters, args, strict=False)) | kwargs
     return given.get("target") is not None or given.get("cutoff") is not None
 
 
 class _Backend:
+    """The methods that networkx requires of a backend, and an attribute for each function."""
+
     def __getattr__(self, name: str) -> Any:
         if name not in FUNCTIONS:
             raise AttributeError(name)
-        from planarsp.nx_backend import dijkstra, functions
-
-        function = getattr(dijkstra if "dijkstra" in name else functions, name)
+        function = _implementation(name)
         return lambda G, *args, **kwargs: function(G.graph, *args, **kwargs)
 
     @staticmethod
@@ -75,16 +76,21 @@ class _Backend:
 
     @staticmethod
     def can_run(name: str, args: Any, kwargs: Any) -> bool:
-        standing_in.set(False)
+        chosen_by_priority.set(False)
         return True
 
     @staticmethod
     def should_run(name: str, args: Any, kwargs: Any) -> bool | str:
-        standing_in.set(True)
+        """Return True, or a reason why networkx would be faster."""
+        chosen_by_priority.set(True)
         graph = args[0] if args else kwargs["G"]
-        if len(graph.graph if isinstance(graph, Held) else graph) < _WORTH_CONVERTING:
+        if isinstance(graph, Held):
+            graph = graph.graph
+        if len(graph) < _WORTH_CONVERTING:
             return "the graph is small"
-        return not _stops_early(name, args, kwargs) or "it may read little of the graph"
+        if _stops_early(name, args, kwargs):
+            return "it may read little of the graph"
+        return True
 
 
 backend = _Backend()

@@ -15,20 +15,9 @@ from tests import shapes
 def test_the_tests_of_networkx_pass_through_the_backend(tmp_path):
     """Any other function falls back to networkx."""
     env = os.environ | {"NETWORKX_TEST_BACKEND": "planarsp", "NETWORKX_FALLBACK_TO_NX": "True"}
-    modules = [
-        f"networkx.algorithms.{name}" for name in ("shortest_paths.tests", "tests.test_planarity")
-    ]
-    command = [
-        sys.executable,
-        "-m",
-        "pytest",
-        "-q",
-        "-p",
-        "no:cacheprovider",
-        "--tb=short",
-        "--pyargs",
-        *modules,
-    ]
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "--tb=short"]
+    command += ["--pyargs", "networkx.algorithms.shortest_paths.tests"]
+    command += ["networkx.algorithms.tests.test_planarity"]
     # This one pins the vertex that a cycle starts at. The next test takes its place.
     command += ["-k", "not test_find_negative_cycle_longer_cycle"]
     done = subprocess.run(
@@ -47,42 +36,74 @@ def test_a_negative_cycle_starts_where_the_source_first_reaches_it():
 def test_importing_networkx_does_not_import_the_package():
     code = "import sys, networkx;"
     code += "print({'planarsp', 'numba'} & set(sys.modules), *networkx.johnson.backends)"
-    words = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert (words[0], "planarsp" in words) == ("set()", True)
+    output = subprocess.check_output([sys.executable, "-c", code], text=True)
+    imported, *backends = output.split()
+    assert imported == "set()"
+    assert "planarsp" in backends
+
+
+def test_networkx_knows_each_function_of_the_backend():
     assert all("planarsp" in getattr(nx, name).backends for name in FUNCTIONS)
 
 
+def as_sets(predecessors):
+    return {node: set(tied) for node, tied in predecessors.items()}
+
+
+def path_weights(graph, paths):
+    return {node: nx.path_weight(graph, path, "weight") for node, path in paths.items()}
+
+
 @given(shapes.any_graphs(dips=(0, 1)))
-def test_results_equal_those_of_networkx(graph):
-    source = graph.to_networkx()
-    assert nx.negative_edge_cycle(source, backend="planarsp") == nx.negative_edge_cycle(source)
+def test_negative_edge_cycle_equals_that_of_networkx(graph):
+    G = graph.to_networkx()
+    assert nx.negative_edge_cycle(G, backend="planarsp") == nx.negative_edge_cycle(G)
+
+
+@given(shapes.any_graphs(dips=(0, 1)))
+def test_bellman_ford_equals_that_of_networkx(graph):
+    G = graph.to_networkx()
     try:
-        predecessors, lengths = nx.bellman_ford_predecessor_and_distance(source, 0)
+        expected_predecessors, expected_lengths = nx.bellman_ford_predecessor_and_distance(G, 0)
     except nx.NetworkXUnbounded:
         with pytest.raises(nx.NetworkXUnbounded):
-            nx.bellman_ford_predecessor_and_distance(source, 0, backend="planarsp")
+            nx.bellman_ford_predecessor_and_distance(G, 0, backend="planarsp")
         return
-    ours, found = nx.bellman_ford_predecessor_and_distance(source, 0, backend="planarsp")
-    assert (found, {type(x) for x in found.values()}) == (lengths, {int})
-    assert {v: set(ours[v]) for v in ours} == {v: set(predecessors[v]) for v in predecessors}
-    paths = nx.single_source_bellman_ford(source, 0, backend="planarsp")[1]
-    assert {v: nx.path_weight(source, path, "weight") for v, path in paths.items()} == lengths
+    predecessors, lengths = nx.bellman_ford_predecessor_and_distance(G, 0, backend="planarsp")
+    assert lengths == expected_lengths
+    assert {type(length) for length in lengths.values()} == {int}
+    assert as_sets(predecessors) == as_sets(expected_predecessors)
+    _, paths = nx.single_source_bellman_ford(G, 0, backend="planarsp")
+    assert path_weights(G, paths) == expected_lengths
 
 
-@given(shapes.any_graphs(), st.sampled_from([None, -1, 0, 3, 20]), st.sampled_from([1, 0.25]))
-def test_dijkstra_equals_that_of_networkx(graph, cutoff, unit):
-    source = graph.with_weights(graph.weights % 4 * unit).to_networkx()
-    for name, ends in (("dijkstra_predecessor_and_distance", 0), ("multi_source_dijkstra", None)):
-        function, ends = getattr(nx, name), {0, graph.n - 1} if ends is None else ends
-        ours, theirs = (
-            function(source, ends, cutoff=cutoff, backend=each) for each in ("planarsp", "networkx")
-        )
-        if name.startswith("multi"):
-            assert (ours[0], list(ours[0].values())) == (theirs[0], list(theirs[0].values()))
-            assert {v: nx.path_weight(source, p, "weight") for v, p in ours[1].items()} == ours[0]
-        else:
-            assert ours[1] == theirs[1]
-            assert all(set(ours[0][v]) == set(theirs[0][v]) for v in ours[0] | theirs[0])
+@st.composite
+def graphs_with_ties(draw):
+    graph = draw(shapes.any_graphs())
+    unit = draw(st.sampled_from([1, 0.25]))
+    return graph.with_weights(graph.weights % 4 * unit).to_networkx()
+
+
+cutoffs = st.sampled_from([None, -1, 0, 3, 20])
+
+
+@given(graphs_with_ties(), cutoffs)
+def test_dijkstra_predecessors_equal_those_of_networkx(G, cutoff):
+    search = nx.dijkstra_predecessor_and_distance
+    predecessors, lengths = search(G, 0, cutoff=cutoff, backend="planarsp")
+    expected_predecessors, expected_lengths = search(G, 0, cutoff=cutoff, backend="networkx")
+    assert lengths == expected_lengths
+    assert as_sets(predecessors) == as_sets(expected_predecessors)
+
+
+@given(graphs_with_ties(), cutoffs)
+def test_multi_source_dijkstra_equals_that_of_networkx(G, cutoff):
+    sources = {0, len(G) - 1}
+    lengths, paths = nx.multi_source_dijkstra(G, sources, cutoff=cutoff, backend="planarsp")
+    expected, _ = nx.multi_source_dijkstra(G, sources, cutoff=cutoff, backend="networkx")
+    assert lengths == expected
+    assert list(lengths.values()) == list(expected.values())  # nearest first
+    assert path_weights(G, paths) == lengths
 
 
 def test_a_cutoff_keeps_a_node_that_the_lighter_of_two_tied_paths_reaches():

@@ -1,3 +1,5 @@
+"""When networkx chooses the backend by priority, no answer changes."""
+
 import math
 import pickle
 from decimal import Decimal
@@ -14,23 +16,45 @@ pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 
 def chain(*weights):
+    """Return a path of 5 arcs, the first with these weights, in a graph worth converting."""
     graph = nx.path_graph(6, nx.DiGraph)
     graph.add_weighted_edges_from((at, at + 1, weight) for at, weight in enumerate(weights))
     graph.add_nodes_from(range(200))
     return graph
 
 
-def outcome(name, graph, priority, **options):
-    ends = [0, 5] if name.startswith(("bellman_ford_path", "dijkstra_path", "bidi")) else [0]
-    ends = [{0, 3}] if name.startswith("multi") else ends
+def ends_for(name):
+    """Return the arguments that a function takes after the graph."""
     if name.startswith(("all_pairs", "johnson", "negative_edge")):
-        ends = []
+        return []
+    if name.startswith("multi"):
+        return [{0, 3}]
+    if name.startswith(("bellman_ford_path", "dijkstra_path", "bidirectional")):
+        return [0, 5]
+    return [0]
+
+
+def outcome(name, graph, priority, **options):
+    """Return a function's result under a priority of backends, or the type of its error."""
     with nx.config.backend_priority(algos=priority):
         try:
-            result = getattr(nx, name)(graph, *ends, **options)
+            result = getattr(nx, name)(graph, *ends_for(name), **options)
             return dict(result) if name.startswith("all_pairs") else result
         except (nx.NetworkXException, TypeError, ValueError) as error:
             return type(error)
+
+
+def count_searches(module, monkeypatch):
+    """Return a list that gains an item each time the module searches."""
+    search = module._search
+    calls = []
+
+    def counting(*arguments):
+        calls.append(arguments)
+        return search(*arguments)
+
+    monkeypatch.setattr(module, "_search", counting)
+    return calls
 
 
 def with_edges(graph, *edges):
@@ -56,16 +80,22 @@ GRAPHS = {
 }
 
 
-@pytest.mark.parametrize("kind", GRAPHS)
-def test_priority_changes_no_answer(kind):
+def functions_to_compare(case):
     names = sorted(set(FUNCTIONS) - {"is_planar"})
-    if kind == "near tie":
-        names = [name for name in names if name.endswith("predecessor_and_distance")]
-    for name in names:
-        if not name.startswith("all_pairs") or kind in ("huge", "overflow"):
-            expected = outcome(name, GRAPHS[kind], [])
-            found = outcome(name, GRAPHS[kind], ["planarsp"])
-            assert found == expected or (kind == "nan" and repr(found) == repr(expected)), name
+    if case == "near tie":
+        return [name for name in names if name.endswith("predecessor_and_distance")]
+    if case in ("huge", "overflow"):
+        return names
+    return [name for name in names if not name.startswith("all_pairs")]
+
+
+@pytest.mark.parametrize("case", GRAPHS)
+def test_priority_changes_no_answer(case):
+    for name in functions_to_compare(case):
+        expected = outcome(name, GRAPHS[case], [])
+        result = outcome(name, GRAPHS[case], ["planarsp"])
+        is_same_with_nan = case == "nan" and repr(result) == repr(expected)
+        assert result == expected or is_same_with_nan, name
 
 
 def test_a_weight_function_need_not_work_out_of_reach():
@@ -77,10 +107,10 @@ def test_a_weight_function_need_not_work_out_of_reach():
 
 @pytest.mark.parametrize("weights", [(), (3, -2), (0.5, -0.25), (2**62, 2**62)], ids=str)
 def test_plain_weights_are_not_declined(weights, monkeypatch):
-    search, calls = functions._search, []
-    monkeypatch.setattr(functions, "_search", lambda *given: calls.append(1) or search(*given))
-    found = outcome("bellman_ford_path_length", chain(*weights), ["planarsp"])
-    assert (found, calls) == (sum(weights) + 5 - len(weights), [1])
+    searches = count_searches(functions, monkeypatch)
+    length = outcome("bellman_ford_path_length", chain(*weights), ["planarsp"])
+    assert length == sum(weights) + 5 - len(weights)
+    assert len(searches) == 1
 
 
 def test_asked_for_by_name_it_takes_what_it_would_decline():
@@ -103,14 +133,14 @@ def test_nothing_is_left_in_the_graph():
     for _ in range(2):
         assert nx.bellman_ford_path_length(graph, 0, 1, backend="planarsp") == 2
         assert outcome("bellman_ford_path_length", graph, ["planarsp"]) == 6
-    assert (graph.__networkx_cache__, b"planarsp" in pickle.dumps(graph)) == ({}, False)
+    assert graph.__networkx_cache__ == {}
+    assert b"planarsp" not in pickle.dumps(graph)
 
 
 @pytest.mark.parametrize(
     ("options", "taken"), [({}, True), ({"cutoff": 2}, False), ({"target": 1}, False)], ids=str
 )
 def test_a_search_that_stops_early_is_left_to_networkx(options, taken, monkeypatch):
-    search, calls = dijkstra._search, []
-    monkeypatch.setattr(dijkstra, "_search", lambda *given: calls.append(1) or search(*given))
+    searches = count_searches(dijkstra, monkeypatch)
     outcome("single_source_dijkstra", chain(), ["planarsp"], **options)
-    assert bool(calls) == taken
+    assert bool(searches) == taken
