@@ -7,7 +7,8 @@ predecessor; and a negative cycle raises scipy's `NegativeCycleError`.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Iterable
 from typing import Any, Literal
 
 import numpy as np
@@ -30,10 +31,14 @@ from planarsp.search.tree import Tree, sums_in_range
 __all__ = ["NegativeCycleError", "bellman_ford", "dijkstra", "johnson", "shortest_path"]
 
 _NO_PREDECESSOR = -9999
+_DISTANCE_BYTES = 8
+_PARENT_BYTES = 4
+_MASK_BYTES = 1
 _SCIPY_ADDS_DUPLICATES = np.lib.NumpyVersion(scipy.__version__) >= "1.15.0"
 
 
 def _convert(matrix: Any, directed: bool, unweighted: bool, add_duplicates: bool) -> Graph:
+    """Return the graph that scipy would see in a matrix, or raise scipy's `ValueError`."""
     if scipy.sparse.issparse(matrix):
         sparse = matrix.tocsr()
         if add_duplicates and sparse.dtype != np.float64 and _SCIPY_ADDS_DUPLICATES:
@@ -54,6 +59,7 @@ def _convert(matrix: Any, directed: bool, unweighted: bool, add_duplicates: bool
 
 
 def _sources(indices: Any, n: int) -> Array:
+    """Return the sources in the shape of `indices`. A negative index counts from the end."""
     sources = np.arange(n) if indices is None else np.array(indices, np.int64)
     if ((sources < -n) | (sources >= n)).any():
         raise ValueError("indices out of range 0...N")
@@ -61,7 +67,7 @@ def _sources(indices: Any, n: int) -> Array:
 
 
 @kernel
-def _add_down(order: Array, parents: Array, last_weights: Array, sums: Array) -> None:
+def _sum_down_tree(order: Array, parents: Array, last_weights: Array, sums: Array) -> None:
     for vertex in order:
         parent = parents[vertex]
         sums[vertex] = 0.0 if parent < 0 else sums[parent] + last_weights[vertex]
@@ -71,7 +77,7 @@ def _sums_with_overflow(tree: Tree, graph: Graph) -> Array:
     """Return the sums along a tree. Those that we would refuse are as scipy has them."""
     weights = graph.weights
     sums = np.full(len(tree.parents), np.inf)
-    _add_down(tree.order, tree.parents, weights[tree.arcs], sums)
+    _sum_down_tree(tree.order, tree.parents, weights[tree.arcs], sums)
     if is_whole(weights, round_off_in(graph)):
         return sums
     exact = sums_in_range(tree, weights)
@@ -79,20 +85,23 @@ def _sums_with_overflow(tree: Tree, graph: Graph) -> Array:
 
 
 def _trees(graph: Graph, sources: Array, job: Job) -> Iterable[Tree]:
-    source = reduced_graph(graph, None, job, between(topology_of(graph).adjacency, sources))
-    return job.map(lambda start: source.search(int(start), job).tree, sources)
+    """Return an exact tree of shortest paths from each source."""
+    reachable = between(topology_of(graph).adjacency, sources)
+    reduced = reduced_graph(graph, None, job, reachable)
+    return job.map(lambda source: reduced.search(int(source), job).tree, sources)
 
 
 def _unrounded(
     graph: Graph, sources: Array, with_parents: bool, job: Job
 ) -> tuple[Array, Array | None]:
+    """Return the distances and, if wanted, the parents, or raise `InexactError`."""
     if len(sources) == 1:
         result = shortest_paths(graph, sources[0])
         return result.distances, result.predecessors if with_parents else None
     distances = np.asarray(distance_matrix(graph, sources))
     if not with_parents:
         return distances, None
-    require_memory(4 * distances.size, "the predecessors")
+    require_memory(_PARENT_BYTES * distances.size, "the predecessors")
     parents = np.empty(distances.shape, np.int32)
     for row, tree in enumerate(_trees(graph, sources, job)):
         parents[row] = tree.parents
@@ -100,10 +109,12 @@ def _unrounded(
 
 
 def _rounded(graph: Graph, sources: Array, job: Job) -> tuple[Array, Array]:
-    """Return the distances and predecessors where some distance has no exact float64."""
-    shape = len(sources), graph.n
-    require_memory(13 * shape[0] * shape[1], "the distances and predecessors")
-    distances, parents = np.full(shape, np.inf), np.empty(shape, np.int32)
+    """Return the distances and parents where some distance has no exact float64."""
+    shape = (len(sources), graph.n)
+    entry_bytes = _DISTANCE_BYTES + _PARENT_BYTES + _MASK_BYTES
+    require_memory(entry_bytes * len(sources) * graph.n, "the distances and predecessors")
+    distances = np.full(shape, np.inf)
+    parents = np.empty(shape, np.int32)
     for row, tree in enumerate(_trees(graph, sources, job)):
         distances[row] = _sums_with_overflow(tree, graph)
         parents[row] = tree.parents
@@ -112,75 +123,109 @@ def _rounded(graph: Graph, sources: Array, job: Job) -> tuple[Array, Array]:
 
 
 def _solve(graph: Graph, sources: Array, with_predecessors: bool, anywhere: bool) -> Any:
-    """With `anywhere`, a negative cycle counts even if no source reaches it."""
-    flat, shape = sources.ravel().astype(np.int32), (*sources.shape, graph.n)
+    """Return the distances and, if wanted, the predecessors, in scipy's shapes.
+
+    With `anywhere`, a negative cycle counts even if no source reaches it.
+    """
+    flat_sources = sources.ravel().astype(np.int32)
+    shape = (*sources.shape, graph.n)
     with Job() as job:
         if anywhere:
             reduced_graph(graph, None, job)
         try:
-            distances, parents = _unrounded(graph, flat, with_predecessors, job)
+            distances, parents = _unrounded(graph, flat_sources, with_predecessors, job)
         except errors.InexactError:
-            distances, parents = _rounded(graph, flat, job)
+            distances, parents = _rounded(graph, flat_sources, job)
     if parents is None or not with_predecessors:
         return distances.reshape(shape)
-    return distances.reshape(shape), _as_scipy_has_them(parents).reshape(shape)
+    return distances.reshape(shape), _as_predecessors(parents).reshape(shape)
 
 
 def _run(
     matrix: Any, method: str, directed: bool, indices: Any, predecessors: bool, unweighted: bool
 ) -> Any:
+    """Return what `shortest_path` does, for a method that has been checked."""
     # Only scipy's Floyd-Warshall takes the least of duplicates whatever their type.
-    dense = scipy.sparse.issparse(matrix) and 4 * matrix.nnz >= matrix.shape[0] ** 2
-    by_floyd = method == "FW" or (method == "auto" and indices is None and dense)
+    is_dense = scipy.sparse.issparse(matrix) and 4 * matrix.nnz >= matrix.shape[0] ** 2
+    by_floyd = method == "FW" or (method == "auto" and indices is None and is_dense)
     graph = _convert(matrix, directed, unweighted, add_duplicates=not by_floyd)
+    sources = _sources(indices, graph.n)
     try:
-        return _solve(graph, _sources(indices, graph.n), predecessors, method in ("auto", "J"))
+        return _solve(graph, sources, predecessors, anywhere=method in ("auto", "J"))
     except errors.NegativeCycleError as error:
         raise NegativeCycleError(str(error)) from error
 
 
-def _as_scipy_has_them(parents: Array) -> Array:
+def _as_predecessors(parents: Array) -> Array:
+    """Return the parents as scipy has them: in int32, with its own mark for none."""
     return np.where(parents < 0, _NO_PREDECESSOR, parents).astype(np.int32)
 
 
-def _rows_within(graph: Graph, sources: Array, limit: float, with_parents: bool) -> list[Array]:
-    shape = len(sources), graph.n
-    require_memory((8 + 4 * with_parents) * shape[0] * shape[1], "the distances")
-    tables: list[Array] = [np.empty(shape), *[np.empty(shape, np.int32)] * with_parents]
-
-    def fill(row: int) -> None:
-        for table, values in zip(tables, _search(graph, sources[[row]], limit), strict=False):
-            table[row] = values
-
-    with Job() as job:
-        list(job.map(fill, range(len(sources))))
-    return tables
-
-
-def _search(graph: Graph, sources: Array, limit: float) -> Iterator[Array]:
-    """The distances from the nearest source, and then, if they are wanted, the predecessors."""
+def _search(
+    graph: Graph, sources: Array, limit: float, with_predecessors: bool
+) -> tuple[Array, Array | None]:
+    """Return the distances from the nearest source and, if wanted, the predecessors."""
     try:
         result = shortest_paths(graph, sources=sources, limit=limit, threads=1)
     except errors.InexactError:
         with Job(1) as job:
             tree = solve_exactly(graph, np.unique(sources), "auto", None, job).tree
-        distances = _sums_with_overflow(tree, graph)
-        kept = (distances <= limit) & (distances < np.inf)
-        yield np.where(kept, distances, np.inf)
-        yield _as_scipy_has_them(np.where(kept, tree.parents, -1))
-    else:
-        yield result.distances
-        yield _as_scipy_has_them(result.predecessors)
+        sums = _sums_with_overflow(tree, graph)
+        is_within = (sums <= limit) & (sums < np.inf)
+        distances = np.where(is_within, sums, np.inf)
+        if not with_predecessors:
+            return distances, None
+        return distances, _as_predecessors(np.where(is_within, tree.parents, -1))
+    if not with_predecessors:
+        return result.distances, None
+    return result.distances, _as_predecessors(result.predecessors)
+
+
+def _search_from_each(graph: Graph, sources: Array, limit: float, with_predecessors: bool) -> Any:
+    """Return what `dijkstra` does without `min_only`."""
+    flat_sources = sources.ravel().astype(np.int32)
+    table_shape = (len(flat_sources), graph.n)
+    entry_bytes = _DISTANCE_BYTES + _PARENT_BYTES if with_predecessors else _DISTANCE_BYTES
+    require_memory(entry_bytes * len(flat_sources) * graph.n, "the distances")
+    distances = np.empty(table_shape)
+    predecessors = np.empty(table_shape, np.int32) if with_predecessors else None
+
+    def fill(row: int) -> None:
+        row_distances, row_predecessors = _search(
+            graph, flat_sources[[row]], limit, with_predecessors
+        )
+        distances[row] = row_distances
+        if predecessors is not None:
+            predecessors[row] = row_predecessors
+
+    with Job() as job:
+        list(job.map(fill, range(len(flat_sources))))
+    shape = (*sources.shape, graph.n)
+    if predecessors is None:
+        return distances.reshape(shape)
+    return distances.reshape(shape), predecessors.reshape(shape)
 
 
 def _nearest_sources(distances: Array, predecessors: Array) -> Array:
+    """Return the root of each vertex's tree, or scipy's mark if it was not reached."""
     above = np.where(predecessors < 0, np.arange(len(distances)), predecessors)
     for _ in range(len(above).bit_length()):  # each round doubles the steps that `above` spans
         higher = above[above]
         if np.array_equal(higher, above):
             break
         above = higher
-    return _as_scipy_has_them(np.where(distances == np.inf, -1, above))
+    return _as_predecessors(np.where(distances == np.inf, -1, above))
+
+
+def _search_from_nearest(
+    graph: Graph, sources: Array, limit: float, with_predecessors: bool
+) -> Any:
+    """Return what `dijkstra` does with `min_only`."""
+    flat_sources = sources.ravel().astype(np.int32)
+    distances, predecessors = _search(graph, flat_sources, limit, with_predecessors)
+    if predecessors is None:
+        return distances
+    return distances, predecessors, _nearest_sources(distances, predecessors)
 
 
 def dijkstra(
@@ -229,20 +274,16 @@ def dijkstra(
     """
     graph = _convert(csgraph, directed, unweighted, add_duplicates=True)
     sources = _sources(indices, graph.n)
-    if (limit := float(limit)) < 0:
+    limit = float(limit)
+    if limit < 0:
         raise ValueError("limit must be >= 0")
-    flat, limit = sources.ravel().astype(np.int32), np.inf if limit != limit else limit
+    if math.isnan(limit):
+        limit = np.inf
+    search = _search_from_nearest if min_only else _search_from_each
     try:
-        if min_only:
-            distances = next(found := _search(graph, flat, limit))
-            if not return_predecessors:
-                return distances
-            return distances, (parents := next(found)), _nearest_sources(distances, parents)
-        tables = _rows_within(graph, flat, limit, bool(return_predecessors))
+        return search(graph, sources, limit, bool(return_predecessors))
     except errors.NegativeCycleError as error:
         raise NegativeCycleError(str(error)) from error
-    shaped = tuple(table.reshape(*sources.shape, graph.n) for table in tables)
-    return shaped if return_predecessors else shaped[0]
 
 
 def bellman_ford(

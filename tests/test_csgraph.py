@@ -25,17 +25,8 @@ for name in {NAMES}:
 
 def test_the_tests_of_scipy_pass(tmp_path):
     (tmp_path / "swap.py").write_text(PLUGIN)
-    command = [
-        sys.executable,
-        "-m",
-        "pytest",
-        "-q",
-        "-p",
-        "swap",
-        "-p",
-        "no:cacheprovider",
-        "--tb=short",
-    ]
+    command = [sys.executable, "-m", "pytest", "-q", "--tb=short"]
+    command += ["-p", "swap", "-p", "no:cacheprovider"]
     command += ["--pyargs", "scipy.sparse.csgraph.tests.test_shortest_path"]
     done = subprocess.run(
         command, cwd=tmp_path, env=os.environ, capture_output=True, text=True, check=False
@@ -44,17 +35,17 @@ def test_the_tests_of_scipy_pass(tmp_path):
     assert int(re.search(r"(\d+) passed", done.stdout)[1]) > 30
 
 
+def parameters_of(function):
+    parameters = inspect.signature(function).parameters.values()
+    return [(parameter.name, parameter.default) for parameter in parameters]
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_signatures(name):
-    ours, theirs = (
-        inspect.signature(getattr(module, name)).parameters for module in (psp.csgraph, csgraph)
-    )
-    assert [(p.name, p.default) for p in ours.values()] == [
-        (p.name, p.default) for p in theirs.values()
-    ]
+    assert parameters_of(getattr(psp.csgraph, name)) == parameters_of(getattr(csgraph, name))
 
 
-@pytest.mark.parametrize("name", NAMES[:2])
+@pytest.mark.parametrize("name", ["bellman_ford", "johnson"])
 @given(shapes.any_graphs(dips=(0, 0, 1)), st.sampled_from([None, 0, [-1, 0], [[0]]]), st.booleans())
 def test_results_equal_those_of_scipy(name, graph, indices, dense):
     matrix = graph.to_scipy().toarray() if dense else graph.to_scipy()
@@ -64,11 +55,12 @@ def test_results_equal_those_of_scipy(name, graph, indices, dense):
         with pytest.raises(csgraph.NegativeCycleError):
             getattr(psp.csgraph, name)(matrix, indices=indices)
         return
-    found, predecessors = getattr(psp.csgraph, name)(
+    distances, predecessors = getattr(psp.csgraph, name)(
         matrix, indices=indices, return_predecessors=True
     )
-    assert np.array_equal(found, expected)
-    assert (predecessors.shape, predecessors.dtype) == (expected.shape, np.int32)
+    assert np.array_equal(distances, expected)
+    assert predecessors.shape == expected.shape
+    assert predecessors.dtype == np.int32
     assert (predecessors[np.isinf(expected)] == -9999).all()
 
 
@@ -76,12 +68,13 @@ def test_results_equal_those_of_scipy(name, graph, indices, dense):
 @pytest.mark.parametrize("indices", [None, 0])
 def test_large_sums_are_rounded_as_in_scipy(weight, indices):
     matrix = np.eye(14, k=1) * weight
-    expected = csgraph.bellman_ford(matrix, True, indices, True)
+    expected, expected_predecessors = csgraph.bellman_ford(matrix, True, indices, True)
     for name in NAMES:
         function = getattr(psp.csgraph, name)
-        found = function(matrix, indices=indices, return_predecessors=True)
-        assert all(map(np.array_equal, found, expected))
-        assert np.array_equal(function(matrix, indices=indices), expected[0])
+        distances, predecessors = function(matrix, indices=indices, return_predecessors=True)
+        assert np.array_equal(distances, expected)
+        assert np.array_equal(predecessors, expected_predecessors)
+        assert np.array_equal(function(matrix, indices=indices), expected)
 
 
 @pytest.mark.parametrize("dtype", ["?", "i1", "i8", "f4", "f8"])
@@ -89,15 +82,24 @@ def test_large_sums_are_rounded_as_in_scipy(weight, indices):
 @pytest.mark.parametrize("n", [3, 9])
 def test_duplicate_entries_count_as_in_scipy(dtype, form, n):
     def make():
-        indices = np.int32([1, 1, 2]), np.int32([0, 2] + [3] * (n - 1))  # as scipy 1.14 needs
-        return form((np.array([100, 90, 1], dtype), *indices), (n, n))
+        indices = np.int32([1, 1, 2])  # int32, as scipy 1.14 needs
+        starts = np.int32([0, 2] + [3] * (n - 1))
+        return form((np.array([100, 90, 1], dtype), indices, starts), (n, n))
 
     calls = [(name, {}) for name in NAMES] + [("shortest_path", {"indices": [0, 1]})]
     calls += [("shortest_path", {"method": method}) for method in ("FW", "D", "BF", "J")]
     for name, options in calls:
-        found = getattr(psp.csgraph, name)(matrix := make(), **options)
-        assert np.array_equal(found, getattr(csgraph, name)(make(), **options)), (name, options)
+        matrix = make()
+        distances = getattr(psp.csgraph, name)(matrix, **options)
+        expected = getattr(csgraph, name)(make(), **options)
+        assert np.array_equal(distances, expected), (name, options)
         assert matrix.data.tolist() == make().data.tolist()
+
+
+def check_sources_are_nearest(matrix, directed, distances, sources):
+    reached = np.flatnonzero(sources >= 0)
+    table = csgraph.dijkstra(matrix, directed)
+    assert np.array_equal(table[sources[reached], reached], distances[reached])
 
 
 @given(shapes.any_graphs(), st.sampled_from([None, 0, [-1, 0, 0]]), st.sampled_from([0, 1, np.inf]))
@@ -106,16 +108,21 @@ def test_dijkstra_equals_that_of_scipy(graph, indices, limit):
     for directed, min_only in itertools.product((False, True), repeat=2):
         options = {"indices": indices, "limit": limit, "min_only": min_only}
         listed = {"indices": range(graph.n)} if indices is None else {}  # scipy 1.14 fails on None
-        expected = csgraph.dijkstra(matrix, directed, return_predecessors=True, **options | listed)
-        found = psp.csgraph.dijkstra(matrix, directed, return_predecessors=True, **options)
-        assert np.array_equal(found[0], expected[0])
-        assert np.array_equal(psp.csgraph.dijkstra(matrix, directed, **options), expected[0])
-        for ours, theirs in zip(found[1:], expected[1:], strict=True):
-            assert (ours.dtype, (ours < 0).tolist()) == (theirs.dtype, (theirs < 0).tolist())
+        expected, *expected_vertices = csgraph.dijkstra(
+            matrix, directed, return_predecessors=True, **options | listed
+        )
+        distances, *vertices = psp.csgraph.dijkstra(
+            matrix, directed, return_predecessors=True, **options
+        )
+        assert np.array_equal(distances, expected)
+        assert np.array_equal(psp.csgraph.dijkstra(matrix, directed, **options), expected)
+        # The predecessors, and with `min_only` the sources. Ties may be broken another way.
+        for ours, theirs in zip(vertices, expected_vertices, strict=True):
+            assert ours.dtype == theirs.dtype
+            assert np.array_equal(ours < 0, theirs < 0)
         if min_only:
-            reached = np.flatnonzero(found[2] >= 0)
-            table = csgraph.dijkstra(matrix, directed)
-            assert np.array_equal(table[found[2][reached], reached], found[0][reached])
+            _, sources = vertices
+            check_sources_are_nearest(matrix, directed, distances, sources)
 
 
 def test_an_overflow_far_away_changes_no_near_distance():
