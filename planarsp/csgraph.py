@@ -196,6 +196,7 @@ def _search_from_each(graph: Graph, sources: Array, limit: float, with_predecess
         )
         distances[row] = row_distances
         if predecessors is not None:
+            assert row_predecessors is not None
             predecessors[row] = row_predecessors
 
     with Job() as job:
