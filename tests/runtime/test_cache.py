@@ -1,4 +1,6 @@
+import sys
 import tempfile
+from collections import namedtuple
 
 import numba
 import pytest
@@ -32,6 +34,19 @@ def test_a_damaged_file_is_made_again(suffix, damage, tmp_path, monkeypatch):
     (file,) = tmp_path.rglob(f"*.{suffix}")
     file.write_bytes(DAMAGE[damage](file.read_bytes()))
     assert [call_afresh(), call_afresh()] == [(42, False), (42, True)]
+
+
+def first_of(pair):
+    return pair[0]
+
+
+def test_code_is_made_again_if_the_class_of_an_argument_has_moved(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    for module in (tempfile, sys):
+        pair = namedtuple("Pair", "left right", module=module.__name__)
+        with monkeypatch.context() as patch:
+            patch.setattr(module, "Pair", pair, raising=False)
+            assert jit.kernel(first_of)(pair(1, 2)) == 1
 
 
 def test_a_folder_that_another_user_filled_is_read(tmp_path, monkeypatch):

@@ -43,7 +43,14 @@ class _SealedFiles(caching.IndexDataCacheFile):
             stream.write(content.getvalue() + self._seal(content.getvalue()))
 
     def _load_index(self) -> Any:
-        return super()._load_index() if self._is_sound(self._index_path) else {}
+        if not self._is_sound(self._index_path):
+            return {}
+        try:
+            return super()._load_index()
+        except (AttributeError, ImportError):
+            # It names the class of an argument, which has moved since. That class's module is not
+            # in the fingerprint of a kernel that takes any type.
+            return {}
 
     def _load_data(self, name: str) -> Any:
         return super()._load_data(name) if self._is_sound(self._data_path(name)) else None
