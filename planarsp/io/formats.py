@@ -15,7 +15,7 @@ from typing import Any, Literal, TypeAlias, get_args
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.graph import Graph, GraphLike, as_graph
-from planarsp.io import many, matrix_market, obj_off, ply, rasters, sheets, tntp
+from planarsp.io import graph6 as many, matrix_market, obj_off, ply, rasters, sheets, tntp
 from planarsp.io.detect import unsupported
 from planarsp.io.detect.sniffing import FileHead, is_binary, library_format
 from planarsp.io.dimacs import coordinates_file, is_dimacs, read_dimacs
@@ -25,7 +25,7 @@ from planarsp.io.npz import read_npz
 from planarsp.io.options import Column, Options
 from planarsp.io.pajek import read_pajek
 from planarsp.io.text import decode, load, suffix_of
-from planarsp.io.writers import ESSENTIAL, INCIDENTAL, WRITERS, traits_of, write_coordinates
+from planarsp.io.traits import ESSENTIAL, INCIDENTAL, WRITERS, traits_of, write_coordinates
 from planarsp.runtime.files import together, writing
 from planarsp.runtime.options import one_of, whole_number
 

@@ -25,7 +25,7 @@ from PIL import Image
 import planarsp as psp
 from planarsp.io import formats
 from planarsp.io.detect import unsupported
-from planarsp.io.writers import WRITERS
+from planarsp.io.traits import WRITERS
 
 RING, TABLE = nx.cycle_graph(4), np.arange(600, dtype=np.int16).reshape(20, 30) * 50
 EDGES = b"1 2 5\n2 3 7\n"

@@ -11,7 +11,7 @@ from planarsp.errors import InputError, warn_input
 from planarsp.graph.graph import Graph, georeference_of, topology_of
 from planarsp.io.edge_list.writer import edge_list_writer
 from planarsp.io.graphml.writer import write_graphml
-from planarsp.io.many import write_graph6
+from planarsp.io.graph6 import write_graph6
 from planarsp.io.matrix_market import PARALLEL_MARK, has_repeats
 from planarsp.io.npz import write_npz
 from planarsp.io.tntp import TNTP_COLUMNS
