@@ -1,4 +1,8 @@
-"""PNG, JPEG and TIFF."""
+"""Read and write PNG, JPEG and TIFF images.
+
+Pillow decodes PNG and JPEG, and tifffile decodes TIFF, whose samples tiff.py interprets. The
+decoders add their warnings to a list, `notes`, and `read_image` gives them with the file's name.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +22,8 @@ from planarsp.runtime.files import writing
 from planarsp.runtime.jit import Array
 from planarsp.runtime.memory import require_memory
 
-_PNG_MARK, _JPEG_MARK = b"\x89PNG", b"\xff\xd8\xff"
+_PNG_MARK = b"\x89PNG"
+_JPEG_MARK = b"\xff\xd8\xff"
 _PNG_BIT_DEPTH = 24  # its place in the file
 _OTHER_FORMATS = {
     rb"GIF8": "GIF",
@@ -32,12 +37,13 @@ _OTHER_FORMATS = {
 }
 _BUILT_IN_CODECS = 1, 8, 32773, 32946, 34925  # none, Deflate, PackBits and LZMA
 _ORIENTATION = 274  # the tag, in TIFF and in EXIF
+_MP_ENTRIES = 0xB002  # the tag that lists the pictures in a camera's JPEG
 _BYTES_FOR_A_PIXEL = 200  # to segment it
 FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".tif": "TIFF", ".tiff": "TIFF"}
 
 
 def _upright(pixels: Array, orientation: Any) -> Array:
-    """From 5 on, the rows that are stored are the columns that are seen."""
+    """Return the image as it is seen. From orientation 5 on, the stored rows are its columns."""
     if orientation in (5, 6, 7, 8):
         pixels = pixels.swapaxes(0, 1)
     if orientation in (2, 3, 6, 7):
@@ -46,36 +52,38 @@ def _upright(pixels: Array, orientation: Any) -> Array:
 
 
 def _grey_or_colour(pixels: Array) -> Array:
-    """With no axis of channels, or with three, or with four if one is alpha."""
+    """Return the pixels with no axis of channels, or with three, or with four if one is alpha."""
     if pixels.ndim == 2 or pixels.shape[2] > 2:
         return pixels
     return pixels[..., 0] if pixels.shape[2] == 1 else pixels[..., [0, 0, 0, 1]]
 
 
 def _frames(picture: Any) -> int:
-    """Without the previews that a camera puts in a JPEG."""
+    """Return the number of frames, without the previews that a camera puts in a JPEG."""
     if picture.format == "MPO":
-        kinds = [entry["Attribute"]["MPType"] for entry in picture.mpinfo[0xB002]]
-        return sum("Thumbnail" not in kind for kind in kinds)
+        purposes = [entry["Attribute"]["MPType"] for entry in picture.mpinfo[_MP_ENTRIES]]
+        return sum("Thumbnail" not in purpose for purpose in purposes)
     return picture.n_frames if picture.format == "PNG" else 1
 
 
-def _by_pillow(data: bytes, kind: str, notes: list[str]) -> Array:
+def _by_pillow(data: bytes, format: str, notes: list[str]) -> Array:
+    """Return the first frame of an image in this format, upright."""
     pillow = optional("PIL.Image", "images")
     with (
         warnings.catch_warnings(action="ignore"),
-        pillow.open(io.BytesIO(data), formats=(kind,)) as picture,
+        pillow.open(io.BytesIO(data), formats=(format,)) as picture,
     ):
         require_memory(_BYTES_FOR_A_PIXEL * picture.width * picture.height, "this image")
-        if (frames := _frames(picture)) > 1:
+        frames = _frames(picture)
+        if frames > 1:
             notes.append(
                 f"only the first of its {frames} frames is used; "
                 "save each frame that you want as a file of its own"
             )
         picture.load()  # which turns a TIFF upright, and finds EXIF at the end of a PNG
-        orientation = 1 if kind == "TIFF" else picture.getexif().get(_ORIENTATION)
+        orientation = 1 if format == "TIFF" else picture.getexif().get(_ORIENTATION)
         keyed = "transparency" in picture.info and picture.mode != "P"
-        if kind == "PNG" and (keyed or data[_PNG_BIT_DEPTH] == 16):
+        if format == "PNG" and (keyed or data[_PNG_BIT_DEPTH] == 16):
             # Pillow keeps 8 bits of colour, and does not apply a transparent colour to 16.
             pixels = optional("imagecodecs", "images").png_decode(data)
         else:
@@ -85,6 +93,7 @@ def _by_pillow(data: bytes, kind: str, notes: list[str]) -> Array:
 
 
 def _by_tifffile(data: bytes, notes: list[str]) -> Array:
+    """Return the main page of a TIFF, upright, and masked where it has no data."""
     with optional("tifffile", "images").TiffFile(io.BytesIO(data)) as file:
         pages = tiff.pages_of(file)
         page = tiff.main_page(file, pages, notes)
@@ -104,6 +113,7 @@ def _by_tifffile(data: bytes, notes: list[str]) -> Array:
 
 
 def _in_rare_colours(data: bytes, page: Any, notes: list[str]) -> Array:
+    """Return a TIFF whose colours only Pillow converts. Raise InputError if it cannot either."""
     with contextlib.suppress(OSError, ValueError):
         if page.bitspersample == 8 and not page.extrasamples:
             return _by_pillow(data, "TIFF", notes)
@@ -116,9 +126,9 @@ def _decoded(data: bytes, notes: list[str]) -> Array:
         return _by_tifffile(data, notes)
     if data.startswith((_PNG_MARK, _JPEG_MARK)):
         return _by_pillow(data, "PNG" if data.startswith(_PNG_MARK) else "JPEG", notes)
-    for mark, kind in _OTHER_FORMATS.items():
+    for mark, format in _OTHER_FORMATS.items():
         if re.match(mark, data, re.DOTALL):
-            raise InputError(f"it is not a PNG, JPEG or TIFF image but {kind}; save it as PNG")
+            raise InputError(f"it is not a PNG, JPEG or TIFF image but {format}; save it as PNG")
     raise InputError("it is not a PNG, JPEG or TIFF image" if data else "it is empty")
 
 
@@ -141,7 +151,10 @@ def read_image(path: Any) -> Array:
 
 
 def image_format(path: str, lossless: bool) -> str:
-    choices = {suffix: kind for suffix, kind in FORMATS.items() if not lossless or kind != "JPEG"}
+    """Return Pillow's name for the format of a path. Raise InputError if none will do."""
+    choices = {
+        suffix: format for suffix, format in FORMATS.items() if not lossless or format != "JPEG"
+    }
     if suffix_of(path) not in choices:
         raise InputError(f"cannot write {path}: its name must end in {', '.join(choices)}")
     return choices[suffix_of(path)]
@@ -149,13 +162,13 @@ def image_format(path: str, lossless: bool) -> str:
 
 def write_image(pixels: Array, path: str) -> None:
     """Write an 8-bit RGB picture, or labels in as few bits as hold them."""
-    kind = image_format(path, lossless=pixels.ndim == 2)
+    format = image_format(path, lossless=pixels.ndim == 2)
     if pixels.ndim == 2:
-        if kind == "PNG" and pixels.max() >= 2**16:
-            raise InputError(f"a PNG cannot hold {pixels.max():,} labels; write a TIFF")
-        pixels = pixels.astype(
-            np.int32 if pixels.max() >= 2**16 else np.min_scalar_type(pixels.max())
-        )
-    optional("PIL.Image", "images").fromarray(pixels).save(encoded := io.BytesIO(), kind)
+        largest = pixels.max()
+        if format == "PNG" and largest >= 2**16:
+            raise InputError(f"a PNG cannot hold {largest:,} labels; write a TIFF")
+        pixels = pixels.astype(np.int32 if largest >= 2**16 else np.min_scalar_type(largest))
+    encoded = io.BytesIO()
+    optional("PIL.Image", "images").fromarray(pixels).save(encoded, format)
     with writing(path) as stream:
         stream.write(encoded.getvalue())

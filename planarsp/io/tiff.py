@@ -12,15 +12,25 @@ from planarsp.runtime.jit import Array
 
 MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
-_WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _PALETTE, _CMYK, _YCBCR = 0, 1, 2, 3, 5, 6
-_OLD_JPEG, _JPEG = 6, 7
-_PREMULTIPLIED, _STRAIGHT = 1, 2
-_APART = 2
-_GDAL_NODATA = 42113
+# Values of the tag PhotometricInterpretation.
+_WHITE_IS_ZERO = 0
+_BLACK_IS_ZERO = 1
+_RGB = 2
+_PALETTE = 3
+_CMYK = 5
+_YCBCR = 6
+# Values of the tag Compression.
+_OLD_JPEG = 6
+_JPEG = 7
+# Values of the tag ExtraSamples, for the two forms of alpha.
+_PREMULTIPLIED = 1
+_STRAIGHT = 2
+_APART = 2  # the value of PlanarConfiguration by which each band is stored on its own
+_GDAL_NODATA = 42113  # a tag
 
 
 def pages_of(tiff: Any) -> list[Any]:
-    """Each page points to the next, and tifffile would follow a circle of them for ever."""
+    """Return the pages. Each points to the next, and tifffile would follow a circle for ever."""
     pages = {}
     for page in tiff.pages:
         if page.offset in pages:
@@ -32,21 +42,22 @@ def pages_of(tiff: Any) -> list[Any]:
 
 
 def main_page(tiff: Any, pages: list[Any], notes: list[str]) -> Any:
-    """The first page that is neither a preview nor a mask."""
-    page, *others = [p for p in pages if not (p.is_reduced or p.is_mask)] or pages[:1]
+    """Return the first page that is neither a preview nor a mask. Raise InputError for a stack."""
+    pictures = [page for page in pages if not (page.is_reduced or page.is_mask)]
+    page = pictures[0] if pictures else pages[0]
     series = tiff.series[0]
     if series.size > page.size or page.imagedepth > 1:
         raise InputError(f"it is a stack of shape {series.shape}; segment one slice at a time")
-    if others:
+    if len(pictures) > 1:
         notes.append(
-            f"only the first of its {len(others) + 1} pages is used; "
+            f"only the first of its {len(pictures)} pages is used; "
             "save each page that you want as a file of its own"
         )
     return page
 
 
 def is_understood(page: Any) -> bool:
-    """Whether `pixels_of` knows its colours. tifffile turns the YCbCr of a JPEG into RGB."""
+    """Return whether `pixels_of` knows the page's colours. tifffile makes RGB of a JPEG's YCbCr."""
     if page.photometric == _YCBCR:
         return bool(page.compression == _JPEG and page.planarconfig != _APART)
     known = _WHITE_IS_ZERO, _BLACK_IS_ZERO, _RGB, _PALETTE, _CMYK
@@ -54,7 +65,7 @@ def is_understood(page: Any) -> bool:
 
 
 def _decoded(page: Any) -> Array:
-    """RGB bands that are stored apart are each a grey JPEG, which tifffile must be told."""
+    """Return the page's array. tifffile must be told that bands stored apart are grey JPEGs."""
     photometric = page.photometric
     if page.compression == _JPEG and page.planarconfig == _APART:
         page.photometric = _BLACK_IS_ZERO
@@ -65,7 +76,7 @@ def _decoded(page: Any) -> Array:
 
 
 def _samples(page: Any) -> Array:
-    """As (row, column, band), whether the bands are stored together or apart."""
+    """Return the samples as (row, column, band), whether the bands are stored together or apart."""
     # tifffile would take a strip that is missing for one of zeros.
     ends = [at + size for at, size in zip(page.dataoffsets, page.databytecounts, strict=False)]
     if len(ends) < math.prod(page.chunked) or max(ends, default=0) > page.parent.filehandle.size:
@@ -75,23 +86,31 @@ def _samples(page: Any) -> Array:
 
 
 def _bands(page: Any, count: int, notes: list[str]) -> tuple[list[int], int | None, bool]:
-    """The bands of colour, that of alpha, and whether colour was multiplied by alpha."""
+    """Return the bands of colour, that of alpha, and whether colour was multiplied by alpha."""
     extras = dict(enumerate(page.extrasamples, count - len(page.extrasamples)))
     if page.photometric == _RGB and count == 4 and not extras:
         extras = {3: _STRAIGHT}
-    alpha = next((at for at, kind in extras.items() if kind in (_PREMULTIPLIED, _STRAIGHT)), None)
+    alphas = (band for band, meaning in extras.items() if meaning in (_PREMULTIPLIED, _STRAIGHT))
+    alpha = next(alphas, None)
     bands = [band for band in range(count) if band != alpha]
-    wanted = {_PALETTE: 1, _CMYK: 4}.get(page.photometric, 3 if len(bands) >= 3 else 1)
+    if page.photometric == _CMYK:
+        wanted = 4
+    elif page.photometric == _PALETTE or len(bands) < 3:
+        wanted = 1
+    else:
+        wanted = 3
     if len(bands) > wanted:
-        used = "the first" if wanted == 1 else f"the first {wanted}"
+        used = "the first is" if wanted == 1 else f"the first {wanted} are"
         notes.append(
-            f"of its {len(bands)} bands only {used} {'is' if wanted == 1 else 'are'} used; "
+            f"of its {len(bands)} bands only {used} used; "
             "save the one or three that you want as a file of their own"
         )
-    return bands[:wanted], alpha, alpha is not None and extras[alpha] == _PREMULTIPLIED
+    premultiplied = alpha is not None and extras[alpha] == _PREMULTIPLIED
+    return bands[:wanted], alpha, premultiplied
 
 
 def _equal_to_nodata(samples: Array, text: str) -> Array:
+    """Return which samples have the nodata value, which GDAL stores as text."""
     try:
         nodata = float(text.replace(",", "."))
     except ValueError:
@@ -106,6 +125,7 @@ def _equal_to_nodata(samples: Array, text: str) -> Array:
 
 
 def _missing(page: Any, pages: list[Any], samples: Array) -> Array:
+    """Return which pixels have no data: by NaN, by the nodata value, or by a mask page."""
     missing = np.asarray(np.isnan(samples).any(axis=2))
     if text := str(page.tags.valueof(_GDAL_NODATA, "")).strip():
         marked = _equal_to_nodata(samples, text)
@@ -121,12 +141,17 @@ def _missing(page: Any, pages: list[Any], samples: Array) -> Array:
 
 
 def _full_scale(page: Any, samples: Array) -> float:
+    """Return the value of a sample at full brightness."""
     bits = int(np.max(page.bitspersample))
-    return 1.0 if samples.dtype.kind == "f" else 2 ** (bits - (samples.dtype.kind == "i")) - 1
+    if samples.dtype.kind == "f":
+        return 1.0
+    if samples.dtype.kind == "i":
+        bits -= 1  # for the sign
+    return 2**bits - 1
 
 
 def _from_palette(page: Any, indices: Array) -> Array:
-    """In 8 bits, unless the palette needs its 16."""
+    """Return the colours in 8 bits, unless the palette needs its 16."""
     if page.colormap is None:
         raise InputError("it is damaged: it has no palette")
     palette = page.colormap.T
@@ -138,7 +163,7 @@ def _from_palette(page: Any, indices: Array) -> Array:
 
 
 def _colours(page: Any, samples: Array) -> Array:
-    """Grey or RGB, in which more is brighter."""
+    """Return grey or RGB, in which more is brighter."""
     if page.photometric == _PALETTE:
         return _from_palette(page, samples[..., 0])
     full = _full_scale(page, samples)
@@ -153,6 +178,7 @@ def _colours(page: Any, samples: Array) -> Array:
 
 
 def _like(samples: Array, values: Array) -> Array:
+    """Return the values in the type of the samples, rounded if that is an integer."""
     return (values if samples.dtype.kind == "f" else np.rint(values)).astype(samples.dtype)
 
 
