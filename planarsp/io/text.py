@@ -1,4 +1,4 @@
-"""Bytes in: gzip, standard input and encodings."""
+"""From a path to bytes and to text (gzip, standard input, encodings), and from columns to lines."""
 
 from __future__ import annotations
 
@@ -11,26 +11,34 @@ import sys
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple, TypeAlias
 
 from planarsp.errors import InputError, warn_input
+from planarsp.runtime.jit import Array
 from planarsp.runtime.memory import require_memory
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_GZIP_BLOCK = 1 << 26
+_GZIP_MARK = b"\x1f\x8b"
+_GZIP_BLOCK = 1 << 26  # bytes
 _BLANK_LINES = re.compile(r"\s*\n")
+ROWS_PER_WRITE = 1 << 16
+
+TextLine: TypeAlias = tuple[int, int, str]
+"""A line's number, its offset and its stripped text. It is a plain tuple, for speed."""
 
 
 class Text(NamedTuple):
-    """A decoded file, with every line ended by a line feed."""
+    """A decoded file."""
 
     name: str
+    """What messages call the file."""
     content: str
+    """Every line is ended by a line feed."""
 
     def error(self, line: int, cause: str) -> InputError:
         return InputError(f"{self.name}, line {line}: {cause}")
@@ -38,33 +46,43 @@ class Text(NamedTuple):
     def warn(self, line: int, doubt: str) -> None:
         warn_input(f"{self.name}, line {line}: {doubt}")
 
-    def lines(self) -> Iterator[tuple[int, int, str]]:
+    def lines(self) -> Iterator[TextLine]:
         """Yield the number, offset and stripped text of each line that is not blank."""
-        number, offset = 1, 0
+        number = 1
+        offset = 0
         while (end := self.content.find("\n", offset)) >= 0:
             if line := self.content[offset:end].strip():
                 yield number, offset, line
             elif blank := _BLANK_LINES.match(self.content, end + 1):
                 number += self.content.count("\n", end + 1, blank.end())
                 end = blank.end() - 1
-            number, offset = number + 1, end + 1
+            number += 1
+            offset = end + 1
 
 
 def load(source: Any) -> tuple[str, bytes]:
     """Return the name and the content, unzipped, of a path, an open file or "-"."""
     if hasattr(source, "read"):
-        name, data = str(getattr(source, "name", "<stream>")), source.read()
-        data = data.encode() if isinstance(data, str) else data
+        name = str(getattr(source, "name", "<stream>"))
+        data = source.read()
+        if isinstance(data, str):
+            data = data.encode()
     elif not isinstance(source, str | os.PathLike):
         raise InputError(f"expected a path or an open file, not {type(source).__name__}")
     elif source == "-":
-        name, data = "<stdin>", sys.stdin.buffer.read()
+        name = "<stdin>"
+        data = sys.stdin.buffer.read()
     else:
         name = os.fspath(source)
         require_memory(3 * os.stat(name).st_size, f"reading {name}")
         data = Path(name).read_bytes()
-    if not data.startswith(b"\x1f\x8b"):
-        return name, data
+    if data.startswith(_GZIP_MARK):
+        return name, _unzipped(name, data)
+    return name, data
+
+
+def _unzipped(name: str, data: bytes) -> bytes:
+    """Unzip a block at a time, so as to stop before the memory runs out."""
     blocks: list[bytes] = []
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
@@ -73,16 +91,19 @@ def load(source: Any) -> tuple[str, bytes]:
                 require_memory(2 * sum(map(len, blocks)), f"unzipping {name}")
     except (EOFError, OSError, zlib.error) as error:
         raise InputError(f"{name}: the gzip data is cut short or damaged ({error})") from None
-    return name, b"".join(blocks)
+    return b"".join(blocks)
 
 
 def likely_encodings(data: bytes) -> tuple[str, ...]:
-    for mark, encoding in _MARKS:
+    """Return the encodings to try, in order."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return (encoding,)
     head = data[:256]
+    # In UTF-16, the high byte of each ASCII character is zero.
     if 3 * head.count(0) > len(head):
-        return ("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be",)
+        high_byte_last = head[1::2].count(0) > head[::2].count(0)
+        return ("utf-16-le" if high_byte_last else "utf-16-be",)
     return ("utf-8", "cp1252")
 
 
@@ -92,6 +113,10 @@ def _is_western(data: bytes) -> bool:
 
 
 def decode(name: str, data: bytes, encoding: str | None = None) -> Text:
+    """Return the data as text, without a byte-order mark or DOS's end-of-file character.
+
+    Raise InputError, naming the line, if it is binary or is not in the given or a likely encoding.
+    """
     for candidate in (encoding,) if encoding else likely_encodings(data):
         if not encoding and candidate == "cp1252" and not _is_western(data):
             candidate = "utf-8"  # to report where that fails
@@ -114,5 +139,12 @@ def decode(name: str, data: bytes, encoding: str | None = None) -> Text:
 
 
 def suffix_of(name: str) -> str:
-    """The extension, in lower case, apart from any .gz."""
+    """Return the extension, in lower case, apart from any .gz."""
     return Path(name.lower().removesuffix(".gz")).suffix
+
+
+def write_lines(stream: IO[bytes], pattern: str, *columns: Array) -> None:
+    """Write a line for each row of the columns, by `pattern.format`. Floats keep every digit."""
+    for start in range(0, len(columns[0]), ROWS_PER_WRITE):
+        block = (column[start : start + ROWS_PER_WRITE].tolist() for column in columns)
+        stream.write("".join(map(f"{pattern}\n".format, *block)).encode())
