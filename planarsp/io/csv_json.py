@@ -13,20 +13,23 @@ from typing import IO, Any
 import numpy as np
 
 from planarsp.graph.tables.cells import MISSING, shield
+from planarsp.io.rows import EXACT_BELOW
+from planarsp.io.text import ROWS_PER_WRITE
 
 _NEEDS_QUOTES = re.compile(r'[,;|"\s]|^[#%/]')
 
 
 def cell_text(value: Any) -> str:
-    """What a cell holds, before any quotes are put around it."""
+    """Return what a cell holds, before any quotes are put around it."""
     if isinstance(value, float):
-        return str(int(value)) if value.is_integer() and abs(value) < 2**53 else str(value)
+        return str(int(value)) if value.is_integer() and abs(value) < EXACT_BELOW else str(value)
     if isinstance(value, int):
         return str(value)
     return "" if value is None else shield(value)
 
 
 def _cell(value: Any) -> str:
+    """Return a cell as it is written: in quotes if it could be split, or read as missing."""
     if type(value) is int:
         return str(value)
     text = cell_text(value)
@@ -38,7 +41,7 @@ def _cell(value: Any) -> str:
 def write_table(stream: IO[bytes], rows: Iterable[Sequence[Any]], delimiter: str = ",") -> None:
     """Write rows of Python values. No text among them can run as a formula."""
     lines = (delimiter.join(map(_cell, row)) + "\n" for row in rows)
-    while block := "".join(itertools.islice(lines, 1 << 16)):
+    while block := "".join(itertools.islice(lines, ROWS_PER_WRITE)):
         stream.write(block.encode())
 
 

@@ -1,51 +1,78 @@
-"""Read rows of arcs, a block at a time: by numpy's parser if it is clean, else cell by cell."""
+"""Read rows of arcs, a block at a time.
+
+numpy's parser reads a block that is clean. Any other block, and any in which numpy's result is
+doubtful, is read cell by cell, which is slower but can name the line of an error. Both must give
+the same rows. The ends stay numbers if they all are, and otherwise become indices of labels.
+"""
 
 from __future__ import annotations
 
 import csv
 import io
-import itertools
-import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from planarsp.graph.tables.cells import NumberStyle, is_number, is_vertex_number, read_label
 from planarsp.graph.tables.directions import UNSAID, joined
+from planarsp.io.splitting import record_at, split_line, split_quoted
 from planarsp.io.text import Text
 from planarsp.runtime.jit import Array
 
 COMMENT_MARKS = ("#", "%", "//")
 _BLOCK = 1 << 22  # characters
-_WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
+EXACT_BELOW = 2**53  # a float holds every integer of a smaller size
+
+# The types in which numpy reads a column. Of an unused one it takes enough to check a tag.
+_INTEGER = "i8"
+_FLOAT = "f8"
+_TEXT = "O"
+_UNUSED = "U2"
+
+_Record: TypeAlias = tuple[int, list[str]]
+"""The number of a row's first line, and its cells."""
+
+
+class DirectionColumn(NamedTuple):
+    """A column that says which ways each row can be walked."""
+
+    column: int
+    meanings: Mapping[str, int]
+    """The direction, such as FORWARD or BOTH, for each word."""
 
 
 @dataclass(frozen=True)
 class RowLayout:
+    """What every row of a file looks like. Columns are numbered from 0."""
+
     delimiter: str | None
     """None for any run of white space."""
     width: int
+    """The number of columns."""
     ends: tuple[int, ...]
+    """The columns that hold vertices."""
     values: dict[str, int]
     """The column of each number that is read, by its role."""
     decimal: str | None = None
+    """The decimal mark, or None to learn it from the cells."""
     tag: str = ""
     """The first field of every row, as in DIMACS."""
     comments: tuple[str, ...] = COMMENT_MARKS
+    """The marks that start a comment."""
     numbered: range | None = None
     """The vertices, if the file has declared them."""
-    ways: tuple[int, Mapping[str, int]] | None = None
-    """A column of directions, and what its words mean. It is read as the value "direction"."""
+    ways: DirectionColumn | None = None
+    """The column that is read as the value "direction", if there is one."""
     numbers_end: int = 0
     """A row with fewer fields than this may have lost one in its middle."""
     is_comment: Callable[[int, str, RowLayout], bool] | None = None
     """Decides on a line that starts with a mark. By default each is a comment."""
 
     def fits(self, cells: list[str]) -> bool:
-        """Whether the cells would read as a row."""
+        """Return whether the cells would read as a row."""
         return (
             max((*self.ends, *self.values.values())) < len(cells)
             and (len(cells) <= self.width or not any(cells[self.width :]))
@@ -55,88 +82,90 @@ class RowLayout:
 
 
 class Rows(NamedTuple):
+    """The columns that were read."""
+
     ends: Array
     """One row for each of the layout's `ends`: the numbers in the file, or indices of `names`."""
     values: dict[str, Array]
+    """The column of numbers for each role."""
     names: list[str] | None
-
-
-def _split_quoted(record: str, delimiter: str) -> list[str]:
-    return next(csv.reader([record], delimiter=delimiter, skipinitialspace=True), [])
-
-
-def split_line(line: str, delimiter: str | None) -> list[str]:
-    if delimiter is not None:
-        cells = _split_quoted(line, delimiter) if '"' in line else line.split(delimiter)
-        return [cell.strip() for cell in cells]
-    if '"' not in line:
-        return line.split()
-    return [bare or quoted.replace('""', '"') for quoted, bare in _WORD.findall(line)]
-
-
-def record_at(content: str, offset: int, delimiter: str) -> str | None:
-    """The line at `offset` and those that its quoted cells run over, if each is closed."""
-    gap = re.escape(delimiter)
-    cell = rf'(?> *"(?:[^"]++|"")*+" *|(?! *")[^{gap}\n]*)'
-    found = re.compile(rf"{cell}(?:{gap}{cell})*+(?=\n)").match(content, offset)
-    return found[0] if found else None
+    """The vertices' names in order of first use, or None if they are all integers."""
 
 
 def _blocks(text: Text, offset: int, quoted: bool) -> Iterator[tuple[int, str]]:
+    """Yield blocks of whole records from `offset` on, each after the number of its first line."""
     content = text.content
     line = content.count("\n", 0, offset) + 1
     while offset < len(content):
-        end = content.find("\n", offset + _BLOCK) + 1 or len(content)
+        newline = content.find("\n", offset + _BLOCK)
+        end = newline + 1 if newline >= 0 else len(content)
         quotes = content.count('"', offset, end) if quoted else 0
         while quotes % 2 and end < len(content):  # a quoted cell can hold line ends
             further = content.index("\n", end) + 1
-            quotes, end = quotes + content.count('"', end, further), further
+            quotes += content.count('"', end, further)
+            end = further
         block = content[offset:end]
         yield line, block
-        line, offset = line + block.count("\n"), end
+        line += block.count("\n")
+        offset = end
 
 
 def _has_unusual_integer(block: str, delimiter: str | None) -> bool:
-    """Whether a cell starts like 007, +7 or -0, which as labels are not 7 or 0."""
+    """Return whether a cell starts like 007, +7 or -0, which as labels are not 7 or 0."""
     codes = np.frombuffer(b"\n" + block.encode(), np.uint8)
     gap = (delimiter or " ").encode()[-1]
 
-    def starts_cell(places: Array) -> bool:
-        before = codes[places - 1]
-        return bool(((before <= ord(" ")) | (before == gap)).any())
+    def is_gap(characters: Array) -> Array:
+        return (characters <= ord(" ")) | (characters == gap)
 
-    if "+" in block and starts_cell(np.flatnonzero(codes == ord("+"))):
+    def any_starts_cell(places: Array) -> bool:
+        return bool(is_gap(codes[places - 1]).any())
+
+    if "+" in block and any_starts_cell(np.flatnonzero(codes == ord("+"))):
         return True
     zeros = np.flatnonzero(codes == ord("0"))
-    before, after = codes[zeros - 1], codes[zeros + 1]
-    padded = after - np.uint8(ord("0")) < 10
-    if (padded & ((before <= ord(" ")) | (before == gap))).any():
+    before = codes[zeros - 1]
+    after = codes[zeros + 1]
+    # The subtraction wraps round for characters below "0", so one comparison finds the digits.
+    digit_follows = after - np.uint8(ord("0")) < 10
+    if (digit_follows & is_gap(before)).any():
         return True
     signed = np.flatnonzero(before == ord("-"))
-    whole = padded[signed] | (after[signed] <= ord(" ")) | (after[signed] == gap)
-    return starts_cell(zeros[signed[whole]] - 1)
+    is_integer = digit_follows[signed] | is_gap(after[signed])
+    return any_starts_cell(zeros[signed[is_integer]] - 1)
 
 
-class _Reader:
+class _RowReader:
+    """Collects the columns of a file from its blocks."""
+
     def __init__(self, text: Text, layout: RowLayout) -> None:
-        self.text, self.layout = text, layout
+        self.text = text
+        self.layout = layout
         self.style = NumberStyle(layout.decimal, "," if layout.delimiter == ";" else ".")
-        self.names: dict[str, int] = {}
-        self.roles = [*layout.values, *["direction"] * (layout.ways is not None)]
+        self.names: dict[str, int] = {}  # the index of each vertex's name
+        self.roles = list(layout.values)
+        if layout.ways is not None:
+            self.roles.append("direction")
+        # For each end and then each role, the part of its column that each block gave.
         self.columns: list[list[Array]] = [[] for _ in (*layout.ends, *self.roles)]
-        self.doubts: dict[str, int] = {}
-        self.named: list[bool] = []
+        self.doubts: dict[str, int] = {}  # the first line to which each warning applies
+        self.block_has_names: list[bool] = []
 
     def add(self, line: int, block: str) -> None:
-        columns = self._parse_clean(block) or self._parse_cells(line, block)
+        """Read a block that starts at this line."""
+        columns = self._parse_clean(block)
+        if columns is None:
+            columns = self._parse_cells(line, block)
         count = len(self.layout.ends)
-        self.named.append(columns[0].dtype == object)
-        if self.named[-1]:
+        has_names = columns[0].dtype == object
+        self.block_has_names.append(has_names)
+        if has_names:
             columns[:count] = self._name_indices(np.stack(columns[:count], axis=1))
-        for kept, column in zip(self.columns, columns, strict=True):
-            kept.append(np.ascontiguousarray(column))
+        for parts, column in zip(self.columns, columns, strict=True):
+            parts.append(np.ascontiguousarray(column))
 
     def _name_indices(self, cells: Array) -> list[Array]:
+        """Return the columns of a table of names as indices, numbering new names row by row."""
         flat = cells.ravel().tolist()
         indices = {
             cell: self.names.setdefault(read_label(cell.strip()), len(self.names))
@@ -145,57 +174,70 @@ class _Reader:
         return list(np.fromiter(map(indices.get, flat), np.int64).reshape(cells.shape).T)
 
     def _parse_clean(self, block: str) -> list[Array] | None:
+        """Return the block's columns as numpy reads them, or None if it cannot be trusted to."""
         layout = self.layout
         if '"' in block or any(mark in block for mark in layout.comments):
             return None
-        ends = ["i8"] if layout.numbered is not None else ["i8", "O"]
-        if layout.numbered is None and _has_unusual_integer(block, layout.delimiter):
-            ends = ["O"]
+        if layout.numbered is not None:
+            end_types = [_INTEGER]
+        elif _has_unusual_integer(block, layout.delimiter):
+            end_types = [_TEXT]
+        else:
+            end_types = [_INTEGER, _TEXT]
         if self.style.decimal == ",":
             if "." in block or layout.delimiter == "," or self.names:
                 return None
-            block, ends = block.replace(",", "."), [kind for kind in ends if kind != "O"]
+            block = block.replace(",", ".")
+            if _TEXT in end_types:  # a comma in a name would have been replaced too
+                end_types.remove(_TEXT)
         elif "." in block and self.style.decimal is None and layout.delimiter == ";":
-            return None
-        for end in ends:
-            for value in ("i8", "f8"):
-                if (table := self._load(block, end, value)) is not None:
-                    return self._if_sound(table, block)
+            return None  # the point may separate thousands
+        for end_type in end_types:
+            for value_type in (_INTEGER, _FLOAT):
+                table = self._load(block, end_type, value_type)
+                if table is not None:
+                    return self._checked_columns(table, block)
         return None
 
-    def _load(self, block: str, end: str, value: str) -> Array | None:
+    def _load(self, block: str, end_type: str, value_type: str) -> Array | None:
+        """Return the block with a field "0", "1", ... for each column, or None if numpy objects."""
         layout = self.layout
-        kinds = dict.fromkeys(layout.values.values(), value) | dict.fromkeys(layout.ends, end)
-        kinds |= {layout.ways[0]: "O"} if layout.ways else {}
-        dtype = [(str(at), kinds.get(at, "U2")) for at in range(layout.width)]
+        types = dict.fromkeys(layout.values.values(), value_type)
+        types |= dict.fromkeys(layout.ends, end_type)
+        if layout.ways:
+            types[layout.ways.column] = _TEXT
+        dtype = [(str(at), types.get(at, _UNUSED)) for at in range(layout.width)]
         try:
             with warnings.catch_warnings(action="error"):
-                return np.loadtxt(io.StringIO(block), dtype, None, layout.delimiter, ndmin=1)
+                return np.loadtxt(
+                    io.StringIO(block), dtype, comments=None, delimiter=layout.delimiter, ndmin=1
+                )
         except (ValueError, Warning):
             return None
 
-    def _if_sound(self, table: Array, block: str) -> list[Array] | None:
-        """Anything doubtful is left to the reader that can name the line."""
+    def _checked_columns(self, table: Array, block: str) -> list[Array] | None:
+        """Return the used columns, or None to leave a doubt to the parser that names the line."""
         layout = self.layout
         ends = [table[str(at)] for at in layout.ends]
         values = [table[str(at)] for at in layout.values.values()]
         if layout.tag and (table["0"] != layout.tag).any():
             return None
-        if (span := layout.numbered) is not None:
+        span = layout.numbered
+        if span is not None:
             if any(end.min() < span.start or end.max() >= span.stop for end in ends):
                 return None
         elif ends[0].dtype == object and not all(all(map(str.strip, end)) for end in ends):
             return None
-        for name, column in zip(layout.values, values, strict=True):
+        for role, column in zip(layout.values, values, strict=True):
             if column.dtype.kind == "f":
-                if not (np.abs(column) < 2**53).all():
+                if not (np.abs(column) < EXACT_BELOW).all():
                     return None
                 if self.style.decimal is None and "." in block:
                     self.style.decimal = "."
-            if name == "time" and column.min() < 0:
+            if role == "time" and column.min() < 0:
                 return None
         if layout.ways:
-            cells = table[str(layout.ways[0])].tolist()
+            cells = table[str(layout.ways.column)].tolist()
             meanings = {cell: self._way(cell) for cell in set(cells)}
             if None in meanings.values():
                 return None
@@ -203,16 +245,22 @@ class _Reader:
         return ends + values
 
     def _way(self, cell: str) -> int | None:
+        """Return the direction that a cell gives, or None if its word is unknown."""
         word = cell.strip().casefold()
-        return self.layout.ways[1].get(word) if word and self.layout.ways else UNSAID
+        if word and self.layout.ways:
+            return self.layout.ways.meanings.get(word)
+        return UNSAID
 
-    def _records(self, first_line: int, block: str) -> Iterator[tuple[int, list[str]]]:
+    def _records(self, first_line: int, block: str) -> Iterator[_Record]:
         """Yield the cells of each line that is no comment, and no part of an earlier record."""
-        layout, delimiter, end = self.layout, self.layout.delimiter, 0
+        layout = self.layout
+        delimiter = layout.delimiter
         lines = enumerate(block.split("\n"), first_line)
+        end = 0
         try:
             for number, line in lines:
-                start, end = end, end + len(line) + 1
+                start = end
+                end += len(line) + 1
                 if not line or (
                     line.lstrip().startswith(layout.comments)
                     and (layout.is_comment is None or layout.is_comment(number, line, layout))
@@ -221,16 +269,19 @@ class _Reader:
                 if delimiter is None or '"' not in line:
                     yield number, split_line(line, delimiter)
                     continue
-                cells = _split_quoted(line + "\n", delimiter)
-                if cells[-1].endswith("\n"):
+                cells = split_quoted(line + "\n", delimiter)
+                if cells[-1].endswith("\n"):  # a quote is still open
                     record = self._long_record(number, record_at(block, start, delimiter))
-                    cells, end = _split_quoted(record, delimiter), start + len(record) + 1
-                    list(itertools.islice(lines, record.count("\n")))
+                    cells = split_quoted(record, delimiter)
+                    end = start + len(record) + 1
+                    for _ in range(record.count("\n")):
+                        next(lines, None)
                 yield number, [cell.strip() for cell in cells]
         except csv.Error as error:
             raise self.text.error(number, str(error)) from None
 
     def _long_record(self, number: int, record: str | None) -> str:
+        """Return a record of several lines, and note if a stray quote may have swallowed rows."""
         if record is None:
             raise self.text.error(number, "a quote is not closed")
         inner = [line.split(self.layout.delimiter) for line in record.split("\n")]
@@ -238,8 +289,10 @@ class _Reader:
             self.doubts.setdefault("a quoted cell runs over lines that look like rows", number)
         return record
 
-    def _check_shape(self, rows: list[tuple[int, list[str]]]) -> None:
-        layout, width = self.layout, self.layout.width
+    def _check_shape(self, rows: list[_Record]) -> None:
+        """Cut off comments at the ends of rows, and refuse a row of the wrong tag or width."""
+        layout = self.layout
+        width = layout.width
         used = (*layout.ends, *layout.values.values())
         shortest = max(used) + 1 if layout.delimiter else width
         for line, cells in rows:
@@ -254,18 +307,22 @@ class _Reader:
                 self.doubts.setdefault(f"{doubt}; add their delimiters", line)
 
     def _parse_cells(self, first_line: int, block: str) -> list[Array]:
+        """Return the block's columns, read cell by cell. Raise InputError at a bad row."""
         layout = self.layout
         rows = [(line, cells) for line, cells in self._records(first_line, block) if any(cells)]
         self._check_shape(rows)
         self.style.learn(cells[at] for _, cells in rows for at in layout.values.values())
-        kind = object if layout.numbered is None else np.int64
-        ends = [
-            np.array([self._end(n, cells[at]) for n, cells in rows], kind) for at in layout.ends
+        end_type = object if layout.numbered is None else np.int64
+        columns = [
+            np.array([self._end(line, cells[at]) for line, cells in rows], end_type)
+            for at in layout.ends
         ]
-        values = [self._values(name, at, rows) for name, at in layout.values.items()]
-        return ends + values + ([self._ways(layout.ways[0], rows)] if layout.ways else [])
+        columns += [self._values(role, at, rows) for role, at in layout.values.items()]
+        if layout.ways:
+            columns.append(self._ways(layout.ways.column, rows))
+        return columns
 
-    def _ways(self, at: int, rows: list[tuple[int, list[str]]]) -> Array:
+    def _ways(self, at: int, rows: list[_Record]) -> Array:
         ways = [self._way(cells[at]) if at < len(cells) else UNSAID for _, cells in rows]
         if None in ways:
             line, cells = rows[ways.index(None)]
@@ -273,9 +330,11 @@ class _Reader:
         return np.array(ways, np.int8)
 
     def _end(self, line: int, cell: str) -> Any:
+        """Return a vertex: its number if the file has declared the vertices, and else its text."""
         if not cell:
             raise self.text.error(line, "a vertex is missing")
-        if (span := self.layout.numbered) is None:
+        span = self.layout.numbered
+        if span is None:
             return cell
         if not (cell.isascii() and cell.isdigit() and len(cell) < 19 and int(cell) in span):
             raise self.text.error(
@@ -283,14 +342,15 @@ class _Reader:
             )
         return int(cell)
 
-    def _values(self, name: str, at: int, rows: list[tuple[int, list[str]]]) -> Array:
+    def _values(self, role: str, at: int, rows: list[_Record]) -> Array:
+        """Return a column of numbers, in a type that holds each of them exactly."""
         values: list[float] = []
         for line, cells in rows:
             try:
                 values.append(self.style.read(cells[at]))
             except ValueError as error:
-                raise self.text.error(line, f"the {name} {cells[at][:40]!r} {error}") from None
-            if name == "time" and not 0 <= values[-1] < np.inf:
+                raise self.text.error(line, f"the {role} {cells[at][:40]!r} {error}") from None
+            if role == "time" and not 0 <= values[-1] < np.inf:
                 raise self.text.error(line, f"the time {cells[at]} is negative or infinite")
         floats = [value for value in values if isinstance(value, float)]
         if not floats:
@@ -299,28 +359,37 @@ class _Reader:
         exact = min(floats) == np.inf or any(float(value) != value for value in values)
         return np.array(values, object if exact else np.float64)
 
-    def finish(self) -> Rows:
-        count = len(self.layout.ends)
-        numeric = all(map(is_vertex_number, self.names))
+    def _unify_ends(self, numeric: bool) -> None:
+        """Make the ends of all blocks numbers if `numeric`, and otherwise indices of names."""
+        end_columns = self.columns[: len(self.layout.ends)]
         numbers = np.array(list(map(int, self.names)) if numeric else [], np.int64)
-        for at, named in enumerate(self.named):
-            ends = [column[at] for column in self.columns[:count]]
-            if named and numeric:
+        for block, has_names in enumerate(self.block_has_names):
+            ends = [parts[block] for parts in end_columns]
+            if has_names and numeric:
                 ends = [numbers[end] for end in ends]
-            elif not named and not numeric:
+            elif not has_names and not numeric:
                 ends = self._name_indices(np.stack(ends, axis=1).astype(str).astype(object))
-            for column, end in zip(self.columns, ends, strict=False):
-                column[at] = end
-        columns = [joined(self.columns.pop(0)) for _ in range(len(self.columns))]
+            for parts, end in zip(end_columns, ends, strict=True):
+                parts[block] = end
+
+    def finish(self) -> Rows:
+        """Join the blocks, and give the warnings that were held back."""
+        numeric = all(map(is_vertex_number, self.names))
+        self._unify_ends(numeric)
+        columns = []
+        while self.columns:  # each column's parts are freed as soon as they are joined
+            columns.append(joined(self.columns.pop(0)))
         for doubt, line in self.doubts.items():
             self.text.warn(line, doubt)
+        count = len(self.layout.ends)
         values = dict(zip(self.roles, columns[count:], strict=True))
         return Rows(np.stack(columns[:count]), values, None if numeric else list(self.names))
 
 
 def read_rows(text: Text, offset: int, layout: RowLayout) -> Rows:
-    reader = _Reader(text, layout)
-    for line, block in _blocks(text, offset, layout.delimiter is not None):
+    """Return the rows from `offset` to the end. Raise InputError at one that does not fit."""
+    reader = _RowReader(text, layout)
+    for line, block in _blocks(text, offset, quoted=layout.delimiter is not None):
         if not block.isspace():
             reader.add(line, block)
     return reader.finish()

@@ -24,7 +24,9 @@ from planarsp.runtime.memory import require_memory
 
 
 def read_parquet(name: str, data: bytes, options: Options) -> Graph:
-    arrow, parquet = optional("pyarrow", "tables"), optional("pyarrow.parquet", "tables")
+    """Return the graph of a Parquet table, read as by `Graph.from_table`."""
+    arrow = optional("pyarrow", "tables")
+    parquet = optional("pyarrow.parquet", "tables")
     try:
         file = parquet.ParquetFile(arrow.BufferReader(data))
         rows = file.metadata.num_rows
@@ -55,6 +57,7 @@ class _Sheet(Text):
 
 @contextlib.contextmanager
 def _parsing(name: str) -> Iterator[None]:
+    """Turn openpyxl's errors into InputError, and silence its warnings."""
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # of styles that it drops
@@ -66,6 +69,7 @@ def _parsing(name: str) -> Iterator[None]:
 
 
 def _cell(value: Any) -> str:
+    """Return a cell as text on one line, with no tab. Excel holds 15 digits of an integer."""
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))
     text = "" if value is None else " ".join(str(value).replace("\t", " ").splitlines()).strip()
@@ -78,10 +82,15 @@ def _is_filled(sheet: Any) -> bool:
 
 
 def _as_text(rows: list[list[str]], options: Options) -> str:
-    """Without the empty columns around the table, unless columns are asked for by number."""
+    """Return the rows as lines with tabs.
+
+    The empty columns around the table are cut off, but those on its left stay if columns are
+    asked for by number.
+    """
     used = {at for row in rows for at, cell in enumerate(row) if cell}
     by_number = any(isinstance(column, int) for column in asked_columns(options).values())
-    left, right = 0 if by_number else min(used), max(used) + 1
+    left = 0 if by_number else min(used)
+    right = max(used) + 1
     lines = ("\t".join((row + [""] * right)[left:right]) for row in rows)
     return "".join(
         f"{line.rstrip() if line.startswith(COMMENT_MARKS) else line}\n" for line in lines
@@ -89,30 +98,35 @@ def _as_text(rows: list[list[str]], options: Options) -> str:
 
 
 def _read_sheet(name: str, sheet: Any, titles: list[str], options: Options) -> Graph:
+    """Return the graph of one sheet. An error lists `titles`, as another sheet may be meant."""
     with _parsing(name):
         rows = [list(map(_cell, row)) for row in sheet.iter_rows(values_only=True)]
     text = _Sheet(f"{name}, sheet {sheet.title!r}", _as_text(rows, options))
     try:
         graph = read_edge_list(text, replace(options, delimiter="\t"))
     except InputError as error:
-        choice = ", ".join(f"{at} for {title!r}" for at, title in enumerate(titles))
-        raise InputError(str(error) + f"; `index` is {choice}" * (len(titles) > 1)) from None
+        message = str(error)
+        if len(titles) > 1:
+            choices = ", ".join(f"{at} for {title!r}" for at, title in enumerate(titles))
+            message += f"; `index` is {choices}"
+        raise InputError(message) from None
     options.reading.format = "xlsx"
-    floats = (x for x in graph.labels if isinstance(x, str) and x[:1].isdigit() and "e+" in x)
-    if rounded := next(floats, None):
-        raise InputError(
-            f"{text.name}: the id {rounded} was rounded to the 15 digits that Excel keeps; "
-            "store such ids as text"
-        )
+    for label in graph.labels:
+        if isinstance(label, str) and label[:1].isdigit() and "e+" in label:
+            raise InputError(
+                f"{text.name}: the id {label} was rounded to the 15 digits that Excel keeps; "
+                "store such ids as text"
+            )
     return graph
 
 
 def read_xlsx(name: str, data: bytes, options: Options) -> Iterator[Callable[[], Graph]]:
-    """A graph for each sheet that is not empty. A formula counts as its saved value."""
+    """Return a maker of a graph for each sheet that is not empty. A formula is its saved value."""
     openpyxl = optional("openpyxl", "tables")
     with _parsing(name):
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            require_memory(4 * sum(x.file_size for x in archive.infolist()), f"reading {name}")
+            unzipped_size = sum(member.file_size for member in archive.infolist())
+            require_memory(4 * unzipped_size, f"reading {name}")
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         sheets = list(filter(_is_filled, book.worksheets))
     if not sheets:

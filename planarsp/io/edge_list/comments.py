@@ -8,7 +8,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from planarsp.graph.tables.cells import is_number
-from planarsp.io.rows import COMMENT_MARKS, RowLayout, split_line
+from planarsp.io.rows import COMMENT_MARKS, RowLayout
+from planarsp.io.splitting import split_line
 from planarsp.io.text import Text
 
 UNDIRECTED_MARK = "# undirected\n"
@@ -23,69 +24,93 @@ _STATEMENT = re.compile(
 )
 
 
-class Declared(NamedTuple):
+class Declarations(NamedTuple):
+    """What the comments of a file say of its graph."""
+
     directed: bool = True
     why: str = "as edge lists are by default"
+    """The reason for `directed`, for `Reading.direction`."""
     may_repeat: bool = False
     """Whether an edge may be listed once each way, as SNAP does."""
     konect: str | None = None
     """KONECT's kind of weights."""
     bipartite: bool = False
+    """Whether the tails and the heads are numbered apart."""
     mention: int | None = None
     """A line that speaks of an undirected graph, without declaring one."""
 
 
 def unmarked(comment: str) -> str:
-    """A comment without its mark, or the quotes and empty cells that a spreadsheet adds."""
+    """Return a comment without its mark, or the quotes and empty cells that a spreadsheet adds."""
     return comment.lstrip('"#%/ \t').rstrip('",;| \t')
 
 
 def _says_directed(comment: str) -> bool | None:
+    """Return whether a comment declares arcs or edges, or None if it declares neither."""
     words = unmarked(comment).casefold()
-    if setting := _SETTING.match(words):
-        return bool(setting[1]) != bool(setting[2])
-    statement = _STATEMENT.match(words)
-    return None if statement is None else not statement[1]
+    if setting := _SETTING.match(words):  # such as "undirected: false"
+        negated, affirmed = setting.groups()
+        return bool(negated) != bool(affirmed)
+    if statement := _STATEMENT.match(words):  # such as "the graph is undirected"
+        (negated,) = statement.groups()
+        return not negated
+    return None
 
 
-def read_declarations(comments: Sequence[tuple[int, str]], first_row: int) -> Declared:
-    """What the comments and titles above the first row say."""
-    found: Declared | None = None
+def read_declarations(comments: Sequence[tuple[int, str]], first_row: int) -> Declarations:
+    """Return what the comments and titles above the line `first_row` declare.
+
+    Each is given with the number of its line. If two disagree, neither counts.
+    """
+    declared: Declarations | None = None
     mention = None
     for number, comment in comments:
         why = f"as line {number} declares"
-        if number < first_row and (konect := _KONECT.fullmatch(comment.rstrip(",;"))):
-            kind, weights = konect[1].lower(), (konect[2] or "weighted").lower()
-            return Declared(kind == "asym", why, konect=weights, bipartite=kind == "bip")
-        if number >= first_row or (directed := _says_directed(comment)) is None:
-            mention = mention or (number if "undirected" in comment.casefold() else None)
-        elif found is None:
-            found = Declared(directed, why, unmarked(comment) != unmarked(UNDIRECTED_MARK.strip()))
-        elif found.directed != directed:
-            return Declared(mention=number if found.directed else comments[0][0])
-    return found or Declared(mention=mention)
+        directed = None
+        if number < first_row:
+            if konect := _KONECT.fullmatch(comment.rstrip(",;")):
+                structure = konect[1].lower()
+                weights = (konect[2] or "weighted").lower()
+                return Declarations(
+                    structure == "asym", why, konect=weights, bipartite=structure == "bip"
+                )
+            directed = _says_directed(comment)
+        if directed is None:
+            if mention is None and "undirected" in comment.casefold():
+                mention = number
+        elif declared is None:
+            # Our own writer lists each edge once, so under its mark a repeat is a parallel edge.
+            is_our_mark = unmarked(comment) == unmarked(UNDIRECTED_MARK.strip())
+            declared = Declarations(directed, why, may_repeat=not is_our_mark)
+        elif declared.directed != directed:
+            first_comment, _ = comments[0]
+            return Declarations(mention=number if declared.directed else first_comment)
+    return declared or Declarations(mention=mention)
 
 
-class Marked:
+class CommentFilter:
     """Tells comments from rows whose first label starts with a comment mark."""
 
     def __init__(self, text: Text, delimiter: str | None) -> None:
-        self._text, self._delimiter = text, delimiter
+        self._text = text
+        self._delimiter = delimiter
         self._doubtful: list[int] = []
 
     @cached_property
     def _labels(self) -> set[str]:
         """The cells that start with a mark, but not at the start of a line."""
-        content, gap = self._text.content, re.escape(self._delimiter or " \t")
-        return {
-            found[0].strip()
-            for mark in COMMENT_MARKS
-            for found in re.finditer(rf'{mark}(?<=[{gap} "]{mark})[^{gap}\n"]+', content)
-            if content[content.rfind("\n", 0, found.start()) + 1 : found.start()].strip()
-        }
+        content = self._text.content
+        gap = re.escape(self._delimiter or " \t")
+        labels = set()
+        for mark in COMMENT_MARKS:
+            for match in re.finditer(rf'{mark}(?<=[{gap} "]{mark})[^{gap}\n"]+', content):
+                line_start = content.rfind("\n", 0, match.start()) + 1
+                if content[line_start : match.start()].strip():
+                    labels.add(match[0].strip())
+        return labels
 
     def starts_with_label(self, line: str) -> bool:
-        """Whether the first cell is found as a later cell too, or the second has a mark too."""
+        """Return whether the first cell is also a later cell somewhere, or the second is marked."""
         first, *others = (cell.strip() for cell in line.split(self._delimiter, 2))
         if not others or not _MARKED_LABEL.match(first):
             return False
@@ -94,7 +119,10 @@ class Marked:
     def is_comment(
         self, number: int, line: str, layout: RowLayout, among_rows: bool = True
     ) -> bool:
-        """One that would also read as a row is refused, or noted for `warn`."""
+        """Return whether a line that starts with a mark is a comment.
+
+        One that would also read as a row is refused, or noted for `warn`.
+        """
         if self.starts_with_label(line):
             return False
         cells = split_line(line, self._delimiter)
@@ -115,10 +143,13 @@ class Marked:
         return True
 
     def warn(self) -> None:
-        if self._doubtful:
-            more = f", as are {len(self._doubtful) - 1:,} more" * (len(self._doubtful) > 1)
-            self._text.warn(
-                self._doubtful[0],
-                f"this could be a row, but is taken "
-                f"as a comment{more}; quote the label, or put a space after the mark",
-            )
+        """Give one warning for all the comments that could be rows."""
+        if not self._doubtful:
+            return
+        others = len(self._doubtful) - 1
+        more = f", as are {others:,} more" if others else ""
+        self._text.warn(
+            self._doubtful[0],
+            f"this could be a row, but is taken as a comment{more}; "
+            "quote the label, or put a space after the mark",
+        )

@@ -8,30 +8,32 @@ import re
 import warnings
 
 from planarsp.graph.tables.roles import SampledColumn
-from planarsp.io.edge_list.comments import Marked, read_declarations
-from planarsp.io.edge_list.layout import SAMPLE, Plan, asked_columns, layout_of
+from planarsp.io.edge_list.comments import CommentFilter, read_declarations
+from planarsp.io.edge_list.delimiters import SAMPLE
+from planarsp.io.edge_list.layout import Plan, asked_columns, layout_of
 from planarsp.io.options import Options
 from planarsp.io.rows import COMMENT_MARKS
 from planarsp.io.text import Text
 
-_ROW = re.compile(r"([^{]+)([^\w\"'])(\{(?:['\"].*)?\})")
+_ROW = re.compile(r"(?P<ends>[^{]+)(?P<gap>[^\w\"'])(?P<dict>\{(?:['\"].*)?\})")
 _NUMPY_SCALAR = re.compile(r"(?:np|numpy)\.\w+\((.*)\)")
 
 
-def _ends(found: re.Match[str]) -> list[str]:
-    """A tuple is one label, whatever it holds."""
-    gap = r"\s" if found[2] == " " else re.escape(found[2])
-    return [end.strip() for end in re.findall(rf"\([^()]*\)|[^{gap}]+", found[1])]
+def _ends(row: re.Match[str]) -> list[str]:
+    """Return the labels before the dict. A tuple is one label, whatever it holds."""
+    gap = r"\s" if row["gap"] == " " else re.escape(row["gap"])
+    return [end.strip() for end in re.findall(rf"\([^()]*\)|[^{gap}]+", row["ends"])]
 
 
 def has_dicts(text: Text) -> bool:
+    """Return whether the first row ends in a dict."""
     lines = (line for _, _, line in itertools.islice(text.lines(), SAMPLE))
     first = next((line for line in lines if not line.startswith(COMMENT_MARKS)), "")
     return first.endswith("}") and _ROW.fullmatch(first) is not None
 
 
 def _attributes(source: str) -> dict[str, str] | None:
-    """The text of each value. Nothing is evaluated."""
+    """Return the text of each value, or None if the source is no dict. Nothing is evaluated."""
     try:
         with warnings.catch_warnings(action="ignore"):
             tree = ast.parse(source, mode="eval").body
@@ -43,6 +45,7 @@ def _attributes(source: str) -> dict[str, str] | None:
 
 
 def _as_text(node: ast.expr | None) -> str:
+    """Return a key or a value as the text of a cell, so that np.float64(1.5) is 1.5."""
     if node is None:
         raise ValueError("a dict is unpacked")
     if isinstance(node, ast.Constant):
@@ -50,37 +53,49 @@ def _as_text(node: ast.expr | None) -> str:
     return _NUMPY_SCALAR.sub(r"\1", ast.unparse(node))
 
 
-def as_table(text: Text, options: Options) -> tuple[Text, Plan]:
-    """The same lines with a column for each attribute. As in networkx, no "weight" means 1."""
-    rows: dict[int, tuple[list[str], dict[str, str]]] = {}
-    comments, marked = [], Marked(text, None)
+def _rows_and_comments(
+    text: Text,
+) -> tuple[dict[int, tuple[list[str], dict[str, str]]], list[tuple[int, str]]]:
+    """Return the ends and attributes of each row, and the comments, with their lines' numbers."""
+    rows = {}
+    comments = []
+    comment_filter = CommentFilter(text, None)
     for number, _, line in text.lines():
-        found = _ROW.fullmatch(line)
-        ends = _ends(found) if found else []
-        if line.startswith(COMMENT_MARKS) and not marked.starts_with_label(line):
+        row = _ROW.fullmatch(line)
+        ends = _ends(row) if row else []
+        if line.startswith(COMMENT_MARKS) and not comment_filter.starts_with_label(line):
             if len(ends) == 2 and line.lstrip("#%/")[:1].strip():
                 raise text.error(number, f"{ends[0]!r} could be a label or start a comment")
             comments.append((number, line))
-        elif found and len(ends) == 2 and (attributes := _attributes(found[3])) is not None:
-            rows[number] = ends, attributes
-        else:
+            continue
+        attributes = _attributes(row["dict"]) if row and len(ends) == 2 else None
+        if attributes is None:
             raise text.error(number, "expected a tail, a head and a dict of attributes")
+        rows[number] = ends, attributes
+    return rows, comments
+
+
+def as_table(text: Text, options: Options) -> tuple[Text, Plan]:
+    """Return the text as CSV with a column for each attribute, and the plan for reading that.
+
+    Each row stays on its line, for the sake of messages. As in networkx, no "weight" means 1.
+    """
+    rows, comments = _rows_and_comments(text)
     keys = list(dict.fromkeys(key for _, attributes in rows.values() for key in attributes))
     table = {
         number: ends + [attributes.get(key, "1" if key == "weight" else "") for key in keys]
         for number, (ends, attributes) in rows.items()
     }
-    names, first = ["tail", "head", *keys], min(table)
-    fields = [
-        SampledColumn(
-            name, list(itertools.islice(filter(None, (x[at] for x in table.values())), SAMPLE))
-        )
-        for at, name in enumerate(names)
-    ]
-    layout = layout_of(text, first, fields, asked_columns(options), options, ",")
+    names = ["tail", "head", *keys]
+    first_row = min(table)
+    fields = []
+    for at, name in enumerate(names):
+        filled = (cells[at] for cells in table.values() if cells[at])
+        fields.append(SampledColumn(name, list(itertools.islice(filled, SAMPLE))))
+    layout = layout_of(text, first_row, fields, asked_columns(options), options, ",")
     lines = (
         ",".join('"' + cell.replace('"', '""') + '"' for cell in table.get(number, ()))
         for number in range(1, max(table) + 1)
     )
-    plan = Plan(layout, 0, names, read_declarations(comments, first))
+    plan = Plan(layout, 0, names, read_declarations(comments, first_row))
     return Text(text.name, "\n".join(lines) + "\n"), plan

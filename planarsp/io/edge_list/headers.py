@@ -10,7 +10,7 @@ from typing import NamedTuple
 from planarsp.graph.tables.cells import MISSING, is_number
 from planarsp.graph.tables.roles import is_end_name, is_known_name, named_ends, plain_name
 from planarsp.io.options import Options
-from planarsp.io.rows import split_line
+from planarsp.io.splitting import split_line
 from planarsp.io.text import Text
 
 _MOST_TITLES = 20
@@ -20,18 +20,22 @@ _TWINS = re.compile(
 
 
 class Line(NamedTuple):
+    """A line of the sample, or several if a quoted cell runs over them."""
+
     number: int
     offset: int
+    """Where it starts in the file's text."""
     content: str
     cells: list[str]
 
     @property
     def filled(self) -> int:
+        """The number of cells that are not empty."""
         return sum(map(bool, self.cells))
 
 
 class Top(NamedTuple):
-    """Each line of a sample is in one of these."""
+    """The top of a file, in which each line of the sample is a title, the header or a row."""
 
     titles: list[Line]
     header: Line | None
@@ -39,18 +43,23 @@ class Top(NamedTuple):
 
 
 def usual_width(lines: Sequence[Line]) -> int:
-    """The commonest number of fields; on a tie, the largest."""
+    """Return the commonest number of fields, and on a tie the largest.
+
+    Lines of one field count only if there are no wider ones.
+    """
     counts = Counter(line.filled for line in lines)
-    return max(counts, key=lambda width: (counts[width] * (width > 1), width), default=0)
+    return max(counts, key=lambda width: (counts[width] if width > 1 else 0, width), default=0)
 
 
 def _has_asked_names(cells: list[str], options: Options) -> bool:
+    """Return whether columns were asked for by name, and all those names are among the cells."""
     asked = (options.tail, options.head, options.weight, options.time)
     names = {plain_name(name) for name in asked if isinstance(name, str)}
     return bool(names) and names <= {*map(plain_name, cells)}
 
 
 def _recurs(cells: list[str], later: Sequence[Line]) -> bool:
+    """Return whether any of the cells is also in a later line, as a vertex would be."""
     return not {cell for line in later for cell in line.cells if cell}.isdisjoint(cells)
 
 
@@ -59,25 +68,29 @@ def _ends_are_numbers(rows: Sequence[Line]) -> bool:
 
 
 def _are_twins(cells: list[str], later: Sequence[Line]) -> bool:
-    """Whether the first two are like "city1" and "city2", while no label is."""
+    """Return whether the first two cells are like "city1" and "city2", while no label is."""
     twins = _TWINS.fullmatch("\n".join(cells[:2]).casefold())
     return twins is not None and not any(twins[1] in line.content.casefold() for line in later)
 
 
 def _is_named(line: Line, later: Sequence[Line]) -> bool:
-    """Whether the line is a header by what it says."""
+    """Return whether the line is a header by what it says."""
     cells = line.cells
     if len(cells) > 2 and cells == ["", *map(str, range(len(cells) - 1))]:  # as pandas numbers them
         return True
-    if any(map(is_number, cells)) or [*map(str.casefold, cells)] in (["i", "j"], ["v", "w"]):
+    folded = [cell.casefold() for cell in cells]
+    if any(map(is_number, cells)) or folded in (["i", "j"], ["v", "w"]):
         return False
-    if len(cells) == 2 and _TWINS.fullmatch("\n".join(cells).casefold()):
+    if len(cells) == 2 and _TWINS.fullmatch("\n".join(folded)):
         return _are_twins(cells, later)
-    if (ends := named_ends(cells)) is not None:
+    ends = named_ends(cells)
+    if ends is not None:
+        tail, head = ends
         others = [cell for at, cell in enumerate(cells) if at not in ends]
-        if plain_name(cells[ends[0]]) == "from" or any(map(is_known_name, others)):
+        if plain_name(cells[tail]) == "from" or any(map(is_known_name, others)):
             return True
-        return not _recurs([cells[at] for at in ends], [x for x in later if x.cells != cells])
+        different = [other for other in later if other.cells != cells]
+        return not _recurs([cells[tail], cells[head]], different)
     known = all(map(is_known_name, cells)) or _are_twins(cells, later)
     return known and line.filled > 1 and bool(later) and not _recurs(cells, later)
 
@@ -87,7 +100,7 @@ def _could_be_row(line: Line, width: int) -> bool:
 
 
 def _is_unlike_rows(line: Line, later: Sequence[Line]) -> bool:
-    """Whether the line is a header in that it has words where the rows have numbers."""
+    """Return whether the line is a header in that it has words where the rows have numbers."""
     words = [cell for cell in line.cells if cell]
     if not later or len(words) < max(usual_width(later), 2) or _recurs(line.cells[:2], later):
         return False
@@ -98,6 +111,7 @@ def _is_unlike_rows(line: Line, later: Sequence[Line]) -> bool:
 
 
 def _is_title(line: Line, later: Sequence[Line]) -> bool:
+    """Return whether the line starts with words that no row has, and is not shaped like a row."""
     words = [cell for cell in line.cells[:2] if cell and not is_number(cell)]
     width = max(usual_width(later), 2)
     wordy = len(line.cells) > max((len(row.cells) for row in later), default=0)
@@ -106,6 +120,7 @@ def _is_title(line: Line, later: Sequence[Line]) -> bool:
 
 
 def _named_header(lines: list[Line], options: Options) -> int | None:
+    """Return the position of a header that has known names and precedes all rows, or None."""
     width = usual_width(lines)
     for at, line in enumerate(lines[:_MOST_TITLES]):
         if _has_asked_names(line.cells, options) or _is_named(line, lines[:at] + lines[at + 1 :]):
@@ -116,20 +131,27 @@ def _named_header(lines: list[Line], options: Options) -> int | None:
 
 
 def _split(lines: list[Line], options: Options) -> Top:
-    if options.header is not False and (named := _named_header(lines, options)) is not None:
-        return Top(lines[:named], lines[named], lines[named + 1 :])
+    """Divide the lines at a header that has known names, or else after the titles."""
+    if options.header is not False:
+        named = _named_header(lines, options)
+        if named is not None:
+            return Top(lines[:named], lines[named], lines[named + 1 :])
     at = 0
     while at < _MOST_TITLES and _is_title(lines[at], lines[at + 1 :]):
         at += 1
-    line, later = lines[at], lines[at + 1 :]
-    by_ends = named_ends(line.cells) is not None and _ends_are_numbers(later)
-    if options.header or (options.header is None and (by_ends or _is_unlike_rows(line, later))):
+    line = lines[at]
+    later = lines[at + 1 :]
+    is_header = options.header
+    if is_header is None:
+        names_ends = named_ends(line.cells) is not None and _ends_are_numbers(later)
+        is_header = names_ends or _is_unlike_rows(line, later)
+    if is_header:
         return Top(lines[:at], line, later)
     return Top(lines[:at], None, lines[at:])
 
 
 def _header_is_a_guess(header: Line, rows: list[Line]) -> bool:
-    """Whether it could as well be a row, or one with a damaged weight."""
+    """Return whether the header could as well be a row, or one with a damaged weight."""
     if _is_named(header, rows):
         return False
     if any(map(is_number, header.cells)):
@@ -140,7 +162,8 @@ def _header_is_a_guess(header: Line, rows: list[Line]) -> bool:
 
 def find_top(text: Text, lines: list[Line], options: Options) -> Top:
     """Split the lines, and warn of each that is left out though it could be a row."""
-    top = titles, header, rows = _split(lines, options)
+    top = _split(lines, options)
+    titles, header, rows = top
     width = header.filled if header else usual_width(rows)
     for title in titles:
         if header:
@@ -150,14 +173,18 @@ def find_top(text: Text, lines: list[Line], options: Options) -> Top:
             doubtful = title.filled > 1 or "#" in title.content or (width == 2 and not is_prose)
         if doubtful:
             text.warn(title.number, "this is taken as a title, not a row; start it with '# '")
-    guessed = header and options.header is None and not _has_asked_names(header.cells, options)
-    if header and guessed and _header_is_a_guess(header, rows):
+    if (
+        header
+        and options.header is None
+        and not _has_asked_names(header.cells, options)
+        and _header_is_a_guess(header, rows)
+    ):
         text.warn(header.number, "this is taken as the header, not a row; give header=")
     return top
 
 
 def commented_header(comments: Sequence[Line], width: int, options: Options) -> Line | None:
-    """The last comment that names every column, as numpy.savetxt and SNAP write one."""
+    """Return the last comment that names every column, as numpy.savetxt and SNAP write one."""
     for comment in reversed(comments):
         content = re.sub(
             r"^[#%/]+ *((columns|fields|format) *: *)?", "", comment.content, flags=re.I
@@ -170,11 +197,12 @@ def commented_header(comments: Sequence[Line], width: int, options: Options) -> 
 
 
 def _names_columns(cells: list[str], options: Options) -> bool:
-    """Prose such as "source to target" does not."""
+    """Return whether a comment names columns. Prose such as "source to target" does not."""
     if _has_asked_names(cells, options):
         return True
     if any(map(is_number, cells)) or sum(map(is_end_name, cells)) > 2:
         return False
-    if (ends := named_ends(cells)) is None:
+    ends = named_ends(cells)
+    if ends is None:
         return any(_are_twins(cells[at:], ()) for at in range(len(cells) - 1))
     return all(map(is_known_name, cells[min(ends) + 1 : max(ends)]))

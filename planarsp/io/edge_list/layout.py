@@ -1,32 +1,28 @@
-"""Settle, from the first lines of an edge list, the one layout that every row must fit."""
+"""Infer, from the first lines of an edge list, the one layout that every row must fit."""
 
 from __future__ import annotations
 
-import csv
-import itertools
-import re
 from dataclasses import replace
 from typing import NamedTuple
 
 from planarsp.errors import InputError
-from planarsp.graph.tables.cells import NumberStyle, is_number
+from planarsp.graph.tables.cells import NumberStyle
 from planarsp.graph.tables.directions import WAYS
-from planarsp.graph.tables.roles import (
-    SampledColumn,
-    assign_roles,
-    doubts_of_one_way,
-    named_ends,
-    plain_name,
-)
-from planarsp.io.edge_list.comments import Declared, Marked, read_declarations
+from planarsp.graph.tables.roles import SampledColumn, assign_roles, doubts_of_one_way, plain_name
+from planarsp.io.edge_list.comments import CommentFilter, Declarations, read_declarations
+from planarsp.io.edge_list.delimiters import choose_delimiter
 from planarsp.io.edge_list.headers import Line, commented_header, find_top, usual_width
 from planarsp.io.options import ROLES, Column, Options, check_declared_size
-from planarsp.io.rows import COMMENT_MARKS, RowLayout, record_at, split_line
+from planarsp.io.rows import DirectionColumn, RowLayout
 from planarsp.io.text import Text, suffix_of
 
-SAMPLE = 200  # lines
-_DELIMITERS = ("\t", ";", ",", "|", None)
-_SEPARATOR = re.compile(r'"?sep=(.?)"?')
+
+class DeclaredCounts(NamedTuple):
+    """The numbers of vertices and arcs, which judges and textbooks put before the arcs."""
+
+    line: int
+    n: int
+    m: int
 
 
 class Plan(NamedTuple):
@@ -36,124 +32,40 @@ class Plan(NamedTuple):
     start: int
     """The offset of the first row."""
     names: list[str] | None
-    """Of the columns."""
-    declared: Declared
-    counts: tuple[int, int, int] | None = None
-    """The line that gives the numbers of vertices and arcs, and those numbers."""
+    """The names of the columns, if there is a header."""
+    declared: Declarations
+    """What the comments say."""
+    counts: DeclaredCounts | None = None
 
 
-class LineSample(NamedTuple):
-    """The first lines that are not blank, as one delimiter splits them."""
+def _declared_counts(lines: list[Line]) -> tuple[DeclaredCounts | None, list[Line]]:
+    """Return the counts, if the first lines are such, and the lines after them.
 
-    delimiter: str | None
-    marked: Marked
-    comments: list[Line]
-    lines: list[Line]
-
-
-def _record(content: str, offset: int, delimiter: str | None) -> tuple[str, list[str]]:
-    line = content[offset : content.index("\n", offset)]
-    if delimiter is None:
-        cells = split_line(line, None)
-        return line, cells[: cells.index("#")] if "#" in cells and '"#"' not in line else cells
-    if line.count('"') % 2 == 0:
-        return line, split_line(line, delimiter)
-    if record := record_at(content, offset, delimiter):
-        return record, split_line(record, delimiter)
-    return line, line.split(delimiter)  # so that an open quote does not make a title of a row
-
-
-def _sample(text: Text, delimiter: str | None) -> LineSample:
-    sample, content, end = LineSample(delimiter, Marked(text, delimiter), [], []), text.content, 0
-    for number, offset, line in itertools.islice(text.lines(), 50 * SAMPLE):
-        if offset < end or _SEPARATOR.fullmatch(line):
-            continue
-        if line.startswith(COMMENT_MARKS) and not sample.marked.starts_with_label(line):
-            sample.comments.append(Line(number, offset, line, []))
-            continue
-        try:
-            record, cells = _record(content, offset, delimiter)
-        except csv.Error as error:
-            raise text.error(number, str(error)) from None
-        end = offset + len(record)
-        if any(cells):
-            sample.lines.append(Line(number, offset, record, cells))
-        if len(sample.lines) == SAMPLE:
-            break
-    return sample
-
-
-def _fit(sample: LineSample) -> tuple[bool, ...]:
-    """Whether the delimiter gives a known header, weights, some rows, and mostly rows."""
-    lines = sample.lines
-    if (width := usual_width(lines)) < 2:
-        return (False,) * 4
-    rows = [line.cells for line in lines if line.filled >= 2]
-    weighted = sum(any(map(is_number, cells[2:])) for cells in rows)
-    if sample.delimiter is None:  # only where the others leave it the better reading
-        rows = [cells for cells in rows if len(cells) == width]
-    half = max(len(lines) - 2, 1) / 2  # two lines may be counts or a title
-    named = any(
-        line.filled >= width and named_ends(line.cells) and not any(map(is_number, line.cells))
-        for line in lines[:3]
-    )
-    named = named and len(rows) >= min(2, len(lines))
-    return named, weighted >= half, len(rows) >= half, 2 * len(rows) > len(lines)
-
-
-def _splits_evenly(sample: LineSample) -> bool:
-    widths = {len(line.cells) for line in sample.lines}
-    return len(widths) == 1 and widths != {1}
-
-
-def _choose_delimiter(text: Text, options: Options) -> LineSample:
-    stated = _SEPARATOR.fullmatch(text.content[: text.content.index("\n")])
-    if given := options.delimiter or (stated and stated[1].strip('"')):
-        return _sample(text, None if given == " " else given)
-    samples = [_sample(text, delimiter) for delimiter in _DELIMITERS]
-    fits = {sample.delimiter: _fit(sample) for sample in samples}
-    best = max(samples, key=lambda sample: (fits[sample.delimiter], len(sample.lines) > 0))
-    if not any(fits[best.delimiter]):
-        return best if best.lines else samples[-1]
-    rivals = [each for each in samples[:-1] if each is not best and _splits_evenly(each)]
-    for rival in rivals if not fits[best.delimiter][0] else ():
-        ends = [line.cells[:2] for line in best.lines]
-        if best.delimiter is not None:
-            likely = best.delimiter != "\t" and fits[rival.delimiter] == fits[best.delimiter]
-        elif all(str(rival.delimiter) in pair[-1] and pair[0].isalpha() for pair in ends):
-            return rival  # as in "Gate 1,Gate 2"
-        else:
-            likely = rival.delimiter == "\t" and not any(is_number(pair[0]) for pair in ends)
-        if likely:
-            text.warn(
-                best.lines[0].number,
-                f"the delimiter is taken to be {best.delimiter or ' '!r}, but could be "
-                f"{rival.delimiter!r}; give delimiter=",
-            )
-            break
-    return best
-
-
-def _declared_counts(lines: list[Line]) -> tuple[list[int], list[Line]]:
-    """Take off the numbers of vertices and arcs that judges and textbooks put first."""
-    for taken, widths in ((2, [1, 1]), (1, [2])):
-        top, rest = lines[:taken], lines[taken:]
-        cells = [cell for line in top for cell in line.cells]
-        whole = all(cell.isascii() and cell.isdigit() and len(cell) < 30 for cell in cells)
-        unlike_an_arc = taken == 2 or (rest and len(rest[0].cells) == 3)
-        if whole and unlike_an_arc and [len(line.cells) for line in top] == widths:
-            return list(map(int, cells)), rest
-    return [], lines
+    They are on a line each, or on one line if the arcs are unlike it in having weights.
+    """
+    widths = [len(line.cells) for line in lines[:2]]
+    if widths == [1, 1]:
+        taken = 2
+    elif widths == [2, 3]:
+        taken = 1
+    else:
+        return None, lines
+    cells = [cell for line in lines[:taken] for cell in line.cells]
+    if not all(cell.isascii() and cell.isdigit() and len(cell) < 30 for cell in cells):
+        return None, lines
+    n, m = map(int, cells)
+    return DeclaredCounts(lines[0].number, n, m), lines[taken:]
 
 
 def asked_columns(options: Options) -> dict[str, Column]:
+    """Return the column that the caller chose for each role, or None."""
     return {role: getattr(options, role) for role in ROLES}
 
 
 def _fixed_columns(
-    text: Text, declared: Declared, width: int, options: Options
+    text: Text, declared: Declarations, width: int, options: Options
 ) -> dict[str, Column]:
-    """Those asked for, over those that a kind of file always has."""
+    """Return the columns that were asked for, and else those that such a file always has."""
     fixed: dict[str, Column] = {}
     if declared.konect:  # a fourth column is a timestamp
         fixed = {"tail": 0, "head": 1, "weight": 2 if width > 2 else None}
@@ -163,6 +75,7 @@ def _fixed_columns(
 
 
 def _is_cedge(text: Text, options: Options) -> bool:
+    """Return whether the rows are to be read as an id, two ends and a length."""
     return suffix_of(text.name) == ".cedge" and options.tail is None
 
 
@@ -174,7 +87,7 @@ def layout_of(
     options: Options,
     delimiter: str | None,
 ) -> RowLayout:
-    """Give the columns their roles. Errors and doubts are laid at `line`."""
+    """Return the layout in which the columns have their roles. Errors and warnings name `line`."""
     try:
         columns, doubts = assign_roles(fields, asked, options.capacities)
     except InputError as error:
@@ -183,66 +96,79 @@ def layout_of(
         doubts += doubts_of_one_way(fields)
     for doubt in doubts:
         text.warn(line, doubt)
-    ends, at = (columns.pop("tail"), columns.pop("head")), columns.pop("direction", None)
+    tail = columns.pop("tail")
+    head = columns.pop("head")
+    direction = columns.pop("direction", None)
     ways = None
-    if at is not None and options.directed is None:
-        ways = at, WAYS[plain_name(fields[at].name or "")]
+    if direction is not None and options.directed is None:
+        ways = DirectionColumn(direction, WAYS[plain_name(fields[direction].name or "")])
     style = NumberStyle(options.decimal, ".")
     style.learn(cell for at in columns.values() for cell in fields[at].cells)
+    numbers_end = max((at + 1 for at, field in enumerate(fields) if field.holds_numbers), default=0)
     return RowLayout(
-        delimiter,
-        len(fields),
-        ends,
-        columns,
-        style.decimal,
+        delimiter=delimiter,
+        width=len(fields),
+        ends=(tail, head),
+        values=columns,
+        decimal=style.decimal,
         ways=ways,
-        numbers_end=max((at for at, x in enumerate(fields, 1) if x.holds_numbers), default=0),
+        numbers_end=numbers_end,
     )
 
 
-def _fields(header: Line | None, rows: list[Line]) -> list[SampledColumn]:
-    """A row of the wrong width says nothing of the columns. It is refused later."""
+def _sampled_columns(header: Line | None, rows: list[Line]) -> list[SampledColumn]:
+    """Return each column's name and cells, without rows that are too wide and will be refused."""
     width = len((header or rows[0]).cells)
     table = [row.cells + [""] * width for row in rows if not any(row.cells[width:])]
-    numbered = header is not None and header.cells[:2] == ["", "0"]
-    names = (
-        [name and f"column {name}" if numbered else name for name in header.cells] if header else []
-    )
-    return [
-        SampledColumn(names[at] if names else None, [row[at] for row in table])
-        for at in range(width)
-    ]
+    names: list[str | None]
+    if header is None:
+        names = [None] * width
+    elif header.cells[:2] == ["", "0"]:  # as pandas numbers them
+        names = [f"column {name}" if name else "" for name in header.cells]
+    else:
+        names = list(header.cells)
+    return [SampledColumn(name, [row[at] for row in table]) for at, name in enumerate(names)]
 
 
-def infer_layout(text: Text, options: Options) -> tuple[Plan, Marked]:
-    """Decide what each of the first lines is, and how the rest are laid out."""
-    delimiter, marked, comments, lines = _choose_delimiter(text, options)
+def infer_layout(text: Text, options: Options) -> tuple[Plan, CommentFilter]:
+    """Decide what each of the first lines is, and how the rest are laid out.
+
+    The filter collects doubtful comments as the rows are read, for the caller to warn of.
+    """
+    delimiter, comment_filter, comments, lines = choose_delimiter(text, options)
     if not lines:
         raise InputError(f"{text.name}: the file holds no arcs")
-    counts, rest = _declared_counts(lines) if delimiter is None else ([], lines)
+    counts = None
+    if delimiter is None:
+        counts, lines = _declared_counts(lines)
     if counts:
-        check_declared_size(f"{text.name}, line {lines[0].number}", counts[0], 0, 0)
-    if not rest:
-        raise text.error(lines[0].number, "no arcs follow the counts")
-    titles, header, rows = find_top(text, rest, options)
+        check_declared_size(f"{text.name}, line {counts.line}", counts.n, 0, 0)
+        if not lines:
+            raise text.error(counts.line, "no arcs follow the counts")
+
+    titles, header, rows = find_top(text, lines, options)
     top = header or rows[0]
     if header is None and top.filled < usual_width(rows):
         raise text.error(top.number, f"expected {usual_width(rows)} fields, found {top.filled}")
-    start = top.offset + (len(top.content) + 1 if header else 0)
-    above = [comment for comment in comments if comment.offset < start]
+    start = top.offset
+    if header:
+        start += len(header.content) + 1
+
+    comments_above = [comment for comment in comments if comment.offset < start]
     notes = sorted((line.number, line.content.strip()) for line in comments + titles)
     declared = read_declarations(notes, rows[0].number if rows else len(text.content))
     if _is_cedge(text, options):
-        declared = Declared(False, "as a .cedge file is")
+        declared = Declarations(directed=False, why="as a .cedge file is")
     elif header is None and options.header is None and not declared.konect:
-        header = commented_header(above, len(top.cells), options)
+        header = commented_header(comments_above, len(top.cells), options)
+
     asked = _fixed_columns(text, declared, len(top.cells), options)
-    layout = layout_of(
-        text, (header or top).number, _fields(header, rows), asked, options, delimiter
-    )
-    layout = replace(layout, is_comment=marked.is_comment)
-    for comment in above:
+    fields = _sampled_columns(header, rows)
+    layout = layout_of(text, (header or top).number, fields, asked, options, delimiter)
+    layout = replace(layout, is_comment=comment_filter.is_comment)
+    # The parser of rows starts below these comments, and any of them could be a row.
+    for comment in comments_above:
         if header is None or comment.number != header.number:
-            marked.is_comment(comment.number, comment.content, layout, among_rows=False)
-    stated = (lines[0].number, counts[0], counts[1]) if counts else None
-    return Plan(layout, start, header.cells if header else None, declared, stated), marked
+            comment_filter.is_comment(comment.number, comment.content, layout, among_rows=False)
+    names = header.cells if header else None
+    return Plan(layout, start, names, declared, counts), comment_filter

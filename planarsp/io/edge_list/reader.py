@@ -1,4 +1,4 @@
-"""Edge lists: settle a layout, read every row by it, and obey what the file declares."""
+"""Edge lists: infer a layout, read every row by it, and obey what the file declares."""
 
 from __future__ import annotations
 
@@ -17,89 +17,105 @@ from planarsp.io.options import Options
 from planarsp.io.rows import Rows, read_rows
 from planarsp.io.text import Text
 
-_FORMATS = {None: "edges", "\t": "tsv"}
+_FORMAT_BY_DELIMITER = {None: "edges", "\t": "tsv"}  # and any other is "csv"
 
 
-def _columns(plan: Plan, rows: Rows) -> dict[str, str]:
-    """The name of the column in each role."""
+def _column_names(plan: Plan, rows: Rows) -> dict[str, str]:
+    """Return the name of the column in each role."""
     layout = plan.layout
     roles = dict(zip(("tail", "head"), layout.ends, strict=True))
     roles |= {role: at for role, at in layout.values.items() if role in rows.values}
     if roles.get("cost") == roles.get("weight"):
         roles = {role: at for role, at in roles.items() if role not in ("cost", "reverse cost")}
-    roles |= {"direction": layout.ways[0]} if layout.ways else {}
-    return {role: (plan.names and plan.names[at]) or f"column {at}" for role, at in roles.items()}
+    if layout.ways:
+        roles["direction"] = layout.ways.column
+    names = plan.names or [""] * layout.width
+    return {role: names[at] or f"column {at}" for role, at in roles.items()}
 
 
 def _check_counts(text: Text, plan: Plan, n: int, m: int) -> None:
-    if plan.counts and (plan.counts[2] != m or plan.counts[1] < n):
+    counts = plan.counts
+    if counts and (counts.m != m or counts.n < n):
         raise text.error(
-            plan.counts[0],
+            counts.line,
             f"this is not an arc with a weight, nor the count of the {n:,} vertices and "
             f"{m:,} arcs below",
         )
 
 
 def _obey_konect_weights(text: Text, plan: Plan, rows: Rows, options: Options) -> None:
-    """In some kinds of network, the third column is no weight."""
-    kind = plan.declared.konect
+    """Drop the third column from `rows` if KONECT's type of network says that it is no weight."""
+    network = plan.declared.konect
     if options.weight is not None or "weight" not in rows.values:
         return
-    if (rows.values["weight"] == 1).all() and kind in ("unweighted", "positive", "dynamic"):
+    if (rows.values["weight"] == 1).all() and network in ("unweighted", "positive", "dynamic"):
         del rows.values["weight"]
-    elif kind == "dynamic":
+    elif network == "dynamic":
         raise InputError(
             f"{text.name}: the rows of a dynamic network add and remove edges, so they are no "
             "one graph; give `weight` to read each as an edge"
         )
-    elif kind in ("unweighted", "positive") and not options.capacities:
+    elif network in ("unweighted", "positive") and not options.capacities:
         del rows.values["weight"]
         warn_input(
-            f"{text.name}: the network is declared {kind}, so column 2 counts parallel edges "
+            f"{text.name}: the network is declared {network}, so column 2 counts parallel edges "
             "and each weight is 1; give weight=2 to use it"
         )
 
 
-def _directed(text: Text, plan: Plan, rows: Rows, arcs: TableArcs, options: Options) -> Directed:
-    """The option comes first, then a column, then a comment."""
-    declared, columns = plan.declared, _columns(plan, rows)
-    why = declared.why if options.directed is None else "as asked"
-    if found := by_columns(arcs, rows.values, columns, options.directed, declared.directed):
-        return found
+def _apply_directions(
+    text: Text, plan: Plan, rows: Rows, arcs: TableArcs, options: Options
+) -> Directed:
+    """Return the arcs, whether they are directed, and why.
+
+    The option comes first, then a column, then a comment.
+    """
+    declared = plan.declared
+    names = _column_names(plan, rows)
+    from_columns = by_columns(arcs, rows.values, names, options.directed, declared.directed)
+    if from_columns is not None:
+        return from_columns
     directed = options.is_directed(declared.directed)
+    why = declared.why if options.directed is None else "as asked"
     if declared.mention and options.directed is None:
         text.warn(
             declared.mention,
             "this speaks of undirected edges, but the rows are taken as arcs; give directed=",
         )
-    may_repeat = declared.may_repeat and not (directed or declared.directed)
-    if may_repeat and (edges := once_each(arcs)) is not None:
-        return Directed(edges, False, f"{why}; each edge is listed both ways, and kept once")
-    sides = "; the two sides are labelled L1, L2, ... and R1, R2, ..." * declared.bipartite
-    return Directed(arcs, directed, why + sides)
+    if declared.may_repeat and not (directed or declared.directed):
+        edges = once_each(arcs)
+        if edges is not None:
+            return Directed(edges, False, f"{why}; each edge is listed both ways, and kept once")
+    if declared.bipartite:
+        why += "; the two sides are labelled L1, L2, ... and R1, R2, ..."
+    return Directed(arcs, directed, why)
 
 
-def _read(text: Text, options: Options) -> tuple[Text, Plan, Rows]:
+def _plan_and_read(text: Text, options: Options) -> tuple[Text, Plan, Rows]:
+    """Return the text that the plan refers to, the plan, and the rows."""
     if has_dicts(text):
         text, plan = as_table(text, options)
         options.reading.format = "edges"
         return text, plan, read_rows(text, plan.start, plan.layout)
-    plan, marked = infer_layout(text, options)
-    options.reading.format = _FORMATS.get(plan.layout.delimiter, "csv")
+    plan, comment_filter = infer_layout(text, options)
+    options.reading.format = _FORMAT_BY_DELIMITER.get(plan.layout.delimiter, "csv")
     rows = read_rows(text, plan.start, plan.layout)
-    marked.warn()
+    comment_filter.warn()
     return text, plan, rows
 
 
 def read_edge_list(text: Text, options: Options) -> Graph:
-    text, plan, rows = _read(text, options)
+    """Return the graph of an edge list, and record in `options.reading` how it was understood."""
+    text, plan, rows = _plan_and_read(text, options)
     if plan.declared.konect:
         _obey_konect_weights(text, plan, rows, options)
-    (tails, heads), labels = vertices_of(text, plan, rows, options)
+    ends, labels = vertices_of(text, plan, rows, options)
+    tails, heads = ends
     _check_counts(text, plan, len(labels), len(tails))
     listed = TableArcs(tails, heads, rows.values.get("weight"), rows.values.get("time"))
-    arcs, directed, options.reading.direction = _directed(text, plan, rows, listed, options)
-    options.reading.columns = _columns(plan, rows)
+    arcs, directed, why = _apply_directions(text, plan, rows, listed, options)
+    options.reading.direction = why
+    options.reading.columns = _column_names(plan, rows)
     return Graph(
         arcs.tails, arcs.heads, arcs.weights, times=arcs.times, labels=labels, directed=directed
     )

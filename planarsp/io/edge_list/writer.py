@@ -15,14 +15,14 @@ from planarsp.graph.tables.cells import as_seen, is_vertex_number, read_label
 from planarsp.io.csv_json import cell_text, write_table
 from planarsp.io.edge_list.comments import UNDIRECTED_MARK
 from planarsp.io.edge_list.vertices import float_twin
+from planarsp.io.text import ROWS_PER_WRITE
 from planarsp.runtime.jit import Array
 
-_BLOCK = 1 << 16
 _UNWRITABLE = re.compile("[\0\ud800-\udfff]")
 
 
 def _as_read(label: Any, delimiter: str) -> str:
-    """The text that reading would give for a label."""
+    """Return the text that reading would give for a label. Raise InputError if it would be lost."""
     text = re.sub("\r\n?", "\n", cell_text(label))
     if not text.strip() or _UNWRITABLE.search(text) or (delimiter == " " and "\n" in text):
         raise InputError(f"an edge list cannot hold the label {label!r}; use 'npz'")
@@ -41,20 +41,23 @@ def _check_labels(graph: Graph, delimiter: str) -> None:
     texts = [_as_read(label, delimiter) for label in labels]
     owners: dict[str, Any] = {}
     for label, text in zip(labels, texts, strict=True):
-        if (owner := owners.setdefault(as_seen(text), label)) is not label:
+        owner = owners.setdefault(as_seen(text), label)
+        if owner is not label:
             raise InputError(f"an edge list would merge {owner!r} and {label!r}; use 'npz'")
-    back = map(int, texts) if all(map(is_vertex_number, texts)) else texts
-    for label, found in zip(labels, back, strict=True):
-        if isinstance(label, str) != isinstance(found, str) or label != found:
-            warn_input(f"the label {label!r} will be read back as {found!r}; 'npz' keeps labels")
+    read_back = map(int, texts) if all(map(is_vertex_number, texts)) else texts
+    for label, reread in zip(labels, read_back, strict=True):
+        if isinstance(label, str) != isinstance(reread, str) or label != reread:
+            warn_input(f"the label {label!r} will be read back as {reread!r}; 'npz' keeps labels")
             return
-    dotted = any(text.endswith(".0") for text in texts)
-    if twin := dotted and float_twin(np.searchsorted(used, [graph.tails, graph.heads]), texts):
+    if not any(text.endswith(".0") for text in texts):
+        return
+    ends = np.searchsorted(used, [graph.tails, graph.heads])
+    if twin := float_twin(ends, texts):
         warn_input(f"reading will doubt that {twin} and {twin[:-2]} differ; 'npz' keeps labels")
 
 
 def _weights(graph: Graph, block: slice) -> list[Any]:
-    """Integers that are held as floats, because of an inf, are written as integers."""
+    """Return a block of weights, as integers if they are held as floats only because of an inf."""
     values: Array = graph.weights[block]
     if values.dtype.kind != "f" or round_off_in(graph):
         return values.tolist()
@@ -62,15 +65,25 @@ def _weights(graph: Graph, block: slice) -> list[Any]:
 
 
 def _rows(graph: Graph) -> Iterator[tuple[Any, ...]]:
-    yield ("tail", "head", "weight", "time")[: 3 if graph.times is None else 4]
-    for at in range(0, graph.m, _BLOCK):
-        block = slice(at, at + _BLOCK)
-        ends = (names_of(graph).at(each[block]) for each in (graph.tails, graph.heads))
-        times = [] if graph.times is None else [graph.times[block].tolist()]
-        yield from zip(*ends, _weights(graph, block), *times, strict=True)
+    """Yield the header, and then a row for each arc."""
+    header = ("tail", "head", "weight")
+    yield header if graph.times is None else (*header, "time")
+    for start in range(0, graph.m, ROWS_PER_WRITE):
+        block = slice(start, start + ROWS_PER_WRITE)
+        names = names_of(graph)
+        columns = [
+            names.at(graph.tails[block]),
+            names.at(graph.heads[block]),
+            _weights(graph, block),
+        ]
+        if graph.times is not None:
+            columns.append(graph.times[block].tolist())
+        yield from zip(*columns, strict=True)
 
 
 def edge_list_writer(delimiter: str) -> Callable[[Graph, IO[bytes]], None]:
+    """Return the function that writes an edge list with this delimiter."""
+
     def write(graph: Graph, stream: IO[bytes]) -> None:
         _check_labels(graph, delimiter)
         stream.write(b"" if graph.directed else UNDIRECTED_MARK.encode())
