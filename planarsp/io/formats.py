@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import itertools
 import os
-import re
 from collections.abc import Callable, Iterator
 from dataclasses import fields
 from functools import partial
@@ -15,17 +14,15 @@ from typing import Any, Literal, TypeAlias, get_args
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.graph import Graph, GraphLike, as_graph
-from planarsp.io import graph6 as many, matrix_market, obj_off, ply, rasters, sheets, tntp
-from planarsp.io.detect import unsupported
-from planarsp.io.detect.sniffing import FileHead, is_binary, library_format
-from planarsp.io.dimacs import coordinates_file, is_dimacs, read_dimacs
-from planarsp.io.edge_list.reader import read_edge_list
-from planarsp.io.graphml.reader import read_graphml
-from planarsp.io.npz import read_npz
+from planarsp.io.detect import choice, unsupported
+from planarsp.io.detect.choice import meaning_of
+from planarsp.io.detect.sniffing import FileHead, library_format
+from planarsp.io.detect.unsupported import UnsupportedFormat
+from planarsp.io.dimacs import coordinates_file, is_dimacs, write_coordinates
 from planarsp.io.options import Column, Options
-from planarsp.io.pajek import read_pajek
+from planarsp.io.registry import BY_NAME, BY_SUFFIX
 from planarsp.io.text import decode, load, suffix_of
-from planarsp.io.traits import ESSENTIAL, INCIDENTAL, WRITERS, traits_of, write_coordinates
+from planarsp.io.traits import lost_traits
 from planarsp.runtime.files import together, writing
 from planarsp.runtime.options import one_of, whole_number
 
@@ -44,199 +41,117 @@ WrittenFormat: TypeAlias = Literal[
     "graph6",
     "npz",
 ]
-Format: TypeAlias = Literal[WrittenFormat, "pajek", "parquet", "xlsx", "geotiff", "esri-grid"]
-FORMATS, READ_FORMATS = get_args(WrittenFormat), get_args(Format)
-EDGE_LISTS = ("csv", "tsv", "edges")
-_OF_TEXT: dict[str, Callable[..., Any]] = {
-    "dimacs": read_dimacs,
-    **dict.fromkeys(EDGE_LISTS, read_edge_list),
-    "mtx": matrix_market.read_matrix_market,
-    "tntp": tntp.read_tntp,
-    "obj": obj_off.read_obj,
-    "off": obj_off.read_off,
-    "graph6": many.read_graph6,
-    "pajek": read_pajek,
-    "esri-grid": rasters.read_esri_grid,
-}
-_OF_BYTES: dict[str, Callable[..., Any]] = {
-    "graphml": read_graphml,
-    "ply": ply.read_ply,
-    "planar-code": many.read_planar_code,
-    "npz": read_npz,
-    "parquet": sheets.read_parquet,
-    "xlsx": sheets.read_xlsx,
-    "geotiff": rasters.read_geotiff,
-}
-_SUFFIXES = {f".{name}": name for name in FORMATS} | {
-    **dict.fromkeys((".gr", ".d", ".col", ".max"), "dimacs"),
-    **dict.fromkeys((".txt", ".edgelist", ".el"), "edges"),
-    **dict.fromkeys((".planar", ".pc", ".planar_code"), "planar-code"),
-    ".mm": "mtx",
-    ".g6": "graph6",
-    ".xml": "graphml",
-    ".net": "pajek",
-    ".paj": "pajek",
-}
-_BY_LIBRARY = {
-    "parquet": ("a Parquet table", (".parquet", ".pq", ".geoparquet")),
-    "xlsx": ("an Excel workbook", (".xlsx", ".xlsm")),
-    "geotiff": ("a TIFF or GeoTIFF raster", (".tif", ".tiff")),
-    "esri-grid": ("an ESRI ASCII grid", (".asc",)),
-}
-_LIBRARY_SUFFIXES = {end: name for name, ends in _BY_LIBRARY.values() for end in ends}
-Maker: TypeAlias = Callable[[], Graph]
+ReadFormat: TypeAlias = Literal[WrittenFormat, "pajek", "parquet", "xlsx", "geotiff", "esri-grid"]
+FORMATS = get_args(WrittenFormat)
+READ_FORMATS = get_args(ReadFormat)
+GraphMaker: TypeAlias = Callable[[], Graph]
 """A sheet or a band is read only if it is wanted, as the others need not be graphs."""
-_KEYWORDS = {each.name for each in fields(Options)} - {"capacities", "reading"}
-_COORDINATES = {".co": ".gr", ".cnode": ".cedge"}
-_BYTE_MARKS = {
-    b">>planar_code": "planar-code",
-    b"ply\n": "ply",
-    b"ply\r": "ply",
-}
-_TEXT_MARKS = {
-    r"\s*%%MatrixMarket": "mtx",
-    rf"\s*<\?xml|{unsupported.XML_PROLOG}<graphml": "graphml",
-    r"(?:\s|%.*)*+\*(Vertices[ \t]+\d|Network\b)": "pajek",
-    r"\s*<NUMBER OF": "tntp",
-    r"\s*(#.*\s*)?C?N?OFF[ \d]*\n": "off",
-    r">>graph6<<": "graph6",
-    r"(?s:.*?)^v( +\S+){3}\n+v( +\S+){3}$": "obj",
-}
+_KEYWORDS = {field.name for field in fields(Options)} - {"capacities", "reading"}
 
 
-def _refusal(name: str, found: unsupported.Foreign, verb: str = "is") -> InputError:
-    return InputError(f"{name} {verb} {found.name}, which is not read as a graph; {found.advice}")
-
-
-def _declared_format(name: str, sample: FileHead, other: unsupported.Foreign | None) -> str | None:
-    """The format, where a signature or the suffix settles it."""
-    for mark, format in _BYTE_MARKS.items():
-        if sample.head.startswith(mark):
-            return format
-    named = _SUFFIXES.get(sample.suffix)
-    if named in ("graph6", "planar-code"):  # these can start with anything
-        return named
-    if found := library_format(sample):
-        return found
-    if sample.suffix in _LIBRARY_SUFFIXES and (sample.members or is_binary(sample)) and not other:
-        raise InputError(f"{name} is named as {meaning_of(sample.suffix)}, but is damaged")
-    if other:
-        raise _refusal(name, other)
-    if sample.members:
-        return "npz"
-    if sample.suffix == ".net" and not re.search(r"^[ \t]*\*", sample.text, re.M):
-        return None  # edge lists go by this name too
-    return None if named in EDGE_LISTS else named
-
-
-def _marked_format(sample: FileHead) -> str | None:
-    head = sample.text[:4000]
-    marked = (kind for mark, kind in _TEXT_MARKS.items() if re.match(mark, head, re.I | re.M))
-    return next(marked, None)
-
-
-def _edge_list_format(name: str, suffix: str) -> str:
-    """Text with no mark is an edge list, unless its name says otherwise."""
-    if named := unsupported.by_suffix(suffix):
-        refusal = _refusal(name, named, "is named as")
-        raise InputError(f"{refusal}. If it is an edge list, give `format='edges'`")
-    if suffix in _LIBRARY_SUFFIXES and suffix != ".asc":  # edge lists go by that name too
-        raise InputError(
-            f"{name} is named as {meaning_of(suffix)}, but is text or empty. "
-            "If it is an edge list, give `format='edges'`"
-        )
-    if suffix == ".asc" or unsupported.by_suffix(suffix, even_shared=True):
-        warn_input(
-            f"{name} is named as {meaning_of(suffix)}, but does not look like one, so it is "
-            "read as an edge list; give `format='edges'` if that is right"
-        )
-    return _SUFFIXES[suffix] if _SUFFIXES.get(suffix) in EDGE_LISTS else "edges"
-
-
-def _graphs(
+def _call_reader(
     name: str,
-    sample: FileHead,
+    head: FileHead,
     format: str | None,
-    other: unsupported.Foreign | None,
+    foreign: UnsupportedFormat | None,
     options: Options,
-) -> Graph | Iterator[Graph | Maker]:
-    if format is None and options.tail is None and sample.suffix in _COORDINATES:
-        arcs = _COORDINATES[sample.suffix]
-        raise InputError(f"{name} holds coordinates, not arcs; read the {arcs} file beside it")
-    format = format or _declared_format(name, sample, other)
-    if format is None and is_binary(sample):
-        if named := unsupported.by_suffix(sample.suffix):
-            raise _refusal(name, named, "is named as")
-        raise InputError(f"{name} is binary data, in no format that planarsp knows")
-    marked = format or _marked_format(sample)
-    if marked in _OF_BYTES:
-        options.reading.format = marked
-        return _OF_BYTES[marked](name, sample.data, options)
-    text = decode(name, sample.data, options.encoding)
+) -> Graph | Iterator[Graph | GraphMaker]:
+    """Choose the format, unless it is given, and return what its reader returns."""
     if format is None:
-        format = "dimacs" if is_dimacs(text) else marked or _edge_list_format(name, sample.suffix)
+        if options.tail is None:
+            choice.refuse_coordinates(name, head.suffix)
+        format = choice.declared_format(name, head, foreign)
+    if format is None:
+        choice.refuse_binary(name, head)
+    likely = format or choice.marked_format(head)
+    if likely and BY_NAME[likely].reads_bytes:
+        options.reading.format = likely
+        return BY_NAME[likely].read(name, head.data, options)
+    text = decode(name, head.data, options.encoding)
+    if format is None:
+        # DIMACS is told from the whole text, as its comments can outrun the head.
+        if is_dimacs(text):
+            format = "dimacs"
+        else:
+            format = likely or choice.edge_list_format(name, head.suffix)
     options.reading.format = format
-    return _OF_TEXT[format](text, options)
+    return BY_NAME[format].read(text, options)
 
 
-def _check(format: str | None, options: Options) -> None:
+def _check_options(format: str | None, options: Options) -> None:
     if format is not None:
         one_of(format, "format", READ_FORMATS)
     if options.decimal is not None:
         one_of(options.decimal, "decimal mark", ".,")
-    if (mark := options.delimiter) is not None and (len(mark) != 1 or mark in '"\r\n'):
-        raise InputError(f"a delimiter is one character, and not a quote: {mark!r}")
+    delimiter = options.delimiter
+    if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
+        raise InputError(f"a delimiter is one character, and not a quote: {delimiter!r}")
     for name in ("through_zones", "weld"):
-        if (value := getattr(options, name)) not in (None, True, False):
+        value = getattr(options, name)
+        if value not in (None, True, False):
             raise InputError(f"{name} is True, False or None, not {value!r}")
 
 
-def _each_graph(path: Any, format: str | None, options: Options) -> Iterator[Maker]:
-    _check(format, options)
+def _graph_makers(path: Any, format: str | None, options: Options) -> Iterator[GraphMaker]:
+    """Yield, for each graph of the file, a function that returns it.
+
+    Every InputError of a reader is given the file's name, and what the file seems to be.
+    """
+    _check_options(format, options)
     name, data = load(path)
-    sample = FileHead(name, data, options.encoding)
-    other, true_format = unsupported.by_content(sample), library_format(sample)
+    head = FileHead(name, data, options.encoding)
+    foreign = unsupported.by_content(head)
+    true_format = library_format(head)
 
     @contextlib.contextmanager
     def naming_the_file() -> Iterator[None]:
         try:
             yield
         except InputError as error:
-            message = str(error) if str(error).startswith(name[:-3]) else f"{name}: {error}"
-            if other and other.advice not in message:  # it was tried as `format` or its name said
-                message = f"{_refusal(name, other, 'seems to be')} ({message})"
+            message = str(error)
+            # The end of the name may differ, as the error may be in a .gr file's .co file.
+            if not message.startswith(name[:-3]):
+                message = f"{name}: {message}"
+            if foreign and foreign.advice not in message:
+                # The file was tried as `format` or its name said.
+                message = f"{choice.refusal(name, foreign, 'seems to be')} ({message})"
             elif true_format and format not in (None, true_format):
-                kind = _BY_LIBRARY[true_format][0]
-                message = f"{name} seems to be {kind}; leave out `format` ({message})"
+                title = BY_NAME[true_format].library_title
+                message = f"{name} seems to be {title}; leave out `format` ({message})"
             raise InputError(message) from None
 
-    def made(each: Graph | Maker) -> Graph:
+    def make(entry: Graph | GraphMaker) -> Graph:
         with naming_the_file():
-            return each if isinstance(each, Graph) else each()
+            return entry if isinstance(entry, Graph) else entry()
 
     with naming_the_file():
-        found = _graphs(name, sample, format, other, options)
-        del data, sample
-        for each in [found] if isinstance(found, Graph) else found:
-            yield partial(made, each)
+        contents = _call_reader(name, head, format, foreign, options)
+        del data, head  # or this generator would hold the file's bytes while it waits
+        entries = [contents] if isinstance(contents, Graph) else contents
+        for entry in entries:
+            yield partial(make, entry)
 
 
 def read_one(path: Any, format: str | None, index: int | None, options: Options) -> Graph:
-    """`read`, for a caller that sets `options.capacities` or wants `options.reading`."""
-    graphs, name = _each_graph(path, format, options), path
-    if not isinstance(path, str | os.PathLike):
-        name = getattr(path, "name", "<stream>")
-    make = next(itertools.islice(graphs, whole_number(index or 0, "index", 0), None), None)
+    """Do as `read`, for a caller that sets `options.capacities` or wants `options.reading`."""
+    makers = _graph_makers(path, format, options)
+    name = path if isinstance(path, str | os.PathLike) else getattr(path, "name", "<stream>")
+    skipped = whole_number(index or 0, "index", 0)
+    make = next(itertools.islice(makers, skipped, None), None)
     if make is None:
         raise InputError(f"{name}: there is no graph at index {index or 0}")
     graph = make()
-    if index is None and next(graphs, None) is not None:
+    if index is None and next(makers, None) is not None:
         warn_input(f"{name} holds several graphs; this is the first. Give `index`")
     return graph
 
 
 def read_all(
-    path: Any, *, format: Format | None = None, through_zones: bool | None = None, **options: Any
+    path: Any,
+    *,
+    format: ReadFormat | None = None,
+    through_zones: bool | None = None,
+    **options: Any,
 ) -> Iterator[Graph]:
     """Yield every graph of a file, as planar_code and graph6 hold many.
 
@@ -263,14 +178,14 @@ def read_all(
     for keyword in options:
         if keyword not in _KEYWORDS:
             raise TypeError(f"read_all() got an unexpected keyword argument {keyword!r}")
-    for make in _each_graph(path, format, Options(through_zones=through_zones, **options)):
+    for make in _graph_makers(path, format, Options(through_zones=through_zones, **options)):
         yield make()
 
 
 def read(
     path: Any,
     *,
-    format: Format | None = None,
+    format: ReadFormat | None = None,
     index: int | None = None,
     directed: bool | None = None,
     tail: Column = None,
@@ -328,27 +243,28 @@ def read(
     >>> read(io.StringIO("from,to,cost\\na,b,-2\\n")).weights.tolist()
     [-2]
     """
-    layout = tail, head, weight, time, header, delimiter, decimal, encoding
-    options = Options(directed, *layout, through_zones, weld)
+    options = Options(
+        directed=directed,
+        tail=tail,
+        head=head,
+        weight=weight,
+        time=time,
+        header=header,
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=encoding,
+        through_zones=through_zones,
+        weld=weld,
+    )
     return read_one(path, format, index, options)
 
 
-def meaning_of(suffix: str) -> str | None:
-    """What a file with this suffix is expected to be, unless that is a plain table or unknown."""
-    if suffix in _COORDINATES:
-        return "a file of coordinates"
-    if suffix in _LIBRARY_SUFFIXES:
-        return _LIBRARY_SUFFIXES[suffix]
-    if suffix in _SUFFIXES:
-        return None if _SUFFIXES[suffix] in EDGE_LISTS else f"the format {_SUFFIXES[suffix]!r}"
-    named = unsupported.by_suffix(suffix, even_shared=True)
-    return named.name if named else None
-
-
 def format_to_write(name: str) -> str:
+    """Return the format that a file's name stands for. Raise InputError if none is written."""
     suffix = suffix_of(name)
-    if _SUFFIXES.get(suffix) in FORMATS:
-        return _SUFFIXES[suffix]
+    named = BY_SUFFIX.get(suffix)
+    if named and named.write:
+        return named.name
     if meaning := meaning_of(suffix):
         raise InputError(
             f"cannot write {name}: a graph is not written as {meaning}; "
@@ -360,35 +276,29 @@ def format_to_write(name: str) -> str:
     )
 
 
-def _lost_traits(graph: Graph, format: str, with_coordinates: bool) -> list[str]:
-    """What the format drops, in words. It is refused if that would change the distances."""
-    holds = WRITERS[format].holds.split() + ["coords"] * with_coordinates
-    lost = traits_of(graph, holds) - set(holds)
-    if essential := [words for trait, words in ESSENTIAL.items() if trait in lost]:
-        raise InputError(f"the format {format!r} cannot hold {' or '.join(essential)}; 'npz' can")
-    if "labels" in holds and format != "npz" and len(set(map(str, graph.labels))) < graph.n:
-        raise InputError(
-            f"two labels read the same as text, so {format!r} would merge them; use 'npz'"
-        )
-    return [words for trait, words in INCIDENTAL.items() if trait in lost]
-
-
 def write_graph(graph: Graph, name: str, format: str, points_from: Path | None = None) -> None:
-    """`write`, leaving alone the .co file `points_from`, from which the coordinates came."""
-    beside = format == "dimacs" and name != "-" and graph.coords is not None
-    lost = _lost_traits(graph, format, beside)
-    old = coordinates_file(name) if format == "dimacs" else None
-    stem = Path(name.removesuffix(".gz"))
+    """Do as `write`, but leave alone `points_from`, the .co file that the coordinates came from."""
+    write_format = BY_NAME[format].write
+    assert write_format is not None
+    holds = BY_NAME[format].holds.split()
+    needs_co_file = format == "dimacs" and name != "-" and graph.coords is not None
+    if needs_co_file:
+        holds.append("coords")
+    lost = lost_traits(graph, format, holds)
+    old_co_file = coordinates_file(name) if format == "dimacs" else None
+    unzipped = Path(name.removesuffix(".gz"))
     with together():
         with writing(name) as stream:
-            WRITERS[format].write(graph, stream)
-        if beside and not (old and points_from and old.samefile(points_from)):
-            with writing(stem.with_suffix(".co")) as stream:
+            write_format(graph, stream)
+        if needs_co_file and not (
+            old_co_file and points_from and old_co_file.samefile(points_from)
+        ):
+            with writing(unzipped.with_suffix(".co")) as stream:
                 write_coordinates(graph, stream)
-    if beside and not stem.suffix:
-        warn_input(f"{stem}.co will not be read with {name} unless that name ends in .gr")
-    if old and not beside:
-        warn_input(f"{old} is not of this graph, but will be read with it")
+    if needs_co_file and not unzipped.suffix:
+        warn_input(f"{unzipped}.co will not be read with {name} unless that name ends in .gr")
+    if old_co_file and not needs_co_file:
+        warn_input(f"{old_co_file} is not of this graph, but will be read with it")
     if lost:
         warn_input(f"{name} does not hold the {', '.join(lost)}")
 

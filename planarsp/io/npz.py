@@ -14,17 +14,17 @@ import numpy as np
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph
 from planarsp.graph.serialization import graph_from_parts, graph_to_parts, version_for
-from planarsp.io.declared import record, warn_of_fixed_columns
-from planarsp.io.options import Options
+from planarsp.io.options import Options, record_reading, warn_of_fixed_columns
 from planarsp.runtime.jit import Array
 from planarsp.runtime.memory import require_memory
 
-_KIND, VERSION = "planarsp-graph", 2
+_FORMAT_NAME = "planarsp-graph"
+VERSION = 2
 
 
 def write_npz(graph: Graph, stream: IO[bytes]) -> None:
     facts, arrays = graph_to_parts(graph)
-    header = json.dumps({"format": _KIND, "version": version_for(facts), **facts}).encode()
+    header = json.dumps({"format": _FORMAT_NAME, "version": version_for(facts), **facts}).encode()
     archive = io.BytesIO()  # a zip file is written with seeks, which a pipe or gzip cannot do
     np.savez(archive, header=np.frombuffer(header, np.uint8), **arrays)  # type: ignore[arg-type]
     stream.write(archive.getbuffer())
@@ -47,20 +47,21 @@ def _member(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Array:
 
 
 def read_npz(name: str, data: bytes, options: Options) -> Graph:
+    """Return the graph that `write_npz` saved. Raise InputError for any other or damaged file."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             arrays = {
-                each.filename.removesuffix(".npy"): _member(archive, each)
-                for each in archive.infolist()
+                entry.filename.removesuffix(".npy"): _member(archive, entry)
+                for entry in archive.infolist()
             }
         facts = json.loads(arrays["header"].tobytes()) if "header" in arrays else {}
-        if facts.get("format") != _KIND:
+        if facts.get("format") != _FORMAT_NAME:
             raise ValueError("it is not a graph that planarsp wrote")
         if facts["version"] not in range(1, VERSION + 1):
             raise ValueError(
                 f"it has format version {facts['version']}; this release reads up to {VERSION}"
             )
-        directed = record(options, "npz", facts["directed"], "as it was saved")
+        directed = record_reading(options, "npz", facts["directed"], "as it was saved")
         graph = graph_from_parts(facts | {"directed": directed}, arrays)
     except (
         zipfile.BadZipFile,

@@ -12,8 +12,14 @@ import numpy as np
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.graph import Graph
 from planarsp.graph.tables.cells import is_number, is_vertex_number
-from planarsp.io.declared import as_arcs, read_numbers, record, warn_of_fixed_columns
-from planarsp.io.options import Options, check_declared_size
+from planarsp.io.options import (
+    Options,
+    as_arcs,
+    check_declared_size,
+    read_numbers,
+    record_reading,
+    warn_of_fixed_columns,
+)
 from planarsp.io.text import Text
 
 _WORD = re.compile(r'"((?:[^"\\]|\\.)*)"(?!\S)|"([^"]*)"(?!\S)|(\S+)')
@@ -24,43 +30,53 @@ _VERTEX_DATA = ("partition", "vector", "permutation", "cluster", "hierarchy")
 _DRAWING = re.compile(r"[wcpsal]|ap|l[prca]|lphi|fos|font|[hak][12]|\[.*", re.I)
 
 Row = tuple[int, list[str]]
+"""The number of a line, and its words."""
 
 
 class _Section(NamedTuple):
+    """A line that starts with a star, and the rows below it."""
+
     line: int
-    kind: str
+    keyword: str
+    """The word after the star, in lower case."""
     words: list[str]
+    """The rest of that line."""
     rows: list[Row]
 
 
 class _Link(NamedTuple):
+    """An arc or an edge, whose ends are counted from 0."""
+
     line: int
     tail: int
     head: int
     value: str
+    """The weight, as it is written."""
     two_way: bool
 
 
 def _words(text: Text, line: int, content: str) -> list[str]:
+    """Return the words of a line. One in quotes may hold spaces, and quotes after a backslash."""
     if '"' not in content:
         return content.split()
-    found = _WORD.findall(content)
-    if any(bare.startswith('"') for _, _, bare in found):
+    matches = _WORD.findall(content)
+    if any(bare.startswith('"') for _, _, bare in matches):
         raise text.error(line, "a quote is not closed")
-    return [escaped.replace('\\"', '"') or plain or bare for escaped, plain, bare in found]
+    return [escaped.replace('\\"', '"') or plain or bare for escaped, plain, bare in matches]
 
 
 def _sections(text: Text) -> list[_Section]:
+    """Return the sections of the file. A comment that looks like a row gives a warning."""
     sections: list[_Section] = []
     for line, _, content in text.lines():
         if content.startswith(("%", "#", "/*")) and not re.fullmatch(r"[%#][\d\s.-]*\d", content):
             continue
         if content[0] == "*":
-            kind, *words = content[1:].replace(":", " :").split() or [""]
-            if kind.lower() not in ("network", "vertices", *_LINKS, *_VERTEX_DATA):
+            keyword, *words = content[1:].replace(":", " :").split() or [""]
+            if keyword.lower() not in ("network", "vertices", *_LINKS, *_VERTEX_DATA):
                 raise text.error(line, f"{content[:40]!r} is not a section of a Pajek file")
-            sections.append(_Section(line, kind.lower(), words, []))
-        elif not sections or sections[-1].kind == "network":
+            sections.append(_Section(line, keyword.lower(), words, []))
+        elif not sections or sections[-1].keyword == "network":
             raise text.error(line, f"expected '*Vertices' and their number, not {content[:40]!r}")
         elif content[0] in "%#":
             text.warn(line, f"{content[:40]!r} is taken for a comment")
@@ -70,34 +86,41 @@ def _sections(text: Text) -> list[_Section]:
 
 
 def _networks(text: Text) -> list[list[_Section]]:
-    """Each is its vertices, then its links. Partitions and the like have a *Vertices too."""
+    """Return each network as its section of vertices, and then its sections of links.
+
+    Partitions and the like have a *Vertices too, which starts no network.
+    """
     networks: list[list[_Section]] = []
     before = ""
     for section in _sections(text):
-        if section.kind == "vertices" and before not in _VERTEX_DATA:
+        if section.keyword == "vertices" and before not in _VERTEX_DATA:
             networks.append([section])
-        elif section.kind in _LINKS:
+        elif section.keyword in _LINKS:
             if not networks:
                 raise text.error(section.line, "expected '*Vertices' and their number first")
             networks[-1].append(section)
-        before = section.kind
+        before = section.keyword
     if not networks:
         raise InputError(f"{text.name}: there is no line '*Vertices'")
     return networks
 
 
 class _Vertices:
+    """The section *Vertices: their number, and the label and the point of any that it lists."""
+
     def __init__(self, text: Text, section: _Section) -> None:
         self.text = text
         sizes = [int(word) for word in section.words[:2] if _WHOLE.fullmatch(word)]
         if not sizes or len(sizes) < len(section.words) or sizes[-1] > sizes[0]:
             raise text.error(section.line, "expected the number of vertices")
-        check_declared_size(f"{text.name}, line {section.line}", sizes[0], 0, 0)
         self.n = sizes[0]
-        self.first_mode = sizes[1] if sizes[1:] else 0
+        check_declared_size(f"{text.name}, line {section.line}", self.n, 0, 0)
+        # A two-mode network is bipartite, and gives the size of its first side too.
+        self.first_mode = sizes[1] if len(sizes) > 1 else 0
         self.rows: dict[int, Row] = {}
         for line, (number, *words) in section.rows:
-            if (vertex := self.position(line, number)) in self.rows:
+            vertex = self.position(line, number)
+            if vertex in self.rows:
                 raise text.error(line, f"vertex {number} is listed twice")
             self.rows[vertex] = line, words
 
@@ -107,6 +130,7 @@ class _Vertices:
         return int(word) - 1
 
     def labels(self) -> Sequence[Any]:
+        """Return the labels, or the numbers from 1 if none is given or two are the same."""
         given = {vertex: words[0] for vertex, (_, words) in self.rows.items() if any(words[:1])}
         if not given:
             return range(1, self.n + 1)
@@ -121,7 +145,7 @@ class _Vertices:
         return list(map(int, names)) if all(map(is_vertex_number, names)) else names
 
     def coords(self, options: Options) -> Any:
-        """Writers that have no drawing, or no third axis, put a constant there."""
+        """Return the points, or None. A constant stands for a missing drawing or third axis."""
         if not self.n or len(self.rows) < self.n:
             return None
         rows = [self.rows[vertex] for vertex in range(self.n)]
@@ -137,27 +161,37 @@ class _Vertices:
 
 
 def _pairs(section: _Section, vertices: _Vertices) -> Iterator[_Link]:
+    """Yield the links of rows `[relation:] tail head [value] [how to draw it]`."""
     for line, words in section.rows:
-        words = words[bool(_RELATION.fullmatch(words[0])) :]
+        if _RELATION.fullmatch(words[0]):
+            words = words[1:]
         if len(words) < 2:
             raise vertices.text.error(line, "expected two vertices")
-        value, *rest = ["1"] if not words[2:] or _DRAWING.fullmatch(words[2]) else words[2:]
-        if rest and is_number(rest[0]):
-            raise vertices.text.error(line, "expected two vertices and one value")
-        tail, head = (vertices.position(line, word) for word in words[:2])
-        yield _Link(line, tail, head, value, section.kind == "edges")
+        value = "1"
+        if len(words) > 2 and not _DRAWING.fullmatch(words[2]):
+            value = words[2]
+            if len(words) > 3 and is_number(words[3]):
+                raise vertices.text.error(line, "expected two vertices and one value")
+        tail = vertices.position(line, words[0])
+        head = vertices.position(line, words[1])
+        yield _Link(line, tail, head, value, section.keyword == "edges")
 
 
 def _lists(section: _Section, vertices: _Vertices) -> Iterator[_Link]:
+    """Yield the links of rows that hold a tail and then its heads."""
     for line, words in section.rows:
         tail, *heads = (vertices.position(line, word) for word in words)
-        yield from (_Link(line, tail, head, "1", section.kind == "edgeslist") for head in heads)
+        yield from (_Link(line, tail, head, "1", section.keyword == "edgeslist") for head in heads)
 
 
 def _matrix(section: _Section, vertices: _Vertices) -> Iterator[_Link]:
-    """Zero is no arc. With two modes the rows are the first, and the columns the second."""
+    """Yield a link for each entry that is not zero.
+
+    With two modes, the rows are the first and the columns are the second.
+    """
     first = vertices.first_mode
-    height, width = first or vertices.n, vertices.n - first
+    height = first or vertices.n
+    width = vertices.n - first
     cells = [(line, word) for line, words in section.rows for word in words]
     if len(cells) != height * width:
         raise vertices.text.error(
@@ -165,7 +199,8 @@ def _matrix(section: _Section, vertices: _Vertices) -> Iterator[_Link]:
         )
     for at, (line, word) in enumerate(cells):
         if not re.fullmatch(r"[+-]?0+([.,]0*)?([eE][+-]?\d+)?", word):
-            yield _Link(line, at // width, first + at % width, word, first > 0)
+            row, column = divmod(at, width)
+            yield _Link(line, row, first + column, word, two_way=first > 0)
 
 
 def _warn_of_relations(text: Text, sections: list[_Section]) -> None:
@@ -177,15 +212,22 @@ def _warn_of_relations(text: Text, sections: list[_Section]) -> None:
 
 
 def _graph(text: Text, sections: list[_Section], options: Options) -> Graph:
-    vertices, links = _Vertices(text, sections[0]), list[_Link]()
-    for section in sections[1:]:
-        read = {"arcs": _pairs, "edges": _pairs, "matrix": _matrix}.get(section.kind, _lists)
-        links += read(section, vertices)
-    _warn_of_relations(text, sections[1:])
-    used = [section for section in sections[1:] if section.rows] or sections[-1:]
-    kinds = " and ".join(dict.fromkeys(f"*{section.kind.title()}" for section in used))
-    one_way = not all(link.two_way for link in links) if links else "*Edges" not in kinds
-    directed = record(options, "pajek", one_way, f"as it has {kinds}", weight="value")
+    """Return the graph of one network, which is directed unless all its links are edges."""
+    vertex_section, *link_sections = sections
+    vertices = _Vertices(text, vertex_section)
+    links: list[_Link] = []
+    for section in link_sections:
+        if section.keyword in ("arcs", "edges"):
+            links += _pairs(section, vertices)
+        elif section.keyword == "matrix":
+            links += _matrix(section, vertices)
+        else:
+            links += _lists(section, vertices)
+    _warn_of_relations(text, link_sections)
+    used = [section for section in link_sections if section.rows] or sections[-1:]
+    titles = " and ".join(dict.fromkeys(f"*{section.keyword.title()}" for section in used))
+    one_way = not all(link.two_way for link in links) if links else "*Edges" not in titles
+    directed = record_reading(options, "pajek", one_way, f"as it has {titles}", weight="value")
     warn_of_fixed_columns(text.name, options)
     values = read_numbers(text, [(link.line, link.value) for link in links], "weight", options)
     tails, heads, rows = as_arcs(
@@ -202,5 +244,5 @@ def _graph(text: Text, sections: list[_Section], options: Options) -> Graph:
 
 
 def read_pajek(text: Text, options: Options) -> Iterator[Graph]:
-    """Beside arcs, an edge is two arcs."""
+    """Yield the graph of each network. In one that also has arcs, an edge is two arcs."""
     return (_graph(text, sections, options) for sections in _networks(text))

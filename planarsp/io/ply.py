@@ -6,14 +6,15 @@ import itertools
 import re
 import struct
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.graph import Graph
-from planarsp.io.obj_off import mesh_graph, whole_numbers
+from planarsp.io.obj_off import mesh_axes, mesh_graph, whole_numbers
 from planarsp.io.options import Options, check_declared_size
-from planarsp.io.text import Text, decode
+from planarsp.io.text import Text, decode, write_lines
 
+# PLY's names for each of the codes of the module struct.
 _TYPE_NAMES = {
     "b": "char int8",
     "B": "uchar uint8",
@@ -29,31 +30,55 @@ _TYPE_NAMES = {
 _TYPES = {name: code for code, names in _TYPE_NAMES.items() for name in names.split()}
 _BYTE_ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
 _READ = ("vertex", "face", "tristrips", "edge")
+# Properties that suggest that something is lost if their element, or they, are not read.
 _OF_SHAPE = {"x", "vertex1", "vertex_index", "vertex_indices"}
 _WEIGHTS = {"weight", "cost", "length", "distance", "capacity"}
 
 
+class _PlyProperty(NamedTuple):
+    """One value, or one list of values, in each item of an element."""
+
+    name: str
+    code: str
+    """The type of the values, as a code of the module struct."""
+    length_code: str | None
+    """For a list, the type of its length, which comes first."""
+
+
 class _Element(NamedTuple):
+    """A table in the file, such as that of the vertices or of the faces."""
+
     name: str
     size: int
-    properties: list[list[str]]
-    """Each is one type, or for a list two, and then a name."""
+    """The number of items."""
+    properties: list[_PlyProperty]
 
 
-def _header(text: Text, room: int) -> tuple[str, list[_Element]]:
-    """The byte order, which is empty for text, and the elements."""
-    order, elements = None, list[_Element]()
+def _property(words: list[str]) -> _PlyProperty | None:
+    """Return the property `type name` or `list type type name`, or None for any other words."""
+    match words:
+        case ["list", length_type, value_type, name] if {length_type, value_type} <= _TYPES.keys():
+            return _PlyProperty(name, _TYPES[value_type], _TYPES[length_type])
+        case [value_type, name] if value_type in _TYPES:
+            return _PlyProperty(name, _TYPES[value_type], None)
+    return None
+
+
+def _header(text: Text, file_size: int) -> tuple[str, list[_Element]]:
+    """Return the byte order, which is empty for text, and the elements."""
+    order = None
+    elements: list[_Element] = []
     for line, _, content in text.lines():
         key, *words = content.split()
-        is_list = words[:1] == ["list"]
-        types = words[is_list:-1]
+        declared = _property(words) if key == "property" else None
         if key == "format" and words and words[0] in _BYTE_ORDERS:
             order = _BYTE_ORDERS[words[0]]
         elif key == "element" and len(words) == 2:
-            elements.append(_Element(words[0], whole_numbers(text, line, words[1:])[0], []))
-            check_declared_size(f"{text.name}, line {line}", 0, elements[-1].size, room)
-        elif key == "property" and elements and len(types) == 1 + is_list and {*types} <= {*_TYPES}:
-            elements[-1].properties.append([*map(_TYPES.__getitem__, types), words[-1]])
+            (size,) = whole_numbers(text, line, words[1:])
+            check_declared_size(f"{text.name}, line {line}", 0, size, file_size)
+            elements.append(_Element(words[0], size, []))
+        elif declared and elements:
+            elements[-1].properties.append(declared)
         elif key not in ("ply", "comment", "obj_info"):
             raise text.error(line, f"{content[:40]!r} does not belong in a PLY header")
     if order is None:
@@ -61,7 +86,7 @@ def _header(text: Text, room: int) -> tuple[str, list[_Element]]:
     return order, elements
 
 
-class _Words:
+class _PlyTextValues:
     """Values as text. With a line for each item, a surplus on one does not shift the rest."""
 
     def __init__(self, body: bytes, items: int) -> None:
@@ -77,18 +102,24 @@ class _Words:
             self._words = iter(next(self._lines).split())
 
     def take(self, code: str, count: int) -> Any:
+        """Return the next `count` values of a type. Raise ValueError if there are too few."""
         words = list(itertools.islice(self._words, max(count, 0)))
         if len(words) != count:
             raise ValueError(f"the {'line' if self._by_line else 'file'} ends early")
         return list(map(float if code in "fd" else int, words))
 
     def has_surplus(self) -> bool:
+        """Return whether any value was passed over, or is left."""
         return self._surplus or next(self._words, None) is not None
 
 
-class _Bytes:
+class _PlyBinaryValues:
+    """Values as bytes, with the same methods as `_PlyTextValues`."""
+
     def __init__(self, body: bytes, order: str) -> None:
-        self._body, self._order, self._offset = body, order, 0
+        self._body = body
+        self._order = order
+        self._offset = 0
 
     def start_item(self) -> None:
         pass
@@ -104,48 +135,58 @@ class _Bytes:
         return bool(self._body[self._offset :].strip())
 
 
-def _item(values: _Words | _Bytes, element: _Element) -> dict[str, Any]:
+def _item(values: _PlyTextValues | _PlyBinaryValues, element: _Element) -> dict[str, Any]:
+    """Read the next item, and return its properties by name."""
     values.start_item()
     item = {}
-    for *types, name in element.properties:
-        first = values.take(types[0], 1)[0]
-        item[name] = values.take(types[1], int(first)) if types[1:] else first
+    for name, code, length_code in element.properties:
+        if length_code is None:
+            (item[name],) = values.take(code, 1)
+        else:
+            (length,) = values.take(length_code, 1)
+            item[name] = values.take(code, int(length))
     return item
 
 
 def _triangles(strips: list[int]) -> Iterator[list[int]]:
-    """-1 starts a new strip. A triangle with a repeated corner only joins two strips."""
+    """Yield the triangles. -1 starts a new strip, and a repeated corner only joins two strips."""
     for at in range(len(strips) - 2):
         corners = list(strips[at : at + 3])
         if -1 not in corners and len(set(corners)) == 3:
             yield corners
 
 
-def _faces(kind: str, item: dict[str, Any]) -> list[Any]:
-    if kind == "edge" and "vertex_indices" not in item:
-        return [[item[end] for end in (("v0", "v1") if "v0" in item else ("vertex1", "vertex2"))]]
+def _faces(element: str, item: dict[str, Any]) -> list[Any]:
+    """Return the faces that an item stands for. An edge is a face of two corners."""
+    if element == "edge" and "vertex_indices" not in item:
+        ends = ("v0", "v1") if "v0" in item else ("vertex1", "vertex2")
+        return [[item[end] for end in ends]]
     corners = list(item["vertex_index" if "vertex_index" in item else "vertex_indices"])
-    return list(_triangles(corners)) if kind == "tristrips" else [corners]
+    return list(_triangles(corners)) if element == "tristrips" else [corners]
 
 
 def _warn_of_unread(name: str, elements: list[_Element]) -> None:
-    for kind, size, properties in elements:
-        names = {each[-1] for each in properties}
-        if size and kind not in _READ and names & _OF_SHAPE:
-            warn_input(f"{name}: the {size:,} elements {kind!r} are not read")
-        elif size and kind == "edge" and names & _WEIGHTS:
+    for element, size, properties in elements:
+        names = {declared.name for declared in properties}
+        if size and element not in _READ and names & _OF_SHAPE:
+            warn_input(f"{name}: the {size:,} elements {element!r} are not read")
+        elif size and element == "edge" and names & _WEIGHTS:
             warn_input(f"{name}: edges are weighted by length, not by {min(names & _WEIGHTS)!r}")
 
 
 def read_ply(name: str, data: bytes, options: Options) -> Graph:
+    """Return the graph of the mesh's edges, weighted by length."""
     if not data.startswith(b"ply"):  # text in some other encoding
         data = decode(name, data, options.encoding).content.strip().encode() + b"\n"
-    if not (end := re.search(rb"[\r\n][ \t]*end_header[ \t]*(\r\n|\n|\r|\Z)", data)):
+    end = re.search(rb"[\r\n][ \t]*end_header[ \t]*(\r\n|\n|\r|\Z)", data)
+    if not end:
         raise InputError(f"{name}: there is no PLY header")
     order, elements = _header(decode(name, data[: end.start()], "latin-1"), len(data))
-    body, items = data[end.end() :], sum(element.size for element in elements)
-    values = _Bytes(body, order) if order else _Words(body, items)
-    points, faces = [], []
+    body = data[end.end() :]
+    items = sum(element.size for element in elements)
+    values = _PlyBinaryValues(body, order) if order else _PlyTextValues(body, items)
+    points = []
+    faces = []
     for element in elements:
         for at in range(element.size):
             try:
@@ -162,3 +203,17 @@ def read_ply(name: str, data: bytes, options: Options) -> Graph:
     if values.has_surplus():
         warn_input(f"{name} has more values than its header declares, and those are not read")
     return graph
+
+
+def write_ply(graph: Graph, stream: IO[bytes]) -> None:
+    """Write the points and the edges, as text."""
+    axes = mesh_axes(graph)
+    header = (
+        "ply\nformat ascii 1.0\n"
+        f"element vertex {graph.n}\nproperty double x\nproperty double y\nproperty double z\n"
+        f"element edge {graph.m}\nproperty int vertex1\nproperty int vertex2\n"
+        "end_header\n"
+    )
+    stream.write(header.encode())
+    write_lines(stream, "{} {} {}", *axes)
+    write_lines(stream, "{} {}", graph.tails, graph.heads)

@@ -20,8 +20,7 @@ from planarsp.errors import InputError, warn_input
 from planarsp.graph.graph import Graph, geometry_of
 from planarsp.graph.raster.rasterio_input import data_bands
 from planarsp.graph.tables.cells import NumberStyle
-from planarsp.io.declared import record, warn_of_fixed_columns
-from planarsp.io.options import Options
+from planarsp.io.options import Options, record_reading, warn_of_fixed_columns
 from planarsp.io.text import Text
 from planarsp.runtime.extras import optional
 from planarsp.runtime.jit import Array
@@ -34,6 +33,7 @@ _UNUSUAL = re.compile(r"[^-+\d.eE \t]", re.A)
 
 @contextlib.contextmanager
 def _rasterio(name: str) -> Iterator[Any]:
+    """Yield the module rasterio, and turn its errors into InputError."""
     rasterio = optional("rasterio", "geo")
     try:
         with warnings.catch_warnings():
@@ -46,7 +46,7 @@ def _rasterio(name: str) -> Iterator[Any]:
 
 @contextlib.contextmanager
 def _opened_tiff(name: str, data: bytes) -> Iterator[Any]:
-    """From its folder if it is there as it is, so that a world file or a mask beside it counts."""
+    """Open a GeoTIFF, from its folder if it is there, so that a world file or a mask counts."""
     with _rasterio(name) as rasterio:
         if os.path.isfile(name) and os.path.getsize(name) == len(data):
             with rasterio.open(Path(name).absolute(), driver="GTiff") as file:
@@ -57,14 +57,14 @@ def _opened_tiff(name: str, data: bytes) -> Iterator[Any]:
 
 
 def _graph(name: str, format: str, dataset: Any, band: int, options: Options) -> Graph:
-    if not record(options, format, True, "with an arc each way between neighbouring cells"):
+    if not record_reading(options, format, True, "with an arc each way between neighbouring cells"):
         raise InputError(f"{name}: a raster has an arc each way; leave out `directed`")
     warn_of_fixed_columns(name, options)
     return Graph.from_raster(optional("rasterio", "geo").band(dataset, band))
 
 
 def read_geotiff(name: str, data: bytes, options: Options) -> Iterator[Callable[[], Graph]]:
-    """A graph for each band."""
+    """Return a maker of a graph for each band."""
 
     def of_band(band: int) -> Graph:
         with _opened_tiff(name, data) as dataset:
@@ -73,13 +73,15 @@ def read_geotiff(name: str, data: bytes, options: Options) -> Iterator[Callable[
     if not data:
         raise InputError(f"{name}: the file is empty")
     with _opened_tiff(name, data) as dataset:
-        bands, pages = data_bands(dataset), len(dataset.subdatasets)
+        bands = data_bands(dataset)
+        pages = len(dataset.subdatasets)
     if pages > 1:
         warn_input(f"{name} has {pages} pages; this is the first. Save the one that you mean alone")
     return (partial(of_band, band) for band in bands)
 
 
 def _numbers(text: Text, line: int, cells: list[str], style: NumberStyle) -> list[str]:
+    """Rewrite the cells, in place, as numbers that GDAL reads, and return them."""
     style.learn(cells)
     for at, cell in enumerate(cells):
         try:
@@ -90,13 +92,16 @@ def _numbers(text: Text, line: int, cells: list[str], style: NumberStyle) -> lis
 
 
 def _grid_header(text: Text, style: NumberStyle) -> dict[str, str]:
+    """Return the header's values by their keys, in lower case. Raise InputError if invalid."""
     header: dict[str, str] = {}
     for line, _, content in text.lines():
-        if not (found := _KEY.fullmatch(content)):
+        match = _KEY.fullmatch(content)
+        if not match:
             break
-        if (key := found[1].lower()) in header:
+        key = match[1].lower()
+        if key in header:
             raise text.error(line, f"{key} is given twice")
-        (header[key],) = _numbers(text, line, [found[2]], style)
+        (header[key],) = _numbers(text, line, [match[2]], style)
         if key in ("ncols", "nrows") and not (header[key].isdigit() and int(header[key])):
             raise text.error(line, f"{key} must be a positive whole number")
         if key in ("cellsize", "dx", "dy") and not 0 < float(header[key]) < math.inf:
@@ -110,8 +115,9 @@ def _grid_header(text: Text, style: NumberStyle) -> dict[str, str]:
 
 
 def _checked_grid(text: Text, options: Options) -> Iterator[str]:
-    """Its lines in plain numbers. GDAL would read a word as 0, and pass over surplus cells."""
-    style, count = NumberStyle(options.decimal, "."), 0
+    """Yield the lines in plain numbers, as GDAL reads a word as 0 and ignores surplus cells."""
+    style = NumberStyle(options.decimal, ".")
+    count = 0
     header = _grid_header(text, style)
     yield from (f"{key} {value}\n" for key, value in header.items())
     for line, _, content in itertools.islice(text.lines(), len(header), None):
@@ -132,11 +138,12 @@ def _checked_grid(text: Text, options: Options) -> Iterator[str]:
 
 
 def read_esri_grid(text: Text, options: Options) -> Graph:
-    """Its reference system is in the .prj file beside it."""
-    stem = os.path.splitext(text.name.removesuffix(".gz"))[0]
+    """Return the graph of the grid, whose reference system is in the .prj file beside it."""
+    stem, _ = os.path.splitext(text.name.removesuffix(".gz"))
     system = next(filter(os.path.isfile, (f"{stem}.prj", f"{stem}.PRJ")), None)
     with _rasterio(text.name) as rasterio, tempfile.TemporaryDirectory() as folder:
-        with (grid := Path(folder, "grid.asc")).open("w") as stream:
+        grid = Path(folder, "grid.asc")
+        with grid.open("w") as stream:
             stream.writelines(_checked_grid(text, options))
         if system:
             grid.with_suffix(".prj").write_bytes(Path(system).read_bytes())
@@ -147,10 +154,11 @@ def read_esri_grid(text: Text, options: Options) -> Graph:
 
 
 def write_geotiff(graph: Graph, values: Array, stream: IO[bytes]) -> None:
-    """A value for each cell of a raster, where it is on the map. Infinities are nodata."""
-    chart = geometry_of(graph)
-    cells: Any = np.where(np.isfinite(values), values, np.nan).reshape(chart.shape or -1)
-    crs, transform = chart.place.crs, chart.place.transform
+    """Write a value for each cell of a raster, where it is on the map. Infinities are nodata."""
+    geometry = geometry_of(graph)
+    cells: Any = np.where(np.isfinite(values), values, np.nan).reshape(geometry.shape or -1)
+    crs = geometry.place.crs
+    transform = geometry.place.transform
     with _rasterio("the GeoTIFF") as rasterio, rasterio.MemoryFile() as memory:
         with memory.open(
             driver="GTiff",
@@ -160,7 +168,7 @@ def write_geotiff(graph: Graph, values: Array, stream: IO[bytes]) -> None:
             dtype="float64",
             nodata=math.nan,
             crs=crs,
-            transform=transform and rasterio.Affine(*transform),
+            transform=rasterio.Affine(*transform) if transform else None,
             compress="deflate",
             bigtiff="if_safer",
         ) as dataset:

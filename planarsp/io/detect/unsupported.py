@@ -11,37 +11,45 @@ from planarsp.io.detect.sniffing import FileHead, is_binary_stl, is_metis, is_tg
 Test: TypeAlias = Callable[[FileHead], object]
 
 
-class Foreign(NamedTuple):
+class UnsupportedFormat(NamedTuple):
+    """A format that is recognised only so that the refusal can name it."""
+
     name: str
+    """What messages call such a file."""
     suffixes: str
     """One with a ? after it is used for edge lists too, so it proves nothing about an input."""
     test: Test | None
+    """Tells the format by content. None if only its suffix does."""
     advice: str
+    """How to get a graph out of such a file."""
 
 
 def _starts(pattern: bytes) -> Test:
-    """A signature. It must hold more than letters, with which an edge list may start."""
-    return lambda sample: re.match(pattern, sample.head, re.S)
+    """Return a test for a signature, which must hold more than letters, as an edge list may too."""
+    return lambda head: re.match(pattern, head.start, re.S)
 
 
 def _reads(pattern: str) -> Test:
-    return lambda sample: re.match(pattern, sample.text, re.I | re.M)
+    """Return a test that the decoded text starts with the pattern."""
+    return lambda head: re.match(pattern, head.text, re.I | re.M)
 
 
 def _zips(pattern: str) -> Test:
-    return lambda sample: any(re.fullmatch(pattern, member) for member in sample.members)
+    """Return a test that the file is a zip archive with a member of such a name."""
+    return lambda head: any(re.fullmatch(pattern, member) for member in head.members)
 
 
 def _xml(root: str) -> Test:
+    """Return a test that the file is XML with such a root element."""
     return _reads(rf"{XML_PROLOG}<(\w+:)?({root})(\s|/?>)")
 
 
-def _is_npz(sample: FileHead) -> object:
-    return _zips(r".*\.npy")(sample) and "header.npy" not in sample.members
+def _is_npz(head: FileHead) -> object:
+    return _zips(r".*\.npy")(head) and "header.npy" not in head.members
 
 
-def _is_zip(sample: FileHead) -> object:
-    return sample.head.startswith((b"PK\3\4", b"PK\5\6")) and "header.npy" not in sample.members
+def _is_zip(head: FileHead) -> object:
+    return head.start.startswith((b"PK\3\4", b"PK\5\6")) and "header.npy" not in head.members
 
 
 def _by_networkx(call: str) -> str:
@@ -84,182 +92,210 @@ _UNPACK = "unpack it first (only gzip is read as it is)"
 
 # The first that fits is taken, so a special kind comes before its general one.
 FORMATS = (
-    Foreign("a binary Excel workbook", ".xlsb", _zips(r"xl/workbook\.bin"), _SHEET),
-    Foreign("an old Excel or Office file", ".xls", _starts(rb"\xd0\xcf\x11\xe0"), _SHEET),
-    Foreign("an OpenDocument file", ".ods", _zips(r"content\.xml"), _SHEET),
-    Foreign(
+    UnsupportedFormat("a binary Excel workbook", ".xlsb", _zips(r"xl/workbook\.bin"), _SHEET),
+    UnsupportedFormat("an old Excel or Office file", ".xls", _starts(rb"\xd0\xcf\x11\xe0"), _SHEET),
+    UnsupportedFormat("an OpenDocument file", ".ods", _zips(r"content\.xml"), _SHEET),
+    UnsupportedFormat(
         "a scipy sparse matrix",
         "",
-        lambda sample: {"format.npy", "shape.npy", "data.npy"} <= set(sample.members),
+        lambda head: {"format.npy", "shape.npy", "data.npy"} <= set(head.members),
         "load it with scipy.sparse.load_npz, and save that with scipy.io.mmwrite",
     ),
-    Foreign("a file of dense distance graphs", "", _zips(r"first_hole\.npy"), _LOAD_DDGS),
-    Foreign("a file of dense distance graphs", "", _starts(rb"planarsp ddgs\0"), _LOAD_DDGS),
-    Foreign("an archive of numpy arrays", "", _is_npz, "use numpy.load, and give them to Graph"),
-    Foreign("a zip archive", ".zip .kmz", _is_zip, _UNPACK),
-    Foreign("a tar archive", ".tar .tgz", _starts(rb".{257}ustar(\0|  \0)"), _UNPACK),
-    Foreign("a 7z or RAR archive", ".7z .rar", _starts(rb"7z\xbc\xaf|Rar!\x1a"), _UNPACK),
-    Foreign("bzip2 data", ".bz2", _starts(rb"BZh\d1AY&SY"), _UNPACK),
-    Foreign("xz data", ".xz .lzma", _starts(rb"\xfd7zXZ\0"), _UNPACK),
-    Foreign("zstd data", ".zst .zstd", _starts(rb"\x28\xb5\x2f\xfd"), _UNPACK),
-    Foreign("LZ4 data", ".lz4", _starts(rb"\x04\x22\x4d\x18"), _UNPACK),
-    Foreign("gzip inside gzip", "", _starts(rb"\x1f\x8b"), "run gunzip on it once"),
-    Foreign(
+    UnsupportedFormat("a file of dense distance graphs", "", _zips(r"first_hole\.npy"), _LOAD_DDGS),
+    UnsupportedFormat(
+        "a file of dense distance graphs", "", _starts(rb"planarsp ddgs\0"), _LOAD_DDGS
+    ),
+    UnsupportedFormat(
+        "an archive of numpy arrays", "", _is_npz, "use numpy.load, and give them to Graph"
+    ),
+    UnsupportedFormat("a zip archive", ".zip .kmz", _is_zip, _UNPACK),
+    UnsupportedFormat("a tar archive", ".tar .tgz", _starts(rb".{257}ustar(\0|  \0)"), _UNPACK),
+    UnsupportedFormat("a 7z or RAR archive", ".7z .rar", _starts(rb"7z\xbc\xaf|Rar!\x1a"), _UNPACK),
+    UnsupportedFormat("bzip2 data", ".bz2", _starts(rb"BZh\d1AY&SY"), _UNPACK),
+    UnsupportedFormat("xz data", ".xz .lzma", _starts(rb"\xfd7zXZ\0"), _UNPACK),
+    UnsupportedFormat("zstd data", ".zst .zstd", _starts(rb"\x28\xb5\x2f\xfd"), _UNPACK),
+    UnsupportedFormat("LZ4 data", ".lz4", _starts(rb"\x04\x22\x4d\x18"), _UNPACK),
+    UnsupportedFormat("gzip inside gzip", "", _starts(rb"\x1f\x8b"), "run gunzip on it once"),
+    UnsupportedFormat(
         "an Arrow table",
         ".arrow .arrows .feather .ipc",
         _starts(rb"ARROW1\0|\xff{4}..\0\0\x10\0"),
         _by_pandas("read_feather"),
     ),
-    Foreign("a GeoPackage", ".gpkg", _starts(rb"SQLite format 3\0.{52}GP"), _LAYER),
-    Foreign(
+    UnsupportedFormat("a GeoPackage", ".gpkg", _starts(rb"SQLite format 3\0.{52}GP"), _LAYER),
+    UnsupportedFormat(
         "an SQLite database",
         ".sqlite .sqlite3 .db",
         _starts(rb"SQLite format 3\0"),
         _by_pandas("read_sql"),
     ),
-    Foreign("a shapefile", ".shp .shx .dbf", _starts(rb"\0\0\x27\x0a\0{20}"), _LAYER),
-    Foreign("a FlatGeobuf file", ".fgb", _starts(rb"fgb\x03"), _LAYER),
-    Foreign(
+    UnsupportedFormat("a shapefile", ".shp .shx .dbf", _starts(rb"\0\0\x27\x0a\0{20}"), _LAYER),
+    UnsupportedFormat("a FlatGeobuf file", ".fgb", _starts(rb"fgb\x03"), _LAYER),
+    UnsupportedFormat(
         "OpenStreetMap PBF",
         ".pbf",
         _starts(rb"\0\0\0.\n\tOSMHeader"),
         f"make XML of it with osmium cat, {_STREETS}",
     ),
-    Foreign(
+    UnsupportedFormat(
         "a MATLAB file",
         ".mat",
         _starts(rb"MATLAB \d\.\d MAT-file|# Created by Octave"),
         "load it with scipy.io.loadmat, and save the matrix with scipy.io.mmwrite",
     ),
-    Foreign("an HDF5 file", ".h5 .hdf5 .hdf", _starts(rb"\x89HDF\r\n"), _by_array("h5py")),
-    Foreign("a NetCDF file", ".nc", _starts(rb"CDF[\1\2\5]\0"), _by_array("xarray")),
-    Foreign("a numpy array", ".npy", _starts(rb"\x93NUMPY"), _by_array("numpy.load")),
-    Foreign("a Zarr array", ".zarr", None, _by_array("zarr")),
-    Foreign(
+    UnsupportedFormat(
+        "an HDF5 file", ".h5 .hdf5 .hdf", _starts(rb"\x89HDF\r\n"), _by_array("h5py")
+    ),
+    UnsupportedFormat("a NetCDF file", ".nc", _starts(rb"CDF[\1\2\5]\0"), _by_array("xarray")),
+    UnsupportedFormat("a numpy array", ".npy", _starts(rb"\x93NUMPY"), _by_array("numpy.load")),
+    UnsupportedFormat("a Zarr array", ".zarr", None, _by_array("zarr")),
+    UnsupportedFormat(
         "a Python pickle",
         ".pkl .pickle .gpickle",
         _starts(rb"\x80[\2-\5]|ccopy_reg\n|\([dl]p0\n"),
         "if you trust it, load it with pickle, and save the graph with planarsp.write",
     ),
-    Foreign("R data", ".rds .rda .rdata", _starts(rb"(RDX\d\n)?X\n\0\0\0"), _TO_CSV),
-    Foreign("a graph-tool file", ".gt", _starts(rb"\xe2\x9b\xbe gt"), "save it as GraphML"),
-    Foreign(
+    UnsupportedFormat("R data", ".rds .rda .rdata", _starts(rb"(RDX\d\n)?X\n\0\0\0"), _TO_CSV),
+    UnsupportedFormat(
+        "a graph-tool file", ".gt", _starts(rb"\xe2\x9b\xbe gt"), "save it as GraphML"
+    ),
+    UnsupportedFormat(
         "a distance oracle",
         ".psp?",
         _starts(rb"planarsp oracle\0"),
         "use 'planarsp oracle query' or DistanceOracle.load",
     ),
-    Foreign(
+    UnsupportedFormat(
         "an image",
         ".png .jpg .jpeg .gif .bmp .webp .pbm .pgm .ppm",
         _starts(_IMAGE),
         "use 'planarsp segment', or load it with Pillow for Graph.from_raster",
     ),
-    Foreign("a PDF or PostScript document", ".pdf .eps .ps", _starts(rb"%PDF-\d|%!PS"), _TO_CSV),
-    Foreign("a GRASS or Surfer grid", ".grd?", _reads(r"\s*north:.*\n\s*south:|DSAA\s*$"), _RASTER),
-    Foreign("an STL mesh", ".stl", _reads(r"\s*solid\b.*\n\s*(facet normal|endsolid)"), _MESH),
-    Foreign("a binary STL mesh", "", is_binary_stl, _MESH),
-    Foreign("a VTK file", ".vtk .vtu .vtp", _reads(rf"# vtk DataFile|{XML_PROLOG}<VTKFile"), _MESH),
-    Foreign("a Gmsh mesh", ".msh", _reads(r"\$MeshFormat"), _MESH),
-    Foreign(
+    UnsupportedFormat(
+        "a PDF or PostScript document", ".pdf .eps .ps", _starts(rb"%PDF-\d|%!PS"), _TO_CSV
+    ),
+    UnsupportedFormat(
+        "a GRASS or Surfer grid", ".grd?", _reads(r"\s*north:.*\n\s*south:|DSAA\s*$"), _RASTER
+    ),
+    UnsupportedFormat(
+        "an STL mesh", ".stl", _reads(r"\s*solid\b.*\n\s*(facet normal|endsolid)"), _MESH
+    ),
+    UnsupportedFormat("a binary STL mesh", "", is_binary_stl, _MESH),
+    UnsupportedFormat(
+        "a VTK file", ".vtk .vtu .vtp", _reads(rf"# vtk DataFile|{XML_PROLOG}<VTKFile"), _MESH
+    ),
+    UnsupportedFormat("a Gmsh mesh", ".msh", _reads(r"\$MeshFormat"), _MESH),
+    UnsupportedFormat(
         "a glTF scene", ".gltf .glb", _starts(rb"glTF[\1\2]\0"), "save it as OBJ, as with trimesh"
     ),
-    Foreign("GEXF", ".gexf", _xml("gexf"), _by_networkx("read_gexf")),
-    Foreign("OpenStreetMap XML", ".osm", _xml("osm"), _STREETS),
-    Foreign("KML or GPX", ".kml .gpx", _xml("kml|gpx"), _LAYER),
-    Foreign("an SVG picture", ".svg .svgz", _xml("svg"), _TO_CSV),
-    Foreign(
+    UnsupportedFormat("GEXF", ".gexf", _xml("gexf"), _by_networkx("read_gexf")),
+    UnsupportedFormat("OpenStreetMap XML", ".osm", _xml("osm"), _STREETS),
+    UnsupportedFormat("KML or GPX", ".kml .gpx", _xml("kml|gpx"), _LAYER),
+    UnsupportedFormat("an SVG picture", ".svg .svgz", _xml("svg"), _TO_CSV),
+    UnsupportedFormat(
         "an HTML page",
         ".html .htm",
         _reads(rf"\s*<!DOCTYPE html|{XML_PROLOG}<html[\s>]"),
         "if it was downloaded, fetch the raw file and not the page about it",
     ),
-    Foreign("XML other than GraphML", ".xgmml .gxl", _reads(_OTHER_XML), _TO_CSV),
-    Foreign("GeoJSON", ".geojson .topojson", _reads(_GEOJSON), _LAYER),
-    Foreign(
+    UnsupportedFormat("XML other than GraphML", ".xgmml .gxl", _reads(_OTHER_XML), _TO_CSV),
+    UnsupportedFormat("GeoJSON", ".geojson .topojson", _reads(_GEOJSON), _LAYER),
+    UnsupportedFormat(
         "JSON",
         ".json .jsonl .ndjson .cyjs",
         _reads(_JSON),
         f"if it has nodes and links, {_by_networkx('node_link_graph')}",
     ),
-    Foreign("YAML", ".yaml .yml", _reads("%YAML "), _TO_CSV),
-    Foreign(
+    UnsupportedFormat("YAML", ".yaml .yml", _reads("%YAML "), _TO_CSV),
+    UnsupportedFormat(
         "GML",
         ".gml",
         _reads(r"(?:\s|#.*|(?:Creator|Version)\s.*)*+graph\s*\[\s*\w+\s"),
         _by_networkx("read_gml"),
     ),
-    Foreign(
+    UnsupportedFormat(
         "Graphviz DOT",
         ".dot .gv",
         _reads(rf'{_REMARKS}(strict\s+)?(di)?graph\s*("[^"]*"|[\w.]+)?\s*\{{'),
         _by_networkx("nx_pydot.read_dot"),
     ),
-    Foreign(
+    UnsupportedFormat(
         "a LEDA graph",
         ".gw .lgr .leda",
         _reads(rf"{_REMARKS}LEDA\.GRAPH"),
         _by_networkx("read_leda"),
     ),
-    Foreign(
+    UnsupportedFormat(
         "a LEMON graph (LGF)",
         ".lgf",
         _reads(rf"{_REMARKS}@(nodes|arcs|edges|red_nodes|attributes)[ \t]*$"),
         "save the rows under @arcs as an edge list",
     ),
-    Foreign(
+    UnsupportedFormat(
         "a TSPLIB instance",
         ".tsp .atsp .vrp .hcp",
         _reads(r"(\s*[A-Z_]+[ \t]*:.*\n)*?\s*DIMENSION[ \t]*:\s*\d"),
         f"load it with tsplib95, and {_TO_CSV}",
     ),
-    Foreign("a SteinLib instance", ".stp", _reads("33D32945"), "save its E lines as an edge list"),
-    Foreign("UCINET DL", ".dl?", _reads(r"\s*dl[\s,]+(n|nr|nm|format)\s*="), _GEPHI),
-    Foreign("GDF", ".gdf", _reads(r"\s*nodedef>"), _GEPHI),
-    Foreign("a Tulip graph", ".tlp", _reads(r"\s*\(tlp\s"), _GEPHI),
-    Foreign(
+    UnsupportedFormat(
+        "a SteinLib instance", ".stp", _reads("33D32945"), "save its E lines as an edge list"
+    ),
+    UnsupportedFormat("UCINET DL", ".dl?", _reads(r"\s*dl[\s,]+(n|nr|nm|format)\s*="), _GEPHI),
+    UnsupportedFormat("GDF", ".gdf", _reads(r"\s*nodedef>"), _GEPHI),
+    UnsupportedFormat("a Tulip graph", ".tlp", _reads(r"\s*\(tlp\s"), _GEPHI),
+    UnsupportedFormat(
         "a Harwell-Boeing matrix",
         ".hb .rb .rua .rsa",
         None,
         "load it with scipy.io.hb_read, and save that with scipy.io.mmwrite",
     ),
-    Foreign(
+    UnsupportedFormat(
         "sparse6",
         ".s6 .sparse6",
         _reads(r">>sparse6<<|:[?-~]+$"),
         "make graph6 of it with nauty's copyg -g",
     ),
-    Foreign(
+    UnsupportedFormat(
         "digraph6",
         ".d6 .digraph6",
         _reads(r">>digraph6<<|&[?-~]+$"),
         "list its arcs with nauty's showg -e, and save them as an edge list",
     ),
-    Foreign(
+    UnsupportedFormat(
         "an adjacency list",
         ".adjlist .multiline_adjlist .adj?",
         _reads(r"#.*\n# GMT \w{3} \w{3} .*\n#"),
         _by_networkx("read_adjlist or read_multiline_adjlist"),
     ),
-    Foreign("a Git LFS pointer", "", _reads(r"version https://git-lfs\."), "run git lfs pull"),
-    Foreign(
+    UnsupportedFormat(
+        "a Git LFS pointer", "", _reads(r"version https://git-lfs\."), "run git lfs pull"
+    ),
+    UnsupportedFormat(
         "a METIS or Chaco graph",
         ".metis .chaco .graph?",
         is_metis,
         "load it with networkit.readGraph, and save that as an edge list",
     ),
-    Foreign(
+    UnsupportedFormat(
         "Trivial Graph Format (TGF)", ".tgf", is_tgf, "save the lines after the # as an edge list"
     ),
 )
 
 
-def by_content(sample: FileHead) -> Foreign | None:
-    if library_format(sample):
+def by_content(head: FileHead) -> UnsupportedFormat | None:
+    """Return the first unsupported format whose test the file passes, or None."""
+    if library_format(head):
         return None
-    return next((each for each in FORMATS if each.test and each.test(sample)), None)
+    return next((format for format in FORMATS if format.test and format.test(head)), None)
 
 
-def by_suffix(suffix: str, *, even_shared: bool = False) -> Foreign | None:
+def by_suffix(suffix: str, *, even_shared: bool = False) -> UnsupportedFormat | None:
+    """Return the unsupported format that has this suffix, or None.
+
+    A suffix that edge lists use too counts only with `even_shared`.
+    """
     forms = {suffix, f"{suffix}?"} if even_shared else {suffix}
-    return next((each for each in FORMATS if not forms.isdisjoint(each.suffixes.split())), None)
+    for format in FORMATS:
+        if not forms.isdisjoint(format.suffixes.split()):
+            return format
+    return None

@@ -14,6 +14,7 @@ from planarsp.io.text import Text
 
 Attributes = dict[str, str]
 
+# The elements that each element may hold. "" stands for the document.
 _CHILDREN = {
     "": ("graphml",),
     "graphml": ("key", "graph", "data", "desc"),
@@ -29,15 +30,21 @@ _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 
 @dataclass
 class Key:
+    """The declaration of an attribute."""
+
     name: str
     domain: str
+    """What has the attribute, such as "node", "edge" or "all"."""
     type: str
     default: str = ""
 
 
 class Edge(NamedTuple):
+    """An <edge>, or a <hyperedge> of two nodes."""
+
     line: int
     ends: list[str]
+    """The ids of its nodes."""
     directed: bool | None
     """None if neither the edge nor its graph says."""
     attributes: Attributes
@@ -64,17 +71,26 @@ class _Open(NamedTuple):
 
 
 class Document:
+    """A parsed document: its `keys` by id, and its top-level graphs in `networks`.
+
+    The constructor raises InputError if the text is not GraphML, and warns of what it skips.
+    """
+
     def __init__(self, text: Text) -> None:
         self.keys: dict[str, Key] = {}
         self.networks: list[GraphElement] = []
-        self._text, self._open, self._namespace = text, [_Open("")], ""
-        self._characters: list[str] = []
-        self._key = ""
-        self._hyperedges: list[Edge] = []
-        self._unread: dict[str, int] = {}
-        self._parser = parser = expat.ParserCreate(namespace_separator=" ")
+        self._text = text
+        self._open = [_Open("")]  # a stack, with the document at the bottom
+        self._namespace = ""  # of the root
+        self._characters: list[str] = []  # since the last tag
+        self._key = ""  # of the latest <data>
+        self._hyperedges: list[Edge] = []  # those that are open
+        self._unread: dict[str, int] = {}  # the first line to which each warning applies
+        parser = expat.ParserCreate(namespace_separator=" ")
+        self._parser = parser
         parser.buffer_text = True
-        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        parser.StartElementHandler = self._start
+        parser.EndElementHandler = self._end
         parser.CharacterDataHandler = self._characters.append
         parser.EntityDeclHandler = self._refuse_entity
         try:
@@ -99,13 +115,16 @@ class Document:
         return given[name]
 
     def _direction(self, given: Attributes, name: str, words: dict[str, bool]) -> bool | None:
+        """Return the direction that the XML attribute `name` gives, or else the parent's."""
         if name not in given:
             return self._open[-1].directed
-        if (word := given[name].strip().lower()) not in words:
+        word = given[name].strip().lower()
+        if word not in words:
             raise self._error(f"{name} is {word[:40]!r}, not {' or '.join(words)}")
         return words[word]
 
     def _start(self, qualified: str, given: Attributes) -> None:
+        """Push an element that starts. `given` holds its XML attributes."""
         namespace, _, tag = qualified.rpartition(" ")
         parent = self._open[-1]
         if not parent.tag:
@@ -123,7 +142,7 @@ class Document:
         self._characters.clear()
 
     def _extension(self, tag: str, given: Attributes, parent: _Open) -> _Open:
-        """yEd keeps a node's place and an edge's label in elements of its own."""
+        """Open a foreign element, such as yEd's for a node's place or an edge's label."""
         item = parent.item if isinstance(parent.item, dict) else {}
         if tag == "Geometry":
             item.update({axis: given[axis] for axis in "xy" if axis in given and axis not in item})
@@ -132,6 +151,7 @@ class Document:
         return _Open("edge label" if tag == "EdgeLabel" else "extension", item=item)
 
     def _opened(self, tag: str, given: Attributes, parent: _Open) -> _Open:
+        """Record what the start of a GraphML element declares, and return it for the stack."""
         line = self._parser.CurrentLineNumber
         if tag == "key":
             name = self._required(tag, given, "id")
@@ -147,7 +167,8 @@ class Document:
                 self.networks.append(GraphElement(line, directed))
             return _Open(tag, directed)
         if tag == "node":
-            nodes, name = self.networks[-1].nodes, self._required(tag, given, "id")
+            nodes = self.networks[-1].nodes
+            name = self._required(tag, given, "id")
             if name in nodes:
                 self._unread.setdefault("nodes that share an id are read as one", line)
             return _Open(tag, parent.directed, nodes.setdefault(name, {}))
@@ -170,11 +191,13 @@ class Document:
             ends = [self._required(tag, given, end) for end in ("source", "target")]
             edge = Edge(line, ends, self._direction(given, "directed", _BOOLEANS), {})
         else:
-            self._hyperedges.append(edge := Edge(line, [], False, {}))
+            edge = Edge(line, ends=[], directed=False, attributes={})
+            self._hyperedges.append(edge)
         self.networks[-1].edges.append(edge)
         return edge
 
     def _end(self, _: str) -> None:
+        """Pop an element that ends, and store its text where it belongs."""
         tag, _directed, item = self._open.pop()
         content = "".join(self._characters).strip()
         self._characters.clear()
@@ -189,5 +212,8 @@ class Document:
         elif tag == "data" and self._open[-1].tag == "graph" and self._key in self.keys:
             if self.keys[self._key].name == "crs":
                 self.networks[-1].crs = content
-        elif tag == "hyperedge" and len((edge := self._hyperedges.pop()).ends) != 2:
-            raise self._text.error(edge.line, f"a hyperedge of {len(edge.ends)} nodes is no edge")
+        elif tag == "hyperedge":
+            edge = self._hyperedges.pop()
+            if len(edge.ends) != 2:
+                cause = f"a hyperedge of {len(edge.ends)} nodes is no edge"
+                raise self._text.error(edge.line, cause)

@@ -11,9 +11,8 @@ from planarsp.errors import InputError, warn_input
 from planarsp.graph.geo.georeference import Georeference, Located, crs_text
 from planarsp.graph.graph import Graph
 from planarsp.graph.tables.cells import NumberStyle, is_number, is_vertex_number
-from planarsp.io.declared import as_arcs, record, warn_of_fixed_columns
 from planarsp.io.graphml.parser import Attributes, Document, Edge, GraphElement, Key
-from planarsp.io.options import Options
+from planarsp.io.options import Options, as_arcs, record_reading, warn_of_fixed_columns
 from planarsp.io.text import Text, decode
 
 _USUAL = {"weight": ("weight", "length", "cost", "distance"), "time": ("time",)}
@@ -24,6 +23,7 @@ Keys = dict[str, Key]
 
 
 def _text(name: str, data: bytes, encoding: str | None) -> Text:
+    """Return the decoded document, without its XML declaration, whose encoding no longer holds."""
     declared = re.match(rb"<\?xml[^>]*encoding=.([\w-]+)", data)
     if encoding is None and declared and not declared[1].lower().startswith(b"utf"):
         encoding = declared[1].decode()
@@ -32,6 +32,7 @@ def _text(name: str, data: bytes, encoding: str | None) -> Text:
 
 
 def _defaults(keys: Keys, domain: str) -> Attributes:
+    """Return the default of each attribute in a domain, whose own keys override those for "all"."""
     return {
         key.name: key.default
         for wanted in ("all", domain)
@@ -41,8 +42,13 @@ def _defaults(keys: Keys, domain: str) -> Attributes:
 
 
 class _EdgeAttributes:
+    """The attributes of a graph's edges, seen as the columns of a table."""
+
     def __init__(self, text: Text, keys: Keys, edges: list[Edge], options: Options) -> None:
-        self.text, self.keys, self.edges, self.options = text, keys, edges, options
+        self.text = text
+        self.keys = keys
+        self.edges = edges
+        self.options = options
         self.defaults = _defaults(keys, "edge")
         self.names = sorted({name for edge in edges for name in edge.attributes} | {*self.defaults})
 
@@ -51,12 +57,18 @@ class _EdgeAttributes:
         return [edge.attributes.get(name, default) for edge in self.edges]
 
     def named(self, wanted: str) -> str | None:
-        found = [name for name in self.names if name.lower() == wanted.lower()]
-        return wanted if wanted in found else next(iter(found), None)
+        """Return the attribute of this name, or else one that differs only in case, or None."""
+        if wanted in self.names:
+            return wanted
+        return next((name for name in self.names if name.lower() == wanted.lower()), None)
 
     def choose(self, role: str) -> str | None:
-        """An attribute is asked for by its name, or failing that by the id of its key."""
-        if (asked := getattr(self.options, role)) is None:
+        """Return the attribute that plays a role, or None.
+
+        One is asked for by its name, or failing that by the id of its key.
+        """
+        asked = getattr(self.options, role)
+        if asked is None:
             first = _CAPACITIES if role == "weight" and self.options.capacities else ()
             return next(filter(None, map(self.named, (*first, *_USUAL[role]))), None)
         name = self.named(str(asked))
@@ -71,11 +83,10 @@ class _EdgeAttributes:
         return {key.type for key in self.keys.values() if key.name == name and key.domain != "node"}
 
     def numbers(self, name: str) -> list[int | float]:
-        style, cells, types = (
-            NumberStyle(self.options.decimal, "."),
-            self.cells(name),
-            self.types(name),
-        )
+        """Return the attribute's value on each edge. Raise InputError at one that has no number."""
+        style = NumberStyle(self.options.decimal, ".")
+        cells = self.cells(name)
+        types = self.types(name)
         style.learn(filter(None, cells))
         words = {"true": "1", "false": "0"} if "boolean" in types else {}
         values = []
@@ -105,6 +116,7 @@ class _EdgeAttributes:
 
 
 def _positions(text: Text, network: GraphElement) -> dict[str, int]:
+    """Return the position of each node by its id. Those that only edges name come last."""
     positions = {node: at for at, node in enumerate(network.nodes)}
     for edge in network.edges:
         for end in edge.ends:
@@ -115,8 +127,10 @@ def _positions(text: Text, network: GraphElement) -> dict[str, int]:
 
 
 def _coords(keys: Keys, nodes: list[Attributes]) -> list[Any] | None:
-    """These attributes may mean something else, so any doubt leaves the graph undrawn."""
-    defaults, style, axes = _defaults(keys, "node"), NumberStyle(".", "."), []
+    """Return the points in x, y and z, or None on any doubt, as these may mean something else."""
+    defaults = _defaults(keys, "node")
+    style = NumberStyle(".", ".")
+    axes = []
     for axis in "xyz":
         cells = [node.get(axis, defaults.get(axis, "")) for node in nodes]
         try:
@@ -130,35 +144,42 @@ def _coords(keys: Keys, nodes: list[Attributes]) -> list[Any] | None:
 
 
 def _direction(text: Text, network: GraphElement, options: Options) -> tuple[bool, str]:
-    kinds = {edge.directed for edge in network.edges} or {bool(network.directed)}
-    if None in kinds and options.directed is None:
+    """Return whether the document makes the graph directed, and why."""
+    directions = {edge.directed for edge in network.edges} or {bool(network.directed)}
+    any_directed = True in directions
+    any_unsaid = None in directions
+    if any_unsaid and options.directed is None:
         text.warn(
             network.line,
             "the graph has no edgedefault, so its edges are taken as undirected; give `directed`",
         )
-    if True in kinds and len(kinds) > 1:
+    if any_directed and len(directions) > 1:
         return True, "as some edges are; the others are two arcs each"
-    if kinds == {network.directed}:
-        return True in kinds, f"as line {network.line} declares"
-    return True in kinds, "as nothing says otherwise" if None in kinds else "as its edges declare"
+    if directions == {network.directed}:
+        return any_directed, f"as line {network.line} declares"
+    return any_directed, "as nothing says otherwise" if any_unsaid else "as its edges declare"
 
 
 def _graph(text: Text, keys: Keys, network: GraphElement, options: Options) -> Graph:
-    edges, positions = network.edges, _positions(text, network)
+    """Return the graph of one top-level <graph>."""
+    edges = network.edges
+    positions = _positions(text, network)
     attributes = _EdgeAttributes(text, keys, edges, options)
-    played = {role: name for role in _USUAL if (name := attributes.choose(role)) is not None}
+    chosen = {role: attributes.choose(role) for role in _USUAL}
+    played = {role: name for role, name in chosen.items() if name is not None}
     declared, why = _direction(text, network, options)
-    directed = record(options, "graphml", declared, why, **played)
+    directed = record_reading(options, "graphml", declared, why, **played)
     warn_of_fixed_columns(text.name, options, ("tail", "head"))
+    # An edge that says nothing is one arc only if the caller asked for directions.
     one_way = (True, None) if options.directed else (True,)
     tails, heads, rows = as_arcs(
         [[positions[end] for end in edge.ends] for edge in edges],
         [directed and edge.directed not in one_way for edge in edges],
     )
-    values = {
-        role: list(map(attributes.numbers(name).__getitem__, rows.tolist()))
-        for role, name in played.items()
-    }
+    values = {}
+    for role, name in played.items():
+        numbers = attributes.numbers(name)
+        values[role] = [numbers[row] for row in rows.tolist()]
     if "weight" not in played:
         attributes.warn_of_unused_numbers()
     coords = _coords(keys, [network.nodes.get(node, {}) for node in positions])
@@ -174,6 +195,7 @@ def _graph(text: Text, keys: Keys, network: GraphElement, options: Options) -> G
 
 
 def read_graphml(name: str, data: bytes, options: Options) -> Iterator[Graph]:
+    """Yield each top-level graph of the document."""
     text = _text(name, data, options.encoding)
     document = Document(text)
     return (_graph(text, document.keys, network, options) for network in document.networks)

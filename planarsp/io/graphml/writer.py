@@ -16,8 +16,10 @@ _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def _ids(graph: Graph) -> list[str]:
+    """Return the labels as quoted ids, and warn if one will be read back as something else."""
     ids = list(map(str, graph.labels))
-    if (bad := next(filter(_NOT_XML.search, ids), None)) is not None:
+    bad = next(filter(_NOT_XML.search, ids), None)
+    if bad is not None:
         raise InputError(f"the label {bad!r} has a character that XML cannot hold; 'npz' can")
     read: Any = int if all(map(is_vertex_number, ids)) else str
     for label, back in zip(graph.labels, map(read, ids), strict=True):
@@ -28,24 +30,30 @@ def _ids(graph: Graph) -> list[str]:
 
 
 def _data(columns: Mapping[str, Array], count: int) -> Iterator[str]:
-    """Java reads Infinity but not inf."""
+    """Yield the <data> elements of each of `count` nodes or edges."""
+    if not columns:
+        yield from [""] * count
+        return
     pattern = "".join(f'<data key="{name}">{{}}</data>' for name in columns)
-    rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-    for row in rows if columns else [()] * count:
-        yield pattern.format(*row).replace(">inf<", ">Infinity<")
+    for row in zip(*(column.tolist() for column in columns.values()), strict=True):
+        yield pattern.format(*row).replace(">inf<", ">Infinity<")  # Java does not read inf
 
 
 def _lines(graph: Graph) -> Iterator[str]:
+    """Yield the lines of the document."""
     ids = _ids(graph)
     of_nodes = {} if graph.coords is None else dict(zip("xyz", graph.coords.T, strict=False))
-    of_edges = {"weight": graph.weights} | ({} if graph.times is None else {"time": graph.times})
+    of_edges = {"weight": graph.weights}
+    if graph.times is not None:
+        of_edges["time"] = graph.times
+    crs = georeference_of(graph).crs
     yield '<?xml version="1.0" encoding="utf-8"?>'
     yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
     for domain, columns in ("node", of_nodes), ("edge", of_edges):
         for name, column in columns.items():
-            kind = "double" if column.dtype.kind == "f" else "long"
-            yield f'  <key id="{name}" for="{domain}" attr.name="{name}" attr.type="{kind}"/>'
-    if crs := georeference_of(graph).crs:
+            type_name = "double" if column.dtype.kind == "f" else "long"
+            yield f'  <key id="{name}" for="{domain}" attr.name="{name}" attr.type="{type_name}"/>'
+    if crs:
         yield '  <key id="crs" for="graph" attr.name="crs" attr.type="string"/>'
     yield f'  <graph edgedefault="{"directed" if graph.directed else "undirected"}">'
     if crs:

@@ -23,16 +23,18 @@ from hypothesis import strategies as st
 from PIL import Image
 
 import planarsp as psp
-from planarsp.io import formats
 from planarsp.io.detect import unsupported
-from planarsp.io.traits import WRITERS
+from planarsp.io.detect.sniffing import FileHead
+from planarsp.io.registry import BY_NAME
 
-RING, TABLE = nx.cycle_graph(4), np.arange(600, dtype=np.int16).reshape(20, 30) * 50
+RING = nx.cycle_graph(4)
+TABLE = np.arange(600, dtype=np.int16).reshape(20, 30) * 50
 EDGES = b"1 2 5\n2 3 7\n"
 
 
 def saved(write):
-    write(stream := io.BytesIO())
+    stream = io.BytesIO()
+    write(stream)
     return stream.getvalue()
 
 
@@ -173,10 +175,8 @@ def test_edge_lists_shaped_like_metis_or_tgf_are_read():
 def test_damaged_foreign_files_never_crash_the_tests(kind, at, insert):
     data = FILES[kind].encode() if isinstance(FILES[kind], str) else FILES[kind]
     for damaged in (data[:at], data[:at] + insert + data[at + 1 :]):
-        assert unsupported.by_content(unsupported.Sample("g", damaged)) in (
-            None,
-            *unsupported.FORMATS,
-        )
+        format = unsupported.by_content(FileHead("g", damaged))
+        assert format is None or format in unsupported.FORMATS
 
 
 def test_pajek_is_read_but_not_written(tmp_path):
@@ -193,8 +193,8 @@ def test_the_types_list_the_formats():
     def listed(function):
         return set(typing.get_args(typing.get_args(typing.get_type_hints(function)["format"])[0]))
 
-    assert listed(psp.write) == set(WRITERS)
-    assert listed(psp.read) == listed(psp.read_all) == {*formats._OF_TEXT, *formats._OF_BYTES}
+    assert listed(psp.write) == {format.name for format in BY_NAME.values() if format.write}
+    assert listed(psp.read) == listed(psp.read_all) == set(BY_NAME)
 
 
 @pytest.mark.parametrize("keyword", ["capacities", "reading"])
