@@ -7,13 +7,13 @@ from planarsp.io.options import Options
 from planarsp.io.text import Text
 
 
-def read(content, format, **options):
+def read(content, format=None, **options):
     data = content.encode() if isinstance(content, str) else content
     return psp.read(io.BytesIO(data), format=format, **options)
 
 
 def read_with(reader, content, **options):
-    """The graph, and the record of how it was read."""
+    """Return the graph, and the record of how it was read."""
     chosen = Options(**options)
     return reader(Text("file", content), chosen), chosen.reading
 

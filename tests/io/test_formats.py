@@ -27,9 +27,10 @@ DIRECTED = psp.Graph(
 
 
 def sample_for(format):
-    return {"obj": MESH, "off": MESH, "ply": MESH, "graph6": PLAIN, "planar-code": PLAIN}.get(
-        format, DIRECTED
-    )
+    """Return a graph that the format can hold."""
+    if format in ("obj", "off", "ply"):
+        return MESH
+    return PLAIN if format in ("graph6", "planar-code") else DIRECTED
 
 
 def written(graph, path, **options):
@@ -41,7 +42,10 @@ def written(graph, path, **options):
 @pytest.mark.parametrize("ending", ["", ".gz"])
 @pytest.mark.parametrize("format", FORMATS)
 def test_round_trips(tmp_path, format, ending):
-    for graph in (sample_for(format), *[MESH] * (format not in ("tntp", "graph6", "planar-code"))):
+    graphs = [sample_for(format)]
+    if format not in ("tntp", "graph6", "planar-code"):
+        graphs.append(MESH)
+    for graph in graphs:
         found = psp.read(written(graph, tmp_path / f"g.{format}{ending}"))
         assert (found.n, found.m, found.directed) == (graph.n, graph.m, graph.directed)
         assert np.array_equal(naive.all_pairs(found), naive.all_pairs(graph))
@@ -49,10 +53,9 @@ def test_round_trips(tmp_path, format, ending):
 
 @pytest.mark.parametrize("format", [format for format in FORMATS if format != "graph6"])
 def test_the_content_tells_the_format(tmp_path, format):
-    assert (
-        psp.read(written(sample_for(format), tmp_path / "g", format=format)).m
-        == sample_for(format).m
-    )
+    graph = sample_for(format)
+    path = written(graph, tmp_path / "g", format=format)
+    assert psp.read(path).m == graph.m
 
 
 @pytest.mark.parametrize("format", ["csv", "tsv", "edges", "graphml", "npz"])
@@ -72,7 +75,7 @@ def test_labels_stay_text(tmp_path, format):
     assert format != "csv" or path.read_text().splitlines()[1] == "'=1+1,''=x,1"
 
 
-def test_nothing_is_lost_silently(tmp_path):
+def test_a_loss_that_changes_the_graph_is_refused(tmp_path):
     with pytest.raises(psp.InputError, match="cannot hold directions or these weights"):
         psp.write(DIRECTED, tmp_path / "g.g6")
     with pytest.raises(psp.InputError, match="merge"):
@@ -80,8 +83,14 @@ def test_nothing_is_lost_silently(tmp_path):
     with pytest.raises(psp.InputError, match="cannot be stored"):
         psp.write(psp.Graph([0], [0], labels=[object()]), tmp_path / "g.npz")
     assert not list(tmp_path.iterdir())
+
+
+def test_any_other_loss_gets_a_warning(tmp_path):
     with pytest.warns(UserWarning, match="times"), pytest.warns(UserWarning, match="add up"):
         psp.write(DIRECTED, tmp_path / "g.mtx")
+
+
+def test_dimacs_keeps_coordinates_beside_it(tmp_path):
     psp.write(MESH, tmp_path / "g.gr")
     assert np.array_equal(psp.read(tmp_path / "g.gr").coords, POINTS)
 
@@ -103,13 +112,12 @@ def test_graphml_with_numbers_as_strings(tmp_path):
         [(71, 82, {"length": "12.5", "lanes": "2"}), (71, 82, {"length": "9"})]
     )
     nx.set_node_attributes(streets, {71: {"x": "-73.9", "y": "40.7"}, 82: {"x": "-74", "y": "41"}})
-    nx.write_graphml(streets, path := tmp_path / "streets.graphml")
+    path = tmp_path / "streets.graphml"
+    nx.write_graphml(streets, path)
     graph = psp.read(path)
-    assert (graph.labels, graph.weights.tolist(), graph.coords[0].tolist()) == (
-        (71, 82),
-        [12.5, 9],
-        [-73.9, 40.7],
-    )
+    assert graph.labels == (71, 82)
+    assert graph.weights.tolist() == [12.5, 9]
+    assert graph.coords[0].tolist() == [-73.9, 40.7]
     with pytest.raises(psp.InputError, match="71 -> 82, lanes None is missing"):
         psp.read(path, weight="lanes")
 
@@ -152,12 +160,14 @@ def test_meshes_of_polygons(format, data):
 
 
 def test_files_of_many_graphs(tmp_path):
-    (path := tmp_path / "all.g6").write_bytes(
-        b"".join(nx.to_graph6_bytes(nx.path_graph(n)) for n in (2, 5))
-    )
+    path = tmp_path / "all.g6"
+    path.write_bytes(b"".join(nx.to_graph6_bytes(nx.path_graph(n)) for n in (2, 5)))
     assert [graph.n for graph in psp.read_all(path)] == [2, psp.read(path, index=1).n]
     with pytest.warns(UserWarning, match="several graphs"):
         psp.read(path)
+
+
+def test_planar_code_of_more_than_255_vertices(tmp_path):
     large = psp.read(written(nx.wheel_graph(300), tmp_path / "wheel.planar"))
     assert (large.n, large.m) == (300, 598)
 
@@ -202,43 +212,39 @@ def test_damaged_files_are_read_or_refused_but_never_crash(tmp_path_factory, for
             assert psp.read(io.BytesIO(data), format=format, index=0).m <= 8 * len(data)
 
 
-def test_a_graph_of_version_1_still_opens_and_a_newer_one_is_refused():
+def test_a_graph_of_version_1_still_opens():
     graph = psp.read(DATA / "graph-v1.npz")
-    assert (graph.labels, graph.weights.tolist(), graph.times.tolist()) == (
-        ("a", (1, 2), 3),
-        [0.5, np.inf],
-        [2, 7],
-    )
-    assert (graph.coords.tolist(), graph.directed) == ([[0, 0], [1, 0], [0, 1]], False)
+    assert graph.labels == ("a", (1, 2), 3)
+    assert graph.weights.tolist() == [0.5, np.inf]
+    assert graph.times.tolist() == [2, 7]
+    assert graph.coords.tolist() == [[0, 0], [1, 0], [0, 1]]
+    assert not graph.directed
+
+
+def test_a_graph_of_a_newer_version_is_refused():
     arrays = dict(np.load(DATA / "graph-v1.npz"))
     header = json.loads(arrays["header"].tobytes()) | {"version": 3}
-    np.savez(
-        stream := io.BytesIO(),
-        **arrays | {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)},
-    )
+    arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
+    stream = io.BytesIO()
+    np.savez(stream, **arrays)
     with pytest.raises(psp.InputError, match="version 3"):
         psp.read(io.BytesIO(stream.getvalue()))
 
 
 def test_ddg_files_keep_the_layout_of_version_1(run):
-    psp.write(
-        psp.Graph(
-            *np.array(nx.convert_node_labels_to_integers(nx.grid_2d_graph(7, 7)).edges).T,
-            directed=False,
-        ),
-        "g.csv",
-    )
+    grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(7, 7))
+    tails, heads = np.array(grid.edges).T
+    psp.write(psp.Graph(tails, heads, directed=False), "g.csv")
     assert run("ddg", "g.csv", "--external", "-o", "ddgs.npz")[0] == 0
-    new, old = np.load("ddgs.npz"), np.load(DATA / "ddg-v1.npz")
+    new = np.load("ddgs.npz")
+    old = np.load(DATA / "ddg-v1.npz")
     assert {name: new[name].dtype for name in new} == {name: old[name].dtype for name in old}
     for file in (new, old):
         vertices = file["vertices"][slice(*file["first_vertex"][1:3])]
         matrix = file["entries"][slice(*file["first_entry"][1:3])].reshape(len(vertices), -1)
-        assert (file["version"], matrix.diagonal().any(), np.array_equal(matrix, matrix.T)) == (
-            1,
-            False,
-            True,
-        )
+        assert file["version"] == 1
+        assert not matrix.diagonal().any()
+        assert np.array_equal(matrix, matrix.T)
 
 
 def test_a_ply_property_without_words_is_refused():
@@ -264,7 +270,8 @@ def test_coordinates_left_from_another_graph_get_a_warning(tmp_path):
 
 
 def test_a_tiff_whose_page_follows_itself_is_refused(tmp_path):
-    write_image(np.eye(9, dtype=int), path := str(tmp_path / "a.tif"))
+    path = str(tmp_path / "a.tif")
+    write_image(np.eye(9, dtype=int), path)
     data = bytearray(Path(path).read_bytes())
     (page,) = struct.unpack_from("<I", data, 4)
     (tags,) = struct.unpack_from("<H", data, page)

@@ -77,24 +77,40 @@ def test_the_transparent_colour_of_a_png(pixels):
     assert np.array_equal(found[..., 0], pixels[..., 0])
 
 
-@pytest.mark.parametrize("orientation", range(1, 9))
-def test_orientation_is_as_pillow_shows_it(orientation):
+def turned(orientation):
+    """Return a grey picture, EXIF with this orientation, and the pixels that Pillow then shows."""
     picture = Image.fromarray(BYTES[..., 0])
-    (exif := picture.getexif())[274] = orientation
+    exif = picture.getexif()
+    exif[274] = orientation
     picture.save("b.png", exif=exif)
-    picture.save("b.jpg", exif=exif, quality=100)
     with Image.open("b.png") as saved:
-        expected = np.asarray(ImageOps.exif_transpose(saved))
+        return picture, exif, np.asarray(ImageOps.exif_transpose(saved))
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_png_and_jpeg_are_turned_as_pillow_shows_them(orientation):
+    picture, exif, expected = turned(orientation)
+    picture.save("b.png", exif=exif)
     assert np.array_equal(read_image("b.png"), expected)
+    picture.save("b.jpg", exif=exif, quality=100)
     assert np.abs(read_image("b.jpg") - expected.astype(int)).max() < 4
-    assert np.array_equal(
-        png_with(DEEP[..., :3], b"eXIf", exif.tobytes()[6:])[..., 0] >> 8, expected
-    )
+    deep = png_with(DEEP[..., :3], b"eXIf", exif.tobytes()[6:])
+    assert np.array_equal(deep[..., 0] >> 8, expected)
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_a_tiff_is_turned_with_its_mask(orientation):
+    _, _, expected = turned(orientation)
     tags = [(274, "H", 1, orientation), (42113, "s", 0, str(BYTES[0, 1, 0]))]
     for compression in (None, "lzw"):
-        found = through_tiff(BYTES[..., 0], extratags=tags, compression=compression)
-        assert np.array_equal(found.data, expected)
-        assert np.array_equal(found.mask, expected == BYTES[0, 1, 0])
+        image = through_tiff(BYTES[..., 0], extratags=tags, compression=compression)
+        assert np.array_equal(image.data, expected)
+        assert np.array_equal(image.mask, expected == BYTES[0, 1, 0])
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_a_tiff_in_rare_colours_is_turned_too(orientation):
+    picture, exif, expected = turned(orientation)
     for compression in (None, "tiff_lzw"):
         picture.convert("YCbCr").save("c.tif", exif=exif, compression=compression)
         if compression is None and int(Image.__version__.split(".")[0]) < 13:
@@ -187,7 +203,8 @@ def test_a_page_that_is_left_out_is_warned_of(name):
     ],
 )
 def test_an_error_names_the_file_and_the_cause(name, share, cause, tmp_path):
-    Image.fromarray(BYTES[..., :3]).save(path := tmp_path / name)
+    path = tmp_path / name
+    Image.fromarray(BYTES[..., :3]).save(path)
     path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
     with pytest.raises(psp.InputError, match=f"{name}: .*{cause}"):
         read_image(name)

@@ -15,12 +15,16 @@ from tests.io.reading import arcs, read
 BANNER = "%%MatrixMarket matrix "
 
 
-@pytest.mark.parametrize("kind", [np.uint32, np.int64, float])
-def test_matrices_from_scipy(kind):
+@pytest.mark.parametrize("dtype", [np.uint32, np.int64, float])
+def test_matrices_from_scipy(dtype):
     table = np.arange(1, 17).reshape(4, 4)
-    for matrix in (table, table + table.T, *[table - table.T] * (kind != np.uint32)):
-        for given in (matrix.astype(kind), scipy.sparse.coo_array(matrix.astype(kind))):
-            scipy.io.mmwrite(stream := io.BytesIO(), given)
+    matrices = [table, table + table.T]
+    if dtype != np.uint32:
+        matrices.append(table - table.T)
+    for matrix in matrices:
+        for given in (matrix.astype(dtype), scipy.sparse.coo_array(matrix.astype(dtype))):
+            stream = io.BytesIO()
+            scipy.io.mmwrite(stream, given)
             assert np.array_equal(read(stream.getvalue(), "mtx").to_scipy().toarray(), matrix)
 
 
@@ -108,7 +112,8 @@ def test_what_a_mesh_reader_leaves_is_named():
 def test_graph6_agrees_with_networkx(tmp_path, n):
     source = nx.gnp_random_graph(n, 0.4, seed=n)
     tails, heads = np.array(source.edges, int).reshape(-1, 2).T
-    psp.write(psp.Graph(heads, tails, n=n, directed=False), path := tmp_path / "g.g6")
+    path = tmp_path / "g.g6"
+    psp.write(psp.Graph(heads, tails, n=n, directed=False), path)
     assert path.read_bytes() == nx.to_graph6_bytes(source, header=False)
     graph = read(nx.to_graph6_bytes(source), "graph6")
     assert (graph.n, [arc[:2] for arc in arcs(graph)]) == (n, sorted(source.edges))
@@ -136,6 +141,7 @@ def test_planar_code_in_either_byte_order_and_joined():
 def test_an_npz_of_absurd_size(labels):
     facts = {"format": "planarsp-graph", "version": 1, "directed": True, "labels": labels}
     header = np.frombuffer(json.dumps(facts).encode(), np.uint8)
-    np.savez(stream := io.BytesIO(), header=header, tails=[0], heads=[1], weights=[1])
+    stream = io.BytesIO()
+    np.savez(stream, header=header, tails=[0], heads=[1], weights=[1])
     with pytest.raises(psp.InputError, match="declares more than"):
         read(stream.getvalue(), "npz")

@@ -35,8 +35,8 @@ def test_paths_through_zones_get_a_warning():
 def test_a_zone_that_cannot_be_passed_starts_trips_under_its_own_number():
     graph = read(ZONES, "tntp", through_zones=False).to_networkx()
     assert nx.dijkstra_path_length(graph, 1, 2) == nx.dijkstra_path_length(graph, -1, 2) == 12
-    pipes = read_with(read_tntp, ZONES, through_zones=False, capacities=True)[0].to_networkx()
-    assert nx.maximum_flow_value(pipes, -1, 2, capacity="weight") == 900
+    pipes, _ = read_with(read_tntp, ZONES, through_zones=False, capacities=True)
+    assert nx.maximum_flow_value(pipes.to_networkx(), -1, 2, capacity="weight") == 900
 
 
 @given(st.lists(st.tuples(*[st.integers(1, 6)] * 3), min_size=6, max_size=20), st.integers(1, 6))
@@ -54,8 +54,10 @@ def test_zone_distances_match_a_search_that_stops_at_zones(links, zones):
 def test_a_tntp_flow_takes_the_capacity(tmp_path):
     graph, reading = read_with(read_tntp, tntp([(1, 2, 900, 6, 7)], 2), capacities=True)
     assert (arcs(graph), reading.columns["weight"]) == ([(1, 2, 900)], "capacity")
-    psp.write(graph, path := tmp_path / "g.tntp")
-    assert arcs(read_with(read_tntp, path.read_text(), capacities=True)[0]) == [(1, 2, 900)]
+    path = tmp_path / "g.tntp"
+    psp.write(graph, path)
+    reread, _ = read_with(read_tntp, path.read_text(), capacities=True)
+    assert arcs(reread) == [(1, 2, 900)]
 
 
 def test_a_blank_tntp_cell_shifts_no_other():
@@ -142,6 +144,9 @@ def test_doubts_about_pajek():
         assert list(pajek("*Vertices 2\n1 a\n2 a\n")[0].labels) == [1, 2]
     with pytest.warns(psp.InputWarning, match="2 relations"):
         pajek("*Vertices 2\n*Arcs :1\n1 2\n*Arcs :2\n2 1\n")
-    for row in ("1 3", "1", "1 2 x", "1 2 5 7", '1 2 "a', "*Arks"):
-        with pytest.raises(psp.InputError, match="line 3"):
-            pajek(f"*Vertices 2\n*Arcs\n{row}\n")
+
+
+@pytest.mark.parametrize("row", ["1 3", "1", "1 2 x", "1 2 5 7", '1 2 "a', "*Arks"])
+def test_a_bad_pajek_row_is_refused_at_its_line(row):
+    with pytest.raises(psp.InputError, match="line 3"):
+        pajek(f"*Vertices 2\n*Arcs\n{row}\n")

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 import planarsp as psp
 from tests.io.reading import read
 
-MESHES, PLAIN = ("obj", "off", "ply"), ("graph6", "planar-code")
+MESHES = ("obj", "off", "ply")
+PLAIN = ("graph6", "planar-code")
 TEXTS = ("dimacs", "mtx", "graphml", "tntp", *MESHES)
 FLOATS = st.floats(-1e30, 1e30)
 WEIGHTS = st.sampled_from([st.integers(-(2**62), 2**62), FLOATS, st.integers(-9, 9) | st.none()])
@@ -26,9 +27,11 @@ def graphs(draw, format):
         return draw(st.lists(values, min_size=count, max_size=count, **options))
 
     def has(*formats):
+        """Draw whether to add a trait: often if the format is one of these, and else rarely."""
         return draw(st.booleans()) if format in formats else draw(st.integers(0, 19)) == 7
 
-    n, simple = draw(st.integers(0, 4 if format == "planar-code" else 6)), format in MESHES + PLAIN
+    n = draw(st.integers(0, 4 if format == "planar-code" else 6))
+    simple = format in MESHES + PLAIN
     pairs = draw(st.lists(st.tuples(*[st.integers(0, n - 1)] * 2), max_size=8)) if n else []
     if (simple or format == "mtx") and not has():
         pairs = list({frozenset(pair): pair for pair in pairs if pair[0] != pair[1]}.values())
@@ -65,7 +68,8 @@ def content(graph):
     ends = np.c_[graph.tails, graph.heads]
     ends = ends if graph.directed else np.sort(ends)
     times = [None] * graph.m if graph.times is None else graph.times.tolist()
-    labels, coords = list(graph.labels), graph.coords
+    labels = list(graph.labels)
+    coords = graph.coords
     return (
         graph.directed,
         sorted(zip(ends.tolist(), graph.weights.tolist(), times, strict=True)),
@@ -109,7 +113,8 @@ def square_in(format, folder):
     if format == "pajek":
         return PAJEK
     arrays = SQUARE.tails, SQUARE.heads, SQUARE.weights
-    psp.write(SQUARE if format in MESHES else psp.Graph(*arrays), path := folder / f"g.{format}")
+    path = folder / f"g.{format}"
+    psp.write(SQUARE if format in MESHES else psp.Graph(*arrays), path)
     return path.read_text()
 
 

@@ -69,7 +69,8 @@ def test_a_raster_keeps_its_nodata_and_its_place(tmp_path, kind):
             path = io.BytesIO(gzip.compress(path.read_bytes()))
     else:
         typed = GRID.replace(" 2 ", " 2,0 ").replace("\n", "\r\n").upper().encode("utf-16")
-        (path := tmp_path / "g.asc").write_bytes(GRID.encode() if kind == "asc" else typed)
+        path = tmp_path / "g.asc"
+        path.write_bytes(GRID.encode() if kind == "asc" else typed)
         (tmp_path / "g.prj").write_text(pyproj.CRS(32632).to_wkt("WKT1_ESRI"))
     graph = psp.read(path)
     assert graph.nearest([500_001, 500_031], [99, 72]).tolist() == [(0, 0), (0, 1)]
@@ -128,9 +129,11 @@ def test_a_damaged_grid(text, cause):
     ],
 )
 def test_cut_files_and_missing_extras(tmp_path, monkeypatch, make, name, module, extra):
-    data = (path := make(tmp_path / name)).read_bytes()
+    path = make(tmp_path / name)
+    data = path.read_bytes()
+    cut = tmp_path / f"cut-{name}"
     for size in (9, len(data) // 2, len(data) - 9):
-        (cut := tmp_path / f"cut-{name}").write_bytes(data[:size])
+        cut.write_bytes(data[:size])
         with pytest.raises(psp.InputError, match=f"cut-{name}"):
             psp.read(cut)
     monkeypatch.setitem(sys.modules, module, None)

@@ -1,7 +1,6 @@
 """Edge lists and DIMACS, clean, as people save them, and broken."""
 
 import gzip
-import io
 
 import pytest
 from hypothesis import given, settings
@@ -10,19 +9,11 @@ from hypothesis import strategies as st
 import planarsp as psp
 from planarsp.io import rows
 from planarsp.runtime import files
+from tests.io.reading import arcs, read
 
 CSV = "from,to,weight\nZürich,Bern,1.5\nBern,New Town,-2\nNew Town,Zürich,1200.25\n"
 ARCS = [("Zürich", "Bern", 1.5), ("Bern", "New Town", -2), ("New Town", "Zürich", 1200.25)]
 DIMACS = "c a comment\np sp 4 2\na 1 2 5\nc another\na 2 3 -1\n"
-
-
-def read(data, **options):
-    return psp.read(io.BytesIO(data.encode() if isinstance(data, str) else data), **options)
-
-
-def arcs(graph):
-    listed = zip(graph.tails, graph.heads, graph.weights.tolist(), strict=True)
-    return [(graph.labels[u], graph.labels[v], w) for u, v, w in listed]
 
 
 @pytest.fixture(params=[4, 1 << 22], ids=["small blocks", "one block"])
@@ -157,7 +148,8 @@ def test_damaged_text_is_read_or_refused_but_never_crashes(text, edits):
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):
-    (path := tmp_path / "kept.csv").write_text("old")
+    path = tmp_path / "kept.csv"
+    path.write_text("old")
     with pytest.raises(KeyboardInterrupt), files.writing(path) as stream:
         stream.write(b"new")
         raise KeyboardInterrupt

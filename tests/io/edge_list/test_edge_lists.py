@@ -14,7 +14,7 @@ import planarsp as psp
 from planarsp.io import rows
 from planarsp.io.formats import read_one
 from planarsp.io.options import Options, Reading
-from tests.io.test_text import arcs, read
+from tests.io.reading import arcs, read
 
 
 @pytest.fixture(params=[4, 1 << 22], ids=["small", "whole"])
@@ -117,14 +117,13 @@ def test_negative_costs_close_directions_for_another_weight():
 
 def test_a_capacity_comes_first_for_flows():
     data = "u,v,length,capacity\n1,2,3,900\n"
-    assert (arcs(read(data)), arcs(read_with(data, capacities=True))) == (
-        [(1, 2, 3)],
-        [(1, 2, 900)],
-    )
+    assert arcs(read(data)) == [(1, 2, 3)]
+    assert arcs(read_with(data, capacities=True)) == [(1, 2, 900)]
 
 
 def test_the_reading_is_recorded():
-    read_with("# Undirected graph\nKm\tTo\tFrom\n5\t1\t2\n", reading=(reading := Reading()))
+    reading = Reading()
+    read_with("# Undirected graph\nKm\tTo\tFrom\n5\t1\t2\n", reading=reading)
     columns = {"tail": "From", "head": "To", "weight": "Km"}
     assert reading == Reading("tsv", columns, "as line 1 declares")
 
@@ -184,12 +183,14 @@ def test_networkx_edge_lists(delimiter):
     roads = nx.DiGraph()
     roads.add_edge("a", (0, 1), name='x, "y"', weight=np.float64(-2.5), lanes=2)
     roads.add_edge((0, 1), "c")
-    nx.write_edgelist(roads, stream := io.BytesIO(), delimiter=delimiter)
+    stream = io.BytesIO()
+    nx.write_edgelist(roads, stream, delimiter=delimiter)
     assert arcs(read(stream.getvalue())) == [("a", "(0, 1)", -2.5), ("(0, 1)", "c", 1)]
 
 
 def test_numpy_headers():
-    np.savetxt(stream := io.BytesIO(), [[5, 1, 2]], "%d", ",", header="cost,to,from")
+    stream = io.BytesIO()
+    np.savetxt(stream, [[5, 1, 2]], "%d", ",", header="cost,to,from")
     assert arcs(read(stream.getvalue())) == [(2, 1, 5)]
 
 
@@ -244,9 +245,11 @@ WEIGHTS = st.integers(-(2**53), 2**53) | st.floats(-1e300, 1e300) | st.just(math
 @given(st.lists(st.tuples(LABELS, LABELS, WEIGHTS), min_size=1, max_size=3), st.booleans())
 @example(listed=[("+1", "1.0", 5), ("#a", "1.0", 2), ("1", "1.0", 3)], directed=True)
 def test_what_is_written_without_a_word_reads_back(tmp_path_factory, format, listed, directed):
-    labels = list(dict.fromkeys(end for arc in listed for end in arc[:2]))
-    tails, heads = ([labels.index(arc[side]) for arc in listed] for side in (0, 1))
-    graph = psp.Graph(tails, heads, [arc[2] for arc in listed], labels=labels, directed=directed)
+    labels = list(dict.fromkeys(end for tail, head, _ in listed for end in (tail, head)))
+    tails = [labels.index(tail) for tail, _, _ in listed]
+    heads = [labels.index(head) for _, head, _ in listed]
+    weights = [weight for _, _, weight in listed]
+    graph = psp.Graph(tails, heads, weights, labels=labels, directed=directed)
     path = tmp_path_factory.getbasetemp() / f"written.{format}"
     if outcome(lambda: psp.write(graph, path) or True):
         back = psp.read(path)
@@ -290,7 +293,8 @@ DAMAGE = [
     st.tuples(st.integers(0, 2), st.integers(0, 3), st.sampled_from(DAMAGE)),
 )
 def test_no_damaged_cell_loses_a_row_in_silence(delimiter, labels, shape, pairs, damage):
-    (headers, width), (row, column, cell) = shape, damage
+    headers, width = shape
+    row, column, cell = damage
     table = [[labels[u], labels[v], "70", "fine"][:width] for u, v in pairs]
     table[row][column % width] = cell
     if delimiter == " " and table[row][0] == "#":  # which is how a row is commented out

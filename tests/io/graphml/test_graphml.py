@@ -139,13 +139,16 @@ def test_the_drawing_and_labels_of_yed():
 
 
 def test_networkx_reads_what_we_write(tmp_path):
-    points, labels = [[0, 0, 5], [1, 0, 7]], ['a"\n<', ">inf<"]
-    graph = psp.Graph([1, 0], [0, 1], [0.1, None], coords=points, labels=labels)
-    psp.write(graph, path := tmp_path / "g.graphml")
-    theirs, ours = nx.read_graphml(path), psp.read(path)
+    points = [[0, 0, 5], [1, 0, 7]]
+    graph = psp.Graph([1, 0], [0, 1], [0.1, None], coords=points, labels=['a"\n<', ">inf<"])
+    path = tmp_path / "g.graphml"
+    psp.write(graph, path)
+    theirs = nx.read_graphml(path)
     assert set(theirs.edges(data="weight")) == set(arcs(graph))
     assert [[node[axis] for axis in "xyz"] for node in theirs.nodes.values()] == points
-    assert (arcs(ours), ours.coords.tolist()) == (arcs(graph), points)
+    ours = psp.read(path)
+    assert arcs(ours) == arcs(graph)
+    assert ours.coords.tolist() == points
 
 
 def test_labels_that_xml_cannot_keep(tmp_path):
