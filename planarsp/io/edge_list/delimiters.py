@@ -108,12 +108,14 @@ def _splits_evenly(sample: LineSample) -> bool:
     return len(widths) == 1 and widths != {1}
 
 
-def _best_or_rival(text: Text, best: LineSample, rivals: list[LineSample]) -> LineSample:
+def _best_or_rival(
+    text: Text, best: LineSample, rivals: list[LineSample], fits: dict[str | None, _DelimiterFit]
+) -> LineSample:
     """Return `best`, with a warning if a rival is as likely, or a rival that is plainly right."""
     ends = [line.cells[:2] for line in best.lines]
     for rival in rivals:
         if best.delimiter is not None:
-            likely = best.delimiter != "\t" and _fit(rival) == _fit(best)
+            likely = best.delimiter != "\t" and fits[rival.delimiter] == fits[best.delimiter]
         elif all(str(rival.delimiter) in pair[-1] and pair[0].isalpha() for pair in ends):
             return rival  # as in "Gate 1,Gate 2"
         else:
@@ -147,4 +149,4 @@ def choose_delimiter(text: Text, options: Options) -> LineSample:
     if fit.has_known_header:
         return best
     rivals = [sample for sample in delimited if sample is not best and _splits_evenly(sample)]
-    return _best_or_rival(text, best, rivals)
+    return _best_or_rival(text, best, rivals, fits) if rivals else best
