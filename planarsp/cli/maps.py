@@ -59,7 +59,7 @@ def check_map(output: str | None, graph: Graph) -> None:
     elif suffix in GEOJSON:
         if not geometry_of(graph).has_points:
             raise InputError(f"cannot write {output}: {NO_COORDINATES}")
-        if not is_on_earth(geometry_of(graph).place.crs):
+        if not is_on_earth(geometry_of(graph).georeference.crs):
             warn_input(
                 f"the graph has no reference system, so {output} has its coordinates as they "
                 "are, which a map will take for longitude and latitude"

@@ -24,7 +24,7 @@ from planarsp.graph.convert.adjacency import SparseMatrix
 from planarsp.graph.convert.constructors import GraphConstructors
 from planarsp.graph.convert.networkx_graphs import Attribute, NetworkxGraph, warn_if_ignored
 from planarsp.graph.geo.geometry import Geometry, listed_raster
-from planarsp.graph.geo.georeference import NOWHERE, Georeference, Located
+from planarsp.graph.geo.georeference import NOWHERE, Georeference
 from planarsp.graph.geo.nearest import nearest
 from planarsp.graph.names import VertexNames
 from planarsp.graph.raster.raster import Raster
@@ -114,8 +114,6 @@ class Graph(GraphConstructors):
     ) -> None:
         self._raster: Raster | None = None
         self._georeference = NOWHERE
-        if isinstance(coords, Located):
-            coords, self._georeference = coords
         rows = pandas_index.rows_of(tails, heads, weights, times)
         self._rows = rows
         heads = pandas_index.in_order_of(rows, heads, "heads")

@@ -157,8 +157,8 @@ def write_geotiff(graph: Graph, values: Array, stream: IO[bytes]) -> None:
     """Write a value for each cell of a raster, where it is on the map. Infinities are nodata."""
     geometry = geometry_of(graph)
     cells: Any = np.where(np.isfinite(values), values, np.nan).reshape(geometry.shape or -1)
-    crs = geometry.place.crs
-    transform = geometry.place.transform
+    crs = geometry.georeference.crs
+    transform = geometry.georeference.transform
     with _rasterio("the GeoTIFF") as rasterio, rasterio.MemoryFile() as memory:
         with memory.open(
             driver="GTiff",

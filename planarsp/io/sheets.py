@@ -12,8 +12,8 @@ from functools import partial
 from typing import Any
 
 from planarsp.errors import InputError, warn_input
-from planarsp.graph.graph import Graph
-from planarsp.graph.tables.from_table import from_table
+from planarsp.graph.graph import Graph, graph_from_arguments
+from planarsp.graph.tables.from_table import interpret_table
 from planarsp.io.edge_list.layout import asked_columns
 from planarsp.io.edge_list.reader import read_edge_list
 from planarsp.io.options import Options
@@ -34,7 +34,7 @@ def read_parquet(name: str, data: bytes, options: Options) -> Graph:
         table = file.read()
     except (arrow.ArrowException, OSError, ValueError) as error:
         raise InputError(f"{name}: this is not a whole Parquet file ({error})") from None
-    arguments, options.reading.columns, options.reading.direction = from_table(
+    arguments, georeference, columns, direction = interpret_table(
         table,
         asked_columns(options),
         directed=options.directed,
@@ -42,7 +42,9 @@ def read_parquet(name: str, data: bytes, options: Options) -> Graph:
         decimal=options.decimal,
         where=f"{name}: ",
     )
-    return Graph(**arguments)
+    options.reading.columns = columns
+    options.reading.direction = direction
+    return graph_from_arguments(arguments, georeference)
 
 
 class _Sheet(Text):

@@ -166,7 +166,7 @@ def path(found: Path | Cycle, *, ax: Any = None) -> Any:
     stops = stops_of(found)
     geometry = geometry_of(graph)
     if geometry.has_points:
-        points = geometry.course(stops, found.arcs)
+        points = geometry.points_along(stops, found.arcs)
     else:
         points = points_of(topology_of(graph))[stops]
     ax.plot(points[:, 0], points[:, 1], "o-", color="crimson", linewidth=2, markevery=[0])

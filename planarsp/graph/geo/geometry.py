@@ -34,7 +34,7 @@ class Geometry(NamedTuple):
     """What a graph knows of where it is. A raster need not list its arcs for this."""
 
     names: VertexNames
-    place: Georeference
+    georeference: Georeference
     drawing: Raster | Topology
     """What holds the points: a raster's grid, or else the topology's `coords`."""
     cache: Cache
@@ -57,16 +57,16 @@ class Geometry(NamedTuple):
                 raise _NoGeometry(NO_COORDINATES)
             return self.drawing.coords[positions]
         width = self.drawing.values.shape[1]
-        if self.place.transform is not None:
-            return cell_centres(self.place.transform, width, positions)
+        if self.georeference.transform is not None:
+            return cell_centres(self.georeference.transform, width, positions)
         rows, columns = np.divmod(positions, width)
         row_step, column_step = self.drawing.spacing
         return np.c_[columns * column_step, rows * row_step]
 
-    def course(self, stops: Array, arcs: list[int]) -> Array:
+    def points_along(self, stops: Array, arcs: list[int]) -> Array:
         """Return the points of a walk's vertices, and between them those at which its arcs bend."""
         points = self.points(stops)
-        lines = self.place.lines
+        lines = self.georeference.lines
         if lines is None or not arcs:
             return points
         parts = [points[:1]]
@@ -81,8 +81,8 @@ class Geometry(NamedTuple):
         """Return a walk as GeoJSON. A line needs two points, so a lone vertex is there twice."""
         if not arcs:
             stops = stops[[0, 0]]
-        points = self.course(stops, arcs)
-        crs = self.place.crs
+        points = self.points_along(stops, arcs)
+        crs = self.georeference.crs
         if crs and is_on_earth(crs):
             parts = _cut_at_antimeridian(converted(points, crs, LONLAT))
         else:

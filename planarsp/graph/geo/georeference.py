@@ -48,16 +48,6 @@ class Georeference(NamedTuple):
 NOWHERE = Georeference()
 
 
-class Located(NamedTuple):
-    """Stands for `coords` in a call of `Graph`, to give it a georeference too.
-
-    Only readers of files use it. Prefer `graph.graph_from_arguments`.
-    """
-
-    coords: Any
-    georeference: Georeference
-
-
 def crs_text(crs: Any) -> str | None:
     """Return a reference system as text, from a name, a number, or a pyproj or rasterio object."""
     if not crs:

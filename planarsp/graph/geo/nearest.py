@@ -56,7 +56,7 @@ def _embedded(geometry: Geometry, points: Array, globe: bool) -> Array:
     """Return points of the graph's reference system in the space of its k-d tree."""
     if not globe:
         return points
-    return _on_globe(converted(points, geometry.place.crs or LONLAT, LONLAT))
+    return _on_globe(converted(points, geometry.georeference.crs or LONLAT, LONLAT))
 
 
 def _cells_with_data(geometry: Geometry) -> Array:
@@ -68,8 +68,8 @@ def _cells_with_data(geometry: Geometry) -> Array:
         has_data = np.zeros(geometry.drawing.n, np.bool_)
         has_data[geometry.drawing.tails] = True
         has_data[geometry.drawing.heads] = True
-        if geometry.place.lone_cells is not None:
-            has_data[geometry.place.lone_cells] = True
+        if geometry.georeference.lone_cells is not None:
+            has_data[geometry.georeference.lone_cells] = True
         return has_data.reshape(geometry.shape or -1)
 
     return geometry.cache("cells with data", build)
@@ -77,10 +77,10 @@ def _cells_with_data(geometry: Geometry) -> Array:
 
 def _grid(geometry: Geometry) -> Transform | None:
     """Return the transform of a raster. One on no map has its first centre at the origin."""
-    if geometry.place.transform is None and isinstance(geometry.drawing, Raster):
+    if geometry.georeference.transform is None and isinstance(geometry.drawing, Raster):
         height, width = geometry.drawing.spacing
         return width, 0.0, -width / 2, 0.0, height, -height / 2
-    return geometry.place.transform
+    return geometry.georeference.transform
 
 
 def _candidates(geometry: Geometry) -> Array:
@@ -151,7 +151,7 @@ def _nearest_positions(geometry: Geometry, points: Array, globe: bool) -> Array:
         if not np.isfinite(gaps).all():
             raise InputError("the coordinates are too large to measure distances between")
         positions[outside] = index.vertices[neighbours]
-        if geometry.place.crs is not None:
+        if geometry.georeference.crs is not None:
             _warn_if_far(points[outside], gaps, index, globe)
     return positions
 
@@ -165,7 +165,7 @@ def _may_be_degrees(geometry: Geometry) -> bool:
 
     Whole numbers are a drawing, and so are the cells of a raster that is on no map.
     """
-    if geometry.shape is not None and geometry.place.transform is None:
+    if geometry.shape is not None and geometry.georeference.transform is None:
         return False
     points = _vertex_tree(geometry, False).tree.data
     return _in_range_of_degrees(points) and bool((points != np.rint(points)).any())
@@ -235,7 +235,7 @@ def nearest(geometry: Geometry, x: Any, y: Any, lonlat: bool | None) -> Any:
     if lonlat not in (None, True, False):
         raise InputError(f"lonlat is True, False or None, not {lonlat!r}")
     points, shape = _checked_points(x, y)
-    crs = geometry.place.crs
+    crs = geometry.georeference.crs
     if crs is not None:
         if lonlat:
             if not is_on_earth(crs):

@@ -11,7 +11,7 @@ import numpy as np
 
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.checks import as_column
-from planarsp.graph.geo.georeference import Georeference, Located
+from planarsp.graph.geo.georeference import Georeference
 from planarsp.graph.tables.adapters import EVERY, Column, Table, missing_in, table_of
 from planarsp.graph.tables.cells import NumberStyle
 from planarsp.graph.tables.coordinates import locate_vertices
@@ -213,11 +213,3 @@ def interpret_table(
         "directed": is_directed,
     }
     return InterpretedTable(arguments, georeference, names, why)
-
-
-def from_table(
-    edges: Any, asked: Mapping[str, Any], **options: Any
-) -> tuple[dict[str, Any], dict[str, str], str]:
-    """Return the fields of `interpret_table`, with the georeference inside the arguments."""
-    arguments, georeference, columns, why = interpret_table(edges, asked, **options)
-    return arguments | {"coords": Located(arguments["coords"], georeference)}, columns, why

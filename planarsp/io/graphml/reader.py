@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from planarsp.errors import InputError, warn_input
-from planarsp.graph.geo.georeference import Georeference, Located, crs_text
-from planarsp.graph.graph import Graph
+from planarsp.graph.geo.georeference import Georeference, crs_text
+from planarsp.graph.graph import Graph, graph_from_arguments
 from planarsp.graph.tables.cells import NumberStyle, is_number, is_vertex_number
 from planarsp.io.graphml.parser import Attributes, Document, Edge, GraphElement, Key
 from planarsp.io.options import Options, as_arcs, record_reading, warn_of_fixed_columns
@@ -183,15 +183,17 @@ def _graph(text: Text, keys: Keys, network: GraphElement, options: Options) -> G
     if "weight" not in played:
         attributes.warn_of_unused_numbers()
     coords = _coords(keys, [network.nodes.get(node, {}) for node in positions])
-    return Graph(
-        tails,
-        heads,
-        values.get("weight"),
-        times=values.get("time"),
-        coords=Located(coords, Georeference(crs_text(network.crs) if coords else None)),
-        labels=map(int, positions) if all(map(is_vertex_number, positions)) else list(positions),
-        directed=directed,
-    )
+    are_numbers = all(map(is_vertex_number, positions))
+    arguments = {
+        "tails": tails,
+        "heads": heads,
+        "weights": values.get("weight"),
+        "times": values.get("time"),
+        "coords": coords,
+        "labels": map(int, positions) if are_numbers else list(positions),
+        "directed": directed,
+    }
+    return graph_from_arguments(arguments, Georeference(crs_text(network.crs) if coords else None))
 
 
 def read_graphml(name: str, data: bytes, options: Options) -> Iterator[Graph]:
