@@ -1,4 +1,8 @@
-"""`embed`, `is_planar` and the embedding that users see."""
+"""`embed`, `is_planar` and the embedding that users see.
+
+An `Embedding` wraps the `PlaneMap` of `rotation.py`. Its faces are those of the map, in their
+order, and then one for each vertex that has no edge.
+"""
 
 from __future__ import annotations
 
@@ -21,6 +25,7 @@ from planarsp.graph.graph import (
     reweighted,
     topology_of,
 )
+from planarsp.planar.darts import twin_of
 from planarsp.planar.rotation import PlaneMap, is_embeddable, plane_map
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.lazy_fields import LazyFields
@@ -32,14 +37,18 @@ class OnDemand(Sequence[Item], Generic[Item]):
     """A read-only list whose items are made when they are asked for."""
 
     def __init__(self, size: int, make: Callable[[int], Item], noun: str) -> None:
-        self._size, self._make, self._noun = size, make, noun
+        self._size = size
+        self._make = make
+        self._noun = noun
 
     def __len__(self) -> int:
         return self._size
 
     def __getitem__(self, index: Any) -> Any:
-        found = range(self._size)[index]
-        return list(map(self._make, found)) if isinstance(found, range) else self._make(found)
+        selected = range(self._size)[index]
+        if isinstance(selected, range):
+            return [self._make(at) for at in selected]
+        return self._make(selected)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, OnDemand | list | tuple) and list(self) == list(other)
@@ -50,7 +59,9 @@ class OnDemand(Sequence[Item], Generic[Item]):
 
 @kernel
 def _walk_faces(following: Array, faces: Array, first: Array, walks: Array) -> None:
-    face, at = 0, 0
+    """List the darts round each face in `walks`. Faces are in the order of their lowest darts."""
+    face = 0
+    at = 0
     for start in range(len(following)):
         if faces[start] == face:
             dart = start
@@ -69,11 +80,12 @@ class Embedding(LazyFields):
     """
 
     def __init__(self, graph: Graph, plane: PlaneMap) -> None:
-        self.graph, self._plane = graph, plane
+        self.graph = graph
+        self._plane = plane
 
     @cached_property
     def _walks(self) -> tuple[Array, Array]:
-        """`walks[first[f] : first[f + 1]]` are the darts round face `f`."""
+        """`first` and `walks`, where the darts round face `f` are `walks[first[f]:first[f+1]]`."""
         plane = self._plane
         first = np.r_[0, np.cumsum(np.bincount(plane.faces))]
         walks = np.empty(len(plane.faces), np.int32)
@@ -82,13 +94,28 @@ class Embedding(LazyFields):
 
     @cached_property
     def _isolated(self) -> Array:
-        return np.flatnonzero(np.bincount(self._plane.tails, minlength=self.graph.n) == 0)
+        """The vertices that have no edge."""
+        degrees = np.bincount(self._plane.tails, minlength=self.graph.n)
+        return np.flatnonzero(degrees == 0)
+
+    def _first_isolated_face(self) -> int:
+        """Return the index of the first face that is a single vertex. Those before have darts."""
+        first, _ = self._walks
+        return len(first) - 1
+
+    def _face_darts(self, face: int) -> Array:
+        """Return the walk round a face, which is empty for a vertex with no edge."""
+        first, walks = self._walks
+        if face >= self._first_isolated_face():
+            return walks[:0]
+        return walks[first[face] : first[face + 1]]
 
     def _face_positions(self, face: int) -> Array:
-        first, walks = self._walks
-        if (lone := face - (len(first) - 1)) >= 0:
-            return self._isolated[lone : lone + 1]
-        return self._plane.tails[walks[first[face] : first[face + 1]]]
+        """Return the positions of the vertices round a face."""
+        among_isolated = face - self._first_isolated_face()
+        if among_isolated >= 0:
+            return self._isolated[among_isolated : among_isolated + 1]
+        return self._plane.tails[self._face_darts(face)]
 
     @property
     def faces(self) -> Sequence[tuple[Any, ...]]:
@@ -97,30 +124,38 @@ class Embedding(LazyFields):
         A cut vertex is listed each time that it is passed. A vertex with no edge is a face
         by itself.
         """
-        count = len(self._walks[0]) - 1 + len(self._isolated)
-        labels = names_of(self.graph)
-        return OnDemand(count, lambda face: tuple(labels.at(self._face_positions(face))), "faces")
+        count = self._first_isolated_face() + len(self._isolated)
+        names = names_of(self.graph)
+        return OnDemand(count, lambda face: tuple(names.at(self._face_positions(face))), "faces")
 
     @cached_property
     def _sides(self) -> tuple[Array, Array]:
+        """The face on the left of each arc, and the face on its right."""
         plane = self._plane
-        touching = np.empty(self.graph.n, np.int64)
-        touching[plane.tails] = plane.faces
-        touching[self._isolated] = np.arange(-len(self._isolated), 0) + len(self.faces)
-        left = touching[topology_of(self.graph).tails]
-        right, real = left.copy(), plane.darts >= 0
-        left[real], right[real] = plane.faces[plane.darts[real]], plane.faces[plane.darts[real] ^ 1]
+        face_at_vertex = np.empty(self.graph.n, np.int64)
+        face_at_vertex[plane.tails] = plane.faces
+        isolated_faces = self._first_isolated_face() + np.arange(len(self._isolated))
+        face_at_vertex[self._isolated] = isolated_faces
+        # An arc with no dart lies within a face at its tail.
+        left = face_at_vertex[topology_of(self.graph).tails]
+        right = left.copy()
+        has_dart = plane.darts >= 0
+        darts = plane.darts[has_dart]
+        left[has_dart] = plane.faces[darts]
+        right[has_dart] = plane.faces[twin_of(darts)]
         return left, right
 
     @property
     def left_faces(self) -> Array:
         """The index in `faces` of the face on each arc's left; for a loop, one at its vertex."""
-        return read_only(self._sides[0])
+        left, _ = self._sides
+        return read_only(left)
 
     @property
     def right_faces(self) -> Array:
         """The face on each arc's right; for a loop, the same as on its left."""
-        return read_only(self._sides[1])
+        _, right = self._sides
+        return read_only(right)
 
     def dual(self) -> Graph:
         """Return the graph whose arc `i` crosses arc `i` from its left face to its right.
@@ -128,7 +163,8 @@ class Embedding(LazyFields):
         Its vertices are the indices of `faces`. Weights and times carry over.
         """
         graph = self.graph
-        dual = Graph(*self._sides, n=len(self.faces), times=graph.times, directed=graph.directed)
+        left, right = self._sides
+        dual = Graph(left, right, n=len(self.faces), times=graph.times, directed=graph.directed)
         return reweighted(dual, given_weights(graph))
 
     def __repr__(self) -> str:
@@ -193,38 +229,48 @@ def is_planar(graph: GraphLike, *, weight: Attribute = "weight") -> bool:
     return is_embeddable(topology_of(as_graph(graph, weight, quiet=True)))
 
 
-def _face_index(embedding: Embedding, face: Any) -> int:
-    if isinstance(face, numbers.Integral):
-        if not 0 <= int(face) < len(embedding.faces):
-            raise InputError(f"there is no face {face}: there are {len(embedding.faces)}, from 0")
-        return int(face)
-    vertices, plane = names_of(embedding.graph).positions(face), embedding._plane
+def _face_with_vertices(embedding: Embedding, vertices: Array) -> int:
+    """Return the face whose walk is exactly these positions, or else the shortest that has them."""
     if not len(vertices):
         raise InputError("a face has at least one vertex")
-    lone = np.flatnonzero(embedding._isolated == vertices[0]) + len(embedding._walks[0]) - 1
+    plane = embedding._plane
+    # The candidates are the first vertex, if it has no edge, and the faces at the lowest degree.
+    isolated = np.flatnonzero(embedding._isolated == vertices[0]) + embedding._first_isolated_face()
     degrees = np.bincount(plane.tails, minlength=embedding.graph.n)
-    beside = plane.faces[plane.tails == vertices[degrees[vertices].argmin()]]
-    walks = {each: embedding._face_positions(each) for each in np.r_[lone, beside].tolist()}
-    fitting = [each for each, walk in walks.items() if np.isin(vertices, walk).all()]
+    of_lowest_degree = vertices[degrees[vertices].argmin()]
+    candidates = np.r_[isolated, plane.faces[plane.tails == of_lowest_degree]].tolist()
+    walks = {face: embedding._face_positions(face) for face in candidates}
+    fitting = [face for face, walk in walks.items() if np.isin(vertices, walk).all()]
     if not fitting:
         raise InputError("these vertices are not on one face of embed(graph)")
-    return min(
-        fitting, key=lambda each: (not np.array_equal(walks[each], vertices), len(walks[each]))
-    )
+
+    def rank(face: int) -> tuple[bool, int]:
+        is_exact = np.array_equal(walks[face], vertices)
+        return not is_exact, len(walks[face])
+
+    return min(fitting, key=rank)
 
 
 class Face(NamedTuple):
     """A face of an embedding, as the rest of the package needs it."""
 
     number: int
+    """Its index in `Embedding.faces`."""
     plane: PlaneMap
+    """The whole embedding."""
     corners: Array
+    """The positions of the vertices round it."""
     darts: Array
     """The walk round it, which is empty for a vertex with no edge."""
 
 
 def find_face(embedding: Embedding, face: Any) -> Face:
-    """Given its index, or some of its vertices."""
-    number, (first, walks) = _face_index(embedding, face), embedding._walks
-    darts = walks[first[number] : first[number + 1]] if number + 1 < len(first) else walks[:0]
-    return Face(number, embedding._plane, embedding._face_positions(number), darts)
+    """Return the face that a user gives by its index, or by the names of some of its vertices."""
+    if isinstance(face, numbers.Integral):
+        number = int(face)
+        if not 0 <= number < len(embedding.faces):
+            raise InputError(f"there is no face {face}: there are {len(embedding.faces)}, from 0")
+    else:
+        number = _face_with_vertices(embedding, names_of(embedding.graph).positions(face))
+    corners = embedding._face_positions(number)
+    return Face(number, embedding._plane, corners, embedding._face_darts(number))
