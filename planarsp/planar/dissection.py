@@ -1,4 +1,9 @@
-"""Split a triangulation again and again: the tree of pieces, as sets of triangles."""
+"""Split a triangulation again and again: the tree of pieces, as sets of triangles.
+
+The large pieces are split level by level, those of one level in parallel. A piece that is small
+enough is one task, in which a kernel builds its whole subtree. The results are then joined in
+preorder, so they do not depend on the number of threads.
+"""
 
 from __future__ import annotations
 
@@ -7,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.graph.topology import Topology, gather
+from planarsp.planar.darts import END_OF_RIM, SPARE, TRIANGLE_STRIDE, triangle_of
 from planarsp.planar.rotation import plane_map
 from planarsp.planar.separator import split
-from planarsp.planar.sphere import Sphere, in_hole, list_holes, whole_sphere
+from planarsp.planar.sphere import Sphere, in_hole, list_holes, rim_length, whole_sphere
 from planarsp.planar.triangulation import Triangulation, triangulate
 from planarsp.runtime.jit import Array, allocating, kernel, with_room
 from planarsp.runtime.job import Job
@@ -17,121 +23,176 @@ from planarsp.runtime.memory import require_memory
 
 LEAF_SIZE = 32
 """The most triangles in a leaf, which is about 25 vertices."""
-_TASK_SIZE = 1 << 13
+_TASK_SIZE = 1 << 13  # the most triangles of a piece whose whole subtree is one task
 _BYTES_FOR_A_VERTEX = 600
+
+# Columns of `_PieceRun.counts`: a piece's real triangles, and its entries in `rims`.
+_TRIANGLES, _RIM_ENTRIES = range(2)
 
 
 def leaf_mask(ends: Array) -> Array:
-    """Given where the descendants of each piece end, in preorder."""
+    """Return which pieces are leaves, given where the descendants of each end in preorder."""
     return ends == np.arange(1, len(ends) + 1)
 
 
 class Dissection(NamedTuple):
-    """Pieces are numbered in preorder, so piece `p` has the descendants `p + 1` to `ends[p]`.
+    """A binary tree of pieces, numbered in preorder.
 
-    A piece is a connected plane graph whose faces are its triangles and its holes.
+    A piece is a connected plane graph whose faces are its triangles and its holes. The rim of a
+    hole is the closed walk of the piece's darts that have the hole on their left.
     """
 
     triangulation: Triangulation
+    """The root piece. All darts are numbered as they are in it."""
     ends: Array
+    """The descendants of piece `p` are those in `range(p + 1, ends[p])`."""
     triangles: Array
-    """First darts, in an order in which each piece is `sizes[p]` of them from `starts[p]`."""
+    """The first dart of each triangle, in an order in which those of each piece lie together."""
     starts: Array
+    """Where each piece starts in `triangles`."""
     sizes: Array
+    """How many triangles each piece has."""
     rims: Array
-    """The darts round each hole, then -1. Piece `p` has `rims[first_rim[p]:first_rim[p + 1]]`."""
+    """The darts round each hole, and `END_OF_RIM` after each hole."""
     first_rim: Array
+    """Piece `p` has `rims[first_rim[p] : first_rim[p + 1]]`."""
 
     def hole_walks(self, piece: int) -> list[Array]:
+        """Return the rim of each hole of a piece, the newest hole first."""
         rims = self.rims[self.first_rim[piece] : self.first_rim[piece + 1]]
-        return [walk[:-1] for walk in np.split(rims, np.flatnonzero(rims < 0) + 1)[:-1]]
+        stops = np.flatnonzero(rims == END_OF_RIM) + 1
+        terminated_walks = np.split(rims, stops)[:-1]  # nothing follows the last stop
+        return [walk[:-1] for walk in terminated_walks]
 
     def darts_of(self, piece: int) -> tuple[Array, Array]:
-        """The darts of its triangles and then its holes, and the index of each one's successor."""
-        firsts = self.triangles[self.starts[piece] : self.starts[piece] + self.sizes[piece]]
+        """Return the darts of a piece's triangles and then of its holes, and their successors.
+
+        A dart's successor is the index, among these darts, of the next one round its face.
+        """
+        start = self.starts[piece]
+        firsts = self.triangles[start : start + self.sizes[piece]]
+        triangle_darts = (firsts[:, None] + np.arange(3, dtype=np.int32)).ravel()
         walks = self.hole_walks(piece)
-        darts = np.concatenate([(firsts[:, None] + np.arange(3, dtype=np.int32)).ravel(), *walks])
-        sizes = np.r_[np.full(len(firsts), 3), np.array(list(map(len, walks)), np.int64)]
+        darts = np.concatenate([triangle_darts, *walks])
+        hole_sizes = np.array([len(walk) for walk in walks], np.int64)
+        face_sizes = np.r_[np.full(len(firsts), 3), hole_sizes]
         successors = np.arange(1, len(darts) + 1)
-        successors[np.cumsum(sizes) - 1] -= sizes
+        last_of_face = np.cumsum(face_sizes) - 1
+        successors[last_of_face] -= face_sizes
         return darts, successors
 
     def leaves_of(self, darts: Array) -> Array:
-        """The leaf that owns each dart's edge: that of one of the two triangles beside it."""
+        """Return the leaf that owns each dart's edge: that of the lower triangle beside it."""
         leaves = np.flatnonzero(leaf_mask(self.ends)).astype(np.int32)
         owners = np.empty(len(self.triangles), np.int32)
-        owners[self.triangles >> 2] = np.repeat(leaves, self.sizes[leaves])
-        return gather(owners, np.minimum(darts, gather(self.triangulation.twins, darts)) >> 2)
+        owners[triangle_of(self.triangles)] = np.repeat(leaves, self.sizes[leaves])
+        lower_darts = np.minimum(darts, gather(self.triangulation.twins, darts))
+        return gather(owners, triangle_of(lower_darts))
+
+
+class _PieceRun(NamedTuple):
+    """Pieces that are consecutive in preorder."""
+
+    counts: Array
+    """A row for each piece."""
+    triangles: Array
+    """Those of the leaves among them, as in `Dissection`."""
+    rims: Array
+    """As in `Dissection`."""
 
 
 @allocating
 def _dissect(
-    sphere: Sphere, leaf_size: int, deep: bool
-) -> tuple[tuple[Array, Array, Array], list[Sphere]]:
-    """Return, in preorder, each piece's size and rim length, the leaves' triangles and the rims.
+    sphere: Sphere, leaf_size: int, whole_subtree: bool
+) -> tuple[Array, Array, Array, list[Sphere]]:
+    """Return the fields of a `_PieceRun`, and the spheres that remain to be described.
 
-    Unless `deep`, describe this sphere alone, and return its two parts too, the second first.
+    With `whole_subtree` none remains. Otherwise the run is this sphere alone, and its two parts
+    remain, the second first.
     """
-    most = sphere.triangles if deep else 1
-    counts, triangles = np.empty((2 * most, 2), np.int32), np.empty(most, np.int32)
+    most = sphere.triangles if whole_subtree else 1
+    counts = np.empty((2 * most, 2), np.int32)
+    triangles = np.empty(most, np.int32)
     rims = np.empty(most, np.int32)
-    pieces = placed = walked = 0
+    pieces = triangles_used = rims_used = 0
     pending = [sphere]
-    while len(pending) > 0 and (deep or pieces == 0):
+    while len(pending) > 0 and (whole_subtree or pieces == 0):
         sphere = pending.pop()
-        rim = len(sphere.tails) // 4 - sphere.triangles + sphere.holes
-        counts[pieces, 0], counts[pieces, 1] = sphere.triangles, rim
+        rim_entries = rim_length(sphere) + sphere.holes  # with an `END_OF_RIM` for each hole
+        counts[pieces, _TRIANGLES] = sphere.triangles
+        counts[pieces, _RIM_ENTRIES] = rim_entries
         pieces += 1
-        rims = with_room(rims, walked + rim)
-        walked = list_holes(sphere, rims, walked)
+        rims = with_room(rims, rims_used + rim_entries)
+        rims_used = list_holes(sphere, rims, rims_used)
         if sphere.triangles <= leaf_size:
-            for first in range(0, len(sphere.tails), 4):
+            for first in range(0, len(sphere.tails), TRIANGLE_STRIDE):
                 if not in_hole(sphere.tails, first):
-                    triangles[placed] = sphere.tails[first + 3]
-                    placed += 1
+                    triangles[triangles_used] = sphere.tails[first + SPARE]
+                    triangles_used += 1
         else:
             inner, outer = split(sphere)
             pending.append(outer)
             pending.append(inner)
-    return (counts[:pieces], triangles[:placed], rims[:walked]), pending
+    return counts[:pieces], triangles[:triangles_used], rims[:rims_used], pending
+
+
+def _dissect_in_parallel(
+    triangulation: Triangulation, leaf_size: int, job: Job, long: bool
+) -> _PieceRun:
+    """Return all the pieces, in preorder."""
+
+    def task(sphere: Sphere) -> tuple[_PieceRun, list[Sphere]]:
+        whole_subtree = sphere.triangles <= max(_TASK_SIZE, leaf_size)
+        counts, triangles, rims, pending = _dissect(sphere, leaf_size, whole_subtree)
+        return _PieceRun(counts, triangles, rims), pending[::-1]
+
+    # A sphere's key is its path from the root, as a string of "0" and "1". So sorting the keys
+    # puts the runs in preorder.
+    level = {"": whole_sphere(triangulation)}
+    runs: dict[str, _PieceRun] = {}
+    job.begin("decomposing", level[""].triangles)
+    while level:
+        spheres = level
+        level = {}
+        outcomes = job.map(task, spheres.values(), long=long)
+        for path, (run, children) in zip(spheres, outcomes, strict=True):
+            runs[path] = run
+            level |= {f"{path}{side}": child for side, child in enumerate(children)}
+            job.advance(len(run.triangles))
+    in_preorder = [runs[path] for path in sorted(runs)]
+    return _PieceRun(
+        np.concatenate([run.counts for run in in_preorder]),
+        np.concatenate([run.triangles for run in in_preorder]),
+        np.concatenate([run.rims for run in in_preorder]),
+    )
 
 
 @kernel
-def _lay_out(sizes: Array, leaf_size: int, ends: Array) -> None:
+def _find_ends(sizes: Array, leaf_size: int, ends: Array) -> None:
+    """Fill in `ends`. A piece ends with its second child, which starts where the first ends."""
     for piece in range(len(sizes) - 1, -1, -1):
         ends[piece] = piece + 1 if sizes[piece] <= leaf_size else ends[ends[piece + 1]]
 
 
-def _build(topology: Topology, leaf_size: int, job: Job) -> Dissection:
+def _build_dissection(topology: Topology, leaf_size: int, job: Job) -> Dissection:
+    """Embed the graph, triangulate it, and cut it into pieces."""
     require_memory(_BYTES_FOR_A_VERTEX * topology.n, f"decomposing {topology.n:,} vertices")
     long = topology.n > _TASK_SIZE
     job.begin("embedding")
     plane = job.call(plane_map, topology, long=long)
     triangulation = job.call(triangulate, plane, topology.tails, long=long)
+    counts, triangles, rims = _dissect_in_parallel(triangulation, leaf_size, job, long)
 
-    def step(sphere: Sphere) -> tuple[tuple[Array, Array, Array], list[Sphere]]:
-        return _dissect(sphere, leaf_size, sphere.triangles <= max(_TASK_SIZE, leaf_size))
-
-    # Sorting the paths from the root, as strings of sides, puts the parts in preorder.
-    wave, parts = {"": whole_sphere(triangulation)}, {}
-    job.begin("decomposing", wave[""].triangles)
-    while wave:
-        spheres, wave = wave, {}
-        outcomes = job.map(step, spheres.values(), long=long)
-        for path, (part, children) in zip(spheres, outcomes, strict=True):
-            parts[path] = part
-            wave |= {f"{path}{side}": child for side, child in enumerate(children[::-1])}
-            job.advance(len(part[1]))
-    counts, triangles, rims = map(np.concatenate, zip(*map(parts.get, sorted(parts)), strict=True))
-
-    sizes, ends = counts[:, 0].copy(), np.empty(len(counts), np.int32)
-    _lay_out(sizes, leaf_size, ends)
-    starts = np.r_[0, np.cumsum(np.where(sizes <= leaf_size, sizes, 0))[:-1]]
-    first_rim = np.r_[0, np.cumsum(counts[:, 1])]
+    sizes = counts[:, _TRIANGLES].copy()
+    ends = np.empty(len(counts), np.int32)
+    _find_ends(sizes, leaf_size, ends)
+    leaf_sizes = np.where(sizes <= leaf_size, sizes, 0)
+    starts = np.r_[0, np.cumsum(leaf_sizes)[:-1]]
+    first_rim = np.r_[0, np.cumsum(counts[:, _RIM_ENTRIES])]
     return Dissection(triangulation, ends, triangles, starts, sizes, rims, first_rim)
 
 
 def dissect(topology: Topology, job: Job, leaf_size: int | None = None) -> Dissection:
-    """Return the topology's dissection, which it keeps."""
+    """Return the topology's dissection, which it caches."""
     size = LEAF_SIZE if leaf_size is None else leaf_size
-    return topology.cache(("dissection", size), lambda: _build(topology, size, job))
+    return topology.cache(("dissection", size), lambda: _build_dissection(topology, size, job))

@@ -1,10 +1,12 @@
 """Short simple cycle separators of a triangulated sphere.
 
 The edges that a spanning tree leaves out form a spanning tree of the dual, in which each
-subtree is the inside of a fundamental cycle. So one pass potentials every fundamental cycle,
+subtree is the inside of a fundamental cycle. So one pass scores every fundamental cycle,
 and one of them is balanced. Breadth-first trees are the cheap candidates. When they give
-nothing short, `_levelled_tree` is a tree that is sure to, as in Fox-Epstein, Mozes,
-Phothilimthana and Sommer, "Short and simple cycle separators in planar graphs".
+nothing short, a levelled tree is sure to, as in Fox-Epstein, Mozes, Phothilimthana and Sommer,
+"Short and simple cycle separators in planar graphs". `spanning_trees.py` grows both kinds.
+
+Start reading at `split`, at the end.
 """
 
 from __future__ import annotations
@@ -14,237 +16,188 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.planar.rotation import find_set
-from planarsp.planar.sphere import HOLE, Sphere, cut_out, in_hole
-from planarsp.planar.triangulation import after, before
-from planarsp.runtime.jit import Array, allocating_helper, helper, inline, int64, prefetch, unsigned
+from planarsp.planar.darts import (
+    TRIANGLE_STRIDE,
+    after,
+    before,
+    first_dart_of_triangle,
+    triangle_of,
+)
+from planarsp.planar.spanning_trees import (
+    SphereTree,
+    grow_breadth_first,
+    grow_levelled,
+    median_level,
+    thin_levels,
+)
+from planarsp.planar.sphere import (
+    HOLE,
+    NEWEST_CENTRE,
+    Sphere,
+    cut_out,
+    face_count,
+    in_hole,
+    rim_length,
+)
+from planarsp.runtime.jit import Array, allocating_helper, helper, int64, unsigned
 
+# The aim of a cut: what it divides evenly between its sides.
 _SIZE, _BOUNDARY, _HOLES = range(3)
-_COMFORTABLE_HOLES = 5
-_COMFORTABLE_BOUNDARY = 6.0  # times the square root of the number of vertices
-_SHORT_CYCLE = 1.25  # the same
 
-# Columns of `_Work.dual`, whose rows are the triangles in preorder of the dual tree.
-_ABOVE, _COUNT, _REAL, _WEIGHT, _SUMMIT = range(5)
+_MOST_HOLES = 5  # with more, a cut aims at the holes
+_LONG_BOUNDARY = 6.0  # times the square root of the number of vertices
+_SHORT_CYCLE = 1.25  # the same; such a cycle ends the search for a better one
+_LONG_CYCLE_PENALTY = 1e40  # so that any cycle within the guaranteed length is preferred
+_BREADTH_FIRST_ATTEMPTS = 2
 
+# Columns of `_SeparatorScratch.dual`: the row of a triangle's parent; the number of triangles in
+# its subtree, the number of real ones, and their weight; and the least depth of their corners.
+_PARENT, _COUNT, _REAL, _WEIGHT, _LEAST_DEPTH = range(5)
+_DUAL_COLUMNS = 5
 
-class _Tree(NamedTuple):
-    order: Array
-    depths: Array
-    entering: Array
-    """The dart from each vertex's parent."""
+# Columns of `_SeparatorScratch.stack`: the dart that enters a triangle, and its parent's row.
+_DART, _FROM_ROW = range(2)
 
 
 class _SeparatorScratch(NamedTuple):
+    """Space for scoring the fundamental cycles of one tree."""
+
     weights: Array
+    """1 for each triangle that counts towards the aim, and 0 for the others."""
     crossed: Array
     """The dart by which the dual tree enters each triangle, in preorder."""
     dual: Array
+    """A row for each triangle, in the same order."""
     stack: Array
+    """The triangles that the walk of the dual tree has yet to enter."""
 
 
-class _Choice(NamedTuple):
+class _ScoredCycle(NamedTuple):
+    """A fundamental cycle."""
+
     score: float
+    """Lower is better, and inf means that there is no cycle."""
     length: int
+    """The number of its darts."""
     row: int
+    """The row of the triangle whose subtree is its inside."""
 
 
 @helper
-def _breadth_first(sphere: Sphere, root: int, tree: _Tree) -> None:
-    tails, twins = sphere.tails, sphere.twins
+def _walk_dual(sphere: Sphere, tree: SphereTree, scratch: _SeparatorScratch) -> None:
+    """List the dual tree in preorder. Each row of `dual` then describes its own triangle alone."""
+    tails = sphere.tails
+    twins = sphere.twins
     order, depths, entering = tree
-    depths[:] = -1
-    order[0], depths[root], entering[root] = root, 0, -1
-    size = 1
-    for front in range(len(order)):
-        if size == len(order):
-            break
-        if front + 4 < size:
-            prefetch(twins, sphere.leaving[unsigned(order[front + 4])])
-            prefetch(tails, sphere.leaving[unsigned(order[front + 4])])
-        vertex = unsigned(order[front])
-        dart = start = int64(sphere.leaving[vertex])
-        depth = depths[vertex] + 1
-        while True:
-            head = unsigned(tails[unsigned(after(dart))])
-            if depths[head] < 0:
-                depths[head], entering[head], order[unsigned(size)] = depth, dart, head
-                size += 1
-            dart = int64(twins[unsigned(before(dart))])
-            if dart == start:
-                break
-
-
-@helper
-def _walk_dual(sphere: Sphere, tree: _Tree, work: _SeparatorScratch) -> None:
-    tails, twins, depths, entering = sphere.tails, sphere.twins, tree.depths, tree.entering
-    weights, crossed, dual, stack = work
-    stack[0, 0], stack[0, 1] = sphere.leaving[tree.order[0]], 0
+    weights, crossed, dual, stack = scratch
+    stack[0, _DART] = sphere.leaving[order[0]]
+    stack[0, _FROM_ROW] = 0
     height = 1
     for row in range(len(crossed)):
         height -= 1
-        dart = int64(stack[unsigned(height), 0])
-        second, third = after(dart), before(dart)
+        dart = int64(stack[unsigned(height), _DART])
+        parent = stack[unsigned(height), _FROM_ROW]
+        second = after(dart)
+        third = before(dart)
         a = unsigned(tails[unsigned(dart)])
-        b, c = unsigned(tails[unsigned(second)]), unsigned(tails[unsigned(third)])
-        crossed[row], dual[row, _ABOVE], dual[row, _COUNT] = dart, stack[unsigned(height), 1], 1
-        dual[row, _REAL], dual[row, _WEIGHT] = (
-            not in_hole(tails, dart),
-            weights[unsigned(dart >> 2)],
-        )
-        dual[row, _SUMMIT] = min(depths[a], depths[b], depths[c])
+        b = unsigned(tails[unsigned(second)])
+        c = unsigned(tails[unsigned(third)])
+        crossed[row] = dart
+        dual[row, _PARENT] = parent
+        dual[row, _COUNT] = 1
+        dual[row, _REAL] = not in_hole(tails, dart)
+        dual[row, _WEIGHT] = weights[unsigned(triangle_of(dart))]
+        dual[row, _LEAST_DEPTH] = min(depths[a], depths[b], depths[c])
+        # Whether an edge is in the tree is unpredictable. To avoid a branch, every neighbour is
+        # written to the stack, and the stack grows only for one that the dual tree enters.
         for side, tail, head in ((second, b, c), (third, c, a)):
             twin = twins[unsigned(side)]
-            stack[unsigned(height), 0], stack[unsigned(height), 1] = twin, row
-            height += (entering[head] != side) & (entering[tail] != twin)
-        if row == 0:
-            stack[height, 0], stack[height, 1] = twins[dart], row
-            height += (entering[b] != dart) & (entering[a] != twins[dart])
+            stack[unsigned(height), _DART] = twin
+            stack[unsigned(height), _FROM_ROW] = row
+            is_dual_edge = (entering[head] != side) & (entering[tail] != twin)
+            height += is_dual_edge
+        if row == 0:  # the root has no parent, so its first side may lead to a child too
+            stack[height, _DART] = twins[dart]
+            stack[height, _FROM_ROW] = row
+            if entering[b] != dart and entering[a] != twins[dart]:
+                height += 1
 
 
 @helper
-def _best_cycle(sphere: Sphere, tree: _Tree, work: _SeparatorScratch, total: int) -> _Choice:
-    """The best fundamental cycle with a quarter of the weight and a real triangle on each side."""
-    _walk_dual(sphere, tree, work)
-    tails, depths, dual = sphere.tails, tree.depths, work.dual
-    bound = math.sqrt(8 * len(depths)) + 1
-    best = _Choice(math.inf, len(depths) + 1, len(dual))
+def _best_cycle(
+    sphere: Sphere, tree: SphereTree, scratch: _SeparatorScratch, total: int
+) -> _ScoredCycle:
+    """Return the best fundamental cycle with a quarter of the weight on each side.
+
+    Each side must also have a real triangle. The score favours a short cycle that halves those.
+    """
+    _walk_dual(sphere, tree, scratch)
+    tails = sphere.tails
+    depths = tree.depths
+    dual = scratch.dual
+    guaranteed_length = math.sqrt(8 * len(depths)) + 1
+    best = _ScoredCycle(math.inf, len(depths) + 1, len(dual))
+    # Children come after their parents, so going backwards each row has its subtree's totals.
     for back in range(1, len(dual)):
         row = unsigned(len(dual) - back)
-        above, inside, real = unsigned(dual[row, _ABOVE]), dual[row, _WEIGHT], dual[row, _REAL]
-        dual[above, _COUNT] += dual[row, _COUNT]
-        dual[above, _REAL] += real
-        dual[above, _WEIGHT] += inside
-        dual[above, _SUMMIT] = min(dual[above, _SUMMIT], dual[row, _SUMMIT])
+        parent = unsigned(dual[row, _PARENT])
+        inside = dual[row, _WEIGHT]
+        real = dual[row, _REAL]
+        dual[parent, _COUNT] += dual[row, _COUNT]
+        dual[parent, _REAL] += real
+        dual[parent, _WEIGHT] += inside
+        dual[parent, _LEAST_DEPTH] = min(dual[parent, _LEAST_DEPTH], dual[row, _LEAST_DEPTH])
         if 4 * min(inside, total - inside) >= total and 0 < real < sphere.triangles:
             # The two tree paths meet at the least depth that the inside touches.
-            dart = work.crossed[row]
-            length = depths[tails[dart]] + depths[tails[after(dart)]] - 2 * dual[row, _SUMMIT] + 1
-            balance = real / sphere.triangles * (1 - real / sphere.triangles)
-            score = length / balance**2 * (1.0 if length <= bound else 1e40)
+            dart = scratch.crossed[row]
+            end_depths = depths[tails[dart]] + depths[tails[after(dart)]]
+            length = end_depths - 2 * dual[row, _LEAST_DEPTH] + 1
+            share = real / sphere.triangles
+            balance = share * (1 - share)
+            penalty = 1.0 if length <= guaranteed_length else _LONG_CYCLE_PENALTY
+            score = length / balance**2 * penalty
             if score < best.score:
-                best = _Choice(score, length, int64(row))
+                best = _ScoredCycle(score, length, int64(row))
     return best
-
-
-@inline
-def _level(sphere: Sphere, depths: Array, dart: int) -> int:
-    first, tails = dart & ~3, sphere.tails
-    return min(depths[tails[first]], depths[tails[first + 1]], depths[tails[first + 2]])
-
-
-@helper
-def _median_level(sphere: Sphere, tree: _Tree, work: _SeparatorScratch, total: int) -> int:
-    """The last level from which down the triangles have a component of over half the weight."""
-    leaders, weights = work.dual[:, _ABOVE], work.dual[:, _WEIGHT]
-    leaders[:] = -1
-    for at in range(len(tree.order) - 1, -1, -1):
-        vertex = tree.order[at]
-        dart = start = sphere.leaving[vertex]
-        while True:
-            triangle = dart >> 2
-            if leaders[triangle] < 0 and _level(sphere, tree.depths, dart) == tree.depths[vertex]:
-                leaders[triangle], weights[triangle] = triangle, work.weights[triangle]
-                for side in range(3):
-                    other = sphere.twins[4 * triangle + side] >> 2
-                    if leaders[other] >= 0 and find_set(leaders, other) != triangle:
-                        other = find_set(leaders, other)
-                        leaders[other] = triangle
-                        weights[triangle] += weights[other]
-                if 2 * weights[triangle] > total:
-                    return tree.depths[vertex]
-            dart = sphere.twins[before(dart)]
-            if dart == start:
-                break
-    return 0
-
-
-@helper
-def _thin_levels(tree: _Tree, median: int, sizes: Array) -> tuple[int, int]:
-    """Lipton and Tarjan's levels: one at or above the median and one below, small and close."""
-    past = tree.depths[tree.order[-1]] + 1
-    for level in range(past + 1):
-        sizes[level] = 0
-    for depth in tree.depths:
-        sizes[depth] += 1
-    upper, lower = median, median + 1
-    for level in range(past + 1):
-        if level <= median and sizes[level] - 2 * level < sizes[upper] - 2 * upper:
-            upper = level
-        if level > median and sizes[level] + 2 * level < sizes[lower] + 2 * lower:
-            lower = level
-    return upper, lower
-
-
-@helper
-def _levelled_tree(sphere: Sphere, bfs: _Tree, levels: tuple[int, int], tree: _Tree) -> None:
-    """Rebuild a breadth-first tree so that it runs along the level cycles of two levels.
-
-    Then what lies beyond such a cycle hangs in the dual tree by one edge and has at most
-    half the weight. So some balanced fundamental cycle stays between the levels, and is
-    no longer than their sizes plus twice their distance: sqrt(8n) + 1.
-    """
-    tails, twins = sphere.tails, sphere.twins
-    order, depths, entering = tree
-    depths[:] = -1
-    size = 0
-    for vertex in bfs.order:
-        if depths[vertex] >= 0:
-            continue
-        dart, level = bfs.entering[vertex], bfs.depths[vertex]
-        depths[vertex] = depths[tails[dart]] + 1 if dart >= 0 else 0
-        entering[vertex], order[size] = dart, vertex
-        front, size = size, size + 1
-        while front < size and (level == levels[0] or level == levels[1]):
-            dart = start = sphere.leaving[order[front]]
-            while True:
-                head = tails[after(dart)]
-                sides = min(
-                    _level(sphere, bfs.depths, dart), _level(sphere, bfs.depths, twins[dart])
-                )
-                if depths[head] < 0 and bfs.depths[head] == level and sides < level:
-                    depths[head], entering[head] = depths[order[front]] + 1, dart
-                    order[size] = head
-                    size += 1
-                dart = twins[before(dart)]
-                if dart == start:
-                    break
-            front += 1
 
 
 @helper
 def _weigh(sphere: Sphere, aim: int, weights: Array) -> int:
-    """Give the triangles that count a weight of 1, and return their number."""
+    """Give the triangles that count towards the aim a weight of 1, and return their number."""
     if aim == _HOLES:
         weights[:] = 0
-        for vertex in range(len(sphere.names)):
-            if sphere.names[vertex] == HOLE:
-                weights[sphere.leaving[vertex] >> 2] = 1
+        for vertex in range(len(sphere.positions)):
+            if sphere.positions[vertex] == HOLE:
+                weights[triangle_of(sphere.leaving[vertex])] = 1
         return sphere.holes
+    fans_count = aim == _BOUNDARY  # and otherwise the real triangles do
     for triangle in range(len(weights)):
-        weights[triangle] = in_hole(sphere.tails, 4 * triangle) == (aim == _BOUNDARY)
-    return len(weights) - sphere.triangles if aim == _BOUNDARY else sphere.triangles
+        weights[triangle] = in_hole(sphere.tails, first_dart_of_triangle(triangle)) == fans_count
+    return rim_length(sphere) if fans_count else sphere.triangles
 
 
 @helper
-def _busiest_vertex(sphere: Sphere, degrees: Array) -> int:
+def _vertex_of_highest_degree(sphere: Sphere, degrees: Array) -> int:
+    """Return the first such vertex. `degrees` is scratch space."""
     degrees[:] = 0
-    for first in range(0, len(sphere.tails), 4):
+    for first in range(0, len(sphere.tails), TRIANGLE_STRIDE):
         for corner in range(3):
             degrees[sphere.tails[first + corner]] += 1
-    busiest = 0
+    highest = 0
     for vertex in range(len(degrees)):
-        if degrees[vertex] > degrees[busiest]:
-            busiest = vertex
-    return busiest
+        if degrees[vertex] > degrees[highest]:
+            highest = vertex
+    return highest
 
 
 @helper
-def _trace_cycle(sphere: Sphere, tree: _Tree, dart: int, cycle: Array) -> None:
-    """List the fundamental cycle that starts with this dart."""
-    ahead, behind = sphere.tails[after(dart)], sphere.tails[dart]
+def _trace_cycle(sphere: Sphere, tree: SphereTree, dart: int, cycle: Array) -> None:
+    """List the fundamental cycle that starts with this dart. `cycle` has exactly its length."""
+    ahead = sphere.tails[after(dart)]
+    behind = sphere.tails[dart]
     cycle[0] = dart
-    front, back = 1, len(cycle) - 1
+    front = 1
+    back = len(cycle) - 1
     while ahead != behind:
         if tree.depths[ahead] >= tree.depths[behind]:
             cycle[front] = sphere.twins[tree.entering[ahead]]
@@ -257,92 +210,111 @@ def _trace_cycle(sphere: Sphere, tree: _Tree, dart: int, cycle: Array) -> None:
 
 
 @helper
-def _aim(sphere: Sphere) -> int:
-    """Balance the holes, the boundary and the size in turn, skipping what is comfortable."""
-    boundary = len(sphere.tails) // 4 - sphere.triangles
-    if sphere.holes > _COMFORTABLE_HOLES:
+def _next_aim(sphere: Sphere) -> int:
+    """Return what to balance: holes if they are many, a long boundary in its turn, else size."""
+    if sphere.holes > _MOST_HOLES:
         return _HOLES
-    if sphere.boundary_turn and boundary > _COMFORTABLE_BOUNDARY * math.sqrt(len(sphere.names)):
+    long_boundary = _LONG_BOUNDARY * math.sqrt(len(sphere.positions))
+    if sphere.boundary_turn and rim_length(sphere) > long_boundary:
         return _BOUNDARY
     return _SIZE
 
 
 @helper
-def _choose(
+def _choose_cycle(
     sphere: Sphere,
     aim: int,
-    trees: tuple[_Tree, _Tree],
-    work: _SeparatorScratch,
+    trees: tuple[SphereTree, SphereTree],
+    scratch: _SeparatorScratch,
     cycle: Array,
     crossed: Array,
 ) -> tuple[int, int, int]:
-    """Try the candidates. Leave the best cycle in `cycle` and its dual tree in `crossed`.
+    """Try up to three trees. Leave the best cycle in `cycle` and its dual tree in `crossed`.
 
-    Return the cycle's length and the range of `crossed` that is inside it.
+    Return the cycle's length, and the start and size of the range of `crossed` that is inside it.
+    The length is 0 if no cycle is balanced.
     """
     bfs, levelled = trees
-    total = _weigh(sphere, aim, work.weights)
-    root = _busiest_vertex(sphere, bfs.depths) if sphere.holes != 1 else 0
-    score, length, first, count = math.inf, 0, 0, 0
-    for attempt in range(3):
-        if 0 < length <= _SHORT_CYCLE * math.sqrt(len(bfs.order)) + 3:
+    n = len(bfs.order)
+    total = _weigh(sphere, aim, scratch.weights)
+    # The first search is from the only hole or from a hub, and the second from the farthest vertex.
+    root = _vertex_of_highest_degree(sphere, bfs.depths) if sphere.holes != 1 else NEWEST_CENTRE
+    score = math.inf
+    length = first = count = 0
+    for attempt in range(_BREADTH_FIRST_ATTEMPTS + 1):
+        if 0 < length <= _SHORT_CYCLE * math.sqrt(n) + 3:
             break
         tree = bfs
-        if attempt < 2:  # from a hole or a hub, then from the vertex farthest from it
-            _breadth_first(sphere, root, bfs)
+        if attempt < _BREADTH_FIRST_ATTEMPTS:
+            grow_breadth_first(sphere, root, bfs)
             root = bfs.order[-1]
         else:
-            levels = _thin_levels(
-                bfs, _median_level(sphere, bfs, work, total), cycle[len(bfs.order) :]
-            )
-            _levelled_tree(sphere, bfs, levels, levelled)
+            # Until the next walk `dual` is free as scratch space, and so is `cycle` past `n`.
+            leaders = scratch.dual[:, _PARENT]
+            sums = scratch.dual[:, _WEIGHT]
+            median = median_level(sphere, bfs, scratch.weights, total, leaders, sums)
+            levels = thin_levels(bfs, median, cycle[n:])
+            grow_levelled(sphere, bfs, levels, levelled)
             tree = levelled
-        choice = _best_cycle(sphere, tree, work, total)
-        if choice.score < score:
-            score, length, first = choice
-            count = work.dual[first, _COUNT]
-            _trace_cycle(sphere, tree, work.crossed[first], cycle[:length])
+        candidate = _best_cycle(sphere, tree, scratch, total)
+        if candidate.score < score:
+            score, length, first = candidate
+            count = scratch.dual[first, _COUNT]
+            _trace_cycle(sphere, tree, scratch.crossed[first], cycle[:length])
             for row in range(len(crossed)):
-                crossed[row] = work.crossed[row]
+                crossed[row] = scratch.crossed[row]
     return length, first, count
 
 
 @helper
-def _turn_round(sphere: Sphere, cycle: Array) -> None:
+def _reverse_cycle(sphere: Sphere, cycle: Array) -> None:
+    """Make the cycle run the other way, so that its other side is on its left."""
     for at in range((len(cycle) + 1) // 2):
-        cycle[at], cycle[-1 - at] = sphere.twins[cycle[-1 - at]], sphere.twins[cycle[at]]
+        early = sphere.twins[cycle[at]]
+        late = sphere.twins[cycle[-1 - at]]
+        cycle[at] = late
+        cycle[-1 - at] = early
 
 
 @allocating_helper
 def split(sphere: Sphere) -> tuple[Sphere, Sphere]:
-    """Cut a sphere of two or more real triangles along a short, balanced simple cycle."""
-    n, faces = len(sphere.names), len(sphere.tails) // 4
-    by_vertex, by_face = np.empty((6, n), np.int32), np.empty((4, faces), np.int32)
-    bfs = _Tree(by_vertex[0], by_vertex[1], by_vertex[2])
-    levelled = _Tree(by_vertex[3], by_vertex[4], by_vertex[5])
-    stack, dual = np.empty((faces + 1, 2), np.int32), np.empty((faces, 5), np.int32)
-    work, crossed, places = (
-        _SeparatorScratch(by_face[0], by_face[1], dual, stack),
-        by_face[2],
-        by_face[3],
-    )
+    """Return the inside and the outside of a short, balanced simple cycle.
+
+    The sphere has two or more real triangles.
+    """
+    n = len(sphere.positions)
+    faces = face_count(sphere)
+    # Arrays of one length share an allocation, as most spheres are small.
+    by_vertex = np.empty((6, n), np.int32)
+    bfs = SphereTree(by_vertex[0], by_vertex[1], by_vertex[2])
+    levelled = SphereTree(by_vertex[3], by_vertex[4], by_vertex[5])
+    by_face = np.empty((4, faces), np.int32)
+    stack = np.empty((faces + 1, 2), np.int32)
+    dual = np.empty((faces, _DUAL_COLUMNS), np.int32)
+    scratch = _SeparatorScratch(by_face[0], by_face[1], dual, stack)
+    crossed = by_face[2]
+    places = by_face[3]  # each triangle's index in its own side
     cycle = np.empty(2 * n + 1, np.int32)
 
-    aim = _aim(sphere)
+    aim = _next_aim(sphere)
     while True:
-        length, first, count = _choose(sphere, aim, (bfs, levelled), work, cycle, crossed)
+        length, first, count = _choose_cycle(sphere, aim, (bfs, levelled), scratch, cycle, crossed)
         if length:
             break
         aim = _SIZE  # every balanced cycle had nothing but holes on one side
-    turn = aim == _SIZE or (aim == _HOLES and sphere.boundary_turn)
+    boundary_turn = aim == _SIZE or (aim == _HOLES and sphere.boundary_turn)
 
-    outside = work.crossed[: faces - count]
+    inside = crossed[first : first + count]
+    outside = scratch.crossed[: faces - count]
     for row in range(faces):
+        dart = crossed[row]
         if first <= row < first + count:
-            places[crossed[row] >> 2] = row - first
+            places[triangle_of(dart)] = row - first
         else:
             place = row if row < first else row - count
-            places[crossed[row] >> 2], outside[place] = place, crossed[row]
-    inner = cut_out(sphere, crossed[first : first + count], cycle[:length], places, turn)
-    _turn_round(sphere, cycle[:length])
-    return inner, cut_out(sphere, outside, cycle[:length], places, turn)
+            places[triangle_of(dart)] = place
+            outside[place] = dart
+    inner = cut_out(sphere, inside, cycle[:length], places, boundary_turn)
+    _reverse_cycle(sphere, cycle[:length])
+    outer = cut_out(sphere, outside, cycle[:length], places, boundary_turn)
+    return inner, outer

@@ -1,7 +1,8 @@
 """Add edges to a plane map until it is one triangulated sphere.
 
-Triangle `t` has the darts `4t`, `4t + 1` and `4t + 2`, with the triangle on their left. The
-fourth slot keeps the arithmetic to shifts. There may be parallel edges, but no loops.
+The components are first joined in a row. Then each face is cut into triangles, one ear at a time:
+an ear is two consecutive darts of a face, closed by a new diagonal. The result may have parallel
+edges, but has no loops.
 """
 
 from __future__ import annotations
@@ -10,110 +11,139 @@ from typing import NamedTuple
 
 import numpy as np
 
+from planarsp.planar.darts import NO_DART, TRIANGLE_STRIDE, after, first_dart_of_edge, twin_of
 from planarsp.planar.rotation import PlaneMap
-from planarsp.runtime.jit import Array, inline, int64, kernel
+from planarsp.runtime.jit import Array, int64, kernel
 
 
 class Triangulation(NamedTuple):
+    """A triangulated sphere. Darts are numbered by triangle, as `darts.py` explains."""
+
     tails: Array
+    """The vertex that each dart leaves."""
     twins: Array
+    """The other dart of each dart's edge."""
     darts: Array
     """The dart that each arc runs along. For a loop it is any dart out of its vertex."""
     leaving: Array
     """A dart out of each vertex. A graph of under three vertices has gained some."""
 
 
-@inline
-def after(dart: int) -> int:
-    return dart + 1 - 3 * (dart >> 1 & 1)
-
-
-@inline
-def before(dart: int) -> int:
-    return dart + 2 if dart & 3 == 0 else dart - 1
-
-
 @kernel
 def _chain(tails: Array, following: Array, arriving: Array, leaders: Array, count: int) -> None:
-    """Join the components in a row, by new darts numbered from `count`."""
+    """Join the components in a row, by new darts numbered from `count`.
+
+    `leaders` has a vertex of each component, and `arriving` a dart into each vertex, or `NO_DART`.
+    """
     for link in range(len(leaders) - 1):
         for end in range(2):
-            vertex, out = leaders[link + end], count + 2 * link + end
-            tails[out] = vertex
+            vertex = leaders[link + end]
+            outward = count + first_dart_of_edge(link) + end
+            inward = twin_of(outward)
+            tails[outward] = vertex
             if arriving[vertex] < 0:
-                following[out ^ 1] = out
+                following[inward] = outward
             else:
-                following[out ^ 1] = following[arriving[vertex]]
-                following[arriving[vertex]] = out
-            arriving[vertex] = out ^ 1
+                following[inward] = following[arriving[vertex]]
+                following[arriving[vertex]] = outward
+            arriving[vertex] = inward
 
 
 @kernel
-def _cut_ears(tails: Array, following: Array, sides: Array, corners: Array, twins: Array) -> None:
-    """Cut each face into a fan of triangles, and put each old dart's new number in `sides`.
+def _cut_ears(
+    tails: Array, following: Array, renumbered: Array, corners: Array, twins: Array
+) -> None:
+    """Cut each face into a fan of triangles, whose darts' tails go in `corners`.
 
-    When an ear is cut, its first dart lives on as the new diagonal, whose twin waits in the
-    second half of `sides`.
+    The first half of `renumbered` gets each old dart's new number. When an ear is cut, its first
+    dart lives on in the face as the new diagonal, whose twin waits in the second half.
+    A dart that has left its face has `NO_DART` in `following`.
     """
-    free, count = 0, len(tails)
+    count = len(tails)
+    free = 0  # the first dart of the next triangle
     for start in range(count):
         if following[start] < 0:
             continue
-        dart, done = start, False
-        while not done:
+        dart = start
+        is_last_ear = False
+        while not is_last_ear:
             second = following[dart]
             third = following[second]
             if tails[dart] == tails[third]:
-                # The next ear is no loop: a face cannot meet two vertices as a, b, a, b.
+                # This diagonal would be a loop. That of the next ear is not, because a face
+                # cannot meet two vertices as a, b, a, b.
                 dart = second
                 continue
-            done = following[third] == dart
+            is_last_ear = following[third] == dart
             ear = (dart, int64(second), int64(third))
-            for side in range(3 if done else 2):
-                old, new = ear[side], free + side
-                if sides[old] < 0:
-                    sides[old] = new
+            sides_on_face = 3 if is_last_ear else 2
+            for side in range(sides_on_face):
+                old = ear[side]
+                new = free + side
+                if renumbered[old] < 0:
+                    renumbered[old] = new
                 else:
-                    twins[new], twins[sides[count + old]] = sides[count + old], new
-                following[old] = -1
+                    waiting_twin = renumbered[count + old]
+                    twins[new] = waiting_twin
+                    twins[waiting_twin] = new
+                following[old] = NO_DART
             for side in range(3):
                 corners[free + side] = tails[ear[side]]
-            if not done:
-                following[dart], sides[count + dart] = third, free + 2
-            free += 4
+            if not is_last_ear:
+                following[dart] = third
+                renumbered[count + dart] = free + 2
+            free += TRIANGLE_STRIDE
     for dart in range(count):
-        twins[sides[dart]] = sides[dart ^ 1]
+        twins[renumbered[dart]] = renumbered[twin_of(dart)]
+
+
+def _connect(plane: PlaneMap, n: int) -> tuple[Array, Array, Array]:
+    """Return `tails`, `following` and a dart into each vertex, for a connected map on `n`."""
+    count = len(plane.tails)
+    components = np.r_[plane.components, np.arange(len(plane.components), n)]
+    leaders = np.flatnonzero(components == np.arange(n)).astype(np.int32)
+    new_edges = len(leaders) - 1
+    tails = np.empty(count + 2 * new_edges, np.int32)
+    following = np.empty(len(tails), np.int32)
+    tails[:count] = plane.tails
+    following[:count] = plane.following
+    arriving = np.full(n, NO_DART, np.int32)
+    arriving[plane.tails] = twin_of(np.arange(count, dtype=np.int32))
+    _chain(tails, following, arriving, leaders, count)
+    return tails, following, arriving
 
 
 def triangulate(plane: PlaneMap, arc_tails: Array) -> Triangulation:
-    n, count = max(len(plane.components), 3), len(plane.tails)
-    components = np.r_[plane.components, np.arange(len(plane.components), n)]
-    leaders = np.flatnonzero(components == np.arange(n)).astype(np.int32)
-    tails, following = (np.empty(count + 2 * len(leaders) - 2, np.int32) for _ in range(2))
-    tails[:count], following[:count] = plane.tails, plane.following
-    arriving = np.full(n, -1, np.int32)
-    arriving[plane.tails] = np.arange(count, dtype=np.int32) ^ 1
-    _chain(tails, following, arriving, leaders, count)
+    """Return a triangulation that contains the map. `arc_tails` places the arcs with no dart."""
+    n = max(len(plane.components), 3)
+    tails, following, arriving = _connect(plane, n)
 
-    corners, twins = (np.zeros(4 * (2 * n - 4), np.int32) for _ in range(2))
-    sides = np.full(2 * len(tails), -1, np.int32)
-    _cut_ears(tails, following, sides, corners, twins)
-    leaving = sides[arriving ^ 1]
-    darts = sides[plane.darts]
-    darts[plane.darts < 0] = leaving[arc_tails[plane.darts < 0]]
+    triangle_count = 2 * n - 4
+    corners = np.zeros(TRIANGLE_STRIDE * triangle_count, np.int32)
+    twins = np.zeros(len(corners), np.int32)
+    renumbered = np.full(2 * len(tails), NO_DART, np.int32)
+    _cut_ears(tails, following, renumbered, corners, twins)
+
+    leaving = renumbered[twin_of(arriving)]
+    darts = renumbered[plane.darts]
+    has_no_dart = plane.darts < 0
+    darts[has_no_dart] = leaving[arc_tails[has_no_dart]]
     return Triangulation(corners, twins, darts, leaving)
 
 
 @kernel
 def _count_turns(triangulation: Triangulation, turns: Array) -> None:
     for start in triangulation.leaving:
-        dart, count = int64(start), 0
+        dart = int64(start)
+        count = 0
         while count == 0 or dart != start:
-            turns[dart], count = count, count + 1
+            turns[dart] = count
+            count += 1
             dart = after(int64(triangulation.twins[dart]))
 
 
 def turns_of(triangulation: Triangulation) -> Array:
-    """The place of each dart round its tail."""
-    _count_turns(triangulation, turns := np.zeros(len(triangulation.tails), np.int32))
+    """Return the place of each dart in the clockwise order round its tail."""
+    turns = np.zeros(len(triangulation.tails), np.int32)
+    _count_turns(triangulation, turns)
     return turns
