@@ -2,6 +2,10 @@
 
 This is all that elimination needs of a decomposition. It counts real arcs only, so a
 vertex that a piece touches by a triangulating edge alone is not on its boundary.
+
+Pieces are numbered in preorder, so the leaves below a piece are a range of numbers. A vertex is
+on a piece's boundary exactly if its first or its last leaf is outside that range. That lets the
+fronts be built from the leaves upwards, each from the boundaries of its children.
 """
 
 from __future__ import annotations
@@ -16,22 +20,36 @@ from planarsp.planar.dissection import leaf_mask
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, unsigned
 from planarsp.runtime.job import Job
 
+_LONG_HIERARCHY = 1 << 16  # vertices; with more, the work must stay open to Ctrl-C
+
+# Columns of `spans`: the lowest and the highest leaf that has each vertex.
+_FIRST_LEAF, _LAST_LEAF = range(2)
+
+# While a front is built, `places` has each vertex's index in it, or one of these.
+_NOT_IN_FRONT = -1
+_ON_BOUNDARY = -2  # its index is not known until the pivots have been counted
+
 
 class Hierarchy(NamedTuple):
-    """Pieces are in preorder: the children of `p` are `p + 1` and `ends[p + 1]`.
+    """A binary tree of pieces in preorder: the children of `p` are `p + 1` and `ends[p + 1]`.
 
     The front of a leaf is all its vertices, and that of another piece is its children's
-    boundaries. It lists its pivots, which have no arc outside the piece, then its boundary.
+    boundaries. A front lists its pivots, which have no arc outside the piece, then its boundary.
+    So each vertex is a pivot of exactly one piece, its home, where elimination removes it.
     """
 
     ends: Array
+    """The descendants of piece `p` are those in `range(p + 1, ends[p])`."""
     arc_leaves: Array
     """The leaf of each arc."""
     fronts: Array
-    """Vertices. Piece `p` has `sizes[p]` of them, from `starts[p]`."""
+    """The vertices of all the fronts, the last piece first."""
     starts: Array
+    """Where each piece's front starts in `fronts`."""
     sizes: Array
+    """How many vertices each front has."""
     pivots: Array
+    """How many of them are pivots."""
     lifts: Array
     """Beside each boundary vertex in `fronts`, its index in the parent's front."""
     arc_ends: Array
@@ -44,10 +62,14 @@ class Hierarchy(NamedTuple):
         return self.front(piece)[self.pivots[piece] :]
 
     def children(self, piece: int) -> tuple[int, ...]:
-        return () if self.ends[piece] == piece + 1 else (piece + 1, int(self.ends[piece + 1]))
+        """Return a piece's two children, or none for a leaf."""
+        if self.ends[piece] == piece + 1:
+            return ()
+        return piece + 1, int(self.ends[piece + 1])
 
     def sums_above(self, values: Array) -> Array:
-        """For each piece, the sum of a value over its proper ancestors."""
+        """Return, for each piece, the sum of a value over its proper ancestors."""
+        # A running sum gains a piece's value at the piece, and loses it where its subtree ends.
         closing = np.bincount(self.ends, values, len(self.ends) + 1)[:-1].astype(np.int64)
         return np.cumsum(values - closing) - values
 
@@ -58,17 +80,22 @@ class Hierarchy(NamedTuple):
         return np.flatnonzero(leaf_mask(self.ends))
 
     def homes(self) -> tuple[Array, Array]:
-        """For each vertex, the piece of which it is a pivot, and its index in that front."""
+        """Return, for each vertex, the piece of which it is a pivot and its index in that front."""
         pieces = np.repeat(np.arange(len(self.ends), dtype=np.int32), self.pivots)
-        places = np.arange(len(pieces)) - (np.cumsum(self.pivots) - self.pivots)[pieces]
-        homes = np.empty((2, len(pieces)), np.int32)
-        homes[:, self.fronts[self.starts[pieces] + places]] = pieces, places
-        return homes[0], homes[1]
+        pivots_before = np.cumsum(self.pivots) - self.pivots
+        places = np.arange(len(pieces)) - pivots_before[pieces]
+        vertices = self.fronts[self.starts[pieces] + places]
+        home_pieces, home_places = np.empty((2, len(pieces)), np.int32)
+        home_pieces[vertices] = pieces
+        home_places[vertices] = places
+        return home_pieces, home_places
 
     def parents(self) -> Array:
+        """Return each piece's parent, or -1 for the root."""
         inner = np.flatnonzero(~leaf_mask(self.ends))
         parents = np.full(len(self.ends), -1, np.int32)
-        parents[inner + 1] = parents[self.ends[inner + 1]] = inner
+        parents[inner + 1] = inner
+        parents[self.ends[inner + 1]] = inner
         return parents
 
 
@@ -79,36 +106,45 @@ def is_leaf(ends: Array, piece: int) -> bool:
 
 @kernel
 def _sort_by_leaf(
-    leaves: Array, vertices: Array, first: Array, members: Array, places: Array, spans: Array
+    leaves: Array, vertices: Array, first: Array, members: Array, sorted_at: Array, spans: Array
 ) -> None:
-    """`first` is shifted as in `group_by`. Note each vertex's first and last leaf in `spans`."""
+    """Sort `vertices` by their `leaves` into `members`, and note where each went in `sorted_at`.
+
+    `first` is shifted as in `group_by`. `spans` gets each vertex's first and last leaf.
+    """
     for leaf in leaves:
         first[unsigned(leaf + 2)] += 1
     for leaf in range(2, len(first)):
         first[leaf] += first[leaf - 1]
     for at in range(len(leaves)):
-        leaf, vertex = leaves[at], unsigned(vertices[at])
-        places[at] = place = first[unsigned(leaf + 1)]
-        members[unsigned(place)], first[unsigned(leaf + 1)] = vertex, place + 1
-        spans[vertex, 0], spans[vertex, 1] = (
-            min(spans[vertex, 0], leaf),
-            max(spans[vertex, 1], leaf),
-        )
+        leaf = leaves[at]
+        vertex = unsigned(vertices[at])
+        place = first[unsigned(leaf + 1)]
+        sorted_at[at] = place
+        members[unsigned(place)] = vertex
+        first[unsigned(leaf + 1)] = place + 1
+        spans[vertex, _FIRST_LEAF] = min(spans[vertex, _FIRST_LEAF], leaf)
+        spans[vertex, _LAST_LEAF] = max(spans[vertex, _LAST_LEAF], leaf)
 
 
 @helper
 def _mark_boundary(
-    listed: Array, spans: Array, inside: tuple[int, int], places: Array, found: Array
+    listed: Array, spans: Array, inside: tuple[int, int], places: Array, boundary: Array
 ) -> int:
-    """Move to `found`, once each, the listed vertices that have an arc in a leaf outside."""
+    """Copy to `boundary` the listed vertices that are in a leaf outside the range `inside`.
+
+    Return their number. Negative entries, and vertices that are already marked, are skipped.
+    """
+    start, stop = inside
     count = 0
     for vertex in listed:
         if (
             vertex >= 0
-            and places[vertex] == -1
-            and (spans[vertex, 0] < inside[0] or spans[vertex, 1] >= inside[1])
+            and places[vertex] == _NOT_IN_FRONT
+            and (spans[vertex, _FIRST_LEAF] < start or spans[vertex, _LAST_LEAF] >= stop)
         ):
-            places[vertex], found[count] = -2, vertex
+            places[vertex] = _ON_BOUNDARY
+            boundary[count] = vertex
             count += 1
     return count
 
@@ -118,85 +154,125 @@ def _gather_fronts(
     tree: Hierarchy,
     leaves: tuple[Array, Array],
     spans: Array,
-    outline: tuple[Array, Array],
-    work: Array,
+    dictated: tuple[Array, Array],
+    scratch: tuple[Array, Array],
     resume: tuple[int, int],
 ) -> tuple[int, int]:
     """Fill in the fronts, last piece first, and replace each leaf's members by their indices.
 
     `resume` is how many pieces are left and how much of `fronts` is used. Return the same, once
-    no piece is left or the next might not fit.
+    no piece is left or the next might not fit. `dictated` is the `rims` of `gather_fronts`, or
+    two empty arrays.
     """
     ends, _, fronts, starts, sizes, pivots, lifts, _ = tree
-    (first, members), (first_rim, rims), places, boundary = leaves, outline, work[0], work[1]
+    first, members = leaves
+    first_rim, rims = dictated
+    places, boundary = scratch
     left, used = resume
     for piece in range(left - 1, -1, -1):
+        # The front is the union of two runs of `source`. Each entry of these runs is told its
+        # index in the front, in `indices`.
         if is_leaf(ends, piece):
-            runs = ((int64(first[piece]), int64(first[piece + 1])), (used, used))
+            source = members
+            indices = members
+            one_run = (int64(first[piece]), int64(first[piece + 1]))
+            other_run = (used, used)  # empty
         else:
-            one, other = piece + 1, ends[piece + 1]
-            runs = (
-                (starts[one] + pivots[one], starts[one] + sizes[one]),
-                (starts[other] + pivots[other], starts[other] + sizes[other]),
-            )
-        if used + runs[0][1] - runs[0][0] + runs[1][1] - runs[1][0] > len(fronts):
+            source = fronts
+            indices = lifts
+            one = piece + 1
+            other = ends[one]
+            one_run = (starts[one] + pivots[one], starts[one] + sizes[one])
+            other_run = (starts[other] + pivots[other], starts[other] + sizes[other])
+        runs = (one_run, other_run)
+        most_used = used
+        for start, stop in runs:
+            most_used += stop - start
+        if most_used > len(fronts):
             return piece + 1, used
-        source, answers = (members, members) if is_leaf(ends, piece) else (fronts, lifts)
-        count = size = 0
+
+        boundary_count = pivot_count = 0
         if len(first_rim):
             rim = rims[first_rim[piece] : first_rim[piece + 1]]
-            count = _mark_boundary(rim, spans, (piece, piece), places, boundary)
+            no_leaves = (piece, piece)  # so that every vertex of the rim counts
+            boundary_count = _mark_boundary(rim, spans, no_leaves, places, boundary)
         for start, stop in runs:
             if not len(first_rim):
                 inside = (piece, int64(ends[piece]))
-                count += _mark_boundary(source[start:stop], spans, inside, places, boundary[count:])
+                unused = boundary[boundary_count:]
+                boundary_count += _mark_boundary(source[start:stop], spans, inside, places, unused)
             for vertex in source[start:stop]:
-                if places[vertex] == -1:
-                    places[vertex], fronts[used + size], lifts[used + size] = size, vertex, 0
-                    size += 1
-        starts[piece], sizes[piece], pivots[piece] = used, size + count, size
-        for at in range(count):
-            places[boundary[at]], fronts[used + size + at] = size + at, boundary[at]
+                if places[vertex] == _NOT_IN_FRONT:
+                    places[vertex] = pivot_count
+                    fronts[used + pivot_count] = vertex
+                    lifts[used + pivot_count] = 0
+                    pivot_count += 1
+        for at in range(boundary_count):
+            vertex = boundary[at]
+            places[vertex] = pivot_count + at
+            fronts[used + pivot_count + at] = vertex
+        size = pivot_count + boundary_count
+        starts[piece] = used
+        sizes[piece] = size
+        pivots[piece] = pivot_count
+
         for start, stop in runs:
             for at in range(start, stop):
-                answers[unsigned(at)] = places[unsigned(source[unsigned(at)])]
-        for vertex in fronts[used : used + size + count]:
-            places[unsigned(vertex)] = -1
-        used += size + count
+                indices[unsigned(at)] = places[unsigned(source[unsigned(at)])]
+        for vertex in fronts[used : used + size]:
+            places[unsigned(vertex)] = _NOT_IN_FRONT
+        used += size
     return 0, used
 
 
 def gather_fronts(
     n: int, ends: Array, leaves: Array, vertices: Array, rims: tuple[Array, Array] | None = None
 ) -> tuple[Hierarchy, Array]:
-    """Put each vertex in the leaf beside it. Return a tree with no arcs, and their indices there.
+    """Return the hierarchy, without arcs, in which `vertices[i]` is in the leaf `leaves[i]`.
 
-    `rims` can dictate each piece's boundary, as offsets into a list of vertices.
+    Also return the index of each `vertices[i]` in the front of that leaf. `rims` can dictate each
+    piece's boundary, as offsets into a list of vertices and that list.
     """
-    pieces, nothing = len(ends), np.empty(0, np.int32)
-    first, (members, places) = np.zeros(pieces + 2, np.int32), np.empty((2, len(leaves)), np.int32)
-    spans = np.tile(np.array([pieces, -1], np.int32), (n, 1))
-    _sort_by_leaf(leaves, vertices, first, members, places, spans)
-    starts, (sizes, pivots) = np.empty(pieces, np.int64), np.empty((2, pieces), np.int32)
+    pieces = len(ends)
+    first = np.zeros(pieces + 2, np.int32)
+    members, sorted_at = np.empty((2, len(leaves)), np.int32)
+    empty_span = np.array([pieces, -1], np.int32)
+    spans = np.tile(empty_span, (n, 1))
+    _sort_by_leaf(leaves, vertices, first, members, sorted_at, spans)
+
+    nothing = np.empty(0, np.int32)
+    starts = np.empty(pieces, np.int64)
+    sizes, pivots = np.empty((2, pieces), np.int32)
     tree = Hierarchy(ends, nothing, nothing, starts, sizes, pivots, nothing, nothing.reshape(2, 0))
-    outline, work = rims or (starts[:0], nothing), np.full((2, n), -1, np.int32)
-    left, used = pieces, 0
-    while left:
+    if rims is None:
+        rims = np.empty(0, np.int64), nothing
+    places, boundary = np.full((2, n), _NOT_IN_FRONT, np.int32)
+    left = pieces
+    used = 0
+    while left:  # the total size of the fronts is not known, so they grow until it fits
         fronts, lifts = np.empty((2, 2 * len(tree.fronts) + 8 * n + 1), np.int32)
-        fronts[:used], lifts[:used] = tree.fronts[:used], tree.lifts[:used]
+        fronts[:used] = tree.fronts[:used]
+        lifts[:used] = tree.lifts[:used]
         tree = tree._replace(fronts=fronts, lifts=lifts)
-        left, used = _gather_fronts(tree, (first, members), spans, outline, work, (left, used))
-    return tree._replace(fronts=fronts[:used], lifts=lifts[:used]), gather(members, places)
+        left, used = _gather_fronts(
+            tree, (first, members), spans, rims, (places, boundary), (left, used)
+        )
+    return tree._replace(fronts=fronts[:used], lifts=lifts[:used]), gather(members, sorted_at)
 
 
 def build_hierarchy(topology: Topology, ends: Array, arc_leaves: Array, homes: Array) -> Hierarchy:
-    """`homes` has a leaf for each vertex, where it goes if it has no arc."""
+    """Return the hierarchy with the shape `ends` whose leaves have these arcs.
+
+    `homes` has a leaf for each vertex, where it goes if it has no arc.
+    """
     arcs, tails, heads = topology.present_arcs()
-    lonely = np.ones(topology.n, np.bool_)
-    lonely[tails] = lonely[heads] = False
-    lone, leaves = np.flatnonzero(lonely).astype(np.int32), gather(arc_leaves, arcs)
+    is_isolated = np.ones(topology.n, np.bool_)
+    is_isolated[tails] = False
+    is_isolated[heads] = False
+    isolated = np.flatnonzero(is_isolated).astype(np.int32)
+    leaves = gather(arc_leaves, arcs)
     tree, places = gather_fronts(
-        topology.n, ends, np.r_[leaves, leaves, homes[lone]], np.r_[tails, heads, lone]
+        topology.n, ends, np.r_[leaves, leaves, homes[isolated]], np.r_[tails, heads, isolated]
     )
     arc_ends = np.zeros((2, len(topology.tails)), np.int32)
     present = slice(None) if topology.present is None else arcs
@@ -205,17 +281,17 @@ def build_hierarchy(topology: Topology, ends: Array, arc_leaves: Array, homes: A
 
 
 def hierarchy_on(topology: Topology, pieces: dissection.Dissection) -> Hierarchy:
-    _, _, darts, leaving = pieces.triangulation
-    return build_hierarchy(
-        topology, pieces.ends, pieces.leaves_of(darts), pieces.leaves_of(leaving)
-    )
+    """Return the hierarchy that has the pieces of a dissection."""
+    arc_leaves = pieces.leaves_of(pieces.triangulation.darts)
+    vertex_leaves = pieces.leaves_of(pieces.triangulation.leaving)
+    return build_hierarchy(topology, pieces.ends, arc_leaves, vertex_leaves)
 
 
 def planar_hierarchy(topology: Topology, job: Job, leaf_size: int | None = None) -> Hierarchy:
-    """Return the hierarchy of the topology's dissection, which it keeps."""
+    """Return the hierarchy of the topology's dissection, which the topology caches."""
     size = dissection.LEAF_SIZE if leaf_size is None else leaf_size
     pieces = dissection.dissect(topology, job, size)
-    long = topology.n > 1 << 16
+    long = topology.n > _LONG_HIERARCHY
     return topology.cache(
         ("hierarchy", size), lambda: job.call(hierarchy_on, topology, pieces, long=long)
     )

@@ -11,6 +11,9 @@ IN_A_CHILD_FROM = 500_000
 
 
 def nested_dissection(first: Array, heads: Array, tries: int = 1) -> Array:
-    """Takes and returns int32 arrays. The graph is simple, and has each edge both ways."""
+    """Return the vertices in METIS's order, with the best of `tries` tries at each separator.
+
+    The graph is simple, and has each edge both ways. All the arrays are int32.
+    """
     work = (len(first) + len(heads)) * (tries + 1) // 2
     return interruptibly(metis_order, first, heads, tries, long=work >= IN_A_CHILD_FROM)
