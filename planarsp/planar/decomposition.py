@@ -1,4 +1,10 @@
-"""`decompose`, and the tree of pieces that users see."""
+"""`decompose`, and the tree of pieces that users see.
+
+A `Decomposition` wraps a `Dissection`, which has the triangles and holes, and a `Hierarchy`, which
+has the arcs and boundaries. Both number their pieces alike, and here those numbers are nodes.
+Users are not shown every node: a cut that leaves only triangulating edges on one side divides
+nothing of the graph, so both of its sides are hidden. `Piece.index` counts the shown nodes.
+"""
 
 from __future__ import annotations
 
@@ -28,14 +34,17 @@ from planarsp.runtime.options import whole_number
 
 Value = TypeVar("Value")
 
+_ROOT = 0
+
 
 class Piece:
-    """A subgraph in a `Decomposition`. Vertices are labels."""
+    """A subgraph in a `Decomposition`. Vertices are given by their names."""
 
     __slots__ = ("_node", "_tree")
 
     def __init__(self, tree: Decomposition, node: int) -> None:
-        self._tree, self._node = tree, node
+        self._tree = tree
+        self._node = node
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Piece) and (self._node, self._tree) == (other._node, other._tree)
@@ -51,10 +60,10 @@ class Piece:
     @property
     def parent(self) -> Piece | None:
         """The piece that it was cut from; None for the root."""
-        tree, node = self._tree, self._node
-        if node == 0:
+        if self._node == _ROOT:
             return None
-        node = tree._parents[node]
+        tree = self._tree
+        node = tree._parents[self._node]
         while not tree._is_shown[node]:
             node = tree._parents[node]
         return tree._piece(int(node))
@@ -64,7 +73,7 @@ class Piece:
         """Two pieces that split its arcs between them, or none for a leaf."""
         tree = self._tree
         nodes = [self._node]
-        while len(nodes) == 1:
+        while len(nodes) == 1:  # pass through the cuts that have an empty side
             nodes = [node for node in tree._hierarchy.children(nodes[0]) if tree._counts[node]]
         return tuple(map(tree._piece, nodes))
 
@@ -74,9 +83,13 @@ class Piece:
         return read_only(np.sort(arcs_below(self._tree, self._node)))
 
     def _positions(self) -> Array:
-        tree, node = self._tree._hierarchy, self._node
-        last = tree.ends[node] - 1  # the fronts of a subtree lie together, last piece first
-        return distinct(tree.fronts[tree.starts[last] : tree.starts[node] + tree.sizes[node]])
+        """Return the positions of its vertices, sorted."""
+        hierarchy = self._tree._hierarchy
+        node = self._node
+        # The fronts of a subtree lie together, last piece first.
+        start = hierarchy.starts[hierarchy.ends[node] - 1]
+        stop = hierarchy.starts[node] + hierarchy.sizes[node]
+        return distinct(hierarchy.fronts[start:stop])
 
     @property
     def vertices(self) -> list[Any]:
@@ -91,13 +104,16 @@ class Piece:
         the graph that was last given to `decompose` or `dense_distance_graphs`. But a mapping that
         was `updated`, or made with `pieces=`, has pieces of its own, with its weights.
         """
-        tree, arcs = self._tree, self.arcs
-        _, twins, darts, _ = tree._dissection.triangulation
-        turns = dart_turns(tree)[np.stack([darts[arcs], twins[darts[arcs]]])]
+        tree = self._tree
+        arcs = self.arcs
+        triangulation = tree._dissection.triangulation
+        darts = triangulation.darts[arcs]
+        turns = dart_turns(tree)[np.stack([darts, triangulation.twins[darts]])]
         return subgraph(graph_behind(tree), self._positions(), arcs, turns)
 
     def _boundary_positions(self) -> Array:
-        return _first_visits(np.concatenate([np.empty(0, np.int32), *holes_of(self)]))
+        none = np.empty(0, np.int32)  # for a piece without holes
+        return _first_visits(np.concatenate([none, *holes_of(self)]))
 
     @property
     def boundary(self) -> list[Any]:
@@ -116,12 +132,13 @@ class Piece:
     @property
     def separator(self) -> list[Any]:
         """The vertices that its children share, in the order of the cycle that parts them."""
-        if not (children := self.children):
+        children = self.children
+        if not children:
             return []
         tree = self._tree
-        one, other = map(boundary_of, children)
-        shared = np.intersect1d(one, other)
-        newest_hole = tree._dissection.hole_walks(children[0]._node)[0]
+        one, other = children
+        shared = np.intersect1d(boundary_of(one), boundary_of(other))
+        newest_hole = tree._dissection.hole_walks(one._node)[0]
         walk = tree._dissection.triangulation.tails[newest_hole]
         return tree._names.at(_first_visits(walk[np.isin(walk, shared)]))
 
@@ -133,11 +150,13 @@ class Piece:
 
 
 def _first_visits(walk: Array) -> Array:
-    return walk[np.sort(np.unique(walk, return_index=True)[1])]
+    """Return the walk without the repeats of any vertex."""
+    _, first_indices = np.unique(walk, return_index=True)
+    return walk[np.sort(first_indices)]
 
 
 class _shared_property(Generic[Value]):
-    """Computed on first use, once for all the decompositions that differ only in weights."""
+    """A property that is computed once for all the decompositions that differ only in weights."""
 
     def __init__(self, compute: Callable[[Decomposition], Value]) -> None:
         self._compute = compute
@@ -157,9 +176,11 @@ class Decomposition:
     def __init__(
         self, topology: Topology, labels: VertexNames, pieces: Dissection, hierarchy: Hierarchy
     ) -> None:
-        self._topology, self._names = topology, labels
-        self._dissection, self._hierarchy = pieces, hierarchy
-        self._made: dict[int, Piece] = {}
+        self._topology = topology
+        self._names = labels
+        self._dissection = pieces
+        self._hierarchy = hierarchy
+        self._made: dict[int, Piece] = {}  # by node
         self._cache = Cache()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -176,7 +197,11 @@ class Decomposition:
         return id(self._dissection)
 
     def _piece(self, node: int) -> Piece:
-        return self._made.get(node) or self._made.setdefault(node, Piece(self, node))
+        """Return the one `Piece` of a node, even if two threads ask at once."""
+        piece = self._made.get(node)
+        if piece is None:
+            piece = self._made.setdefault(node, Piece(self, node))
+        return piece
 
     @_shared_property
     def _parents(self) -> Array:
@@ -184,25 +209,29 @@ class Decomposition:
 
     @_shared_property
     def _counts(self) -> Array:
-        """The number of vertices of each node."""
-        tree = self._hierarchy
-        before = np.r_[0, np.cumsum(tree.pivots)]
-        return before[tree.ends] - before[:-1] + tree.sizes - tree.pivots
+        """The number of vertices of each node: the pivots of its subtree, and its boundary."""
+        hierarchy = self._hierarchy
+        pivots_before = np.r_[0, np.cumsum(hierarchy.pivots)]
+        pivots_in_subtree = pivots_before[hierarchy.ends] - pivots_before[:-1]
+        return pivots_in_subtree + hierarchy.sizes - hierarchy.pivots
 
     @_shared_property
     def _is_shown(self) -> Array:
-        """A cut that leaves only triangulating edges on one side is hidden from users."""
+        """Whether users see each node. Apart from the root, it and its sibling need vertices."""
         occupied = self._counts > 0
-        both = np.bincount(self._parents[1:], occupied[1:], len(occupied)) == 2
-        return np.r_[True, both[self._parents[1:]]]
+        parents = self._parents[1:]  # the root has none
+        has_two_sides = np.bincount(parents, occupied[1:], len(occupied)) == 2
+        return np.r_[True, has_two_sides[parents]]
 
     @_shared_property
     def _shown(self) -> Array:
+        """The node of each piece that users see."""
         return np.flatnonzero(self._is_shown)
 
     @_shared_property
     def _arcs_by_leaf(self) -> tuple[Array, Array]:
-        arcs = self._topology.present_arcs()[0]
+        """`first` and `arcs`, where leaf `p` has `arcs[first[p] : first[p + 1]]`."""
+        arcs, _, _ = self._topology.present_arcs()
         first, order = group_by(self._hierarchy.arc_leaves[arcs], len(self._hierarchy.ends))
         return first, arcs[order].astype(np.int64)
 
@@ -212,21 +241,29 @@ class Decomposition:
 
     @_shared_property
     def _homes(self) -> Array:
-        return self._hierarchy.homes()[0]
+        """The node of which each vertex is a pivot."""
+        nodes, _ = self._hierarchy.homes()
+        return nodes
 
     @_shared_property
     def _fingerprint(self) -> bytes:
-        pieces, digest = self._dissection, hashlib.blake2b()
-        for array in (*self._topology.present_arcs(), pieces.ends, pieces.rims, pieces.triangles):
+        """A hash of the arcs and of how they are cut."""
+        pieces = self._dissection
+        arcs, tails, heads = self._topology.present_arcs()
+        digest = hashlib.blake2b()
+        for array in (arcs, tails, heads, pieces.ends, pieces.rims, pieces.triangles):
             digest.update(np.ascontiguousarray(array).data)
         return digest.digest()
 
     def leaf_of(self, vertex: Hashable) -> Piece:
-        """A leaf that has this vertex. It takes O(sqrt n) time, after O(n) for the first call."""
-        position, tree = self._names.position(vertex), self._hierarchy
+        """Return a leaf that has this vertex, in O(sqrt n) time, after O(n) for the first call."""
+        position = self._names.position(vertex)
+        hierarchy = self._hierarchy
         node = int(self._homes[position])
-        while children := tree.children(node):
-            node = children[position not in tree.boundary(children[0])]
+        # Below its home, a vertex is on the boundary of every piece that has it.
+        while children := hierarchy.children(node):
+            one, other = children
+            node = one if position in hierarchy.boundary(one) else other
         while not self._is_shown[node]:
             node = int(self._parents[node])
         return self._piece(node)
@@ -234,7 +271,7 @@ class Decomposition:
     @property
     def root(self) -> Piece:
         """The whole graph."""
-        return self._piece(0)
+        return self._piece(_ROOT)
 
     @property
     def pieces(self) -> Sequence[Piece]:
@@ -251,24 +288,28 @@ class Decomposition:
         r = whole_number(r, "r", 3)
         if self._counts[self._hierarchy.leaves()].max() > r:
             with Job() as job:
-                finer = _kept_decomposition(self._topology, self._names, r // 3, job)
+                # A leaf of r // 3 triangles has at most r vertices.
+                finer = _cached_decomposition(self._topology, self._names, r // 3, job)
             if self._graph is not None:
                 finer = with_graph(finer, self._graph)
             return finer.r_division(r)
         fits = self._counts <= r
-        largest = fits & np.r_[True, ~fits[self._parents[1:]]] & self._is_shown
+        no_parent_fits = np.r_[True, ~fits[self._parents[1:]]]
+        largest = fits & no_parent_fits & self._is_shown
         return list(map(self._piece, np.flatnonzero(largest).tolist()))
 
     def summary(self) -> dict[str, int]:
         """Count the pieces, the levels, the root separator and the largest boundary."""
-        tree, levels = self._hierarchy, np.zeros(len(self._parents) + 1, np.int64)
-        np.add.at(levels, self._shown, 1)
-        np.add.at(levels, tree.ends[self._shown], -1)
+        hierarchy = self._hierarchy
+        # Each shown piece adds a level from its own node to the end of its subtree.
+        level_changes = np.zeros(len(self._parents) + 1, np.int64)
+        np.add.at(level_changes, self._shown, 1)
+        np.add.at(level_changes, hierarchy.ends[self._shown], -1)
         return {
             "pieces": len(self._shown),
-            "levels": int(np.cumsum(levels).max()),
+            "levels": int(np.cumsum(level_changes).max()),
             "root_separator": len(self.root.separator),
-            "largest_boundary": int((tree.sizes - tree.pivots).max()),
+            "largest_boundary": int((hierarchy.sizes - hierarchy.pivots).max()),
         }
 
     def __repr__(self) -> str:
@@ -319,21 +360,22 @@ def decompose(
 
 
 def decomposition_of(graph: Graph, leaf_size: int, job: Job) -> Decomposition:
-    tree = _kept_decomposition(topology_of(graph), names_of(graph), leaf_size, job)
+    """Return the graph's decomposition, whose pieces then have this graph's weights."""
+    tree = _cached_decomposition(topology_of(graph), names_of(graph), leaf_size, job)
     # Released programs rely on one object for all weights, whose pieces follow the latest graph.
     tree._graph = graph
     return tree
 
 
-def _kept_decomposition(
-    topology: Topology, labels: VertexNames, leaf_size: int, job: Job
+def _cached_decomposition(
+    topology: Topology, names: VertexNames, leaf_size: int, job: Job
 ) -> Decomposition:
-    """Return the decomposition that the topology keeps, which all its graphs share."""
+    """Return the decomposition that the topology caches, which all its graphs share."""
     pieces = dissection.dissect(topology, job, leaf_size)
     hierarchy = planar_hierarchy(topology, job, leaf_size)
     return topology.cache(
         ("decomposition", leaf_size),
-        lambda: Decomposition(topology, labels, pieces, hierarchy),
+        lambda: Decomposition(topology, names, pieces, hierarchy),
     )
 
 
@@ -344,8 +386,11 @@ class DecompositionArrays(NamedTuple):
     """The arrays behind a `Decomposition`."""
 
     topology: Topology
+    """The arcs that it splits."""
     dissection: Dissection
+    """The triangles and holes of each node."""
     hierarchy: Hierarchy
+    """The arcs and the front of each node."""
     nodes: Array
     """The node in the hierarchy of each piece that users see."""
 
@@ -355,7 +400,7 @@ def arrays_of(tree: Decomposition) -> DecompositionArrays:
 
 
 def with_graph(tree: Decomposition, graph: Graph) -> Decomposition:
-    """An equal decomposition whose pieces have this graph's weights and labels."""
+    """Return an equal decomposition whose pieces have this graph's weights and names."""
     other = copy.copy(tree)
     other._graph = graph
     other._names = names_of(graph)
@@ -363,13 +408,14 @@ def with_graph(tree: Decomposition, graph: Graph) -> Decomposition:
 
 
 def graph_behind(tree: Decomposition) -> Graph:
+    """Return the graph whose weights the pieces have."""
     if tree._graph is None:
         raise InputError("this decomposition was pickled without its graph; call decompose again")
     return tree._graph
 
 
 def are_alike(one: Decomposition, other: Decomposition) -> bool:
-    """Whether they cut the same arcs in the same way, as one does and its saved copy."""
+    """Return whether they cut the same arcs in the same way, as one does and its saved copy."""
     return one == other or one._fingerprint == other._fingerprint
 
 
@@ -378,16 +424,18 @@ def piece_at(tree: Decomposition, node: int) -> Piece:
 
 
 def arcs_below(tree: Decomposition, node: int) -> Array:
+    """Return the arcs of a node, leaf after leaf."""
     first, arcs = tree._arcs_by_leaf
     return arcs[first[node] : first[tree._hierarchy.ends[node]]]
 
 
 def homes_of(tree: Decomposition, positions: Array) -> Array:
-    """For each vertex, the lowest node that has all its arcs."""
+    """Return, for each vertex, the lowest node that has all its arcs."""
     return tree._homes[positions]
 
 
 def dart_turns(tree: Decomposition) -> Array:
+    """Return the place of each dart of the triangulation in the order round its tail."""
     return tree._turns
 
 
@@ -400,13 +448,18 @@ def node_of(piece: Piece) -> int:
 
 
 def boundary_of(piece: Piece) -> Array:
-    """The positions of its boundary vertices, in the order of its front."""
+    """Return the positions of a piece's boundary vertices, in the order of its front."""
     return piece._tree._hierarchy.boundary(piece._node)
 
 
 def holes_of(piece: Piece) -> list[Array]:
-    """The positions of the boundary vertices round each hole."""
-    pieces, boundary = piece._tree._dissection, boundary_of(piece)
-    walks = [pieces.triangulation.tails[walk] for walk in pieces.hole_walks(piece._node)]
-    walks = [walk[np.isin(walk, boundary)] for walk in walks]
-    return [_first_visits(walk) for walk in walks if len(walk)]
+    """Return the positions of the boundary vertices round each hole that has any."""
+    pieces = piece._tree._dissection
+    boundary = boundary_of(piece)
+    holes = []
+    for rim in pieces.hole_walks(piece._node):
+        vertices = pieces.triangulation.tails[rim]
+        on_boundary = vertices[np.isin(vertices, boundary)]
+        if len(on_boundary):
+            holes.append(_first_visits(on_boundary))
+    return holes
