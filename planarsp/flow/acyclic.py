@@ -20,7 +20,8 @@ from planarsp.search.dijkstra import settle_all
 
 
 @kernel
-def _carried(darts: Array, flows: Numbers, sign: int, lengths: Numbers) -> None:
+def _flows_as_lengths(darts: Array, flows: Numbers, sign: int, lengths: Numbers) -> None:
+    """Give each slot of the dual the flow that it crosses, times `sign`, if that is positive."""
     for slot in range(len(darts)):
         amount = flows[darts[slot]] * sign
         lengths[slot] = amount if amount > 0 else as_item(lengths, 0)
@@ -29,20 +30,21 @@ def _carried(darts: Array, flows: Numbers, sign: int, lengths: Numbers) -> None:
 def cancel_one_sense(
     flows: Numbers, dual: Adjacency, faces: Array, roots: Array, job: Job, sign: int = 1
 ) -> Numbers:
-    """In place. That is all it takes if a tree of the dual from the roots crosses full darts.
+    """Remove from `flows` the circulations of one sense of rotation, and return `flows`.
 
-    The roots are one face in each component that has flow, or the parts of one.
+    If a tree of the dual from the roots crosses only full darts, the other sense has none.
+    The roots are one face in each component that has flow, or the parts of one face.
     """
     job.begin("cancelling circulations")
     network = Network(None, dual, empty_like(flows, len(flows)), Scale(0))
-    _carried(dual.arcs, flows, sign, network.lengths)
-    heights = settle_all(network, network.start_labels(roots), job)
-    heights[~is_finite(heights)] = 0
-    return add_circulation(flows, faces, heights, -sign)
+    _flows_as_lengths(dual.arcs, flows, sign, network.lengths)
+    potentials = settle_all(network, network.start_labels(roots), job)
+    potentials[~is_finite(potentials)] = 0
+    return add_circulation(flows, faces, potentials, -sign)
 
 
 def cancel_circulations(network: PlaneNetwork, flows: Numbers, job: Job) -> Numbers:
-    """In place, for any flow."""
+    """Remove all the circulations from `flows`, and return `flows`."""
     roots = network.face_in_each_component()
     for sign in (1, -1):
         cancel_one_sense(flows, network.dual_adjacency, network.plane.faces, roots, job, sign)

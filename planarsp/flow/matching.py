@@ -1,4 +1,10 @@
-"""Perfect matchings of bipartite planar graphs, as feasible flows."""
+"""Perfect matchings of bipartite planar graphs, as feasible flows.
+
+Each vertex of the left side supplies one unit, each of the right side takes one, and edges carry
+any amount from left to right. The edges of a whole-numbered flow are then a perfect matching, and
+an overloaded cut has a set of vertices that breaks Hall's condition. This is from Miller and Naor,
+"Flow in planar graphs with multiple sources and sinks".
+"""
 
 from __future__ import annotations
 
@@ -25,6 +31,7 @@ from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.graph import Graph, GraphLike, arc_name, as_graph, names_of, topology_of
 from planarsp.graph.numbers import Scale
 from planarsp.paths.methods import Method
+from planarsp.planar.darts import edge_of
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress
 from planarsp.runtime.lazy_fields import LazyFields
@@ -67,36 +74,65 @@ class Matching(Reported, LazyFields):
         if self.arcs is None:
             return None
         graph = self._graph
-        return list(
-            zip(
-                names_of(graph).at(graph.tails[self.arcs]),
-                names_of(graph).at(graph.heads[self.arcs]),
-                strict=True,
-            )
-        )
+        tails = names_of(graph).at(graph.tails[self.arcs])
+        heads = names_of(graph).at(graph.heads[self.arcs])
+        return list(zip(tails, heads, strict=True))
 
     @verifier
     def verify(self) -> bool:
         """Return True if every vertex is matched once, or the violator is one, else raise."""
         self._check_report()
-        shown = self.arcs is not None, self.pairs is not None, self.violator is None
-        require(shown == (self.exists,) * 3, "`exists` does not fit the matching or the violator")
-        graph = self._graph
-        tails, heads, arcs = directed_arcs(graph)
+        signs_of_matching = self.arcs is not None, self.pairs is not None, self.violator is None
+        require(
+            all(sign == self.exists for sign in signs_of_matching),
+            "`exists` does not fit the matching or the violator",
+        )
         if self.exists:
-            used = arc_list(self.arcs)
-            require(np.isin(used, arcs).all(), "an arc is not in the graph")
-            ends = np.c_[graph.tails[used], graph.heads[used]]
-            counts = np.bincount(ends.ravel(), minlength=graph.n)
-            require((counts == 1).all(), "a vertex is not matched once")
-            named = [(graph.index(tail), graph.index(head)) for tail, head in self.pairs or ()]
-            require(named == list(map(tuple, ends.tolist())), "the pairs are not the arcs' ends")
-            return True
-        inside = vertex_mask(graph, self.violator)
+            self._check_matching()
+        else:
+            self._check_violator()
+        return True
+
+    def _check_matching(self) -> None:
+        graph = self._graph
+        _, _, arcs = directed_arcs(graph)
+        used = arc_list(self.arcs)
+        require(np.isin(used, arcs).all(), "an arc is not in the graph")
+        ends = np.c_[graph.tails[used], graph.heads[used]]
+        counts = np.bincount(ends.ravel(), minlength=graph.n)
+        require((counts == 1).all(), "a vertex is not matched once")
+        named = [(graph.index(tail), graph.index(head)) for tail, head in self.pairs or ()]
+        require(named == list(map(tuple, ends.tolist())), "the pairs are not the arcs' ends")
+
+    def _check_violator(self) -> None:
+        tails, heads, _ = directed_arcs(self._graph)
+        inside = vertex_mask(self._graph, self.violator)
         require(not (inside[tails] & inside[heads]).any(), "the violator is on both sides")
         neighbours = np.unique(np.r_[heads[inside[tails]], tails[inside[heads]]])
         require(len(neighbours) < inside.sum(), "the violator has enough neighbours")
-        return True
+
+
+def _left_side(graph: Graph, network: PlaneNetwork) -> Array:
+    """Return a mask of one side of the graph, or raise `InputError` if it is not bipartite."""
+    plane = network.plane
+    forest = network.forest(np.unique(plane.components))
+    depths = sums_along(forest, np.ones(len(plane.tails)))
+    left = depths % 2 == 0
+    arcs, tails, heads = network.topology.present_arcs()
+    within_a_side = left[tails] == left[heads]
+    if within_a_side.any():
+        arc = arcs[within_a_side.argmax()]
+        raise InputError(f"the graph is not bipartite: {arc_name(graph, arc)} is on an odd cycle")
+    return left
+
+
+def _arcs_with_flow(network: PlaneNetwork, flows: Array) -> Array:
+    """Return the first arc along each edge that carries flow, sorted."""
+    darts = network.plane.darts
+    arcs, _, _ = network.topology.present_arcs()
+    used = arcs[flows[darts[arcs]] != 0]
+    _, first_of_edge = np.unique(edge_of(darts[used]), return_index=True)
+    return np.sort(used[first_of_edge])
 
 
 def perfect_matching(
@@ -139,29 +175,21 @@ def perfect_matching(
     """
     one_of(method, "method", DUAL_METHODS)
     graph = as_graph(graph, weight, quiet=True)
-    topology, scale = topology_of(graph), Scale(2 * graph.n.bit_length() + 4)
+    topology = topology_of(graph)
+    scale = Scale(2 * graph.n.bit_length() + 4)  # for a sum of O(n) capacities of n
     with Job(threads, progress) as job:
-        closed = np.zeros(len(topology.adjacency.arcs), np.int64)
-        network = PlaneNetwork(topology, closed, scale, advice=_ADVICE)
-        plane, (arcs, tails, heads) = network.plane, topology.present_arcs()
-        left = (
-            sums_along(network.forest(np.unique(plane.components)), np.ones(len(plane.tails))) % 2
-            == 0
-        )
-        if (odd := left[tails] == left[heads]).any():
-            raise InputError(
-                "the graph is not bipartite: "
-                f"{arc_name(graph, arcs[odd.argmax()])} is on an odd cycle"
-            )
-        network.capacities = left[plane.tails] * np.int64(graph.n)  # as good as no limit
+        # The sides come from the embedding, so the capacities are set afterwards.
+        no_capacities = np.zeros(len(topology.adjacency.arcs), np.int64)
+        network = PlaneNetwork(topology, no_capacities, scale, advice=_ADVICE)
+        left = _left_side(graph, network)
+        unlimited = np.int64(graph.n)  # more than all the supplies
+        network.capacities = np.where(left[network.plane.tails], unlimited, np.int64(0))
         flows, overloaded = miller_naor(network, np.where(left, 1, -1), method, job)
-    facts = job.method or "forest", dict(job.stats), graph
+    method_used = job.method or "forest"
+    stats = dict(job.stats)
     if overloaded is not None:
-        larger = left if 2 * left[overloaded].sum() > overloaded.sum() else ~left
-        return Matching(
-            False, None, names_of(graph).at(np.flatnonzero(overloaded & larger)), *facts
-        )
-    used = arcs[np.asarray(flows)[plane.darts[arcs]] != 0]
-    return Matching(
-        True, np.sort(used[np.unique(plane.darts[used] >> 1, return_index=True)[1]]), None, *facts
-    )
+        larger_side = left if 2 * left[overloaded].sum() > overloaded.sum() else ~left
+        violator = names_of(graph).at(np.flatnonzero(overloaded & larger_side))
+        return Matching(False, None, violator, method_used, stats, graph)
+    arcs = _arcs_with_flow(network, np.asarray(flows))
+    return Matching(True, arcs, None, method_used, stats, graph)

@@ -17,7 +17,8 @@ from planarsp.flow.plane_network import PlaneNetwork
 from planarsp.minplus.moves import add_at
 from planarsp.mssp.klein import Trees, link, plant
 from planarsp.mssp.link_cut import cut, expose, is_under, leafmost_least, least_rising, shift
-from planarsp.mssp.plane_graph import PlaneGraph, twins
+from planarsp.mssp.plane_graph import PlaneGraph
+from planarsp.planar.darts import at_twins, twin_of
 from planarsp.runtime.jit import Array, int64, kernel
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, full_like
@@ -27,17 +28,19 @@ _PIVOTS_IN_A_BATCH = 1 << 17
 
 
 def shared_face(network: PlaneNetwork, source: int, sink: int) -> int | None:
-    """A dart out of the source whose face the sink is on."""
+    """Return a dart out of the source whose face the sink is on, or None if there is none."""
     plane = network.plane
     leaving = np.flatnonzero(plane.tails == source)
-    found = leaving[np.isin(plane.faces[leaving], plane.faces[plane.tails == sink])]
-    return int(found[0]) if len(found) else None
+    faces_at_sink = plane.faces[plane.tails == sink]
+    darts = leaving[np.isin(plane.faces[leaving], faces_at_sink)]
+    return int(darts[0]) if len(darts) else None
 
 
 @kernel
 def _split_face(
     tails: Array, following: Array, dart: int, sink: int, faces: Array, new: int
 ) -> None:
+    """Move to the face `new` the darts of a face from `dart` as far as the sink."""
     for _ in range(len(following)):  # no face has more darts
         if tails[dart] == sink:
             break
@@ -46,60 +49,90 @@ def _split_face(
 
 
 def hassin(network: PlaneNetwork, dart: int, sink: int, job: Job) -> Numbers:
-    """An edge from the sink back to the source parts their face, and is as full as the two
-    parts are far apart."""
+    """Return a maximum flow by dart, given a dart out of the source on a face with the sink.
+
+    An edge from the sink back to the source would divide that face in two. The flow's value is
+    the distance in the dual between the two parts.
+    """
     plane = network.plane
-    faces, new = plane.faces.copy(), int(plane.faces.max()) + 1
-    _split_face(plane.tails, plane.following, dart, sink, faces, new)
-    dual = PlaneGraph(new + 1, faces, faces[:0], network.capacities).network
+    faces = plane.faces.copy()
+    new_face = int(plane.faces.max()) + 1
+    _split_face(plane.tails, plane.following, dart, sink, faces, new_face)
+    dual = PlaneGraph(new_face + 1, faces, faces[:0], network.capacities).network
     # No flow is more than can leave the source, so the search need go no further than that.
-    most = sum(network.capacities[plane.tails == plane.tails[dart]].tolist())
-    heights = full_like(network.capacities, new + 1, most)
-    heights[new] = 0
+    limit = sum(network.capacities[plane.tails == plane.tails[dart]].tolist())
+    labels = full_like(network.capacities, new_face + 1, limit)
+    labels[new_face] = 0
     job.begin("Dijkstra")
-    flows = add_circulation(network.zeros(len(faces)), faces, settle_all(dual, heights, job, most))
-    return cancel_one_sense(flows, dual.adjacency, faces, np.array([new, plane.faces[dart]]), job)
+    potentials = settle_all(dual, labels, job, limit)
+    flows = add_circulation(network.zeros(len(faces)), faces, potentials)
+    both_parts = np.array([new_face, plane.faces[dart]])
+    return cancel_one_sense(flows, dual.adjacency, faces, both_parts, job)
 
 
 @kernel
 def _augment(trees: Trees, source: int, sink: int, value: Numbers) -> int:
-    """Pivot for one batch. Return how often, or the complement of that once the flow is maximum."""
-    tails, vertices, _, entering, tree = trees
+    """Pivot for one batch, and add the flow that is pushed to `value[0]`.
+
+    Return the number of pivots, or its complement (`~`) once the flow is maximum.
+    """
+    # `trees` is MSSP's state for the dual graph. So its tails are faces and its faces are vertices.
+    faces, vertices, _, entering, tree = trees
+    first_vertex_node = tree.edges  # the dynamic tree has a node for each edge, then each vertex
+    source_node = first_vertex_node + source
+    sink_node = first_vertex_node + sink
     for count in range(_PIVOTS_IN_A_BATCH):
-        expose(tree, tree.edges + source)
-        least = least_rising(tree, tree.edges + source)
-        shift(tree, tree.edges + source, least)
-        value[0] += least
-        full = cut(tree, leafmost_least(tree, tree.edges + source))[0]
-        leaving = int64(entering[tails[full ^ 1]])
-        if leaving < 0 or is_under(tree, tree.edges + vertices[leaving], tree.edges + sink):
+        expose(tree, source_node)
+        bottleneck = least_rising(tree, source_node)
+        shift(tree, source_node, bottleneck)
+        value[0] += bottleneck
+        full, _ = cut(tree, leafmost_least(tree, source_node))
+        right_face = faces[twin_of(full)]
+        leaving = int64(entering[right_face])
+        if leaving < 0 or is_under(tree, first_vertex_node + vertices[leaving], sink_node):
             return ~count
-        link(trees, leaving, least - least)
-        entering[tails[full ^ 1]] = full
+        no_slack = bottleneck - bottleneck  # a zero of the right width
+        link(trees, leaving, no_slack)
+        entering[right_face] = full
     return _PIVOTS_IN_A_BATCH
 
 
+def _flow_with_full_darts(
+    network: PlaneNetwork, full: Array, source: int, sink: int, value: int
+) -> Numbers:
+    """Return the flow of a given value that fills the darts of a spanning tree of the dual.
+
+    The other edges form a spanning tree of the graph, so conservation settles their flows.
+    """
+    plane = network.plane
+    flows = network.zeros(len(plane.tails))
+    excess = network.zeros(network.topology.n)
+    for darts, sign in ((full, 1), (twin_of(full), -1)):
+        add_at(flows, darts, network.capacities[full], sign)
+        add_at(excess, plane.tails[darts], network.capacities[full], -sign)
+    excess[source] += value
+    tree = network.forest(np.array([sink]), network.darts_apart_from(full))
+    network.route(tree, excess, flows)
+    return flows
+
+
 def erickson(network: PlaneNetwork, source: int, sink: int, job: Job) -> Numbers:
-    plane, capacities = network.plane, network.capacities
-    dual = PlaneGraph(int(plane.faces.max()) + 1, plane.faces, plane.faces[:0], capacities)
-    dual.faces = twins(plane.tails)  # on the left of a dual dart is the head of the dart
+    """Return a maximum flow by dart, between two vertices of one component."""
+    plane = network.plane
+    face_count = int(plane.faces.max()) + 1
+    dual = PlaneGraph(face_count, plane.faces, plane.faces[:0], network.capacities)
+    dual.faces = at_twins(plane.tails)  # on the left of a dual dart is the head of the dart
     root = int(plane.faces[np.argmax(plane.tails == sink)])
-    trees, value = plant(dual, *dual.search_from(root, job), sink), network.zeros(1)
+    distances, dual_tree = dual.search_from(root, job)
+    trees = plant(dual, distances, dual_tree, sink)
+
+    value = network.zeros(1)
     job.begin("augmenting")
     while (count := _augment(trees, source, sink, value)) >= 0:
         job.count(pivots=count)
         job.advance(count)
     job.count(pivots=~count)
 
-    # The darts of the dual tree are full, and conservation settles the rest.
     full = trees.entering[trees.entering >= 0]
-    flows = network.zeros(len(plane.tails))
-    excess = network.zeros(network.topology.n)
-    for darts, sign in ((full, 1), (full ^ 1, -1)):
-        add_at(flows, darts, capacities[full], sign)
-        add_at(excess, plane.tails[darts], capacities[full], -sign)
-    excess[source] += value[0]
-    free = np.ones(len(flows), np.bool_)
-    free[full] = free[full ^ 1] = False
-    network.route(network.forest(np.array([sink]), free), excess, flows)
+    flows = _flow_with_full_darts(network, full, source, sink, value[0])
     return cancel_one_sense(flows, dual.network.adjacency, plane.faces, np.array([root]), job)

@@ -7,52 +7,24 @@ right, and the differences of any distances there are a circulation that fits th
 
 from __future__ import annotations
 
-import math
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
+from planarsp.flow.amounts import as_numbers
 from planarsp.graph.network import Network, reachable
-from planarsp.graph.numbers import Scale, as_floats, holds_integers, to_lengths
+from planarsp.graph.numbers import Scale
 from planarsp.graph.topology import Adjacency, Topology, adjacency_of, gather
-from planarsp.graph.weights import Weights
 from planarsp.minplus.moves import add_at
 from planarsp.mssp.darts import slot_darts
-from planarsp.mssp.plane_graph import twins
+from planarsp.planar.darts import at_twins, twin_of
 from planarsp.planar.rotation import plane_map
 from planarsp.runtime.jit import Array, kernel
-from planarsp.runtime.wide import Numbers, as_item, empty_like, full_like, widened
+from planarsp.runtime.wide import Numbers, as_item, empty_like, full_like
 from planarsp.search.tree import Tree, grow_tree
 
 _ADVICE = "; for flows in any graph use scipy.sparse.csgraph.maximum_flow or networkx.maximum_flow"
 _NO_ARCS = np.empty(0, np.int32)
-
-
-class Amounts(NamedTuple):
-    """A problem's numbers on one grid. `upper` has `unbounded` for inf."""
-
-    upper: Numbers
-    lower: Numbers
-    supply: Numbers
-    unbounded: int
-    scale: Scale
-
-
-def on_one_grid(upper: Weights, lower: Weights, supply: Weights, room: int) -> Amounts:
-    """Integers stay exact beside inf, and beside floats that are whole numbers."""
-    infinite = upper.values == np.inf
-    parts = upper._replace(values=np.where(infinite, 0, upper.values)), lower, supply
-    round_off = max(0 if holds_integers(part.values) else part.round_off for part in parts)
-    kind = np.float64 if round_off else np.int64
-    every = np.concatenate([part.values for part in parts], dtype=kind, casting="unsafe")
-    numbers, scale = to_lengths(every, np.arange(len(every), dtype=np.int32), 0.0, round_off)
-    unbounded = 2 << scale.bits
-    scale = scale._replace(bits=scale.bits + 2 + int(infinite.sum()).bit_length() + room)
-    numbers = widened(numbers, scale.bits)
-    first, second = len(infinite), len(infinite) + len(lower.values)
-    numbers[np.flatnonzero(infinite)] = unbounded
-    return Amounts(numbers[:first], numbers[first:second], numbers[second:], unbounded, scale)
 
 
 @kernel
@@ -60,86 +32,112 @@ def _route(tree: Tree, excess: Numbers, flows: Numbers) -> None:
     for at in range(len(tree.order) - 1, -1, -1):
         vertex = tree.order[at]
         if tree.parents[vertex] >= 0:
-            flows[tree.arcs[vertex]] -= excess[vertex]
-            flows[tree.arcs[vertex] ^ 1] += excess[vertex]
+            from_parent = tree.arcs[vertex]
+            flows[from_parent] -= excess[vertex]
+            flows[twin_of(from_parent)] += excess[vertex]
             excess[tree.parents[vertex]] += excess[vertex]
             excess[vertex] = as_item(excess, 0)
 
 
 @kernel
 def _share_out(darts: Array, capacities: Numbers, flows: Numbers, shares: Numbers) -> None:
+    """Move each dart's positive flow into the `shares` of its slots, filling one after another."""
     for slot in range(len(darts)):
         shares[slot] = as_item(shares, 0)
         if darts[slot] >= 0 and flows[darts[slot]] > 0:
-            left = flows[darts[slot]]
-            shares[slot] = left if left < capacities[slot] else capacities[slot]
+            unshared = flows[darts[slot]]
+            shares[slot] = unshared if unshared < capacities[slot] else capacities[slot]
             flows[darts[slot]] -= shares[slot]
 
 
 class PlaneNetwork:
-    """There is a capacity for each slot, and then one for each of the `turned` arcs, backwards."""
+    """A planar graph with a capacity on each dart.
+
+    `slot_capacities` has one for each slot of the topology's adjacency, and then one for each of
+    the `two_way_arcs`, backwards. `advice` ends the error for a graph that is not planar.
+    """
 
     def __init__(
         self,
         topology: Topology,
         slot_capacities: Numbers,
         scale: Scale,
-        turned: Array = _NO_ARCS,
+        two_way_arcs: Array = _NO_ARCS,
         advice: str = _ADVICE,
     ) -> None:
-        self.topology, self.scale, self._slot_capacities = topology, scale, slot_capacities
-        self.plane = plane = plane_map(topology, advice)
-        self._turned, self._darts = (
-            turned,
-            slot_darts(
-                topology,
-                topology.adjacency,
-                plane.darts,
-                np.arange(len(plane.tails), dtype=np.int32) ^ 1,
-            ),
-        )
-        if len(turned):
-            self._darts = np.r_[self._darts, plane.darts[turned] ^ 1]
-        self.capacities, along = self.zeros(len(plane.tails)), self._darts >= 0
-        add_at(self.capacities, self._darts[along], slot_capacities[along])
+        plane = plane_map(topology, advice)
+        self.topology = topology
+        self.scale = scale
+        self.plane = plane
+        self._slot_capacities = slot_capacities
+        self._two_way_arcs = two_way_arcs
+
+        twins = twin_of(np.arange(len(plane.tails), dtype=np.int32))
+        darts = slot_darts(topology, topology.adjacency, plane.darts, twins)
+        if len(two_way_arcs):
+            darts = np.r_[darts, twin_of(plane.darts[two_way_arcs])]
+        self._darts = darts  # of each of `slot_capacities`; negative for a loop
+
+        self.capacities = self.zeros(len(plane.tails))
+        has_dart = darts >= 0
+        add_at(self.capacities, darts[has_dart], slot_capacities[has_dart])
 
     def zeros(self, size: int) -> Numbers:
+        """Return zeros that are as wide as the capacities."""
         return full_like(self._slot_capacities, size, 0)
+
+    def residual(self, flows: Numbers) -> Numbers:
+        """Return how much more each dart can carry."""
+        residual = self.capacities.copy()
+        add_at(residual, range(len(flows)), flows, -1)
+        return residual
+
+    def darts_apart_from(self, darts: Array) -> Array:
+        """Return a mask of all darts but these and their twins."""
+        mask = np.ones(len(self.plane.tails), np.bool_)
+        mask[darts] = False
+        mask[twin_of(darts)] = False
+        return mask
 
     @cached_property
     def _primal(self) -> Adjacency:
-        return adjacency_of(self.topology.n, self.plane.tails, twins(self.plane.tails))
+        return adjacency_of(self.topology.n, self.plane.tails, at_twins(self.plane.tails))
 
     @cached_property
     def _dual(self) -> Topology:
         faces = self.plane.faces
-        return Topology(int(faces.max(initial=-1)) + 1, faces, twins(faces), True, None)
+        face_count = int(faces.max(initial=-1)) + 1
+        return Topology(face_count, faces, at_twins(faces), True, None)
 
     @property
     def dual_adjacency(self) -> Adjacency:
-        """Its arcs are darts."""
+        """The dual graph, in which each arc has the number of the dart that it crosses."""
         return self._dual.adjacency
 
     def face_in_each_component(self) -> Array:
+        """Return a face at the lowest vertex of each component that has an edge."""
         plane = self.plane
         darts = np.flatnonzero(plane.components[plane.tails] == plane.tails)
-        return plane.faces[darts[np.unique(plane.tails[darts], return_index=True)[1]]]
+        _, first_at_vertex = np.unique(plane.tails[darts], return_index=True)
+        return plane.faces[darts[first_at_vertex]]
 
     def dual(self, lengths: Numbers) -> Network:
+        """Return the dual graph, given the length of crossing each dart."""
         adjacency = self._dual.adjacency
         return Network(self._dual, adjacency, lengths[adjacency.arcs], self.scale)
 
     def _along(self, usable: Array | None) -> Network:
+        """Return the graph of all darts, or of those in a mask, with lengths of 0."""
         network = Network(None, self._primal, np.zeros(len(self._primal.arcs), np.int64), Scale(0))
         return network if usable is None else network.with_slots(gather(usable, self._primal.arcs))
 
     def forest(self, roots: Array, usable: Array | None = None) -> Tree:
-        """A breadth-first forest along all darts, or those of a mask."""
-        return grow_tree(
-            self._along(usable), np.zeros(self.topology.n, np.int64), roots.astype(np.int32)
-        )
+        """Return a breadth-first forest along all darts, or those of a mask."""
+        distances = np.zeros(self.topology.n, np.int64)  # so that every dart is tight
+        return grow_tree(self._along(usable), distances, roots.astype(np.int32))
 
     def side_of(self, vertex: int, usable: Array) -> Array:
+        """Return a mask of the vertices that `vertex` reaches along a mask of darts."""
         return reachable(self._along(usable).adjacency, np.array([vertex]))
 
     def route(self, tree: Tree, excess: Numbers, flows: Numbers) -> None:
@@ -147,25 +145,19 @@ class PlaneNetwork:
         _route(tree, excess, flows)
 
     def arc_flows(self, flows: Numbers, forced: Numbers | None = None) -> Array:
-        """Share the darts' flows among the arcs. On an undirected edge the flow has a sign."""
-        topology, shares = self.topology, empty_like(flows, len(self._darts))
+        """Return the darts' flows shared among the arcs, plus `forced`, in users' numbers.
+
+        On an undirected edge the flow has a sign.
+        """
+        topology = self.topology
+        shares = empty_like(flows, len(self._darts))
         _share_out(self._darts, self._slot_capacities, flows.copy(), shares)
         arcs = topology.adjacency.arcs
         backwards = gather(topology.heads, arcs) != topology.adjacency.heads
-        if len(self._turned):
-            arcs = np.r_[arcs, self._turned]
-            backwards = np.r_[backwards, np.ones(len(self._turned), np.bool_)]
+        if len(self._two_way_arcs):
+            arcs = np.r_[arcs, self._two_way_arcs]
+            backwards = np.r_[backwards, np.ones(len(self._two_way_arcs), np.bool_)]
         totals = self.zeros(len(topology.tails)) if forced is None else forced.copy()
         add_at(totals, arcs[~backwards], shares[~backwards])
         add_at(totals, arcs[backwards], shares[backwards], -1)
         return as_numbers(totals, self.scale)
-
-
-def as_numbers(values: Numbers, scale: Scale) -> Array:
-    """int64 for whole numbers, or Python integers past that; else floats."""
-    if not scale.exact:
-        return as_floats(values, scale)
-    if isinstance(values, np.ndarray):
-        return values
-    listed = values.tolist()
-    return np.array(listed, np.int64 if max(map(math.fabs, listed), default=0) < 2**62 else object)

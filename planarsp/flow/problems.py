@@ -1,4 +1,8 @@
-"""`maximum_flow` and `feasible_flow`."""
+"""`maximum_flow` and `feasible_flow`, and their results.
+
+Each checks its input, turns it into exact integers on a `PlaneNetwork`, calls a solver for the flow
+on each dart, and shares that flow among the arcs.
+"""
 
 from __future__ import annotations
 
@@ -13,9 +17,12 @@ import numpy as np
 from planarsp.errors import InputError
 from planarsp.flow import inputs
 from planarsp.flow.acyclic import cancel_circulations
+from planarsp.flow.amounts import Amounts, on_one_scale
+from planarsp.flow.binary_search import binary_search
+from planarsp.flow.lower_bounds import forced_flows, remaining_network
 from planarsp.flow.miller_naor import miller_naor
 from planarsp.flow.parametric import erickson, hassin, shared_face
-from planarsp.flow.plane_network import Amounts, PlaneNetwork, on_one_grid
+from planarsp.flow.plane_network import PlaneNetwork
 from planarsp.flow.proof import Bounds
 from planarsp.graph.certificates import (
     Reported,
@@ -31,13 +38,12 @@ from planarsp.graph.numbers import as_float, checked_tolerance
 from planarsp.graph.topology import Topology
 from planarsp.graph.weights import Weights
 from planarsp.minplus.moves import add_at
-from planarsp.mssp.plane_graph import twins
 from planarsp.paths import methods
 from planarsp.paths.methods import Method
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress
 from planarsp.runtime.options import one_of
-from planarsp.runtime.wide import Numbers, concatenate, is_negative, is_zero
+from planarsp.runtime.wide import Numbers, is_zero
 
 FlowMethod: TypeAlias = Literal["auto", "parametric", "binary-search"]
 METHODS = get_args(FlowMethod)
@@ -45,9 +51,11 @@ DUAL_METHODS = tuple(method for method in methods.METHODS if method != "dijkstra
 
 _NOTHING = Weights(np.empty(0, np.int64), 0.0)
 _ROUNDING = 2.0**-47  # of exact flows to float64, and of their sums in a check
+_LONG_SETUP = 1 << 16  # vertices; with more, building the network must stay open to Ctrl-C
 
 
 def _error(amounts: Amounts) -> float:
+    """Return the relative round-off of the flows that users get."""
     return 0.0 if amounts.scale.exact else _ROUNDING
 
 
@@ -82,44 +90,51 @@ class MaximumFlow(Reported):
     def verify(self) -> bool:
         """Return True if the flow is feasible and the cut has its value, else raise."""
         self._check_report()
-        graph, (source, sink) = self._bounds.graph, self._ends
-        supply = np.zeros(graph.n, float if self._bounds.error else object)
+        bounds = self._bounds
+        source, sink = self._ends
+        supply = np.zeros(bounds.graph.n, float if bounds.error else object)
         supply[[source, sink]] = self.value, -self.value
-        self._bounds.check_flow(self.flows, supply)
-        inside = vertex_mask(graph, self.source_side)
-        require(
-            inside[source] and not inside[sink], "the cut does not part the source from the sink"
-        )
-        gap: Any = abs(self._bounds.most_out(inside) - Fraction(self.value))
-        allowed = Fraction(self._bounds.error) * Fraction(self.value)
+        bounds.check_flow(self.flows, supply)
+
+        inside = vertex_mask(bounds.graph, self.source_side)
+        separates = inside[source] and not inside[sink]
+        require(separates, "the cut does not part the source from the sink")
+        gap: Any = abs(bounds.most_out(inside) - Fraction(self.value))
+        allowed = Fraction(bounds.error) * Fraction(self.value)
         require(gap <= allowed, "the cut's capacity is not the value")
-        self._bounds.check_smallest_side(self.flows, source, inside)
-        listed = np.array_equal(np.sort(arc_list(self.cut)), self._bounds.leaving(inside))
+        bounds.check_smallest_side(self.flows, source, inside)
+        listed = np.array_equal(np.sort(arc_list(self.cut)), bounds.leaving(inside))
         require(listed, "the cut is not the arcs that leave the source's side")
         return True
 
 
-def _binary_search(
-    network: PlaneNetwork, source: int, sink: int, method: Method, job: Job
-) -> Numbers:
-    """Corollary 22 of Karczmarz and Sankowski. A value that fails shows a cut below it."""
-    tails, heads = network.plane.tails, twins(network.plane.tails)
+def _solve_maximum(
+    network: PlaneNetwork, source: int, sink: int, method: FlowMethod, dual_method: Method, job: Job
+) -> tuple[Numbers, str]:
+    """Return a maximum flow by dart, and the name of the method that was chosen."""
+    chosen: str = method
+    dart = None
+    if method == "auto":
+        dart = shared_face(network, source, sink)
+        chosen = "parametric" if dart is None else "shared-face"
 
-    def capacity(inside: Array) -> int:
-        return sum(network.capacities[inside[tails] & ~inside[heads]].tolist())
+    plane = network.plane
+    if plane.components[source] != plane.components[sink]:
+        flows = network.zeros(len(plane.tails))
+    elif method == "binary-search":
+        flows = binary_search(network, source, sink, dual_method, job)
+    elif dart is None:
+        flows = erickson(network, source, sink, job)
+    else:
+        flows = hassin(network, dart, sink, job)
+    return flows, chosen
 
-    supply, best = network.zeros(network.topology.n), network.zeros(len(tails))
-    low, high = 0, capacity(np.arange(len(supply)) == source)
-    while low < high:
-        middle = (low + high + 1) // 2
-        supply[source], supply[sink] = middle, -middle
-        job.count(feasibility_tests=1)
-        flows, overloaded = miller_naor(network, supply, method, job)
-        if overloaded is None:
-            low, best = middle, flows
-        else:
-            high = capacity(overloaded)
-    return cancel_circulations(network, best, job)
+
+def _arcs_leaving(topology: Topology, inside: Array, directed: bool) -> Array:
+    """Return the arcs of the cut round a mask of vertices."""
+    arcs, tails, heads = topology.present_arcs()
+    crossing = inside[tails] & ~inside[heads] if directed else inside[tails] != inside[heads]
+    return arcs[crossing].astype(np.int64)
 
 
 def maximum_flow(
@@ -173,47 +188,40 @@ def maximum_flow(
     one_of(method, "method", METHODS)
     one_of(dual_method, "dual_method", DUAL_METHODS)
     graph = inputs.with_capacities(graph, weight)
-    start, end, lower = graph.index(source), graph.index(sink), np.zeros(graph.m, np.int64)
+    start = graph.index(source)
+    end = graph.index(sink)
     if start == end:
         raise InputError(f"the source and the sink are both {source!r}")
-    topology, upper = inputs.flow_topology(graph), inputs.capacities_of(graph)
+    topology = inputs.flow_topology(graph)
+    upper = inputs.capacities_of(graph)
+    lower = np.zeros(graph.m, np.int64)
     inputs.refuse_below(graph, upper.values, lower)
-    room = (not graph.directed) + graph.n.bit_length() * (method == "binary-search")
-    amounts = on_one_grid(upper, _NOTHING, _NOTHING, room)
+
+    spare_bits = 0 if graph.directed else 1  # an undirected edge has its capacity twice
+    if method == "binary-search":  # which routes a value along up to n darts
+        spare_bits += graph.n.bit_length()
+    amounts = on_one_scale(upper, _NOTHING, _NOTHING, spare_bits)
     with Job(threads, progress) as job:
         by_slot = amounts.upper[topology.adjacency.arcs]
-        network = job.call(PlaneNetwork, topology, by_slot, amounts.scale, long=graph.n > 1 << 16)
-        plane = network.plane
-        dart = shared_face(network, start, end) if method == "auto" else None
-        if method == "auto" and dart is None:
-            method = "parametric"
-        if plane.components[start] != plane.components[end]:
-            flows = network.zeros(len(plane.tails))
-        elif method == "binary-search":
-            flows = _binary_search(network, start, end, dual_method, job)
-        elif dart is None:
-            flows = erickson(network, start, end, job)
-        else:
-            flows = hassin(network, dart, end, job)
-    value = sum(flows[plane.tails == start].tolist())
+        long = graph.n > _LONG_SETUP
+        network = job.call(PlaneNetwork, topology, by_slot, amounts.scale, long=long)
+        flows, method_used = _solve_maximum(network, start, end, method, dual_method, job)
+
+    value = sum(flows[network.plane.tails == start].tolist())
     if value >= amounts.unbounded:
         raise InputError(
             f"the flow has no limit: arcs of capacity inf lead from {source!r} to {sink!r}"
         )
-    residual = network.capacities.copy()
-    add_at(residual, range(len(flows)), flows, -1)
-    inside = network.side_of(start, ~is_zero(residual))
-    arcs, tails, heads = topology.present_arcs()
-    crossing = inside[tails] & ~inside[heads] if graph.directed else inside[tails] != inside[heads]
+    inside = network.side_of(start, ~is_zero(network.residual(flows)))
     return MaximumFlow(
-        value if amounts.scale.exact else as_float(value, amounts.scale),
-        network.arc_flows(flows),
-        names_of(graph).at(np.flatnonzero(inside)),
-        arcs[crossing].astype(np.int64),
-        "shared-face" if method == "auto" else method,
-        dict(job.stats),
-        Bounds(graph, lower, _error(amounts), acyclic=True),
-        (start, end),
+        value=value if amounts.scale.exact else as_float(value, amounts.scale),
+        flows=network.arc_flows(flows),
+        source_side=names_of(graph).at(np.flatnonzero(inside)),
+        cut=_arcs_leaving(topology, inside, graph.directed),
+        method=method_used,
+        stats=dict(job.stats),
+        _bounds=Bounds(graph, lower, _error(amounts), acyclic=True),
+        _ends=(start, end),
     )
 
 
@@ -249,37 +257,28 @@ class FeasibleFlow(Reported):
     def verify(self) -> bool:
         """Return True if the flow is feasible, or the cut is violated, else raise."""
         self._check_report()
-        shown = self.flows is not None, self.violated_cut is None
-        require(shown == (self.feasible,) * 2, "`feasible` does not fit the flows or the cut")
+        signs_of_flow = self.flows is not None, self.violated_cut is None
+        require(
+            all(sign == self.feasible for sign in signs_of_flow),
+            "`feasible` does not fit the flows or the cut",
+        )
         if self.flows is not None:
             self._bounds.check_flow(self.flows, self._supply)
             return True
         inside = vertex_mask(self._bounds.graph, self.violated_cut)
-        fits = (
-            -self._bounds.most_out(~inside)
-            <= exact_sum(self._supply[inside])
-            <= self._bounds.most_out(inside)
-        )
+        most_in = self._bounds.most_out(~inside)
+        net_supply = exact_sum(self._supply[inside])
+        fits = -most_in <= net_supply <= self._bounds.most_out(inside)
         require(not fits, "the cut is not violated")
         return True
 
 
-def _nearest_to_zero(amounts: Amounts) -> Numbers:
-    """The flow that each arc's bounds force on it."""
-    forced, backwards = amounts.lower.copy(), is_negative(amounts.upper)
-    forced[is_negative(forced)] = 0
-    forced[backwards] = amounts.upper[backwards]
-    return forced
-
-
-def _beyond(forced: Numbers, amounts: Amounts, topology: Topology) -> PlaneNetwork:
-    """The network of what each arc can carry besides: either way, if its lower bound is below 0."""
-    turned = np.flatnonzero(is_negative(amounts.lower))
-    forwards, backwards = amounts.upper.copy(), forced[turned]
-    add_at(forwards, range(len(forced)), forced, -1)
-    add_at(backwards, range(len(turned)), amounts.lower[turned], -1)
-    capacities = concatenate([forwards[topology.adjacency.arcs], backwards])
-    return PlaneNetwork(topology, capacities, amounts.scale, turned)
+def _margin(share: float, supply: Numbers, forced: Numbers) -> int:
+    """Return a share of the absolute sum of the supplies and the forced flows, rounded up."""
+    if not share:
+        return 0
+    total = sum(map(abs, supply.tolist())) + sum(map(abs, forced.tolist()))
+    return math.ceil(Fraction(share) * total)
 
 
 def feasible_flow(
@@ -332,32 +331,40 @@ def feasible_flow(
     [0, 1]
     """
     one_of(method, "method", DUAL_METHODS)
-    graph, tolerance = inputs.with_capacities(graph, weight), checked_tolerance(tolerance)
-    topology, upper = inputs.flow_topology(graph), inputs.capacities_of(graph)
-    supplies, least = inputs.supplies_of(graph, supply), inputs.lower_bounds_of(graph, lower)
+    graph = inputs.with_capacities(graph, weight)
+    tolerance = checked_tolerance(tolerance)
+    topology = inputs.flow_topology(graph)
+    upper = inputs.capacities_of(graph)
+    supplies = inputs.supplies_of(graph, supply)
+    least = inputs.lower_bounds_of(graph, lower)
     inputs.refuse_below(graph, upper.values, least.values)
-    amounts = on_one_grid(upper, least, supplies, (not graph.directed) + graph.n.bit_length() + 3)
-    forced, excess, scale = _nearest_to_zero(amounts), amounts.supply, amounts.scale
-    share = scale.round_off if tolerance is None or scale.exact else tolerance
-    margin = (
-        math.ceil(Fraction(share) * sum(map(abs, [*excess.tolist(), *forced.tolist()])))
-        if share
-        else 0
-    )
+
+    spare_bits = graph.n.bit_length() + 3  # the supplies are routed along up to n darts
+    if not graph.directed:  # an undirected edge has its capacity twice
+        spare_bits += 1
+    amounts = on_one_scale(upper, least, supplies, spare_bits)
+    forced = forced_flows(amounts)
+    share = amounts.scale.round_off if tolerance is None or amounts.scale.exact else tolerance
+    margin = _margin(share, amounts.supply, forced)
+    excess = amounts.supply  # which is changed in place
     add_at(excess, topology.tails, forced, -1)
     add_at(excess, topology.heads, forced)
     with Job(threads, progress) as job:
-        network = job.call(_beyond, forced, amounts, topology, long=graph.n > 1 << 16)
+        long = graph.n > _LONG_SETUP
+        network = job.call(remaining_network, forced, amounts, topology, long=long)
         flows, overloaded = miller_naor(network, excess, method, job, margin)
         if overloaded is None:
             flows = network.arc_flows(cancel_circulations(network, flows, job), forced)
+
+    violated_cut = None if overloaded is None else names_of(graph).at(np.flatnonzero(overloaded))
     total_forced = float(np.abs(np.clip(0.0, least.values, upper.values)).sum(dtype=float))
+    error = _error(amounts) + 2 * share
     return FeasibleFlow(
-        overloaded is None,
-        flows,
-        None if overloaded is None else names_of(graph).at(np.flatnonzero(overloaded)),
-        job.method or "forest",
-        dict(job.stats),
-        Bounds(graph, least.values, _error(amounts) + 2 * share, total_forced, acyclic=True),
-        supplies.values,
+        feasible=overloaded is None,
+        flows=flows,
+        violated_cut=violated_cut,
+        method=job.method or "forest",
+        stats=dict(job.stats),
+        _bounds=Bounds(graph, least.values, error, total_forced, acyclic=True),
+        _supply=supplies.values,
     )
