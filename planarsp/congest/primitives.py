@@ -1,6 +1,12 @@
 """The distributed steps that the algorithms are made of, on a connected network.
 
 A program touches only its own vertex and inbox, and values that all vertices already know.
+
+These steps leave the following in each vertex's `memory`.
+
+"depth", "parent", "children"   its place in the `Backbone`
+"agreed"                        the results of the last `Backbone.combine`
+"out", "into"                   for each source, the `HopLabel` of the path from it, or to it
 """
 
 from __future__ import annotations
@@ -13,33 +19,41 @@ from planarsp.congest.simulator import WORDS, Message, Simulator, Vertex
 
 Inbox = Mapping[int, Message]
 
+_NONE = -1  # the parent of a root, and the arc from that parent
 
-class Label(NamedTuple):
+
+class HopLabel(NamedTuple):
+    """The best path that a vertex knows between a source and itself."""
+
     distance: Any
+    """Its length."""
     hops: int
+    """Its number of arcs."""
     parent: int
+    """The vertex's neighbour on it."""
     arc: int
+    """The arc between that neighbour and the vertex."""
+
+
+def _join_tree(vertex: Vertex, time: int, inbox: Inbox) -> Inbox | None:
+    """Take the first sender as parent and tell all neighbours, so that it learns its children."""
+    memory = vertex.memory
+    if "depth" in memory:
+        memory["children"] += [other for other, (parent,) in inbox.items() if parent == vertex.id]
+        return None
+    memory.update(depth=time, parent=min(inbox, default=_NONE), children=[])
+    return dict.fromkeys(vertex.links, (memory["parent"],))
 
 
 class Backbone:
     """A breadth-first tree from vertex 0, over which all vertices can come to agree."""
 
     def __init__(self, network: Simulator) -> None:
-        self.network, n = network, len(network.vertices)
-
-        def grow(vertex: Vertex, time: int, inbox: Inbox) -> Inbox | None:
-            memory = vertex.memory
-            if "depth" in memory:
-                memory["children"] += [
-                    other for other, (parent,) in inbox.items() if parent == vertex.id
-                ]
-                return None
-            memory.update(depth=time, parent=min(inbox, default=-1), children=[])
-            return dict.fromkeys(vertex.links, (memory["parent"],))
-
-        network.run("tree", n, grow, [0])
-        self.height = n - 1
-        self.height = self.combine("tree", 1, lambda vertex: [vertex.memory["depth"]], max)[0]
+        self.network = network
+        n = len(network.vertices)
+        network.run("tree", n, _join_tree, [0])
+        self.height = n - 1  # a bound, which serves while the vertices agree on the true height
+        (self.height,) = self.combine("tree", 1, lambda vertex: [vertex.memory["depth"]], max)
 
     def combine(
         self,
@@ -48,31 +62,35 @@ class Backbone:
         values: Callable[[Vertex], Sequence[Any]],
         fold: Callable[..., Any],
     ) -> list[Any]:
-        """Fold `count` values from every vertex, and tell all the results: count + 2 height rounds.
+        """Fold `count` values from every vertex, tell all vertices the results, and return them.
 
-        Message `j` leaves a vertex of depth `d` for its parent at time `height - d + j`.
+        The values travel in parts of `WORDS`. Part `j` leaves a vertex of depth `d` for its parent
+        at time `height - d + j`, and the root sends its result straight back down. So this takes
+        at most `count + 2 * height` rounds.
         """
-        height, parts = self.height, -(-count // WORDS)
+        height = self.height
+        parts = (count + WORDS - 1) // WORDS
 
         def relay(vertex: Vertex, time: int, inbox: Inbox) -> Inbox:
-            memory, outbox = vertex.memory, dict[int, Message]()
+            """Fold the part that is due and send it up, and pass any result down."""
+            memory = vertex.memory
+            parent = memory["parent"]
+            outbox: dict[int, Message] = {}
             if time == 0:
-                memory["own"], memory["agreed"] = values(vertex), []
-            part, downward = time - (height - memory["depth"]), inbox.get(memory["parent"])
+                memory["own"] = values(vertex)
+                memory["agreed"] = []
+            part = time - (height - memory["depth"])  # negative until the first one is due
+            downward = inbox.get(parent)
             if part + 1 < parts:
                 vertex.wake_at(time + max(-part, 1))
             if 0 <= part < parts:
-                below = [message for other, message in inbox.items() if other != memory["parent"]]
-                folded = tuple(
-                    map(
-                        fold,
-                        zip(memory["own"][part * WORDS : (part + 1) * WORDS], *below, strict=True),
-                    )
-                )
-                if memory["parent"] < 0:
+                own = memory["own"][part * WORDS : (part + 1) * WORDS]
+                from_children = [message for other, message in inbox.items() if other != parent]
+                folded = tuple(map(fold, zip(own, *from_children, strict=True)))
+                if parent == _NONE:
                     downward = folded
                 else:
-                    outbox[memory["parent"]] = folded
+                    outbox[parent] = folded
             if downward is not None:
                 memory["agreed"] += downward
                 outbox |= dict.fromkeys(memory["children"], downward)
@@ -83,33 +101,36 @@ class Backbone:
 
 
 def bellman_ford(network: Simulator, phase: str, source: int, hops: int, way: str) -> None:
-    """Leave in `memory[way][source]` the `Label` of the best path of at most `hops` arcs.
+    """Leave in `memory[way][source]` the `HopLabel` of the best path of at most `hops` arcs.
 
-    It is from the source if `way` is "out", and to it if "into". Ties go to fewer arcs.
+    The path is from the source if `way` is "out", and to it if "into". Ties go to fewer arcs.
     """
     back = "into" if way == "out" else "out"
 
     def relax(vertex: Vertex, time: int, inbox: Inbox) -> Inbox | None:
-        labels, arcs = vertex.memory.setdefault(way, {}), getattr(vertex, back)
-        best = (0, -1, -1)
-        if time:
-            best = min(
-                (sent + arcs[other][0][0], other, arcs[other][0][1])
-                for other, (sent,) in inbox.items()
-            )
-        if source in labels and labels[source].distance <= best[0]:
+        labels = vertex.memory.setdefault(way, {})
+        if time == 0:  # only the source is awake
+            distance = 0
+            parent = arc = _NONE
+        else:
+            arcs = getattr(vertex, back)
+            offers = []
+            for other, (sent,) in inbox.items():
+                weight, lightest_arc = arcs[other][0]
+                offers.append((sent + weight, other, lightest_arc))
+            distance, parent, arc = min(offers)
+        if source in labels and labels[source].distance <= distance:
             return None
-        labels[source] = Label(best[0], time, *best[1:])
-        return (
-            dict.fromkeys(getattr(vertex, way).keys() - {vertex.id}, best[:1])
-            if time < hops
-            else None
-        )
+        labels[source] = HopLabel(distance, time, parent, arc)
+        if time >= hops:
+            return None
+        return dict.fromkeys(getattr(vertex, way).keys() - {vertex.id}, (distance,))
 
     network.run(phase, hops, relax, [source])
 
 
 def forget(network: Simulator, *keys: str) -> None:
+    """Set these keys of every vertex's memory to empty dicts."""
     for vertex in network.vertices:
         vertex.memory.update({key: {} for key in keys})
 
@@ -121,19 +142,21 @@ def tell_neighbours(
     way: str,
     hear: Callable[[Vertex, int, int, Any, int], None],
 ) -> None:
-    """Each vertex sends its label for each blocker, one a round, back along the arcs into it.
+    """Make each vertex send its label for each blocker back along the arcs into it.
 
-    The tail runs `hear(vertex, head, blocker, distance, arc)`.
+    The label for `blockers[t]` is sent at time `t`, so a message need not name its blocker.
+    The arc's tail runs `hear(vertex, head, blocker, distance, arc)`.
     """
     ranks = {blocker: rank for rank, blocker in enumerate(blockers)}
 
     def exchange(vertex: Vertex, time: int, inbox: Inbox) -> Inbox | None:
         labels = vertex.memory[way]
         if time == 0:
-            vertex.memory["due"] = sorted(map(ranks.__getitem__, labels), reverse=True)
+            vertex.memory["due"] = sorted((ranks[blocker] for blocker in labels), reverse=True)
         for other, (distance, arc) in inbox.items():
             hear(vertex, other, blockers[time - 1], distance, int(arc))
-        due, outbox = vertex.memory["due"], None
+        due = vertex.memory["due"]  # the times at which it has yet to send, the earliest last
+        outbox = None
         if due and due[-1] == time:
             label = labels[blockers[due.pop()]]
             outbox = dict.fromkeys(vertex.into.keys() - {vertex.id}, (label.distance, label.arc))
@@ -145,5 +168,6 @@ def tell_neighbours(
 
 
 def distance_of(vertex: Vertex, way: str, blocker: int) -> Any:
+    """Return the distance in a vertex's label for a blocker, or inf if it has none."""
     label = vertex.memory[way].get(blocker)
     return math.inf if label is None else label.distance

@@ -1,4 +1,4 @@
-"""The three problems. Each component of the graph is a network of its own, run in parallel."""
+"""The public functions. Each component of the graph is a network of its own, run in parallel."""
 
 from __future__ import annotations
 
@@ -9,16 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from planarsp.congest.algorithms import announce_sources, find_cycles, find_paths
 from planarsp.congest.blockers import blocker_sequence
-from planarsp.congest.primitives import (
-    Backbone,
-    bellman_ford,
-    distance_of,
-    forget,
-    tell_neighbours,
-)
+from planarsp.congest.primitives import Backbone
 from planarsp.congest.proof import check_blockers, check_same
-from planarsp.congest.simulator import Cost, Vertex, simulator_on
+from planarsp.congest.simulator import Cost, simulator_on
 from planarsp.cycles import shortest
 from planarsp.errors import InputError
 from planarsp.graph.certificates import require, verifier
@@ -30,7 +25,13 @@ from planarsp.graph.topology import group_by
 from planarsp.paths.all_pairs import distance_matrix
 from planarsp.runtime.jit import Array
 
-_ANSWERS = "weight", "lengths", "distances", "sets"
+_RESULT_FIELDS = "weight", "lengths", "distances", "sets"
+
+
+def _total_cost(phases: dict[str, Cost]) -> Cost:
+    total_rounds = sum(rounds for rounds, _ in phases.values())
+    total_messages = sum(messages for _, messages in phases.values())
+    return Cost(total_rounds, total_messages)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +68,9 @@ class Outcome:
     @verifier
     def verify(self) -> bool:
         """Return True if the costs add up and a centralized run agrees, else raise."""
-        totals = [sum(cost[at] for cost in self.phases.values()) for at in (0, 1)]
-        require(totals == [self.rounds, self.messages], "the phases do not add up to the totals")
-        given = [name for name in _ANSWERS if getattr(self, name) is not None]
+        adds_up = _total_cost(self.phases) == (self.rounds, self.messages)
+        require(adds_up, "the phases do not add up to the totals")
+        given = [name for name in _RESULT_FIELDS if getattr(self, name) is not None]
         require(len(given) == 1 and self._asked in (None, *given), "another problem is answered")
         graph = self._graph
         if self.weight is not None:
@@ -84,96 +85,63 @@ class Outcome:
         return True
 
 
-class _Run:
+class _ComponentSimulations:
+    """Makes a simulator for each component of a graph, and collects their costs."""
+
     def __init__(self, graph: GraphLike, weight: Attribute) -> None:
         self.graph: Graph = as_graph(graph, weight)
-        if (negative := self.graph.weights < 0).any():
+        negative = self.graph.weights < 0
+        if negative.any():
             raise InputError(
                 f"{arc_name(self.graph, int(negative.argmax()))} has a negative weight, "
                 "which the CONGEST algorithms do not take"
             )
-        self.network, self._costs = Network.of(self.graph, 0.0), list[dict[str, Cost]]()
+        self.network = Network.of(self.graph, 0.0)
+        self._phases_by_component: list[dict[str, Cost]] = []
 
     def components(self) -> Iterator[tuple[Array, Backbone]]:
-        """Each with its vertices, which it numbers from 0. Weights are exact integers."""
+        """Yield each component's vertices, and its network, which numbers them from 0.
+
+        The weights in the network are exact integers.
+        """
         from scipy.sparse.csgraph import connected_components
 
+        if not self.graph.n:
+            return
+        count, parts = connected_components(self.graph.to_scipy(), directed=False)
         adjacency = self.network.adjacency
-        count, parts = (
-            connected_components(self.graph.to_scipy(), directed=False)
-            if self.graph.n
-            else (0, np.empty(0))
-        )
-        tails = adjacency.tails()
-        first, vertices = group_by(parts, count)
-        first_slot, slots = group_by(parts[tails], count)
+        slot_tails = adjacency.tails()
+        first_vertex, vertices = group_by(parts, count)
+        first_slot, slots = group_by(parts[slot_tails], count)
         for part in range(count):
-            members = vertices[first[part] : first[part + 1]]
-            own = slots[first_slot[part] : first_slot[part + 1]]
-            ends = (
-                np.searchsorted(members, each[own]).tolist() for each in (tails, adjacency.heads)
-            )
-            network = simulator_on(
-                len(members),
-                zip(
-                    self.network.lengths[own].tolist(),
-                    adjacency.arcs[own].tolist(),
-                    *ends,
-                    strict=True,
-                ),
-            )
-            self._costs.append(network.phases)
-            yield members, Backbone(network)
+            members = vertices[first_vertex[part] : first_vertex[part + 1]]
+            own_slots = slots[first_slot[part] : first_slot[part + 1]]
+            lengths = self.network.lengths[own_slots].tolist()
+            arcs = adjacency.arcs[own_slots].tolist()
+            tails = np.searchsorted(members, slot_tails[own_slots]).tolist()
+            heads = np.searchsorted(members, adjacency.heads[own_slots]).tolist()
+            simulator = simulator_on(len(members), zip(lengths, arcs, tails, heads, strict=True))
+            self._phases_by_component.append(simulator.phases)
+            yield members, Backbone(simulator)
 
-    def number(self, length: Any) -> float:
+    def as_weight(self, length: Any) -> float:
+        """Return an exact length, or inf, as a float in the units of the graph's weights."""
         return math.inf if length == math.inf else as_float(length, self.network.scale)
 
-    def outcome(self, **answer: Any) -> Outcome:
-        """Rounds are those of the slowest component, and messages those of all."""
-        slowest = max(
-            self._costs, key=lambda phases: sum(cost.rounds for cost in phases.values()), default={}
-        )
-        phases = {
-            name: Cost(
-                slowest.get(name, Cost()).rounds,
-                sum(each.get(name, Cost()).messages for each in self._costs),
-            )
-            for name in dict.fromkeys(name for each in self._costs for name in each)
-        }
-        totals = (sum(cost[at] for cost in phases.values()) for at in (0, 1))
-        (asked,) = answer.keys() & _ANSWERS
+    def outcome(self, **fields: Any) -> Outcome:
+        """Return an outcome with the rounds of the slowest component, and the messages of all."""
+        components = self._phases_by_component
+        slowest = max(components, key=lambda phases: _total_cost(phases).rounds, default={})
+        names = dict.fromkeys(name for component in components for name in component)
+        phases = {}
+        for name in names:
+            messages = sum(component.get(name, Cost()).messages for component in components)
+            phases[name] = Cost(slowest.get(name, Cost()).rounds, messages)
+        total = _total_cost(phases)
+        (asked,) = fields.keys() & _RESULT_FIELDS
         return Outcome(
-            next(totals), next(totals), phases, _graph=self.graph, _asked=asked, **answer
+            total.rounds, total.messages, phases, _graph=self.graph, _asked=asked, **fields
         )
-
-
-def _offer(vertex: Vertex, length: Any) -> None:
-    vertex.memory["cycle"] = min(vertex.memory["cycle"], length)
-
-
-def _close_directed(vertex: Vertex, head: int, blocker: int, distance: Any, arc: int) -> None:
-    if blocker in vertex.memory["out"]:
-        _offer(vertex, vertex.out[head][0][0] + distance + vertex.memory["out"][blocker].distance)
-
-
-def _close_undirected(vertex: Vertex, other: int, blocker: int, distance: Any, arc: int) -> None:
-    """An edge that is in neither end's path closes a cycle in the blocker's tree."""
-    if (own := vertex.memory["out"].get(blocker)) is not None:
-        for weight, edge in vertex.out[other]:
-            if edge not in (arc, own.arc):
-                _offer(vertex, own.distance + weight + distance)
-
-
-def _find_cycles(backbone: Backbone, directed: bool) -> None:
-    """Leave each vertex's best in `memory["cycle"]`: the paper's Algorithms 4 and 5."""
-    network = backbone.network
-    for vertex in network.vertices:
-        vertex.memory["cycle"] = vertex.out.get(vertex.id, [(math.inf,)])[0][0]
-    for hops, blockers in blocker_sequence(backbone):
-        for blocker in blockers if directed else ():
-            bellman_ford(network, "paths to blockers", blocker, hops, "into")
-        way, hear = ("into", _close_directed) if directed else ("out", _close_undirected)
-        tell_neighbours(network, "closing cycles", blockers, way, hear)
 
 
 def shortest_cycles(graph: GraphLike, *, weight: Attribute = "weight") -> Outcome:
@@ -201,17 +169,16 @@ def shortest_cycles(graph: GraphLike, *, weight: Attribute = "weight") -> Outcom
     >>> shortest_cycles(Graph([0, 1, 1], [1, 0, 2], [1, 2, 5])).lengths.tolist()
     [3.0, 3.0, inf]
     """
-    run = _Run(graph, weight)
+    run = _ComponentSimulations(graph, weight)
     if not run.graph.directed:
         raise InputError(
             "cycles through all vertices need a directed graph; see minimum_weight_cycle"
         )
     lengths = np.empty(run.graph.n)
     for members, backbone in run.components():
-        _find_cycles(backbone, True)
-        lengths[members] = [
-            run.number(vertex.memory["cycle"]) for vertex in backbone.network.vertices
-        ]
+        find_cycles(backbone, directed=True)
+        vertices = backbone.network.vertices
+        lengths[members] = [run.as_weight(vertex.memory["cycle"]) for vertex in vertices]
     return run.outcome(lengths=lengths)
 
 
@@ -238,45 +205,13 @@ def minimum_weight_cycle(graph: GraphLike, *, weight: Attribute = "weight") -> O
     >>> minimum_weight_cycle(Graph([0, 1, 2], [1, 2, 0], [1, 2, 5], directed=False)).weight
     8
     """
-    run, best = _Run(graph, weight), math.inf
+    run = _ComponentSimulations(graph, weight)
+    best = math.inf
     for _, backbone in run.components():
-        _find_cycles(backbone, run.graph.directed)
-        best = min(
-            best, *backbone.combine("minimum", 1, lambda vertex: [vertex.memory["cycle"]], min)
-        )
-    return run.outcome(weight=best if run.network.scale.exact else run.number(best))
-
-
-def _find_paths(backbone: Backbone, sources: list[int]) -> None:
-    """Leave each vertex's distances in `memory["from"]`: the paper's Algorithm 6."""
-    network, near = backbone.network, math.isqrt(len(backbone.network.vertices) - 1) + 1
-    forget(network, "out")
-    for source in sources:
-        bellman_ford(network, "short paths", source, near, "out")
-    for vertex in network.vertices:
-        vertex.memory["from"] = [distance_of(vertex, "out", source) for source in sources]
-    for hops, blockers in blocker_sequence(backbone):
-        if 2 * hops <= near:  # two paths of this set's hops are a short path
-            continue
-        for blocker in blockers:
-            bellman_ford(network, "paths to blockers", blocker, hops, "into")
-
-        def own(vertex: Vertex, blockers: list[int] = blockers) -> list[Any]:
-            return [
-                distance_of(vertex, "into", q) if vertex.id == s else math.inf
-                for s in sources
-                for q in blockers
-            ]
-
-        backbone.combine("broadcast", len(sources) * len(blockers), own, min)
-        for vertex in network.vertices:
-            memory, heard = vertex.memory, iter(vertex.memory["agreed"])
-            onward = [distance_of(vertex, "out", blocker) for blocker in blockers]
-            for at in range(len(sources)):
-                pairs = [(next(heard), rest) for rest in onward]
-                memory["from"][at] = min(
-                    [memory["from"][at], *(sum(pair) for pair in pairs if math.inf not in pair)]
-                )
+        find_cycles(backbone, run.graph.directed)
+        (lightest,) = backbone.combine("minimum", 1, lambda vertex: [vertex.memory["cycle"]], min)
+        best = min(best, lightest)
+    return run.outcome(weight=best if run.network.scale.exact else run.as_weight(best))
 
 
 def shortest_paths(
@@ -307,27 +242,22 @@ def shortest_paths(
     >>> shortest_paths(Graph([0, 1], [1, 2], [4, 1]), [0, 1]).distances.tolist()
     [[0.0, 4.0, 5.0], [inf, 0.0, 1.0]]
     """
-    run = _Run(graph, weight)
+    run = _ComponentSimulations(graph, weight)
     starts = names_of(run.graph).positions(sources)
     distances = np.full((len(starts), run.graph.n), np.inf)
     for members, backbone in run.components():
         rows = np.flatnonzero(np.isin(starts, members))
-        asked, n = set(np.searchsorted(members, starts[rows]).tolist()), len(members)
-        marks = backbone.combine(
-            "broadcast",
-            n,
-            lambda v, asked=asked: [int(id == v.id in asked) for id in range(v.n)],  # type: ignore[misc]
-            max,
-        )
-        if own := np.flatnonzero(marks).tolist():
-            _find_paths(backbone, own)
-            table = np.array(
-                [
-                    list(map(run.number, vertex.memory["from"]))
-                    for vertex in backbone.network.vertices
-                ]
-            ).T
-            distances[np.ix_(rows, members)] = table[np.searchsorted(members[own], starts[rows])]
+        source_of_row = np.searchsorted(members, starts[rows])
+        distinct_sources = announce_sources(backbone, set(source_of_row.tolist()))
+        if distinct_sources:
+            find_paths(backbone, distinct_sources)
+            by_vertex = [
+                [run.as_weight(length) for length in vertex.memory["from"]]
+                for vertex in backbone.network.vertices
+            ]
+            by_source = np.array(by_vertex).T
+            places = np.searchsorted(distinct_sources, source_of_row)
+            distances[np.ix_(rows, members)] = by_source[places]
     return run.outcome(distances=distances, _sources=names_of(run.graph).at(starts))
 
 
@@ -358,7 +288,8 @@ def blocker_sets(graph: GraphLike, *, weight: Attribute = "weight") -> Outcome:
     >>> len(found.sets[1]), found.verify()
     (10, True)
     """
-    run, sets = _Run(graph, weight), dict[int, list[Any]]()
+    run = _ComponentSimulations(graph, weight)
+    sets: dict[int, list[Any]] = {}
     for members, backbone in run.components():
         for hops, blockers in blocker_sequence(backbone):
             sets.setdefault(hops, []).extend(names_of(run.graph).at(members[blockers]))

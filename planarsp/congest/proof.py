@@ -11,19 +11,23 @@ from planarsp.graph.certificates import directed_arcs, require, vertex_mask
 from planarsp.graph.graph import Graph, round_off_in
 from planarsp.runtime.jit import Array
 
+_RELATIVE_ERROR = 1e-14  # allowed where the weights are floats
 
-def check_same(graph: Graph, found: Any, expected: Any) -> None:
-    require(np.shape(found) == np.shape(expected), "the answer has the wrong shape")
-    agrees = (
-        np.allclose(np.array(found, float), np.array(expected, float), 1e-14, 0)
-        if round_off_in(graph)
-        else np.array_equal(found, expected)
-    )
+
+def check_same(graph: Graph, distributed: Any, centralized: Any) -> None:
+    """Check that two results are equal, or nearly so if the graph's weights have round-off."""
+    require(np.shape(distributed) == np.shape(centralized), "the answer has the wrong shape")
+    if round_off_in(graph):
+        agrees = np.allclose(
+            np.array(distributed, float), np.array(centralized, float), _RELATIVE_ERROR, atol=0
+        )
+    else:
+        agrees = np.array_equal(distributed, centralized)
     require(agrees, "the distributed answer is not the centralized one")
 
 
 def _one_more_hop(graph: Graph, table: Array) -> Array:
-    """`table[v, u]` is from `u` to `v`."""
+    """Return the distances with one more arc allowed. `table[v, u]` is from `u` to `v`."""
     tails, heads, arcs = directed_arcs(graph)
     longer = table.copy()
     for tail, head, weight in zip(tails, heads, graph.weights[arcs].astype(float), strict=True):
@@ -32,15 +36,20 @@ def _one_more_hop(graph: Graph, table: Array) -> Array:
 
 
 def check_blockers(graph: Graph, sets: Mapping[int, list[Any]], distances: Array) -> None:
-    """Every distance is that of two paths which meet at a blocker, within its number of hops."""
+    """Check that every distance is that of two paths which meet at a blocker, within its hops."""
     require(list(sets) == [1 << k for k in range(len(sets))], "the hops are not 1, 2, 4, ...")
     within = np.where(np.eye(graph.n, dtype=np.bool_), 0, np.inf)
-    best, taken, settled = within.copy(), 0, False
+    best = within.copy()
+    hops_taken = 0
+    converged = False
     for hops, blockers in sets.items():
-        while taken < hops and not settled:
+        while hops_taken < hops and not converged:
             longer = _one_more_hop(graph, within)
-            within, taken, settled = longer, taken + 1, np.array_equal(longer, within)
+            converged = np.array_equal(longer, within)
+            within = longer
+            hops_taken += 1
         for blocker in np.flatnonzero(vertex_mask(graph, blockers)):
             np.minimum(best, within[:, blocker, None] + within[blocker], out=best)
-    agrees = np.allclose(best.T, distances, (graph.n + 8) * np.finfo(float).eps, 0)
+    round_off = (graph.n + 8) * np.finfo(float).eps
+    agrees = np.allclose(best.T, distances, round_off, atol=0)
     require(agrees, "some shortest path is split by no blocker")

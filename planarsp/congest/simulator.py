@@ -15,7 +15,11 @@ from planarsp.runtime.lazy_fields import LazyFields
 WORDS = 4
 """What a link carries each way in a round. A word is an identifier, a count or a distance."""
 
-_SPARE_BITS, _IDENTIFIERS_IN_A_WORD = 64, 4
+# An integer word has the bits of the widest weight, and these besides.
+_SPARE_BITS = 64
+_IDENTIFIERS_IN_A_WORD = 4
+
+_NO_ALARM = -1
 
 Message: TypeAlias = tuple[int | float, ...]
 Program: TypeAlias = Callable[["Vertex", int, Mapping[int, Message]], Mapping[int, Message] | None]
@@ -26,6 +30,8 @@ class CongestionError(PlanarspError):
 
 
 class Cost(NamedTuple):
+    """The rounds that a phase took, and the messages that all vertices sent in it."""
+
     rounds: int = 0
     messages: int = 0
 
@@ -48,7 +54,9 @@ class Vertex:
     __slots__ = ("_alarm", "id", "into", "links", "memory", "n", "out")
 
     def __init__(self, id: int, n: int) -> None:
-        self.id, self.n, self._alarm = id, n, -1
+        self.id = id
+        self.n = n
+        self._alarm = _NO_ALARM
         self.out: dict[int, list[tuple[Any, int]]] = {}
         self.into: dict[int, list[tuple[Any, int]]] = {}
         self.links: set[int] = set()
@@ -81,18 +89,13 @@ class Simulator(LazyFields):
     def __init__(self, graph: GraphLike, *, weight: Attribute = "weight") -> None:
         checked: Graph = as_graph(graph, weight)
         adjacency = topology_of(checked).adjacency
-        ends = adjacency.tails().tolist(), adjacency.heads.tolist()
-        self._wire(
-            checked.n,
-            zip(
-                checked.weights[adjacency.arcs].tolist(),
-                adjacency.arcs.tolist(),
-                *ends,
-                strict=True,
-            ),
-        )
+        weights = checked.weights[adjacency.arcs].tolist()
+        tails = adjacency.tails().tolist()
+        heads = adjacency.heads.tolist()
+        self._wire(checked.n, zip(weights, adjacency.arcs.tolist(), tails, heads, strict=True))
 
     def _wire(self, n: int, arcs: Iterable[tuple[Any, int, int, int]]) -> None:
+        """Make the vertices, given each arc's weight, index, tail and head."""
         self.vertices = [Vertex(id, n) for id in range(n)]
         self.phases: dict[str, Cost] = {}
         for weight, arc, tail, head in sorted(arcs):
@@ -104,7 +107,7 @@ class Simulator(LazyFields):
 
     @cached_property
     def _word_bits(self) -> int:
-        """The most that an integer may have. A float is always one word."""
+        """The most bits that an integer may have. A float is always one word."""
         weights = {
             weight for vertex in self.vertices for arcs in vertex.out.values() for weight, _ in arcs
         }
@@ -126,29 +129,36 @@ class Simulator(LazyFields):
             For a message that is too long, too late, or to a vertex that is no neighbour, and
             for an integer of more bits than 64, four identifiers and the widest weight together.
         """
-        mail: dict[int, dict[int, Message]] = {
-            id: {} for id in (range(len(self.vertices)) if awake is None else awake)
-        }
-        alarms, messages = defaultdict[int, list[int]](list), 0
+        if awake is None:
+            awake = range(len(self.vertices))
+        mail: dict[int, dict[int, Message]] = {id: {} for id in awake}  # by receiver, then sender
+        alarms: defaultdict[int, list[int]] = defaultdict(list)  # by time
+        messages = 0
         for time in range(rounds + 1):
             for id in alarms.pop(time, ()):
                 mail.setdefault(id, {})
             if not mail and not alarms:
                 break
-            inboxes, mail = mail, defaultdict(dict)
+            inboxes = mail
+            mail = defaultdict(dict)
             for id, inbox in inboxes.items():
                 vertex = self.vertices[id]
-                vertex._alarm, checked = -1, None
-                for other, message in (program(vertex, time, inbox) or {}).items():
+                vertex._alarm = _NO_ALARM
+                outbox = program(vertex, time, inbox) or {}
+                checked = None  # one message often goes to every neighbour, and is checked once
+                for other, message in outbox.items():
                     if other not in vertex.links or time == rounds:
                         raise CongestionError(
                             f"vertex {id} has no link to {other} at time {time} of {phase!r}"
                         )
-                    if message is not checked and (fault := _fault(message, self._word_bits)):
-                        raise CongestionError(
-                            f"vertex {id} sent {fault}, at time {time} of {phase!r}"
-                        )
-                    mail[other][id] = checked = message
+                    if message is not checked:
+                        fault = _fault(message, self._word_bits)
+                        if fault:
+                            raise CongestionError(
+                                f"vertex {id} sent {fault}, at time {time} of {phase!r}"
+                            )
+                        checked = message
+                    mail[other][id] = message
                     messages += 1
                 if vertex._alarm > time:
                     alarms[vertex._alarm].append(id)
@@ -157,14 +167,18 @@ class Simulator(LazyFields):
 
 
 def _exact_bits(weights: Iterable[int | float]) -> int:
-    """The bits of the widest, as a whole multiple of the finest binary place that any has."""
+    """Return the bits of the widest weight, in units of the finest binary place that any has."""
     ratios = [abs(weight).as_integer_ratio() for weight in weights]
-    unit = max((below for _, below in ratios), default=1)
-    return max((above * unit // below for above, below in ratios), default=0).bit_length()
+    finest = max((denominator for _, denominator in ratios), default=1)
+    multiples = (numerator * finest // denominator for numerator, denominator in ratios)
+    return max(multiples, default=0).bit_length()
 
 
 def _fault(message: Any, bits: int) -> str | None:
-    """Why a link cannot carry it. The message is not shown, as it may be too long to print."""
+    """Return why a link cannot carry a message, or None if it can.
+
+    The reason does not quote the message, which may be too long to print.
+    """
     if type(message) is not tuple:
         return f"a {type(message).__name__}: not a tuple of up to {WORDS} numbers"
     if len(message) > WORDS:
@@ -178,7 +192,7 @@ def _fault(message: Any, bits: int) -> str | None:
 
 
 def simulator_on(n: int, arcs: Iterable[tuple[Any, int, int, int]]) -> Simulator:
-    """From each arc's weight, index, tail and head. The weights may be of any size."""
+    """Return a simulator, given each arc's weight, index, tail and head. Weights may be huge."""
     network = Simulator.__new__(Simulator)
     network._wire(n, arcs)
     return network
