@@ -18,19 +18,18 @@ def graphs(draw, directed=(True, False)):
     graph = draw(shapes.planar_graphs(largest=35) | shapes.any_graphs())
     one_way = draw(st.sampled_from(directed))
     some = slice(None, None, 1 if one_way else 3)
-    weights = (
-        abs(graph.weights[some]) % draw(st.sampled_from([2, 99])) * draw(st.sampled_from([1, 0.1]))
-    )
+    modulus = draw(st.sampled_from([2, 99]))
+    unit = draw(st.sampled_from([1, 0.1]))
+    weights = abs(graph.weights[some]) % modulus * unit
     return psp.Graph(graph.tails[some], graph.heads[some], weights, n=graph.n, directed=one_way)
 
 
 @given(graphs())
 def test_minimum_weight_cycle(graph):
-    found = congest.minimum_weight_cycle(graph)
-    assert found.verify()
-    assert (found.rounds, found.messages) == tuple(
-        map(sum, zip(*found.phases.values(), strict=True))
-    )
+    outcome = congest.minimum_weight_cycle(graph)
+    assert outcome.verify()
+    assert outcome.rounds == sum(cost.rounds for cost in outcome.phases.values())
+    assert outcome.messages == sum(cost.messages for cost in outcome.phases.values())
 
 
 @given(graphs([True]))
@@ -52,9 +51,9 @@ def test_paths_from_several_sources(graph):
 def test_rounds_stay_near_linear_when_the_cycle_is_long(directed):
     def rounds(n):
         ring = np.random.default_rng(0).permutation(n)
-        found = congest.minimum_weight_cycle(psp.Graph(ring, np.roll(ring, 1), directed=directed))
-        assert found.weight == n
-        return found.rounds / n / math.log2(n) ** 2
+        outcome = congest.minimum_weight_cycle(psp.Graph(ring, np.roll(ring, 1), directed=directed))
+        assert outcome.weight == n
+        return outcome.rounds / n / math.log2(n) ** 2
 
     assert rounds(160) <= 1.2 * rounds(40)
 
@@ -74,9 +73,12 @@ def test_the_simulator_enforces_the_model(outbox):
         congest.Simulator(nx.path_graph(3)).run("test", 1, lambda vertex, time, inbox: outbox, [0])
 
 
-def test_graphs_that_are_refused():
+def test_a_negative_weight_is_refused():
     with pytest.raises(psp.InputError, match="negative"):
         congest.minimum_weight_cycle(psp.Graph([0], [1], [-1]))
+
+
+def test_cycles_through_all_vertices_need_a_directed_graph():
     with pytest.raises(psp.InputError, match="directed"):
         congest.shortest_cycles(nx.cycle_graph(3))
 
@@ -104,10 +106,8 @@ def send(graph, message):
     ],
 )
 def test_a_word_grows_with_the_identifiers_and_the_weights(n, weights, bits):
-    graph, fullest = (
-        psp.Graph([0, 1], [1, 2], weights, n=n),
-        (2**bits - 1, 1 - 2**bits, 1e308, True),
-    )
+    graph = psp.Graph([0, 1], [1, 2], weights, n=n)
+    fullest = (2**bits - 1, 1 - 2**bits, 1e308, True)
     assert send(graph, fullest) == fullest
     for word in (2**bits, -(2**bits)):
         with pytest.raises(congest.CongestionError, match=f"{bits + 1} bits, .* has {bits},"):
@@ -146,7 +146,10 @@ def test_each_blocker_set_meets_the_paths_from_the_one_before():
 
 def test_all_multipliers_are_scored_when_those_tried_keep_missing(monkeypatch):
     """Under the multiplier 1, most of a stretch of this path is in one class."""
-    n, prime, agreed, combine = 192, 193, [], primitives.Backbone.combine
+    n = 192
+    prime = 193
+    agreed = []
+    combine = primitives.Backbone.combine
 
     def record(*arguments):
         agreed.append(combine(*arguments))
@@ -168,11 +171,13 @@ def shuffled_ring(n):
 
 
 def test_long_paths_from_many_sources_go_by_the_blockers():
-    n, sources = 100, list(range(10))
-    found = congest.shortest_paths(ring := shuffled_ring(n), sources)
-    assert np.array_equal(found.distances, naive.all_pairs(ring)[sources])
-    assert found.phases["short paths"].rounds <= len(sources) * math.sqrt(n)
-    assert found.phases["broadcast"].rounds <= n * math.log2(n) ** 2 / 4
+    n = 100
+    sources = list(range(10))
+    ring = shuffled_ring(n)
+    outcome = congest.shortest_paths(ring, sources)
+    assert np.array_equal(outcome.distances, naive.all_pairs(ring)[sources])
+    assert outcome.phases["short paths"].rounds <= len(sources) * math.sqrt(n)
+    assert outcome.phases["broadcast"].rounds <= n * math.log2(n) ** 2 / 4
 
 
 def test_paths_just_too_long_to_be_short_have_a_blocker():
@@ -184,8 +189,9 @@ def test_paths_just_too_long_to_be_short_have_a_blocker():
 
 def test_long_cycles_through_all_vertices_take_near_linear_rounds():
     def rounds(n):
-        found = congest.shortest_cycles(ring := shuffled_ring(n))
-        assert found.lengths.tolist() == [ring.weights.sum()] * n
-        return found.rounds / n / math.log2(n) ** 2
+        ring = shuffled_ring(n)
+        outcome = congest.shortest_cycles(ring)
+        assert outcome.lengths.tolist() == [ring.weights.sum()] * n
+        return outcome.rounds / n / math.log2(n) ** 2
 
     assert rounds(160) <= 1.2 * rounds(40)

@@ -20,12 +20,15 @@ CAPACITIES = {
 
 
 def check_flow(graph, flows, supply, error=0):
-    balance, carrying = dict.fromkeys(range(graph.n), Fraction()), nx.DiGraph()
+    balance = dict.fromkeys(range(graph.n), Fraction())
+    carrying = nx.DiGraph()
     for tail, head, flow in zip(graph.tails, graph.heads, flows.tolist(), strict=True):
         balance[tail] += Fraction(flow)
         balance[head] -= Fraction(flow)
-        if flow:
-            carrying.add_edge(*((tail, head) if flow > 0 else (head, tail)))
+        if flow > 0:
+            carrying.add_edge(tail, head)
+        elif flow < 0:
+            carrying.add_edge(head, tail)
     assert nx.is_directed_acyclic_graph(carrying)
     assert max(abs(out - Fraction(supply.get(v, 0))) for v, out in balance.items()) <= error
 
@@ -46,12 +49,14 @@ def test_maximum_flows(method, kind, shape, seed, directed):
     rng = np.random.default_rng(seed)
     # The source hangs by one narrow arc, so that the value is far below most capacities.
     capacities = [*rng.choice(np.array(CAPACITIES[kind], object), shape.m), CAPACITIES[kind][2]]
-    source, (entry, sink) = shape.n, rng.integers(shape.n, size=2).tolist()
-    ends = np.r_[shape.tails, source], np.r_[shape.heads, entry]
-    graph = psp.Graph(*ends, capacities, directed=directed)
+    source = shape.n
+    entry, sink = rng.integers(shape.n, size=2).tolist()
+    tails = np.r_[shape.tails, source]
+    heads = np.r_[shape.heads, entry]
+    graph = psp.Graph(tails, heads, capacities, directed=directed)
     flow = psp.maximum_flow(graph, source, sink, method=method)
     assert flow.value == float(exact_value(graph, capacities, source, sink))
-    error = 1e-15 * flow.value * (kind == "floats")
+    error = 1e-15 * flow.value if kind == "floats" else 0
     check_flow(graph, flow.flows, {source: flow.value, sink: -flow.value}, error)
     assert flow.verify()
 
@@ -64,9 +69,10 @@ def test_feasible_flows(unit, lower, shape, seed):
     used = rng.integers(0, 4, shape.m)
     net = np.bincount(shape.tails, used, shape.n) - np.bincount(shape.heads, used, shape.n)
     graph = shape.with_weights((used + rng.choice([0, 7, 10**15], shape.m)) * unit)
-    found = psp.feasible_flow(graph, net * unit, lower=lower * 10**15 * unit)
-    check_flow(graph, found.flows, dict(enumerate(net * unit)), 1e-11 * (unit != 1))
-    assert found.verify()
+    result = psp.feasible_flow(graph, net * unit, lower=lower * 10**15 * unit)
+    error = 0 if unit == 1 else 1e-11
+    check_flow(graph, result.flows, dict(enumerate(net * unit)), error)
+    assert result.verify()
 
 
 def test_a_circulation_is_only_what_the_bounds_force():
@@ -82,8 +88,8 @@ def test_none_is_no_arc(capacities):
     flow = psp.maximum_flow(graph, 0, 2)
     assert (flow.value, flow.source_side, flow.cut.tolist()) == (0, [0, 1], [])
     assert flow.verify()
-    found = psp.feasible_flow(graph, {0: 1, 2: -1})
-    assert (found.feasible, found.verify()) == (False, True)
+    result = psp.feasible_flow(graph, {0: 1, 2: -1})
+    assert (result.feasible, result.verify()) == (False, True)
     for lower in (1, [1, None]):
         assert psp.feasible_flow(graph, {0: 2, 1: -2}, lower=lower).flows.tolist() == [2, 0]
     with pytest.raises(psp.InputError, match="capacity None, below 1"):
@@ -104,7 +110,8 @@ def test_integers_stay_exact_beside_inf_and_none():
     flow = psp.maximum_flow(graph, 0, 2)
     assert (flow.value, flow.flows.tolist()) == (3 * big, [big, big, big, 3 * big, 0])
     assert flow.verify()
-    met, short = (psp.feasible_flow(graph, {0: x, 2: -x}) for x in (3 * big, 3 * big + 1))
+    met = psp.feasible_flow(graph, {0: 3 * big, 2: -3 * big})
+    short = psp.feasible_flow(graph, {0: 3 * big + 1, 2: -3 * big - 1})
     assert (met.flows.tolist(), short.feasible) == (flow.flows.tolist(), False)
     assert met.verify()
     assert short.verify()
@@ -112,9 +119,9 @@ def test_integers_stay_exact_beside_inf_and_none():
 
 def test_float32_supplies_balance_to_their_own_round_off():
     graph = psp.Graph([0, 1], [2, 2], [1, 1])
-    found = psp.feasible_flow(graph, np.array([0.1, 0.2, -0.3], np.float32))
-    assert found.flows == pytest.approx([0.1, 0.2], rel=1e-5)
-    assert found.verify()
+    result = psp.feasible_flow(graph, np.array([0.1, 0.2, -0.3], np.float32))
+    assert result.flows == pytest.approx([0.1, 0.2], rel=1e-5)
+    assert result.verify()
 
 
 def test_the_index_of_a_series_of_supplies_is_obeyed():
@@ -126,9 +133,9 @@ def test_the_index_of_a_series_of_supplies_is_obeyed():
 
 def test_a_capacity_beside_the_weight_gets_one_warning():
     graph = nx.DiGraph([(0, 1, {"weight": 2, "capacity": 7})])
-    with pytest.warns(psp.InputWarning, match="weight='capacity'") as said:
+    with pytest.warns(psp.InputWarning, match="weight='capacity'") as caught:
         assert psp.maximum_flow(graph, 0, 1).value == 2
-    assert [each.category for each in said].count(psp.InputWarning) == 1
+    assert [warning.category for warning in caught].count(psp.InputWarning) == 1
     with pytest.warns(psp.InputWarning, match="weight='capacity'"):
         assert not psp.feasible_flow(graph, {0: 3, 1: -3})
     values = [psp.maximum_flow(graph, 0, 1, weight=name).value for name in ("weight", "capacity")]
@@ -142,9 +149,9 @@ def test_a_capacity_that_no_edge_has_gets_a_warning():
 
 def test_other_attributes_get_one_warning_and_capacities_alone_none():
     assert psp.maximum_flow(nx.DiGraph([(0, 1, {"capacity": 7, "km": 2})]), 0, 1).value == 7
-    with pytest.warns(psp.InputWarning, match="weight=") as said:
+    with pytest.warns(psp.InputWarning, match="weight=") as caught:
         assert psp.maximum_flow(nx.DiGraph([(0, 1, {"cap": 7})]), 0, 1).value == 1
-    assert [each.category for each in said].count(psp.InputWarning) == 1
+    assert [warning.category for warning in caught].count(psp.InputWarning) == 1
 
 
 def test_a_matching_that_is_refused_says_why():

@@ -17,16 +17,19 @@ from tests.checks import half
 
 pytestmark = pytest.mark.usefixtures("small_leaves")
 
+UNLIMITED = 10**6  # stands for inf in scipy, which takes only integers
 
-def scipy_value(n, tails, heads, capacities, source, sink):
-    off = tails != heads
-    matrix = csr_array(
-        (
-            capacities[off].astype(np.int32),
-            (tails[off].astype(np.int32), heads[off].astype(np.int32)),
-        ),
-        (n, n),
-    )
+
+def scipy_value(shape, capacities, directed, source, sink):
+    tails = shape.tails
+    heads = shape.heads
+    if not directed:
+        tails = np.r_[shape.tails, shape.heads]
+        heads = np.r_[shape.heads, shape.tails]
+        capacities = np.tile(capacities, 2)
+    not_loop = tails != heads
+    ends = tails[not_loop].astype(np.int32), heads[not_loop].astype(np.int32)
+    matrix = csr_array((capacities[not_loop].astype(np.int32), ends), (shape.n, shape.n))
     return csgraph.maximum_flow(matrix, source, sink).flow_value
 
 
@@ -39,22 +42,14 @@ def scipy_value(n, tails, heads, capacities, source, sink):
 )
 def test_values_equal_those_of_scipy(method, shape, seed, directed, unit):
     rng = np.random.default_rng(seed)
-    capacities = rng.choice([0, 1, 1, 2, 3, 20, 10**6], shape.m)
-    graph = psp.Graph(
-        shape.tails,
-        shape.heads,
-        np.where(capacities < 10**6, capacities * unit, np.inf),
-        n=shape.n,
-        directed=directed,
-    )
-    arcs = (shape.tails, shape.heads, capacities)
-    arcs = (
-        arcs
-        if directed
-        else (np.r_[arcs[0], arcs[1]], np.r_[arcs[1], arcs[0]], np.tile(capacities, 2))
-    )
+    capacities = rng.choice([0, 1, 1, 2, 3, 20, UNLIMITED], shape.m)
+    weights = np.where(capacities < UNLIMITED, capacities * unit, np.inf)
+    graph = psp.Graph(shape.tails, shape.heads, weights, n=shape.n, directed=directed)
     for source, sink in rng.integers(shape.n, size=(3, 2)).tolist():
-        if source == sink or (expected := scipy_value(shape.n, *arcs, source, sink)) >= 10**6:
+        expected = UNLIMITED
+        if source != sink:
+            expected = scipy_value(shape, capacities, directed, source, sink)
+        if expected >= UNLIMITED:
             with pytest.raises(psp.InputError, match=r"both|no limit"):
                 psp.maximum_flow(graph, source, sink, method=method)
             continue
@@ -68,7 +63,8 @@ def test_auto_chooses_by_the_faces_and_pivots_are_linear():
     graph = psp.Graph.from_raster(np.ones((40, 40)))
     assert psp.maximum_flow(graph, (0, 5), (39, 9)).method == "shared-face"
     flow = psp.maximum_flow(graph, (9, 9), (30, 30))
-    assert (flow.value, flow.method, flow.stats["pivots"] <= graph.m) == (4, "parametric", True)
+    assert (flow.value, flow.method) == (4, "parametric")
+    assert flow.stats["pivots"] <= graph.m
     with pytest.raises(psp.VerificationError):
         dataclasses.replace(flow, value=3).verify()
 
@@ -97,11 +93,13 @@ def test_binary_search_halves_the_range_or_falls_to_a_cut():
 
 @pytest.mark.parametrize(("method", "count"), [("goldberg", "scales"), ("elimination", "pivots")])
 def test_the_dual_is_searched_by_the_method_named(method, count):
-    graph, ends = random_capacities(12), ((3, 3), (8, 8))
-    flow = psp.maximum_flow(graph, *ends, method="binary-search", dual_method=method)
-    found = psp.feasible_flow(graph, {ends[0]: flow.value, ends[1]: -flow.value}, method=method)
-    assert (found.feasible, found.method) == (True, method)
-    assert min(flow.stats[count], found.stats[count]) > 0
+    graph = random_capacities(12)
+    source = (3, 3)
+    sink = (8, 8)
+    flow = psp.maximum_flow(graph, source, sink, method="binary-search", dual_method=method)
+    result = psp.feasible_flow(graph, {source: flow.value, sink: -flow.value}, method=method)
+    assert (result.feasible, result.method) == (True, method)
+    assert min(flow.stats[count], result.stats[count]) > 0
 
 
 def test_networkx_capacities_and_large_integers():
@@ -128,26 +126,39 @@ def test_feasible_flows_and_violated_cuts(method, shape, seed, harm):
     supply = np.bincount(shape.tails, flows, shape.n) - np.bincount(shape.heads, flows, shape.n)
     supply[0] += harm
     supply[-1] -= harm
-    lower, upper = flows - rng.integers(0, 3, shape.m), flows + rng.integers(0, 3, shape.m)
-    found = psp.feasible_flow(shape.with_weights(upper), supply, lower=lower, method=method)
-    assert found.verify()
-    assert found or harm
-    assert (found.flows is None) != (found.violated_cut is None)
+    lower = flows - rng.integers(0, 3, shape.m)
+    upper = flows + rng.integers(0, 3, shape.m)
+    result = psp.feasible_flow(shape.with_weights(upper), supply, lower=lower, method=method)
+    assert result.verify()
+    assert result or harm
+    assert (result.flows is None) != (result.violated_cut is None)
     if method == "auto":
         scaled = psp.feasible_flow(shape.with_weights(upper * 0.1), supply * 0.1, lower=lower * 0.1)
-        assert (scaled.feasible, scaled.verify()) == (found.feasible, True)
+        assert (scaled.feasible, scaled.verify()) == (result.feasible, True)
 
 
-def test_circulations_and_supplies_that_do_not_balance():
-    ring = psp.Graph([0, 1, 2], [1, 2, 0], [5, 3, 5])
+@pytest.fixture
+def ring():
+    return psp.Graph([0, 1, 2], [1, 2, 0], [5, 3, 5])
+
+
+def test_a_lower_bound_forces_a_circulation_or_violates_a_cut(ring):
     assert psp.feasible_flow(ring, lower=[3, 0, 0]).flows.tolist() == [3, 3, 3]
     assert psp.feasible_flow(ring, lower=[4, 0, 0]).violated_cut == [1]
+
+
+def test_supplies_that_do_not_balance_get_a_proof(ring):
     assert psp.feasible_flow(ring, {0: -1}).verify()
-    assert psp.feasible_flow(psp.Graph([0], [1], [2], directed=False), [-2, 2]).flows.tolist() == [
-        -2
-    ]
+
+
+def test_a_lower_bound_above_the_capacity_is_refused(ring):
     with pytest.raises(psp.InputError, match=r"arc 1 .* below 4"):
         psp.feasible_flow(ring, lower=4)
+
+
+def test_a_flow_against_an_undirected_edge_is_negative():
+    edge = psp.Graph([0], [1], [2], directed=False)
+    assert psp.feasible_flow(edge, [-2, 2]).flows.tolist() == [-2]
 
 
 @given(st.integers(0, 2**32), st.sampled_from([1, 0.9, 0.7]))
@@ -155,25 +166,30 @@ def test_domino_tilings(seed, keep):
     rng = np.random.default_rng(seed)
     board = nx.grid_2d_graph(*rng.integers(1, 9, 2))
     board.remove_edges_from([edge for edge in board.edges if rng.random() > keep])
-    found = psp.perfect_matching(board)
-    assert found.exists == (
-        2 * len(nx.max_weight_matching(board, maxcardinality=True)) == len(board)
-    )
-    assert found.verify()
-    assert not found or nx.is_perfect_matching(board, set(found.pairs))
+    result = psp.perfect_matching(board)
+    largest = nx.max_weight_matching(board, maxcardinality=True)
+    assert result.exists == (2 * len(largest) == len(board))
+    assert result.verify()
+    assert not result or nx.is_perfect_matching(board, set(result.pairs))
 
 
-def test_graphs_that_are_refused():
+def test_a_matching_needs_a_bipartite_graph():
     with pytest.raises(psp.InputError, match="not bipartite"):
         psp.perfect_matching(nx.cycle_graph(3))
+
+
+def test_a_graph_that_is_not_planar_is_referred_to_scipy():
     with pytest.raises(psp.NotPlanarError, match=r"scipy\.sparse\.csgraph\.maximum_flow"):
         psp.maximum_flow(nx.complete_graph(5), 0, 1)
+
+
+def test_a_negative_capacity_is_refused():
     with pytest.raises(psp.InputError, match="capacity -1"):
         psp.maximum_flow(psp.Graph([0], [1], [-1]), 0, 1)
 
 
 def test_the_command(run):
     Path("g.max").write_text("p max 3 2\nn 1 s\nn 3 t\na 1 2 5\na 2 3 3\n")
-    answer = json.loads(run("flow", "g.max", "-s", 1, "-t", 3, "--json", "-o", "flows.csv")[1])
-    assert (answer["value"], answer["source_side"], answer["cut"]) == (3, [1, 2], [1])
+    report = json.loads(run("flow", "g.max", "-s", 1, "-t", 3, "--json", "-o", "flows.csv")[1])
+    assert (report["value"], report["source_side"], report["cut"]) == (3, [1, 2], [1])
     assert Path("flows.csv").read_text().splitlines()[1] == "1,2,5,3"

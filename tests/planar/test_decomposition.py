@@ -21,9 +21,11 @@ def ends(graph, arcs):
 
 @given(shapes.planar_graphs(), st.sampled_from([2, 5, 32]))
 def test_pieces_are_what_their_arcs_say(graph, leaf_size):
-    tree, every = psp.decompose(graph, leaf_size=leaf_size), np.arange(graph.m)
+    tree = psp.decompose(graph, leaf_size=leaf_size)
+    every = np.arange(graph.m)
     isolated = set(range(graph.n)) - ends(graph, every)
-    assert (tree.root.vertices, tree.root.arcs.tolist()) == (list(range(graph.n)), every.tolist())
+    assert tree.root.vertices == list(range(graph.n))
+    assert tree.root.arcs.tolist() == every.tolist()
     for index, piece in enumerate(tree.pieces):
         inside = ends(graph, piece.arcs)
         assert piece.index == index
@@ -43,6 +45,7 @@ def test_each_hole_is_a_face_in_the_order_given(graph):
     for piece in psp.decompose(graph, leaf_size=12).pieces:
         for hole in piece.holes:
             filled = nx.Graph(zip(graph.tails[piece.arcs], graph.heads[piece.arcs], strict=True))
+            # A wheel fits in the hole: its centre is -1, and its rim has a copy of each vertex.
             rim = [-2 - vertex for vertex in hole]
             filled.add_edges_from(zip(rim, hole, strict=True))
             nx.add_cycle(filled, rim)
@@ -120,16 +123,22 @@ def test_metis_gives_one_order_here_and_in_a_child_process(monkeypatch):
 
 @pytest.mark.usefixtures("small_leaves")
 @given(shapes.planar_graphs())
-def test_a_piece_is_a_graph_with_the_embedding_of_the_whole(graph):
+def test_the_leaf_of_a_vertex_is_a_leaf_and_has_it(graph):
     tree = psp.decompose(graph)
     for vertex in range(graph.n):
-        assert vertex in tree.leaf_of(vertex).vertices and not tree.leaf_of(vertex).children
-    for piece in tree.pieces[:12]:
-        part, names = piece.graph, np.array(piece.vertices)
-        assert (list(part.labels), part.weights.tolist()) == (
-            piece.vertices,
-            graph.weights[piece.arcs].tolist(),
-        )
+        leaf = tree.leaf_of(vertex)
+        assert vertex in leaf.vertices
+        assert not leaf.children
+
+
+@pytest.mark.usefixtures("small_leaves")
+@given(shapes.planar_graphs())
+def test_a_piece_is_a_graph_with_the_embedding_of_the_whole(graph):
+    for piece in psp.decompose(graph).pieces[:12]:
+        part = piece.graph
+        names = np.array(piece.vertices)
+        assert list(part.labels) == piece.vertices
+        assert part.weights.tolist() == graph.weights[piece.arcs].tolist()
         assert np.array_equal(names[part.heads], graph.heads[piece.arcs])
         faces = list(map(set, psp.embed(pickle.loads(pickle.dumps(part))).faces))
         for component in nx.weakly_connected_components(part.to_networkx()):
@@ -139,6 +148,6 @@ def test_a_piece_is_a_graph_with_the_embedding_of_the_whole(graph):
 
 def test_a_piece_has_the_weights_that_were_last_decomposed():
     graph = shapes.sample("grid", 100)
-    for each in (graph, graph.with_weights(graph.weights / 2), graph):
-        leaf = psp.decompose(each).leaf_of(7)
-        assert np.array_equal(leaf.graph.weights, each.weights[leaf.arcs])
+    for weighted in (graph, graph.with_weights(graph.weights / 2), graph):
+        leaf = psp.decompose(weighted).leaf_of(7)
+        assert np.array_equal(leaf.graph.weights, weighted.weights[leaf.arcs])

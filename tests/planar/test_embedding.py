@@ -18,7 +18,8 @@ def skeleton(graph, arcs=slice(None)):
 
 
 def assert_plane(graph):
-    simple, faces = skeleton(graph), psp.embed(graph).faces
+    faces = psp.embed(graph).faces
+    simple = skeleton(graph)
     simple.add_nodes_from(range(graph.n))
     darts = [
         pair for face in faces if len(face) > 1 for pair in itertools.pairwise(face + face[:1])
@@ -64,9 +65,11 @@ def test_dual_arcs_cross_from_left_to_right():
         [0, 1, 0, 2], [1, 2, 2, 3], [5, 6, 7, 8], coords=[(0, 0), (1, 0), (0, 1), (0, 2)]
     )
     embedding = psp.embed(graph)
-    inner, dual = embedding.faces.index((0, 1, 2)), embedding.dual()
-    assert dual.tails.tolist() == [inner, inner, 1 - inner, 1 - inner]
-    assert dual.heads.tolist() == [1 - inner, 1 - inner, inner, 1 - inner]
+    inner = embedding.faces.index((0, 1, 2))
+    outer = 1 - inner
+    dual = embedding.dual()
+    assert dual.tails.tolist() == [inner, inner, outer, outer]
+    assert dual.heads.tolist() == [outer, outer, inner, outer]
     assert dual.weights.tolist() == [5, 6, 7, 8]
 
 
