@@ -1,4 +1,9 @@
-"""The course that a graph keeps: of its own weights, or of weights reduced by potentials."""
+"""The float graphs that a `Graph` caches for Dijkstra in float64.
+
+A *plain* float graph has the graph's own weights, and exists if none is negative. Otherwise a
+*reduced* one has weights that were reduced by exact potentials, and only then rounded, so that none
+is negative.
+"""
 
 from __future__ import annotations
 
@@ -43,26 +48,32 @@ _HEAVY = 2.0**10
 negative cycle and changes no potential, and leaving it out keeps the exact integers narrow."""
 
 
-def _plain(graph: Graph, tolerance: float | None) -> FloatGraph | None:
+def _build_plain(graph: Graph, tolerance: float | None) -> FloatGraph | None:
     raster = raster_in(graph)
-    float_graph = None if raster is None else raster_float_graph(raster, tolerance)
-    return float_graph or csr_float_graph(graph, tolerance)
+    if raster is not None:
+        float_graph = raster_float_graph(raster, tolerance)
+        if float_graph is not None:
+            return float_graph
+    return csr_float_graph(graph, tolerance)
 
 
 def csr_float_graph(graph: Graph, tolerance: float | None) -> FloatGraph | None:
+    """Return a new float graph that lists its arcs, or None if a weight is negative."""
     if has_negative(graph):
         return None
-    weights, round_off, topology = weights_of(graph), round_off_in(graph), topology_of(graph)
+    weights = weights_of(graph)
+    round_off = round_off_in(graph)
+    topology = topology_of(graph)
     by_slot = gather(weights.astype(np.float64, copy=False), topology.adjacency.arcs)
     scale = scale_for(is_whole(weights, round_off), round_off, tolerance)
     return CsrFloatGraph(topology.adjacency, weights, by_slot, scale, topology.directed)
 
 
-def _kept(
-    graph: Graph, kind: str, tolerance: float | None
+def _cache_by_tolerance(
+    graph: Graph, key: str, tolerance: float | None
 ) -> dict[float | None, FloatGraph | None]:
-    """Those for the default and for the latest other tolerance."""
-    float_graphs: dict[float | None, FloatGraph | None] = cache_of(graph)(kind, dict)
+    """Return the cached float graphs, after dropping all but the default's and this tolerance's."""
+    float_graphs: dict[float | None, FloatGraph | None] = cache_of(graph)(key, dict)
     if tolerance is not None and tolerance not in float_graphs:
         for other in list(float_graphs):
             if other is not None:
@@ -71,42 +82,56 @@ def _kept(
 
 
 def plain_float_graph(graph: Graph, tolerance: float | None) -> FloatGraph | None:
-    """None if a weight is negative."""
-    float_graphs = _kept(graph, "float graphs", tolerance)
+    """Return the cached float graph of the graph's own weights, or None if one is negative."""
+    float_graphs = _cache_by_tolerance(graph, "float graphs", tolerance)
     float_graph = float_graphs.get(tolerance)
     if float_graph is None and tolerance not in float_graphs:
-        float_graph = float_graphs[tolerance] = _plain(graph, tolerance)
+        float_graph = float_graphs[tolerance] = _build_plain(graph, tolerance)
     return float_graph
 
 
 class ReducedFloatGraph(CsrFloatGraph):
-    """It leaves out the strong components that may hold a negative cycle."""
+    """A float graph of reduced weights.
+
+    It leaves out the *suspect* strong components, which may hold a negative cycle.
+    """
 
     before_cycle: Array | None = None
     after_cycle: Array | None = None
     """Masks of the vertices that reach those components, and that are reached from them."""
 
     def can_answer(self, sources: Array, target: int) -> bool:
+        """Return whether no walk from the sources to the target meets a suspect component."""
         if self.before_cycle is None or self.after_cycle is None:
             return True
-        return not self.before_cycle[sources].any() or (
-            target >= 0 and not self.after_cycle[target]
-        )
+        if not self.before_cycle[sources].any():
+            return True
+        has_target = target >= 0
+        return has_target and not self.after_cycle[target]
 
 
-def _price_what_is_sound(network: Network, job: Job) -> tuple[Network, Numbers, Array]:
-    """Return the network without the suspect components, its potentials, and their vertices."""
-    suspect, parts = np.zeros(network.n, np.bool_), None
-    for found_so_far in range(_CYCLES_LOOKED_FOR + 1):
-        sound = network.within(~suspect)
+def _potentials_outside_suspects(network: Network, job: Job) -> tuple[Network, Numbers, Array]:
+    """Return the network without the suspect components, its potentials, and their vertices.
+
+    Each negative cycle costs a search to find. After a few, every component that has a negative
+    arc is suspected.
+    """
+    suspect = np.zeros(network.n, np.bool_)
+    components = None
+    for attempt in range(1, _CYCLES_LOOKED_FOR + 2):
+        remainder = network.within(~suspect)
         try:
-            return sound, feasible_potentials(sound, job), np.flatnonzero(suspect).astype(np.int32)
-        except NegativeCycleFound as found:
-            parts = strong_components(network.adjacency)[1] if parts is None else parts
-            suspect |= parts == parts[found.walk.vertices[0]]
-        if found_so_far + 1 == _CYCLES_LOOKED_FOR:
-            tails, heads = parts[network.adjacency.tails()], parts[network.adjacency.heads]
-            suspect |= np.isin(parts, tails[(tails == heads) & is_negative(network.lengths)])
+            potentials = feasible_potentials(remainder, job)
+            return remainder, potentials, np.flatnonzero(suspect).astype(np.int32)
+        except NegativeCycleFound as cycle:
+            if components is None:
+                _, components = strong_components(network.adjacency)
+            suspect |= components == components[cycle.walk.vertices[0]]
+        if attempt == _CYCLES_LOOKED_FOR:
+            of_tails = components[network.adjacency.tails()]
+            of_heads = components[network.adjacency.heads]
+            negative_inside = (of_tails == of_heads) & is_negative(network.lengths)
+            suspect |= np.isin(components, of_tails[negative_inside])
     raise AssertionError("a component with no negative arc has a negative cycle")
 
 
@@ -129,17 +154,18 @@ def _reduced_in_floats(graph: Graph, arcs: Array, potentials: Array, tolerance: 
     """Return the raised and reduced weights of heavy arcs. The small terms are added first."""
     topology = topology_of(graph)
     weights = weights_of(graph)[arcs].astype(np.float64)
-    climbs = potentials[topology.heads[arcs]] - potentials[topology.tails[arcs]]
+    differences = potentials[topology.heads[arcs]] - potentials[topology.tails[arcs]]
     with np.errstate(over="ignore"):
-        reduced = weights + (tolerance * weights + climbs)
+        reduced = weights + (tolerance * weights + differences)
     return np.asarray(np.minimum(reduced, sys.float_info.max))
 
 
 def _allow_for_ties(float_graph: FloatGraph) -> None:
-    """Ties go by the sizes of the weights, of which reduced ones tell nothing.
+    """Widen the margin within which a reduced float graph looks for ties.
 
-    The sizes along a path add up to at most its label plus three times the negative mass. The
-    margin's factor covers the label.
+    Ties go by the sizes of the weights, of which reduced ones tell nothing. The sizes along a path
+    add up to at most its label plus three times the negative mass. The margin's factor covers the
+    label.
     """
     scale = float_graph.scale
     slack = 4 * (scale.round_off + scale.tolerance) * 3 * float_graph.negative_mass
@@ -149,7 +175,8 @@ def _allow_for_ties(float_graph: FloatGraph) -> None:
     float_graph.reach = slack + extra
 
 
-def _reduced_graph(graph: Graph, tolerance: float | None, job: Job) -> ReducedFloatGraph | None:
+def _build_reduced(graph: Graph, tolerance: float | None, job: Job) -> ReducedFloatGraph | None:
+    """Return a new reduced float graph, or None if its potentials are too large for float64."""
     weights = weights_of(graph)
     topology = topology_of(graph)
     negative_mass = negative_mass_of(weights)
@@ -160,11 +187,11 @@ def _reduced_graph(graph: Graph, tolerance: float | None, job: Job) -> ReducedFl
     reverse = graph.reversed()
     backward = _light_network(reverse, light, tolerance)
     scale = backward.scale
-    sound, exact_potentials, suspects = _price_what_is_sound(backward, job)
-    reduced = sound.reduced(exact_potentials)
+    remainder, exact_potentials, suspects = _potentials_outside_suspects(backward, job)
+    reduced = remainder.reduced(exact_potentials)
     by_arc = np.full(graph.m, np.inf)
     # Integers too may be rounded here: a search that needs so large a label is given up.
-    by_arc[sound.adjacency.arcs] = rounded_floats(reduced.lengths, scale.exponent)
+    by_arc[remainder.adjacency.arcs] = rounded_floats(reduced.lengths, scale.exponent)
     potentials = rounded_floats(exact_potentials, scale.exponent)
     if scale.exact and potentials.min() <= -LARGEST_EXACT:
         return None
@@ -187,10 +214,10 @@ def _reduced_graph(graph: Graph, tolerance: float | None, job: Job) -> ReducedFl
 
 
 def reduced_float_graph(graph: Graph, tolerance: float | None, job: Job) -> FloatGraph | None:
-    """For a graph with negative weights. None if machine numbers will not do."""
-    float_graphs = _kept(graph, "reduced float graphs", tolerance)
+    """Return the cached reduced float graph, or None if float64 cannot hold its potentials."""
+    float_graphs = _cache_by_tolerance(graph, "reduced float graphs", tolerance)
     float_graph = float_graphs.get(tolerance)
     if float_graph is None and tolerance not in float_graphs:
         with job.uncounted():  # so that a call's stats do not depend on the calls before it
-            float_graph = float_graphs[tolerance] = _reduced_graph(graph, tolerance, job)
+            float_graph = float_graphs[tolerance] = _build_reduced(graph, tolerance, job)
     return float_graph

@@ -1,4 +1,4 @@
-"""The single-source methods by name."""
+"""The table of the single-source methods, by name. All of them search in exact integers."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from planarsp.search.goldberg import goldberg
 from planarsp.search.parallel.goldberg import parallel_goldberg
 
 Solver: TypeAlias = Callable[[Network, Array, Job], Numbers]
-"""Returns the distances from distinct sources, or raises `NegativeCycleFound`."""
+"""A solver returns the distances from distinct sources, or raises `NegativeCycleFound`."""
 
 Method: TypeAlias = Literal[
     "auto",

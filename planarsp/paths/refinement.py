@@ -1,11 +1,14 @@
-"""Float distances from the tree of a search on rounded lengths, checked and mended.
+"""Float distances from the tree of a search on rounded lengths, proven or corrected.
+
+`refine_distances` sums the true weights down the tree, and then relaxes every arc once. Rounding
+can only have misjudged near ties, so few labels drop.
 
 A label is the sum of two floats. It is the weight of a real walk, rounded down in its 100th bit
 or so. If no raised weight lowers one, they are exact proof that no cycle is negative, and that no
-path is shorter by more than its tolerance. A mended label is set by the weight itself, so the arcs
-after it have their tolerance to spare, and the drop that a near tie makes soon dies away.
+path is shorter by more than its tolerance. A corrected label is set by the weight itself, so the
+arcs after it have their tolerance to spare, and the drop that a near tie makes soon dies away.
 
-A mended label may be that of a walk round a cycle that the tolerance forgives. So the labels are
+A corrected label may be that of a walk round a cycle that the tolerance forgives. So the labels are
 only the proof, and the distances are summed along a tree.
 """
 
@@ -19,143 +22,188 @@ from planarsp.runtime.floats import add_to_pair, two_sum
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, prefetch, unsigned
 from planarsp.search.tree import sums_along, tree_of_parents
 
-_LOW, _SIZES = range(2)
-_CLEAR = 2.0**-48  # of the numbers compared, which is more than their low parts could change
-_AHEAD = 12
-_SPARE_SCANS = 64
+_LOW, _SIZES = range(2)  # the columns of `_PairLabels.rests`
+_CLEAR_GAP = 2.0**-48  # of the numbers compared, which is more than their low parts could change
+_PREFETCH_AHEAD = 12  # vertices
+_SPARE_SCANS = 64  # so that a small graph can be corrected too
+_NONE = -1  # in place of a slot or a parent
+_FAILED = -1  # in place of a count
 
 
 class FloatArcs(NamedTuple):
+    """An adjacency with the tail and the float weight of each slot."""
+
     first: Array
     heads: Array
     tails: Array
     weights: Array
-    """By slot, as are the tails."""
 
 
-class _Labels(NamedTuple):
+class _PairLabels(NamedTuple):
+    """The label of each vertex, as a high part plus a low part, and the walk that it measures."""
+
     highs: Array
     rests: Array
-    """Rows of the low part, and the sum of the sizes of the weights."""
+    """A row for each vertex: the low part, and the sum of the absolute weights on the walk."""
     slots: Array
-    """The last of each vertex's walk, or -1."""
+    """The last slot of each vertex's walk, or `_NONE`."""
 
 
 @inline
-def _offer(labels: _Labels, tail: int, weight: float, tolerance: float) -> tuple[float, float]:
-    """No more than the tail's label plus the raised weight."""
-    high, low = labels.highs[unsigned(tail)], labels.rests[unsigned(tail), _LOW]
+def _offer(labels: _PairLabels, tail: int, weight: float, tolerance: float) -> tuple[float, float]:
+    """Return the tail's label plus the raised weight, rounded down to a high and a low part."""
+    high = labels.highs[unsigned(tail)]
+    low = labels.rests[unsigned(tail), _LOW]
     rough, dropped = two_sum(high, weight)
     part, lost = two_sum(dropped, low)
     rest, lost_too = two_sum(part, tolerance * abs(weight))
-    error = 2.0**-51 * (abs(part) + abs(rest)) * ((lost < 0) | (lost_too < 0))
+    # A product, not a branch, since which way a sum was rounded cannot be predicted.
+    was_rounded_up = (lost < 0) | (lost_too < 0)
+    error = 2.0**-51 * (abs(part) + abs(rest)) * was_rounded_up
     if abs(weight) <= 4 * error and weight >= 0:  # so that a loop of such arcs lowers nothing
         return high, low
     return two_sum(rough, rest - error)
 
 
 @inline
-def _take(labels: _Labels, tail: int, weight: float, head: int) -> None:
-    (highs, rests, _), row = labels, unsigned(head)
-    highs[row], rests[row, _LOW] = _offer(labels, tail, weight, 0.0)
+def _extend_walk(labels: _PairLabels, tail: int, weight: float, head: int) -> None:
+    """Set the head's label to the tail's plus the weight, which is not raised."""
+    highs, rests, _ = labels
+    row = unsigned(head)
+    high, low = _offer(labels, tail, weight, 0.0)
+    highs[row] = high
+    rests[row, _LOW] = low
     rests[row, _SIZES] = rests[unsigned(tail), _SIZES] + abs(weight)
 
 
-@kernel
-def _add_down(arcs: FloatArcs, labels: _Labels, reached: Array, work: Array) -> int:
-    """Take the vertices as they lie in memory, each after its ancestors.
-
-    Return how many labels lost bits, or -1 if the slots run in a circle.
-    """
-    (highs, rests, slots), parents, stack = labels, work[0], work[1]
-    n = len(slots)
-    losses = 0
-    for vertex in range(n):  # until its turn, a vertex holds the weight of its slot
-        slots[vertex] = slot = slots[vertex] if reached[vertex] else -1
-        parents[vertex], highs[vertex] = -1, 0.0 if reached[vertex] else np.inf
-        rests[vertex, _LOW] = rests[vertex, _SIZES] = 0.0
+@inline
+def _start_labels(arcs: FloatArcs, labels: _PairLabels, reached: Array, parents: Array) -> None:
+    """Label roots 0 and the unreached inf. Give the others their parents and slots' weights."""
+    highs, rests, slots = labels
+    for vertex in range(len(slots)):
+        slot = slots[vertex] if reached[vertex] else _NONE
+        slots[vertex] = slot
+        parents[vertex] = _NONE
+        highs[vertex] = 0.0 if reached[vertex] else np.inf
+        rests[vertex, _LOW] = 0.0
+        rests[vertex, _SIZES] = 0.0
         if slot >= 0:
-            parents[vertex], highs[vertex] = (
-                arcs.tails[unsigned(slot)],
-                arcs.weights[unsigned(slot)],
-            )
+            parents[vertex] = arcs.tails[unsigned(slot)]
+            highs[vertex] = arcs.weights[unsigned(slot)]
+
+
+@kernel
+def _sum_down_tree(
+    arcs: FloatArcs, labels: _PairLabels, reached: Array, parents: Array, stack: Array
+) -> int:
+    """Label each vertex with the weight of its path in the tree. Return how many labels lost bits.
+
+    Return `_FAILED` if the slots run in a circle. The vertices are taken as they lie in memory,
+    each after its ancestors. Until its turn a vertex has a parent, and holds its slot's weight.
+    """
+    highs, rests, slots = labels
+    n = len(slots)
+    _start_labels(arcs, labels, reached, parents)
+    losses = 0
     for vertex in range(n):
-        if vertex + _AHEAD < n:
-            prefetch(rests, parents[vertex + _AHEAD])
-            prefetch(highs, parents[vertex + _AHEAD])
-        above, height = vertex, 0
-        while parents[unsigned(above)] >= 0:
-            if height == n:
-                return -1
-            prefetch(rests, above)
-            prefetch(highs, above)
-            stack[unsigned(height)], height = above, height + 1
-            above = int64(parents[unsigned(above)])
-        for at in range(height - 1, -1, -1):
-            below = int64(stack[unsigned(at)])
-            weight = highs[unsigned(below)]
-            _, _, lost = add_to_pair(highs[unsigned(above)], rests[unsigned(above), _LOW], weight)
+        if vertex + _PREFETCH_AHEAD < n:
+            prefetch(rests, parents[vertex + _PREFETCH_AHEAD])
+            prefetch(highs, parents[vertex + _PREFETCH_AHEAD])
+        ancestor = vertex
+        depth = 0
+        while parents[unsigned(ancestor)] >= 0:
+            if depth == n:
+                return _FAILED
+            prefetch(rests, ancestor)
+            prefetch(highs, ancestor)
+            stack[unsigned(depth)] = ancestor
+            depth += 1
+            ancestor = int64(parents[unsigned(ancestor)])
+        for at in range(depth - 1, -1, -1):
+            child = int64(stack[unsigned(at)])
+            weight = highs[unsigned(child)]
+            row = unsigned(ancestor)
+            _, _, lost = add_to_pair(highs[row], rests[row, _LOW], weight)
             if lost != 0:
                 losses += 1
-            _take(labels, above, weight, below)
-            parents[unsigned(below)], above = -1, below
+            _extend_walk(labels, ancestor, weight, child)
+            parents[unsigned(child)] = _NONE
+            ancestor = child
     return losses
 
 
 @inline
-def _is_close(label: float, weight: float, held: float) -> bool:
-    return (label + weight - held <= _CLEAR * (abs(label) + abs(weight))) & (label < np.inf)
+def _may_lower(tail_high: float, weight: float, head_high: float) -> bool:
+    """Return whether an arc may lower its head's label, as far as the high parts can tell."""
+    is_close = tail_high + weight - head_high <= _CLEAR_GAP * (abs(tail_high) + abs(weight))
+    return is_close & (tail_high < np.inf)
 
 
 @helper
-def _mend(
-    arcs: FloatArcs, labels: _Labels, slot: int, tolerance: float, stack: Array, left: int
+def _correct_from(
+    arcs: FloatArcs, labels: _PairLabels, slot: int, tolerance: float, stack: Array, budget: int
 ) -> int:
-    """Relax a slot, and then those after each label that drops. Return the scans left, or -1."""
-    (highs, rests, slots), stack[0], height = labels, slot, 1
-    while height:
-        slot, height = int64(stack[height - 1]), height - 1
-        tail, head, weight = int64(arcs.tails[slot]), int64(arcs.heads[slot]), arcs.weights[slot]
+    """Relax a slot, and then those after each label that drops. Return the budget of scans left.
+
+    Return `_FAILED` if the budget or the stack runs out, or if a root's label would drop.
+    """
+    highs, rests, slots = labels
+    stack[0] = slot
+    depth = 1
+    while depth:
+        depth -= 1
+        slot = int64(stack[depth])
+        tail = int64(arcs.tails[slot])
+        head = int64(arcs.heads[slot])
+        weight = arcs.weights[slot]
         high, low = _offer(labels, tail, weight, tolerance)
         if high > highs[head] or (high == highs[head] and low >= rests[head, _LOW]):
             continue
-        count, is_root = arcs.first[head + 1] - arcs.first[head], slots[head] < 0
-        if count > min(left, len(stack) - height) or is_root:
-            return -1
-        _take(labels, tail, weight, head)
-        slots[head], left = slot, left - count
+        degree = arcs.first[head + 1] - arcs.first[head]
+        is_root = slots[head] < 0
+        if degree > min(budget, len(stack) - depth) or is_root:
+            return _FAILED
+        _extend_walk(labels, tail, weight, head)
+        slots[head] = slot
+        budget -= degree
         for onward in range(arcs.first[head], arcs.first[head + 1]):
-            stack[height] = onward
-            height += _is_close(highs[head], arcs.weights[onward], highs[arcs.heads[onward]])
-    return left
+            # To spare a branch, every slot is written, and the stack grows only over those needed.
+            stack[depth] = onward
+            is_needed = _may_lower(highs[head], arcs.weights[onward], highs[arcs.heads[onward]])
+            depth += is_needed
+    return budget
 
 
 @kernel
-def _mend_all(arcs: FloatArcs, labels: _Labels, tolerance: float, work: Array) -> bool:
-    (_, heads, tails, weights), (highs, _, slots) = arcs, labels
-    left = len(heads) // 2 + _SPARE_SCANS
+def _correct_labels(arcs: FloatArcs, labels: _PairLabels, tolerance: float, stack: Array) -> bool:
+    """Lower labels until no raised weight lowers one. Return False if that had to be given up."""
+    _, heads, tails, weights = arcs
+    highs, _, slots = labels
+    budget = len(heads) // 2 + _SPARE_SCANS
     for slot in range(len(heads)):
         head = unsigned(heads[slot])
-        close = _is_close(highs[unsigned(tails[slot])], weights[slot], highs[head])
-        if (slot ^ slots[head]) * close:  # one test, which is seldom true
-            left = _mend(arcs, labels, slot, tolerance, work[1], left)
-            if left < 0:
+        may_lower = _may_lower(highs[unsigned(tails[slot])], weights[slot], highs[head])
+        off_tree = slot ^ slots[head]  # 0 just for the slot by which the tree reaches the head
+        # Each factor alone is often true. The product is one test, which is seldom true.
+        if off_tree * may_lower:
+            budget = _correct_from(arcs, labels, slot, tolerance, stack, budget)
+            if budget < 0:
                 return False
     return True
 
 
 @kernel
-def _all_tie(sums: Array, labels: _Labels, tolerance: float) -> bool:
-    """Whether no label has dropped below its sum by more than the tolerance."""
+def _all_tie(sums: Array, labels: _PairLabels, tolerance: float) -> bool:
+    """Return whether no label has dropped below its sum by more than the tolerance."""
     for vertex in range(len(sums)):
         if sums[vertex] - labels.highs[vertex] > tolerance * labels.rests[vertex, _SIZES]:
             return False
     return True
 
 
-def _sums_by_slots(arcs: FloatArcs, slots: Array, reached: Array) -> Array | None:
+def _exact_sums(arcs: FloatArcs, slots: Array, reached: Array) -> Array | None:
     """Return the exact sums along the tree, rounded once, or None if the slots run in a circle."""
-    parents = np.where(slots < 0, np.int32(-1), arcs.tails[slots])
+    parents = np.where(slots < 0, np.int32(_NONE), arcs.tails[slots])
     tree = tree_of_parents(parents, slots, reached)
     return None if tree is None else sums_along(tree, arcs.weights)
 
@@ -163,18 +211,25 @@ def _sums_by_slots(arcs: FloatArcs, slots: Array, reached: Array) -> Array | Non
 def refine_distances(
     arcs: FloatArcs, slots: Array, reached: Array, tolerance: float
 ) -> tuple[Array, Array] | None:
-    """Given the tree's slot into each vertex, which it uses up, return the distances and the sums
-    of the sizes of their weights. None if mending would take over half a sweep, move a root, or
-    leave no tree."""
+    """Return the distances, and the sum of the absolute weights on the path to each vertex.
+
+    `slots` holds the tree's slot into each vertex, and is overwritten. Return None if the
+    corrections would take over half a sweep, lower a root, or leave no tree.
+    """
     n = len(slots)
-    labels = _Labels(np.empty(n), np.empty((n, 2)), slots)
-    work = np.empty((2, n + _SPARE_SCANS), np.int32)
-    losses = _add_down(arcs, labels, reached, work)
-    if losses < 0:
+    labels = _PairLabels(np.empty(n), np.empty((n, 2)), slots)
+    parents, stack = np.empty((2, n + _SPARE_SCANS), np.int32)
+    losses = _sum_down_tree(arcs, labels, reached, parents, stack)
+    if losses == _FAILED:
         raise AssertionError("the predecessors run in a circle")
-    distances = _sums_by_slots(arcs, slots, reached) if losses else labels.highs.copy()
-    if distances is None or not _mend_all(arcs, labels, tolerance, work):
+    # If no label lost bits, each high part is already the exact sum, rounded once.
+    distances = _exact_sums(arcs, slots, reached) if losses else labels.highs.copy()
+    if distances is None:
+        return None
+    if not _correct_labels(arcs, labels, tolerance, stack):
         return None
     if not _all_tie(distances, labels, tolerance):
-        distances = _sums_by_slots(arcs, slots, reached)
-    return None if distances is None else (distances, labels.rests[:, _SIZES])
+        distances = _exact_sums(arcs, slots, reached)  # along the corrected tree
+        if distances is None:
+            return None
+    return distances, labels.rests[:, _SIZES]

@@ -15,7 +15,7 @@ from planarsp.graph.network import Walk
 from planarsp.graph.numbers import Scale
 from planarsp.graph.results import Cycle, Path, cycle_fields, error_about, path_of
 from planarsp.paths.float_cache import plain_float_graph
-from planarsp.paths.float_search import Query, search_path
+from planarsp.paths.float_search import Query, dijkstra_to_target
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, keeping_child
 from planarsp.search.tree import LARGEST_TIE
@@ -23,34 +23,45 @@ from planarsp.search.undirected.edges import Edges, simple_cycles
 from planarsp.search.undirected.matchings import lightest_disjoint_cycles
 from planarsp.search.undirected.t_joins import edges_of, negative_even_subgraph
 
-_MOST_UNITS = 1 << 30
-_LARGEST_DENOMINATOR = 1 << 22
+_MOST_UNITS = 1 << 30  # in one weight, when floats are written as multiples of a common unit
+_LARGEST_DENOMINATOR = 1 << 22  # by which that unit is divided in one step
+_EXTRA_VERTEX = -1
 _MANY_NEGATIVE_EDGES = 300
 """A path's blossoms nest round each negative edge that it passes, which takes PyMatching time
 quadratic in their number. Beyond this the matching in Python's integers is faster."""
 
 
 def _on_some_path(edges: Edges, ends: tuple[int, int]) -> Array:
-    """The indices of the edges of the block that an edge between the ends would be in."""
+    """Return the indices of the edges that some simple path between the ends uses.
+
+    They form the block that an extra vertex is in, once it is joined to both ends.
+    """
     import networkx as nx
 
-    graph = nx.Graph([*map(tuple, edges.ends.tolist()), (ends[0], -1), (-1, ends[1])])
-    block = next(each for each in nx.biconnected_components(graph) if -1 in each)
+    source, target = ends
+    pairs = [tuple(pair) for pair in edges.ends.tolist()]
+    pairs += [(source, _EXTRA_VERTEX), (_EXTRA_VERTEX, target)]
+    blocks = nx.biconnected_components(nx.Graph(pairs))
+    block = next(block for block in blocks if _EXTRA_VERTEX in block)
     inside = np.isin(edges.ends, list(block)).all(axis=1)
-    return np.flatnonzero(inside & np.not_equal(*edges.ends.T))
+    tails, heads = edges.ends.T
+    return np.flatnonzero(inside & (tails != heads))
 
 
 def _fewest_edges(edges: Edges, chosen: Array, ends: tuple[int, int], job: Job) -> Walk | None:
-    graph = Graph(*edges.ends[chosen].T, n=edges.n, directed=False)
+    """Return a path of the fewest edges among those with the `chosen` indices, or None."""
+    source, target = ends
+    tails, heads = edges.ends[chosen].T
+    graph = Graph(tails, heads, n=edges.n, directed=False)
     float_graph = plain_float_graph(graph, None)
-    query = Query(graph, np.array(ends[:1], np.int32), None)
+    query = Query(graph, np.array([source], np.int32), None)
     assert float_graph is not None
-    path = search_path(float_graph, query, ends[1], False, job)[1]
+    _, path = dijkstra_to_target(float_graph, query, target, in_order=False, job=job)
     return None if path is None else Walk(np.array(path.vertices), chosen[path.arcs])
 
 
 def _in_whole_units(weights: Array, scale: Scale) -> Array | None:
-    """Floats such as tenths as multiples of one unit, or None if they have none.
+    """Return floats such as tenths as multiples of one unit, or None if they have none.
 
     Paths that tie as typed then tie exactly, which spares the matchings their slowest case. Each
     multiple is within the tolerance of its weight, so it is not above the raised weight.
@@ -78,12 +89,13 @@ def _in_whole_units(weights: Array, scale: Scale) -> Array | None:
 
 
 def _negative_cycle(edges: Edges, job: Job) -> Walk | None:
+    """Return a negative cycle that uses no edge twice, or None if there is none."""
     cycles = simple_cycles(edges.ends, negative_even_subgraph(edges, job))
     return next((cycle for cycle in cycles if edges.lengths[cycle.arcs].sum() < 0), None)
 
 
 def _by_improving(edges: Edges, start: Walk, job: Job) -> Array:
-    """The mask of a shortest path and maybe some cycles of length 0, given any path."""
+    """Return the mask of a shortest path and maybe some cycles of length 0, given any path."""
     taken = np.zeros(len(edges.ends), np.bool_)
     taken[start.arcs] = True
     while True:  # each round lowers the length of the edges that are taken
@@ -95,11 +107,14 @@ def _by_improving(edges: Edges, start: Walk, job: Job) -> Array:
 
 
 def _by_closing(edges: Edges, ends: tuple[int, int], job: Job) -> Array:
-    """As `_by_improving`, from the lightest cycles once a very negative edge joins the ends."""
+    """Return a mask as `_by_improving` does, by one matching.
+
+    Once a very negative edge joins the ends, the lightest disjoint cycles use it and the path.
+    """
     reward = int(np.abs(edges.lengths).sum()) + 1
     lengths = np.append(edges.lengths.astype(object), np.array([-reward], object))
     closed = Edges(edges.n, np.vstack([edges.ends, ends]), lengths)
-    return lightest_disjoint_cycles(closed, job)[:-1]
+    return lightest_disjoint_cycles(closed, job)[:-1]  # without the added edge
 
 
 def _has_many_negative(edges: Edges) -> bool:
@@ -107,7 +122,7 @@ def _has_many_negative(edges: Edges) -> bool:
 
 
 def _shortest(edges: Edges, start: Walk, ends: tuple[int, int], job: Job) -> Walk:
-    """A shortest path, given any path. No cycle may be negative."""
+    """Return a shortest path, given any path. No cycle may be negative."""
     if _has_many_negative(edges):
         taken = _by_closing(edges, ends, job)
     else:
@@ -118,16 +133,19 @@ def _shortest(edges: Edges, start: Walk, ends: tuple[int, int], job: Job) -> Wal
 
 
 def _with_tolls(edges: Edges, spare: int, margin: int) -> Edges:
-    """Lengths that favour few edges. Saving `spare` edges is worth a length of `margin` at most."""
+    """Return the edges with a toll added to each scaled length, which favours paths of few edges.
+
+    Saving `spare` edges is worth a length of `margin` at most.
+    """
     factor = spare + 1
     toll = margin + 1
-    most = factor * int(np.abs(edges.lengths).sum()) + toll * len(edges.ends)
-    lengths = edges.lengths.astype(np.int64 if most < 2**62 else object)
+    largest_sum = factor * int(np.abs(edges.lengths).sum()) + toll * len(edges.ends)
+    lengths = edges.lengths.astype(np.int64 if largest_sum < 2**62 else object)
     return edges._replace(lengths=factor * lengths + toll)
 
 
 def _best_path(edges: Edges, start: Walk, ends: tuple[int, int], error: float, job: Job) -> Walk:
-    """A shortest path with the fewest edges, given a path with the fewest edges of all.
+    """Return a shortest path with the fewest edges, given a path with the fewest edges of all.
 
     Lengths tie if they differ by a share of `error`, relative to the sizes along the path.
     """
@@ -146,11 +164,16 @@ def _best_path(edges: Edges, start: Walk, ends: tuple[int, int], error: float, j
 def simple_path(
     graph: Graph, ends: tuple[int, int], tolerance: float | None, job: Job
 ) -> Path | None:
-    """Raises `NegativeCycleError` for a cycle among the edges that such paths can use."""
+    """Return a shortest path that uses no edge twice, or None if the ends are not connected.
+
+    Raise `NegativeCycleError` for a cycle among the edges that such paths can use.
+    """
     edges, arcs, scale = edges_of(graph, tolerance)
     walk = _fewest_edges(edges, np.arange(len(arcs)), ends, job)
-    if walk is None or not len(walk.arcs):
-        return walk and path_of(graph, walk)
+    if walk is None:
+        return None
+    if not len(walk.arcs):
+        return path_of(graph, walk)
     usable = _on_some_path(edges, ends)
     edges = Edges(edges.n, edges.ends[usable], edges.lengths[usable])
     arcs = arcs[usable]
@@ -160,10 +183,11 @@ def simple_path(
         units = _in_whole_units(weights_of(graph)[arcs], scale)
         if units is not None and _negative_cycle(edges._replace(lengths=units), job) is None:
             walk = _best_path(edges._replace(lengths=units), start, ends, 0.0, job)
-        elif (cycle := _negative_cycle(edges, job)) is None:
+        else:
+            cycle = _negative_cycle(edges, job)
+            if cycle is not None:
+                fields = cycle_fields(graph, cycle._replace(arcs=arcs[cycle.arcs]))
+                raise error_about(Cycle(*fields, "t-join", dict(job.stats)))
             error = 2 * min(scale.tolerance, scale.round_off)
             walk = _best_path(edges, start, ends, error, job)
-        else:
-            fields = cycle_fields(graph, cycle._replace(arcs=arcs[cycle.arcs]))
-            raise error_about(Cycle(*fields, "t-join", dict(job.stats)))
     return path_of(graph, walk._replace(arcs=arcs[walk.arcs]))

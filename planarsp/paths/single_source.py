@@ -1,4 +1,17 @@
-"""`shortest_paths`, `shortest_path`, `find_negative_cycle` and `potentials`."""
+"""`shortest_paths`, `shortest_path`, `find_negative_cycle` and `potentials`.
+
+Each function checks its input, and then tries the searches that may suit it, cheapest first. A
+search that does not suit returns None. With no limit, `shortest_paths` takes these branches, in
+`_search_without_limit`:
+
+    a tiny graph with a negative weight    small.solve_small
+    no negative weight                     float_search.dijkstra_to_all
+    negative floats                        rounded.solve_on_rounded_lengths
+    all else, such as negative integers    exact.solve_exactly
+
+A query with a limit or a target can stop early. So it runs Dijkstra in float64 even if weights are
+negative, on weights reduced by potentials that the graph caches. It too falls back on `exact.py`.
+"""
 
 from __future__ import annotations
 
@@ -18,14 +31,15 @@ from planarsp.graph.results import Cycle, Path
 from planarsp.paths.exact import has_negative, solve_exactly, solve_towards
 from planarsp.paths.float_cache import plain_float_graph
 from planarsp.paths.float_search import (
+    NO_TARGET,
     Query,
-    float_graph_for,
-    search_all,
-    search_path,
-    search_within,
+    dijkstra_to_all,
+    dijkstra_to_target,
+    dijkstra_within_limit,
+    plain_or_reduced_float_graph,
 )
 from planarsp.paths.methods import METHODS, Method
-from planarsp.paths.rounded import RoundedResult, solve_all
+from planarsp.paths.rounded import RoundedResult, solve_on_rounded_lengths
 from planarsp.paths.simple import simple_path
 from planarsp.paths.small import solve_small
 from planarsp.runtime.jit import Array
@@ -33,12 +47,13 @@ from planarsp.runtime.job import Job, Progress
 from planarsp.runtime.options import one_of
 from planarsp.runtime.wide import WideArray
 from planarsp.search.floats.float_graph import FloatGraph
-from planarsp.search.result import SearchResult, ShortestPaths
+from planarsp.search.result import ExactResult, SearchResult, ShortestPaths
 
-_IN_MACHINE_NUMBERS = ("auto", "dijkstra")
+_METHODS_IN_FLOAT64 = ("auto", "dijkstra")
 
 
 def _checked_options(graph: Graph, method: Method, tolerance: float | None) -> float | None:
+    """Return the checked tolerance. Raise `InputError` if it or the method cannot be used."""
     one_of(method, "method", METHODS)
     tolerance = checked_tolerance(tolerance)
     if method == "dijkstra" and plain_float_graph(graph, tolerance) is None and has_negative(graph):
@@ -51,76 +66,109 @@ def _checked_options(graph: Graph, method: Method, tolerance: float | None) -> f
 
 
 def _checked_limit(limit: Any) -> float:
+    """Return the limit as a Python number, which is infinite if it is None or past all floats."""
     if limit is None:
         return np.inf
-    if isinstance(limit, float) and limit == limit:
+    if isinstance(limit, float) and limit == limit:  # only nan differs from itself
         return float(limit)
     if not isinstance(limit, numbers.Real) or limit != limit:
         raise InputError(f"limit must be a number, not {limit!r}")
     number = int(limit) if isinstance(limit, numbers.Integral) else float(limit)
-    return number if abs(number) <= sys.float_info.max else np.inf if number > 0 else -np.inf
+    if abs(number) <= sys.float_info.max:
+        return number
+    return np.inf if number > 0 else -np.inf
 
 
-class _Call(Job):
+class _RoundOffWarningJob(Job):
     """A job that warns if the negative cycle that ends it may be round-off."""
 
     def __init__(self, tolerance: float | None, threads: int | None, progress: Progress) -> None:
         super().__init__(threads, progress)
         self._tolerance = tolerance
 
-    def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
-        super().__exit__(kind, *details)
-        if isinstance(details[0], NegativeCycleError):
-            warn_if_round_off(details[0].cycle, self._tolerance)
+    def __exit__(self, error_type: type[BaseException] | None, *details: object) -> None:
+        super().__exit__(error_type, *details)
+        error, _traceback = details
+        if isinstance(error, NegativeCycleError):
+            warn_if_round_off(error.cycle, self._tolerance)
 
 
-def _float_graph(
-    query: Query, target: int, method: Method, reusable: bool, job: Job
+def _float_graph_for_dijkstra(
+    query: Query, target: int, method: Method, use_potentials: bool, job: Job
 ) -> FloatGraph | None:
-    """Potentials are worth finding only for a graph that `reusable` beyond the call."""
-    graph, sources, tolerance = query.graph, query.sources, query.tolerance
-    if method not in _IN_MACHINE_NUMBERS or not len(sources):
+    """Return a float graph on which Dijkstra can answer the query, or None if there is none.
+
+    A graph with a negative weight has one only if `use_potentials`. Potentials cost a whole search,
+    which is repaid only by later queries of the same `Graph` that stop early.
+    """
+    graph, sources, tolerance = query
+    if method not in _METHODS_IN_FLOAT64 or not len(sources):
         return None
-    if reusable:
-        return float_graph_for(graph, sources, target, tolerance, job)
+    if use_potentials:
+        return plain_or_reduced_float_graph(graph, sources, target, tolerance, job)
     return plain_float_graph(graph, tolerance)
 
 
-def _answer_for_all(query: Query, method: Method, job: Job) -> SearchResult:
-    """Search all that the sources reach: in machine numbers if they will do, else exactly."""
+def _search_without_limit(query: Query, method: Method, job: Job) -> SearchResult:
+    """Return the distances to all that the sources reach, by the first search that suits."""
     graph, sources, tolerance = query
-    found: SearchResult | None
+    result: SearchResult | None
+
+    # A tiny graph with a negative weight.
     if method == "auto" and tolerance is None:
-        found = solve_small(graph, sources, job)
-        if found is not None:
-            return found
+        result = solve_small(graph, sources, job)
+        if result is not None:
+            return result
+
+    # No negative weight.
     job.method = "dijkstra"
-    float_graph = _float_graph(query, -1, method, False, job)
+    float_graph = _float_graph_for_dijkstra(query, NO_TARGET, method, use_potentials=False, job=job)
     if float_graph is not None:
-        found = search_all(float_graph, query, method == "dijkstra", job)
-        if found is not None:
-            return found
-    found = solve_all(graph, sources, method, tolerance, job)
-    _ = found.distances  # any overflow is raised here, not at some later use
-    return found
+        in_order = method == "dijkstra"
+        result = dijkstra_to_all(float_graph, query, in_order, job)
+        if result is not None:
+            return result
+
+    # Negative weights, a method other than Dijkstra, or sums that float64 cannot order.
+    result = _search_in_integers(graph, sources, method, tolerance, job)
+    _ = result.distances  # any overflow is raised here, not at some later use
+    return result
 
 
-def _answer_within(
+def _search_in_integers(
+    graph: Graph, sources: Array, method: Method, tolerance: float | None, job: Job
+) -> RoundedResult | ExactResult:
+    """Search all that the sources reach: on rounded lengths for negative floats, else exactly.
+
+    Raise `NegativeCycleError` if they reach a negative cycle.
+    """
+    if method == "auto":
+        result = solve_on_rounded_lengths(graph, sources, tolerance, job)
+        if result is not None:
+            return result
+    return solve_exactly(graph, sources, method, tolerance, job)
+
+
+def _search_within_limit(
     query: Query, limit: float, method: Method, reusable: bool, job: Job
 ) -> tuple[SearchResult, dict[int, float]]:
-    """The same up to a limit. With it come the distances of the vertices that only a tie keeps."""
-    float_graph = _float_graph(query, -1, method, reusable, job)
+    """Return a search up to the limit, and the distances of the vertices that only a tie keeps.
+
+    Dijkstra in float64 stops at the limit. Failing that, an exact search of the whole is cut down.
+    """
+    float_graph = _float_graph_for_dijkstra(query, NO_TARGET, method, reusable, job)
     job.method = "dijkstra"
     if float_graph is not None:
-        found = search_within(float_graph, query, limit, method == "dijkstra", job)
-        if found is not None:
-            return found
+        in_order = method == "dijkstra"
+        result_and_ties = dijkstra_within_limit(float_graph, query, limit, in_order, job)
+        if result_and_ties is not None:
+            return result_and_ties
     whole = solve_exactly(query.graph, query.sources, method, query.tolerance, job)
-    solution = whole.up_to(limit)
-    return solution, solution.kept_by_ties()
+    result = whole.up_to(limit)
+    return result, result.kept_by_ties()
 
 
-def every_vertex(graph: Graph) -> Array:
+def _every_vertex(graph: Graph) -> Array:
     return np.arange(graph.n, dtype=np.int32)
 
 
@@ -185,7 +233,8 @@ def shortest_paths(
     >>> r.distances.tolist(), r.path(2).vertices, r.verify()
     ([0.0, 4.0, 2.0], [0, 1, 2], True)
     """
-    reusable, graph = isinstance(graph, Graph), as_graph(graph, weight)
+    reusable = isinstance(graph, Graph)  # a converted graph and its cache end with this call
+    graph = as_graph(graph, weight)
     if (source is None) == (sources is None):
         raise InputError("give either a source or sources=[...]")
     if sources is None:
@@ -194,11 +243,12 @@ def shortest_paths(
         starts = np.unique(names_of(graph).positions(sources))
     query = Query(graph, starts, _checked_options(graph, method, tolerance))
     limit = _checked_limit(limit)
-    with _Call(tolerance, threads, progress) as job:
+    with _RoundOffWarningJob(tolerance, threads, progress) as job:
         if limit == np.inf:
-            return ShortestPaths(_answer_for_all(query, method, job), job.method, job.stats)
-        found, ties = _answer_within(query, limit, method, reusable, job)
-    return ShortestPaths(found, job.method, job.stats, limit, ties)
+            result = _search_without_limit(query, method, job)
+            return ShortestPaths(result, job.method, job.stats)
+        result, ties = _search_within_limit(query, limit, method, reusable, job)
+    return ShortestPaths(result, job.method, job.stats, limit, ties)
 
 
 def shortest_path(
@@ -248,18 +298,22 @@ def shortest_path(
     >>> shortest_path(Graph(["a", "b", "a"], ["b", "c", "c"], [4, -2, 3]), "a", "c")
     <Path of weight 2: a -> b -> c>
     """
-    reusable, graph = isinstance(graph, Graph), as_graph(graph, weight)
-    start, end = graph.index(source), graph.index(target)
+    reusable = isinstance(graph, Graph)  # a converted graph and its cache end with this call
+    graph = as_graph(graph, weight)
+    start = graph.index(source)
+    end = graph.index(target)
     tolerance = _checked_options(graph, method, tolerance)
     query = Query(graph, np.array([start], np.int32), tolerance)
-    with _Call(tolerance, threads, progress) as job:
+    with _RoundOffWarningJob(tolerance, threads, progress) as job:
         if simple and not graph.directed and has_negative(graph):
             if method != "auto":
                 raise InputError(f"method {method!r} cannot keep to each edge once; leave it out")
             return simple_path(graph, (start, end), tolerance, job)
-        if (float_graph := _float_graph(query, end, method, reusable, job)) is not None:
-            settled, path = search_path(float_graph, query, end, method != "auto", job)
-            if settled:
+        float_graph = _float_graph_for_dijkstra(query, end, method, reusable, job)
+        if float_graph is not None:
+            in_order = method == "dijkstra"
+            succeeded, path = dijkstra_to_target(float_graph, query, end, in_order, job)
+            if succeeded:
                 return path
         return solve_towards(graph, (start, end), method, tolerance, job).path(end)
 
@@ -301,11 +355,11 @@ def find_negative_cycle(
     <Cycle of weight -1: 1 -> 2 -> 1>
     """
     graph = as_graph(graph, weight)
-    starts = every_vertex(graph) if source is None else names_of(graph).positions([source])
+    starts = _every_vertex(graph) if source is None else names_of(graph).positions([source])
     tolerance = _checked_options(graph, method, tolerance)
     with Job(threads, progress) as job:
         try:
-            solve_all(graph, starts, method, tolerance, job)
+            _search_in_integers(graph, starts, method, tolerance, job)
         except NegativeCycleError as error:
             warn_if_round_off(error.cycle, tolerance)
             return error.cycle
@@ -350,13 +404,14 @@ def potentials(
     """
     graph = as_graph(graph, weight)
     tolerance = _checked_options(graph, method, tolerance)
-    with _Call(tolerance, threads, progress) as job:
-        result = solve_all(graph, every_vertex(graph), method, tolerance, job)
-    floats = weights_of(graph).dtype.kind == "f"
-    if floats or isinstance(result, RoundedResult) or not result.network.scale.exact:
+    with _RoundOffWarningJob(tolerance, threads, progress) as job:
+        result = _search_in_integers(graph, _every_vertex(graph), method, tolerance, job)
+    float_weights = weights_of(graph).dtype.kind == "f"
+    if float_weights or isinstance(result, RoundedResult) or not result.network.scale.exact:
         return result.distances
     if not isinstance(result.labels, WideArray):
         return result.labels
-    if min(values := result.labels.tolist()) < -(2**63):
+    values = result.labels.tolist()
+    if min(values) < -(2**63):
         raise InexactError(f"the potential {min(values)} does not fit 64 bits")
     return np.array(values, np.int64)

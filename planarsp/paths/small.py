@@ -15,16 +15,24 @@ from planarsp.graph.numbers import LARGEST_EXACT
 from planarsp.paths.exact import has_negative, scale_of
 from planarsp.paths.rounded import RoundedResult
 from planarsp.runtime.floats import add_to_pair
-from planarsp.runtime.jit import Array, int64, kernel
+from planarsp.runtime.jit import Array, inline, int64, kernel
 from planarsp.runtime.job import Job
 
 MOST_VERTICES = 64  # the bits of a word
 _MOST_ARCS = 1 << 10
-# Rows of the labels. The sizes are those of the weights on the path, added up.
+# Rows of the labels. A label is `high + low`. The sizes are the absolute weights on its path,
+# added up.
 _HIGH, _LOW, _SIZES = range(3)
-# What a sweep returns in place of its number of scans. It is unsuited if the budget runs out, or
-# if a sum needs more than a pair of floats or is too large to tell whole numbers apart.
-_UNSUITED, _CLOSED_CYCLE = -1, -2
+# What a sweep returns in place of its number of scans. The graph is unsuited if the budget runs
+# out, or if a sum needs more than a pair of floats or is too large to tell whole numbers apart.
+_UNSUITED = -1
+_CLOSED_CYCLE = -2
+
+
+@inline
+def _set_of(vertex: int) -> int:
+    """Return the set that holds only this vertex. A set has one bit of a word for each vertex."""
+    return 1 << vertex
 
 
 @kernel
@@ -38,13 +46,16 @@ def _sweep(
     tolerance: float,
     budget: int,
 ) -> int:
-    """Return the number of scans after which no raised weight lowers a label."""
+    """Fill in the labels, and return the number of scans after which no raised weight lowers one.
+
+    Return `_UNSUITED` or `_CLOSED_CYCLE` instead if the search has to be given up.
+    """
     labels[_HIGH, :] = np.inf
     labels[_LOW:, :] = 0.0
     lowered = int64(0)  # a set of vertices, as is each of `paths`
     for source in sources:
         labels[_HIGH, source] = 0.0
-        paths[source] = 1 << int64(source)
+        paths[source] = _set_of(int64(source))
         lowered |= paths[source]
     scans = 0
     while lowered:
@@ -55,32 +66,35 @@ def _sweep(
         for arc in range(len(weights)):
             tail = int64(tails[arc])
             weight = weights[arc]
-            if not (waiting | lowered) & (1 << tail) or weight == np.inf:
+            if not (waiting | lowered) & _set_of(tail) or weight == np.inf:
                 continue
             scans += 1
             high, low, lost = add_to_pair(labels[_HIGH, tail], labels[_LOW, tail], weight)
             if lost != 0 or abs(high) >= LARGEST_EXACT:
                 return _UNSUITED
             head = int64(heads[arc])
-            held = labels[_HIGH, head]
-            if high > held or (high == held and low >= labels[_LOW, head]):
+            head_high = labels[_HIGH, head]
+            if high > head_high or (high == head_high and low >= labels[_LOW, head]):
                 continue
             # Half the tolerance is kept back, which more than covers the rounding of the drop.
-            drop = (held - high) + (labels[_LOW, head] - low)
+            drop = (head_high - high) + (labels[_LOW, head] - low)
             if drop < tolerance / 2 * abs(weight):
                 continue
-            if paths[tail] & (1 << head):
+            if paths[tail] & _set_of(head):
                 return _CLOSED_CYCLE
             labels[_HIGH, head] = high
             labels[_LOW, head] = low
             labels[_SIZES, head] = labels[_SIZES, tail] + abs(weight)
-            paths[head] = paths[tail] | (1 << head)
-            lowered |= 1 << head
+            paths[head] = paths[tail] | _set_of(head)
+            lowered |= _set_of(head)
     return scans
 
 
 def _lowers_a_source_by_round_off(graph: Graph, sources: Array, labels: Array) -> bool:
-    """Whether a source is below 0 by a path that may only tie. The tree would have it as a root."""
+    """Return whether a source is below 0 by a path that may only tie.
+
+    The tree would have such a source as a root, at distance 0.
+    """
     distances = labels[_HIGH, sources]
     slacks = 2 * scale_of(graph, None).tolerance * labels[_SIZES, sources]
     return bool(((distances < 0) & (distances >= -slacks)).any())
@@ -99,12 +113,16 @@ def solve_small(graph: Graph, sources: Array, job: Job) -> RoundedResult | None:
         return None
     weights = weights_of(graph).astype(np.float64, copy=False)
     labels = np.empty((3, n))
-    arrays = topology.tails, topology.heads, weights, sources, labels, np.empty(n, np.int64)
+    paths = np.empty(n, np.int64)
+    tails = topology.tails
+    heads = topology.heads
+    budget = automatic.OPENING_SCANS
     # With no tolerance each distance is the least of its ties, so that is tried first.
-    scans = _sweep(*arrays, 0.0, automatic.OPENING_SCANS)
+    scans = _sweep(tails, heads, weights, sources, labels, paths, 0.0, budget)
     if scans == _CLOSED_CYCLE:
-        scans = _sweep(*arrays, scale_of(graph, None).tolerance, automatic.OPENING_SCANS)
-    if scans < 0:
+        tolerance = scale_of(graph, None).tolerance
+        scans = _sweep(tails, heads, weights, sources, labels, paths, tolerance, budget)
+    if scans in (_UNSUITED, _CLOSED_CYCLE):
         return None
     if len(sources) > 1 and _lowers_a_source_by_round_off(graph, sources, labels):
         return None
@@ -112,4 +130,6 @@ def solve_small(graph: Graph, sources: Array, job: Job) -> RoundedResult | None:
     job.begin("Bellman-Ford")
     job.advance(scans)
     job.stats["arc_scans"] = scans
-    return RoundedResult(graph, sources, None, None, labels[_HIGH], labels[_SIZES])
+    return RoundedResult(
+        graph, sources, tolerance=None, labels=None, distances=labels[_HIGH], sizes=labels[_SIZES]
+    )
