@@ -39,18 +39,20 @@ def _step_cost(lengths: Numbers) -> float:
     return 1 if lengths.dtype.kind == "f" else 2
 
 
-def _closed(adjacency: Adjacency, lengths: Numbers, job: Job) -> Numbers:
+def _distance_table(adjacency: Adjacency, lengths: Numbers, job: Job) -> Numbers:
     """Return all distances, as a flat table."""
     n = adjacency.n
     require_memory(lengths.itemsize * n * n, f"Floyd-Warshall's table of {n:,} x {n:,}")
     table = infinities_like(lengths, n * n)
     lower_at(table, _entries_of_arcs(adjacency), lengths)
-    table[np.arange(n) * (n + 1)] = 0
+    diagonal = np.arange(n) * (n + 1)
+    table[diagonal] = 0
     floyd_warshall(table, n, job)
     return table
 
 
 def _entries_of_arcs(adjacency: Adjacency) -> Array:
+    """Return the index of each slot's entry in a flat table of n rows and n columns."""
     return adjacency.tails().astype(np.int64) * adjacency.n + adjacency.heads
 
 
@@ -80,9 +82,10 @@ def _scan_in_order(
         for slot in range(first[unsigned(tail)], first[unsigned(tail + 1)]):
             head = heads[unsigned(slot)]
             offer = label + lengths[slot]
-            held = labels[head]
-            labels[head] = offer if offer < held else held  # a branch would often be mispredicted
-            if (offer < held) & scanned[unsigned(head)]:
+            old_label = labels[head]
+            # A label is always stored, since a branch would often be mispredicted.
+            labels[head] = offer if offer < old_label else old_label
+            if (offer < old_label) & scanned[unsigned(head)]:
                 push(heap, head, offer)
 
 
@@ -111,12 +114,15 @@ class _GuidedSearches:
 
 
 class Closure:
-    """It has no table until `close`, so that its cost can be weighed first."""
+    """All the distances of a graph, as a `RowSource`.
 
-    def __init__(self, source: ReducedGraph) -> None:
-        network = source.network
+    It has no table until `close`, so that its cost can be weighed first.
+    """
+
+    def __init__(self, reduced: ReducedGraph) -> None:
+        network = reduced.network
         scale = network.scale
-        self._source = source
+        self._reduced = reduced
         self._lengths = dense_lengths(network.lengths, scale.bits)
         self._starts_in_floats = (
             isinstance(self._lengths, WideArray) and scale.bits + scale.exponent < _LARGEST_EXPONENT
@@ -129,19 +135,23 @@ class Closure:
         return 1.5 if self._starts_in_floats else _step_cost(self._lengths)
 
     def close(self, job: Job) -> Closure:
-        network = self._source.network
+        """Run Floyd-Warshall, and return this object, which can then give rows."""
+        network = self._reduced.network
         if self._starts_in_floats:
             self._searches = self._guided_searches(job)
         if self._searches is None:
-            self._table = _closed(network.adjacency, self._lengths, job)
+            self._table = _distance_table(network.adjacency, self._lengths, job)
         return self
 
     def _guided_searches(self, job: Job) -> _GuidedSearches | None:
-        """Return None if so many arcs may be on shortest paths that an exact closure is faster."""
-        network = self._source.network
+        """Close the graph in float64, and return the searches that make its distances exact.
+
+        Return None if so many arcs may be on shortest paths that an exact closure is faster.
+        """
+        network = self._reduced.network
         # With a round-off in the scale, integers past 2**53 are rounded and not refused.
         rounded = as_floats(network.lengths, network.scale._replace(round_off=2.0**-53))
-        approximate = _closed(network.adjacency, rounded, job)
+        approximate = _distance_table(network.adjacency, rounded, job)
 
         # No length is negative, so a distance errs by one relative rounding an arc at most.
         margin = 1 + network.n * 2.0**-48
@@ -154,7 +164,7 @@ class Closure:
 
     def rows(self, sources: Array, targets: Array) -> Array:
         if self._searches is None:
-            block = submatrix(self._table, sources, targets, (self._source.network.n, 1))
+            block = submatrix(self._table, sources, targets, (self._reduced.network.n, 1))
         else:
             block = self._searches.lengths(sources, targets)
-        return self._source.distances(block, sources, targets)
+        return self._reduced.distances(block, sources, targets)

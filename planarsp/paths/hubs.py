@@ -1,7 +1,13 @@
-"""`hub_sets` and `shortest_negative_cycle`."""
+"""`hub_sets` and `shortest_negative_cycle`.
+
+They are Theorems 1 and 2 of Karczmarz and Sankowski, "A deterministic parallel APSP algorithm and
+its applications". The algorithm is in `ddg/hubs/hub_sets.py`. It doubles the number of hops that
+its hubs cover, and so meets a negative cycle of the fewest arcs before any other.
+"""
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping
 from typing import Any
 
@@ -36,21 +42,27 @@ class HubSets(dict[int, list[Any]]):
 
 
 def hubs_of(network: Network, job: Job) -> Hubs:
+    """Return the hub sets of a network, before their first doubling."""
     # A walk that has yet to be found to hold a negative cycle can be two simple paths long.
     lengths = widened(network.lengths, network.scale.bits + 2)
     return Hubs(UnionSteps(of_arcs(network._replace(lengths=lengths)), job), job)
 
 
 def hub_stats(depth: int, job: Job) -> dict[str, int]:
-    return {**job.stats, "work": job.stats["arc_scans"] + job.stats["relaxations"], "depth": depth}
+    """Return the job's counts, with the parallel `work` and `depth`."""
+    stats = dict(job.stats)
+    stats["work"] = job.stats["arc_scans"] + job.stats["relaxations"]
+    stats["depth"] = depth
+    return stats
 
 
 def cycle_error(
-    graph: Graph, network: Network, found: DenseCycleFound, stats: Mapping[str, int]
+    graph: Graph, network: Network, cycle: DenseCycleFound, stats: Mapping[str, int]
 ) -> NegativeCycleError:
+    """Return the error for a cycle of vertices, with the lightest arc from each to the next."""
     first, heads, _ = network.adjacency
     slots = []
-    for tail, head in zip(found.vertices, found.vertices[1:] + found.vertices[:1], strict=True):
+    for tail, head in itertools.pairwise(cycle.vertices + cycle.vertices[:1]):
         parallel = first[tail] + np.flatnonzero(heads[first[tail] : first[tail + 1]] == head)
         slots.append(min(parallel.tolist(), key=network.lengths.__getitem__))
     return negative_cycle_error(graph, network.cycle(np.array(slots)), "hub-sets", stats)
@@ -93,20 +105,23 @@ def hub_sets(
     >>> len(hub_sets(Graph(range(99), range(1, 100)), 32)[32])
     4
     """
-    graph, hops = as_graph(graph, weight), whole_number(hops, "hops", 1)
+    graph = as_graph(graph, weight)
+    hops = whole_number(hops, "hops", 1)
     network = Network.of(graph, tolerance)
     with Job(threads, progress) as job:
         hubs = hubs_of(network, job)
         try:
             hubs.reach(2 * hops - 1 if hops > 1 else 2)
-        except DenseCycleFound as found:
-            if len(found.vertices) <= hops:
-                error = cycle_error(graph, network, found, job.stats)
+        except DenseCycleFound as dense_cycle:
+            if len(dense_cycle.vertices) <= hops:
+                error = cycle_error(graph, network, dense_cycle, job.stats)
                 warn_if_round_off(error.cycle, tolerance)
                 raise error from None
     result = HubSets()
-    for h in (*(1 << k for k in range((hops - 1).bit_length())), hops):
-        result[h] = names_of(graph).at(hubs.sets[min(h.bit_length(), len(hubs.sets)) - 1])
+    powers_of_two = [1 << k for k in range((hops - 1).bit_length())]
+    for h in [*powers_of_two, hops]:
+        level = min(h.bit_length(), len(hubs.sets)) - 1  # the set at level k is for 2**k hops
+        result[h] = names_of(graph).at(hubs.sets[level])
     result.stats = hub_stats(hubs.depth, job)
     return result
 
@@ -149,15 +164,14 @@ def shortest_negative_cycle(
             return None
         except NegativeCycleFound:
             job.stats.clear()
-        parts = strong_components(network.adjacency)[1]
-        network = network.with_slots(
-            parts[network.adjacency.tails()] == parts[network.adjacency.heads]
-        )
+        _, components = strong_components(network.adjacency)
+        on_a_cycle = components[network.adjacency.tails()] == components[network.adjacency.heads]
+        network = network.with_slots(on_a_cycle)
         hubs = hubs_of(network, job)
         try:
             while True:
                 hubs.double()
-        except DenseCycleFound as found:
-            cycle = cycle_error(graph, network, found, hub_stats(hubs.depth, job)).cycle
+        except DenseCycleFound as dense_cycle:
+            cycle = cycle_error(graph, network, dense_cycle, hub_stats(hubs.depth, job)).cycle
     warn_if_round_off(cycle, tolerance)
     return cycle
