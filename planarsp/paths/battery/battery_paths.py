@@ -27,11 +27,15 @@ from planarsp.graph.network import Walk
 from planarsp.graph.numbers import checked_tolerance
 from planarsp.graph.results import Path, path_of
 from planarsp.graph.topology import Cache
+from planarsp.moved import renamed_fields
 from planarsp.paths.battery.float_search import ERROR, Battery, most_charges, routes_for
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress
 
+_ROUTES_DIFFER = "the routes are not those of the vertices that have a charge"
 
+
+@renamed_fields(_keep="_cache")
 @dataclass(frozen=True, eq=False, repr=False)
 class BatteryPaths(Reported):
     """The most charge with which each vertex can be reached, and the routes that do it.
@@ -55,17 +59,18 @@ class BatteryPaths(Reported):
     _slots: Array | None = field(repr=False)
     """None if the search has left the routes for `_routes` to find."""
     _slack: float = 0.0
-    _keep: Cache = field(default_factory=Cache, init=False)
+    """The round-off in the charges, within which two routes tie."""
+    _cache: Cache = field(default_factory=Cache, init=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Pickling and copying make an array writable.
-        vars(self).update(state, charges=read_only(state["charges"]), _keep=Cache())
+        vars(self).update(state, charges=read_only(state["charges"]), _cache=Cache())
 
     def _routes(self) -> Array:
         """Return the slot of the graph's adjacency by which each vertex is reached, or -1."""
         if self._slots is not None:
             return self._slots
-        return self._keep(
+        return self._cache(
             "slots",
             lambda: routes_for(self.graph, self._source, self._battery, self.charges, self._slack),
         )
@@ -85,6 +90,7 @@ class BatteryPaths(Reported):
         while vertex != self._source:
             # A pickle may hold predecessors that loop.
             require(len(stops) < self.graph.n, "the route loops; call battery_paths again")
+            # The slot's tail is the last vertex whose slots start at or before it.
             vertex = int(adjacency.first.searchsorted(slots[vertex], "right")) - 1
             stops.append(vertex)
         vertices = np.array(stops[::-1])
@@ -97,46 +103,66 @@ class BatteryPaths(Reported):
         It takes linear time. With whole numbers it is exact, and otherwise allows for round-off.
         """
         self._check_report()
-        graph, charges, (start, capacity) = self.graph, self.charges, self._battery
+        parents, children, arcs = self._checked_tree()
+        graph = self.graph
+        charges = self.charges
+        capacity = self._battery.capacity
+        weights = graph.weights.astype(np.float64)
+        round_off = round_off_in(graph)
+        is_exact = not round_off and self._battery.is_whole()
+        slack = 0 if is_exact else ERROR * charges.max()
+
+        left = charges[parents[children]] - weights[arcs]
+        gaps = np.abs(np.minimum(left, capacity) - charges[children])
+        require((gaps <= slack).all(), "a charge is not that of its route")
+
+        # An arc may leave a little more charge, within the tolerance on it and on both routes.
+        share = 2 * (round_off if self._tolerance is None else self._tolerance)
+        allowances = np.zeros(graph.n)
+        allowances[children] = share * np.minimum(np.abs(weights[arcs]), capacity)
+        slacks = slack + path_magnitudes(parents, allowances)
+        tails, heads, arcs = directed_arcs(graph)
+        left = np.minimum(charges[tails] - weights[arcs], capacity) - slacks[tails] - slacks[heads]
+        left -= share * np.minimum(np.abs(weights[arcs]), capacity)
+        improves = (left >= 0) & (left > charges[heads])
+        if improves.any():
+            raise VerificationError(
+                f"{arc_name(graph, arcs[improves.argmax()])} leaves more charge"
+            )
+        return True
+
+    def _checked_tree(self) -> tuple[Array, Array, Array]:
+        """Return each vertex's parent or -1, the vertices that have one, and the arcs into those.
+
+        Raise `VerificationError` unless the charges are in range, and the routes form a tree on
+        just the vertices that have a charge.
+        """
+        graph = self.graph
+        charges = self.charges
+        start, capacity = self._battery
         require(charges.shape == (graph.n,) and charges[self._source] == start, "the start differs")
         slots = self._routes()
         reached = charges != -np.inf
         children = np.flatnonzero(slots >= 0)
         require(((charges >= 0) & (charges <= capacity))[reached].all(), "a charge is out of range")
-        require(np.array_equal(np.flatnonzero(reached), np.union1d(children, self._source)), _GAP)
-        tree = np.append(topology_of(graph).adjacency.tails(), -1)[slots]
-        parents = tree[children]
-        arcs = topology_of(graph).adjacency.arcs[slots[children]]
-        require(reached[parents].all(), _GAP)
-        check_steps(graph, parents, children, arcs)
-        path_magnitudes(tree, np.zeros(graph.n))
-        weights, share = graph.weights.astype(np.float64), round_off_in(graph)
-        slack = 0 if not share and self._battery.is_whole() else ERROR * charges.max()
-        sizes = np.zeros(graph.n)
-        share = 2 * (share if self._tolerance is None else self._tolerance)
-        sizes[children] = share * np.minimum(np.abs(weights[arcs]), capacity)
-        slacks = slack + path_magnitudes(tree, sizes)
-        left = charges[parents] - weights[arcs]
-        gaps = np.abs(np.minimum(left, capacity) - charges[children])
-        require((gaps <= slack).all(), "a charge is not that of its route")
-        tails, heads, arcs = directed_arcs(graph)
-        left = np.minimum(charges[tails] - weights[arcs], capacity) - slacks[tails] - slacks[heads]
-        left -= share * np.minimum(np.abs(weights[arcs]), capacity)
-        if (improves := (left >= 0) & (left > charges[heads])).any():
-            raise VerificationError(
-                f"{arc_name(graph, arcs[improves.argmax()])} leaves more charge"
-            )
-        return True
+        routed = np.union1d(children, self._source)
+        require(np.array_equal(np.flatnonzero(reached), routed), _ROUTES_DIFFER)
+        adjacency = topology_of(graph).adjacency
+        tail_or_none = np.append(adjacency.tails(), -1)  # so that the slot -1 gives the parent -1
+        parents = tail_or_none[slots]
+        arcs = adjacency.arcs[slots[children]]
+        require(reached[parents[children]].all(), _ROUTES_DIFFER)
+        check_steps(graph, parents[children], children, arcs)
+        path_magnitudes(parents, np.zeros(graph.n))  # which raises if the parents loop
+        return parents, children, arcs
 
     def __repr__(self) -> str:
         reached = np.count_nonzero(self.charges >= 0)
         return f"<BatteryPaths: {reached:,} of {self.graph.n:,} vertices within range>"
 
 
-_GAP = "the routes are not those of the vertices that have a charge"
-
-
-def _amount(value: Any, name: str) -> float:
+def _checked_amount(value: Any, name: str) -> float:
+    """Return an amount of energy as a float. Raise if it is negative or has no exact float."""
     if not isinstance(value, numbers.Real | Decimal) or not float(value) >= 0:
         raise InputError(f"{name} must be a number of at least 0, not {value!r}")
     if isinstance(value, numbers.Integral) and int(value) != float(value):
@@ -193,15 +219,17 @@ def battery_paths(
     >>> trip.charges.tolist(), trip.path(3).vertices
     ([6.0, 6.0, 2.0, 4.0], [0, 2, 3])
     """
-    graph, tolerance = as_graph(graph, weight), checked_tolerance(tolerance)
-    most = _amount(capacity, "capacity")
-    battery = Battery(most if charge is None else _amount(charge, "charge"), most)
-    if battery.charge > most or battery.charge == math.inf:
+    graph = as_graph(graph, weight)
+    tolerance = checked_tolerance(tolerance)
+    full_charge = _checked_amount(capacity, "capacity")
+    first_charge = full_charge if charge is None else _checked_amount(charge, "charge")
+    battery = Battery(first_charge, full_charge)
+    if battery.charge > battery.capacity or battery.charge == math.inf:
         raise InputError(f"the charge, {battery.charge}, must be finite and at most {capacity}")
     start = graph.index(source)
     with Job(threads, progress) as job:
         charges, slots, slack = most_charges(graph, start, battery, tolerance, job)
-    if most > 2**53 and not round_off_in(graph) and charges.max() > 2**53:
+    if battery.capacity > 2**53 and not round_off_in(graph) and charges.max() > 2**53:
         raise InexactError("a charge is past 2**53, where float64 cannot hold every integer")
     charges.flags.writeable = False
     return BatteryPaths(

@@ -20,9 +20,9 @@ from planarsp.graph.network import NegativeCycleFound, Network, reachable
 from planarsp.graph.numbers import Scale, on_grid
 from planarsp.graph.topology import Adjacency
 from planarsp.runtime.heap import Heap, new_heap, pop, push
-from planarsp.runtime.jit import Array, helper, int64, kernel
+from planarsp.runtime.jit import Array, helper, inline, int64, kernel
 from planarsp.runtime.job import BATCH, Job
-from planarsp.runtime.wide import Numbers, constants, full_like, infinity, room_in, widened
+from planarsp.runtime.wide import Number, Numbers, constants, full_like, infinity, room_in, widened
 
 _CYCLES_LOOKED_FOR = 4
 _SPARE_BITS = 5  # two for quarters, and three for a sum of a label, a length and a potential
@@ -32,11 +32,14 @@ _SPARE_BITS = 5  # two for quarters, and three for a sum of a label, a length an
 _FREE_CORRECTIONS = 1 << 14
 _CORRECTIONS_FOR_A_SCAN = 2
 
-# Entries of `_Search.counts`.
+# Entries of `_BatterySearch.counts`.
 _FIRST_SCANS, _CORRECTIONS, _CYCLES_MET = range(3)
+_FULL, _EMPTY = range(2)  # entries of the bounds on a label, from `_bounds_in_quarters`
 
 
-class _Prepared(NamedTuple):
+class _ExactLengths(NamedTuple):
+    """A graph's lengths and potentials, wide enough for any search with a battery."""
+
     lengths: Numbers
     """By slot, and not raised."""
     potentials: Numbers
@@ -45,58 +48,76 @@ class _Prepared(NamedTuple):
     """The mask of the vertices that have a potential. No arc leaves them."""
 
 
-class _Search(NamedTuple):
+class _BatterySearch(NamedTuple):
+    """The state of the search between batches."""
+
     labels: Numbers
-    """In quarters of the lengths' unit: see `_in_quarters`."""
+    """In quarters of the lengths' unit: see `_bounds_in_quarters`."""
     parents: Array
     """A tree at all times. It serves only to recognise a forgiven cycle."""
     scanned: Array
+    """The mask of the vertices that have been scanned at least once."""
     counts: Array
+    """The arcs of first scans, the work on corrections, and the forgiven cycles met."""
 
 
-def _prepared(graph: Graph, potentials: Numbers, scale: Scale, inside: Array) -> _Prepared:
+class ExactRoutes(NamedTuple):
+    """The tree of the best routes."""
+
+    order: Array
+    """The vertices in range, parents first."""
+    parents: Array
+    slots: Array
+    """The slot from each vertex's parent. It and the parent are -1 where there is none."""
+
+
+def _exact_lengths(graph: Graph, potentials: Numbers, scale: Scale, inside: Array) -> _ExactLengths:
+    """Return the potentials together with lengths on their scale that are not raised."""
     if scale.exact:
         lengths = Network.of(graph, 0.0).lengths
     else:
         arcs = topology_of(graph).adjacency.arcs
         lengths = on_grid(weights_of(graph), arcs, scale._replace(tolerance=0.0))
     lengths = widened(lengths, scale.bits + _SPARE_BITS)
-    return _Prepared(lengths, widened(potentials, room_in(lengths)), scale, inside)
+    return _ExactLengths(lengths, widened(potentials, room_in(lengths)), scale, inside)
 
 
-def _prepare_for_all(graph: Graph, tolerance: float | None, job: Job) -> _Prepared | None:
-    """Return potentials for the vertices that reach no negative cycle, or None if there are many
-    such cycles. Finding each costs a search of the graph."""
+def _prepare_for_all(graph: Graph, tolerance: float | None, job: Job) -> _ExactLengths | None:
+    """Return potentials for the vertices that reach no negative cycle.
+
+    Return None if there are many such cycles, since finding each costs a search of the graph.
+    """
     inside = np.ones(graph.n, np.bool_)
     for _ in range(_CYCLES_LOOKED_FOR):
+        # The weights are raised only if they have a negative cycle as they are.
         for attempt in dict.fromkeys((0.0, tolerance)):
             network = Network.of(graph, attempt)
             try:
                 potentials = feasible_potentials(network.within(inside), job)
-            except NegativeCycleFound as found:
-                on_cycle = found.walk.vertices[:1]
+            except NegativeCycleFound as cycle:
+                on_cycle = cycle.walk.vertices[:1]
                 if network.scale.exact and not tolerance:
                     break
             else:
-                return _prepared(graph, potentials, network.scale, inside)
+                return _exact_lengths(graph, potentials, network.scale, inside)
         inside &= ~reachable(network.adjacency.reversed(), on_cycle)
     return None
 
 
-def _prepare(graph: Graph, source: int, tolerance: float | None, job: Job) -> _Prepared:
+def _prepare(graph: Graph, source: int, tolerance: float | None, job: Job) -> _ExactLengths:
     """Return potentials for all that the source reaches, or raise `NegativeCycleError`."""
     with job.uncounted():  # so that a call's stats do not depend on the calls before it
-        kept = cache_of(graph)(
+        cached = cache_of(graph)(
             ("exact battery", tolerance), lambda: _prepare_for_all(graph, tolerance, job)
         )
-    if kept is not None and kept.inside[source]:
-        return kept
+    if cached is not None and cached.inside[source]:
+        return cached
     inside = reachable(topology_of(graph).adjacency, np.array([source]))
     _, network, potentials = reduced_graph(graph, tolerance, job, inside)
-    return _prepared(graph, potentials, network.scale, inside)
+    return _exact_lengths(graph, potentials, network.scale, inside)
 
 
-def _in_quarters(charge: float, capacity: float, scale: Scale) -> list[int]:
+def _bounds_in_quarters(charge: float, capacity: float, scale: Scale) -> list[int]:
     """Return the energy used when the battery is full, and when it is empty.
 
     Neither need be a whole number of units. A label is a whole number, or differs from the first
@@ -110,6 +131,12 @@ def _in_quarters(charge: float, capacity: float, scale: Scale) -> list[int]:
         full = max((Fraction(charge) - Fraction(capacity)) / unit, full)
     fractions = sorted({Fraction(0), full % 1, empty % 1})
     return [4 * math.floor(bound) + fractions.index(bound % 1) for bound in (full, empty)]
+
+
+@inline
+def _in_quarters(length: Number) -> Number:
+    """Return a length or a potential in the unit of the labels."""
+    return length << 2
 
 
 @helper
@@ -134,14 +161,17 @@ def _may_adopt(parents: Array, counts: Array, tail: int, head: int) -> bool:
 
 @kernel
 def _settle(
-    adjacency: Adjacency, numbers: tuple[Numbers, Numbers, Numbers], search: _Search, heap: Heap
+    adjacency: Adjacency,
+    numbers: tuple[Numbers, Numbers, Numbers],
+    search: _BatterySearch,
+    heap: Heap,
 ) -> None:
     """Run one batch of Dijkstra's search."""
     first, heads, _ = adjacency
     lengths, potentials, bounds = numbers
     labels, parents, scanned, counts = search
-    full = bounds[0]
-    empty = bounds[1]
+    full = bounds[_FULL]
+    empty = bounds[_EMPTY]
     stop = counts[_FIRST_SCANS] + counts[_CORRECTIONS] + BATCH
     while heap.size[0] and counts[_FIRST_SCANS] + counts[_CORRECTIONS] < stop:
         tail = int64(pop(heap))
@@ -150,7 +180,7 @@ def _settle(
         scanned[tail] = True
         for slot in range(first[tail], first[tail + 1]):
             head = int64(heads[slot])
-            offer = labels[tail] + (lengths[slot] << 2)
+            offer = labels[tail] + _in_quarters(lengths[slot])
             if offer < full:
                 offer = full
             if offer > empty or offer >= labels[head]:
@@ -159,7 +189,7 @@ def _settle(
                 continue
             labels[head] = offer
             parents[head] = tail
-            push(heap, head, offer - (potentials[head] << 2))
+            push(heap, head, offer - _in_quarters(potentials[head]))
 
 
 @kernel
@@ -182,9 +212,9 @@ def _grow_tight_tree(
             head = heads[slot]
             if slots[head] >= 0 or head == order[0]:
                 continue
-            offer = labels[tail] + (lengths[slot] << 2)
-            if offer < bounds[0]:
-                offer = bounds[0]
+            offer = labels[tail] + _in_quarters(lengths[slot])
+            if offer < bounds[_FULL]:
+                offer = bounds[_FULL]
             if offer == labels[head]:
                 parents[head] = tail
                 slots[head] = slot
@@ -195,21 +225,23 @@ def _grow_tight_tree(
 
 def exact_routes(
     graph: Graph, source: int, charge: float, capacity: float, tolerance: float | None, job: Job
-) -> tuple[Array, Array, Array]:
-    """Return the vertices in range, parents first, and each vertex's parent and slot, or -1."""
+) -> ExactRoutes:
+    """Return the routes that arrive with the most charge, or raise `NegativeCycleError`."""
     n = graph.n
     adjacency = topology_of(graph).adjacency
     lengths, potentials, scale, _ = _prepare(graph, source, tolerance, job)
-    bounds = constants(lengths, *_in_quarters(charge, capacity, scale))
+    full, empty = _bounds_in_quarters(charge, capacity, scale)
+    bounds = constants(lengths, full, empty)
     numbers = lengths, potentials, bounds
 
     labels = full_like(lengths, n, infinity(lengths))
     labels[source] = 0
     counts = np.zeros(3, np.int64)
-    search = _Search(labels, np.full(n, -1, np.int32), np.zeros(n, np.bool_), counts)
+    search = _BatterySearch(labels, np.full(n, -1, np.int32), np.zeros(n, np.bool_), counts)
     heap = new_heap(lengths, n)
     heap.items[0] = source  # alone in the heap, so its key does not matter
-    heap.keys[0] = heap.places[source] = 0
+    heap.keys[0] = 0
+    heap.places[source] = 0
     heap.size[0] = 1
     job.begin("Dijkstra in exact integers")
     while heap.size[0]:
@@ -221,4 +253,4 @@ def exact_routes(
     parents = np.full(n, -1, np.int32)
     slots = np.full(n, -1, np.int32)
     size = _grow_tight_tree(adjacency, numbers, labels, (order, parents, slots))
-    return order[:size], parents, slots
+    return ExactRoutes(order[:size], parents, slots)

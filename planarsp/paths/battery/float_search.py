@@ -21,31 +21,43 @@ from planarsp.graph.topology import gather
 from planarsp.paths.battery.exact_search import exact_routes
 from planarsp.paths.exact import has_negative
 from planarsp.paths.float_cache import csr_float_graph, plain_float_graph, reduced_float_graph
+from planarsp.paths.float_search import NO_TARGET
 from planarsp.runtime.floats import two_sum
 from planarsp.runtime.jit import Array, inline, kernel
 from planarsp.runtime.job import Job
-from planarsp.search.floats.arc_views import BatteryArcs
+from planarsp.runtime.scratch import ScratchPool
+from planarsp.search.floats.arc_views import BatteryArcs, CsrArcs
 from planarsp.search.floats.bucket_dijkstra import BucketDijkstra
 from planarsp.search.floats.float_graph import FloatGraph
 
 ERROR = 2.0**-34
 """The most that a charge errs by, relative to the largest one."""
-_DRIFT = 2.0**-48  # of the range of the labels
-_TIE = 2.0**-50  # of the same range, among the vertices that were reached
+_DRIFT = 2.0**-48  # the most that a label errs by, as a share of the range of the labels
+_TIE = 2.0**-50  # the share of that range, among the vertices reached, within which routes tie
 _DEEPEST = 2.0**12  # starting charges, that a potential may be below 0
+
+# Entries of `BatteryArcs.bounds`. A label's offsets from its vertex's potential when the battery is
+# full and when it is empty, and the least gap so far between a label and an empty battery.
+_FULL, _EMPTY, _NEAREST_TO_EMPTY = range(3)
+_HIGH, _LOW = range(2)  # the rows of an array of charges, each of which is `high + low`
 
 
 class Battery(NamedTuple):
+    """A battery's charge at the source, and the most that it can hold, which may be inf."""
+
     charge: float
     capacity: float
 
     def is_whole(self) -> bool:
-        return all(each == np.inf or each == int(each) for each in self)
+        """Return whether both amounts are whole numbers, or inf."""
+        return all(amount == np.inf or amount == int(amount) for amount in self)
 
 
 class Charges(NamedTuple):
+    """The result of either search."""
+
     values: Array
-    """-inf where a vertex is out of reach."""
+    """The most charge at each vertex, or -inf where it is out of reach."""
     slots: Array | None
     """The slot of the graph's adjacency by which each vertex is reached, or -1. The search in
     floats leaves them to `routes_for`."""
@@ -65,65 +77,71 @@ def _after_arc(high: float, low: float, weight: float, capacity: float) -> tuple
     return high, low
 
 
-class _Searcher:
+class _BatteryScratch:
     """The arrays of a search in floats. One thread uses them at a time."""
 
     def __init__(self, float_graph: FloatGraph) -> None:
-        potentials = (
-            np.zeros(float_graph.n) if float_graph.potentials is None else float_graph.potentials
-        )
-        first, heads, reduced = float_graph.arc_view[:3]
-        self.arc_view = BatteryArcs(first, heads, reduced, potentials, np.empty(3))
+        potentials = float_graph.potentials
+        if potentials is None:
+            potentials = np.zeros(float_graph.n)
+        arcs = float_graph.arc_view
+        assert isinstance(arcs, CsrArcs)
+        self.arc_view = BatteryArcs(arcs.first, arcs.heads, arcs.weights, potentials, np.empty(3))
         self.buckets = BucketDijkstra(self.arc_view, float_graph.n, float_graph.slots, (1.0, 0.0))
-        self.depth = -float(potentials.min())
+        self.depth = -float(potentials.min())  # the most energy that any path gains
 
 
 @kernel
 def _read_charges(arc_view: BatteryArcs, labels: Array, capacity: float, charges: Array) -> float:
     """Turn labels into charges. Return the largest term, to which their errors are relative."""
     potentials = arc_view.potentials
-    full = arc_view.bounds[0]
-    empty = arc_view.bounds[1]
+    full = arc_view.bounds[_FULL]
+    empty = arc_view.bounds[_EMPTY]
     largest = abs(empty)
     for vertex in range(len(labels)):
         label = labels[vertex]
-        height = potentials[vertex]
+        potential = potentials[vertex]
         if label == np.inf:
             charges[vertex] = -np.inf
             continue
-        if label == height + full:
+        if label == potential + full:
             charges[vertex] = capacity
         else:
-            charges[vertex] = min(height + empty - label, capacity)
-        largest = max(largest, abs(height) + abs(label) + charges[vertex])
+            charges[vertex] = min(potential + empty - label, capacity)
+        largest = max(largest, abs(potential) + abs(label) + charges[vertex])
     return largest
 
 
-def _float_graph(graph: Graph, job: Job) -> FloatGraph | None:
-    """With no tolerance, which would drain the battery."""
+def _battery_float_graph(graph: Graph, job: Job) -> FloatGraph | None:
+    """Return a float graph that lists its arcs, or None if the search must be exact.
+
+    It has no tolerance, which would drain the battery.
+    """
     if has_negative(graph):
         return reduced_float_graph(graph, 0.0, job) if graph.directed else None
-    return (
-        plain_float_graph(graph, 0.0) if raster_in(graph) is None else csr_float_graph(graph, 0.0)
-    )
+    if raster_in(graph) is not None:
+        return csr_float_graph(graph, 0.0)
+    return plain_float_graph(graph, 0.0)
 
 
-def _search_in_floats(
-    float_graph: FloatGraph, searcher: _Searcher, source: int, battery: Battery, job: Job
+def _dijkstra_in_floats(
+    float_graph: FloatGraph, scratch: _BatteryScratch, source: int, battery: Battery, job: Job
 ) -> Charges | None:
-    """Return None if round-off could decide whether the battery lasts."""
-    arc_view = searcher.arc_view
-    buckets = searcher.buckets
-    span = battery.charge + 2 * searcher.depth
+    """Return the charges, or None if round-off could decide whether the battery runs out."""
+    arc_view = scratch.arc_view
+    buckets = scratch.buckets
+    span = battery.charge + 2 * scratch.depth  # the range of the labels
     whole = float_graph.scale.exact and battery.is_whole() and span < LARGEST_EXACT
-    if not whole and (searcher.depth > _DEEPEST * battery.charge or span >= HEAVIEST):
+    if not whole and (scratch.depth > _DEEPEST * battery.charge or span >= HEAVIEST):
         return None
     start = float(arc_view.potentials[source])
-    arc_view.bounds[:] = battery.charge - battery.capacity - start, battery.charge - start, np.inf
+    arc_view.bounds[_FULL] = battery.charge - battery.capacity - start
+    arc_view.bounds[_EMPTY] = battery.charge - start
+    arc_view.bounds[_NEAREST_TO_EMPTY] = np.inf
     job.begin("Dijkstra")
-    if buckets.search(source, -1, np.inf, float_graph.width, job) is None:
+    if buckets.search(source, NO_TARGET, np.inf, float_graph.width, job) is None:
         return None
-    nearest_to_empty = arc_view.bounds[2]
+    nearest_to_empty = arc_view.bounds[_NEAREST_TO_EMPTY]
     if not whole and nearest_to_empty <= _DRIFT * span:
         return None
 
@@ -133,53 +151,59 @@ def _search_in_floats(
     return Charges(charges, None, 0.0 if whole else _TIE * largest)
 
 
-def _in_floats(graph: Graph, source: int, battery: Battery, job: Job) -> Charges | None:
-    float_graph, spare = cache_of(graph)(
-        "battery", lambda: (_float_graph(graph, job), list[_Searcher]())
+def _charges_in_floats(graph: Graph, source: int, battery: Battery, job: Job) -> Charges | None:
+    """Return the charges by a search in float64, or None if the exact search is needed."""
+    float_graph, pool = cache_of(graph)(
+        "battery", lambda: (_battery_float_graph(graph, job), ScratchPool[_BatteryScratch]())
     )
-    if float_graph is None or not float_graph.can_answer(np.array([source]), -1):
+    if float_graph is None or not float_graph.can_answer(np.array([source]), NO_TARGET):
         return None
-    try:
-        searcher = spare.pop()
-    except IndexError:
-        searcher = _Searcher(float_graph)
-    found = _search_in_floats(float_graph, searcher, source, battery, job)
-    spare.append(searcher)
-    return found
+    scratch = pool.borrow(_BatteryScratch, float_graph)
+    charges = _dijkstra_in_floats(float_graph, scratch, source, battery, job)
+    pool.give_back(scratch)
+    return charges
 
 
 @kernel
 def _replay(order: Array, parents: Array, weights: Array, battery: Battery, sums: Array) -> None:
-    """Drive down a tree. `weights` go with `order`, and each column of `sums` is a charge."""
-    sums[0, order[0]] = battery.charge
-    sums[1, order[0]] = 0.0
+    """Fill each vertex's column of `sums` with its charge, by driving down a tree.
+
+    `order` lists the vertices, parents first, and `weights` the arc into each of them.
+    """
+    sums[_HIGH, order[0]] = battery.charge
+    sums[_LOW, order[0]] = 0.0
     for at in range(1, len(order)):
         vertex = order[at]
         parent = parents[vertex]
-        high, low = _after_arc(sums[0, parent], sums[1, parent], weights[at], battery.capacity)
-        sums[0, vertex] = max(high, 0.0)
-        sums[1, vertex] = low
+        high, low = _after_arc(
+            sums[_HIGH, parent], sums[_LOW, parent], weights[at], battery.capacity
+        )
+        sums[_HIGH, vertex] = max(high, 0.0)
+        sums[_LOW, vertex] = low
 
 
-def _exactly(
+def _charges_exactly(
     graph: Graph, source: int, battery: Battery, tolerance: float | None, job: Job
 ) -> Charges:
-    order, parents, slots = exact_routes(graph, source, *battery, tolerance, job)
+    """Return the charges along the routes that the exact search finds."""
+    charge, capacity = battery
+    order, parents, slots = exact_routes(graph, source, charge, capacity, tolerance, job)
     weights = np.zeros(len(order))
-    weights[1:] = weights_of(graph)[topology_of(graph).adjacency.arcs[slots[order[1:]]]]
+    arcs = topology_of(graph).adjacency.arcs[slots[order[1:]]]  # none leads into the source
+    weights[1:] = weights_of(graph)[arcs]
     sums = np.full((2, graph.n), -np.inf)
     _replay(order, parents, weights, battery, sums)
-    return Charges(sums[0].copy(), slots, 0.0)
+    return Charges(sums[_HIGH].copy(), slots, 0.0)
 
 
 def most_charges(
     graph: Graph, source: int, battery: Battery, tolerance: float | None, job: Job
 ) -> Charges:
     """Return the most charge with which each vertex can be reached."""
-    found = _in_floats(graph, source, battery, job)
-    if found is None:
-        found = _exactly(graph, source, battery, tolerance, job)
-    return found
+    charges = _charges_in_floats(graph, source, battery, job)
+    if charges is None:
+        charges = _charges_exactly(graph, source, battery, tolerance, job)
+    return charges
 
 
 @kernel
@@ -234,4 +258,4 @@ def routes_for(graph: Graph, source: int, battery: Battery, charges: Array, slac
         return slots
     # A route that has used up its slack can fall short at the vertices after it.
     with Job(1) as job:
-        return exact_routes(graph, source, *battery, 0.0, job)[2]
+        return exact_routes(graph, source, battery.charge, battery.capacity, 0.0, job).slots
