@@ -1,1 +1,10 @@
-"""The papers' single-source algorithms for planar graphs."""
+"""The papers' single-source algorithms for planar graphs. Each is a `Solver` of `methods.py`.
+
+Read in this order:
+
+- `fakcharoenphol_rao.py`: a recursion on dense distance graphs, merged by FR-Dijkstra.
+- `karczmarz_sankowski.py`: the same recursion, merged by hub sets, for a small parallel depth.
+- `mozes_wulff_nilsen.py`: potentials by a recursion on r-divisions, in linear space.
+
+The first two only choose the parts of the recursion in `ddg/building/recursion.py`.
+"""

@@ -1,5 +1,9 @@
 """Fakcharoenphol and Rao, "Planar graphs, negative weight edges, shortest paths, and near
-linear time": O(n log^4 n) time, of which O(n log^3 n) is reading entries."""
+linear time": O(n log^4 n) time, of which O(n log^3 n) is reading entries.
+
+Each piece of a decomposition gets the distances among its boundary vertices, from those of its two
+children. Bellman-Ford on their Monge blocks gives potentials, and FR-Dijkstra then the distances.
+"""
 
 from __future__ import annotations
 
@@ -14,5 +18,7 @@ from planarsp.runtime.wide import Numbers, converted
 
 
 def fakcharoenphol_rao(network: Network, sources: Array, job: Job) -> Numbers:
+    """Return the distances from the sources, or raise `NegativeCycleFound`."""
     pieces = Pieces(network.reached_from(sources), dissect(network.topology, job))
-    return converted(Recursion(pieces, sources, by_fr_dijkstra, job).distances(), network.lengths)
+    labels = Recursion(pieces, sources, by_fr_dijkstra, job).distances()
+    return converted(labels, network.lengths)

@@ -14,6 +14,7 @@ from planarsp.runtime.wide import Numbers, converted
 
 
 def karczmarz_sankowski(network: Network, sources: Array, job: Job) -> Numbers:
+    """Return the distances from the sources, or raise `NegativeCycleFound`."""
     pieces = Pieces(network.reached_from(sources), dissect(network.topology, job))
     recursion = Recursion(pieces, sources, by_hubs, job)
     labels = recursion.distances()

@@ -1,10 +1,11 @@
 """Mozes and Wulff-Nilsen, "Shortest paths in planar graphs with real lengths in
 O(n log^2 n / log log n) time", in linear space.
 
-A piece is divided into about log n / alpha(n) regions, which are priced recursively. MSSP
-gives each region's boundary distances, Bellman-Ford on their Monge blocks potentials the
-boundaries, and Dijkstra carries the potentials back into the regions. Potentials here are distances
-from a source that is joined to every vertex, so they need no rerooting until the end.
+This is their section 4. A piece is divided into about log n / alpha(n) regions, whose potentials
+are found recursively. MSSP gives each region's boundary distances (4.1), Bellman-Ford on their
+Monge blocks gives potentials on the boundaries (4.2), and Dijkstra carries those back into the
+regions (4.3). Potentials here are distances from a source that is joined to every vertex, so they
+need no rerooting until the end.
 """
 
 from __future__ import annotations
@@ -40,12 +41,13 @@ from planarsp.runtime.wide import Numbers, converted, full_like, is_negative
 from planarsp.search.bellman_ford import bellman_ford
 from planarsp.search.dijkstra import settle_all, with_potentials
 
-BASE_TRIANGLES = 256
+BASE_TRIANGLES = 256  # in a region that is left to Bellman-Ford
 _LARGEST_BASE = 32  # times that, in a graph of as many times 65,536 triangles
-_INVERSE_ACKERMANN = 3
+_INVERSE_ACKERMANN = 3  # alpha(n), for any graph that fits in memory
+_ROOT = 0  # the piece that is the whole graph
 
 
-class _Solved(NamedTuple):
+class _SolvedRegion(NamedTuple):
     """A region, with reduced lengths, and its potentials."""
 
     region: PlaneRegion
@@ -53,28 +55,50 @@ class _Solved(NamedTuple):
 
 
 def _base_triangles(dissection: Dissection) -> int:
-    return BASE_TRIANGLES * min(max(round(dissection.sizes[0] / 2**16), 1), _LARGEST_BASE)
+    """Return the most triangles in a piece that is not divided further."""
+    factor = round(dissection.sizes[_ROOT] / 2**16)
+    return BASE_TRIANGLES * min(max(factor, 1), _LARGEST_BASE)
+
+
+def _is_leaf(dissection: Dissection, piece: int) -> bool:
+    # Pieces are numbered in preorder, and those below a piece end at `ends[piece]`.
+    return bool(dissection.ends[piece] == piece + 1)
+
+
+def _is_divided(dissection: Dissection, piece: int) -> bool:
+    """Return whether the recursion divides this piece, and does not leave it to Bellman-Ford."""
+    is_large = dissection.sizes[piece] > _base_triangles(dissection)
+    return bool(is_large) and not _is_leaf(dissection, piece)
 
 
 def _regions(dissection: Dissection, piece: int) -> list[int]:
-    """An r-division: the largest pieces below this one with at most a p-th of its triangles."""
-    size, found, at = int(dissection.sizes[piece]), [], piece + 1
-    most = max(size // max(size.bit_length() // _INVERSE_ACKERMANN, 2), _base_triangles(dissection))
-    while at < dissection.ends[piece]:
-        if dissection.sizes[at] <= most or dissection.ends[at] == at + 1:
-            found.append(at)
-            at = int(dissection.ends[at])
+    """Return an r-division: the largest pieces below this one with at most 1/p of its triangles."""
+    size = int(dissection.sizes[piece])
+    p = max(size.bit_length() // _INVERSE_ACKERMANN, 2)
+    most_triangles = max(size // p, _base_triangles(dissection))
+    regions = []
+    below = piece + 1
+    while below < dissection.ends[piece]:
+        if dissection.sizes[below] <= most_triangles or _is_leaf(dissection, below):
+            regions.append(below)
+            below = int(dissection.ends[below])
         else:
-            at += 1
-    return found
+            below += 1
+    return regions
+
+
+def _twin(dart: int) -> int:
+    """Return the dart of the same edge in the other direction."""
+    return dart ^ 1
 
 
 def _corners(graph: PlaneGraph, walk: Array) -> Array:
-    return np.r_[graph.tails[walk], graph.tails[walk[-1] ^ 1]]
+    """Return the vertices along a walk of darts, with both of its ends."""
+    return np.r_[graph.tails[walk], graph.tails[_twin(walk[-1])]]
 
 
 def _table(graph: PlaneGraph, walk: Array, targets: Array, job: Job) -> Numbers:
-    """The distances from each corner of a walk along a face."""
+    """Return the distances to the targets from each corner of a walk along a face."""
     job.count(entries_written=(len(walk) + 1) * len(targets))
     return distance_table(sweep(graph, walk, job), graph.tails, graph.lengths, targets)
 
@@ -82,8 +106,9 @@ def _table(graph: PlaneGraph, walk: Array, targets: Array, job: Job) -> Numbers:
 def _between_holes(
     graph: PlaneGraph, one: Array, other: Array, job: Job
 ) -> list[tuple[Numbers, Array, Array]]:
-    """Section 4.4: two Monge tables, each with its sources and targets, that together hold
-    the distances from one hole to another.
+    """Return two Monge tables that together hold the distances from one hole to another.
+
+    Each comes with its sources and targets. This is the paper's section 4.4.
 
     Of the tree paths from a corner of the first hole to the second, the leftmost and the
     rightmost end at the two sides of the edge where the dual tree joins the holes. Some
@@ -91,7 +116,8 @@ def _between_holes(
     """
     _, tree = graph.search_from(int(graph.tails[one[0]]), job)
     _, crossed = graph.dual_tree(tree.arcs, int(graph.faces[one[0]]))
-    gap = int(np.flatnonzero(other == crossed[graph.faces[other[0]]] ^ 1)[0])
+    joining_dart = _twin(crossed[graph.faces[other[0]]])
+    gap = int(np.flatnonzero(other == joining_dart)[0])
     tables = []
     for corner in (gap, gap + 1):
         turned = np.roll(other, -corner)
@@ -103,114 +129,138 @@ def _between_holes(
     return tables
 
 
-def _boundary_parts(solved: _Solved, job: Job) -> list[Part]:
-    """The region's boundary distances as Monge blocks, whose members are its own vertices."""
-    (graph, _, _, holes), potentials, parts = solved.region, solved.potentials, []
+def _boundary_parts(solved: _SolvedRegion, job: Job) -> list[Part]:
+    """Return a region's boundary distances as Monge blocks, whose members are its own vertices."""
+    graph = solved.region.graph
+    holes = solved.region.holes
+    potentials = solved.potentials
+    parts = []
     for hole in holes:
         corners = graph.tails[hole]
         table = _table(graph, hole[:-1], corners, job)
         every = range(len(corners))
-        blocks = block_table([block(kind, len(every), every, every) for kind in (UPPER, LOWER)])
-        parts.append(
-            Part(shifted(table, potentials[corners], potentials[corners]), corners, blocks)
-        )
+        blocks = block_table([block(shape, len(every), every, every) for shape in (UPPER, LOWER)])
+        table = shifted(table, potentials[corners], potentials[corners])
+        parts.append(Part(table, corners, blocks))
     for one, other in itertools.permutations(holes, 2):
         for table, sources, targets in _between_holes(graph, one, other, job):
-            rows, columns = len(sources), len(targets)
+            rows = len(sources)
+            columns = len(targets)
+            # One block is the whole table. Its members are the sources, and then the targets.
             blocks = block_table([(RECTANGLE, 0, columns, 1, 0, rows, rows, columns)])
             table = shifted(table, potentials[sources], potentials[targets])
             parts.append(Part(table, np.r_[sources, targets], blocks))
     return parts
 
 
-def _unfold(
+def _unfold_cycle(
     pieces: Pieces,
-    owners: list[_Solved],
+    owners: list[_SolvedRegion],
     parts: list[Part],
-    names: Array,
+    boundary: Array,
     cycle: list[int],
     job: Job,
 ) -> NegativeCycleFound:
+    """Return a negative cycle of arcs, given one of indices into `boundary`."""
     walks = []
     for tail, head in itertools.pairwise(cycle + cycle[:1]):
         region = owners[lightest_part(parts, tail, head)].region
-        start, end = np.searchsorted(region.names, names[[tail, head]]).tolist()
-        walks.append(region.slots[region.graph.search_from(start, job)[1].walk_to(end).arcs])
+        start, end = np.searchsorted(region.names, boundary[[tail, head]]).tolist()
+        _, tree = region.graph.search_from(start, job)
+        walks.append(region.slots[tree.walk_to(end).arcs])
     return pieces.network.negative_cycle_in(np.concatenate(walks))
 
 
-def _spread_potentials(solved: _Solved, names: Array, labels: Numbers, job: Job) -> Numbers:
-    """Lower a region's potentials to what the labels on its boundary allow."""
-    (graph, own, _, holes), potentials = solved
-    boundary = np.unique(graph.tails[np.concatenate(holes)])
-    zero, drops = full_like(potentials, 1, 0), full_like(potentials, graph.n, 0)
-    drops[boundary] = shifted(
-        labels[np.searchsorted(names, own[boundary])], potentials[boundary], zero
-    )
+def _boundary_potentials(
+    pieces: Pieces, owners: list[_SolvedRegion], parts: list[Part], job: Job
+) -> tuple[Array, Numbers]:
+    """Return the regions' boundary vertices in order, and their potentials in the regions' union.
+
+    `owners` holds the region of each part. The parts are renumbered in place, to indices into those
+    vertices. Raise `NegativeCycleFound` for a cycle through several regions.
+    """
+    members = [owner.region.names[part.members] for owner, part in zip(owners, parts, strict=True)]
+    boundary = np.unique(np.concatenate(members))
+    labels = full_like(pieces.network.lengths, len(boundary), 0)
+    for at, part in enumerate(parts):
+        parts[at] = part._replace(members=np.searchsorted(boundary, members[at]))
+        lower_at(labels, parts[at].members, owners[at].potentials[part.members])
+    try:
+        return boundary, block_bellman_ford(unite(parts, len(boundary)), labels, job)
+    except DenseCycleFound as cycle:
+        raise _unfold_cycle(pieces, owners, parts, boundary, cycle.vertices, job) from None
+
+
+def _spread_potentials(
+    solved: _SolvedRegion, boundary: Array, labels: Numbers, job: Job
+) -> Numbers:
+    """Return a region's potentials, lowered to what the labels of the `boundary` vertices allow."""
+    region, potentials = solved
+    graph = region.graph
+    on_holes = np.unique(graph.tails[np.concatenate(region.holes)])
+    zero = full_like(potentials, 1, 0)
+    drops = full_like(potentials, graph.n, 0)
+    own_labels = labels[np.searchsorted(boundary, region.names[on_holes])]
+    drops[on_holes] = shifted(own_labels, potentials[on_holes], zero)
     return shifted(settle_all(graph.network, drops, job), zero, potentials)
 
 
-def _price_base(pieces: Pieces, region: PlaneRegion, job: Job) -> Numbers:
+def _base_potentials(pieces: Pieces, region: PlaneRegion, job: Job) -> Numbers:
+    """Return the potentials of a region that is not divided, by Bellman-Ford."""
     try:
         return bellman_ford(region.graph.network, np.arange(region.graph.n, dtype=np.int32), job)
-    except NegativeCycleFound as found:
-        raise pieces.network.negative_cycle_in(region.slots[found.walk.arcs]) from None
+    except NegativeCycleFound as cycle:
+        raise pieces.network.negative_cycle_in(region.slots[cycle.walk.arcs]) from None
 
 
-def _price(pieces: Pieces, piece: int, job: Job) -> tuple[Array, Numbers]:
-    """Return the piece's vertices and their potentials."""
+def _solve_region(pieces: Pieces, piece: int, job: Job) -> tuple[_SolvedRegion, list[Part]]:
+    """Return a piece as a region with potentials, and its boundary distances."""
+    job.check()
+    if _is_divided(pieces.dissection, piece):
+        potentials = _divided_potentials(pieces, piece, job)
+        region = pieces.region(piece)  # only now, so that it takes no memory during the recursion
+    else:
+        region = pieces.region(piece)
+        potentials = _base_potentials(pieces, region, job)
+    solved = _SolvedRegion(region._replace(graph=region.graph.reduced(potentials)), potentials)
+    return solved, _boundary_parts(solved, job)
 
-    def solve(child: int) -> tuple[_Solved, list[Part]]:
-        job.check()
-        potentials = _price(pieces, child, job)[1] if _divides(pieces.dissection, child) else None
-        region = pieces.region(child)
-        potentials = _price_base(pieces, region, job) if potentials is None else potentials
-        solved = _Solved(region._replace(graph=region.graph.reduced(potentials)), potentials)
-        return solved, _boundary_parts(solved, job)
 
-    regions, owners, parts = [], [], []
+def _divided_potentials(pieces: Pieces, piece: int, job: Job) -> Numbers:
+    """Return the potentials of a piece's vertices, in their order, from those of its regions."""
+    regions = []
+    owners = []
+    parts = []
     children = _regions(pieces.dissection, piece)
-    for child, (solved, own_parts) in zip(children, job.map(solve, children), strict=True):
+    results = job.map(lambda child: _solve_region(pieces, child, job), children)
+    for child, (solved, own_parts) in zip(children, results, strict=True):
         regions.append(solved)
         owners += [solved] * len(own_parts)
         parts += own_parts
         job.advance(pieces.dissection.sizes[child])
 
-    members = [owner.region.names[part.members] for owner, part in zip(owners, parts, strict=True)]
-    names = np.unique(np.concatenate(members))
-    labels = full_like(pieces.network.lengths, len(names), 0)
-    for at, part in enumerate(parts):
-        parts[at] = part._replace(members=np.searchsorted(names, members[at]))
-        lower_at(labels, parts[at].members, owners[at].potentials[part.members])
-    try:
-        labels = block_bellman_ford(unite(parts, len(names)), labels, job)
-    except DenseCycleFound as found:
-        raise _unfold(pieces, owners, parts, names, found.vertices, job) from None
+    boundary, labels = _boundary_potentials(pieces, owners, parts, job)
 
     vertices = distinct(np.concatenate([solved.region.names for solved in regions]))
     potentials = full_like(labels, len(vertices), 0)
-    spread = job.map(lambda solved: _spread_potentials(solved, names, labels, job), regions)
-    for solved, own in zip(regions, spread, strict=True):
-        potentials[np.searchsorted(vertices, solved.region.names)] = own
-    return vertices, potentials
-
-
-def _divides(dissection: Dissection, piece: int) -> bool:
-    large = dissection.sizes[piece] > _base_triangles(dissection)
-    return bool(large and dissection.ends[piece] > piece + 1)
+    spread = job.map(lambda solved: _spread_potentials(solved, boundary, labels, job), regions)
+    for solved, own_potentials in zip(regions, spread, strict=True):
+        potentials[np.searchsorted(vertices, solved.region.names)] = own_potentials
+    return potentials
 
 
 def mozes_wulff_nilsen(network: Network, sources: Array, job: Job) -> Numbers:
+    """Return the distances from the sources, or raise `NegativeCycleFound`."""
     pieces = Pieces(network.reached_from(sources), dissect(network.topology, job))
-    inside, adjacency = pieces.network, pieces.network.adjacency
-    loops = np.flatnonzero((adjacency.tails() == adjacency.heads) & is_negative(inside.lengths))
-    if len(loops):
-        raise inside.negative_cycle_in(loops[:1])
-    job.begin("pricing regions", int(pieces.dissection.sizes[0]))
-    if _divides(pieces.dissection, 0):
-        potentials = _price(pieces, 0, job)[1]
+    reached = pieces.network
+    is_loop = reached.adjacency.tails() == reached.adjacency.heads
+    negative_loops = np.flatnonzero(is_loop & is_negative(reached.lengths))
+    if len(negative_loops):
+        raise reached.negative_cycle_in(negative_loops[:1])
+    job.begin("pricing regions", int(pieces.dissection.sizes[_ROOT]))
+    if _is_divided(pieces.dissection, _ROOT):
+        potentials = _divided_potentials(pieces, _ROOT, job)
     else:
-        potentials = _price_base(pieces, pieces.region(0), job)
-    return converted(
-        with_potentials(inside, potentials[: network.n], sources, job), network.lengths
-    )
+        potentials = _base_potentials(pieces, pieces.region(_ROOT), job)
+    labels = with_potentials(reached, potentials[: network.n], sources, job)
+    return converted(labels, network.lengths)
