@@ -21,11 +21,14 @@ from planarsp.runtime.wide import Numbers, empty_like, full_like, infinity, is_f
 
 @kernel
 def _extend(adjacency: Adjacency, weights: Numbers, walks: Numbers, longer: Numbers) -> None:
+    """Fill `longer` with D[k + 1], given D[k] in `walks`."""
     first, heads, _ = adjacency
     for vertex in range(len(first) - 1):
         longer[vertex] = infinity(longer)
     for tail in range(len(first) - 1):
-        for slot in range(first[tail], first[tail + 1] if walks[tail] != infinity(walks) else 0):
+        if walks[tail] == infinity(walks):
+            continue
+        for slot in range(first[tail], first[tail + 1]):
             if walks[tail] + weights[slot] < longer[heads[slot]]:
                 longer[heads[slot]] = walks[tail] + weights[slot]
 
@@ -34,22 +37,32 @@ def _extend(adjacency: Adjacency, weights: Numbers, walks: Numbers, longer: Numb
 def _raise_means(
     longest: Numbers, walks: Numbers, arcs: int, totals: Numbers, counts: Array
 ) -> None:
+    """Raise each vertex's mean, `totals / counts`, to (D[n] - D[k]) / (n - k) if that is greater.
+
+    `longest` is D[n], `walks` is D[k], and `arcs` is n - k. A count of 0 means no mean so far.
+    """
     for vertex in range(len(counts)):
         if longest[vertex] != infinity(longest):
             total = longest[vertex] - walks[vertex]
             if counts[vertex] == 0 or total * counts[vertex] > totals[vertex] * arcs:
-                totals[vertex], counts[vertex] = total, arcs
+                totals[vertex] = total
+                counts[vertex] = arcs
 
 
 def karp(problem: RatioProblem, start: Candidate, job: Job) -> Optimum:
-    times, n = set(problem.times.tolist()), problem.network.n
+    """Return a cycle of least ratio, with its proof. Raise `InputError` if the times differ."""
+    times = set(problem.times.tolist())
+    n = problem.network.n
     if len(times) > 1:
         raise InputError("method 'karp' finds means only, and the times are not all the same")
     weights = widened(problem.network.lengths, problem.weight_bits + 2 * n.bit_length() + 1)
-    totals, counts, longest = empty_like(weights, n), np.zeros(n, np.int64), None
+    totals = empty_like(weights, n)
+    counts = np.zeros(n, np.int64)
+    longest = None  # D[n], which the first pass finds and the second uses
     job.begin("Karp's walks", 2 * n)
     for _ in range(2):
-        walks, longer = full_like(weights, n, 0), empty_like(weights, n)
+        walks = full_like(weights, n, 0)
+        longer = empty_like(weights, n)
         for k in range(n):
             if longest is not None:
                 _raise_means(longest, walks, n - k, totals, counts)

@@ -23,7 +23,7 @@ from numba.extending import register_model
 
 from planarsp.runtime.compiler import INTERPRETED
 from planarsp.runtime.interpreted import wrapped
-from planarsp.runtime.jit import Array, by_type, helper, intrinsic_for
+from planarsp.runtime.jit import Array, by_type, helper, inline, intrinsic_for
 from planarsp.runtime.wide import (
     Number,
     Numbers,
@@ -35,7 +35,12 @@ from planarsp.runtime.wide import (
     low_word,
 )
 
-_LOGGED, _COMPARISONS, _LOW, _HIGH, _LOG = 0, 1, 2, 4, 6  # a fraction takes two places
+# Places in the array that holds an interval. A fraction takes two: numerator, then denominator.
+_LOGGED = 0  # the number of breakpoints in the log
+_COMPARISONS = 1
+_LOW = 2
+_HIGH = 4
+_LOG = 6  # the breakpoints, as fractions
 _MOST_LOGGED = 1 << 18
 
 # A comparison has no argument to carry the interval, so compiled code finds it through this
@@ -43,10 +48,13 @@ _MOST_LOGGED = 1 << 18
 _SYMBOL = "planarsp_interval"
 _ADDRESS_AND_SIZE = (ctypes.c_int64 * 2)()
 _IN_USE = threading.Lock()
+_KEPT_ALIVE: list[Numbers] = []  # the array at that address
 binding.add_symbol(_SYMBOL, ctypes.addressof(_ADDRESS_AND_SIZE))
 
 
 class LinearType(WideType):
+    """numba's type for a linear number. Its comparisons are those of this module."""
+
     ordered = False
 
 
@@ -54,6 +62,8 @@ register_model(LinearType)(WideModel)
 
 
 class LinearArray(WideArray):
+    """An array of wide integers that kernels see as linear numbers."""
+
     @property
     def _numba_type_(self) -> WideArrayType:
         return WideArrayType(LinearType(self.bits))
@@ -102,7 +112,7 @@ def _unpack_in_python(value: int) -> tuple[int, int, Numbers]:
 
 @intrinsic_for(_unpack_in_python)
 def _unpack(typing_context: Any, value: Any) -> Any:
-    """The weight, the time and the interval, all in plain wide integers."""
+    """Return the weight, the time and the interval, all in plain wide integers."""
     plain = WideType(value.bits)
     interval = WideArrayType(plain)
 
@@ -122,24 +132,36 @@ def _unpack(typing_context: Any, value: Any) -> Any:
     return types.Tuple((plain, plain, interval))(value), generate  # type: ignore[attr-defined]
 
 
+@inline
+def _plain_sign(value: Number) -> int:
+    """Return -1, 0 or 1 for a plain integer, with no branch to mispredict."""
+    return (value > 0) - (value < 0)
+
+
 @helper
 def _sign(difference: Number) -> int:
+    """Return the sign of a linear number just above the interval's lower end.
+
+    If the sign changes within the interval, log the ratio at which it does.
+    """
     weight, time, interval = _unpack(difference)
     if time == 0:
-        return (weight > 0) - (weight < 0)
+        return _plain_sign(weight)
     interval[_COMPARISONS] += 1
     at_low = weight * interval[_LOW + 1] - interval[_LOW] * time
     at_high = weight * interval[_HIGH + 1] - interval[_HIGH] * time
     if (at_low < 0 and at_high > 0) or (at_low > 0 and at_high < 0):
         place = _LOG + 2 * low_word(interval[_LOGGED])
         if place < _LOG + 2 * _MOST_LOGGED:  # the rest are met again when the round is rerun
-            interval[place], interval[place + 1] = weight, time
+            interval[place] = weight
+            interval[place + 1] = time
             interval[_LOGGED] += 1
-    deciding = at_low if at_low != 0 else at_high
-    return (deciding > 0) - (deciding < 0)
+    return _plain_sign(at_low if at_low != 0 else at_high)
 
 
 def _define_comparison(compare: Any) -> None:
+    """Make an operator such as `<` compare linear numbers in compiled code."""
+
     @by_type(compare)
     def choose(left: Any, right: Any) -> Any:
         if isinstance(left, LinearType):
@@ -160,28 +182,30 @@ class Interval:
         self.narrow(low, high)
 
     def narrow(self, low: Fraction, high: Fraction) -> None:
-        self.low, self.high = low, high
+        """Set the ends of the interval, for Python and for compiled code."""
+        self.low = low
+        self.high = high
         for at, end in ((_LOW, low), (_HIGH, high)):
-            self._state[at], self._state[at + 1] = end.numerator, end.denominator
+            self._state[at] = end.numerator
+            self._state[at + 1] = end.denominator
 
     @property
     def comparisons(self) -> int:
-        """Those whose outcome could depend on the ratio."""
+        """The number of comparisons whose outcome could depend on the ratio."""
         return int(self._state[_COMPARISONS])
 
     def take_breakpoints(self) -> tuple[set[Fraction], bool]:
-        """The ratios inside the interval at which a logged comparison turns, and if that is all."""
-        count, self._state[_LOGGED] = self._state[_LOGGED], 0
+        """Empty the log. Return the ratios at which its comparisons turn, and if it held all."""
+        count = self._state[_LOGGED]
+        self._state[_LOGGED] = 0
         logged = self._state[_LOG : _LOG + 2 * count].tolist()
         pairs = set(zip(logged[::2], logged[1::2], strict=True))
-        return {Fraction(*pair) for pair in pairs}, count < _MOST_LOGGED
+        return {Fraction(weight, time) for weight, time in pairs}, count < _MOST_LOGGED
 
     @contextlib.contextmanager
     def in_force(self) -> Iterator[None]:
+        """Make this the interval that comparisons use. Any other search waits for its turn."""
         with _IN_USE:
             _ADDRESS_AND_SIZE[:] = [self._state.address, self._state.size]
             _KEPT_ALIVE[:] = [self._state]  # a task may outlast an interrupted call
             yield
-
-
-_KEPT_ALIVE: list[Numbers] = []

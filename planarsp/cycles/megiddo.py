@@ -1,5 +1,7 @@
 """Megiddo's parametric search over Karczmarz and Sankowski's parallel algorithm.
 
+This is Theorem 4 of their "A deterministic parallel APSP algorithm and its applications".
+
 That algorithm runs on lengths that are linear in the ratio, for a ratio just above the
 unknown optimum. A round is one level of the decomposition, whose pieces are independent.
 The breakpoints of all its open comparisons are settled together, by binary search with the
@@ -19,47 +21,69 @@ from planarsp.ddg.building.closures import by_hubs
 from planarsp.ddg.building.pieces import Pieces
 from planarsp.ddg.building.recursion import Recursion, Task
 from planarsp.elimination.fronts import Failure
+from planarsp.graph.network import Network
 from planarsp.graph.numbers import Scale
 from planarsp.planar.dissection import dissect
 from planarsp.runtime.job import Job
-from planarsp.runtime.wide import empty
+from planarsp.runtime.wide import Numbers, empty
 
 
-def megiddo(problem: RatioProblem, start: Candidate, job: Job) -> Optimum:
-    network, hops = problem.network, (problem.network.n + 3).bit_length()
+def _linear_network(problem: RatioProblem) -> tuple[Network, Numbers]:
+    """Return the network with linear lengths, and an empty array of plain integers as wide."""
+    network = problem.network
+    hop_bits = (network.n + 3).bit_length()
     # The high half has room for artificial arcs above any length at any ratio in the interval.
-    half = problem.weight_bits + problem.time_bits + 2 * hops + 10
-    like = empty(0, max(2 * half, 64))
-    packed = combination(network.lengths, problem.times, (1 << like.bits // 2, -1), like.bits - 4)
-    linear = network._replace(lengths=LinearArray(packed.words), scale=Scale(0))
-    interval = Interval(like, problem.lower_bound, start.ratio + 1)
-    job.count(rounds=0, test_calls=0)
+    half_bits = problem.weight_bits + problem.time_bits + 2 * hop_bits + 10
+    like = empty(0, max(2 * half_bits, 64))
+    high_unit = 1 << (like.bits // 2)
+    packed = combination(network.lengths, problem.times, (high_unit, -1), like.bits - 4)
+    return network._replace(lengths=LinearArray(packed.words), scale=Scale(0)), like
+
+
+def _run_level(
+    problem: RatioProblem, interval: Interval, job: Job, task: Task, level: list[int]
+) -> Failure:
+    """Run a level's pieces until all their comparisons hold throughout the narrowed interval.
+
+    Return the failure of the first piece that has a negative cycle, or None.
+    """
 
     def exceeds_optimum(ratio: Fraction) -> bool:
         return isinstance(problem.test(ratio, job), Candidate)
 
-    def repeat(task: Task, level: list[int]) -> Failure:
-        failures: dict[int, Failure] = {}
-        while level:
-            least, breakpoints = {}, set[Fraction]()
-            for piece in level:
-                job.check()
-                failures[piece], (logged, whole) = task(piece), interval.take_breakpoints()
-                breakpoints |= logged
-                if logged:
-                    least[piece] = min(logged) if whole else interval.low
-            job.count(rounds=1, pieces_run=len(level), breakpoints=len(breakpoints))
-            ends = [interval.low, *sorted(breakpoints), interval.high]
-            above = bisect.bisect_left(ends, True, 1, len(ends) - 1, key=exceeds_optimum)
-            interval.narrow(ends[above - 1], ends[above])
-            level = [piece for piece, first in least.items() if first <= interval.low]
-        return next(filter(None, failures.values()), None)
+    failures: dict[int, Failure] = {}
+    while level:
+        valid_up_to = {}  # for a piece with open comparisons, the ratio at which the first turns
+        breakpoints: set[Fraction] = set()
+        for piece in level:
+            job.check()
+            failures[piece] = task(piece)
+            logged, is_complete = interval.take_breakpoints()
+            breakpoints |= logged
+            if logged:
+                valid_up_to[piece] = min(logged) if is_complete else interval.low
+        job.count(rounds=1, pieces_run=len(level), breakpoints=len(breakpoints))
+        ends = [interval.low, *sorted(breakpoints), interval.high]
+        above = bisect.bisect_left(ends, True, 1, len(ends) - 1, key=exceeds_optimum)
+        interval.narrow(ends[above - 1], ends[above])
+        level = [piece for piece, ratio in valid_up_to.items() if ratio <= interval.low]
+    return next(filter(None, failures.values()), None)
 
+
+def megiddo(problem: RatioProblem, start: Candidate, job: Job) -> Optimum:
+    """Return a cycle of least ratio in a planar graph, with its proof, given any cycle."""
+    network = problem.network
+    linear, like = _linear_network(problem)
+    interval = Interval(like, problem.lower_bound, start.ratio + 1)
+    job.count(rounds=0, test_calls=0)
     pieces = Pieces(linear, dissect(network.topology, job))
     # Theorem 4: a depth of d costs n d in tests and n^1.5 / d^3 in work.
-    closer = functools.partial(by_hubs, depth=max(round(network.n ** (1 / 8)), 2))
+    depth = max(round(network.n ** (1 / 8)), 2)
+    closer = functools.partial(by_hubs, depth=depth)
+    run_level = functools.partial(_run_level, problem, interval, job)
+    no_sources = problem.every_vertex[:0]
     with interval.in_force(), Job(1) as simulation:
-        failure = Recursion(pieces, problem.every_vertex[:0], closer, simulation).ascend(repeat)
+        failure = Recursion(pieces, no_sources, closer, simulation).ascend(run_level)
     assert failure is not None
     job.count(comparisons=interval.comparisons, entries_read=simulation.stats["entries_read"])
     return problem.certify(interval.low, job)

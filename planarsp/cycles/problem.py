@@ -24,15 +24,21 @@ from planarsp.search.components import any_cycle
 
 
 class Candidate(NamedTuple):
+    """A cycle that may not be the best."""
+
     ratio: Fraction
+    """In the units of the problem's integers."""
     slots: Array
+    """The network's slots round the cycle."""
 
 
 class Optimum(NamedTuple):
+    """A cycle as in `Candidate`, with the proof that none has a lower ratio."""
+
     ratio: Fraction
     slots: Array
     potentials: Numbers
-    """Feasible for `at(ratio)`."""
+    """Feasible for `RatioProblem.at(ratio)`."""
 
 
 @kernel
@@ -44,52 +50,57 @@ def _combine(
 
 
 def combination(weights: Numbers, times: Numbers, factors: tuple[int, int], bits: int) -> Numbers:
-    """`factors[0] * weights - factors[1] * times`, with room for `bits`."""
+    """Return `factors[0] * weights - factors[1] * times`, in integers that can hold `bits`."""
     weights = widened(weights, max(bits, room_in(times)))
     lengths = empty_like(weights, len(weights))
-    _combine(
-        weights,
-        widened(times, room_in(weights)),
-        constants(weights, *factors),
-        lengths,
-        len(weights),
-    )
+    times = widened(times, room_in(weights))
+    _combine(weights, times, constants(weights, *factors), lengths, len(weights))
     return lengths
 
 
 def in_units_of(values: Numbers, bits: int) -> Array:
-    """Finite integers over 2**bits, rounded to floats."""
+    """Return finite integers over 2**bits, rounded to floats."""
     if isinstance(values, np.ndarray):
         return values * 2.0**-bits
     return as_floats(values, Scale(0, -bits, round_off=1))
 
 
 class RatioProblem(LazyFields):
-    """`times` has an entry for each of the network's slots. Every cycle has some time."""
+    """The search for a cycle of least ratio, where the network's lengths are the weights.
+
+    `times` has an entry for each of the network's slots. Every cycle has some time. The weight and
+    the time of a simple path are below 2**weight_bits and 2**time_bits in size.
+    """
 
     def __init__(self, network: Network, times: Numbers, time_bits: int) -> None:
-        self.network, self.times = network, times
-        self.weight_bits, self.time_bits = network.scale.bits, time_bits
+        self.network = network
+        self.times = times
+        self.weight_bits = network.scale.bits
+        self.time_bits = time_bits
         self.every_vertex = np.arange(network.n, dtype=np.int32)
 
     @cached_property
-    def rough(self) -> tuple[Array, Array]:
+    def approximations(self) -> tuple[Array, Array]:
         """The weights and times as floats in some unit, to rank cycles by."""
         weights = in_units_of(self.network.lengths, self.weight_bits)
         return weights, in_units_of(self.times, self.time_bits)
 
     def bits_at(self, ratio: Fraction) -> int:
+        """Return the bits that the length of a simple path can take at this ratio."""
         total = (ratio.denominator << self.weight_bits) + (abs(ratio.numerator) << self.time_bits)
         return total.bit_length()
 
     def at(self, ratio: Fraction, bits: int = 0) -> Network:
+        """Return the network of the lengths `q * weight - p * time`, for the ratio p / q."""
         bits = max(bits, self.bits_at(ratio))
         factors = ratio.denominator, ratio.numerator
         lengths = combination(self.network.lengths, self.times, factors, bits)
         return self.network._replace(lengths=lengths, scale=Scale(bits))
 
     def candidate(self, slots: Array) -> Candidate:
-        weight, time = (sum(x[slots].tolist()) for x in (self.network.lengths, self.times))
+        """Return the cycle of these slots with its ratio."""
+        weight = sum(self.network.lengths[slots].tolist())
+        time = sum(self.times[slots].tolist())
         return Candidate(Fraction(weight, time), slots)
 
     @cached_property
@@ -103,29 +114,28 @@ class RatioProblem(LazyFields):
         self,
         ratio: Fraction,
         job: Job,
-        pricer: Callable[[Network, Job], Numbers] = feasible_potentials,
+        find_potentials: Callable[[Network, Job], Numbers] = feasible_potentials,
     ) -> Candidate | Numbers:
         """Return a cycle of lower ratio, or potentials that show that there is none."""
         job.count(test_calls=1)
         method = job.method
         try:
-            return pricer(self.at(ratio), job)
-        except NegativeCycleFound as found:
-            return self.candidate(self._slots_of_arcs[found.walk.arcs])
+            return find_potentials(self.at(ratio), job)
+        except NegativeCycleFound as cycle:
+            return self.candidate(self._slots_of_arcs[cycle.walk.arcs])
         finally:
             job.method = method
 
     def certify(self, ratio: Fraction, job: Job) -> Optimum:
-        """Given the least ratio, find potentials, and a cycle of the arcs that they make tight."""
+        """Return potentials for the least ratio, and a cycle of the arcs that they make tight."""
         network = self.at(ratio)
-        with Job(job.threads) as aside:
-            potentials = feasible_potentials(network, aside)
-        slack = network.reduced(potentials).by_slot()
-        return Optimum(
-            ratio, any_cycle(slack.with_slots(is_zero(slack.lengths)).adjacency), potentials
-        )
+        with Job(job.threads) as uncounted:
+            potentials = feasible_potentials(network, uncounted)
+        reduced = network.reduced(potentials).by_slot()
+        tight = reduced.with_slots(is_zero(reduced.lengths))
+        return Optimum(ratio, any_cycle(tight.adjacency), potentials)
 
     @property
     def lower_bound(self) -> Fraction:
-        """Below every cycle's ratio."""
+        """A number below every cycle's ratio."""
         return Fraction(-(1 << self.weight_bits))

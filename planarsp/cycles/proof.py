@@ -13,12 +13,14 @@ from planarsp.runtime.jit import Array
 
 
 def _in_units(values: Array, exponent: int) -> Array:
-    """Numbers over 2**exponent, exactly, as Python integers."""
+    """Return the values over 2**exponent as Python integers, and raise if that is not exact."""
     if values.dtype.kind != "f":
         return values.astype(object) << -exponent
     mantissas, powers = np.frexp(values.astype(np.float64))
-    whole, shifts = np.ldexp(mantissas, 53).astype(np.int64).astype(object), powers - 53 - exponent
-    up, down = np.maximum(shifts, 0).astype(object), np.maximum(-shifts, 0).astype(object)
+    whole = np.ldexp(mantissas, 53).astype(np.int64).astype(object)
+    shifts = powers - 53 - exponent
+    up = np.maximum(shifts, 0).astype(object)
+    down = np.maximum(-shifts, 0).astype(object)
     require((whole >> down << down == whole).all(), "a number is not a multiple of the unit")
     return whole >> down << up
 
@@ -31,24 +33,27 @@ def check_no_better_cycle(
     potentials: list[int],
     exponents: tuple[int, int],
 ) -> None:
-    """No arc is negative at this ratio, under potentials that are in the same units as the lengths."""
+    """Raise `VerificationError` if an arc is negative at this ratio, under the potentials.
+
+    `sign` is -1 for a maximum. The units of weight and of time are 2 to the two `exponents`.
+    The potentials are in the same units as the lengths.
+    """
+    weight_exponent, time_exponent = exponents
     tails, heads, arcs = directed_arcs(graph)
-    weights = _in_units(graph.weights[arcs], exponents[0])
-    spans = _in_units(times[arcs], exponents[1])
-    scaled, heights = (
-        ratio * Fraction(2) ** (exponents[1] - exponents[0]),
-        np.array(potentials, object),
-    )
-    lengths = sign * (scaled.denominator * weights - scaled.numerator * spans)
+    whole_weights = _in_units(graph.weights[arcs], weight_exponent)
+    whole_times = _in_units(times[arcs], time_exponent)
+    scaled = ratio * Fraction(2) ** (time_exponent - weight_exponent)
+    potential_of = np.array(potentials, object)
+    lengths = sign * (scaled.denominator * whole_weights - scaled.numerator * whole_times)
     require(
-        (lengths + heights[tails] >= heights[heads]).all(),
+        (lengths + potential_of[tails] >= potential_of[heads]).all(),
         "the potentials leave room for a better cycle",
     )
 
 
-def check_potentials(shown: Array, potentials: list[int], unit: Fraction, kind: Any) -> None:
-    """They are the potentials that were checked, exactly or rounded once."""
+def check_potentials(shown: Array, potentials: list[int], unit: Fraction, number_type: Any) -> None:
+    """Raise `VerificationError` unless `shown` are the potentials, exactly or rounded once."""
     require(
-        shown.tolist() == [kind(price * unit) for price in potentials],
+        shown.tolist() == [number_type(potential * unit) for potential in potentials],
         "the potentials are not those of the proof",
     )
