@@ -1,4 +1,9 @@
-"""Minimum and maximum mean and ratio cycles."""
+"""Minimum and maximum mean and ratio cycles.
+
+All four functions end in `solve`. A mean is a ratio in which every time is 1, and a maximum is the
+minimum for the negated weights. A directed graph becomes a `RatioProblem` for one of `_SOLVERS`,
+and an undirected one goes to `undirected.py`.
+"""
 
 from __future__ import annotations
 
@@ -34,7 +39,7 @@ from planarsp.search.undirected.t_joins import edges_of, plain_integers
 
 RatioMethod: TypeAlias = Literal["auto", "newton", "howard", "lawler", "karp", "megiddo"]
 
-_SOLVERS: dict[RatioMethod, Callable[[RatioProblem, Candidate, Job], Any]] = {
+_SOLVERS: dict[RatioMethod, Callable[[RatioProblem, Candidate, Job], Optimum]] = {
     "auto": auto_ratio,
     "newton": newton,
     "howard": howard,
@@ -44,14 +49,37 @@ _SOLVERS: dict[RatioMethod, Callable[[RatioProblem, Candidate, Job], Any]] = {
 }
 METHODS = tuple(_SOLVERS)
 
+# The `sign` by which the weights are multiplied, so that the best cycle has the least ratio.
+_MINIMUM = 1
+_MAXIMUM = -1
+
+
+class _Objective(NamedTuple):
+    """What was optimised, and the units of the integers in which that was done."""
+
+    times: Array
+    """The time of each arc, as it was given."""
+    sign: int
+    weight_scale: Scale
+    time_scale: Scale
+
 
 class _Certificate(NamedTuple):
+    """The proof that a cycle is best, in the solver's integers."""
+
     times: Array
     sign: int
     potentials: Numbers | None
     """None in an undirected graph."""
     denominator: int
+    """That of the ratio in those integers. The lengths were multiplied by it."""
     exponents: tuple[int, int]
+    """The units of weight and of time are 2 to these powers."""
+
+    def unit(self) -> Fraction:
+        """Return the weight that a potential of 1 stands for."""
+        weight_exponent, _ = self.exponents
+        return self.sign * Fraction(2) ** weight_exponent / self.denominator
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -76,12 +104,12 @@ class RatioCycle(Cycle):
 
         For a maximum it is at most 0. They have the type of `ratio`. An undirected graph has none.
         """
-        _, sign, potentials, denominator, exponents = self._certificate
+        potentials = self._certificate.potentials
         if potentials is None:
             return None
-        unit = sign * Fraction(2) ** exponents[0] / denominator
+        unit = self._certificate.unit()
         return np.array(
-            [price * unit for price in potentials.tolist()],
+            [potential * unit for potential in potentials.tolist()],
             object if isinstance(self.ratio, Fraction) else float,
         )
 
@@ -94,61 +122,71 @@ class RatioCycle(Cycle):
         """
         self._check(closed=True)
         self._check_report()
-        times, sign, potentials, denominator, exponents = self._certificate
-        time, float_times = exact_sum(times[self.arcs]), times.dtype.kind == "f"
+        times, sign, potentials, _, exponents = self._certificate
+        time = exact_sum(times[self.arcs])
+        float_times = times.dtype.kind == "f"
         require(
             time > 0 and (self.time == time or (float_times and self.time == float(time))),
             "the time is not the sum over the arcs",
         )
         ratio = exact_sum(self._graph.weights[self.arcs]) / time
         rounded = isinstance(self.ratio, float) and (float_times or round_off_in(self._graph))
-        kind = float if rounded else Fraction
-        require(self.ratio == kind(ratio), "the ratio is not the weight over the time")
+        number_type = float if rounded else Fraction
+        require(self.ratio == number_type(ratio), "the ratio is not the weight over the time")
         if potentials is None:
             require(len(set(self.arcs)) == len(self.arcs), "an edge is used twice")
             require(self.potentials is None, "an undirected cycle has no potentials")
             return True
         check_no_better_cycle(self._graph, times, ratio, sign, potentials.tolist(), exponents)
         if "potentials" in vars(self):  # they are made from the same potentials on first use
-            unit = sign * Fraction(2) ** exponents[0] / denominator
-            check_potentials(np.asarray(self.potentials), potentials.tolist(), unit, kind)
+            unit = self._certificate.unit()
+            check_potentials(np.asarray(self.potentials), potentials.tolist(), unit, number_type)
         return True
 
     def __repr__(self) -> str:
         return f"<RatioCycle of ratio {self.ratio}: {route(self.vertices + self.vertices[:1])}>"
 
 
-def _refuse_instant(graph: Graph, walk: Walk) -> NoReturn:
-    vertices, arcs, *_ = cycle_fields(graph, walk)
+def _refuse_zero_time(graph: Graph, walk: Walk) -> NoReturn:
+    vertices, arcs, _, _ = cycle_fields(graph, walk)
     raise InputError(
         f"the cycle {route(vertices + vertices[:1])} (arcs {route(arcs).replace(' ->', ',')}) "
         "has zero total time, so it has no ratio"
     )
 
 
-def as_ratio(ratio: Fraction, scales: tuple[Scale, Scale]) -> Any:
-    """That of weights and times, given that of their lengths."""
-    ratio *= Fraction(2) ** (scales[0].exponent - scales[1].exponent)
+def as_ratio(ratio: Fraction, weight_scale: Scale, time_scale: Scale) -> Any:
+    """Return a ratio of weight to time, given that of the integers that stand for them.
+
+    It is a `Fraction` if both are whole numbers. Raise `InexactError` if a float cannot hold it.
+    """
+    ratio *= Fraction(2) ** (weight_scale.exponent - time_scale.exponent)
     try:
-        return ratio if scales[0].exact and scales[1].exact else float(ratio)
+        return ratio if weight_scale.exact and time_scale.exact else float(ratio)
     except OverflowError:
         raise InexactError("the ratio is past the range of float64") from None
 
 
-def _result(
+def _as_ratio_cycle(
     graph: Graph,
     walk: Walk,
-    optimum: tuple[Fraction, Numbers | None],
-    terms: tuple[Array, int, tuple[Scale, Scale]],
+    ratio: Fraction,
+    potentials: Numbers | None,
+    objective: _Objective,
     job: Job,
 ) -> RatioCycle:
-    (ratio, potentials), (times, sign, scales) = optimum, terms
-    exponents = scales[0].exponent, scales[1].exponent
+    """Return the public result, given a solver's cycle, ratio and potentials in its integers."""
+    times, sign, weight_scale, time_scale = objective
+    exponents = (weight_scale.exponent, time_scale.exponent)
+    vertices, arcs, weight, _ = cycle_fields(graph, walk)
     return RatioCycle(
-        *cycle_fields(graph, walk),
+        vertices,
+        arcs,
+        weight,
+        graph,
         job.method,
         dict(job.stats),
-        ratio=as_ratio(sign * ratio, scales),
+        ratio=as_ratio(sign * ratio, weight_scale, time_scale),
         time=total(times[walk.arcs]),
         _certificate=_Certificate(times, sign, potentials, ratio.denominator, exponents),
     )
@@ -157,47 +195,69 @@ def _result(
 def _solve_undirected(
     graph: Graph, times: Array, sign: int, method: RatioMethod, job: Job
 ) -> RatioCycle | None:
+    """Return the best cycle that uses no edge twice, or None if there is no such cycle."""
     if method not in ("auto", "newton"):
         raise InputError(
             f"method {method!r} needs a directed graph: in an undirected one its answer would "
             "be one edge walked both ways. If that is what you want, give each edge as two arcs"
         )
     edges, arcs, scale = edges_of(graph, 0.0)
-    spans, time_scale = to_lengths(times, arcs, 0.0)
-    instant, job.method = np.flatnonzero(is_zero(spans)), "newton"
-    if walk := any_cycle_among(edges._replace(ends=edges.ends[instant]), job):
-        _refuse_instant(graph, walk._replace(arcs=arcs[instant[walk.arcs]]))
+    whole_times, time_scale = to_lengths(times, arcs, 0.0)
+    job.method = "newton"
+    timeless = np.flatnonzero(is_zero(whole_times))
+    walk = any_cycle_among(edges._replace(ends=edges.ends[timeless]), job)
+    if walk is not None:
+        _refuse_zero_time(graph, walk._replace(arcs=arcs[timeless[walk.arcs]]))
     edges = edges._replace(lengths=sign * edges.lengths)
-    if (best := least_ratio_cycle(edges, plain_integers(spans), job)) is None:
+    best = least_ratio_cycle(edges, plain_integers(whole_times), job)
+    if best is None:
         return None
-    walk = best[1]._replace(arcs=arcs[best[1].arcs])
-    return _result(graph, walk, (best[0], None), (times, sign, (scale, time_scale)), job)
+    walk = best.walk._replace(arcs=arcs[best.walk.arcs])
+    objective = _Objective(times, sign, scale, time_scale)
+    return _as_ratio_cycle(graph, walk, best.ratio, None, objective, job)
+
+
+def _solve_directed(
+    graph: Graph, times: Array, sign: int, method: RatioMethod, job: Job, hint: Array | None
+) -> RatioCycle | None:
+    """Return the best cycle, by the method's solver, which starts from any cycle."""
+    network = Network.of(graph, 0.0)
+    whole_times, time_scale = to_lengths(times, network.adjacency.arcs, 0.0)
+    by_slot = network.by_slot()  # whose cycles are lists of the network's slots
+    timeless_cycle = any_cycle(by_slot.with_slots(is_zero(whole_times)).adjacency)
+    if len(timeless_cycle):
+        _refuse_zero_time(graph, network.cycle(timeless_cycle))
+
+    hinted = by_slot if hint is None else by_slot.with_slots(hint[network.adjacency.arcs])
+    first_cycle = any_cycle(hinted.adjacency)
+    if not len(first_cycle):
+        first_cycle = any_cycle(by_slot.adjacency)
+    if not len(first_cycle):
+        return None
+
+    if sign == _MAXIMUM:
+        negated = combination(network.lengths, network.lengths, (0, 1), 0)
+        network = network._replace(lengths=negated)
+    problem = RatioProblem(network, whole_times, time_scale.bits)
+    job.method = method
+    best = _SOLVERS[method](problem, problem.candidate(first_cycle), job)
+    walk = network.cycle(best.slots)
+    objective = _Objective(times, sign, network.scale, time_scale)
+    return _as_ratio_cycle(graph, walk, best.ratio, best.potentials, objective, job)
 
 
 def solve(
     graph: Graph, times: Array, sign: int, method: RatioMethod, job: Job, hint: Array | None = None
 ) -> RatioCycle | None:
-    """`hint` is a mask of arcs among which there may be a good cycle to start from."""
+    """Return a cycle of least ratio if `sign` is 1, or greatest if it is -1. None if there is none.
+
+    `hint` is a mask of arcs among which there may be a good cycle to start from. Raise `InputError`
+    if a cycle has zero total time, or the method does not suit the graph.
+    """
     one_of(method, "method", METHODS)
-    if not graph.directed:
-        return _solve_undirected(graph, times, sign, method, job)
-    network = Network.of(graph, 0.0)
-    spans, time_scale = to_lengths(times, network.adjacency.arcs, 0.0)
-    slots = network.by_slot()
-    if len(instant := any_cycle(slots.with_slots(is_zero(spans)).adjacency)):
-        _refuse_instant(graph, network.cycle(instant))
-    hinted = slots if hint is None else slots.with_slots(hint[network.adjacency.arcs])
-    if not len(first := any_cycle(hinted.adjacency)) and not len(
-        first := any_cycle(slots.adjacency)
-    ):
-        return None
-    if sign < 0:
-        network = network._replace(lengths=combination(network.lengths, network.lengths, (0, 1), 0))
-    problem = RatioProblem(network, spans, time_scale.bits)
-    job.method = method
-    best: Optimum = _SOLVERS[method](problem, problem.candidate(first), job)
-    terms = times, sign, (network.scale, time_scale)
-    return _result(graph, network.cycle(best.slots), (best.ratio, best.potentials), terms, job)
+    if graph.directed:
+        return _solve_directed(graph, times, sign, method, job, hint)
+    return _solve_undirected(graph, times, sign, method, job)
 
 
 def _mean_cycle(
@@ -210,7 +270,7 @@ def _mean_cycle(
 def _ratio_cycle(
     graph: Graph, sign: int, method: RatioMethod, threads: int | None, progress: Progress
 ) -> RatioCycle | None:
-    times = times_of(graph) if graph.m else graph.weights
+    times = times_of(graph) if graph.m else graph.weights  # with no arcs, any empty array will do
     if times is None:
         raise InputError("a ratio cycle needs a graph with times; a mean cycle counts arcs instead")
     with Job(threads, progress) as job:
@@ -256,7 +316,7 @@ def minimum_mean_cycle(
     >>> minimum_mean_cycle(Graph([0, 1, 1, 2], [1, 0, 2, 0], [1, 3, 1, 2]))
     <RatioCycle of ratio 4/3: 0 -> 1 -> 2 -> 0>
     """
-    return _mean_cycle(as_graph(graph, weight), 1, method, threads, progress)
+    return _mean_cycle(as_graph(graph, weight), _MINIMUM, method, threads, progress)
 
 
 def maximum_mean_cycle(
@@ -291,7 +351,7 @@ def maximum_mean_cycle(
     >>> maximum_mean_cycle(Graph([0, 1, 1, 2], [1, 0, 2, 0], [1, 3, 1, 2])).ratio
     Fraction(2, 1)
     """
-    return _mean_cycle(as_graph(graph, weight), -1, method, threads, progress)
+    return _mean_cycle(as_graph(graph, weight), _MAXIMUM, method, threads, progress)
 
 
 def minimum_ratio_cycle(
@@ -329,7 +389,7 @@ def minimum_ratio_cycle(
     >>> minimum_ratio_cycle(Graph([0, 1, 1], [1, 0, 1], [2, 1, 2], times=[3, 2, 3])).ratio
     Fraction(3, 5)
     """
-    return _ratio_cycle(as_graph(graph, weight, time), 1, method, threads, progress)
+    return _ratio_cycle(as_graph(graph, weight, time), _MINIMUM, method, threads, progress)
 
 
 def maximum_ratio_cycle(
@@ -365,4 +425,4 @@ def maximum_ratio_cycle(
     >>> maximum_ratio_cycle(Graph([0, 1, 1], [1, 0, 1], [2, 1, 2], times=[3, 2, 3])).ratio
     Fraction(2, 3)
     """
-    return _ratio_cycle(as_graph(graph, weight, time), -1, method, threads, progress)
+    return _ratio_cycle(as_graph(graph, weight, time), _MAXIMUM, method, threads, progress)

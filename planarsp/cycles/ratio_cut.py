@@ -1,4 +1,8 @@
-"""`minimum_ratio_cut`, after Wang and Siskind, "Image segmentation with ratio cut"."""
+"""`minimum_ratio_cut`, after Wang and Siskind, "Image segmentation with ratio cut".
+
+In a planar graph, a cut whose two sides are connected is a simple cycle of the dual. So the best
+cut is the dual's cycle of least ratio, which `undirected.py` finds.
+"""
 
 from __future__ import annotations
 
@@ -23,6 +27,7 @@ from planarsp.search.undirected.t_joins import Edges, edges_of, plain_integers
 
 
 def _times(graph: Graph) -> Array:
+    """Return the graph's times, or 1 for each edge if it has none."""
     times = times_of(graph)
     return np.ones(graph.m, np.int64) if times is None else times
 
@@ -54,7 +59,8 @@ class RatioCut(Reported):
         It does not check that no cut is better.
         """
         self._check_report()
-        graph, inside = self._graph, vertex_mask(self._graph, self.side)
+        graph = self._graph
+        inside = vertex_mask(graph, self.side)
         crossing = (inside[graph.tails] != inside[graph.heads]) & (graph.weights != np.inf)
         require(list(self.cut) == np.flatnonzero(crossing).tolist(), "it is not the side's cut")
         ratio = exact_sum(graph.weights[crossing]) / exact_sum(_times(graph)[crossing])
@@ -65,29 +71,47 @@ class RatioCut(Reported):
         return f"<RatioCut of ratio {self.ratio}: {len(self.side):,} vertices on its smaller side>"
 
 
+def _sums_by_dual_edge(values: Array, dual_edges: Array, count: int) -> Array:
+    """Return the sum of the values of the edges that each of `count` dual edges crosses."""
+    sums = np.zeros(count, values.dtype)
+    is_crossed = dual_edges >= 0
+    np.add.at(sums, dual_edges[is_crossed], values[is_crossed])
+    return sums
+
+
 def ratio_cut(graph: Graph, job: Job) -> RatioCut | None:
-    """A least cut is a cycle of the dual, in which parallel edges count as one."""
-    plane, (edges, arcs, scale) = plane_map(topology_of(graph)), edges_of(graph, 0.0)
-    spans, time_scale = to_lengths(_times(graph), arcs, 0.0)
-    owners, sums = plane.darts[arcs] >> 1, []
-    for values in (edges.lengths, plain_integers(spans)):
-        sums.append(np.zeros(len(plane.tails) // 2, values.dtype))
-        np.add.at(sums[-1], owners[owners >= 0], values[owners >= 0])
+    """Return a cut of least ratio, or None if there is no cut.
+
+    It is a cycle of the dual, in which parallel edges count as one.
+    """
+    plane = plane_map(topology_of(graph))
+    edges, arcs, scale = edges_of(graph, 0.0)
+    whole_times, time_scale = to_lengths(_times(graph), arcs, 0.0)
+
+    # The plane map's edge e has the darts 2 e and 2 e + 1. An edge with no dart stays at -1.
+    dual_edges = plane.darts[arcs] >> 1
+    count = len(plane.tails) // 2
+    dual_lengths = _sums_by_dual_edge(edges.lengths, dual_edges, count)
+    dual_times = _sums_by_dual_edge(plain_integers(whole_times), dual_edges, count)
     faces = plane.faces.reshape(-1, 2).astype(np.int64)
-    dual, instant = (
-        Edges(int(faces.max(initial=-1)) + 1, faces, sums[0]),
-        np.flatnonzero(sums[1] == 0),
-    )
-    if walk := any_cycle_among(dual._replace(ends=faces[instant]), job):
-        listed = arcs[np.isin(owners, instant[walk.arcs])].tolist()
+    dual = Edges(int(faces.max(initial=-1)) + 1, faces, dual_lengths)
+
+    timeless = np.flatnonzero(dual_times == 0)
+    walk = any_cycle_among(dual._replace(ends=faces[timeless]), job)
+    if walk is not None:
+        listed = arcs[np.isin(dual_edges, timeless[walk.arcs])].tolist()
         raise InputError(f"the cut {listed[:12]} has zero total time, so it has no ratio")
-    if (best := least_ratio_cycle(dual, sums[1], job)) is None:
+    best = least_ratio_cycle(dual, dual_times, job)
+    if best is None:
         return None
-    crossing = np.isin(owners, best[1].arcs)
-    parts = edges.components(~crossing)
-    sides = (np.flatnonzero(parts == parts[end]) for end in edges.ends[crossing.argmax()])
-    side, ratio = names_of(graph).at(min(sides, key=len)), as_ratio(best[0], (scale, time_scale))
-    return RatioCut(ratio, arcs[crossing].tolist(), side, dict(job.stats), graph)
+
+    crossing = np.isin(dual_edges, best.walk.arcs)
+    components = edges.components(~crossing)
+    ends_of_a_cut_edge = edges.ends[crossing.argmax()]
+    sides = [np.flatnonzero(components == components[end]) for end in ends_of_a_cut_edge]
+    smaller_side = names_of(graph).at(min(sides, key=len))
+    ratio = as_ratio(best.ratio, scale, time_scale)
+    return RatioCut(ratio, arcs[crossing].tolist(), smaller_side, dict(job.stats), graph)
 
 
 def minimum_ratio_cut(

@@ -1,4 +1,10 @@
-"""The cycle of least ratio that uses no edge twice: Newton's iteration on T-joins."""
+"""The cycle of least ratio that uses no edge twice: Newton's iteration on T-joins.
+
+A cycle is below a ratio exactly when it is negative under the lengths `weight - ratio * time`. A
+T-join finds a negative even subgraph if there is one, and its best cycle gives the next ratio. The
+iteration ends when there is none. This follows Wang and Siskind, "Image segmentation with ratio
+cut".
+"""
 
 from __future__ import annotations
 
@@ -14,14 +20,17 @@ from planarsp.runtime.job import Job, keeping_child
 from planarsp.search.undirected.edges import Edges, find_cycle, simple_cycles
 from planarsp.search.undirected.t_joins import negative_even_subgraph
 
-_FIRST_SHARE = 1 << 10
-_BEST_SHARE = 16
-_MANY_EDGES = 1 << 14
+_FIRST_SHARE = 1 << 10  # the first trial leaves about one edge in this many negative
+_BEST_SHARE = 16  # a large graph is first solved on one edge in this many
+_MANY_EDGES = 1 << 14  # in such a graph
+_FLOAT_RANGE_BITS = 1000
 _COMMON_SHARE = 8  # a ratio is common if one edge in this many has it
 _STEPS_ACROSS_A_GAP = tuple(Fraction(sixteenths, 16) for sixteenths in (1, 3, 5, 7, 9, 11, 13, 15))
 
 
-class Rated(NamedTuple):
+class RatedCycle(NamedTuple):
+    """A cycle, whose arcs are indices of edges, with its length over its time."""
+
     ratio: Fraction
     walk: Walk
 
@@ -30,24 +39,26 @@ def _ratio_of(edges: Edges, times: Array, chosen: Array) -> Fraction:
     return Fraction(int(edges.lengths[chosen].sum()), int(times[chosen].sum()))
 
 
-def _at(edges: Edges, times: Array, ratio: Fraction) -> Edges:
+def _at_ratio(edges: Edges, times: Array, ratio: Fraction) -> Edges:
+    """Return the edges with the lengths `q * length - p * time`, for the ratio p / q."""
     p, q = ratio.as_integer_ratio()
-    most = q * (int(np.abs(edges.lengths).sum()) + 1) + abs(p) * (int(times.sum()) + 1)
-    kind = np.int64 if most < 2**62 else object
-    return edges._replace(lengths=q * edges.lengths.astype(kind) - p * times.astype(kind))
+    largest_sum = q * (int(np.abs(edges.lengths).sum()) + 1) + abs(p) * (int(times.sum()) + 1)
+    dtype = np.int64 if largest_sum < 2**62 else object
+    return edges._replace(lengths=q * edges.lengths.astype(dtype) - p * times.astype(dtype))
 
 
 def _by_ratio(edges: Edges, times: Array) -> Array:
-    """The edges that have a time, best first; or none, if floats cannot hold them."""
+    """Return the edges that have a time, best first; or none, if floats cannot hold them."""
     timed = np.flatnonzero(times > 0)
-    if max(int(np.abs(each).max()).bit_length() for each in (edges.lengths, times)) >= 1000:
+    largest = max(int(np.abs(edges.lengths).max()), int(np.abs(times).max()))
+    if largest.bit_length() >= _FLOAT_RANGE_BITS:
         return timed[:0]
     ratios = edges.lengths[timed].astype(float) / times[timed].astype(float)
     return timed[np.argsort(ratios, kind="stable")]
 
 
 def _trials(edges: Edges, times: Array, order: Array) -> Iterator[Fraction]:
-    """Ratios that leave few edges negative, then half as many again, and at last all cycles.
+    """Yield ratios that leave few edges negative, then half as many again, and at last all cycles.
 
     A matching is slow where many edges are negative or nearly zero, so the iteration must not
     start far too high. A common ratio is therefore approached in steps.
@@ -73,42 +84,45 @@ def _trials(edges: Edges, times: Array, order: Array) -> Iterator[Fraction]:
 
 
 def any_cycle_among(edges: Edges, job: Job) -> Walk | None:
+    """Return some cycle that uses no edge twice, or None if the edges form a forest."""
     job.check()
     return find_cycle(edges, np.arange(len(edges.ends)))
 
 
-def _among_best_edges(edges: Edges, times: Array, order: Array, job: Job) -> Rated | None:
-    """A cycle to start from, which needs no matching on the whole graph; or None."""
+def _among_best_edges(edges: Edges, times: Array, order: Array, job: Job) -> RatedCycle | None:
+    """Return a cycle to start from, which needs no matching on the whole graph; or None."""
     if not len(order):
         return None
     # Where weights take few values, the edges of the least ratio often close a cycle.
-    at_least = _at(edges, times, _ratio_of(edges, times, order[:1]))
+    at_least = _at_ratio(edges, times, _ratio_of(edges, times, order[:1]))
     walk = find_cycle(edges, np.flatnonzero(at_least.lengths <= 0))
     if walk is not None:
-        return Rated(_ratio_of(edges, times, walk.arcs), walk)
+        return RatedCycle(_ratio_of(edges, times, walk.arcs), walk)
     if len(times) <= _MANY_EDGES:
         return None
     few = order[: len(order) // _BEST_SHARE]
     best = least_ratio_cycle(Edges(edges.n, edges.ends[few], edges.lengths[few]), times[few], job)
     if best is None:
         return None
-    return Rated(best.ratio, best.walk._replace(arcs=few[best.walk.arcs]))
+    return RatedCycle(best.ratio, best.walk._replace(arcs=few[best.walk.arcs]))
 
 
-def _better(edges: Edges, times: Array, ratio: Fraction, job: Job, patient: bool) -> Rated | None:
-    """The best cycle of an even subgraph that is below this ratio, or None."""
+def _cycle_below(
+    edges: Edges, times: Array, ratio: Fraction, job: Job, patient: bool
+) -> RatedCycle | None:
+    """Return the best cycle of an even subgraph that is below this ratio, or None."""
     job.count(iterations=1)
     job.advance(1)
-    chosen = negative_even_subgraph(_at(edges, times, ratio), job, patient)
+    chosen = negative_even_subgraph(_at_ratio(edges, times, ratio), job, patient)
     cycles = (
-        Rated(_ratio_of(edges, times, walk.arcs), walk)
+        RatedCycle(_ratio_of(edges, times, walk.arcs), walk)
         for walk in simple_cycles(edges.ends, chosen)
     )
     return min(cycles, key=lambda cycle: cycle.ratio, default=None)
 
 
-def least_ratio_cycle(edges: Edges, times: Array, job: Job) -> Rated | None:
-    """A cycle of least ratio, or None if there is no cycle. Every cycle must have some time."""
+def least_ratio_cycle(edges: Edges, times: Array, job: Job) -> RatedCycle | None:
+    """Return a cycle of least ratio, or None if there is none. Every cycle must have some time."""
     if not len(times):
         return None
     order = _by_ratio(edges, times)
@@ -118,12 +132,12 @@ def least_ratio_cycle(edges: Edges, times: Array, job: Job) -> Rated | None:
         if best is None:
             trials = list(_trials(edges, times, order))
             for ratio in trials:
-                best = _better(edges, times, ratio, job, patient=ratio == trials[-1])
+                best = _cycle_below(edges, times, ratio, job, patient=ratio == trials[-1])
                 if best is not None:
                     break
         while best is not None:
-            found = _better(edges, times, best.ratio, job, patient=True)
-            if found is None:
+            better = _cycle_below(edges, times, best.ratio, job, patient=True)
+            if better is None:
                 break
-            best = found
+            best = better
     return best
