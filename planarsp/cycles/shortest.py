@@ -1,4 +1,8 @@
-"""`shortest_cycles`, `minimum_weight_cycle` and `replacement_paths`."""
+"""`shortest_cycles`, `minimum_weight_cycle` and `replacement_paths`.
+
+All three reduce the weights by potentials, which changes the weight of no cycle, and then ask
+`through_arcs.py` for the shortest cycle through every arc.
+"""
 
 from __future__ import annotations
 
@@ -36,6 +40,7 @@ from planarsp.search.tree import grow_tree
 
 
 def _least_by(groups: Array, values: Numbers, count: int) -> Numbers:
+    """Return the least value in each of `count` groups, or infinity for an empty group."""
     result = full_like(values, count, infinity(values))
     lower_at(result, groups, values)
     return result
@@ -133,16 +138,18 @@ def minimum_weight_cycle(
     """
     graph = as_graph(graph, weight)
     with Job(threads, progress) as job:
-        source = reduced_graph(graph, tolerance, job)
-        lengths = cycle_lengths(source.network, job)
+        reduced = reduced_graph(graph, tolerance, job)
+        lengths = cycle_lengths(reduced.network, job)
     listed = lengths.tolist()
     if min(listed, default=infinity(lengths)) == infinity(lengths):
         return None
     arc = listed.index(min(listed))
-    back = source.path(int(graph.heads[arc]), int(graph.tails[arc]), np.arange(graph.m) != arc)
+    other_arcs = np.arange(graph.m) != arc
+    back = reduced.path(int(graph.heads[arc]), int(graph.tails[arc]), other_arcs)
     assert back is not None
     walk = Walk(names_of(graph).positions(back.vertices), np.array([*back.arcs, arc]))
-    return LightestCycle(*cycle_fields(graph, walk), "external-ddgs", dict(job.stats))
+    vertices, arcs, cycle_weight, _ = cycle_fields(graph, walk)
+    return LightestCycle(vertices, arcs, cycle_weight, graph, "external-ddgs", dict(job.stats))
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,38 +169,40 @@ class ReplacementPaths(Reported):
     stats: Mapping[str, int] = field(repr=False)
     _source: ReducedGraph = field(repr=False)
     _ends: tuple[int, int] | None = field(default=None, repr=False)
-    """None in pickles of the first release."""
-
-    def _without(self, index: int) -> tuple[Array, Array]:
-        graph, path = self._source.graph, self.path
-        if path is None or not -len(path.arcs) <= index < len(path.arcs):
-            raise IndexError(f"the path has no arc at {index}")
-        ends = names_of(graph).positions([path.vertices[0], path.vertices[-1]])
-        return ends, np.arange(graph.m) != path.arcs[index]
+    """The positions of the source and the target. None in pickles of the first release."""
 
     def replacement(self, index: int) -> Path | None:
-        """A shortest path without `path.arcs[index]`, by one run of Dijkstra."""
-        ends, arcs = self._without(index)
-        return self._source.path(int(ends[0]), int(ends[1]), arcs)
+        """Return a shortest path without `path.arcs[index]`, by one run of Dijkstra."""
+        graph = self._source.graph
+        path = self.path
+        if path is None or not -len(path.arcs) <= index < len(path.arcs):
+            raise IndexError(f"the path has no arc at {index}")
+        start, end = names_of(graph).positions([path.vertices[0], path.vertices[-1]])
+        other_arcs = np.arange(graph.m) != path.arcs[index]
+        return self._source.path(int(start), int(end), other_arcs)
 
     @verifier
     def verify(self) -> bool:
         """Return True if certified searches with and without each arc agree, else raise."""
         self._check_report()
-        graph, path = self._source.graph, self.path
+        graph = self._source.graph
+        path = self.path
         count = 0 if path is None else len(path.arcs)
         require(self.distances.shape == (count,), "there is not one distance for each arc")
         if path is None:
             if self._ends is not None:
-                reached = reached_from(graph.n, *directed_arcs(graph)[:2], self._ends[0])
-                require(not reached[self._ends[1]], "there is a path")
+                start, end = self._ends
+                tails, heads, _ = directed_arcs(graph)
+                reached = reached_from(graph.n, tails, heads, start)
+                require(not reached[end], "there is a path")
             return True
         vertices = names_of(graph).positions(path.vertices)
         check_walk(graph, vertices, arc_list(path.arcs), path.weight, closed=False)
         require(self._ends in (None, (vertices[0], vertices[-1])), "the path has other ends")
         present = np.isin(np.arange(graph.m), self._source.network.adjacency.arcs)
         lengths = [path.weight, *self.distances.tolist()]
-        for failed, length in zip([-1, *path.arcs], lengths, strict=True):
+        failures = [-1, *path.arcs]  # at first no arc fails
+        for failed, length in zip(failures, lengths, strict=True):
             arcs = present & (np.arange(graph.m) != failed)
             check_matrix(
                 self._source, np.array([[length]], float), vertices[:1], vertices[-1:], arcs
@@ -202,9 +211,11 @@ class ReplacementPaths(Reported):
 
 
 def _with_path_reversed(network: Network, slots: Array) -> Network:
-    """Each slot becomes an arc, and those of the path turn round."""
-    adjacency, old = network.adjacency, network.topology
-    tails, heads = adjacency.tails(), adjacency.heads.copy()
+    """Return a directed network with an arc for each slot, where the path's slots turn round."""
+    adjacency = network.adjacency
+    old = network.topology
+    tails = adjacency.tails()
+    heads = adjacency.heads.copy()
     tails[slots], heads[slots] = heads[slots], tails[slots]
     topology = Topology(old.n, tails, heads, True, old.coords)
     lengths = network.lengths[topology.adjacency.arcs]
@@ -251,8 +262,11 @@ def replacement_paths(
     ([0, 1], [inf, 6.0])
     """
     graph = as_graph(graph, weight)
-    start, end = np.array([[graph.index(source)], [graph.index(target)]], np.int32)
-    ends = int(start[0]), int(end[0])
+    start_vertex = int(graph.index(source))
+    end_vertex = int(graph.index(target))
+    ends = (start_vertex, end_vertex)
+    start = np.array([start_vertex], np.int32)
+    end = np.array([end_vertex], np.int32)
     with Job(threads, progress) as job:
         inside = between(topology_of(graph).adjacency, start, end)
         reduced = reduced_graph(graph, tolerance, job, inside)
@@ -260,14 +274,14 @@ def replacement_paths(
             return ReplacementPaths(None, np.empty(0), dict(job.stats), reduced, ends)
         network = reduced.network
         labels = dijkstra(network, start, job)
-        walk = grow_tree(network.by_slot(), labels, start).walk_to(int(end[0]))
+        walk = grow_tree(network.by_slot(), labels, start).walk_to(end_vertex)
         labels[~inside] = 0
-        detours = cycle_lengths(_with_path_reversed(network.reduced(labels), walk.arcs), job)[
-            walk.arcs
-        ]
-    totals = shifted(
-        detours, constants(detours, -labels[end[0]]), full_like(detours, len(detours), 0)
-    )
-    distances = reduced.distances(totals, start, np.repeat(end, len(totals)))[0]
+        # Reduced by the labels, the path has length 0 either way, so no length is negative.
+        turned = _with_path_reversed(network.reduced(labels), walk.arcs)
+        detours = cycle_lengths(turned, job)[walk.arcs]
+    # A detour is what a failure adds to the length of the path.
+    minus_path_length = constants(detours, -labels[end_vertex])
+    totals = shifted(detours, minus_path_length, full_like(detours, len(detours), 0))
+    (distances,) = reduced.distances(totals, start, np.repeat(end, len(totals)))
     path = path_of(graph, Walk(walk.vertices, network.adjacency.arcs[walk.arcs]))
     return ReplacementPaths(path, distances, dict(job.stats), reduced, ends)

@@ -1,10 +1,13 @@
 """The shortest cycle through every arc, from the leaves' external dense distance graphs.
 
-This is Appendix A of Karczmarz and Sankowski. A leaf's own arcs and the distances outside it
-hold every way back from an arc's head to its tail, and an edge can be left out of them.
+This is Appendix A of Karczmarz and Sankowski, "A deterministic parallel APSP algorithm and its
+applications". A leaf's own arcs and the distances outside it hold every way back from an arc's
+head to its tail, and an edge can be left out of them.
 """
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,11 +34,22 @@ from planarsp.runtime.wide import (
 )
 from planarsp.search.dijkstra import settle
 
-SMALL_GRAPH = 64
+SMALL_GRAPH = 64  # vertices, up to which the whole graph is one leaf
+_OUTSIDE_PATH = -1  # in place of the number of an arc
+
+
+class _LeafGraph(NamedTuple):
+    """One graph with a component for each leaf: its own arcs, and the distances outside it."""
+
+    adjacency: Adjacency
+    """Its arcs are those of the topology, or `_OUTSIDE_PATH`."""
+    lengths: Numbers
+    spans: Array
+    """A row for each vertex: the first vertex of its leaf, and the one after the last."""
 
 
 @helper
-def _search(
+def _search_leaf(
     graph: Adjacency,
     lengths: Numbers,
     source: int,
@@ -43,7 +57,9 @@ def _search(
     labels: Numbers,
     heap: Heap,
 ) -> int:
-    for vertex in range(span[0], span[1]):
+    """Run Dijkstra in the leaf with this span of vertices. Return the number of arcs scanned."""
+    start, stop = span
+    for vertex in range(start, stop):
         labels[vertex] = infinity(labels)
     labels[source] = as_item(labels, 0)
     push(heap, source, labels[source])
@@ -51,106 +67,140 @@ def _search(
 
 
 @helper
-def _close_arcs(
+def _close_arcs_into(
     graphs: tuple[Adjacency, Adjacency],
     lengths: Numbers,
     head: int,
     span: tuple[int, int],
     directed: bool,
-    room: tuple[Numbers, Numbers, Heap],
+    scratch: tuple[Numbers, Numbers, Heap],
     result: Numbers,
 ) -> int:
-    (graph, (first, tails, slots)), (labels, others, heap) = graphs, room
-    scans, searched = _search(graph, lengths, head, span, labels, heap), -1
+    """Store the length of the shortest cycle through each arc into `head`. Return the scans."""
+    graph, backward = graphs
+    first, tails, slots = backward
+    labels, labels_without_edge, heap = scratch
+    scans = _search_leaf(graph, lengths, head, span, labels, heap)
+    searched_tail = -1
     for at in range(first[head], first[head + 1]):
-        tail, arc, length = tails[at], graph.arcs[slots[at]], lengths[slots[at]]
-        if arc < 0:
+        tail = tails[at]
+        arc = graph.arcs[slots[at]]
+        length = lengths[slots[at]]
+        if arc == _OUTSIDE_PATH:
             continue
         back = labels[tail]
         # The way back may be this very edge. Parallel edges come together, and each one that
         # ties with an earlier one can go back by that.
-        if not directed and tail != head and back == length and tail != searched:
-            twin, searched = int64(graph.first[head]), int64(tail)
+        if not directed and tail != head and back == length and tail != searched_tail:
+            searched_tail = int64(tail)
+            twin = int64(graph.first[head])
             while graph.arcs[twin] != arc:
                 twin += 1
             lengths[twin] = infinity(lengths)
-            scans += _search(graph, lengths, head, span, others, heap)
-            back, lengths[twin] = others[tail], length
+            scans += _search_leaf(graph, lengths, head, span, labels_without_edge, heap)
+            lengths[twin] = length
+            back = labels_without_edge[tail]
         result[arc] = back + length if back != infinity(lengths) else back
     return scans
 
 
 @kernel
-def _close_all(
+def _close_batch(
     graphs: tuple[Adjacency, Adjacency],
     lengths: Numbers,
-    bounds: Array,
+    spans: Array,
     start: int,
     directed: bool,
-    room: tuple[Numbers, Numbers, Heap],
+    scratch: tuple[Numbers, Numbers, Heap],
     result: Numbers,
 ) -> tuple[int, int]:
     """Work from vertex `start` for one batch. Return where to go on, and the arcs scanned."""
-    scans, head = 0, start
-    while head < len(bounds) and scans < 4 * BATCH:
-        scans += _close_arcs(
-            graphs, lengths, head, (bounds[head, 0], bounds[head, 1]), directed, room, result
-        )
+    scans = 0
+    head = start
+    while head < len(spans) and scans < 4 * BATCH:
+        span = (spans[head, 0], spans[head, 1])
+        scans += _close_arcs_into(graphs, lengths, head, span, directed, scratch, result)
         head += 1
     return head, scans
 
 
-def _leaves_with_outsides(
-    pieces: Pieces | RealPieces, job: Job
-) -> tuple[Adjacency, Numbers, Array]:
-    """One graph with a component for each leaf. Arcs that stand for outside paths are -1."""
-    tree, arcs = job.call(lambda: (pieces.tree, pieces.leaf_arcs), long=pieces.network.n > 1 << 16)
+def _external_sides(pieces: Array) -> Array:
+    """Return the numbers by which a `LevelBuilder` knows the external matrices of pieces."""
+    return 2 * pieces + 1
+
+
+def _pairs_in_ranges(starts: Array, sizes: Array) -> tuple[Array, Array]:
+    """Return the tails and heads of all pairs within each range of vertices, row by row."""
+    entry_counts = sizes**2
+    owners = np.repeat(np.arange(len(sizes), dtype=np.int32), entry_counts)
+    first_entries = np.cumsum(entry_counts) - entry_counts
+    entries = np.arange(len(owners)) - first_entries[owners]
+    rows, columns = np.divmod(entries, sizes[owners])
+    offsets = starts[owners]
+    rows += offsets
+    columns += offsets
+    return rows, columns
+
+
+def _leaves_with_outsides(pieces: Pieces | RealPieces, job: Job) -> _LeafGraph:
+    """Return the leaves side by side, each with arcs for its external dense distance graph."""
+    is_long = pieces.network.n > 1 << 16
+    tree, leaf_arcs = job.call(lambda: (pieces.tree, pieces.leaf_arcs), long=is_long)
     leaves = tree.leaves()
-    method, outsides = "auto" if isinstance(pieces, Pieces) else "dense", 2 * leaves + 1
+    method = "auto" if isinstance(pieces, Pieces) else "dense"
+    outsides = _external_sides(leaves)
     matrices = LevelBuilder(pieces, method, np.empty(0, np.bool_)).compute(outsides, job)
+
+    # Each leaf has a range of vertices: first its pivots, and then its boundary.
     sizes = tree.sizes[leaves].astype(np.int64)
-    firsts, kept = np.cumsum(sizes) - sizes, sizes - tree.pivots[leaves]
-    owners = np.repeat(np.arange(len(leaves), dtype=np.int32), kept**2)
-    entries = np.arange(len(owners)) - (np.cumsum(kept**2) - kept**2)[owners]
-    outside = [
-        (firsts + sizes - kept)[owners] + index for index in np.divmod(entries, kept[owners])
-    ]
-    real, offsets = arcs.arcs >= 0, np.repeat(firsts, np.diff(arcs.first)[leaves])
-    tails, heads = (
-        np.r_[(offsets + own)[real], more].astype(np.int32)
-        for own, more in zip((arcs.tails, arcs.heads), outside, strict=True)
-    )
-    values = matrices.cores.matrices(outsides)
-    graph = adjacency_of(int(sizes.sum()), tails, heads)
-    lengths = concatenate([arcs.lengths[real], values])[graph.arcs]
-    names = np.r_[arcs.arcs[real], np.full(len(owners), -1, np.int32)][graph.arcs]
-    return (
-        graph._replace(arcs=names),
-        lengths,
-        np.repeat(np.c_[firsts, firsts + sizes], sizes, axis=0),
-    )
+    stops = np.cumsum(sizes)
+    starts = stops - sizes
+    boundary_sizes = sizes - tree.pivots[leaves]
+    outside_tails, outside_heads = _pairs_in_ranges(stops - boundary_sizes, boundary_sizes)
+
+    is_real = leaf_arcs.arcs >= 0
+    offsets = np.repeat(starts, np.diff(leaf_arcs.first)[leaves])
+    tails = np.r_[(offsets + leaf_arcs.tails)[is_real], outside_tails].astype(np.int32)
+    heads = np.r_[(offsets + leaf_arcs.heads)[is_real], outside_heads].astype(np.int32)
+    outside_lengths = matrices.cores.matrices(outsides)
+    adjacency = adjacency_of(int(sizes.sum()), tails, heads)
+    lengths = concatenate([leaf_arcs.lengths[is_real], outside_lengths])[adjacency.arcs]
+    outside_arcs = np.full(len(outside_tails), _OUTSIDE_PATH, np.int32)
+    arcs = np.r_[leaf_arcs.arcs[is_real], outside_arcs][adjacency.arcs]
+    spans = np.repeat(np.c_[starts, stops], sizes, axis=0)
+    return _LeafGraph(adjacency._replace(arcs=arcs), lengths, spans)
 
 
 def cycle_lengths(network: Network, job: Job) -> Numbers:
-    """For each arc of the topology, or infinity. No length may be negative."""
-    topology, n, cap = network.topology, network.n, None
+    """Return the length of the shortest cycle through each arc of the topology, or infinity.
+
+    No length may be negative.
+    """
+    topology = network.topology
+    n = network.n
+    cap = None  # the length from which a cycle needs an artificial arc, if there are any
     if n > SMALL_GRAPH and job.call(is_embeddable, topology, long=n > 1 << 13):
         pieces = Pieces(network, dissect(topology, job))
-        (graph, lengths, bounds), cap = _leaves_with_outsides(pieces, job), pieces.artificial
+        leaf_graph = _leaves_with_outsides(pieces, job)
+        cap = pieces.artificial
     elif n > SMALL_GRAPH and can_eliminate(network, job):
-        graph, lengths, bounds = _leaves_with_outsides(
-            RealPieces(network, hierarchy_of(topology, job)), job
-        )
+        leaf_graph = _leaves_with_outsides(RealPieces(network, hierarchy_of(topology, job)), job)
     else:  # the whole graph is one leaf
-        graph, lengths, bounds = network.adjacency, network.lengths.copy(), np.tile([0, n], (n, 1))
+        leaf_graph = _LeafGraph(network.adjacency, network.lengths.copy(), np.tile([0, n], (n, 1)))
+    graph, lengths, spans = leaf_graph
+
     result = full_like(lengths, len(topology.tails), infinity(lengths))
-    graphs = graph, graph.reversed()
-    room = empty_like(lengths, graph.n), empty_like(lengths, graph.n), new_heap(lengths, graph.n)
+    graphs = (graph, graph.reversed())
+    labels = empty_like(lengths, graph.n)
+    labels_without_edge = empty_like(lengths, graph.n)
+    scratch = (labels, labels_without_edge, new_heap(lengths, graph.n))
     job.begin("closing cycles", graph.n)
     head = 0
     while head < graph.n:
         before = head
-        head, scans = _close_all(graphs, lengths, bounds, head, topology.directed, room, result)
+        head, scans = _close_batch(graphs, lengths, spans, head, topology.directed, scratch, result)
         job.count(arc_scans=scans)
         job.advance(head - before)
-    return converted(result if cap is None else capped(result, cap), network.lengths)
+    if cap is not None:
+        result = capped(result, cap)
+    return converted(result, network.lengths)
