@@ -47,7 +47,8 @@ def test_tables_or_a_cycle_between_their_ends(method, graph, depth):
 
 def hop_tables(graph, hops):
     """The best weights of walks of at most 0, 1, ... `hops` arcs."""
-    arcs, tables = np.full((graph.n, graph.n), np.inf), [np.where(np.eye(graph.n), 0, np.inf)]
+    arcs = np.full((graph.n, graph.n), np.inf)
+    tables = [np.where(np.eye(graph.n), 0, np.inf)]
     np.minimum.at(arcs, (graph.tails, graph.heads), graph.weights)
     for _ in range(hops):
         tables.append(np.minimum(tables[-1], (tables[-1][:, :, None] + arcs).min(axis=1)))
@@ -56,7 +57,8 @@ def hop_tables(graph, hops):
 
 @given(shapes.planar_graphs(largest=40), st.integers(1, 9))
 def test_hub_sets_meet_a_best_path_of_each_pair(graph, hops):
-    tables, found = hop_tables(graph, hops), psp.hub_sets(graph, hops)
+    tables = hop_tables(graph, hops)
+    found = psp.hub_sets(graph, hops)
     assert max(found) == hops
     for h, hubs in found.items():
         through = [
@@ -71,7 +73,11 @@ def test_hub_sets_meet_a_best_path_of_each_pair(graph, hops):
 def test_the_shortest_negative_cycle(graph):
     sizes = [k for k, table in enumerate(hop_tables(graph, graph.n)) if table.diagonal().min() < 0]
     cycle = psp.shortest_negative_cycle(graph)
-    assert ([len(cycle.arcs)] if cycle and cycle.verify() else []) == sizes[:1]
+    if sizes:
+        assert cycle.verify()
+        assert len(cycle.arcs) == min(sizes)
+    else:
+        assert cycle is None
 
 
 def test_depth_is_traded_for_work():
@@ -92,7 +98,8 @@ def test_hub_sets_lift_distances_along_long_paths(depth):
 @pytest.fixture
 def scans(monkeypatch):
     """The arc scans of all jobs, with those of tasks that `.stats` leaves out."""
-    counted, count = [], Job.count
+    counted = []
+    count = Job.count
 
     def record(job, **amounts):
         counted.append(amounts.get("arc_scans", 0))
@@ -103,17 +110,19 @@ def scans(monkeypatch):
 
 
 @pytest.mark.parametrize(("method", "sweeps"), [("johnson", 50), ("elimination", 0)])
-def test_what_is_searched_once_the_graph_is_priced(method, sweeps, scans):
+def test_what_is_searched_once_there_are_potentials(method, sweeps, scans):
     graph = shapes.from_family(families.grid, 30)
-    pricing = psp.shortest_paths(graph, sources=range(graph.n)).stats["arc_scans"]
+    scans_for_potentials = psp.shortest_paths(graph, sources=range(graph.n)).stats["arc_scans"]
     scans.clear()
     table = psp.distance_matrix(graph, range(50), method=method)
-    assert sum(scans) <= pricing + sweeps * graph.m
+    assert sum(scans) <= scans_for_potentials + sweeps * graph.m
     assert table.verify()
 
 
 def test_elimination_sweeps_only_the_pieces_above_the_targets(monkeypatch):
-    graph, swept, descend = shapes.sample("grid", 2500), [], queries.descend
+    graph = shapes.sample("grid", 2500)
+    swept = []
+    descend = queries.descend
 
     def record(tables, pieces, *rest):
         swept.append(len(pieces))
@@ -134,11 +143,14 @@ def test_auto_eliminates_only_for_many_sources():
 
 @pytest.mark.parametrize(("unit", "slope"), [(1, 1), (0.1, 0), (0.1, 0.1)])
 def test_auto_closes_a_dense_graph_for_many_sources(unit, slope):
-    rng, n = np.random.default_rng(0), 300
-    (tails, heads), potentials = rng.integers(n, size=(2, 100 * n)), rng.integers(50, size=n)
+    rng = np.random.default_rng(0)
+    n = 300
+    tails, heads = rng.integers(n, size=(2, 100 * n))
+    potentials = rng.integers(50, size=n)
     weights = rng.integers(1, 99, 100 * n) * unit + (potentials[tails] - potentials[heads]) * slope
     graph = psp.Graph(tails, heads, weights)
-    table, few = psp.distance_matrix(graph), psp.distance_matrix(graph, [5, 6])
+    table = psp.distance_matrix(graph)
+    few = psp.distance_matrix(graph, [5, 6])
     assert (table.method, few.method) == ("floyd-warshall", "johnson")
     assert np.array_equal(table[5:7], few)
     assert table.verify()
@@ -195,7 +207,8 @@ GRAPH = shapes.sample("grid", 225)
 
 
 def check_outputs(executor, folder):
-    expected, shape = naive.all_pairs(GRAPH), (GRAPH.n, GRAPH.n)
+    expected = naive.all_pairs(GRAPH)
+    shape = (GRAPH.n, GRAPH.n)
     for out in (
         None,
         np.lib.format.open_memmap(folder / "table.npy", "w+", np.float32, shape),
@@ -214,6 +227,7 @@ def test_executors(kind, tmp_path):
 
 
 def test_a_dask_cluster_that_loses_a_worker(run, tmp_path):
+    """One cluster, as it is slow to start, fills tables, segments, and then loses a worker."""
     options = {
         "n_workers": 2,
         "threads_per_worker": 1,
@@ -229,7 +243,8 @@ def test_a_dask_cluster_that_loses_a_worker(run, tmp_path):
         )
         assert (code, out.count("1 region"), Path("masks/b.labels.png").exists()) == (0, 2, True)
 
-        graph, killed = shapes.sample("grid", 1600), threading.Event()
+        graph = shapes.sample("grid", 1600)
+        killed = threading.Event()
         victim = next(iter(client.run(os.getpid).values()))
 
         def kill_midway(stage, done, total):

@@ -1,4 +1,4 @@
-"""Searches in machine numbers give the answers of the exact ones, and touch little."""
+"""Searches in float64 give the answers of the exact ones, and touch little."""
 
 import math
 import pickle
@@ -44,6 +44,7 @@ def close(found, expected, graph):
 
 
 def outcome(function, *arguments, **options):
+    """Return the function's result, or "cycle" if it raises for a true negative cycle."""
     try:
         return function(*arguments, **options)
     except psp.NegativeCycleError as error:
@@ -54,7 +55,8 @@ def outcome(function, *arguments, **options):
 @each_kind
 @given(shapes.planar_graphs(dips=(0, 0, 1)), st.booleans(), st.sampled_from([1, 3]), st.booleans())
 def test_distances_and_trees_are_those_of_an_exact_search(kind, graph, positive, count, as_large):
-    graph, sources = reweighed(graph, kind, positive), range(min(count, graph.n))
+    graph = reweighed(graph, kind, positive)
+    sources = range(min(count, graph.n))
     expected = outcome(psp.shortest_paths, graph, sources=sources, method="bellman-ford")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(bucket_dijkstra, "FIRST_BATCH", 3)
@@ -85,8 +87,10 @@ def test_a_path_is_that_of_an_exact_search(kind, graph, positive, traced):
 @each_kind
 @given(shapes.planar_graphs(), st.booleans(), st.sampled_from([-1.01, 0, 0.55, 3.01]))
 def test_a_limit_keeps_what_an_exact_search_keeps(kind, graph, positive, limit):
-    graph, sources = reweighed(graph, kind, positive), [0, graph.n // 2]
-    limit += 1e-4 * (kind != "whole")  # off the ties
+    graph = reweighed(graph, kind, positive)
+    sources = [0, graph.n // 2]
+    if kind != "whole":
+        limit += 1e-4  # off the ties
     found = psp.shortest_paths(graph, sources=sources, limit=limit)
     expected = psp.shortest_paths(graph, sources=sources, limit=limit, method="bellman-ford")
     assert close(found.distances, expected.distances, graph)
@@ -96,7 +100,7 @@ def test_a_limit_keeps_what_an_exact_search_keeps(kind, graph, positive, limit):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_sources_whose_heights_differ_by_less_than_their_round_off(seed):
+def test_sources_whose_potentials_differ_by_less_than_their_round_off(seed):
     """Beside the dust only equal paths tie, so the last digits choose between the sources."""
     for steps in np.random.default_rng(seed).integers(-15, 9, (40, 2, 3)):
         steps[:, -1] = -13 - steps[:, :-1].sum(axis=1)
@@ -107,7 +111,7 @@ def test_sources_whose_heights_differ_by_less_than_their_round_off(seed):
 
 
 @given(shapes.planar_graphs(dips=(0, 1)), st.sampled_from([12, 16, 22]), st.sampled_from([1, 99]))
-def test_polishing_mends_a_search_that_was_too_rough(graph, bits, scans):
+def test_refinement_corrects_a_search_that_was_rounded_too_far(graph, bits, scans):
     noise = np.random.default_rng(0).random(graph.m) * 1e-4
     graph = graph.with_weights(graph.weights + noise)
     expected = naive.distances(graph, [0])
@@ -123,8 +127,11 @@ def test_polishing_mends_a_search_that_was_too_rough(graph, bits, scans):
 
 
 def test_a_cycle_too_slight_for_the_rounded_search_is_found():
-    graph = psp.Graph([0, 0, 1, 2, 3], [4, 1, 2, 3, 1], [1e5 / 3, -0.5, 1e-14, 2e-14, -3.1e-14])
-    graph = psp.Graph(*(np.r_[x, [x[0]] * 9] for x in (graph.tails, graph.heads, graph.weights)))
+    heavy_arcs = 9  # more of them, so that a typical weight is heavy
+    tails = [0, 0, 1, 2, 3] + [0] * heavy_arcs
+    heads = [4, 1, 2, 3, 1] + [4] * heavy_arcs
+    weights = [1e5 / 3, -0.5, 1e-14, 2e-14, -3.1e-14] + [1e5 / 3] * heavy_arcs
+    graph = psp.Graph(tails, heads, weights)
     assert psp.find_negative_cycle(graph, 0).vertices == [1, 2, 3]
 
 
@@ -132,20 +139,29 @@ def test_a_cycle_too_slight_for_the_rounded_search_is_found():
 @pytest.mark.parametrize("family", families.ORDINARY)
 def test_ordinary_floats_need_no_wide_numbers(family, dust, monkeypatch):
     whole = shapes.from_family(family, 60)
-    ends = np.r_[whole.tails, 5], np.r_[whole.heads, whole.n]
-    monkeypatch.setattr(rounded, "refined", None)
-    found = psp.shortest_paths(psp.Graph(*ends, np.r_[whole.weights / 7, dust]), 0).distances
+    tails = np.r_[whole.tails, 5]
+    heads = np.r_[whole.heads, whole.n]
+    graph = psp.Graph(tails, heads, np.r_[whole.weights / 7, dust])
+    monkeypatch.setattr(rounded, "finish_exactly", None)
+    found = psp.shortest_paths(graph, 0).distances
     assert np.allclose(found[:-1], psp.shortest_paths(whole, 0).distances / 7, 0, 1e-8)
 
 
 @pytest.mark.parametrize("negative", [False, True])
-def test_a_near_question_touches_few_vertices_and_no_exact_search(negative, monkeypatch):
-    graph, rng = shapes.from_family(families.grid, 200), np.random.default_rng(0)
-    potentials = rng.random(graph.n) * negative
-    lengths = rng.integers(0, 9, graph.m) / 10 + 1e-3 * negative
+def test_a_near_query_touches_few_vertices_and_no_exact_search(negative, monkeypatch):
+    """The first query finds any potentials, and only the later ones are counted."""
+    graph = shapes.from_family(families.grid, 200)
+    rng = np.random.default_rng(0)
+    potentials = rng.random(graph.n)
+    lengths = rng.integers(0, 9, graph.m) / 10
+    if negative:
+        lengths += 1e-3
+    else:
+        potentials[:] = 0
     graph = graph.with_weights(lengths + potentials[graph.tails] - potentials[graph.heads])
     psp.shortest_path(graph, 0, 1)
-    touched, search = [], bucket_dijkstra.BucketDijkstra.search
+    touched = []
+    search = bucket_dijkstra.BucketDijkstra.search
 
     def counting(self, *arguments):
         bound = search(self, *arguments)
@@ -165,8 +181,11 @@ def test_a_near_question_touches_few_vertices_and_no_exact_search(negative, monk
 def test_buckets_that_are_far_too_wide_are_given_up():
     """The few arcs that are not huge make a graph on which first in, first out is quadratic."""
     n = 20_000
-    path, leaves, far = np.arange(n), np.arange(n + 1, 2 * n), np.full(30 * n, 2 * n)
-    tails, heads = np.r_[path, path[:-1], [n] * (n - 1), far], np.r_[[n] * n, path[1:], leaves, far]
+    path = np.arange(n)
+    leaves = np.arange(n + 1, 2 * n)
+    far = np.full(30 * n, 2 * n)
+    tails = np.r_[path, path[:-1], [n] * (n - 1), far]
+    heads = np.r_[[n] * n, path[1:], leaves, far]
     weights = np.r_[3 * (n - path), np.ones(2 * n - 2), np.full(30 * n, 1e9)]
     result = psp.shortest_paths(psp.Graph(tails, heads, weights), 0)
     assert result.stats["arc_scans"] < 15 * n
@@ -185,18 +204,32 @@ def test_a_long_path_loses_no_digits():
         assert found.distances[-1] == sign * math.fsum(graph.weights)
 
 
-def test_threads_share_a_graph_and_results_outlive_later_searches():
+def negative_sevenths():
     graph = shapes.sample("delaunay", 3000, spread=50)
-    graph = graph.with_weights(graph.weights / 7)
+    return graph.with_weights(graph.weights / 7)
+
+
+def test_threads_share_a_graph():
+    graph = negative_sevenths()
     pairs = np.random.default_rng(0).integers(graph.n, size=(200, 2)).tolist()
     with ThreadPoolExecutor(4) as pool:
         paths = list(pool.map(lambda ends: psp.shortest_path(graph, *ends), pairs))
     assert paths == [psp.shortest_path(graph, *ends) for ends in pairs]
-    for each in (graph, graph.with_weights(abs(graph.weights))):
-        results = [psp.shortest_paths(each, v, limit=x) for v in (0, 9) for x in (None, 20.5)]
-        assert all(result.verify() for result in pickle.loads(pickle.dumps(results)))
-        assert "tree" not in vars(search_result_of(results[0]))
-        assert pickle.loads(pickle.dumps(results[0].path(7))).verify()
+
+
+@pytest.mark.parametrize("positive", [False, True])
+def test_results_outlive_later_searches(positive):
+    graph = negative_sevenths()
+    if positive:
+        graph = graph.with_weights(abs(graph.weights))
+    results = [
+        psp.shortest_paths(graph, source, limit=limit)
+        for source in (0, 9)
+        for limit in (None, 20.5)
+    ]
+    assert all(result.verify() for result in pickle.loads(pickle.dumps(results)))
+    assert "tree" not in vars(search_result_of(results[0]))
+    assert pickle.loads(pickle.dumps(results[0].path(7))).verify()
 
 
 def test_a_source_stays_at_zero_if_the_path_from_another_is_zero_as_typed():

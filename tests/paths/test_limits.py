@@ -41,10 +41,10 @@ def test_a_limit_keeps_a_vertex_for_which_any_call_reported_it(kind, graph, posi
         path = results[0].path(target)
         for limit in {path.weight, *(result.distance(target) for result in results)}:
             for method in BOTH_WAYS:
-                found = psp.shortest_paths(graph, sources=sources, limit=limit, method=method)
-                assert found.path(target) == path
-                assert found.distances[target] == found.distance(target) < math.inf
-                assert found.predecessors[target] == results[0].predecessors[target]
+                result = psp.shortest_paths(graph, sources=sources, limit=limit, method=method)
+                assert result.path(target) == path
+                assert result.distances[target] == result.distance(target) < math.inf
+                assert result.predecessors[target] == results[0].predecessors[target]
 
 
 @each_kind
@@ -55,10 +55,10 @@ def test_a_limit_keeps_just_the_exact_distances_within_it(kind, graph, positive,
     known = exact > -np.inf  # the others lie after a cycle that only the tolerance forgives
     for distance in exact[np.isfinite(exact)][-2:].tolist():
         for limit in (distance, math.nextafter(distance, -math.inf)):
-            found = psp.shortest_paths(graph, 0, limit=limit, method=method)
-            assert np.array_equal(found.distances[known] < np.inf, exact[known] <= limit)
-            assert (found.distances[known & (exact <= limit)] <= limit).all()
-            assert pickle.loads(pickle.dumps(found)).verify()
+            result = psp.shortest_paths(graph, 0, limit=limit, method=method)
+            assert np.array_equal(result.distances[known] < np.inf, exact[known] <= limit)
+            assert (result.distances[known & (exact <= limit)] <= limit).all()
+            assert pickle.loads(pickle.dumps(result)).verify()
 
 
 @pytest.mark.parametrize("tolerance", [None, 0.01])
@@ -71,17 +71,17 @@ def test_after_forgiven_cycles_a_limit_is_passed_by_round_off_at_most(tolerance)
     assert psp.find_negative_cycle(graph, tolerance=0) is not None
     distances = psp.shortest_paths(graph, 0, tolerance=tolerance).distances
     for target, limit in enumerate(distances.tolist()):
-        found = psp.shortest_paths(graph, 0, limit=limit, tolerance=tolerance).distances
-        assert found[target] < math.inf
-        assert found[found < math.inf].max() <= limit + 1e-12
+        result = psp.shortest_paths(graph, 0, limit=limit, tolerance=tolerance).distances
+        assert result[target] < math.inf
+        assert result[result < math.inf].max() <= limit + 1e-12
 
 
 @pytest.mark.parametrize("method", BOTH_WAYS)
 def test_the_lighter_of_two_tied_paths_counts(method):
     graph = psp.Graph([0, 0, 1, 2], [2, 1, 2, 3], [0.8, 0.1, 0.7, -0.5])
-    found = psp.shortest_paths(graph, 0, limit=0.1 + 0.7, method=method)
-    assert found.distance(2) == 0.1 + 0.7 < 0.8
-    assert found.path(2).weight == 0.8
+    result = psp.shortest_paths(graph, 0, limit=0.1 + 0.7, method=method)
+    assert result.distance(2) == 0.1 + 0.7 < 0.8
+    assert result.path(2).weight == 0.8
 
 
 @pytest.mark.parametrize("method", BOTH_WAYS)
@@ -89,19 +89,19 @@ def test_the_lighter_of_two_tied_paths_counts(method):
 @pytest.mark.parametrize("huge", HUGE)
 def test_sums_beyond_a_limit_or_a_target_may_overflow(huge, last, method):
     graph = psp.Graph([0, 1, 2, 3], [1, 2, 3, 4], [3, huge, huge, last])
-    found = psp.shortest_paths(graph, 0, limit=10, method=method)
-    assert found.distances.tolist() == [0, 3, math.inf, math.inf, math.inf]
-    assert found.predecessors.tolist() == [-1, 0, -1, -1, -1]
-    assert found.verify()
-    assert found.path(1).verify()
+    result = psp.shortest_paths(graph, 0, limit=10, method=method)
+    assert result.distances.tolist() == [0, 3, math.inf, math.inf, math.inf]
+    assert result.predecessors.tolist() == [-1, 0, -1, -1, -1]
+    assert result.verify()
+    assert result.path(1).verify()
     assert psp.shortest_path(graph, 0, 1, method=method).verify()
 
 
 @pytest.mark.parametrize("method", BOTH_WAYS)
 def test_a_path_may_leave_the_limit_by_a_huge_arc_and_come_back(method):
     graph = psp.Graph([0, 1], [1, 2], [sys.maxsize, 5 - sys.maxsize])
-    found = psp.shortest_paths(graph, 0, limit=10, method=method)
-    assert found.distances.tolist() == [0, math.inf, 5]
+    result = psp.shortest_paths(graph, 0, limit=10, method=method)
+    assert result.distances.tolist() == [0, math.inf, 5]
 
 
 @pytest.mark.parametrize("weights", [[2**53, 1], [-1e308, -1e308]])
@@ -112,7 +112,7 @@ def test_a_distance_within_the_limit_that_no_float_holds_is_refused(weights):
 
 @pytest.fixture
 def touched(monkeypatch):
-    """How many vertices each search in machine numbers touched. Any other search fails."""
+    """How many vertices each search in float64 touched. Any other search fails."""
     counts = []
     search = bucket_dijkstra.BucketDijkstra.search
 
@@ -162,7 +162,8 @@ def test_a_negative_edge_in_another_component_leaves_a_near_search_near(touched)
     tails = [*range(999), 1000]
     heads = [*range(1, 1000), 1001]
     graph = psp.Graph(tails, heads, [*[1] * 999, -1], directed=False)
-    assert near_answers(graph, 500, 503, 3)[1].weight == 3
+    _, path = near_answers(graph, 500, 503, 3)
+    assert path.weight == 3
     assert max(touched) < 20
 
 
@@ -170,7 +171,7 @@ def test_a_negative_edge_in_another_component_leaves_a_near_search_near(touched)
 def test_a_search_on_a_cheap_island_stays_near_whatever_the_sea_costs(sea, touched):
     costs = np.full((200, 200), sea)
     costs[20:70, 120:170] = np.random.default_rng(0).uniform(1, 1.2, (50, 50))
-    _, path = near_answers(psp.Graph.from_raster(costs), (45, 145), (46, 146), 2)[:2]
+    _, path = near_answers(psp.Graph.from_raster(costs), (45, 145), (46, 146), 2)
     assert len(path.vertices) == 3
     assert max(touched) < 50
 
@@ -181,5 +182,5 @@ def test_a_forgiven_cycle_elsewhere_does_not_stretch_the_limit(method):
     arcs = [(0, 1, 1.1), (1, 2, 0.5), (2, 1, -0.5), (0, 3, 1.1)]
     arcs += [(3, 4, 0.3), (4, 5, 2.3), (5, 3, -2.6)]
     graph = psp.Graph(*zip(*arcs, strict=True))
-    found = psp.shortest_paths(graph, 0, limit=math.nextafter(1.1, 0), method=method)
-    assert found.distance(1) == math.inf
+    result = psp.shortest_paths(graph, 0, limit=math.nextafter(1.1, 0), method=method)
+    assert result.distance(1) == math.inf

@@ -15,7 +15,7 @@ from tests.checks import half
 pytestmark = pytest.mark.usefixtures("small_leaves")
 each_method = pytest.mark.parametrize("method", [m for m in methods.METHODS if m != "dijkstra"])
 PATH_CASES = [
-    case for case in naive.CASES if len({"minimum_mean", "minimum_ratio"} - set(case)) == 2
+    case for case in naive.CASES if "minimum_mean" not in case and "minimum_ratio" not in case
 ]
 
 
@@ -49,7 +49,8 @@ def test_scaling_changes_no_path_and_no_verdict(method, graph, factor):
     if psp.find_negative_cycle(graph, 0) is not None:
         assert psp.find_negative_cycle(scaled, 0, method=method).verify()
         return
-    exact, result = psp.shortest_paths(graph, 0), psp.shortest_paths(scaled, 0, method=method)
+    exact = psp.shortest_paths(graph, 0)
+    result = psp.shortest_paths(scaled, 0, method=method)
     assert np.array_equal(result.predecessor_arcs, exact.predecessor_arcs)
     assert result.distances / factor * 10 == pytest.approx(exact.distances, abs=1e-12)
     assert result.verify()
@@ -58,9 +59,11 @@ def test_scaling_changes_no_path_and_no_verdict(method, graph, factor):
 @pytest.mark.parametrize("method", ["auto", "elimination"])
 @given(shapes.planar_graphs(largest=30), st.sampled_from([1e18, 1e300]))
 def test_a_huge_arc_blurs_nothing(method, graph, huge):
-    tails, heads = [*graph.tails, 0, graph.n], [*graph.heads, graph.n, 0]
+    tails = [*graph.tails, 0, graph.n]
+    heads = [*graph.heads, graph.n, 0]
     wider = psp.Graph(tails, heads, [*graph.weights * 0.001, huge, huge])
-    exact, result = psp.shortest_paths(graph, 0), psp.shortest_paths(wider, 0, method=method)
+    exact = psp.shortest_paths(graph, 0)
+    result = psp.shortest_paths(wider, 0, method=method)
     assert result.distances.tolist() == pytest.approx([*exact.distances * 0.001, huge], abs=1e-15)
     behind = psp.shortest_paths(wider, graph.n, method=method)
     assert np.array_equal(behind.predecessor_arcs[1:-1], exact.predecessor_arcs[1:])
@@ -105,7 +108,8 @@ def test_the_ends_of_the_float_range():
     assert psp.find_negative_cycle(tiny).weight == -1e-323
     with pytest.raises(OverflowError):
         psp.shortest_paths(psp.Graph([0, 1], [1, 2], [1e308, 1e308]), 0)
-    assert (
-        psp.shortest_paths(psp.Graph([0, 1, 2], [1, 2, 3], [1e18, 0.25, -1e18]), 0).distance(3)
-        == 0.25
-    )
+
+
+def test_a_small_weight_survives_huge_ones_that_cancel():
+    graph = psp.Graph([0, 1, 2], [1, 2, 3], [1e18, 0.25, -1e18])
+    assert psp.shortest_paths(graph, 0).distance(3) == 0.25

@@ -26,7 +26,7 @@ def check_against_networkx(graph, method):
 
 @pytest.mark.parametrize("gaps", [False, True])
 @pytest.mark.parametrize("seed", range(3))
-def test_prices_cross_regions_from_hole_to_hole(gaps, seed):
+def test_potentials_cross_regions_from_hole_to_hole(gaps, seed):
     graph = shapes.downhill_tube(100, 20, seed, gaps)
     assert check_against_networkx(graph, "mozes-wulff-nilsen")["hole_pairs"] > 0
 
@@ -39,27 +39,27 @@ def test_the_recursions_run_downhill(method, gaps):
 
 
 @pytest.mark.parametrize("unit", [1, 2.0**80])
-def test_a_search_refuses_prices_that_leave_one_arc_negative(unit):
+def test_a_search_refuses_potentials_that_leave_one_arc_negative(unit):
     network = Network.of(psp.Graph([0, 1, 2], [1, 2, 0], [unit, -1, unit]))
-    potentials, sources = full_like(network.lengths, 3, 0), np.array([0], np.int32)
+    potentials = full_like(network.lengths, 3, 0)
+    sources = np.array([0], np.int32)
     with Job(1) as job:
         with pytest.raises(AssertionError, match="potentials"):
             with_potentials(network, potentials, sources, job)
         potentials[2] = network.lengths[1]
-        assert with_potentials(network, potentials, sources, job)[2] == sum(
-            network.lengths[:2].tolist()
-        )
+        distances = with_potentials(network, potentials, sources, job)
+        assert distances[2] == sum(network.lengths[:2].tolist())
 
 
-def test_a_sweep_refuses_a_region_that_is_not_priced(monkeypatch):
+def test_a_sweep_refuses_a_region_that_is_not_reduced(monkeypatch):
     monkeypatch.setattr(PlaneGraph, "reduced", lambda graph, potentials: graph)
     with pytest.raises(AssertionError, match="potentials leave a dart"):
         psp.shortest_paths(shapes.downhill_tube(30, 10), 0, method="mozes-wulff-nilsen")
 
 
 @pytest.mark.parametrize("module", [mozes_wulff_nilsen, closures])
-def test_boundaries_that_bellman_ford_has_not_priced_are_refused(module, monkeypatch):
-    monkeypatch.setattr(module, "settle", lambda union, labels, job: labels)
+def test_boundaries_that_bellman_ford_has_not_relaxed_are_refused(module, monkeypatch):
+    monkeypatch.setattr(module, "block_bellman_ford", lambda union, labels, job: labels)
     method = "fakcharoenphol-rao" if module is closures else "mozes-wulff-nilsen"
     with pytest.raises(AssertionError, match="potentials"):
         psp.shortest_paths(shapes.downhill_tube(100, 20), 0, method=method)

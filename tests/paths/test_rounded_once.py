@@ -57,13 +57,13 @@ def test_an_only_path_with_negative_weights_has_one_distance(sizes, random, most
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_rounds_once(method):
     weights = [1.0, 2.0**-53, 2.0**-110, 0.1, 0.2, 0.9]
-    found = psp.shortest_paths(chain(weights), 0, method=method)
-    assert found.distances.tolist() == exact_prefix_sums(weights)
+    result = psp.shortest_paths(chain(weights), 0, method=method)
+    assert result.distances.tolist() == exact_prefix_sums(weights)
 
 
 @pytest.mark.parametrize("dust", [1e-300, -1e-300])
 def test_dust_decides_a_half_after_a_search_on_rounded_lengths(dust, monkeypatch):
-    monkeypatch.setattr(rounded, "refined", None)
+    monkeypatch.setattr(rounded, "finish_exactly", None)
     weights = [dust, -1.0, -(2.0**-53), *[0.25] * 99]
     assert psp.shortest_paths(chain(weights), 0).distances.tolist() == exact_prefix_sums(weights)
 
@@ -76,8 +76,8 @@ def test_without_ties_distances_are_the_exact_ones_rounded(graph, positive, coun
     sources = range(min(count, graph.n))
     expected = [float(distance) for distance in naive.distances(graph, sources)]
     for options in ({}, {"limit": 1e9}, {"method": "bellman-ford"}):
-        found = psp.shortest_paths(graph, sources=sources, **options)
-        assert found.distances.tolist() == expected
+        result = psp.shortest_paths(graph, sources=sources, **options)
+        assert result.distances.tolist() == expected
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
@@ -105,8 +105,8 @@ def test_no_distance_goes_round_a_cycle_that_is_forgiven(monkeypatch):
     assert sum(map(Fraction, weights[1:4])) < 0
     for most_vertices in (small.MOST_VERTICES, 0):
         monkeypatch.setattr(small, "MOST_VERTICES", most_vertices)
-        found = psp.shortest_paths(graph, 0)
-        assert found.distances.tolist() == [found.path(vertex).weight for vertex in range(5)]
+        result = psp.shortest_paths(graph, 0)
+        assert result.distances.tolist() == [result.path(vertex).weight for vertex in range(5)]
 
 
 @pytest.mark.parametrize("weights", [[1, 2, -3], [0.1, 0.2, -0.3]])
@@ -114,12 +114,12 @@ def test_a_small_graph_needs_no_general_search(weights, monkeypatch):
     """Its cycles are zero as typed, and in tenths one of them is negative."""
     graph = psp.Graph([0, 1, 2], [1, 2, 0], weights)
     backward = graph.with_weights(-graph.weights)
-    monkeypatch.setattr(single_source, "solve_all", None)
-    for each in (graph, backward):
-        found = psp.shortest_paths(each, 0)
-        assert found.distances.tolist() == exact_prefix_sums(each.weights[:2].tolist())
-        assert found.method == "bellman-ford"
-        assert pickle.loads(pickle.dumps(found)).verify()
+    monkeypatch.setattr(single_source, "_search_in_integers", None)
+    for ring in (graph, backward):
+        result = psp.shortest_paths(ring, 0)
+        assert result.distances.tolist() == exact_prefix_sums(ring.weights[:2].tolist())
+        assert result.method == "bellman-ford"
+        assert pickle.loads(pickle.dumps(result)).verify()
 
 
 @pytest.mark.parametrize("limit", [None, 5.0])
@@ -128,12 +128,12 @@ def test_writing_to_a_returned_array_changes_no_other_answer(sign, limit):
     weights = np.array([0.1, sign * 0.2, 0.9])
     graph = chain(weights)
     expected = exact_prefix_sums(weights.tolist())
-    found = psp.shortest_paths(graph, 0, limit=limit)
-    for array in (weights, found.distances, found.predecessors, found.predecessor_arcs):
+    result = psp.shortest_paths(graph, 0, limit=limit)
+    for array in (weights, result.distances, result.predecessors, result.predecessor_arcs):
         array[:] = 1
     psp.shortest_paths(graph, 2, limit=limit)
-    assert [found.distance(vertex) for vertex in range(4)] == expected
-    assert found.path(3).vertices == [0, 1, 2, 3]
+    assert [result.distance(vertex) for vertex in range(4)] == expected
+    assert result.path(3).vertices == [0, 1, 2, 3]
     assert psp.shortest_paths(graph, 0, limit=limit).distances.tolist() == expected
 
 

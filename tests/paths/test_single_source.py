@@ -45,7 +45,9 @@ def test_a_path_minds_only_the_cycles_on_its_way(method, graph):
             with pytest.raises(psp.NegativeCycleError) as caught:
                 psp.shortest_path(graph, 0, target, method=method)
             assert naive.distances(graph, caught.value.cycle.vertices)[target] < math.inf
-        elif (path := psp.shortest_path(graph, 0, target, method=method)) is None:
+            continue
+        path = psp.shortest_path(graph, 0, target, method=method)
+        if path is None:
             assert expected == math.inf
         else:
             assert (path.weight, path.vertices[0], path.vertices[-1]) == (expected, 0, target)
@@ -118,10 +120,13 @@ def test_bad_options(options, message):
 @given(shapes.planar_graphs(largest=30), st.integers(-9, 30), st.sampled_from([1, 0.25]))
 def test_a_limit_keeps_exactly_the_vertices_within_it(method, graph, limit, unit):
     unit = unit if method in ("auto", "dijkstra") else 1
-    for weights in (abs(graph.weights), *[graph.weights] * (method != "dijkstra")):
-        each = graph.with_weights(weights * unit)
-        result = psp.shortest_paths(each, 0, limit=limit * unit, method=method)
-        expected = [d if d <= limit * unit else math.inf for d in naive.distances(each, [0])]
+    weightings = [abs(graph.weights)]
+    if method != "dijkstra":
+        weightings.append(graph.weights)
+    for weights in weightings:
+        scaled = graph.with_weights(weights * unit)
+        result = psp.shortest_paths(scaled, 0, limit=limit * unit, method=method)
+        expected = [d if d <= limit * unit else math.inf for d in naive.distances(scaled, [0])]
         assert result.distances.tolist() == expected
         assert [getattr(result.path(v), "weight", math.inf) for v in range(graph.n)] == expected
         assert result.verify()

@@ -10,17 +10,25 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import planarsp as psp
-from planarsp.paths.battery import float_search as searches
+from planarsp.paths.battery import float_search
 from tests import shapes
 
 
 def drive(charge, weight, capacity):
+    """Return the exact charge after an arc, or -inf if the battery runs out on it."""
     return min(charge - Fraction(weight), capacity) if charge >= Fraction(weight) else -math.inf
 
 
+def listed_arcs(graph):
+    return list(
+        zip(graph.tails.tolist(), graph.heads.tolist(), graph.weights.tolist(), strict=True)
+    )
+
+
 def by_relaxing(graph, source, capacity, charge):
-    charges, before = {source: Fraction(charge)}, None
-    arcs = list(zip(*(x.tolist() for x in (graph.tails, graph.heads, graph.weights)), strict=True))
+    charges = {source: Fraction(charge)}
+    before = None
+    arcs = listed_arcs(graph)
     while charges != before:
         before = dict(charges)
         for tail, head, weight in arcs:
@@ -34,20 +42,23 @@ def by_relaxing(graph, source, capacity, charge):
 @given(shapes.planar_graphs(largest=40), st.sampled_from([1, 0.25, 0.1, 2**45]), st.integers(0, 99))
 def test_charges_and_routes_equal_exact_relaxation(graph, unit, seed):
     rng = np.random.default_rng(seed)
-    graph = graph.with_weights((graph.weights + (unit == 0.1)) * unit)
-    for capacity, share in zip(rng.integers(30, size=4).tolist(), (1, 0.5, 0.3, 0), strict=True):
-        charge, capacity = capacity * unit * share, capacity * unit if seed % 9 else math.inf
-        found = psp.battery_paths(graph, 0, capacity=capacity, charge=charge)
+    extra = 1 if unit == 0.1 else 0  # so that round-off makes no cycle negative
+    graph = graph.with_weights((graph.weights + extra) * unit)
+    for units, share in zip(rng.integers(30, size=4).tolist(), (1, 0.5, 0.3, 0), strict=True):
+        charge = units * unit * share
+        capacity = units * unit if seed % 9 else math.inf
+        trip = psp.battery_paths(graph, 0, capacity=capacity, charge=charge)
         expected = by_relaxing(graph, 0, capacity, charge)
-        assert found.verify()
-        assert np.allclose(found.charges, np.array(expected, float), 1e-12, 1e-12)
+        assert trip.verify()
+        assert np.allclose(trip.charges, np.array(expected, float), 1e-12, 1e-12)
         for target in range(graph.n):
-            path, left = found.path(target), Fraction(charge)
-            for weight in graph.weights[path.arcs].tolist() if path else ():
-                left = Fraction(drive(left, weight, capacity))
-            assert (left if path and path.verify() else -math.inf) == pytest.approx(
-                expected[target]
-            )
+            path = trip.path(target)
+            if path is None:
+                assert expected[target] == -math.inf
+            else:
+                assert path.verify()
+                left = charge_after(graph, path, capacity, charge)
+                assert left == pytest.approx(expected[target])
 
 
 def test_the_last_bit_decides_whether_the_battery_lasts():
@@ -57,12 +68,12 @@ def test_the_last_bit_decides_whether_the_battery_lasts():
 
 
 @pytest.mark.parametrize("unit", [1, math.pi])
-def test_a_search_stays_in_range_and_in_machine_numbers(unit):
+def test_a_search_stays_in_range_and_in_floats(unit):
     graph = shapes.sample("grid", 10_000, spread=100)
     graph = graph.with_weights((graph.weights + 5) * unit)
-    found = psp.battery_paths(graph, 5050, capacity=math.e * 150 * unit)
-    assert found.verify() and (found.charges >= 0).sum() > 20
-    assert "exact_scans" not in found.stats and found.stats["arc_scans"] < graph.m / 4
+    trip = psp.battery_paths(graph, 5050, capacity=math.e * 150 * unit)
+    assert trip.verify() and (trip.charges >= 0).sum() > 20
+    assert "exact_scans" not in trip.stats and trip.stats["arc_scans"] < graph.m / 4
 
 
 def test_a_negative_cycle_matters_only_if_it_is_reached():
@@ -100,7 +111,7 @@ def test_bad_batteries(capacity, charge):
 def best_of_simple_routes(graph, source, capacity, charge):
     """Try them all, as relaxing never ends on a cycle that round-off has made negative."""
     best = [-math.inf] * graph.n
-    arcs = list(zip(*(x.tolist() for x in (graph.tails, graph.heads, graph.weights)), strict=True))
+    arcs = listed_arcs(graph)
     pending = [([source], Fraction(charge))]
     while pending:
         stops, left = pending.pop()
@@ -134,21 +145,21 @@ def test_decimal_weights_give_the_best_simple_route(parts):
     for _ in range(200):
         graph = typed_in_decimals(rng, parts)
         charge, capacity = (np.sort(rng.integers(14, size=2)) / parts).tolist()
-        found = psp.battery_paths(graph, 0, capacity=capacity, charge=charge)
+        trip = psp.battery_paths(graph, 0, capacity=capacity, charge=charge)
         expected = best_of_simple_routes(graph, 0, capacity, charge)
-        assert found.verify()
-        assert np.allclose(found.charges, np.array(expected, float), 0, 1e-14)
-        for target in np.flatnonzero(found.charges >= 0):
-            left = charge_after(graph, found.path(target), capacity, charge)
-            assert abs(found.charges[target] - left) < 1e-14
+        assert trip.verify()
+        assert np.allclose(trip.charges, np.array(expected, float), 0, 1e-14)
+        for target in np.flatnonzero(trip.charges >= 0):
+            left = charge_after(graph, trip.path(target), capacity, charge)
+            assert abs(trip.charges[target] - left) < 1e-14
 
 
 def test_an_exact_refill_beside_a_lossless_link_makes_no_loop():
     tails, heads = [0, 1, 0, 1, 2, 3, 4], [1, 3, 5, 0, 0, 1, 2]
     graph = psp.Graph(tails, heads, [0.1, -0.1, -0.6, 0.0, -0.5, 0.1, -0.5])
-    found = psp.battery_paths(graph, 4, capacity=1, charge=0.6)
-    assert found.verify()
-    assert found.path(3).vertices == [4, 2, 0, 1, 3]
+    trip = psp.battery_paths(graph, 4, capacity=1, charge=0.6)
+    assert trip.verify()
+    assert trip.path(3).vertices == [4, 2, 0, 1, 3]
 
 
 @pytest.mark.parametrize(("source", "capacity"), [(0, 0.5), (1, 0.3)])
@@ -168,7 +179,7 @@ def test_an_exact_search_costs_only_its_range(apart, monkeypatch):
     tails, heads, climbs = lossless_hills(60)
     graph = psp.Graph([*tails, 3600], [*heads, 3600], [*(climbs + 10) / 100, apart])
     first = psp.battery_paths(graph, 1830, capacity=0.5)
-    monkeypatch.delattr("planarsp.paths.battery.exact_search.prices_of")
+    monkeypatch.delattr("planarsp.paths.battery.exact_search.feasible_potentials")
     again = psp.battery_paths(graph, 1830, capacity=0.5)
     assert again.stats == first.stats
     assert again.stats["exact_scans"] > 0 and sum(again.stats.values()) < graph.m / 10
@@ -177,9 +188,9 @@ def test_an_exact_search_costs_only_its_range(apart, monkeypatch):
 def test_a_graph_full_of_forgiven_cycles_takes_linear_work():
     tails, heads, climbs = lossless_hills(100)
     graph = psp.Graph(tails, heads, climbs / 10)
-    found = psp.battery_paths(graph, 0, capacity=10, charge=5)
-    assert found.verify()
-    assert found.stats["exact_scans"] < 6 * graph.m
+    trip = psp.battery_paths(graph, 0, capacity=10, charge=5)
+    assert trip.verify()
+    assert trip.stats["exact_scans"] < 6 * graph.m
 
 
 def test_many_negative_cycles_out_of_reach_do_not_matter():
@@ -189,12 +200,12 @@ def test_many_negative_cycles_out_of_reach_do_not_matter():
 
 @given(shapes.planar_graphs(largest=40), st.integers(0, 30))
 def test_both_searches_take_the_same_routes(graph, capacity):
-    quick = psp.battery_paths(graph, 0, capacity=capacity)
+    in_floats = psp.battery_paths(graph, 0, capacity=capacity)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(searches, "_in_floats", lambda *_: None)
+        patch.setattr(float_search, "_charges_in_floats", lambda *_: None)
         exact = psp.battery_paths(graph, 0, capacity=capacity)
-    assert np.array_equal(quick.charges, exact.charges)
-    assert all(quick.path(target) == exact.path(target) for target in range(graph.n))
+    assert np.array_equal(in_floats.charges, exact.charges)
+    assert all(in_floats.path(target) == exact.path(target) for target in range(graph.n))
 
 
 def test_a_tie_goes_to_the_route_of_fewest_arcs():
@@ -203,19 +214,19 @@ def test_a_tie_goes_to_the_route_of_fewest_arcs():
 
 
 def test_predecessors_that_loop_are_an_error():
-    found = psp.battery_paths(psp.Graph([0, 1, 2], [1, 2, 1]), 0, capacity=9)
+    trip = psp.battery_paths(psp.Graph([0, 1, 2], [1, 2, 1]), 0, capacity=9)
     with pytest.raises(psp.VerificationError, match="loops"):
-        dataclasses.replace(found, _slots=np.array([-1, 2, 1])).path(2)
+        dataclasses.replace(trip, _slots=np.array([-1, 2, 1])).path(2)
 
 
 def test_copies_are_read_only_too():
-    found = psp.battery_paths(psp.Graph([0], [1]), 0, capacity=9)
-    for each in (found, copy.deepcopy(found), pickle.loads(pickle.dumps(found, 4))):
-        assert not each.charges.flags.writeable
-        assert each.verify() and each.path(1).arcs == [0]
+    trip = psp.battery_paths(psp.Graph([0], [1]), 0, capacity=9)
+    for version in (trip, copy.deepcopy(trip), pickle.loads(pickle.dumps(trip, 4))):
+        assert not version.charges.flags.writeable
+        assert version.verify() and version.path(1).arcs == [0]
 
 
 def test_routes_are_found_even_if_round_off_leaves_no_arc_tight():
     graph = psp.Graph([0, 1], [1, 2], [0.1, 0.2])
-    found = psp.battery_paths(graph, 0, capacity=1)
-    assert dataclasses.replace(found, _slack=-1e-9).path(2).arcs == [0, 1]
+    trip = psp.battery_paths(graph, 0, capacity=1)
+    assert dataclasses.replace(trip, _slack=-1e-9).path(2).arcs == [0, 1]

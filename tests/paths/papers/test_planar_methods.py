@@ -23,7 +23,8 @@ def test_each_runs_its_own_algorithm(method, shape, keep):
     result = psp.shortest_paths(graph, 0, method=method)
     assert result.verify()
     assert result.stats[PAPERS[method]] > 0
-    assert (method, shape) != ("mozes-wulff-nilsen", "wide tube") or result.stats["hole_pairs"] > 0
+    if (method, shape) == ("mozes-wulff-nilsen", "wide tube"):
+        assert result.stats["hole_pairs"] > 0
 
 
 @pytest.mark.parametrize("method", PAPERS)
@@ -47,12 +48,9 @@ def test_a_long_negative_cycle_is_unfolded(method):
 
 @pytest.mark.parametrize("method", ["fakcharoenphol-rao", "mozes-wulff-nilsen"])
 def test_work_grows_more_slowly_than_that_of_elimination(method):
-    small, large = (
-        sum(
-            psp.shortest_paths(
-                shapes.from_family(families.grid, side), 0, method=method
-            ).stats.values()
-        )
-        for side in (100, 317)  # below these, base cases and log factors hide the exponent
-    )
-    assert large <= (3.17**2) ** 1.25 * small
+    def work(side):
+        graph = shapes.from_family(families.grid, side)
+        return sum(psp.shortest_paths(graph, 0, method=method).stats.values())
+
+    # Below these sides, base cases and log factors hide the exponent.
+    assert work(317) <= (3.17**2) ** 1.25 * work(100)
