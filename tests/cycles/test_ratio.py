@@ -52,7 +52,9 @@ def test_ratios_equal_those_of_enumerated_cycles(method, graph, seed, least_time
         if any(time == 0 for _, time in cycles):
             with pytest.raises(psp.InputError, match=r"->.*zero total time"):
                 solve(graph, method=method)
-        elif (found := solve(graph, method=method)) is None:
+            continue
+        found = solve(graph, method=method)
+        if found is None:
             assert not cycles
         else:
             assert found.ratio == best(weight / time for weight, time in cycles)
@@ -64,8 +66,12 @@ def test_ratios_equal_those_of_enumerated_cycles(method, graph, seed, least_time
 def test_all_methods_agree_on_means(graph):
     methods = [method for method in METHODS if method != "megiddo" or psp.is_planar(graph)]
     cycles = [psp.minimum_mean_cycle(graph, method=method) for method in methods]
-    assert len({cycle and cycle.verify() and cycle.ratio for cycle in cycles}) == 1
-    assert not cycles[0] or [cycle.method for cycle in cycles[1:]] == methods[1:]
+    if cycles[0] is None:
+        assert all(cycle is None for cycle in cycles)
+        return
+    assert all(cycle.verify() for cycle in cycles)
+    assert len({cycle.ratio for cycle in cycles}) == 1
+    assert [cycle.method for cycle in cycles[1:]] == methods[1:]
 
 
 @pytest.mark.parametrize("best_first_scans", [0, 10**9])
@@ -82,9 +88,13 @@ def test_auto_when_its_budget_runs_out(best_first_scans, graph):
 @given(shapes.planar_graphs(largest=7), st.integers(0, 2**32), st.sampled_from([2**55, 0.1]))
 def test_nearly_equal_ratios_of_large_numbers_and_floats(method, graph, seed, unit):
     times, noise = np.random.default_rng(seed).integers(1, 4, (2, graph.m))
-    graph = with_times(graph.with_weights(times * 3 * unit + noise * (unit > 1)), times * unit)
+    weights = times * 3 * unit
+    if unit > 1:  # floats get their noise from round-off
+        weights += noise
+    graph = with_times(graph.with_weights(weights), times * unit)
     best = min((weight / time for weight, time in every_cycle(graph)), default=None)
-    if cycle := psp.minimum_ratio_cycle(graph, method=method):
+    cycle = psp.minimum_ratio_cycle(graph, method=method)
+    if cycle is not None:
         assert cycle.ratio == (best if unit > 1 else float(best))
         assert cycle.verify()
     assert (cycle is None) == (best is None)
@@ -92,9 +102,8 @@ def test_nearly_equal_ratios_of_large_numbers_and_floats(method, graph, seed, un
 
 @pytest.mark.parametrize("method", METHODS)
 def test_cases_that_break_other_libraries(method):
-    (mean,), (ratio,) = (
-        [c for c in naive.CASES if key in c] for key in ("minimum_mean", "minimum_ratio")
-    )
+    (mean,) = [case for case in naive.CASES if "minimum_mean" in case]
+    (ratio,) = [case for case in naive.CASES if "minimum_ratio" in case]
     graph = psp.Graph(*np.array(mean["arcs"]).T)
     assert psp.minimum_mean_cycle(graph, method=method).ratio == Fraction(mean["minimum_mean"])
     *columns, times = np.array(ratio["arcs"]).T
@@ -154,8 +163,14 @@ def test_megiddo_settles_its_comparisons_in_batches():
 
 
 def test_megiddo_reruns_only_the_pieces_whose_comparisons_were_wrong(monkeypatch):
-    runs, merge = collections.Counter(), Recursion._merge
-    monkeypatch.setattr(Recursion, "_merge", lambda *both: runs.update(both[1:]) or merge(*both))
+    runs = collections.Counter()
+    merge = Recursion._merge
+
+    def counting(recursion, piece):
+        runs[piece] += 1
+        return merge(recursion, piece)
+
+    monkeypatch.setattr(Recursion, "_merge", counting)
     graph = shapes.from_family(families.racetrack, 15)
     assert psp.minimum_mean_cycle(graph, method="megiddo").verify()
     assert max(runs.values()) > 1 and sum(runs.values()) < 1.3 * len(runs)

@@ -40,12 +40,13 @@ def test_cycles_through_every_arc_and_vertex(graph):
 
 @given(graphs())
 def test_replacement_paths(graph):
-    found, best = psp.replacement_paths(graph, 0, graph.n - 1), naive.all_pairs(graph)[0, -1]
-    assert (found.path.weight if found.path else np.inf) == best
-    arcs = found.path.arcs if found.path else []
-    assert found.distances.tolist() == [without(graph, arc)[0, -1] for arc in arcs]
-    assert not arcs or getattr(found.replacement(0), "weight", np.inf) == found.distances[0]
-    assert found.verify()
+    result = psp.replacement_paths(graph, 0, graph.n - 1)
+    best = naive.all_pairs(graph)[0, -1]
+    assert (result.path.weight if result.path else np.inf) == best
+    arcs = result.path.arcs if result.path else []
+    assert result.distances.tolist() == [without(graph, arc)[0, -1] for arc in arcs]
+    assert not arcs or getattr(result.replacement(0), "weight", np.inf) == result.distances[0]
+    assert result.verify()
 
 
 def test_floats_and_negative_cycles():

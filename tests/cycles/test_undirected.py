@@ -28,11 +28,10 @@ seeds = st.integers(0, 2**32)
 def small_graph(kind, seed, least=-3):
     rng = np.random.default_rng(seed)
     n, tails, heads = shapes.arcs_of(shapes.delaunay(6, rng), rng, 0.45, seed % 2)
-    tails, heads = tails[:11], heads[:11]
-    weights, times = (
-        KINDS[kind](rng.integers(least, 6, len(tails)), rng),
-        rng.integers(1, 4, len(tails)),
-    )
+    tails = tails[:11]
+    heads = heads[:11]
+    weights = KINDS[kind](rng.integers(least, 6, len(tails)), rng)
+    times = rng.integers(1, 4, len(tails))
     return psp.Graph(tails, heads, weights, n=n, times=times, directed=False)
 
 
@@ -57,8 +56,11 @@ def test_the_best_cycle(kind, seed):
     ratios = [exact(graph.weights, c) / exact(graph.times, c) for c in trails(graph, [])]
     for function, best in ((psp.minimum_ratio_cycle, min), (psp.maximum_ratio_cycle, max)):
         cycle = function(graph)
-        found = cycle and cycle.verify() and exact(graph.weights, cycle.arcs) / cycle.time
-        assert found == best(ratios, default=None)
+        if ratios:
+            assert cycle.verify()
+            assert exact(graph.weights, cycle.arcs) / cycle.time == best(ratios)
+        else:
+            assert cycle is None
 
 
 @each_kind
@@ -86,11 +88,16 @@ def test_the_best_simple_path(kind, seed):
         assert caught.value.cycle.verify() and set(caught.value.cycle.arcs) <= usable
         return
     path = psp.shortest_path(graph, 0, 1, simple=True, tolerance=0)
-    found = path and path.verify() and exact(graph.weights, path.arcs)
-    best = min((exact(graph.weights, p) for p in paths), default=None)
+    if not paths:
+        assert path is None
+        return
+    assert path.verify()
+    weight = exact(graph.weights, path.arcs)
+    best = min(exact(graph.weights, p) for p in paths)
     if kind == "tenths" and graph.weights.min(initial=0) == 0:  # an ordinary search, with its ties
-        found, best = (each and round(10 * each) for each in (found, best))
-    assert found == best
+        assert round(10 * weight) == round(10 * best)
+    else:
+        assert weight == best
 
 
 @pytest.mark.parametrize("unit", [1, 0.1])
@@ -98,7 +105,8 @@ def test_the_best_simple_path(kind, seed):
 def test_only_the_edges_near_the_best_ones_are_matched(side, unit, monkeypatch):
     tails, heads = np.array(shapes.grid(side, side).edges).T
     weights = np.random.default_rng(0).integers(1, 1000, len(tails)) * unit
-    cycle = psp.minimum_mean_cycle(graph := psp.Graph(tails, heads, weights, directed=False))
+    graph = psp.Graph(tails, heads, weights, directed=False)
+    cycle = psp.minimum_mean_cycle(graph)
     assert "exact_matchings" not in cycle.stats
     monkeypatch.setattr(reductions, "_ROUNDS_OF_GROWTH", 0)
     whole = psp.minimum_mean_cycle(graph.with_weights(np.rint(weights / unit).astype(int)))
@@ -153,6 +161,7 @@ def test_a_weight_that_most_edges_share_is_approached_from_below():
 @pytest.mark.parametrize("unit", [1, 0.1, 2**50, "no unit"])
 @given(seeds)
 def test_a_simple_path_has_the_fewest_edges_of_those_that_tie(many, unit, seed):
+    """With "no unit", one huge extra edge keeps the tenths from being read as whole numbers."""
     tails, heads = grid_edges(3, 4)
     rng = np.random.default_rng(seed)
     whole = rng.choice([1, 1, 2, 3, 5], len(tails))
@@ -162,7 +171,9 @@ def test_a_simple_path_has_the_fewest_edges_of_those_that_tie(many, unit, seed):
     paths = nx.all_simple_paths(graph, 0, 3)
     best = min((nx.path_weight(graph, path, "weight"), len(path)) for path in paths)
     if unit == "no unit":
-        tails, heads, weights = np.r_[tails, 0], np.r_[heads, 3], np.r_[whole / 10, np.pi * 1e18]
+        tails = np.r_[tails, 0]
+        heads = np.r_[heads, 3]
+        weights = np.r_[whole / 10, np.pi * 1e18]
     else:
         weights = whole * unit
     with pytest.MonkeyPatch.context() as patch:
@@ -197,9 +208,15 @@ def test_bad_input():
     }.items():
         with pytest.raises(psp.InputError, match=message):
             call()
-    assert (
-        psp.minimum_mean_cycle(nx.path_graph(4)) is psp.minimum_ratio_cut(nx.empty_graph(2)) is None
-    )
+
+
+def test_graphs_with_no_cycle_or_no_cut():
+    assert psp.minimum_mean_cycle(nx.path_graph(4)) is None
+    assert psp.minimum_ratio_cut(nx.empty_graph(2)) is None
+
+
+def test_a_simple_path_from_a_vertex_to_itself_is_empty():
+    ring = psp.Graph([0, 1, 2], [1, 2, 0], [1, -1, 1], directed=False)
     assert psp.shortest_path(ring, 1, 1, simple=True).arcs == []
 
 
@@ -219,9 +236,12 @@ def test_cycles_that_all_tie_are_not_left_to_weigh_zero_in_a_matching(monkeypatc
     weights = np.where((abs(heads - tails) == 1) & (np.minimum(tails, heads) % 2 == 0), 1, 2)
     matched = []
     match = t_joins.lightest_even
-    monkeypatch.setattr(
-        t_joins, "lightest_even", lambda edges, job: matched.append(edges) or match(edges, job)
-    )
+
+    def recording(edges, job):
+        matched.append(edges)
+        return match(edges, job)
+
+    monkeypatch.setattr(t_joins, "lightest_even", recording)
     cycle = psp.minimum_mean_cycle(psp.Graph(tails, heads, weights, directed=False))
     assert cycle.ratio == Fraction(3, 2)
     lengths = matched[-1].lengths
