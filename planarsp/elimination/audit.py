@@ -13,7 +13,7 @@ from planarsp.graph.network import Network
 from planarsp.graph.weights import Weights
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
-from planarsp.search.result import ExactResult
+from planarsp.search.exact_result import ExactResult
 from planarsp.search.tree import sums_along
 
 

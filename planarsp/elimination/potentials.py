@@ -17,7 +17,7 @@ from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, converted, full_like, is_negative
 from planarsp.search.dijkstra import dijkstra
-from planarsp.search.result import ExactResult
+from planarsp.search.exact_result import ExactResult
 
 
 def feasible_potentials(network: Network, job: Job) -> Numbers:

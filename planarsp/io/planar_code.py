@@ -17,6 +17,7 @@ import numpy as np
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph, topology_of
 from planarsp.io.options import Options, directed_only_if_asked, unweighted_graph
+from planarsp.planar.darts import twin_of
 from planarsp.planar.rotation import plane_map
 from planarsp.runtime.jit import Array
 
@@ -111,7 +112,7 @@ def write_planar_code(graph: Graph, stream: IO[bytes]) -> None:
     for vertex in range(graph.n):
         dart = leaving.get(vertex)
         while dart is not None:
-            reverse = dart ^ 1  # the two darts of an edge are numbered 2e and 2e + 1
+            reverse = twin_of(dart)
             numbers.append(tails[reverse] + 1)
             dart = following[reverse]
             if dart == leaving[vertex]:

@@ -16,7 +16,7 @@ from planarsp.nx_backend.results import distances_of, lengths_of, paths_of, pred
 from planarsp.paths.exact import has_negative, solve_exactly
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
-from planarsp.search.result import ExactResult
+from planarsp.search.exact_result import ExactResult
 
 
 def _convert(G: Any, weight: Any, ties: bool = False) -> Graph:

@@ -19,7 +19,7 @@ from planarsp.paths import single_source
 from planarsp.paths.exact import solve_exactly
 from planarsp.planar import embedding
 from planarsp.runtime.job import Job
-from planarsp.search.result import ExactResult
+from planarsp.search.exact_result import ExactResult
 
 
 @contextlib.contextmanager

@@ -9,7 +9,7 @@ import numpy as np
 
 from planarsp.graph.graph import names_of
 from planarsp.runtime.jit import Array
-from planarsp.search.result import ExactResult
+from planarsp.search.exact_result import ExactResult
 from planarsp.search.tree import sums_in_range
 
 _INT64_BITS = 60  # with fewer, a distance plus a weight cannot overflow

@@ -25,7 +25,7 @@ from planarsp.paths.methods import Method, solve
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers
-from planarsp.search.result import ExactResult
+from planarsp.search.exact_result import ExactResult
 from planarsp.search.tree import LARGEST_TIE
 
 WORTH_ROUNDING = 1 << 12  # arcs, above which a search in two words precedes one in more

@@ -23,15 +23,13 @@ from planarsp.paths.exact import solve_exactly, solve_towards
 from planarsp.paths.float_cache import plain_float_graph, reduced_float_graph
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import Job
-from planarsp.runtime.lazy_fields import LazyFields
+from planarsp.search.base_result import SearchResult
+from planarsp.search.floats.bucket_dijkstra import NO_TARGET
 from planarsp.search.floats.float_graph import FloatGraph, Workspace
 from planarsp.search.floats.ties import Margin, new_scratch, patch_among, summed_again
 from planarsp.search.limits import Limit, SettledRegion, kept_by_ties
-from planarsp.search.result import SearchResult
 from planarsp.search.tree import Tree, sums_along
 
-NO_TARGET = -1
-"""The target of a search that does not stop at a vertex."""
 _WORTH_A_COPY = 1 << 20  # labels, to spare the making of a workspace
 _WALK_OVERHEAD = 200  # the fixed cost of tracing one path, in vertices
 
@@ -89,7 +87,7 @@ def dijkstra_to_target(
 
 
 @dataclass(eq=False)
-class _FloatSearchResult(LazyFields):
+class _FloatSearchResult(SearchResult):
     """The query of a result. The float graph is looked up on use, so a pickle leaves it out."""
 
     graph: Graph
@@ -150,12 +148,6 @@ class WholeSearch(_FloatSearchResult):
         tree, _ = _tree_among(self._float_graph, self.distances, vertices, self.sources, scratch)
         return tree if len(vertices) == self.graph.n else self._whole_tree(vertices, tree)
 
-    def distance(self, vertex: int) -> float:
-        return float(self.distances[vertex])
-
-    def within(self, limit: float) -> Array:
-        return self.distances.copy()
-
     def path(self, vertex: int) -> Path | None:
         if self.distances[vertex] == np.inf:
             return None
@@ -173,9 +165,6 @@ class WholeSearch(_FloatSearchResult):
     def check(self, distances: Array, parents: Array, arcs: Array) -> None:
         claim = TreeClaim(self.sources, distances, parents, arcs, np.inf)
         check_tree(self.graph, claim, self._float_graph.scale.error)
-
-    def certified(self) -> SearchResult:
-        return self
 
 
 @kernel

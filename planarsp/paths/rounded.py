@@ -43,10 +43,10 @@ from planarsp.paths.exact import (
 from planarsp.paths.refinement import FloatArcs, refine_distances
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
-from planarsp.runtime.lazy_fields import LazyFields
 from planarsp.runtime.wide import is_finite
+from planarsp.search.base_result import SearchResult
+from planarsp.search.exact_result import ExactResult
 from planarsp.search.label_tree import tree_slots
-from planarsp.search.result import ExactResult, SearchResult
 from planarsp.search.tree import Tree, grow_tree
 
 _LARGEST_EXPONENT = 900  # of a unit, so that no sum of floats overflows
@@ -89,7 +89,7 @@ def _rounded_graph(graph: Graph, tolerance: float | None) -> _RoundedGraph | Non
 
 
 @dataclass(eq=False)
-class RoundedResult(LazyFields):
+class RoundedResult(SearchResult):
     """A `SearchResult` whose distances are known, and whose tree is found on first use.
 
     The tree settles ties exactly, so it needs a search in exact integers.
@@ -120,12 +120,6 @@ class RoundedResult(LazyFields):
     def tree(self) -> Tree:
         return self._exact.tree
 
-    def distance(self, vertex: int) -> float:
-        return float(self.distances[vertex])
-
-    def within(self, limit: float) -> Array:
-        return self.distances.copy()
-
     def path(self, vertex: int) -> Path | None:
         return self._exact.path(vertex)
 
@@ -133,9 +127,6 @@ class RoundedResult(LazyFields):
         error = self._exact.network.scale.error
         claim = TreeClaim(self.sources, distances, parents, arcs, np.inf, error * self.sizes)
         check_tree(self.graph, claim, error)
-
-    def certified(self) -> SearchResult:
-        return self
 
 
 def solve_on_rounded_lengths(

@@ -31,7 +31,6 @@ from planarsp.graph.results import Cycle, Path
 from planarsp.paths.exact import has_negative, solve_exactly, solve_towards
 from planarsp.paths.float_cache import plain_float_graph
 from planarsp.paths.float_search import (
-    NO_TARGET,
     Query,
     dijkstra_to_all,
     dijkstra_to_target,
@@ -46,8 +45,11 @@ from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress
 from planarsp.runtime.options import one_of
 from planarsp.runtime.wide import WideArray
+from planarsp.search.base_result import SearchResult
+from planarsp.search.exact_result import ExactResult
+from planarsp.search.floats.bucket_dijkstra import NO_TARGET
 from planarsp.search.floats.float_graph import FloatGraph
-from planarsp.search.result import ExactResult, SearchResult, ShortestPaths
+from planarsp.search.result import ShortestPaths
 
 _METHODS_IN_FLOAT64 = ("auto", "dijkstra")
 

@@ -21,13 +21,12 @@ from planarsp.graph.topology import gather
 from planarsp.paths.battery.exact_search import exact_routes
 from planarsp.paths.exact import has_negative
 from planarsp.paths.float_cache import csr_float_graph, plain_float_graph, reduced_float_graph
-from planarsp.paths.float_search import NO_TARGET
 from planarsp.runtime.floats import two_sum
 from planarsp.runtime.jit import Array, inline, kernel
 from planarsp.runtime.job import Job
 from planarsp.runtime.scratch import ScratchPool
 from planarsp.search.floats.arc_views import BatteryArcs, CsrArcs
-from planarsp.search.floats.bucket_dijkstra import BucketDijkstra
+from planarsp.search.floats.bucket_dijkstra import NO_TARGET, BucketDijkstra
 from planarsp.search.floats.float_graph import FloatGraph
 
 ERROR = 2.0**-34

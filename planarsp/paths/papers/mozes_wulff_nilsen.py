@@ -34,6 +34,7 @@ from planarsp.minplus.moves import lower_at, shifted
 from planarsp.mssp.klein import sweep
 from planarsp.mssp.plane_graph import PlaneGraph
 from planarsp.mssp.versions import distance_table
+from planarsp.planar.darts import twin_of
 from planarsp.planar.dissection import Dissection, dissect
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
@@ -87,14 +88,9 @@ def _regions(dissection: Dissection, piece: int) -> list[int]:
     return regions
 
 
-def _twin(dart: int) -> int:
-    """Return the dart of the same edge in the other direction."""
-    return dart ^ 1
-
-
 def _corners(graph: PlaneGraph, walk: Array) -> Array:
     """Return the vertices along a walk of darts, with both of its ends."""
-    return np.r_[graph.tails[walk], graph.tails[_twin(walk[-1])]]
+    return np.r_[graph.tails[walk], graph.tails[twin_of(walk[-1])]]
 
 
 def _table(graph: PlaneGraph, walk: Array, targets: Array, job: Job) -> Numbers:
@@ -116,7 +112,7 @@ def _between_holes(
     """
     _, tree = graph.search_from(int(graph.tails[one[0]]), job)
     _, crossed = graph.dual_tree(tree.arcs, int(graph.faces[one[0]]))
-    joining_dart = _twin(crossed[graph.faces[other[0]]])
+    joining_dart = twin_of(crossed[graph.faces[other[0]]])
     gap = int(np.flatnonzero(other == joining_dart)[0])
     tables = []
     for corner in (gap, gap + 1):
