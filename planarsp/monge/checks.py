@@ -28,7 +28,11 @@ def as_matrix(matrix: Any) -> Array:
 
 
 def require_finite(table: Array, where: Array | bool = True) -> Array:
-    if table.dtype.kind == "f" and (bad := ~np.isfinite(table) & where).any():
+    """Return the matrix, or raise `InputError` if an entry under the mask `where` is not finite."""
+    if table.dtype.kind != "f":
+        return table
+    bad = ~np.isfinite(table) & where
+    if bad.any():
         row, column = np.argwhere(bad)[0]
         raise InputError(
             f"entry [{row}, {column}] is {table[row, column]}; a Monge search needs finite entries"

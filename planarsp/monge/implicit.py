@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from planarsp.errors import InputError
-from planarsp.monge.smawk import Matrix
+from planarsp.monge.smawk import Matrix, flipped_layout
 from planarsp.runtime.options import whole_number
 
 LIKE = np.empty(0, object)
@@ -18,17 +18,23 @@ LIKE = np.empty(0, object)
 
 
 class Implicit:
+    """A function of (row, column) that can be indexed as a flat array is."""
+
     def __init__(self, function: Callable[[int, int], Any], shape: Any) -> None:
         if not callable(function):
             raise InputError("shape= is for a matrix that is given as a function of (row, column)")
         if not isinstance(shape, tuple | list) or len(shape) != 2:
             raise InputError("a matrix that is a function needs shape=(rows, columns)")
         self._function = function
-        self.shape = whole_number(shape[0], "rows", 0), whole_number(shape[1], "columns", 0)
+        rows = whole_number(shape[0], "rows", 0)
+        columns = whole_number(shape[1], "columns", 0)
+        self.shape = rows, columns
 
     def at(self, row: int, column: int) -> Any:
+        """Return an entry as a Python number, or raise `InputError` if it is not finite."""
         value = self._function(row, column)
-        value = value.item() if isinstance(value, np.generic) else value
+        if isinstance(value, np.generic):
+            value = value.item()
         if not isinstance(value, numbers.Real) or value != value or value in (math.inf, -math.inf):
             raise InputError(
                 f"entry [{row}, {column}] is {value!r}; a Monge search needs finite entries"
@@ -36,23 +42,31 @@ class Implicit:
         return value
 
     def __getitem__(self, index: int) -> Any:
-        return self.at(*divmod(int(index), self.shape[1]))
+        _, columns = self.shape
+        row, column = divmod(int(index), columns)
+        return self.at(row, column)
 
     def view(self, flip_rows: bool, flip_columns: bool) -> Matrix:
-        rows, columns = self.shape
-        origin = flip_rows * (rows - 1) * columns + flip_columns * (columns - 1)
-        steps = np.int64(-columns if flip_rows else columns), np.int64(-1 if flip_columns else 1)
-        return Matrix(self, origin, *steps, [0] * rows)  # type: ignore[arg-type]
+        """Return it in the form that the searches take, with its rows or its columns reversed."""
+        rows, _ = self.shape
+        origin, down, across = flipped_layout(self.shape, flip_rows, flip_columns)
+        # As int64, the steps keep an index from overflowing the int32 of its row and column.
+        return Matrix(self, origin, np.int64(down), np.int64(across), [0] * rows)  # type: ignore[arg-type]
 
 
 class Padded(Implicit):
     """A staircase, turned so that its heights rise, with inf below it."""
 
     def __init__(self, matrix: Implicit, heights: Any, lower: bool) -> None:
-        self._matrix, self._heights, self._lower, self.shape = matrix, heights, lower, matrix.shape
+        self._matrix = matrix
+        self._heights = heights
+        self._lower = lower
+        self.shape = matrix.shape
 
     def at(self, row: int, column: int) -> Any:
         if row >= self._heights[column]:
             return math.inf
-        far = self.shape[0] - 1 - row, self.shape[1] - 1 - column
-        return self._matrix.at(*(far if self._lower else (row, column)))
+        if self._lower:
+            rows, columns = self.shape
+            return self._matrix.at(rows - 1 - row, columns - 1 - column)
+        return self._matrix.at(row, column)

@@ -6,9 +6,11 @@ from typing import Any
 
 
 class OldBlock(tuple[Any, ...]):
+    """The fields of a `Block`, without its values."""
+
     def __new__(cls, *fields: Any) -> OldBlock:
         return super().__new__(cls, fields)
 
 
 class OldForest(OldBlock):
-    pass
+    """The values, and then the fields of a `Forest`."""

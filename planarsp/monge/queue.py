@@ -63,18 +63,31 @@ class MongeHeap:
         if not table.size:
             raise InputError(f"a Monge heap needs a row and a column, not shape {table.shape}")
         rows, columns = table.shape
+        # The kernels take inverse Monge matrices, so a Monge one has its columns reversed.
         values = (table if inverse else table[:, ::-1]).flatten()
-        potentials, crossovers = np.zeros(columns, table.dtype), np.empty(2 * columns, np.int32)
+        potentials = np.zeros(columns, table.dtype)
+        crossovers = np.empty(2 * columns, np.int32)
         self._forest = new_forest(potentials, crossovers, rows)
-        self._block = Block(values, 0, columns, 0, rows, 0, columns, 0)
-        self._inverse, self._active = inverse, np.zeros(rows, np.bool_)
+        self._block = Block(
+            values,
+            origin=0,
+            stride=columns,
+            first_row=0,
+            rows=rows,
+            first_column=0,
+            columns=columns,
+            first_node=0,
+        )
+        self._inverse = inverse
+        self._active = np.zeros(rows, np.bool_)
         _start(self._forest, self._block)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
-        if not isinstance(self._forest, Forest):
+        if not isinstance(self._forest, Forest):  # see `old_heap.py`
             values, *fields = state["_forest"]
-            self._forest, self._block = Forest(*fields), Block(values, *state["_block"])
+            self._forest = Forest(*fields)
+            self._block = Block(values, *state["_block"])
 
     @property
     def stats(self) -> dict[str, int]:
@@ -87,9 +100,8 @@ class MongeHeap:
         if row >= len(self._active) or self._active[row]:
             raise InputError(f"row {row} is not in the matrix, or is active already")
         whole = self._forest.keys.dtype.kind == "i"
-        if not isinstance(label, numbers.Real) or not abs(label) < (
-            LARGEST_INTEGER if whole else np.inf
-        ):
+        limit = LARGEST_INTEGER if whole else np.inf
+        if not isinstance(label, numbers.Real) or not abs(label) < limit:
             raise InputError(f"the label {label!r} is not a number, or is too large")
         if whole and label % 1:
             raise InputError(f"the label {label!r} is not whole, as the matrix's entries are")
@@ -97,13 +109,16 @@ class MongeHeap:
         _activate(self._forest, self._block, row, int(label) if whole else float(label))
 
     def min_key(self) -> float | None:
-        """The least key, or None if no row is active or no column is left."""
+        """Return the least key, or None if no row is active or no column is left."""
         key = least_key(self._forest, self._block).item()
         return None if key == infinity(self._forest.keys) else key
 
     def extract_min(self) -> tuple[float, int, int] | None:
         """Remove a column of least key. Return `(key, row, column)`, or None as `min_key` does."""
-        if (key := self.min_key()) is None:
+        key = self.min_key()
+        if key is None:
             return None
         column, row = _extract(self._forest, self._block)
-        return key, row, column if self._inverse else self._block.columns - 1 - column
+        if not self._inverse:
+            column = self._block.columns - 1 - column
+        return key, row, column

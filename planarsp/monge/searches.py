@@ -12,13 +12,13 @@ from planarsp.errors import InputError
 from planarsp.minplus.banded import monge_product
 from planarsp.monge.checks import as_matrix, require_finite
 from planarsp.monge.implicit import LIKE, Implicit, Padded
-from planarsp.monge.smawk import Matrix, Scratch, entry, new_scratch, smawk
-from planarsp.monge.staircase import Stairs, halving, klawe_kleitman, new_stairs, winner
+from planarsp.monge.smawk import Matrix, Scratch, entry, flipped_layout, new_scratch, smawk
+from planarsp.monge.staircase import NO_ROW, Stairs, halving, klawe_kleitman, new_stairs, winner
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.options import one_of
 from planarsp.runtime.wide import infinity
 
-_BANDED_FROM = 32
+_BANDED_FROM = 32  # the shortest side for which the banded product is used
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +42,12 @@ class Minima:
         return iter((self.rows, self.values))
 
 
-def _view(table: Array, flip_rows: bool, flip_columns: bool) -> Matrix:
-    rows, columns = table.shape
-    origin = flip_rows * (rows - 1) * columns + flip_columns * (columns - 1)
-    down, across = -columns if flip_rows else columns, -1 if flip_columns else 1
-    return Matrix(table.reshape(-1), origin, down, across, np.zeros(rows, table.dtype))
+def _view(table: Any, flip_rows: bool, flip_columns: bool) -> Matrix:
+    """Return an array or an `Implicit` as the searches take it, with some axes reversed."""
+    if isinstance(table, Implicit):
+        return table.view(flip_rows, flip_columns)
+    origin, down, across = flipped_layout(table.shape, flip_rows, flip_columns)
+    return Matrix(table.reshape(-1), origin, down, across, np.zeros(len(table), table.dtype))
 
 
 def _indices(count: int) -> Array:
@@ -59,26 +60,41 @@ def _search(matrix: Matrix, rows: Array, columns: Array, scratch: Scratch) -> in
 
 
 def _checked(matrix: Any, shape: Any) -> Any:
-    return as_matrix(matrix) if shape is None and not callable(matrix) else Implicit(matrix, shape)
+    """Return the user's matrix as an array, or as an `Implicit` if it is a function."""
+    if shape is None and not callable(matrix):
+        return as_matrix(matrix)
+    return Implicit(matrix, shape)
 
 
 def _entries(table: Any, winners: Array) -> Array:
-    """inf for a row of -1."""
+    """Return each column's entry in its winning row, or inf for `NO_ROW`."""
     if isinstance(table, Implicit):
-        listed = enumerate(winners.tolist())
-        return np.array([table.at(row, column) if row >= 0 else np.inf for column, row in listed])
+        entries = [
+            np.inf if row == NO_ROW else table.at(row, column)
+            for column, row in enumerate(winners.tolist())
+        ]
+        return np.array(entries)
     values = table[winners, np.arange(len(winners))]
-    return np.where(winners < 0, np.inf, values) if winners.min(initial=0) < 0 else values
+    if winners.min(initial=0) == NO_ROW:
+        return np.where(winners == NO_ROW, np.inf, values)
+    return values
 
 
 def _full_winners(table: Any, inverse: bool) -> tuple[Array, int]:
-    (rows, columns), implicit = table.shape, isinstance(table, Implicit)
+    """Return the best row of each column of a full matrix, and the entries read."""
+    rows, columns = table.shape
     if columns and not rows:
         raise InputError("a column with no rows has no minimum")
-    scratch = new_scratch(LIKE if implicit else table, rows, columns)
-    view = table.view(False, not inverse) if implicit else _view(table, False, not inverse)
-    reads = (smawk if implicit else _search)(view, _indices(rows), _indices(columns), scratch)
-    return scratch.winners[:columns][:: 1 if inverse else -1].astype(np.int64), int(reads)
+    is_implicit = isinstance(table, Implicit)
+    search = smawk if is_implicit else _search
+    scratch = new_scratch(LIKE if is_implicit else table, rows, columns)
+    # SMAWK takes inverse Monge matrices, so a Monge one has its columns reversed.
+    view = _view(table, False, not inverse)
+    reads = search(view, _indices(rows), _indices(columns), scratch)
+    winners = scratch.winners[:columns]
+    if not inverse:
+        winners = winners[::-1]
+    return winners.astype(np.int64), int(reads)
 
 
 def column_minima(
@@ -116,12 +132,15 @@ def column_minima(
     [0, 999, 1998]
     """
     table = _checked(matrix, shape)
-    winners, reads = _full_winners(table if callable(matrix) else require_finite(table), inverse)
+    if not isinstance(table, Implicit):
+        require_finite(table)
+    winners, reads = _full_winners(table, inverse)
     return Minima(winners, _entries(table, winners), {"entries_read": reads})
 
 
 @kernel
 def _search_stairs(matrix: Matrix, rows: Array, heights: Array, halve: bool, stairs: Stairs) -> int:
+    """Replace each column's height by its best row, and return the entries read."""
     if halve:
         reads = halving(matrix, rows, heights, stairs)
     else:
@@ -139,10 +158,28 @@ def _checked_heights(heights: Any, shape: tuple[int, ...], lower: bool) -> Array
     heights = np.asarray(heights)
     if heights.shape != (columns,) or (columns and heights.dtype.kind not in "iu"):
         raise InputError(f"heights must be {columns} whole numbers, one for each column")
-    heights = heights[:: -1 if lower else 1].astype(np.int64)
+    if lower:
+        heights = heights[::-1]
+    heights = heights.astype(np.int64)
     if (np.diff(heights, prepend=0, append=rows) < 0).any():
         raise InputError(f"heights must {'fall' if lower else 'rise'}, between 0 and {rows}")
     return heights.astype(np.int32)
+
+
+def _inverse_staircase_winners(
+    table: Any, heights: Array, lower: bool, halve: bool
+) -> tuple[Array, int]:
+    """Return the winners and the entries read. If `lower`, rows and columns count from the last."""
+    rows, columns = table.shape
+    search = _search_stairs
+    like = table
+    if isinstance(table, Implicit):
+        search = getattr(_search_stairs, "py_func", _search_stairs)
+        like = LIKE
+    view = _view(table, lower, lower)
+    winners = heights  # the search overwrites them
+    reads = search(view, _indices(rows), winners, halve, new_stairs(like, rows, columns))
+    return winners, reads
 
 
 def staircase_column_minima(
@@ -189,31 +226,39 @@ def staircase_column_minima(
     [0, 1, 0]
     """
     one_of(method, "method", ("auto", "halving", "klawe-kleitman"))
-    table, implicit = _checked(matrix, shape), callable(matrix)
-    (rows, columns), turn = table.shape, slice(None, None, -1 if lower else 1)
+    table = _checked(matrix, shape)
+    is_implicit = isinstance(table, Implicit)
+    rows, columns = table.shape
+    # A lower staircase is turned half round, which makes it an upper one with rising heights.
+    turn = slice(None, None, -1 if lower else 1)
     rising = _checked_heights(heights, table.shape, lower)
-    if not implicit:
+    if not is_implicit:
         inside = np.arange(rows)[:, None] < rising
         require_finite(table, inside[turn, turn])
     if not rows or not columns:
-        return Minima(np.full(columns, -1), np.full(columns, np.inf), {"entries_read": 0})
+        return Minima(np.full(columns, NO_ROW), np.full(columns, np.inf), {"entries_read": 0})
     if inverse:
-        search = getattr(_search_stairs, "py_func", _search_stairs) if implicit else _search_stairs
-        view = table.view(lower, lower) if implicit else _view(table, lower, lower)
-        stairs, winners = new_stairs(LIKE if implicit else table, rows, columns), rising
-        reads = search(view, _indices(rows), winners, method == "halving", stairs)
+        winners, reads = _inverse_staircase_winners(table, rising, lower, method == "halving")
     else:
-        padded: Any = Padded(table, rising, lower) if implicit else None
-        padded = padded or np.where(inside, table[turn, turn], infinity(table))
+        padded: Any
+        if is_implicit:
+            padded = Padded(table, rising, lower)
+        else:
+            padded = np.where(inside, table[turn, turn], infinity(table))
         winners, reads = _full_winners(padded, False)
-        winners = np.where(rising > 0, winners, -1)
-    winners = np.where((winners >= 0) & lower, rows - 1 - winners, winners)[turn].astype(np.int64)
+        winners = np.where(rising > 0, winners, NO_ROW)
+    if lower:
+        winners = np.where(winners == NO_ROW, NO_ROW, rows - 1 - winners)[::-1]
+    winners = winners.astype(np.int64)
     return Minima(winners, _entries(table, winners), {"entries_read": int(reads)})
 
 
 @kernel
 def _multiply(a: Array, b: Matrix, winners: Array, product: Array) -> None:
-    """A winner lies between those above it and to its right, so diagonals telescope."""
+    """Fill in the min-plus product. `winners` is work space for a row's best middle indices.
+
+    A winner lies between those above it and to its right, so diagonals telescope.
+    """
     rows, columns = product.shape
     winners[:] = 0
     winners[columns] = a.shape[1] - 1
@@ -224,8 +269,11 @@ def _multiply(a: Array, b: Matrix, winners: Array, product: Array) -> None:
             least = entry(matrix, best, j)
             for k in range(best + 1, winners[j + 1] + 1):
                 value = entry(matrix, k, j)
-                best, least = (k, value) if value < least else (best, least)
-            winners[j], product[i, j] = best, least
+                if value < least:
+                    best = k
+                    least = value
+            winners[j] = best
+            product[i, j] = least
 
 
 def product(a: Any, b: Any) -> Array:
@@ -250,10 +298,13 @@ def product(a: Any, b: Any) -> Array:
     >>> product([[0, 1], [1, 0]], [[0, 4], [4, 0]]).tolist()
     [[0, 1], [1, 0]]
     """
-    a, b = require_finite(as_matrix(a)), require_finite(as_matrix(b))
+    a = require_finite(as_matrix(a))
+    b = require_finite(as_matrix(b))
     if a.shape[1] != len(b) or not len(b):
         raise InputError(f"matrices of shapes {a.shape} and {b.shape} have no product")
-    a, b = (x.astype(np.result_type(a, b), copy=False) for x in (a, b))
+    dtype = np.result_type(a, b)
+    a = a.astype(dtype, copy=False)
+    b = b.astype(dtype, copy=False)
     if min(*a.shape, b.shape[1]) >= _BANDED_FROM:
         return monge_product(a, b)
     result = np.empty((len(a), b.shape[1]), a.dtype)
@@ -293,21 +344,36 @@ def is_monge(matrix: Any, *, inverse: bool = False, where: Any = None) -> bool:
     if mask.shape != table.shape:
         raise InputError(f"the mask has shape {mask.shape} and the matrix {table.shape}")
     require_finite(table, mask & (table != np.inf))
-    table, mask = (x[:, :: -1 if inverse else 1] for x in (table, mask))
-    counts = mask[:-1, :-1] & mask[1:, 1:] & mask[:-1, 1:] & mask[1:, :-1]
-    corners = (table[:-1, :-1], table[1:, 1:], table[:-1, 1:], table[1:, :-1])
-    a, b, c, d = (corner[counts] for corner in corners)
+    if inverse:
+        table = table[:, ::-1]
+        mask = mask[:, ::-1]
+    in_mask = mask[:-1, :-1] & mask[1:, 1:] & mask[:-1, 1:] & mask[1:, :-1]
+    top_left = table[:-1, :-1][in_mask]
+    bottom_right = table[1:, 1:][in_mask]
+    top_right = table[:-1, 1:][in_mask]
+    bottom_left = table[1:, :-1][in_mask]
     with np.errstate(over="ignore"):
-        left, right = a + b, c + d
-    if (left > right).any():
+        diagonal = top_left + bottom_right
+        antidiagonal = top_right + bottom_left
+    if (diagonal > antidiagonal).any():
         return False
-    if table.dtype.kind != "f" or (
-        (table == np.rint(table)).all() and abs(left).max(initial=0) < 2**53
-    ):
+    if table.dtype.kind != "f":
+        return True
+    is_whole = (table == np.rint(table)).all()
+    if is_whole and abs(diagonal).max(initial=0) < 2**53:  # then no sum was rounded
         return True
     # Rounding keeps an order or makes a tie, so only ties are in doubt.
-    ties = np.c_[a, b, np.negative(c), np.negative(d)][left == right]
-    finite = np.isfinite(ties).all(axis=1)
-    if np.isfinite(ties[~finite, 2:]).all(axis=1).any():
+    terms = np.c_[top_left, bottom_right, np.negative(top_right), np.negative(bottom_left)]
+    return _no_sum_is_positive(terms[diagonal == antidiagonal])
+
+
+def _no_sum_is_positive(terms: Array) -> bool:
+    """Return whether no row has a positive sum, in exact arithmetic.
+
+    A row is a square's diagonal and then its negated antidiagonal. An infinite antidiagonal passes.
+    """
+    finite = np.isfinite(terms).all(axis=1)
+    only_diagonal_is_infinite = np.isfinite(terms[~finite, 2:]).all(axis=1)
+    if only_diagonal_is_infinite.any():
         return False
-    return all(sum(map(Fraction, tie)) <= 0 for tie in ties[finite].tolist())
+    return all(sum(map(Fraction, row)) <= 0 for row in terms[finite].tolist())

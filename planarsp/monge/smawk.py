@@ -18,6 +18,7 @@ from planarsp.runtime.jit import Array, helper, inline
 from planarsp.runtime.wide import Number, Numbers, empty_like
 
 _SCAN_BELOW = 5  # rows or columns
+_MOST_LEVELS = 40
 
 
 class Matrix(NamedTuple):
@@ -30,20 +31,57 @@ class Matrix(NamedTuple):
     bias: Numbers
 
 
+def flipped_layout(
+    shape: tuple[int, ...], flip_rows: bool, flip_columns: bool
+) -> tuple[int, int, int]:
+    """Return `origin`, `down` and `across` for a row-major array with some axes reversed."""
+    rows, columns = shape
+    origin = 0
+    down = columns
+    across = 1
+    if flip_rows:
+        origin += (rows - 1) * columns
+        down = -columns
+    if flip_columns:
+        origin += columns - 1
+        across = -1
+    return origin, down, across
+
+
 class Scratch(NamedTuple):
+    """The result of `smawk`, and its work space."""
+
     winners: Array
     """For each column asked about, the index of its best row among the rows asked about."""
     minima: Numbers
+    """The entry in that row."""
     survivors: Array
+    """The rows that may still win, level after level."""
     diagonal: Numbers
+    """For each row on the stack, its entry in the first column that it may win."""
     levels: Array
+    """For each level, the range of its rows in `survivors`."""
 
 
 def new_scratch(like: Numbers, rows: int, columns: int) -> Scratch:
     size = columns + 1
-    winners, survivors = np.empty(size, np.int32), np.empty(rows + 2 * size, np.int32)
-    levels = np.empty(40, np.int64)
-    return Scratch(winners, empty_like(like, size), survivors, empty_like(like, size), levels)
+    return Scratch(
+        winners=np.empty(size, np.int32),
+        minima=empty_like(like, size),
+        survivors=np.empty(rows + 2 * size, np.int32),
+        diagonal=empty_like(like, size),
+        levels=np.empty(_MOST_LEVELS, np.int64),
+    )
+
+
+@inline
+def _packed_range(start: int, stop: int) -> int:
+    return start << 32 | stop
+
+
+@inline
+def _unpacked_range(packed: int) -> tuple[int, int]:
+    return packed >> 32, packed & 0xFFFFFFFF
 
 
 @inline
@@ -54,12 +92,14 @@ def entry(matrix: Matrix, row: int, column: int) -> Number:
 
 @inline
 def _scan(matrix: Matrix, rows: Array, column: int, among: Array) -> tuple[int, Number]:
+    """Return the best of some indices into `rows` for one column, and its entry."""
     winner = among[0]
     least = entry(matrix, rows[winner], column)
     for at in range(1, len(among)):
         value = entry(matrix, rows[among[at]], column)
         if value < least:
-            winner, least = among[at], value
+            winner = among[at]
+            least = value
     return winner, least
 
 
@@ -71,7 +111,8 @@ def smawk(matrix: Matrix, rows: Array, columns: Array, scratch: Scratch) -> int:
     never go back. `levels[k]` holds the two ends of its rows in `survivors`.
     """
     winners, minima, survivors, diagonal, levels = scratch
-    count, reads = len(columns), 0
+    count = len(columns)
+    reads = 0
     for at in range(len(rows)):
         survivors[at] = at
     if min(len(rows), count) < _SCAN_BELOW:
@@ -79,35 +120,40 @@ def smawk(matrix: Matrix, rows: Array, columns: Array, scratch: Scratch) -> int:
             winners[at], minima[at] = _scan(matrix, rows, columns[at], survivors[: len(rows)])
         return len(rows) * count
 
-    level, start, stop = 0, 0, len(rows)
+    level = 0
+    start = 0
+    stop = len(rows)
     while count >> level:
         # Reduce. The row at height h of the stack cannot win in the level's first h columns.
-        room, height, base = count >> level, 0, stop
-        if stop - start <= room:
-            height, base = stop - start, start
-        for at in range(start, stop if base == stop else start):
-            row = survivors[at]
-            while height > 0:
-                reads += 1
-                column = columns[count - (height << level)]
-                if diagonal[height - 1] <= entry(matrix, rows[row], column):
-                    break
-                height -= 1
-            if height < room:
-                survivors[base + height] = row
-                height += 1
-                diagonal[height - 1] = entry(matrix, rows[row], columns[count - (height << level)])
-                reads += 1
-        start, stop = base, base + height
-        levels[level] = start << 32 | stop
+        level_columns = count >> level
+        if stop - start > level_columns:
+            height = 0  # of the stack, which starts at `stop`
+            for at in range(start, stop):
+                row = survivors[at]
+                while height > 0:
+                    reads += 1
+                    column = columns[count - (height << level)]
+                    if diagonal[height - 1] <= entry(matrix, rows[row], column):
+                        break
+                    height -= 1
+                if height < level_columns:
+                    survivors[stop + height] = row
+                    height += 1
+                    column = columns[count - (height << level)]
+                    diagonal[height - 1] = entry(matrix, rows[row], column)
+                    reads += 1
+            start = stop
+            stop += height
+        levels[level] = _packed_range(start, stop)
         level += 1
     while level > 0:
         # Interpolate. A column's winner lies between those of its two solved neighbours.
         level -= 1
-        start, stop = levels[level] >> 32, levels[level] & 0xFFFFFFFF
-        for at in range(count - (1 << level), -1, -(2 << level)):
+        start, stop = _unpacked_range(levels[level])
+        gap = 1 << level
+        for at in range(count - gap, -1, -2 * gap):
             end = start + 1
-            while end < stop and (at < 1 << level or survivors[end] <= winners[at - (1 << level)]):
+            while end < stop and (at < gap or survivors[end] <= winners[at - gap]):
                 end += 1
             winners[at], minima[at] = _scan(matrix, rows, columns[at], survivors[start:end])
             reads += end - start
