@@ -1,8 +1,11 @@
-"""Square matrices, each kept by its core where that is smaller.
+"""Square matrices, each stored by its core where that is smaller.
 
 The core is the mixed second differences that are not 0, with a row and a column of zeros before
 the first. Its sums give the matrix back exactly, Monge or not. That of a dense distance graph of b
 vertices, in the order of its holes, usually has about 7 b entries.
+
+An entry's *rise* is what it exceeds the entry above it by. The core holds each place where the rise
+changes along a row, and by how much.
 """
 
 from __future__ import annotations
@@ -11,76 +14,127 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.runtime.jit import Array, kernel, unsigned
-from planarsp.runtime.wide import Numbers, as_item, empty_like
+from planarsp.runtime.jit import Array, inline, int64, kernel, unsigned
+from planarsp.runtime.wide import Number, Numbers, as_item, empty_like
 
-# A record says where a matrix lies. A count of -1 is for a matrix that is kept whole.
+# A record says where a matrix lies: its first index in a pool's values and in its spots, how many
+# entries its core has, the length of its side, and which pool it is in.
 VALUES, SPOTS, COUNT, SIDE, POOL = range(5)
-_LONG_ROW, _RUN = 96, 16  # from that length, runs of zeros are passed over in vector steps
+FIELD_COUNT = POOL + 1
+WHOLE = -1
+"""The count of a matrix that is stored entry by entry, and has no spots."""
+NO_POOL = -1
+"""The pool of a matrix that is not stored."""
+
+_SPOT_BYTES = 4
+_LONG_ROW = 96  # from this length, runs of zeros are passed over in vector steps
+_RUN = 16  # entries in such a step
 
 
 class Pool(NamedTuple):
+    """The storage of several matrices, one after another."""
+
     values: Numbers
     spots: Array
     """Beside each value of a core, its index in the matrix."""
 
 
+@inline
+def _has_constant_rise(matrix: Numbers, start: int, side: int, rise: Number) -> bool:
+    """Return whether the `_RUN` entries from `start` all have this rise."""
+    changes = 0
+    for step in range(_RUN):
+        differs = matrix[unsigned(start + step)] - matrix[unsigned(start + step - side)] != rise
+        changes += differs  # no branch, so that the loop is vectorised
+    return changes == 0
+
+
 @kernel
 def compress(matrix: Numbers, item_bytes: int, pool: Pool, record: Array, following: Array) -> None:
-    """Fill in a record's count and the start of the following one. All entries must fit."""
-    (values, spots), side, count = pool, record[SIDE], 0
-    first_value, first_spot = record[VALUES], record[SPOTS]
+    """Store a matrix, and fill in its record's count and the start of the following record.
+
+    The pool must have space for all the entries.
+    """
+    values, spots = pool
+    side = record[SIDE]
+    first_value = record[VALUES]
+    first_spot = record[SPOTS]
+    count = 0
     for i in range(side):
-        before, at, stop = as_item(matrix, 0), i * side, (i + 1) * side
-        while at < stop:
-            if side >= _LONG_ROW and i and at + _RUN <= stop:
-                odd = 0
-                for step in range(_RUN):
-                    odd += (
-                        matrix[unsigned(at + step)] - matrix[unsigned(at + step - side)] != before
-                    )
-                if not odd:
-                    at += _RUN
-                    continue
-            for spot in range(at, min(at + _RUN, stop) if side >= _LONG_ROW else stop):
+        previous_rise = as_item(matrix, 0)
+        at = i * side
+        row_end = at + side
+        while at < row_end:
+            may_skip = side >= _LONG_ROW and i > 0 and at + _RUN <= row_end
+            if may_skip and _has_constant_rise(matrix, at, side, previous_rise):
+                at += _RUN
+                continue
+            stop = min(at + _RUN, row_end) if side >= _LONG_ROW else row_end
+            for spot in range(at, stop):
                 rise = matrix[unsigned(spot)]
-                rise = rise - matrix[unsigned(spot - side)] if i else rise
-                values[unsigned(first_value + count)] = rise - before
+                if i > 0:
+                    rise = rise - matrix[unsigned(spot - side)]
+                # No branch, as it would be mispredicted: a zero is written, and then overwritten.
+                values[unsigned(first_value + count)] = rise - previous_rise
                 spots[unsigned(first_spot + count)] = spot
-                count, before, at = count + (rise != before), rise, spot + 1
-    whole = count * (item_bytes + 4) >= side * side * item_bytes
-    for at in range(side * side if whole else 0):
-        values[unsigned(first_value + at)] = matrix[unsigned(at)]
-    record[COUNT] = -1 if whole else count
-    following[VALUES] = first_value + (side * side if whole else count)
-    following[SPOTS] = first_spot + (0 if whole else count)
+                is_in_core = rise != previous_rise
+                count += is_in_core
+                previous_rise = rise
+            at = stop
+
+    # An entry of a core also stores its spot, so the whole matrix can be smaller.
+    if count * (item_bytes + _SPOT_BYTES) >= side * side * item_bytes:
+        for at in range(side * side):
+            values[unsigned(first_value + at)] = matrix[unsigned(at)]
+        record[COUNT] = WHOLE
+        following[VALUES] = first_value + side * side
+        following[SPOTS] = first_spot
+    else:
+        record[COUNT] = count
+        following[VALUES] = first_value + count
+        following[SPOTS] = first_spot + count
 
 
 @kernel
 def expand(pool: Pool, record: Array, matrix: Numbers, start: int) -> None:
-    (values, spots), side, count, done = pool, record[SIDE], record[COUNT], 0
-    first_value, first_spot, zero = record[VALUES], record[SPOTS], as_item(matrix, 0)
-    for at in range(side * side if count < 0 else 0):
-        matrix[unsigned(start + at)] = values[unsigned(first_value + at)]
-    for i in range(side if count >= 0 else 0):
-        row, rise = start + i * side, zero
-        if side >= _LONG_ROW and i:  # from one entry of the core to the next
-            at = row
-            while at < row + side:
-                stop = start + spots[unsigned(first_spot + done)] if done < count else row + side
-                for spot in range(at, min(stop, row + side)):
+    """Write a stored matrix into `matrix`, from the index `start`."""
+    values, spots = pool
+    side = record[SIDE]
+    count = record[COUNT]
+    first_value = record[VALUES]
+    first_spot = record[SPOTS]
+    if count == WHOLE:
+        for at in range(side * side):
+            matrix[unsigned(start + at)] = values[unsigned(first_value + at)]
+        return
+    zero = as_item(matrix, 0)
+    used = 0  # entries of the core
+    for i in range(side):
+        row_start = start + i * side
+        row_end = row_start + side
+        rise = zero
+        if side >= _LONG_ROW and i > 0:
+            # Go from one entry of the core to the next. The rise is constant between them.
+            at = row_start
+            while at < row_end:
+                stop = start + spots[unsigned(first_spot + used)] if used < count else row_end
+                for spot in range(at, min(stop, row_end)):
                     matrix[unsigned(spot)] = matrix[unsigned(spot - side)] + rise
-                if (at := stop) < row + side:
-                    rise, done = rise + values[unsigned(first_value + done)], done + 1
+                at = stop
+                if at < row_end:
+                    rise = rise + values[unsigned(first_value + used)]
+                    used += 1
             continue
+        # Scatter this row of the core, and then sum it in place.
         for j in range(side):
-            matrix[unsigned(row + j)] = zero
-        while done < count and spots[unsigned(first_spot + done)] < (i + 1) * side:
-            spot = unsigned(start + spots[unsigned(first_spot + done)])
-            matrix[spot], done = values[unsigned(first_value + done)], done + 1
-        for at in range(row, row + side):
+            matrix[unsigned(row_start + j)] = zero
+        while used < count and spots[unsigned(first_spot + used)] < (i + 1) * side:
+            target = unsigned(start + spots[unsigned(first_spot + used)])
+            matrix[target] = values[unsigned(first_value + used)]
+            used += 1
+        for at in range(row_start, row_end):
             rise += matrix[unsigned(at)]
-            matrix[unsigned(at)] = matrix[unsigned(at - side)] + rise if i else rise
+            matrix[unsigned(at)] = matrix[unsigned(at - side)] + rise if i > 0 else rise
 
 
 @kernel
@@ -91,97 +145,126 @@ def _expand_each(pool: Pool, records: Array, matrices: Numbers) -> None:
         start += record[SIDE] ** 2
 
 
+@inline
+def _extent(records: Array, at: int) -> tuple[int, int]:
+    """Return how many values and how many spots one matrix takes."""
+    count = records[at, COUNT]
+    if count == WHOLE:
+        return records[at, SIDE] ** 2, int64(0)
+    return count, count
+
+
+def extents_of(records: Array) -> Array:
+    """Return a row for each matrix, of how many values and how many spots it takes."""
+    counts = records[:, COUNT]
+    value_counts = np.where(counts == WHOLE, records[:, SIDE] ** 2, counts)
+    spot_counts = np.maximum(counts, 0)
+    return np.c_[value_counts, spot_counts]
+
+
 @kernel
 def _copy(source: Pool, old: Array, chosen: Array, target: Pool, new: Array) -> None:
+    """Copy the chosen matrices from where the `old` records say to where the `new` ones do."""
     for at in chosen:
-        count = old[at, COUNT]
-        for step in range(old[at, SIDE] ** 2 if count < 0 else count):
+        value_count, spot_count = _extent(old, at)
+        for step in range(value_count):
             value = source.values[unsigned(old[at, VALUES] + step)]
             target.values[unsigned(new[at, VALUES] + step)] = value
-        for step in range(count):
+        for step in range(spot_count):
             spot = source.spots[unsigned(old[at, SPOTS] + step)]
             target.spots[unsigned(new[at, SPOTS] + step)] = spot
 
 
 @kernel
-def _mark_changed(one: Pool, old: Array, other: Pool, new: Array, changed: Array) -> None:
+def _mark_changed(old_pool: Pool, old: Array, new_pool: Pool, new: Array, changed: Array) -> None:
+    """Compare two lists of matrices by their stored forms, which are equal if they are."""
     for at in range(len(old)):
-        count = old[at, COUNT]
-        differs = count != new[at, COUNT]
-        for step in range(0 if differs else old[at, SIDE] ** 2 if count < 0 else count):
-            differs |= one.values[old[at, VALUES] + step] != other.values[new[at, VALUES] + step]
-        for step in range(0 if differs else count):
-            differs |= one.spots[old[at, SPOTS] + step] != other.spots[new[at, SPOTS] + step]
+        value_count, spot_count = _extent(old, at)
+        differs = old[at, COUNT] != new[at, COUNT]
+        if not differs:
+            for step in range(value_count):
+                old_value = old_pool.values[old[at, VALUES] + step]
+                differs |= old_value != new_pool.values[new[at, VALUES] + step]
+        if not differs:
+            for step in range(spot_count):
+                old_spot = old_pool.spots[old[at, SPOTS] + step]
+                differs |= old_spot != new_pool.spots[new[at, SPOTS] + step]
         changed[at] = differs
 
 
-def _extents(records: Array) -> Array:
-    """How many values and how many spots each takes."""
-    counts = records[:, COUNT]
-    return np.c_[np.where(counts < 0, records[:, SIDE] ** 2, counts), np.maximum(counts, 0)]
-
-
 class Cores:
-    """Numbered matrices. Its pools never change, so copies of it share them."""
+    """Numbered matrices, with a record for each. Its pools never change, so copies share them."""
 
     def __init__(self, pools: list[Pool], records: Array) -> None:
-        """The first pool may be empty. A matrix that is not kept has -1 for its pool."""
-        self.pools, self.records = pools, records
+        """The first pool may be empty."""
+        self.pools = pools
+        self.records = records
 
     @classmethod
     def of_sides(cls, like: Numbers, sides: Array) -> Cores:
-        """Only the empty matrices are there at first."""
-        records = np.zeros((len(sides), POOL + 1), np.int64)
-        records[:, SIDE], records[sides > 0, POOL] = sides, -1
+        """Return records for matrices of these sizes, of which only the empty ones are stored."""
+        records = np.zeros((len(sides), FIELD_COUNT), np.int64)
+        records[:, SIDE] = sides
+        records[sides > 0, POOL] = NO_POOL
         return cls([Pool(empty_like(like, 0), np.empty(0, np.int32))], records)
 
     def copy(self) -> Cores:
-        """Without the pools that are out of use."""
-        records, kept = self.records.copy(), self.records[:, POOL] >= 0
-        used = np.bincount(np.r_[0, records[kept, POOL]], minlength=len(self.pools)) > 0
-        records[kept, POOL] = (np.cumsum(used) - 1)[records[kept, POOL]]
-        return Cores([self.pools[at] for at in np.flatnonzero(used)], records)
+        """Return a copy that has the first pool and those that are still in use."""
+        records = self.records.copy()
+        stored = records[:, POOL] != NO_POOL
+        in_use = np.bincount(np.r_[0, records[stored, POOL]], minlength=len(self.pools)) > 0
+        new_numbers = np.cumsum(in_use) - 1
+        records[stored, POOL] = new_numbers[records[stored, POOL]]
+        return Cores([self.pools[at] for at in np.flatnonzero(in_use)], records)
 
-    def has(self, node: int) -> bool:
-        return bool(self.records[node, POOL] >= 0)
+    def has(self, number: int) -> bool:
+        """Return whether this matrix is stored."""
+        return bool(self.records[number, POOL] != NO_POOL)
 
     @property
     def nbytes(self) -> int:
         pooled = (len(values) * values.itemsize + spots.nbytes for values, spots in self.pools)
         return int(sum(pooled)) + self.records.nbytes
 
-    def add(self, nodes: Array, pool: Pool, records: Array) -> None:
-        self.records[nodes], self.records[nodes, POOL] = records, len(self.pools)
+    def add(self, numbers: Array, pool: Pool, records: Array) -> None:
+        """Take a new pool, which holds the matrices of these numbers from now on."""
+        self.records[numbers] = records
+        self.records[numbers, POOL] = len(self.pools)
         self.pools.append(pool)
 
-    def gathered(self, nodes: Array) -> tuple[Pool, Array]:
-        """A copy of these matrices in one pool, and their records there."""
-        old = self.records[nodes]
-        new, extents = old.copy(), _extents(old)
-        new[:, :COUNT], new[:, POOL] = np.cumsum(extents, axis=0) - extents, 0
-        values, spots = extents.sum(axis=0).tolist()
-        pool = Pool(empty_like(self.pools[0].values, values), np.empty(spots, np.int32))
-        order = np.argsort(old[:, POOL], kind="stable")
-        for chosen in np.split(order, np.flatnonzero(np.diff(old[order, POOL])) + 1):
+    def gathered(self, numbers: Array) -> tuple[Pool, Array]:
+        """Return a copy of these matrices in one pool, and their records there."""
+        old = self.records[numbers]
+        extents = extents_of(old)
+        new = old.copy()
+        new[:, VALUES : SPOTS + 1] = np.cumsum(extents, axis=0) - extents
+        new[:, POOL] = 0
+        value_count, spot_count = extents.sum(axis=0).tolist()
+        pool = Pool(empty_like(self.pools[0].values, value_count), np.empty(spot_count, np.int32))
+        by_pool = np.argsort(old[:, POOL], kind="stable")
+        pool_changes = np.flatnonzero(np.diff(old[by_pool, POOL])) + 1
+        for chosen in np.split(by_pool, pool_changes):
             if len(chosen):
                 _copy(self.pools[old[chosen[0], POOL]], old, chosen, pool, new)
         return pool, new
 
-    def differ_from(self, nodes: Array, pool: Pool, records: Array) -> Array:
-        changed = np.empty(len(nodes), np.bool_)
-        _mark_changed(*self.gathered(nodes), pool, records, changed)
+    def differ_from(self, numbers: Array, pool: Pool, records: Array) -> Array:
+        """Return a mask of those of these matrices that differ from the ones in `pool`."""
+        old_pool, old_records = self.gathered(numbers)
+        changed = np.empty(len(numbers), np.bool_)
+        _mark_changed(old_pool, old_records, pool, records, changed)
         return changed
 
-    def matrix(self, node: int) -> Numbers:
-        """A new flat array."""
-        record = self.records[node]
+    def matrix(self, number: int) -> Numbers:
+        """Return one matrix as a new flat array."""
+        record = self.records[number]
         matrix = empty_like(self.pools[0].values, int(record[SIDE]) ** 2)
         expand(self.pools[record[POOL]], record, matrix, 0)
         return matrix
 
-    def matrices(self, nodes: Array) -> Numbers:
-        """Many, one after another."""
-        pool, records = self.gathered(nodes)
+    def matrices(self, numbers: Array) -> Numbers:
+        """Return many matrices, one after another, in a new flat array."""
+        pool, records = self.gathered(numbers)
         matrices = empty_like(pool.values, int((records[:, SIDE] ** 2).sum()))
         _expand_each(pool, records, matrices)
         return matrices

@@ -1,4 +1,9 @@
-"""The exact matrices behind a mapping of dense distance graphs, and their forms for searches."""
+"""The exact matrices behind a mapping of dense distance graphs, and their forms for searches.
+
+Each side of a piece has a matrix on the piece's *rim*: its boundary in the triangulation. Some
+vertices of the rim are touched only by artificial arcs on one side. Users and searches see only the
+others, which are the piece's real boundary.
+"""
 
 from __future__ import annotations
 
@@ -9,8 +14,10 @@ import numpy as np
 
 from planarsp.ddg.building.levels import LevelBuilder, real_boundaries
 from planarsp.ddg.building.pieces import Pieces
-from planarsp.ddg.search.fr_dijkstra import Prepared, prepare
+from planarsp.ddg.length_encoding import LengthEncoding, encoded, rewrite
+from planarsp.ddg.search.fr_dijkstra import PreparedMatrix, prepare
 from planarsp.ddg.search.monge_blocks import cover
+from planarsp.ddg.sides import piece_of_side
 from planarsp.elimination.potentials import ReducedGraph, feasible_potentials, reduced_graph
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph, arc_name, names_of, round_off_in, topology_of, weights_of
@@ -20,193 +27,208 @@ from planarsp.minplus.moves import add_at, capped
 from planarsp.moved import renamed_fields
 from planarsp.planar.decomposition import Decomposition, arrays_of, with_graph
 from planarsp.planar.hole_hierarchy import hole_sizes
-from planarsp.runtime.jit import Array, kernel, unsigned
+from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import (
     Numbers,
-    as_item,
     converted,
     empty_like,
     full_like,
     infinity,
-    is_near,
     is_negative,
     is_zero,
     room_in,
     words_of,
 )
 
+# What `ExactMatrices.cache` can hold for a side.
+_BOUNDARY = "boundary"  # a `_RealBoundary`
+_FORWARD = "forward"  # the latest `Searchable`
+_REVERSE = "reverse"  # the same, of the transposed matrix
+UNFOLDING = "unfolding"  # the union in which the side's entries are unfolded into paths
 
-class LengthEncoding(NamedTuple):
-    """How a search writes lengths: as integers of one type, in units of 2**exponent."""
-
-    like: Numbers
-    exponent: int
-    artificial: int
-
-
-@kernel
-def _rewrite(
-    source: Numbers,
-    rows: Array,
-    columns: Array,
-    offsets: Numbers,
-    bits: tuple[int, int, int, int],
-    target: Numbers,
-) -> None:
-    """`bits` are those of the old and the new artificial length, a shift, and 1 for tolls.
-
-    No path, not even an artificial one, joins two holes outside a piece. Such an entry is infinite,
-    or has drifted a little from that, and has no count or real part to be shifted.
-    """
-    (old, new, shift, tolls), size = bits, len(rows)
-    for i in range(size):  # no entry moves on, so the target may be the source
-        row, offset = rows[i], offsets[i]
-        for j in range(size):
-            value = source[unsigned(row + columns[j])]
-            if not is_near(source, value):
-                target[unsigned(i * size + j)] = infinity(target)
-                continue
-            count = ((value >> old - 1) + 1) >> 1
-            real = (value - (count << old) << shift) + offset - offsets[j]
-            target[unsigned(i * size + j)] = real + (count - tolls << new)
-        target[i * (size + 1)] = as_item(target, 0)
+_LONG_LAYOUT = 1 << 16  # vertices, above which laying out the pieces counts as a long call
 
 
-def scaled(numbers: Numbers, exponent: int, frame: LengthEncoding) -> Numbers:
-    """A copy in a frame of some finite lengths in units of 2**exponent."""
-    result = converted(numbers, frame.like)
-    if exponent != frame.exponent:
-        _shift_left(result, len(result), exponent - frame.exponent)
-    return result
+class BuildOptions(NamedTuple):
+    """The arguments of `dense_distance_graphs` that a later build must repeat."""
+
+    method: str
+    strict: bool
+    tolerance: float | None
 
 
-@kernel
-def _shift_left(numbers: Numbers, count: int, shift: int) -> None:
-    for at in range(count):
-        numbers[at] = numbers[at] << shift
+class ExactGraph(NamedTuple):
+    """One dense distance graph, as the place of its exact matrix."""
 
-
-def _bytes_of(numbers: Numbers) -> bytes:
-    return b"" if is_zero(numbers).all() else words_of(numbers).tobytes()
-
-
-def same_weights(one: Array, other: Array) -> bool:
-    """Whether they are equal as exact numbers, whatever their types."""
-    if not np.array_equal(one, other):
-        return False
-    if one.dtype.kind == other.dtype.kind:
-        return True
-    # numpy compared them as floats, which rounds large integers.
-    large = np.abs(one.astype(np.float64)) >= 2**53
-    return one[large].tolist() == other[large].tolist()
-
-
-def _same_labels(one: Graph, other: Graph) -> bool:
-    if names_of(one) is names_of(other):
-        return True
-    return list(one.labels) == list(other.labels)
+    matrices: ExactMatrices
+    side: int
+    """A `side_id`."""
 
 
 class Searchable(NamedTuple):
+    """A reduced matrix that is ready for searches."""
+
     key: tuple[Any, ...]
-    graph: Prepared
+    """The encoding and the potentials that it is for."""
+    graph: PreparedMatrix
     blocks: Array
+    """Its `cover` by Monge blocks."""
 
 
-@renamed_fields(prices="potentials", price_bits="potential_bits")
+class _RealBoundary(NamedTuple):
+    """The vertices of a rim that have real arcs on both sides."""
+
+    rows: Array
+    """In the rim's matrix."""
+    positions: Array
+    """In the graph."""
+
+
+@renamed_fields(
+    prices="potentials",
+    price_bits="potential_bits",
+    matrices="builder",
+    frame="encoding",
+    kept="cache",
+)
 class ExactMatrices:
-    """Its matrices are reduced by the potentials of the weights that it was first built on, so that an
-    update can share them. `potentials` are feasible for the present weights."""
+    """The matrices of some sides of a decomposition's pieces, for one set of weights.
+
+    Attributes
+    ----------
+    base : ReducedGraph
+        The present weights, reduced by the potentials of the weights of the first build. The
+        matrices are reduced by those too, so that an update can share them.
+    potentials : Numbers
+        These are feasible for the present weights.
+    reach : int
+        No path is longer, once it is reduced by `potentials`.
+    builder : LevelBuilder
+        It holds the compressed matrices, and knows what each was made from.
+    encoding : LengthEncoding
+        That of the matrices.
+    cache : dict
+        What searches have prepared, under `(side, purpose)`.
+    """
 
     def __init__(
         self,
         base: ReducedGraph,
         tree: Decomposition,
-        matrices: LevelBuilder,
+        builder: LevelBuilder,
         tolerance: float | None,
         job: Job,
     ) -> None:
-        """Raises `NegativeCycleFound`."""
-        self.base, self.tree, self.matrices, self.tolerance = base, tree, matrices, tolerance
-        self.graph, self.scale, self.strict = (
-            base.graph,
-            base.network.scale,
-            len(matrices.barred) > 0,
-        )
-        network, self.potentials = matrices.pieces.network, base.potentials
-        self.frame = LengthEncoding(
-            network.lengths[:0], self.scale.exponent, matrices.pieces.artificial
-        )
+        """Find feasible potentials, or raise `NegativeCycleFound`."""
+        self.base = base
+        self.tree = tree
+        self.builder = builder
+        self.tolerance = tolerance
+        self.graph = base.graph
+        self.scale = base.network.scale
+        self.strict = len(builder.barred) > 0
+        network = builder.pieces.network
+        like = network.lengths[:0]
+        self.encoding = LengthEncoding(like, self.scale.exponent, builder.pieces.artificial)
+        self.potentials = base.potentials
         self.reach = network.mass()
-        """No path is longer, once it is reduced by the potentials."""
         if is_negative(network.lengths).any():
             with job.uncounted():
                 drops = feasible_potentials(network._replace(topology=topology_of(self.graph)), job)
-            self.potentials, self.reach = converted(base.potentials, drops), 2 * self.reach
+            self.potentials = converted(base.potentials, drops)
             add_at(self.potentials, range(len(drops)), drops)
-        self.kept: dict[Any, Any] = {}
-        """What searches have prepared, under a tuple that starts with a node."""
-        self._alike: list[Any] = [base.network]
+            self.reach *= 2
+        self.cache: dict[tuple[int, str], Any] = {}
+        self._alike: list[Any] = [base.network]  # the networks that `is_like` has accepted
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"kept": {}, "_alike": [self.base.network]}
+        return vars(self) | {"cache": {}, "_alike": [self.base.network]}
 
     @classmethod
     def build(
-        cls,
-        graph: Graph,
-        tree: Decomposition,
-        wanted: Array,
-        options: tuple[str, bool, float | None],
-        job: Job,
+        cls, graph: Graph, tree: Decomposition, sides: Array, options: BuildOptions, job: Job
     ) -> ExactMatrices:
-        """`options` are the method, whether it is strict, and the tolerance."""
+        """Compute the matrices of these sides, and of the sides that they are made from."""
         method, strict, tolerance = options
         with job.uncounted():
             base = reduced_graph(graph, tolerance, job)
-        matrices = job.call(lay_out, base.network, tree, method, strict, long=graph.n > 1 << 16)
-        matrices.compute(wanted, job).pieces.forget()
-        return cls(base, tree, matrices, tolerance, job)
+        builder = job.call(lay_out, base.network, tree, method, strict, long=graph.n > _LONG_LAYOUT)
+        builder.compute(sides, job)
+        builder.pieces.forget()
+        return cls(base, tree, builder, tolerance, job)
 
-    def updated(self, graph: Graph, arcs: Array, wanted: Array, job: Job) -> ExactMatrices:
-        """It starts again if the new weights need other numbers, or may have a negative cycle."""
-        cuts, tree, old = arrays_of(self.tree), with_graph(self.tree, graph), self.matrices
-        if cuts.topology.present is not None:
-            inside = np.isin(arcs, cuts.topology.present)
-            if len(new := arcs[~inside & (weights_of(graph)[arcs] != np.inf)]):
-                raise InputError(
-                    f"{arc_name(graph, new[0])} had the weight inf, so it is in no piece; "
-                    "decompose the graph with a finite weight there, and then close the arc"
-                )
-            arcs = arcs[inside]
-        base = repriced(graph, self.scale, self.base.potentials, self.frame)
-        if base and self.scale.tolerance:
+    def updated(self, graph: Graph, arcs: Array, sides: Array, job: Job) -> ExactMatrices:
+        """Return the matrices of `graph`, whose weights differ from the present ones on `arcs`.
+
+        It builds `sides` again if the new weights need other numbers, or may have a negative cycle.
+        """
+        tree = with_graph(self.tree, graph)
+        arcs = self._arcs_in_pieces(graph, arcs)
+        base = self._base_for_update(graph, job)
+        if base is not None:
+            matrices = self._updated_in_part(base, tree, arcs, job)
+            if matrices is not None:
+                return matrices
+        options = BuildOptions(self.builder.method, self.strict, self.tolerance)
+        return ExactMatrices.build(graph, tree, sides, options, job)
+
+    def _arcs_in_pieces(self, graph: Graph, arcs: Array) -> Array:
+        """Return those of the changed arcs that are in a piece. The others must stay closed."""
+        decomposed_arcs = arrays_of(self.tree).topology.present
+        if decomposed_arcs is None:
+            return arcs
+        in_piece = np.isin(arcs, decomposed_arcs)
+        opened = arcs[~in_piece & (weights_of(graph)[arcs] != np.inf)]
+        if len(opened):
+            raise InputError(
+                f"{arc_name(graph, opened[0])} had the weight inf, so it is in no piece; "
+                "decompose the graph with a finite weight there, and then close the arc"
+            )
+        return arcs[in_piece]
+
+    def _base_for_update(self, graph: Graph, job: Job) -> ReducedGraph | None:
+        """Return the new weights under the old potentials, or None if all must be built again."""
+        base = reduced_as_before(graph, self.scale, self.base.potentials, self.encoding)
+        if base is None:
+            return None
+        if self.scale.tolerance:
             # Raised weights show in the distances, so they go when no cycle needs them any more.
             with job.uncounted():
-                if not reduced_graph(graph, self.tolerance, job).network.scale.tolerance:
-                    base = None
-        if base and not (old.method == "mssp" and is_negative(base.network.lengths).any()):
-            leaves = cuts.hierarchy.arc_leaves[arcs]
-            pieces = old.pieces.with_network(base.network._replace(topology=cuts.topology), leaves)
-            try:
-                store = ExactMatrices(
-                    base, tree, LevelBuilder(pieces, old.method, old.barred), self.tolerance, job
-                )
-            except NegativeCycleFound:
-                pass
-            else:
-                store.matrices, changed = old.updated(pieces, leaves, job)
-                pieces.forget()
-                kept = self.kept.copy().items()
-                store.kept = {k: each for k, each in kept if k[1] != "inputs" and not changed[k[0]]}
-                return store
-        return ExactMatrices.build(
-            graph, tree, wanted, (old.method, self.strict, self.tolerance), job
-        )
+                fresh = reduced_graph(graph, self.tolerance, job)
+            if not fresh.network.scale.tolerance:
+                return None
+        if self.builder.method == "mssp" and is_negative(base.network.lengths).any():
+            return None
+        return base
+
+    def _updated_in_part(
+        self, base: ReducedGraph, tree: Decomposition, arcs: Array, job: Job
+    ) -> ExactMatrices | None:
+        """Return matrices that share what `arcs` do not change, or None for a negative cycle."""
+        arrays = arrays_of(self.tree)
+        leaves = arrays.hierarchy.arc_leaves[arcs]
+        network = base.network._replace(topology=arrays.topology)
+        pieces = self.builder.pieces.with_network(network, leaves)
+        # An empty builder stands in, since no matrix may be computed while there may be a cycle.
+        stand_in = LevelBuilder(pieces, self.builder.method, self.builder.barred)
+        try:
+            matrices = ExactMatrices(base, tree, stand_in, self.tolerance, job)
+        except NegativeCycleFound:
+            return None
+        matrices.builder, changed = self.builder.updated(pieces, leaves, job)
+        pieces.forget()
+        # Unions for unfolding paths hold the old weights, so none survives.
+        old_cache = self.cache.copy()  # another thread may be adding to it
+        matrices.cache = {
+            (side, purpose): value
+            for (side, purpose), value in old_cache.items()
+            if purpose != UNFOLDING and not changed[side]
+        }
+        return matrices
 
     def is_like(self, other: ExactMatrices) -> bool:
-        """Whether they are of the same arcs, labels and weights, raised by the same tolerance.
+        """Return whether both are of the same arcs, names and weights, raised by one tolerance.
 
         Their units and potentials may differ. Only the first call for a pair takes long.
         """
@@ -216,119 +238,175 @@ class ExactMatrices:
             self.scale.tolerance == other.scale.tolerance
             and topology_of(self.graph).is_like(topology_of(other.graph))
             and same_weights(weights_of(self.graph), weights_of(other.graph))
-            and _same_labels(self.graph, other.graph)
+            and _same_names(self.graph, other.graph)
         )
         if alike:
             self._alike.append(other.base.network)
         return alike
 
-    def shown(self, node: int) -> tuple[Array, Array]:
-        """The rim's vertices that have real arcs on both sides: their rows, and their positions."""
-        if (node, "shown") not in self.kept:
-            rim, real = (
-                self.matrices.boundary(node),
-                arrays_of(self.tree).hierarchy.boundary(node >> 1),
-            )
-            rows = np.flatnonzero(np.isin(rim, real, kind="sort"))
-            self.kept[node, "shown"] = rows, rim[rows]
-        return self.kept[node, "shown"]
+    def _real_boundary(self, side: int) -> _RealBoundary:
+        key = side, _BOUNDARY
+        if key not in self.cache:
+            rim = self.builder.boundary(side)
+            boundary = arrays_of(self.tree).hierarchy.boundary(piece_of_side(side))
+            rows = np.flatnonzero(np.isin(rim, boundary, kind="sort"))
+            self.cache[key] = _RealBoundary(rows, rim[rows])
+        return self.cache[key]
 
-    def _own_potentials(self, node: int, frame: LengthEncoding) -> Numbers:
-        return scaled(self.base.potentials[self.shown(node)[1]], self.scale.exponent, frame)
+    def positions(self, side: int) -> Array:
+        """Return the vertices of a side's real boundary, in the order of its matrix."""
+        return self._real_boundary(side).positions
 
-    def matrix(
-        self, node: int, frame: LengthEncoding, offsets: Numbers, turned: bool = False
+    def _matrix(
+        self, side: int, encoding: LengthEncoding, offsets: Numbers, transpose: bool = False
     ) -> Numbers:
-        """Among the shown vertices, with `offsets[i] - offsets[j]` added to each entry."""
-        rows, side = self.shown(node)[0], len(self.matrices.boundary(node))
-        source = self.matrices.cores.matrix(node)
-        if source.itemsize != frame.like.itemsize:
+        """Return the flat matrix of the real boundary, with `offsets[i] - offsets[j]` added.
+
+        The offsets are added before any transposing.
+        """
+        rows = self._real_boundary(side).rows
+        rim_size = len(self.builder.boundary(side))
+        source = self.builder.cores.matrix(side)
+        if source.itemsize != encoding.like.itemsize:
             # Only an exact infinity is still one in a wider type.
-            source = converted(capped(source, int(infinity(source)) // 2), frame.like)
-        target = empty_like(source, len(rows) ** 2) if turned else source[: len(rows) ** 2]
-        if turned:
-            add_at(offsets := offsets.copy(), range(len(rows)), offsets.copy(), -2)
-        old, new = (each.artificial.bit_length() - 1 for each in (self.frame, frame))
-        bits = old, new, self.scale.exponent - frame.exponent, int(self.strict)
-        ends = (rows, rows * side) if turned else (rows * side, rows)
-        _rewrite(source, ends[0], ends[1], offsets, bits, target)
+            source = capped(source, int(infinity(source)) // 2)
+            source = converted(source, encoding.like)
+        shift = self.scale.exponent - encoding.exponent
+        tolls = 1 if self.strict else 0
+        change = self.encoding.artificial_bit, encoding.artificial_bit, shift, tolls
+        if transpose:
+            negated = offsets.copy()
+            add_at(negated, range(len(rows)), offsets, -2)
+            target = empty_like(source, len(rows) ** 2)
+            rewrite(source, rows, rows * rim_size, negated, change, target)
+        else:
+            target = source[: len(rows) ** 2]
+            rewrite(source, rows * rim_size, rows, offsets, change, target)
         return target
 
-    def lengths(self, node: int) -> Numbers:
-        """The exact matrix in the store's own frame, reduced by `base.potentials`."""
-        zeros = full_like(self.frame.like, len(self.shown(node)[0]), 0)
-        return self.matrix(node, self.frame, zeros)
+    def lengths(self, side: int) -> Numbers:
+        """Return the exact flat matrix in `encoding`, reduced by `base.potentials`."""
+        zeros = full_like(self.encoding.like, len(self.positions(side)), 0)
+        return self._matrix(side, self.encoding, zeros)
 
-    def distances(self, node: int) -> Array:
-        positions = self.shown(node)[1]
-        cap = self.frame.artificial // 2
-        return self.base.distances(self.lengths(node), positions, positions, cap)
+    def distances(self, side: int) -> Array:
+        """Return the matrix as users see it: in float64, and not reduced."""
+        positions = self.positions(side)
+        lengths = self.lengths(side)
+        return self.base.distances(lengths, positions, positions, self.encoding.real_limit)
 
-    def blocks(self, node: int, matrix: Numbers) -> Array:
-        ends = np.cumsum([0, *hole_sizes(self.matrices.pieces.dissection, node >> 1)])
-        return cover(matrix, np.diff(np.searchsorted(self.shown(node)[0], ends)).tolist())
+    def blocks(self, side: int, matrix: Numbers) -> Array:
+        """Return a table of Monge blocks that cover a side's matrix."""
+        sizes_on_rim = hole_sizes(self.builder.pieces.dissection, piece_of_side(side))
+        ends_on_rim = np.cumsum([0, *sizes_on_rim])
+        ends = np.searchsorted(self._real_boundary(side).rows, ends_on_rim)
+        return cover(matrix, np.diff(ends).tolist())
 
     def searchable(
-        self, node: int, frame: LengthEncoding, potentials: Numbers, turned: bool
+        self, side: int, encoding: LengthEncoding, potentials: Numbers, reverse: bool
     ) -> Searchable:
-        """Reduced by these potentials on its vertices. The latest for each direction is kept."""
-        key = frame.like.itemsize, *frame[1:], _bytes_of(potentials)
-        found = self.kept.get((node, turned))
-        if found is None or found.key != key:
-            add_at(
-                offsets := potentials.copy(),
-                range(len(potentials)),
-                self._own_potentials(node, frame),
-                -1,
-            )
-            matrix = self.matrix(node, frame, offsets, turned)
-            blocks, zeros = self.blocks(node, matrix), full_like(matrix, len(potentials), 0)
-            graph = prepare(matrix, blocks, zeros, not self.strict, Job(1))
-            found = self.kept[node, turned] = Searchable(key, graph, blocks)
-        return found
+        """Return a side's matrix, reduced by these potentials on its vertices, ready for searches.
+
+        The latest for each direction is cached.
+        """
+        key = encoding.key, _potentials_key(potentials)
+        purpose = _REVERSE if reverse else _FORWARD
+        cached = self.cache.get((side, purpose))
+        if cached is not None and cached.key == key:
+            return cached
+        # The matrix is reduced by the base's potentials, so only the difference is applied.
+        applied = encoded(self.base.potentials[self.positions(side)], self.scale.exponent, encoding)
+        offsets = potentials.copy()
+        add_at(offsets, range(len(potentials)), applied, -1)
+        matrix = self._matrix(side, encoding, offsets, reverse)
+        blocks = self.blocks(side, matrix)
+        zeros = full_like(matrix, len(potentials), 0)
+        graph = prepare(matrix, blocks, zeros, not self.strict, Job(1))
+        searchable = Searchable(key, graph, blocks)
+        self.cache[side, purpose] = searchable
+        return searchable
 
     @cached_property
     def potential_bits(self) -> int:
+        """The bits that a potential may need."""
         return max(self.scale.bits, self.reach.bit_length()) + 1
 
 
+def _potentials_key(potentials: Numbers) -> bytes:
+    return b"" if is_zero(potentials).all() else words_of(potentials).tobytes()
+
+
+def same_weights(one: Array, other: Array) -> bool:
+    """Return whether they are equal as exact numbers, whatever their types."""
+    if not np.array_equal(one, other):
+        return False
+    if one.dtype.kind == other.dtype.kind:
+        return True
+    # numpy compared them as floats, which rounds large integers.
+    large = np.abs(one.astype(np.float64)) >= 2**53
+    return one[large].tolist() == other[large].tolist()
+
+
+def _same_names(one: Graph, other: Graph) -> bool:
+    if names_of(one) is names_of(other):
+        return True
+    return list(one.labels) == list(other.labels)
+
+
 def lay_out(network: Network, tree: Decomposition, method: str, strict: bool) -> LevelBuilder:
-    cuts = arrays_of(tree)
-    network = network._replace(topology=cuts.topology)
-    pieces = Pieces(network.tightened(), cuts.dissection, strict)
-    barred = (
-        real_boundaries(pieces.tree, cuts.hierarchy, network.n) if strict else np.empty(0, np.bool_)
-    )
+    """Lay a network on the pieces of `tree`, and return a builder that has no matrix yet."""
+    arrays = arrays_of(tree)
+    network = network._replace(topology=arrays.topology)
+    pieces = Pieces(network.tightened(), arrays.dissection, strict)
+    barred = np.empty(0, np.bool_)
+    if strict:
+        barred = real_boundaries(pieces.tree, arrays.hierarchy, network.n)
     return LevelBuilder(pieces, method, barred)
 
 
-def repriced(
-    graph: Graph, scale: Scale, potentials: Numbers, frame: LengthEncoding
-) -> ReducedGraph | None:
-    """Weights on an old scale and under old potentials, or None if they do not fit. Some lengths may
-    be negative."""
-    topology, weights = topology_of(graph), weights_of(graph)
+def _lengths_on_scale(
+    graph: Graph, scale: Scale, encoding: LengthEncoding
+) -> tuple[Numbers, Scale] | None:
+    """Return the weights in the units of `scale`, and that scale with enough bits for them.
+
+    Return None if they need a finer unit, more round-off or a wider type than `encoding` has.
+    """
+    weights = weights_of(graph)
+    arcs = topology_of(graph).adjacency.arcs
     if scale.exact:
         if not is_whole(weights, round_off_in(graph)):
             return None
         network = Network.of(graph, 0.0)
         bits = network.scale.bits
     else:
-        own = float_scale(weights, topology.adjacency.arcs, scale)
-        bits = own.bits + own.exponent - scale.exponent
-        if own.exponent < scale.exponent or round_off_in(graph) > scale.round_off:
+        needed = float_scale(weights, arcs, scale)
+        if needed.exponent < scale.exponent or round_off_in(graph) > scale.round_off:
             return None
-    if (bits := max(bits + 1, scale.bits)) > room_in(frame.like):
+        bits = needed.bits + needed.exponent - scale.exponent
+    scale = scale._replace(bits=max(bits + 1, scale.bits))
+    if scale.bits > room_in(encoding.like):
         return None
-    scale = scale._replace(bits=bits)
-    lengths = network.lengths if scale.exact else on_grid(weights, topology.adjacency.arcs, scale)
-    lengths = lengths if lengths.itemsize == frame.like.itemsize else converted(lengths, frame.like)
-    potentials = (
-        potentials if potentials.itemsize == lengths.itemsize else converted(potentials, lengths)
-    )
+    lengths = network.lengths if scale.exact else on_grid(weights, arcs, scale)
+    return lengths, scale
+
+
+def reduced_as_before(
+    graph: Graph, scale: Scale, potentials: Numbers, encoding: LengthEncoding
+) -> ReducedGraph | None:
+    """Return the weights on an old scale and under old potentials, or None if they do not fit.
+
+    Some of the reduced lengths may be negative.
+    """
+    on_scale = _lengths_on_scale(graph, scale, encoding)
+    if on_scale is None:
+        return None
+    lengths, scale = on_scale
+    if lengths.itemsize != encoding.like.itemsize:
+        lengths = converted(lengths, encoding.like)
+    if potentials.itemsize != lengths.itemsize:
+        potentials = converted(potentials, lengths)
+    topology = topology_of(graph)
     reduced = Network(topology, topology.adjacency, lengths, scale).shifted(potentials)
-    return (
-        ReducedGraph(graph, reduced, potentials)
-        if reduced.mass() <= frame.artificial // 4
-        else None
-    )
+    if reduced.mass() > encoding.artificial // 4:
+        return None
+    return ReducedGraph(graph, reduced, potentials)
