@@ -9,60 +9,64 @@ from __future__ import annotations
 
 import numpy as np
 
-from planarsp.ddg.exact_matrices import ExactMatrices
-from planarsp.ddg.search.exact_union import COPY_STRIDE, Dense, ExactUnion, parts_of
+from planarsp.ddg.exact_matrices import ExactGraph, ExactMatrices
+from planarsp.ddg.search.exact_union import COPY_STRIDE, ExactUnion, parts_of
+from planarsp.ddg.sides import is_external, piece_of_side
 from planarsp.planar.decomposition import arrays_of, homes_of
 from planarsp.runtime.jit import Array
 
 
-def hidden_in(store: ExactMatrices, node: int, positions: Array) -> Array:
-    """Those of the vertices that are on a dense graph's side, but not on its boundary."""
-    positions = positions[positions < store.graph.n]
-    homes = homes_of(store.tree, positions)
-    piece, external = divmod(node, 2)
-    within = (piece <= homes) & (homes < arrays_of(store.tree).hierarchy.ends[piece])
-    if not external:
-        return positions[within]
-    outside = positions[~within]
-    return outside[~np.isin(outside, store.shown(node)[1])]
+def hidden_in(matrices: ExactMatrices, side: int, positions: Array) -> Array:
+    """Return those of the vertices that are on this side of a piece, but not on its boundary."""
+    positions = positions[positions < matrices.graph.n]
+    homes = homes_of(matrices.tree, positions)
+    piece = piece_of_side(side)
+    inside = (piece <= homes) & (homes < arrays_of(matrices.tree).hierarchy.ends[piece])
+    if not is_external(side):
+        return positions[inside]
+    outside = positions[~inside]
+    return outside[~np.isin(outside, matrices.positions(side))]
 
 
-def _must_open(store: ExactMatrices, node: int, avoided: Array) -> bool:
+def _must_open(matrices: ExactMatrices, side: int, avoided: Array) -> bool:
     # With fewer than two vertices there is no entry for a vertex to hide in.
-    if not store.strict or len(store.shown(node)[1]) < 2:
+    if not matrices.strict or len(matrices.positions(side)) < 2:
         return False
-    return len(hidden_in(store, node, avoided)) > 0
+    return len(hidden_in(matrices, side, avoided)) > 0
 
 
 def _private_names(positions: Array, boundary: Array, copy: int) -> Array:
+    """Return the vertices' names in copy number `copy`, which shares only its `boundary`."""
     names = positions.astype(np.int64)
     names[~np.isin(positions, boundary)] += copy * COPY_STRIDE
     return names
 
 
-def opened(joined: ExactUnion, avoided: Array) -> ExactUnion:
-    """An equivalent union in which no strict graph hides any of these positions.
+def opened(union: ExactUnion, avoided: Array) -> ExactUnion:
+    """Return an equivalent union in which no strict graph hides any of these positions.
 
-    The vertices of `joined` keep their indices, as private copies have greater names.
+    The vertices of `union` keep their indices, as private copies have greater names.
     """
-    if not len(avoided) or not any(_must_open(*each, avoided) for each in joined.dense):
-        return joined
-    dense: list[Dense] = []
-    names = []
-    plain = list(joined.plain)
-    for copy, (store, top) in enumerate(joined.dense, start=1):
-        boundary = store.shown(top)[1]
-        pending = [top]
+    if not len(avoided):
+        return union
+    if not any(_must_open(matrices, side, avoided) for matrices, side in union.dense):
+        return union
+    dense = []
+    dense_names = []
+    plain = list(union.plain)
+    for copy, (matrices, top_side) in enumerate(union.dense, start=1):
+        boundary = matrices.positions(top_side)
+        pending = [top_side]
         while pending:
-            node = pending.pop()
-            if not _must_open(store, node, avoided):
-                dense.append((store, node))
-                names.append(_private_names(store.shown(node)[1], boundary, copy))
+            side = pending.pop()
+            if not _must_open(matrices, side, avoided):
+                dense.append(ExactGraph(matrices, side))
+                dense_names.append(_private_names(matrices.positions(side), boundary, copy))
                 continue
-            inputs, own_arcs = parts_of(store, node)
-            pending += [each for _, each in inputs]
+            inputs, own_arcs = parts_of(matrices, side)
+            pending += [part.side for part in inputs]
             for arcs in own_arcs:
                 tails = _private_names(arcs.tails, boundary, copy)
                 heads = _private_names(arcs.heads, boundary, copy)
                 plain.append(arcs._replace(tails=tails, heads=heads))
-    return ExactUnion(joined.lead, dense, plain, joined.names, names)
+    return ExactUnion(union.reference, dense, plain, union.names, dense_names)

@@ -10,16 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from planarsp.ddg.distance_graphs import DenseDistanceGraph
+from planarsp.ddg.dense_graph import DenseDistanceGraph
 from planarsp.ddg.search.avoiding import opened
-from planarsp.ddg.search.exact_union import ExactUnion, UnionResult
-from planarsp.ddg.search.monge_blocks import Part, new_step, start, step, unite
+from planarsp.ddg.search.exact_step import relax_all_entries
+from planarsp.ddg.search.exact_union import ABSENT, ExactUnion, UnionResult
+from planarsp.ddg.search.fr_kernels import NO_TARGET
 from planarsp.ddg.search.old_searches import renumbered
 from planarsp.ddg.search.union_numbering import UnionNumbering
 from planarsp.errors import InexactError, InputError
 from planarsp.graph.graph import Graph, GraphLike
 from planarsp.graph.numbers import Scale, as_float, as_floats, is_whole, round_off_of
 from planarsp.graph.results import Path
+from planarsp.moved import renamed_fields
 from planarsp.runtime.jit import Array
 from planarsp.runtime.wide import Numbers, infinity
 
@@ -34,7 +36,7 @@ def _float_or_nan(length: int, scale: Scale) -> float:
 
 
 def _floats_or_nan(lengths: Numbers, scale: Scale) -> Array:
-    """Lengths as weights, with NaN for each one that float64 cannot hold."""
+    """Return lengths as weights, with NaN for each one that float64 cannot hold."""
     try:
         return as_floats(lengths, scale)
     except InexactError:
@@ -44,13 +46,14 @@ def _floats_or_nan(lengths: Numbers, scale: Scale) -> Array:
 
 
 def _scale_beside(labels: Mapping[Any, float], scale: Scale) -> Scale:
-    """A label that counts as a float makes the sums floats, which may be rounded."""
+    """Return the scale of sums with these labels. With a float among them, sums may be rounded."""
     floats = [float(x) for x in labels.values() if not isinstance(x, numbers.Integral)]
     if scale.exact and not is_whole(np.array(floats), _FLOAT_ROUND_OFF):
         return scale._replace(round_off=_FLOAT_ROUND_OFF)
     return scale
 
 
+@renamed_fields(_found="_result")
 class BoundaryDistances(Mapping[Any, float]):
     """A mapping from the vertices of a union to distances, inf for those that were not reached.
 
@@ -63,9 +66,9 @@ class BoundaryDistances(Mapping[Any, float]):
         `entries_read` counts the matrix entries and the arcs that the search looked at.
     """
 
-    _union: DDGUnion | None = None  # pickles of the first release have the labels in its place
+    _union: DDGUnion | None = None  # pickles of the first release have `_vertices` in its place
     _vertices: list[Any] | None = None
-    _found: UnionResult | None = None
+    _result: UnionResult | None = None
     _opened: ExactUnion | None = None
     """What was searched: the union, with any strict graph that hid an avoided vertex opened."""
 
@@ -74,14 +77,14 @@ class BoundaryDistances(Mapping[Any, float]):
         union: DDGUnion,
         distances: Array,
         reads: int,
-        found: UnionResult | None = None,
+        result: UnionResult | None = None,
         opened: ExactUnion | None = None,
     ) -> None:
         """NaN stands for a distance that float64 cannot hold."""
         self.stats = {"entries_read": reads}
         self._union = union
         self._distances = distances
-        self._found = found
+        self._result = result
         self._opened = opened
 
     def __getstate__(self) -> dict[str, Any]:
@@ -91,22 +94,25 @@ class BoundaryDistances(Mapping[Any, float]):
         renamed = {"distances": "_distances", "vertices": "_vertices"}  # in released pickles
         for name, value in state.items():
             vars(self)[renamed.get(name, name)] = value
-        is_old_search = "distances" in state and self._found is not None
+        is_old_search = "distances" in state and self._result is not None
         if is_old_search:
             self._restore_numbering()
 
     def _restore_numbering(self) -> None:
         assert self._union is not None
-        assert self._found is not None
-        joined = self._union._assembly.joined
-        if not joined.dense:  # a dense distance graph has kept the whole graph, and its numbering
-            self._found = renumbered(joined, self._found, self._union.vertices, self._vertices)
-            self._distances = self._found.lengths
+        assert self._result is not None
+        exact_union = self._union._numbering.exact_union
+        # A dense distance graph has kept the whole graph, and its numbering.
+        if not exact_union.dense:
+            self._result = renumbered(
+                exact_union, self._result, self._union.vertices, self._vertices
+            )
+            self._distances = self._result.lengths
             self._vertices = None
 
     @property
     def vertices(self) -> list[Any]:
-        """Those of the union, in a new list."""
+        """The vertices of the union, in a new list."""
         if self._vertices is None:
             assert self._union is not None
             self._vertices = self._union.vertices
@@ -128,15 +134,16 @@ class BoundaryDistances(Mapping[Any, float]):
 
     def _index(self, vertex: Hashable) -> int:
         if self._union is not None:
-            return self._union._assembly.find(vertex)
+            return self._union._numbering.find(vertex)
         vertices = self.vertices
-        return vertices.index(vertex) if vertex in vertices else -1
+        return vertices.index(vertex) if vertex in vertices else ABSENT
 
     def __contains__(self, vertex: object) -> bool:
-        return self._index(vertex) >= 0
+        return self._index(vertex) != ABSENT
 
     def __getitem__(self, vertex: Hashable) -> float:
-        if (index := self._index(vertex)) < 0:
+        index = self._index(vertex)
+        if index == ABSENT:
             raise KeyError(vertex)
         distance = float(self._distances[index])
         if math.isnan(distance):
@@ -150,13 +157,13 @@ class BoundaryDistances(Mapping[Any, float]):
         return len(self._distances)
 
     def distance(self, target: Hashable) -> float:
-        """The distance of a vertex, or inf if it was not reached."""
+        """Return the distance of a vertex, or inf if it was not reached."""
         if target not in self:
             raise InputError(f"{target!r} is not a vertex of these dense distance graphs")
         return self[target]
 
     def path(self, vertex: Hashable) -> Path | None:
-        """A shortest path to it from a start, or from it to a start if the search ran in reverse.
+        """Return a shortest path from a start to a vertex, or back if the search ran in reverse.
 
         It is in real arcs of the union's `graph`, and its weight leaves out the starting label.
         Each entry on it takes one search a level down, which stops at the entry's end.
@@ -164,18 +171,20 @@ class BoundaryDistances(Mapping[Any, float]):
         It is simple, with one exception. If parts overlap, or a graph that is not strict has an
         avoided vertex, two entries may pass through one vertex, and then the path does so twice.
         """
-        if self._union is None or self._found is None:
+        if self._union is None or self._result is None:
             raise InputError("only the result of a search has paths")
-        assembly = self._union._assembly
-        index = assembly.index(vertex)
+        numbering = self._union._numbering
+        index = numbering.index(vertex)
         if self._distances[index] == np.inf:
             return None
-        return assembly.path(self._opened or assembly.joined, self._found, index)
+        searched = numbering.exact_union if self._opened is None else self._opened
+        return numbering.path(searched, self._result, index)
 
     def __repr__(self) -> str:
         return f"<BoundaryDistances to {len(self):,} vertices>"
 
 
+@renamed_fields(_assembly="_numbering")
 class DDGUnion:
     """Dense distance graphs and plain graphs as one graph, for any number of searches.
 
@@ -205,24 +214,26 @@ class DDGUnion:
     """
 
     def __init__(self, parts: Iterable[DenseDistanceGraph | GraphLike]) -> None:
-        lone = isinstance(parts, Mapping) or not isinstance(parts, Iterable)
-        if not (listed := [] if lone else list(parts)):
+        is_collection = isinstance(parts, Iterable) and not isinstance(parts, Mapping)
+        listed = list(parts) if is_collection else []
+        if not listed:
             raise InputError("expected a list of one or more dense distance graphs or graphs")
         self._part_count = len(listed)
-        self._assembly = UnionNumbering(listed)
+        self._numbering = UnionNumbering(listed)
 
     @property
     def vertices(self) -> list[Any]:
-        """The labels of all its vertices."""
-        return self._assembly.labels()
+        """The names of all its vertices."""
+        return self._numbering.vertex_names()
 
     @property
     def graph(self) -> Graph:
         """The graph that paths are in: that of the dense distance graphs, followed by any plain
         arcs that are not its own."""
-        return self._assembly.graph
+        return self._numbering.graph
 
-    def _exact(self, labels: Mapping[Any, float]) -> dict[int, Fraction]:
+    def _exact_labels(self, labels: Mapping[Any, float]) -> dict[int, Fraction]:
+        """Check the starting labels, and return the finite ones, keyed by vertex index."""
         if not isinstance(labels, Mapping):
             raise InputError("give the starting labels as a mapping, such as {source: 0}")
         exact: dict[int, Fraction] = {}
@@ -231,7 +242,7 @@ class DDGUnion:
                 raise InputError(f"vertex {vertex!r} has the label {label!r}")
             if label < math.inf:
                 number = int(label) if isinstance(label, numbers.Integral) else float(label)
-                exact[self._assembly.index(vertex)] = Fraction(number)
+                exact[self._numbering.index(vertex)] = Fraction(number)
         return exact
 
     def search(
@@ -259,18 +270,19 @@ class DDGUnion:
         reverse : bool
             Measure the distances to the starting vertices.
         """
-        assembly, exact = self._assembly, self._exact(labels)
-        end = -1 if target is None else assembly.index(target)
-        positions = assembly.avoided(avoid)
-        joined = opened(assembly.joined, positions)
-        avoided = np.flatnonzero(np.isin(joined.positions, positions))
-        found = joined.search(exact, end, avoided, bool(reverse))
-        lengths = found.lengths[: len(assembly.joined.names)]  # without any private copies
-        distances = _floats_or_nan(lengths, _scale_beside(labels, found.scale))
-        return BoundaryDistances(self, distances, found.reads, found, joined)
+        numbering = self._numbering
+        exact_labels = self._exact_labels(labels)
+        target_index = NO_TARGET if target is None else numbering.index(target)
+        avoided_positions = numbering.avoided(avoid)
+        searched = opened(numbering.exact_union, avoided_positions)
+        avoided = np.flatnonzero(np.isin(searched.positions, avoided_positions))
+        result = searched.search(exact_labels, target_index, avoided, bool(reverse))
+        lengths = result.lengths[: len(numbering.exact_union.names)]  # without any private copies
+        distances = _floats_or_nan(lengths, _scale_beside(labels, result.scale))
+        return BoundaryDistances(self, distances, result.reads, result, searched)
 
     def __repr__(self) -> str:
-        count = len(self._assembly.joined.names)
+        count = len(self._numbering.exact_union.names)
         return f"<DDGUnion of {self._part_count:,} graphs: {count:,} vertices>"
 
 
@@ -345,42 +357,17 @@ def bellman_ford_step(
     True
     """
     union = _of_dense_graphs(ddgs)
-    if union._assembly.exported:
+    if union._numbering.exported:
         raise InputError("a step needs exact matrices, and a file from `planarsp ddg` has floats")
-    joined = union._assembly.joined
-    frame, potentials, dense, *_ = joined.built()
-    unit, potentials = Fraction(2) ** frame.exponent, potentials.tolist()
-    exact = {at: label / unit - potentials[at] for at, label in union._exact(labels).items()}
-    each = zip(dense, joined.members, strict=True)
-    blocks = unite([Part(ddg.graph.values, own, ddg.blocks) for ddg, own in each], len(potentials))
-
-    # One step takes the labels that differ by a whole number of units, and by so few that an
-    # artificial entry cannot win. Labels that are sums of weights all go in one step.
-    groups: dict[tuple[int, Fraction], list[int]] = {}
-    lowest = min(exact.values(), default=0)
-    for index, value in exact.items():
-        groups.setdefault(((value - lowest) // (frame.artificial // 4), value % 1), []).append(
-            index
-        )
-    best: list[Fraction | float] = [math.inf] * len(potentials)
-    state = new_step(blocks)
-    for members in groups.values():
-        base = min(exact[index] for index in members)
-        state.labels[:] = infinity(state.labels)
-        for index in members:
-            state.labels[index] = int(exact[index] - base)
-        start(state)
-        step(blocks, state)
-        for at, (label, price) in enumerate(zip(state.labels.tolist(), potentials, strict=True)):
-            if label < 3 * frame.artificial // 4:
-                best[at] = min(best[at], (base + label + price) * unit)
-    exactly = _scale_beside(labels, Scale(0, round_off=joined.round_off)).exact
-    distances = np.array([_rounded(value, exactly) for value in best], np.float64)
-    return BoundaryDistances(union, distances, int(state.counts[1]))
+    exact_union = union._numbering.exact_union
+    minima, reads = relax_all_entries(exact_union, union._exact_labels(labels))
+    exactly = _scale_beside(labels, Scale(0, round_off=exact_union.round_off)).exact
+    distances = np.array([_rounded(value, exactly) for value in minima], np.float64)
+    return BoundaryDistances(union, distances, reads)
 
 
 def _rounded(value: Fraction | float, exactly: bool) -> float:
-    """The nearest float. NaN if there is none, or if it must be exact and is not."""
+    """Return the nearest float, or NaN if there is none, or if it must be exact and is not."""
     try:
         rounded = float(value)
     except OverflowError:

@@ -1,4 +1,10 @@
-"""A union of dense distance graphs, cut into Monge blocks, and Bellman-Ford on it."""
+"""A union of dense distance graphs, cut into Monge blocks, and Bellman-Ford on it.
+
+Two paths that join alternating vertices of a hole must cross. So the two triangles of a hole's
+matrix are inverse Monge, and all their entries can be relaxed by one search for column minima. See
+Mozes and Wulff-Nilsen, "Shortest paths in planar graphs with real lengths in O(n log^2 n / log log
+n) time", section 4.2. After k steps, each label is the least over the walks of at most k hops.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +17,7 @@ import numpy as np
 from planarsp.graph.network import Network
 from planarsp.graph.topology import Adjacency
 from planarsp.monge.smawk import Matrix
-from planarsp.monge.staircase import Stairs, klawe_kleitman, new_stairs, winner
+from planarsp.monge.staircase import NO_ROW, Stairs, klawe_kleitman, new_stairs, winner
 from planarsp.runtime.jit import Array, helper, inline, kernel, unsigned
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Number, Numbers, concatenate, empty_like, infinity
@@ -19,10 +25,15 @@ from planarsp.runtime.wide import Number, Numbers, concatenate, empty_like, infi
 # A block is a row of these. Entry [i, j] leads from `members[FIRST_ROW + i]` to
 # `members[FIRST_COLUMN + j]`, and is `values[ORIGIN + i * DOWN + j * ACROSS]`.
 KIND, ORIGIN, DOWN, ACROSS, FIRST_ROW, ROWS, FIRST_COLUMN, COLUMNS = range(8)
+_FIELD_COUNT = COLUMNS + 1
 # A triangle is a square block without its diagonal. All but dense blocks are inverse Monge.
 DENSE, RECTANGLE, UPPER, LOWER = range(4)
 
-_FEW_ROWS = 4
+# The entries of `Step.counts`.
+CHANGED_COUNT, READS = range(2)
+_NO_VERTEX = -1
+
+_FEW_ROWS = 4  # with no more changed rows than this, a block is scanned
 SMALL_BLOCK = 16
 """A block with a side no longer than this is not worth a Monge search."""
 
@@ -32,6 +43,7 @@ class Part(NamedTuple):
 
     values: Numbers
     members: Array
+    """The union's vertex for each of its rows."""
     blocks: Array
 
 
@@ -41,7 +53,9 @@ class BlockGraph(NamedTuple):
     values: Numbers
     members: Array
     blocks: Array
+    """These three are those of all the parts, concatenated."""
     first: Array
+    """The plain arcs out of `v` are in the slots from `first[v]` to `first[v + 1]`."""
     heads: Array
     lengths: Numbers
 
@@ -51,37 +65,47 @@ class BlockGraph(NamedTuple):
 
 
 def block(kind: int, stride: int, rows: range, columns: range) -> tuple[int, ...]:
-    """A block of a square matrix whose rows and columns are the same members."""
+    """Return a block of a square matrix whose rows and columns are the same members."""
     origin = rows.start * stride + columns.start
     return kind, origin, stride, 1, rows.start, len(rows), columns.start, len(columns)
 
 
 def block_table(blocks: Sequence[Sequence[int]]) -> Array:
-    return np.array(blocks, np.int64).reshape(-1, 8)
+    return np.array(blocks, np.int64).reshape(-1, _FIELD_COUNT)
 
 
 def halves(span: range) -> tuple[range, range]:
     return span[: len(span) // 2], span[len(span) // 2 :]
 
 
+# A block's entries are all infinite, or all finite and inverse Monge, or neither.
 _EMPTY, _MONGE, _NEITHER = range(3)
 
 
 @kernel
-def _inspect(values: Numbers, found: tuple[int, int, int, int, int, int, int, int]) -> int:
-    kind, origin, down, _, _, rows, _, columns = found
-    infinite, empty = infinity(values), values[origin] == infinity(values)
+def _inspect(values: Numbers, fields: tuple[int, int, int, int, int, int, int, int]) -> int:
+    """Return `_EMPTY`, `_MONGE` or `_NEITHER` for a block whose rows are contiguous."""
+    kind, origin, down, _, _, rows, _, columns = fields
+    infinite = infinity(values)
+    is_empty = values[origin] == infinite
     for i in range(rows):
-        row, odd = origin + i * down, 0
-        first, end = row + (i + 1 if kind == UPPER else 0), row + (i if kind == LOWER else columns)
+        row = origin + i * down
+        first = row + i + 1 if kind == UPPER else row
+        end = row + i if kind == LOWER else row + columns
+        faults = 0  # counted with no branch, so that the loops are vectorised
         for at in range(first, end):
-            odd += (values[unsigned(at)] == infinite) != empty
-        for at in range(first + 1, end - (kind == LOWER) if i and not (empty or odd) else 0):
-            along = values[unsigned(at - down - 1)] + values[unsigned(at)]
-            odd += along < values[unsigned(at - down)] + values[unsigned(at - 1)]
-        if odd:
+            is_infinite = values[unsigned(at)] == infinite
+            faults += is_infinite != is_empty
+        if i > 0 and not is_empty and faults == 0:
+            if kind == LOWER:
+                end -= 1  # the row above is one entry shorter
+            for at in range(first + 1, end):
+                diagonal = values[unsigned(at - down - 1)] + values[unsigned(at)]
+                antidiagonal = values[unsigned(at - down)] + values[unsigned(at - 1)]
+                faults += diagonal < antidiagonal
+        if faults:
             return _NEITHER
-    return _EMPTY if empty else _MONGE
+    return _EMPTY if is_empty else _MONGE
 
 
 def cover(values: Numbers, holes: Sequence[int]) -> Array:
@@ -93,46 +117,59 @@ def cover(values: Numbers, holes: Sequence[int]) -> Array:
     add up to O(b log b). Every block is tested, so holes that touch cannot spoil an answer.
     """
     ends = list(itertools.accumulate(holes, initial=0))
+    size = ends[-1]
     spans = [range(start, stop) for start, stop in itertools.pairwise(ends) if stop > start]
-    pending, blocks = list(itertools.product(spans, spans)), []
+    pending = list(itertools.product(spans, spans))
+    blocks = []
     while pending:
         rows, columns = pending.pop()
         kinds = (UPPER, LOWER) if rows == columns else (RECTANGLE,)
-        found = [block(kind, ends[-1], rows, columns) for kind in kinds]
-        verdicts = {_inspect(values, each) for each in found}  # type: ignore[arg-type]
+        candidates = [block(kind, size, rows, columns) for kind in kinds]
+        verdicts = {_inspect(values, fields) for fields in candidates}  # type: ignore[arg-type]
+        if verdicts == {_EMPTY}:
+            continue
         if verdicts == {_MONGE}:
-            blocks += found
-        elif verdicts != {_EMPTY} and min(len(rows), len(columns)) <= max(SMALL_BLOCK // 2, 1):
-            blocks.append(block(DENSE, ends[-1], rows, columns))
-        elif verdicts != {_EMPTY}:
+            blocks += candidates
+        elif min(len(rows), len(columns)) <= max(SMALL_BLOCK // 2, 1):
+            blocks.append(block(DENSE, size, rows, columns))
+        else:
             pending += itertools.product(halves(rows), halves(columns))
     return block_table(blocks)
 
 
 def unite(parts: Sequence[Part], n: int) -> BlockGraph:
-    tables, values, members = [], 0, 0
+    """Return the union, on `n` vertices, of copies of these dense graphs."""
+    tables = []
+    offsets = np.zeros(_FIELD_COUNT, np.int64)
     for part in parts:
-        tables.append(part.blocks + np.array([0, values, 0, 0, members, 0, members, 0]))
-        values, members = values + len(part.values), members + len(part.members)
-    pool = concatenate([part.values for part in parts])
-    listed = np.concatenate([part.members for part in parts]).astype(np.int32)
-    no_arcs = np.zeros(n + 1, np.int32), np.empty(0, np.int32), empty_like(pool, 0)
-    return BlockGraph(pool, listed, np.concatenate(tables), *no_arcs)
+        tables.append(part.blocks + offsets)
+        offsets[ORIGIN] += len(part.values)
+        offsets[FIRST_ROW] += len(part.members)
+        offsets[FIRST_COLUMN] += len(part.members)
+    values = concatenate([part.values for part in parts])
+    return BlockGraph(
+        values=values,
+        members=np.concatenate([part.members for part in parts]).astype(np.int32),
+        blocks=np.concatenate(tables),
+        first=np.zeros(n + 1, np.int32),
+        heads=np.empty(0, np.int32),
+        lengths=empty_like(values, 0),
+    )
 
 
 def of_arcs(network: Network) -> BlockGraph:
-    """A plain graph as a union with no blocks."""
+    """Return a plain graph as a union with no blocks."""
     first, heads, _ = network.adjacency
-    no_blocks = network.lengths[:0], heads[:0], block_table([])
-    return BlockGraph(*no_blocks, first, heads, network.lengths)
+    lengths = network.lengths
+    return BlockGraph(lengths[:0], heads[:0], block_table([]), first, heads, lengths)
 
 
 def transposed(union: BlockGraph) -> BlockGraph:
-    """The same union with every arc turned round."""
-    blocks = union.blocks[
-        :, [KIND, ORIGIN, ACROSS, DOWN, FIRST_COLUMN, COLUMNS, FIRST_ROW, ROWS]
-    ].copy()
-    blocks[:, KIND] = np.array([DENSE, RECTANGLE, LOWER, UPPER])[blocks[:, KIND]]
+    """Return the same union with every arc turned round."""
+    transposed_fields = [KIND, ORIGIN, ACROSS, DOWN, FIRST_COLUMN, COLUMNS, FIRST_ROW, ROWS]
+    transposed_kinds = np.array([DENSE, RECTANGLE, LOWER, UPPER])
+    blocks = union.blocks[:, transposed_fields].copy()
+    blocks[:, KIND] = transposed_kinds[blocks[:, KIND]]
     first, heads, slots = Adjacency(union.first, union.heads, union.heads).reversed()
     return union._replace(blocks=blocks, first=first, heads=heads, lengths=union.lengths[slots])
 
@@ -143,77 +180,100 @@ class Step(NamedTuple):
     labels: Numbers
     parents: Array
     changed: Array
-    """The vertices that the last step improved, `counts[0]` of them."""
+    """The vertices that the last step improved, `counts[CHANGED_COUNT]` of them."""
     counts: Array
-    """That number, and the entries and arcs read."""
+    """That number, and under `READS` the entries and arcs read."""
     offered: Numbers
     """During a step, the label that a vertex of `changed` had at its start; else infinity."""
     sources: Array
+    """During a step, what `changed` held at its start."""
     listed: Array
+    """For each vertex, whether it is in `changed`."""
     rows: Array
+    """The rows of the current block that have a label to offer."""
     heights: Array
+    """For each column of that block, how many of those rows it has."""
     bias: Numbers
+    """The label that each row of that block offers."""
     stairs: Stairs
 
 
 def new_step(union: BlockGraph) -> Step:
-    n, like = union.n, union.values
-    side = int(union.blocks[:, [ROWS, COLUMNS]].max(initial=0))
+    """Return the state for runs on a union. The caller sets its labels."""
+    n = union.n
+    like = union.values
+    longest_side = int(union.blocks[:, [ROWS, COLUMNS]].max(initial=0))
     offered = empty_like(like, n)
     offered[:] = infinity(like)
-    parents, changed, sources = np.full((3, n), -1, np.int32)
-    rows, heights = np.empty((2, side), np.int32)
+    parents, changed, sources = np.full((3, n), _NO_VERTEX, np.int32)
+    rows, heights = np.empty((2, longest_side), np.int32)
     return Step(
-        empty_like(like, n),
-        parents,
-        changed,
-        np.zeros(2, np.int64),
-        offered,
-        sources,
-        np.zeros(n, np.bool_),
-        rows,
-        heights,
-        empty_like(like, side),
-        new_stairs(like, side, side),
+        labels=empty_like(like, n),
+        parents=parents,
+        changed=changed,
+        counts=np.zeros(2, np.int64),
+        offered=offered,
+        sources=sources,
+        listed=np.zeros(n, np.bool_),
+        rows=rows,
+        heights=heights,
+        bias=empty_like(like, longest_side),
+        stairs=new_stairs(like, longest_side, longest_side),
     )
 
 
 @inline
 def _improve(state: Step, tail: int, head: int, offer: Number) -> None:
     if offer < state.labels[head]:
-        state.labels[head], state.parents[head] = offer, tail
+        state.labels[head] = offer
+        state.parents[head] = tail
         if not state.listed[head]:
-            state.listed[head], state.changed[state.counts[0]] = True, head
-            state.counts[0] += 1
+            state.listed[head] = True
+            state.changed[state.counts[CHANGED_COUNT]] = head
+            state.counts[CHANGED_COUNT] += 1
 
 
 @helper
-def _relax_block(union: BlockGraph, found: Array, state: Step) -> int:
-    kind, origin, down, across = found[KIND], found[ORIGIN], found[DOWN], found[ACROSS]
-    tail_at, head_at, width, way = found[FIRST_ROW], found[FIRST_COLUMN], found[COLUMNS], 1
+def _relax_block(union: BlockGraph, fields: Array, state: Step) -> int:
+    """Relax a block's entries out of the changed vertices, and return how many were read."""
+    kind = fields[KIND]
+    origin = fields[ORIGIN]
+    down = fields[DOWN]
+    across = fields[ACROSS]
+    first_tail = fields[FIRST_ROW]
+    first_head = fields[FIRST_COLUMN]
+    width = fields[COLUMNS]
+    direction = 1
     if kind == LOWER:  # seen from its far corner, it is an upper triangle
-        origin, down, across, way = origin + (width - 1) * (down + across), -down, -across, -1
-        tail_at, head_at = tail_at + width - 1, head_at + width - 1
+        origin += (width - 1) * (down + across)
+        down = -down
+        across = -across
+        first_tail += width - 1
+        first_head += width - 1
+        direction = -1
     members = union.members
     rows = state.rows
     heights = state.heights
     stairs = state.stairs
     count = 0
-    for i in range(found[ROWS]):
+    for i in range(fields[ROWS]):
         heights[i] = count
-        state.bias[i] = state.offered[members[tail_at + way * i]]
+        state.bias[i] = state.offered[members[first_tail + direction * i]]
         if state.bias[i] != infinity(state.bias):
             rows[count] = i
             count += 1
 
     reads = 0
     if kind == DENSE or count <= _FEW_ROWS:
+        is_triangle = kind >= UPPER
         for i in rows[:count]:
-            for j in range(i + 1 if kind >= UPPER else 0, width):
+            first_column = i + 1 if is_triangle else 0
+            for j in range(first_column, width):
                 value = union.values[origin + i * down + j * across]
                 reads += 1
                 if value != infinity(state.bias):
-                    tail, head = members[tail_at + way * i], members[head_at + way * j]
+                    tail = members[first_tail + direction * i]
+                    head = members[first_head + direction * j]
                     _improve(state, tail, head, state.bias[i] + value)
         return reads
     if kind == RECTANGLE:
@@ -221,8 +281,10 @@ def _relax_block(union: BlockGraph, found: Array, state: Step) -> int:
     matrix = Matrix(union.values, origin, down, across, state.bias)
     reads = klawe_kleitman(matrix, rows, heights[:width], stairs)  # of a rectangle: one SMAWK
     for j in range(width):
-        if winner(stairs, j) >= 0:
-            tail, head = members[tail_at + way * winner(stairs, j)], members[head_at + way * j]
+        best_row = winner(stairs, j)
+        if best_row != NO_ROW:
+            tail = members[first_tail + direction * best_row]
+            head = members[first_head + direction * j]
             _improve(state, tail, head, stairs.minima[j])
     return reads
 
@@ -230,42 +292,46 @@ def _relax_block(union: BlockGraph, found: Array, state: Step) -> int:
 @kernel
 def step(union: BlockGraph, state: Step) -> None:
     """Relax every arc out of the changed vertices at once, so each step adds one hop."""
-    sources = state.sources[: state.counts[0]]
+    sources = state.sources[: state.counts[CHANGED_COUNT]]
     for at in range(len(sources)):
-        sources[at] = vertex = state.changed[at]
-        state.offered[vertex], state.listed[vertex] = state.labels[vertex], False
-    state.counts[0] = 0
+        vertex = state.changed[at]
+        sources[at] = vertex
+        state.offered[vertex] = state.labels[vertex]
+        state.listed[vertex] = False
+    state.counts[CHANGED_COUNT] = 0
     for at in range(len(union.blocks)):
-        state.counts[1] += _relax_block(union, union.blocks[at], state)
+        state.counts[READS] += _relax_block(union, union.blocks[at], state)
     for tail in sources:
         for slot in range(union.first[tail], union.first[tail + 1]):
             _improve(state, tail, union.heads[slot], state.offered[tail] + union.lengths[slot])
-        state.counts[1] += union.first[tail + 1] - union.first[tail]
+        state.counts[READS] += union.first[tail + 1] - union.first[tail]
         state.offered[tail] = infinity(state.offered)
 
 
 @kernel
 def start(state: Step) -> None:
     """Begin a run from `state.labels`."""
-    state.counts[0] = 0
+    state.counts[CHANGED_COUNT] = 0
     for vertex in range(len(state.parents)):
-        state.parents[vertex], state.listed[vertex] = -1, False
+        state.parents[vertex] = _NO_VERTEX
+        state.listed[vertex] = False
         if state.labels[vertex] != infinity(state.labels):
-            state.changed[state.counts[0]] = vertex
-            state.counts[0] += 1
+            state.changed[state.counts[CHANGED_COUNT]] = vertex
+            state.counts[CHANGED_COUNT] += 1
 
 
 @kernel
 def _vertex_on_cycle(parents: Array, marks: Array) -> int:
-    marks[:] = -1
+    """Return a vertex on a cycle of parents, or `_NO_VERTEX`. `marks` is work space."""
+    marks[:] = _NO_VERTEX
     for first in range(len(parents)):
         vertex = first
-        while vertex >= 0 and marks[vertex] < 0:
+        while vertex != _NO_VERTEX and marks[vertex] == _NO_VERTEX:
             marks[vertex] = first
             vertex = parents[vertex]
-        if vertex >= 0 and marks[vertex] == first:
+        if vertex != _NO_VERTEX and marks[vertex] == first:
             return vertex
-    return -1
+    return _NO_VERTEX
 
 
 class DenseCycleFound(Exception):
@@ -285,13 +351,15 @@ def block_bellman_ford(union: BlockGraph, labels: Numbers, job: Job) -> Numbers:
     state = new_step(union)
     state.labels[:] = labels
     start(state)
-    rounds, vertex = 0, -1
-    while state.counts[0] and vertex < 0:
+    rounds = 0
+    vertex = _NO_VERTEX
+    while state.counts[CHANGED_COUNT] and vertex == _NO_VERTEX:
         job.check()
         step(union, state)
-        rounds, vertex = rounds + 1, _vertex_on_cycle(state.parents, state.sources)
-    job.count(entries_read=state.counts[1], bellman_ford_steps=rounds)
-    if vertex < 0:
+        rounds += 1
+        vertex = _vertex_on_cycle(state.parents, state.sources)
+    job.count(entries_read=state.counts[READS], bellman_ford_steps=rounds)
+    if vertex == _NO_VERTEX:
         return state.labels
     backwards = [int(state.parents[vertex])]
     while backwards[-1] != vertex:  # it ends, as `_vertex_on_cycle` has been round this cycle
@@ -300,11 +368,12 @@ def block_bellman_ford(union: BlockGraph, labels: Numbers, job: Job) -> Numbers:
 
 
 def lightest_part(parts: Sequence[Part], tail: int, head: int) -> int:
-    """The index of the part that has the lightest entry from `tail` to `head`."""
+    """Return the index of the part that has the lightest entry from `tail` to `head`."""
     offers = []
     for index, (values, members, blocks) in enumerate(parts):
         for _, origin, down, across, first_row, rows, first_column, columns in blocks.tolist():
             for i in np.flatnonzero(members[first_row : first_row + rows] == tail).tolist():
                 heads = np.flatnonzero(members[first_column : first_column + columns] == head)
                 offers += [(values[origin + i * down + j * across], index) for j in heads.tolist()]
-    return min(offers)[1]
+    _, lightest = min(offers)
+    return lightest

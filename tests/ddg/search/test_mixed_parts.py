@@ -35,7 +35,7 @@ def test_the_outside_of_two_holes_joins_neither_beside_a_float_label(strict, lab
 
 
 def test_parents_that_form_a_loop_end_the_walk():
-    joined = psp.DDGUnion([psp.Graph([0, 1], [1, 2])])._assembly.joined
+    joined = psp.DDGUnion([psp.Graph([0, 1], [1, 2])])._numbering.exact_union
     found = joined.search({0: 0}, -1, np.empty(0, np.int64))
     found.parents[1] = 2
     with pytest.raises(AssertionError, match="loop"):
