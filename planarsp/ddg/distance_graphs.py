@@ -3,29 +3,25 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from planarsp.ddg.building.levels import METHODS, DDGMethod
-from planarsp.ddg.exact_matrices import ExactMatrices
-from planarsp.ddg.files import container
-from planarsp.ddg.search.exact_union import unfold
-from planarsp.ddg.search.monge_blocks import LOWER, UPPER
-from planarsp.elimination.audit import check_matrix, check_strict_matrix
+from planarsp.ddg.dense_graph import DenseDistanceGraph, MongeBlock, stored_form
+from planarsp.ddg.exact_matrices import BuildOptions, ExactMatrices
+from planarsp.ddg.files import container, npz
+from planarsp.ddg.sides import side_id
 from planarsp.errors import InputError
-from planarsp.graph.certificates import require, verifier, vertex_mask
-from planarsp.graph.checks import read_only
 from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.derived import checked_changes
-from planarsp.graph.graph import Graph, GraphLike, as_graph, names_of, topology_of
-from planarsp.graph.results import Path, path_of
+from planarsp.graph.graph import Graph, GraphLike, as_graph, topology_of
 from planarsp.graph.topology import Topology
+from planarsp.moved import renamed_fields
 from planarsp.planar import dissection
 from planarsp.planar.decomposition import (
+    Decomposition,
     Piece,
     are_alike,
     arrays_of,
@@ -38,163 +34,18 @@ from planarsp.planar.decomposition import (
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress
 from planarsp.runtime.options import one_of
-from planarsp.runtime.wide import Numbers
 
-_KINDS = ("dense", "rectangle", "upper", "lower")
-
-
-@dataclass(frozen=True, eq=False)
-class MongeBlock:
-    """Some entries of a dense distance graph's matrix.
-
-    Attributes
-    ----------
-    kind : str
-        "upper" or "lower" for a triangle without its diagonal, or "rectangle": these are
-        inverse Monge within `mask`. "dense" for a small remainder that need not be.
-    rows, columns : int arrays
-        Indices into the dense distance graph's `vertices`.
-    matrix : float array
-    """
-
-    kind: str
-    rows: Array
-    columns: Array
-    matrix: Array = field(repr=False)
-
-    @property
-    def mask(self) -> Array:
-        """The entries of `matrix` that belong to the block."""
-        full = np.ones(self.matrix.shape, np.bool_)
-        return {"upper": np.triu(full, 1), "lower": np.tril(full, -1)}.get(self.kind, full)
+# Released pickles look for `DenseDistanceGraph` and `MongeBlock` in this module.
+__all__ = [
+    "DenseDistanceGraph",
+    "DenseDistanceGraphs",
+    "MongeBlock",
+    "dense_distance_graphs",
+    "stored_form",
+]
 
 
-def blocks_of(table: Array, matrix: Array) -> list[MongeBlock]:
-    found = []
-    for kind, *_, first_row, height, first_column, width in table.tolist():
-        rows, columns = first_row + np.arange(height), first_column + np.arange(width)
-        if min(height, width) > (kind in (UPPER, LOWER)):
-            found.append(MongeBlock(_KINDS[kind], rows, columns, matrix[np.ix_(rows, columns)]))
-    return found
-
-
-class DenseDistanceGraph:
-    """The distances among a piece's boundary, over its arcs or, if `external`, all the others.
-
-    If it is `strict`, they are those of the paths that touch the boundary only at their ends.
-    """
-
-    def __init__(self, store: ExactMatrices, piece: Piece, external: bool) -> None:
-        self.piece, self.external, self.strict = piece, external, store.strict
-        self._store, self._node = store, 2 * node_of(piece) + external
-
-    def __getstate__(self) -> dict[str, Any]:
-        state = vars(self).copy()
-        state.pop("_lengths", None)
-        return state
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if "matrix" in state:  # numpy's pickles and copies are writable
-            vars(self)["matrix"] = read_only(state["matrix"])
-
-    @property
-    def _positions(self) -> Array:
-        return self._store.shown(self._node)[1]
-
-    @property
-    def vertices(self) -> list[Any]:
-        """The piece's boundary, in the order of the matrix."""
-        return names_of(self._store.graph).at(self._positions)
-
-    @property
-    def holes(self) -> list[list[Any]]:
-        """Those of its piece."""
-        return self.piece.holes
-
-    @cached_property
-    def matrix(self) -> Array:
-        """float64: entry [i, j] is from `vertices[i]` to `vertices[j]`, or inf for no path.
-
-        If an entry has no exact float64 this raises `InexactError`. `distance` still gives the
-        others, and `path` gives them all.
-        """
-        return read_only(self._store.distances(self._node))
-
-    @property
-    def blocks(self) -> list[MongeBlock]:
-        """Blocks that between them hold every finite entry off the diagonal, once."""
-        table = self._store.blocks(self._node, self._store.lengths(self._node))
-        return blocks_of(table, self.matrix)
-
-    @cached_property
-    def _lengths(self) -> Numbers:
-        return self._store.lengths(self._node)
-
-    def _index(self, vertex: Hashable) -> int:
-        found = np.flatnonzero(self._positions == self._store.graph.index(vertex))
-        if not len(found):
-            raise InputError(f"{vertex!r} is not on the boundary of piece {self.piece.index}")
-        return int(found[0])
-
-    def _entry(self, source: Hashable, target: Hashable) -> tuple[int, int, int] | None:
-        """The exact reduced length and the positions of its ends, or None if there is no path."""
-        row = self._index(source)
-        column = self._index(target)
-        positions = self._positions
-        length = int(self._lengths[row * len(positions) + column])
-        if length >= self._store.frame.artificial // 2:
-            return None
-        return length, int(positions[row]), int(positions[column])
-
-    def distance(self, source: Hashable, target: Hashable) -> float:
-        """The entry for two boundary vertices; inf if there is no path."""
-        entry = self._entry(source, target)
-        return np.inf if entry is None else self._store.base.distance(*entry)
-
-    def path(self, source: Hashable, target: Hashable) -> Path | None:
-        """Unfold an entry into real arcs, a level at a time. None if the entry is inf."""
-        entry = self._entry(source, target)
-        if entry is None:
-            return None
-        _, tail, head = entry
-        return path_of(self._store.graph, unfold(self._store, self._node, tail, head))
-
-    def _check_layout(self) -> None:
-        graph, piece = self._store.graph, self.piece
-        own = are_alike(owner_of(piece), self._store.tree) and self.strict == self._store.strict
-        require(
-            own and divmod(self._node, 2) == (node_of(piece), self.external),
-            "the matrix is of another piece, or of another kind",
-        )
-        shown = vertex_mask(graph, self.vertices)
-        require(
-            (shown == vertex_mask(graph, piece.boundary)).all(), "the vertices are not the boundary"
-        )
-        on_holes = {vertex for hole in self.holes for vertex in hole}
-        require(on_holes == set(self.vertices), "the holes do not hold the boundary")
-        counts = np.zeros((len(self.vertices),) * 2, np.int64)
-        for block in self.blocks:
-            counts[np.ix_(block.rows, block.columns)] += block.mask
-        needed = np.isfinite(self.matrix) & ~np.eye(len(counts), dtype=np.bool_)
-        require((counts[needed] == 1).all(), "the blocks do not hold each entry once")
-
-    @verifier
-    def verify(self) -> bool:
-        """Return True if a certified search from each vertex gives its row, else raise."""
-        self._check_layout()
-        base, ends = self._store.base, self._positions
-        arcs = np.full(base.graph.m, self.external)
-        arcs[self.piece.arcs] = not self.external
-        if self.strict:
-            return check_strict_matrix(base, self.matrix, ends, arcs)
-        return check_matrix(base, self.matrix, ends, ends, arcs)
-
-    def __repr__(self) -> str:
-        side, count = "outside" if self.external else "inside", len(self.vertices)
-        return f"<DenseDistanceGraph {side} piece {self.piece.index}: {count:,} vertices>"
-
-
+@renamed_fields(_store="_matrices")
 class DenseDistanceGraphs(Mapping[Piece, DenseDistanceGraph]):
     """A mapping from pieces to their dense distance graphs. It never changes, and can be pickled.
 
@@ -208,41 +59,45 @@ class DenseDistanceGraphs(Mapping[Piece, DenseDistanceGraph]):
     """
 
     def __init__(
-        self, store: ExactMatrices, nodes: Array | None, external: bool, stats: Mapping[str, int]
+        self, matrices: ExactMatrices, nodes: Array | None, external: bool, stats: Mapping[str, int]
     ) -> None:
         """`nodes` are those of the pieces that were asked for, if that is not all."""
-        self.decomposition, self.external, self.strict = store.tree, external, store.strict
-        self.method, self.stats = store.matrices.method, dict(stats)
-        self._store, self._nodes = store, nodes
+        self.decomposition = matrices.tree
+        self.external = external
+        self.strict = matrices.strict
+        self.method = matrices.builder.method
+        self.stats = dict(stats)
+        self._matrices = matrices
+        self._nodes = nodes
         self._asked = None if nodes is None else set(nodes.tolist())
 
     @property
     def graph(self) -> Graph:
-        """With the weights that these are of."""
-        return self._store.graph
+        """The graph, with the weights that these distances are for."""
+        return self._matrices.graph
 
     @property
     def nbytes(self) -> int:
-        """What its matrices take as they are kept, with those that they were made from."""
-        return self._store.matrices.cores.nbytes
+        """The bytes that its compressed matrices take, with those that they were made from."""
+        return self._matrices.builder.cores.nbytes
 
     def __getitem__(self, piece: Piece) -> DenseDistanceGraph:
         if not isinstance(piece, Piece) or not are_alike(owner_of(piece), self.decomposition):
             raise KeyError(f"{piece!r} is not a piece of the decomposition that these are of")
         if self._asked is not None and node_of(piece) not in self._asked:
             raise KeyError(f"{piece!r} is not among the pieces that were asked for")
-        own = piece_at(self.decomposition, node_of(piece))
-        return DenseDistanceGraph(self._store, own, self.external)
+        own_piece = piece_at(self.decomposition, node_of(piece))
+        return DenseDistanceGraph(self._matrices, own_piece, self.external)
 
     @property
-    def _listed(self) -> Array:
+    def _key_nodes(self) -> Array:
         return arrays_of(self.decomposition).nodes if self._nodes is None else self._nodes
 
     def __iter__(self) -> Iterator[Piece]:
-        return (piece_at(self.decomposition, node) for node in self._listed.tolist())
+        return (piece_at(self.decomposition, node) for node in self._key_nodes.tolist())
 
     def __len__(self) -> int:
-        return len(self._listed)
+        return len(self._key_nodes)
 
     def updated(
         self, arcs: Any, weights: Any, *, threads: int | None = None, progress: Progress = None
@@ -266,12 +121,14 @@ class DenseDistanceGraphs(Mapping[Piece, DenseDistanceGraph]):
         """
         changed, graph = checked_changes(self.graph, arcs, weights)
         with Job(threads, progress) as job:
-            store = self._store.updated(graph, changed, 2 * self._listed + self.external, job)
-        return DenseDistanceGraphs(store, self._nodes, self.external, job.stats)
+            sides = side_id(self._key_nodes, self.external)
+            matrices = self._matrices.updated(graph, changed, sides, job)
+        return DenseDistanceGraphs(matrices, self._nodes, self.external, job.stats)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write it, with its graph and its decomposition, to one file, whole or not at all."""
-        container.save(path, container.Saved(self._store, self._nodes, self.external, self.stats))
+        saved = container.SavedGraphs(self._matrices, self._nodes, self.external, self.stats)
+        container.save(path, saved)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> DenseDistanceGraphs:
@@ -285,15 +142,51 @@ class DenseDistanceGraphs(Mapping[Piece, DenseDistanceGraph]):
         InputError
             If it is cut short, corrupt, or of a newer format.
         """
-        from planarsp.ddg.files.npz import is_exported, load_exported
-
-        return (
-            load_exported(path) if is_exported(path) else DenseDistanceGraphs(*container.load(path))
-        )
+        if npz.is_exported(path):
+            graphs, external = npz.load_exported(path)
+            return ExportedGraphs(graphs, external)
+        saved = container.load(path)
+        return DenseDistanceGraphs(saved.matrices, saved.nodes, saved.external, saved.stats)
 
     def __repr__(self) -> str:
-        side = "strict " * self.strict + ("external" if self.external else "internal")
-        return f"<{len(self):,} {side} dense distance graphs>"
+        description = "external" if self.external else "internal"
+        if self.strict:
+            description = f"strict {description}"
+        return f"<{len(self):,} {description} dense distance graphs>"
+
+
+class ExportedGraphs(DenseDistanceGraphs):
+    """The mapping in a file from `planarsp ddg`.
+
+    Its keys stand in for pieces. A real piece with the same index and boundary is a key too.
+    """
+
+    def __init__(self, graphs: list[npz.ExportedGraph], external: bool) -> None:
+        self.external = external
+        self.strict = False
+        self.method = ""
+        self.stats = {}
+        self._graphs = {ddg.piece.index: ddg for ddg in graphs}
+
+    @property
+    def nbytes(self) -> int:
+        return sum(ddg.matrix.nbytes for ddg in self._graphs.values())
+
+    def __getitem__(self, piece: Any) -> DenseDistanceGraph:
+        ddg = self._graphs.get(getattr(piece, "index", -1))
+        # The file holds names as strings, unless all are integers.
+        if ddg is None or list(map(str, piece.boundary)) != list(map(str, ddg.vertices)):
+            raise KeyError(f"{piece!r} is not among the pieces of this file")
+        return ddg
+
+    def __iter__(self) -> Iterator[Any]:
+        return (ddg.piece for ddg in self._graphs.values())
+
+    def __len__(self) -> int:
+        return len(self._graphs)
+
+    decomposition = graph = property(npz.refuse_without_graph)  # type: ignore[assignment]
+    updated = save = npz.refuse_without_graph  # type: ignore[assignment]
 
 
 def dense_distance_graphs(
@@ -354,24 +247,35 @@ def dense_distance_graphs(
     one_of(method, "method", METHODS)
     if external and method == "mssp":
         raise InputError("method 'mssp' is for internal graphs: outsides add up to n**2 vertices")
-    graph, external = as_graph(graph, weight), bool(external)
+    graph = as_graph(graph, weight)
+    external = bool(external)
     with Job(threads, progress) as job:
-        chosen = None if pieces is None else _distinct_pieces(pieces)
-        if chosen:
-            tree = owner_of(next(iter(chosen)))
-            if not _has_every_arc(arrays_of(tree).topology, topology_of(graph)):
-                raise InputError("the pieces are of another graph")
-            tree = with_graph(tree, graph)
-        else:
+        if pieces is None:
             tree = decomposition_of(graph, dissection.LEAF_SIZE, job)
-        nodes = None if chosen is None else np.fromiter(map(node_of, chosen), np.int64)
-        wanted = 2 * (arrays_of(tree).nodes if nodes is None else nodes) + external
-        store = ExactMatrices.build(graph, tree, wanted, (method, bool(strict), tolerance), job)
-    return DenseDistanceGraphs(store, nodes, external, job.stats)
+            nodes = None
+            sides = side_id(arrays_of(tree).nodes, external)
+        else:
+            chosen = _distinct_pieces(pieces)
+            tree = _decomposition_with(chosen, graph, job)
+            nodes = np.fromiter(map(node_of, chosen), np.int64)
+            sides = side_id(nodes, external)
+        options = BuildOptions(method, bool(strict), tolerance)
+        matrices = ExactMatrices.build(graph, tree, sides, options, job)
+    return DenseDistanceGraphs(matrices, nodes, external, job.stats)
+
+
+def _decomposition_with(pieces: list[Piece], graph: Graph, job: Job) -> Decomposition:
+    """Return the decomposition of these pieces, on `graph`. With none, it is the default one."""
+    if not pieces:
+        return decomposition_of(graph, dissection.LEAF_SIZE, job)
+    tree = owner_of(pieces[0])
+    if not _has_every_arc(arrays_of(tree).topology, topology_of(graph)):
+        raise InputError("the pieces are of another graph")
+    return with_graph(tree, graph)
 
 
 def _has_every_arc(decomposed: Topology, wanted: Topology) -> bool:
-    """Whether each arc that is present in `wanted` is in a piece, with the same index and ends."""
+    """Return whether each arc present in `wanted` is in a piece, with the same index and ends."""
     if decomposed is wanted:
         return True
     if (decomposed.n, decomposed.directed) != (wanted.n, wanted.directed):
@@ -384,13 +288,11 @@ def _has_every_arc(decomposed: Topology, wanted: Topology) -> bool:
     return same_tails and same_heads and bool(in_pieces.all())
 
 
-def _distinct_pieces(pieces: Any) -> dict[Piece, None]:
-    listed: list[Any] = list(pieces) if isinstance(pieces, Iterable) else [None]
-    if not all(isinstance(piece, Piece) for piece in listed) or len(set(map(owner_of, listed))) > 1:
-        raise InputError("pieces must be a collection of pieces of one decomposition")
-    return dict.fromkeys(listed)
-
-
-def stored_form(ddg: DenseDistanceGraph) -> tuple[ExactMatrices, int]:
-    """Where the rest of the package finds its exact matrix."""
-    return ddg._store, ddg._node
+def _distinct_pieces(pieces: Any) -> list[Piece]:
+    """Return the user's pieces in their order, without repeats."""
+    if isinstance(pieces, Iterable):
+        listed = list(pieces)
+        all_are_pieces = all(isinstance(piece, Piece) for piece in listed)
+        if all_are_pieces and len(set(map(owner_of, listed))) <= 1:
+            return list(dict.fromkeys(listed))
+    raise InputError("pieces must be a collection of pieces of one decomposition")

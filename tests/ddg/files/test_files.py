@@ -7,7 +7,7 @@ import pytest
 import planarsp as psp
 from tests import shapes
 
-DATA = Path(__file__).parents[1] / "data"
+DATA = Path(__file__).parents[2] / "data"
 load = psp.DenseDistanceGraphs.load
 
 
@@ -31,7 +31,7 @@ def test_saved_and_pickled_mappings_are_whole(unit, external, strict, some, tmp_
 def test_a_file_is_mapped_and_smaller_than_its_matrices(tmp_path):
     ddgs = psp.dense_distance_graphs(shapes.sample("grid", 10_000, spread=999), external=True)
     ddgs.save(tmp_path / "saved")
-    (pool,) = load(tmp_path / "saved")._store.matrices.cores.pools
+    (pool,) = load(tmp_path / "saved")._matrices.builder.cores.pools
     while not isinstance(base := getattr(pool, "base", pool[0]), np.memmap):
         pool = base
     assert ddgs.nbytes < 2 * 8 * sum(len(piece.boundary) ** 2 for piece in ddgs) * 0.7
