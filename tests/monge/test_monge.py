@@ -18,6 +18,11 @@ def random_monge(rng, rows, columns, density):
     return table - level + rng.integers(0, 3, (rows, 1)) + rng.integers(0, 9, columns)
 
 
+def as_wanted(matrix, inverse):
+    """Return a Monge matrix as it is, or made inverse Monge."""
+    return matrix[:, ::-1] if inverse else matrix
+
+
 @st.composite
 def matrices(draw, largest=150):
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
@@ -28,7 +33,8 @@ def matrices(draw, largest=150):
 
 @given(matrices(), st.booleans())
 def test_column_minima(drawn, inverse):
-    matrix = drawn[0][:, :: -1 if inverse else 1]
+    matrix, _ = drawn
+    matrix = as_wanted(matrix, inverse)
     assert monge.is_monge(matrix, inverse=inverse)
     found = monge.column_minima(matrix, inverse=inverse)
     assert np.array_equal(found.rows, matrix.argmin(axis=0))
@@ -39,8 +45,9 @@ def test_column_minima(drawn, inverse):
 @pytest.mark.parametrize("method", ["halving", "klawe-kleitman"])
 @given(matrices(largest=400), st.booleans(), st.booleans())
 def test_staircases(method, drawn, inverse, lower):
-    (matrix, rng), turn = drawn, slice(None, None, -1 if lower else 1)
-    matrix = matrix[:, :: -1 if inverse else 1]
+    matrix, rng = drawn
+    turn = slice(None, None, -1 if lower else 1)
+    matrix = as_wanted(matrix, inverse)
     heights = np.sort(rng.integers(0, len(matrix) + 1, matrix.shape[1]))
     seen = np.where(np.arange(len(matrix))[:, None] < heights, matrix, np.inf)
     rows, values = monge.staircase_column_minima(
@@ -59,7 +66,8 @@ def test_klawe_kleitman_reads_a_nearly_constant_number_for_each_column():
         assert np.array_equal(found.values, np.where(np.tri(n).T, matrix, np.inf).min(axis=0))
         return found.stats["entries_read"] / n
 
-    small, large = reads(256, "klawe-kleitman"), reads(4096, "klawe-kleitman")
+    small = reads(256, "klawe-kleitman")
+    large = reads(4096, "klawe-kleitman")
     assert large <= min(1.2 * small, 0.6 * reads(4096, "halving"))
 
 
@@ -73,13 +81,16 @@ def test_a_matrix_that_is_not_monge_gives_entries_of_the_staircase(seed):
 
 @given(matrices(largest=30), st.integers(1, 30))
 def test_product(drawn, columns):
-    a, b = drawn[0], random_monge(drawn[1], drawn[0].shape[1], columns, 0.2)
+    a, rng = drawn
+    b = random_monge(rng, a.shape[1], columns, 0.2)
     assert np.array_equal(monge.product(a, b), (a[:, :, None] + b).min(axis=1))
 
 
 class PlainHeap:
     def __init__(self, matrix):
-        self.matrix, self.keys, self.out = matrix, SortedList(), set()
+        self.matrix = matrix
+        self.keys = SortedList()
+        self.out = set()
 
     def activate(self, row, label):
         offers = enumerate((self.matrix[row] + label).tolist())
@@ -93,16 +104,19 @@ class PlainHeap:
 
 @given(matrices(largest=50), st.booleans())
 def test_the_heap_agrees_with_a_plain_one(drawn, inverse):
-    matrix, rng = drawn[0][:, :: -1 if inverse else 1], drawn[1]
-    heap, plain = monge.MongeHeap(matrix, inverse=inverse), PlainHeap(matrix)
+    matrix, rng = drawn
+    matrix = as_wanted(matrix, inverse)
+    heap = monge.MongeHeap(matrix, inverse=inverse)
+    plain = PlainHeap(matrix)
     for row in rng.permutation(len(matrix)).tolist():
         label = int(rng.integers(-9, 9))
         heap.activate(row, label)
         plain.activate(row, label)
         for _ in range(rng.integers(3)):
             assert heap.min_key() == plain.min_key()
-            if (found := heap.extract_min()) is not None:
-                key, owner, column = found
+            extracted = heap.extract_min()
+            if extracted is not None:
+                key, owner, column = extracted
                 assert column not in plain.out
                 assert (key, column, owner) in plain.keys
                 plain.out.add(column)
@@ -142,19 +156,28 @@ def test_a_function_gives_what_its_matrix_gives(inverse, lower, shape):
     matrix = (rows[:, None] - columns) ** 2 * (-1 if inverse else 1)
     searches = monge.column_minima, functools.partial(monge.staircase_column_minima, lower=lower)
     for search in searches:
-        found, expected = (
-            search(matrix.item, shape=shape, inverse=inverse),
-            search(matrix, inverse=inverse),
-        )
+        found = search(matrix.item, shape=shape, inverse=inverse)
+        expected = search(matrix, inverse=inverse)
         assert all(map(np.array_equal, found, expected))
         assert found.stats == expected.stats
 
 
 def test_a_matrix_too_large_to_store_takes_linear_time():
-    n, calls = 60_000, itertools.count()
-    found = monge.column_minima(lambda i, j: 0 * next(calls) + (i - j) ** 2 * 10**30, shape=(n, n))
+    n = 60_000
+    calls = itertools.count()
+
+    def entry(i, j):
+        next(calls)
+        return (i - j) ** 2 * 10**30
+
+    found = monge.column_minima(entry, shape=(n, n))
     assert np.array_equal(found.rows, np.arange(n))
     assert next(calls) < 12 * n
-    for matrix, shape in ((lambda i, j: np.nan, (2, 2)), (max, None), (np.eye(2), (2, 2))):
-        with pytest.raises(psp.InputError):
-            monge.column_minima(matrix, shape=shape)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "shape"), [(lambda i, j: np.nan, (2, 2)), (max, None), (np.eye(2), (2, 2))]
+)
+def test_a_bad_function_or_shape_is_refused(matrix, shape):
+    with pytest.raises(psp.InputError):
+        monge.column_minima(matrix, shape=shape)

@@ -42,14 +42,16 @@ def test_a_product_reads_a_few_entries_for_each_that_it_writes(n, monkeypatch):
     monkeypatch.setattr(searches, "_BANDED_FROM", 99)
     monkeypatch.setattr(searches, "_multiply", searches._multiply.py_func)
     monkeypatch.setattr(searches, "entry", lambda *at: reads.append(1) or smawk.entry(*at))
-    a, b = parabolas(n, n + 1), parabolas(n + 1, n)
+    a = parabolas(n, n + 1)
+    b = parabolas(n + 1, n)
     assert np.array_equal(monge.product(a, b), (a[:, :, None] + b).min(axis=1))
     assert n * n <= len(reads) <= 3 * n * n
 
 
 @pytest.mark.parametrize("n", [128, 2048])
 def test_each_operation_of_the_heap_is_logarithmic(n):
-    matrix, rng = parabolas(n, n), np.random.default_rng(0)
+    matrix = parabolas(n, n)
+    rng = np.random.default_rng(0)
     heap = monge.MongeHeap(matrix)
     counts = [heap.stats["entries_read"]]
     for row in rng.permutation(n).tolist():
