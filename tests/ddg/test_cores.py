@@ -17,11 +17,13 @@ def test_any_matrix_comes_back_from_the_smaller_form(bits, seed, share):
     gaps = seed % 2
     matrix[rng.integers(side**2, size=gaps)] = infinity(matrix)
     pool = cores.Pool(empty_like(matrix, side**2 + 1), np.empty(side**2 + 1, np.int32))
-    records = np.array([[0, 0, 0, side, 0]] * 2)
-    cores.compress(matrix, matrix.itemsize, pool, *records)
-    kept = cores.Cores.of_sides(matrix, np.array([side]))
-    kept.add(np.array([0]), pool, records[:1])
-    assert kept.matrix(0).tolist() == kept.matrices(np.array([0])).tolist() == matrix.tolist()
-    size = records[1, 0] * matrix.itemsize + records[1, 1] * 4
+    record = np.zeros(cores.FIELD_COUNT, np.int64)
+    record[cores.SIDE] = side
+    following = record.copy()
+    cores.compress(matrix, matrix.itemsize, pool, record, following)
+    stored = cores.Cores.of_sides(matrix, np.array([side]))
+    stored.add(np.array([0]), pool, record[None])
+    assert stored.matrix(0).tolist() == stored.matrices(np.array([0])).tolist() == matrix.tolist()
+    size = following[cores.VALUES] * matrix.itemsize + following[cores.SPOTS] * 4
     by_core = (np.count_nonzero(core) + 4 * gaps) * (matrix.itemsize + 4)
     assert size <= min(by_core, side**2 * matrix.itemsize)

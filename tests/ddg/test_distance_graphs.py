@@ -75,39 +75,72 @@ def test_paths_that_cross_a_separator_many_times(method, external, family):
     assert all(ddg.verify() for ddg in ddgs.values())
 
 
-@pytest.mark.usefixtures("small_leaves")
-@few
-@given(shapes.planar_graphs(), st.sampled_from([1, 0.1]), st.integers(0, 2**32))
-def test_searches_and_paths_in_any_union(graph, unit, seed):
-    scaled, rng = graph.with_weights(graph.weights * unit), np.random.default_rng(seed)
+any_union = given(shapes.planar_graphs(), st.sampled_from([1, 0.1]), st.integers(0, 2**32))
+
+
+def some_dense_graphs(graph, unit, rng):
+    """Return three insides or outsides with the weights times `unit`, or none if all are empty."""
+    scaled = graph.with_weights(graph.weights * unit)
     sides = [psp.dense_distance_graphs(scaled, external=side) for side in (False, True)]
     ddgs = [ddg for side in sides for ddg in side.values() if ddg.vertices]
     if not ddgs:
-        return
-    ddgs = [ddgs[at] for at in rng.integers(len(ddgs), size=3)]
+        return []
+    return [ddgs[at] for at in rng.integers(len(ddgs), size=3)]
+
+
+def union_table(graph, ddgs):
     table = np.full((graph.n, graph.n), np.inf)
     for ddg in ddgs:
         cells = np.ix_(ddg.vertices, ddg.vertices)
         table[cells] = np.minimum(table[cells], expected_table(graph, ddg)[cells])
-    source, target = ddgs[0].vertices[0], ddgs[0].vertices[-1]
+    return table
+
+
+@pytest.mark.usefixtures("small_leaves")
+@few
+@any_union
+def test_fr_dijkstra_in_any_union(graph, unit, seed):
+    ddgs = some_dense_graphs(graph, unit, np.random.default_rng(seed))
+    if not ddgs:
+        return
+    source = ddgs[0].vertices[0]
     found = psp.fr_dijkstra(ddgs, source)
-    expected = naive.all_pairs(psp.Graph.from_dense(table))[source, found.vertices]
-    assert found.distances == pytest.approx(expected * unit, abs=1e-12)
+    table = naive.all_pairs(psp.Graph.from_dense(union_table(graph, ddgs)))
+    assert found.distances == pytest.approx(table[source, found.vertices] * unit, abs=1e-12)
 
+
+@pytest.mark.usefixtures("small_leaves")
+@few
+@any_union
+def test_a_bellman_ford_step_in_any_union(graph, unit, seed):
+    rng = np.random.default_rng(seed)
+    ddgs = some_dense_graphs(graph, unit, rng)
+    if not ddgs:
+        return
+    vertices = psp.DDGUnion(ddgs).vertices
     labels = rng.choice([0, 3, 2.5, -1e18, np.inf], graph.n)
-    stepped = psp.bellman_ford_step(ddgs, {v: labels[v] for v in found})
-    assert stepped.distances == pytest.approx(
-        (labels[:, None] + table * unit).min(axis=0)[found.vertices]
-    )
+    stepped = psp.bellman_ford_step(ddgs, {v: labels[v] for v in vertices})
+    expected = (labels[:, None] + union_table(graph, ddgs) * unit).min(axis=0)
+    assert stepped.distances == pytest.approx(expected[vertices])
 
-    path = ddgs[0].path(source, target)
-    assert (path.weight if path else math.inf) == pytest.approx(
-        ddgs[0].distance(source, target), abs=1e-12
-    )
-    assert not path or (
-        path.verify() and (np.isin(path.arcs, ddgs[0].piece.arcs) != ddgs[0].external).all()
-    )
-    assert ddgs[0].verify()
+
+@pytest.mark.usefixtures("small_leaves")
+@few
+@any_union
+def test_an_entry_unfolds_into_a_path_on_its_own_side(graph, unit, seed):
+    ddgs = some_dense_graphs(graph, unit, np.random.default_rng(seed))
+    if not ddgs:
+        return
+    ddg = ddgs[0]
+    source = ddg.vertices[0]
+    target = ddg.vertices[-1]
+    path = ddg.path(source, target)
+    weight = path.weight if path else math.inf
+    assert weight == pytest.approx(ddg.distance(source, target), abs=1e-12)
+    if path:
+        assert path.verify()
+        assert (np.isin(path.arcs, ddg.piece.arcs) != ddg.external).all()
+    assert ddg.verify()
 
 
 @pytest.mark.parametrize(
@@ -137,7 +170,8 @@ def test_searches_read_few_entries(shape, most, growth, monkeypatch):
 def test_a_few_pieces_cost_only_what_they_need():
     graph = shapes.from_family(families.grid, 60)
     piece = psp.decompose(graph).r_division(100)[0]
-    few, every = psp.dense_distance_graphs(graph, pieces=[piece]), psp.dense_distance_graphs(graph)
+    few = psp.dense_distance_graphs(graph, pieces=[piece])
+    every = psp.dense_distance_graphs(graph)
     assert few.stats["matrices"] < every.stats["matrices"] / 20
     assert np.array_equal(few[piece].matrix, every[piece].matrix)
     with pytest.raises(KeyError, match="asked for"):
@@ -145,7 +179,8 @@ def test_a_few_pieces_cost_only_what_they_need():
 
 
 def test_bad_input():
-    graph, other = shapes.sample("grid", 100), shapes.sample("grid", 120, seed=1)
+    graph = shapes.sample("grid", 100)
+    other = shapes.sample("grid", 120, seed=1)
     half = psp.decompose(graph).root.children[0]
     ddg = psp.dense_distance_graphs(graph)[half]
     twin = psp.dense_distance_graphs(graph.with_weights(2 * graph.weights))[half]
@@ -160,5 +195,9 @@ def test_bad_input():
     ):
         with pytest.raises(psp.InputError):
             call()
+
+
+def test_a_negative_cycle_is_refused():
+    graph = shapes.sample("grid", 100)
     with pytest.raises(psp.NegativeCycleError):
         psp.dense_distance_graphs(graph.with_weights(graph.weights - 9))

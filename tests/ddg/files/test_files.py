@@ -32,13 +32,15 @@ def test_a_file_is_mapped_and_smaller_than_its_matrices(tmp_path):
     ddgs = psp.dense_distance_graphs(shapes.sample("grid", 10_000, spread=999), external=True)
     ddgs.save(tmp_path / "saved")
     (pool,) = load(tmp_path / "saved")._matrices.builder.cores.pools
-    while not isinstance(base := getattr(pool, "base", pool[0]), np.memmap):
-        pool = base
+    owner = pool.values
+    while not isinstance(owner, np.memmap):
+        owner = owner.base
     assert ddgs.nbytes < 2 * 8 * sum(len(piece.boundary) ** 2 for piece in ddgs) * 0.7
 
 
 def test_a_damaged_file_is_refused(tmp_path):
-    whole, path = (DATA / "ddgs-v1.psp").read_bytes(), tmp_path / "damaged"
+    whole = (DATA / "ddgs-v1.psp").read_bytes()
+    path = tmp_path / "damaged"
     exported = (DATA / "ddg-v1.npz").read_bytes()
     for data, message in (
         (whole[:-9], "cut short"),
@@ -60,29 +62,56 @@ def test_version_1_opens():
 
 
 def test_the_file_of_the_first_release_opens():
-    ddgs, arrays = load(DATA / "ddg-v1.npz"), np.load(DATA / "ddg-v1.npz")
+    ddgs = load(DATA / "ddg-v1.npz")
+    arrays = np.load(DATA / "ddg-v1.npz")
     assert [piece.index for piece in ddgs] == arrays["pieces"].tolist()
     entries = np.concatenate([ddg.matrix.ravel() for ddg in ddgs.values()])
     assert np.array_equal(entries, arrays["entries"])
 
 
-def test_what_the_command_writes_can_be_read_and_searched(run):
-    graph = shapes.sample("wide tube", 200, keep=0.9)
+@pytest.fixture
+def graph():
+    return shapes.sample("wide tube", 200, keep=0.9)
+
+
+@pytest.fixture
+def exported(graph, run):
+    """The mapping in the file that `planarsp ddg` writes."""
     psp.write(graph, "graph.npz")
     assert run("ddg", "graph.npz", "--output", "ddgs.npz")[0] == 0
-    ddgs, real = load("ddgs.npz"), psp.dense_distance_graphs(graph)
-    for piece in ddgs:
+    return load("ddgs.npz")
+
+
+def largest(ddgs):
+    return max(ddgs.values(), key=lambda ddg: len(ddg.vertices))
+
+
+def test_the_command_writes_the_matrices_and_holes(graph, exported):
+    real = psp.dense_distance_graphs(graph)
+    for piece, ddg in exported.items():
         twin = real[real.decomposition.pieces[piece.index]]
-        assert ddgs[twin.piece] is ddgs[piece]
-        assert (ddgs[piece].vertices, ddgs[piece].holes) == (twin.vertices, twin.holes)
-        assert np.array_equal(ddgs[piece].matrix, twin.matrix)
-    ddg = max(ddgs.values(), key=lambda each: len(each.vertices))
+        assert exported[twin.piece] is ddg
+        assert (ddg.vertices, ddg.holes) == (twin.vertices, twin.holes)
+        assert np.array_equal(ddg.matrix, twin.matrix)
+
+
+def test_an_exported_graph_can_be_searched(exported):
+    ddg = largest(exported)
     found = psp.fr_dijkstra([ddg], ddg.vertices[0])
     assert [found[v] for v in ddg.vertices] == ddg.matrix[0].tolist()
-    assert sum(block.mask.sum() for block in ddg.blocks) >= np.isfinite(ddg.matrix).sum() - len(
-        ddg.matrix
-    )
-    for call in (ddg.verify, lambda: ddgs.updated([0], [1]), lambda: found.path(ddg.vertices[0])):
+
+
+def test_an_exported_graph_has_blocks(exported):
+    ddg = largest(exported)
+    off_diagonal = np.isfinite(ddg.matrix).sum() - len(ddg.matrix)
+    assert sum(block.mask.sum() for block in ddg.blocks) >= off_diagonal
+
+
+def test_an_exported_graph_refuses_what_needs_the_arcs(exported):
+    ddg = largest(exported)
+    source = ddg.vertices[0]
+    found = psp.fr_dijkstra([ddg], source)
+    for call in (ddg.verify, lambda: exported.updated([0], [1]), lambda: found.path(source)):
         with pytest.raises(psp.InputError, match="holds no"):
             call()
 
@@ -95,6 +124,7 @@ def test_read_points_to_the_loader():
 
 def test_chosen_pieces_take_the_weights_of_their_mapping():
     graph = shapes.sample("grid", 81)
-    half, dearer = psp.decompose(graph).root.children[0], graph.with_weights(graph.weights + 5)
-    piece = psp.dense_distance_graphs(dearer, pieces=[half])[half].piece
-    assert np.array_equal(piece.graph.weights, dearer.weights[half.arcs])
+    half = psp.decompose(graph).root.children[0]
+    heavier = graph.with_weights(graph.weights + 5)
+    piece = psp.dense_distance_graphs(heavier, pieces=[half])[half].piece
+    assert np.array_equal(piece.graph.weights, heavier.weights[half.arcs])

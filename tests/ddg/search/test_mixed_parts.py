@@ -35,11 +35,11 @@ def test_the_outside_of_two_holes_joins_neither_beside_a_float_label(strict, lab
 
 
 def test_parents_that_form_a_loop_end_the_walk():
-    joined = psp.DDGUnion([psp.Graph([0, 1], [1, 2])])._numbering.exact_union
-    found = joined.search({0: 0}, -1, np.empty(0, np.int64))
+    union = psp.DDGUnion([psp.Graph([0, 1], [1, 2])])._numbering.exact_union
+    found = union.search({0: 0}, -1, np.empty(0, np.int64))
     found.parents[1] = 2
     with pytest.raises(AssertionError, match="loop"):
-        joined.walk(found, 2)
+        union.walk(found, 2)
 
 
 @pytest.mark.usefixtures("small_leaves")
@@ -69,6 +69,7 @@ def test_avoiding_a_hidden_vertex_opens_no_new_way_into_a_plain_part():
 
 
 def test_a_distance_past_float64_blocks_no_other_distance_and_no_path():
+    """Every arc into `far` has a weight that float64 cannot hold."""
     graph = unit_grid()
     far, source, near = first_half(graph).boundary[:3]
     graph = graph.with_weights(np.where(graph.heads == far, HUGE, 1))
