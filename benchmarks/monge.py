@@ -90,7 +90,7 @@ def merges():
     table(title, "weights", "side", *sizes)
     for kind, unit in (("integer", 1), ("float", 1 / 7)):
         ddgs = psp.dense_distance_graphs(_decomposed(700, unit), external=True)
-        matrices = stored_form(ddgs[ddgs.decomposition.root])[0].matrices
+        matrices = stored_form(ddgs[ddgs.decomposition.root]).matrices.builder
         cores, batches = matrices.cores, matrices._batches(Job(1))
         nodes = np.flatnonzero((matrices.inputs[:, 0] >= 0) & (cores.records[:, SIDE] > 0))
         unions = matrices._unions(nodes)[0]
@@ -121,8 +121,8 @@ def hub_threads():
     graph = _decomposed(1000)
     pieces = psp.decompose(graph).r_division(graph.n // 10)
     ddgs = psp.dense_distance_graphs(graph, pieces=pieces, external=True)
-    matrices = stored_form(ddgs[pieces[0]])[0].matrices
-    nodes = np.array([stored_form(ddg)[1] for ddg in ddgs.values()])
+    matrices = stored_form(ddgs[pieces[0]]).matrices.builder
+    nodes = np.array([stored_form(ddg).side for ddg in ddgs.values()])
     unions, shared = matrices._unions(nodes)
     top = shared.argmax()
 

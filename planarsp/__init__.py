@@ -31,12 +31,8 @@ _NAMES_BY_MODULE = {
         "replacement_paths",
         "shortest_cycles",
     ],
-    "ddg.distance_graphs": [
-        "DenseDistanceGraph",
-        "DenseDistanceGraphs",
-        "MongeBlock",
-        "dense_distance_graphs",
-    ],
+    "ddg.dense_graph": ["DenseDistanceGraph", "MongeBlock"],
+    "ddg.distance_graphs": ["DenseDistanceGraphs", "dense_distance_graphs"],
     "ddg.search.ddg_union": ["BoundaryDistances", "DDGUnion", "bellman_ford_step", "fr_dijkstra"],
     "errors": [
         "InexactError",

@@ -16,12 +16,8 @@ from .cycles.shortest import (
     replacement_paths,
     shortest_cycles,
 )
-from .ddg.distance_graphs import (
-    DenseDistanceGraph,
-    DenseDistanceGraphs,
-    MongeBlock,
-    dense_distance_graphs,
-)
+from .ddg.dense_graph import DenseDistanceGraph, MongeBlock
+from .ddg.distance_graphs import DenseDistanceGraphs, dense_distance_graphs
 from .ddg.search.ddg_union import BoundaryDistances, DDGUnion, bellman_ford_step, fr_dijkstra
 from .errors import (
     InexactError,

@@ -27,7 +27,7 @@ from planarsp.cli.report import (
 )
 from planarsp.ddg.building.levels import METHODS
 from planarsp.ddg.distance_graphs import dense_distance_graphs
-from planarsp.ddg.files.npz_writer import write_ddgs
+from planarsp.ddg.files.npz import write_ddgs
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.graph import Graph
 from planarsp.io.formats import format_to_write, write_graph
