@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import functools
 import time
+from collections.abc import Callable
 
 import numpy as np
 
@@ -19,30 +20,54 @@ _EXPONENTS = 2000  # of float64, with a margin
 
 
 def _span(matrix: Array) -> tuple[float, float]:
+    """Return the least and the greatest finite entry, or inf and -inf if there is none."""
     finite = matrix != np.inf
     return matrix.min(initial=np.inf), matrix.max(initial=-np.inf, where=finite)
 
 
 def encoded_product(a: Array, b: Array) -> Array | None:
-    """For floats that hold whole numbers or inf. None if their range is too wide."""
-    (a_low, a_high), (b_low, b_high), bits = _span(a), _span(b), len(b).bit_length() + 1
-    if np.inf in (a_low, b_low) or bits * (a_high - a_low + b_high - b_low + 1) > _EXPONENTS:
+    """Return the min-plus product of float matrices that hold whole numbers or inf.
+
+    Return None if their range is too wide, or if a factor has no finite entry.
+    """
+    a_low, a_high = _span(a)
+    b_low, b_high = _span(b)
+    bits = len(b).bit_length() + 1
+    if np.inf in (a_low, b_low):
         return None
-    middles = (a_low + a_high) // 2, (b_low + b_high) // 2
-    if bits * (max(a_high - a_low, b_high - b_low) // 2 + 2) > _EXPONENTS // 2:
+    product_exponents = bits * (a_high - a_low + b_high - b_low + 1)
+    if product_exponents > _EXPONENTS:
         return None
-    left, right = (np.exp2(bits * (middle - x)) for x, middle in zip((a, b), middles, strict=True))
+    # Each factor is centred, so that it uses the exponents on both sides of 0.
+    a_middle = (a_low + a_high) // 2
+    b_middle = (b_low + b_high) // 2
+    greatest_exponent = bits * (max(a_high - a_low, b_high - b_low) // 2 + 2)
+    if greatest_exponent > _EXPONENTS // 2:
+        return None
+    left = np.exp2(bits * (a_middle - a))
+    right = np.exp2(bits * (b_middle - b))
     sums = left @ right
     # With fewer than 2**(b - 1) terms, the sum is from 2**(-b least) to under half the next step.
-    return np.where(sums > 0, sum(middles) - np.frexp(sums)[1] // bits, np.inf)
+    _, exponents = np.frexp(sums)
+    return np.where(sums > 0, a_middle + b_middle - exponents // bits, np.inf)
+
+
+def _seconds(multiply: Callable[[Array, Array], Array], matrix: Array) -> float:
+    start = time.perf_counter()
+    multiply(matrix, matrix)
+    return time.perf_counter() - start
 
 
 @functools.cache
 def encoding_is_faster() -> bool:
-    """On this machine, for a product large enough that encoding it costs little."""
-    a, times = np.zeros((256, 256)), []
-    for multiply in (product, np.matmul, product, np.matmul):
-        start = time.perf_counter()
-        multiply(a, a)
-        times.append(time.perf_counter() - start)
-    return 2 * times[3] < times[2]
+    """Return whether BLAS is over twice as fast as the min-plus kernel on this machine.
+
+    That matters for a product large enough that encoding it costs little.
+    """
+    matrix = np.zeros((256, 256))
+    # The first calls load and compile, so they do not count.
+    product(matrix, matrix)
+    np.matmul(matrix, matrix)
+    min_plus_seconds = _seconds(product, matrix)
+    blas_seconds = _seconds(np.matmul, matrix)
+    return 2 * blas_seconds < min_plus_seconds

@@ -26,7 +26,8 @@ def submatrix(
 ) -> Numbers:
     """Copy rows and columns of a flat matrix. Swapping them and the strides transposes."""
     result = empty_like(values, len(rows) * len(columns))
-    _take(values, _indices(rows) * strides[0], _indices(columns) * strides[1], result)
+    down, across = strides
+    _take(values, _indices(rows) * down, _indices(columns) * across, result)
     return result
 
 
@@ -51,6 +52,7 @@ def _lower_at(target: Numbers, indices: Array, values: Numbers) -> None:
 
 
 def lower_at(target: Numbers, indices: Array | range, values: Numbers) -> None:
+    """Do `np.minimum.at` on numbers of any width."""
     _lower_at(target, _indices(indices), values)
 
 
@@ -61,6 +63,7 @@ def _add_at(target: Numbers, indices: Array, values: Numbers, sign: int) -> None
 
 
 def add_at(target: Numbers, indices: Array | range, values: Numbers, sign: int = 1) -> None:
+    """Do `np.add.at` on numbers of any width, with the values times `sign`."""
     _add_at(target, _indices(indices), values, sign)
 
 
@@ -68,9 +71,10 @@ def add_at(target: Numbers, indices: Array | range, values: Numbers, sign: int =
 def _shift(
     table: Numbers, minus: Numbers, plus: Numbers, shape: tuple[int, int], cap: Numbers
 ) -> None:
-    for i in range(shape[0]):
-        for j in range(shape[1]):
-            at = i * shape[1] + j
+    rows, columns = shape
+    for i in range(rows):
+        for j in range(columns):
+            at = i * columns + j
             table[at] = table[at] - minus[i] + plus[j] if table[at] < cap[0] else infinity(table)
 
 
@@ -83,4 +87,6 @@ def shifted(table: Numbers, minus: Numbers, plus: Numbers, cap: int | None = Non
 
 def capped(values: Numbers, cap: int) -> Numbers:
     """In place, set what reaches `cap` to infinity."""
-    return shifted(values, full_like(values, 1, 0), full_like(values, len(values), 0), cap)
+    zero = full_like(values, 1, 0)
+    zeros = full_like(values, len(values), 0)
+    return shifted(values, zero, zeros, cap)

@@ -1,4 +1,9 @@
-"""Gaussian elimination in the min-plus semiring, a panel of pivots at a time."""
+"""Gaussian elimination in the min-plus semiring, a panel of pivots at a time.
+
+A *pivot* is an index through which walks are allowed next: entry [i, j] drops to
+[i, pivot] + [pivot, j]. So every entry is the lightest walk whose inner vertices are pivots
+already taken. A panel's own diagonal block is closed first, and the rest is then two products.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +14,12 @@ from planarsp.runtime.wide import Numbers, as_item
 
 @inline
 def _panel_size(rows: int) -> int:
-    return 8 if rows < 96 else 16 if rows < 256 else 48
+    """Return how many pivots to take at once in a matrix of so many rows."""
+    if rows < 96:
+        return 8
+    if rows < 256:
+        return 16
+    return 48
 
 
 @helper
@@ -20,7 +30,8 @@ def _close_corner(matrix: Block, first: int, last: int, scratch: Numbers) -> int
     values grow exponentially.
     """
     values, (start, stride) = matrix
-    corner, size = start + first * (stride + 1), last - first
+    corner = start + first * (stride + 1)
+    size = last - first
     for i in range(size):
         for j in range(size):
             scratch[i * size + j] = values[corner + i * stride + j]
@@ -43,7 +54,7 @@ def eliminate(matrix: Block, rows: int, pivots: tuple[int, int], panel: Numbers)
     """Eliminate a range of pivots from a matrix whose rows are as long as its stride.
 
     Afterwards an entry past the pivots is the best of the walks through them, and so is an
-    entry of a pivot's row past its panel. Returns the first pivot that is on a negative
+    entry of a pivot's row past its panel. Return the first pivot that is on a negative
     cycle with those before it, or the end of the range.
     """
     values, (start, stride) = matrix
@@ -51,13 +62,14 @@ def eliminate(matrix: Block, rows: int, pivots: tuple[int, int], panel: Numbers)
     while first < stop:
         wanted = min(first + _panel_size(rows - first), stop)
         last = _close_corner(matrix, first, wanted, panel)
-        deep, wide = last - first, stride - last
+        depth = last - first
+        width = stride - last
         corner = (values, (start + first * stride + first, stride))
         beside = (values, (start + first * stride + last, stride))
         below = (values, (start + last * stride + first, stride))
         rest = (values, (start + last * stride + last, stride))
-        relax_product(beside, corner, beside, (deep, wide, deep), panel)
-        relax_product(rest, below, beside, (rows - last, wide, deep), panel)
+        relax_product(beside, corner, beside, (depth, width, depth), panel)
+        relax_product(rest, below, beside, (rows - last, width, depth), panel)
         if last < wanted:
             return last
         first = last
@@ -66,20 +78,20 @@ def eliminate(matrix: Block, rows: int, pivots: tuple[int, int], panel: Numbers)
 
 @helper
 def close(matrix: Block, size: int, pivots: tuple[int, int], panel: Numbers) -> int:
-    """Run a range of the rounds of Floyd-Warshall on a square matrix. Returns as `eliminate`."""
+    """Run a range of the rounds of Floyd-Warshall on a square matrix. Return as `eliminate`."""
     values, (start, stride) = matrix
     first, stop = pivots
     while first < stop:
         wanted = min(first + _panel_size(size), stop)
         last = _close_corner(matrix, first, wanted, panel)
-        deep = last - first
+        depth = last - first
         corner = (values, (start + first * stride + first, stride))
         band = (values, (start + first * stride, stride))
-        relax_product(band, corner, band, (deep, size, deep), panel)
+        relax_product(band, corner, band, (depth, size, depth), panel)
         for top, bottom in ((int64(0), first), (last, size)):
             rest = (values, (start + top * stride, stride))
             column = (values, (start + top * stride + first, stride))
-            relax_product(rest, column, band, (bottom - top, size, deep), panel)
+            relax_product(rest, column, band, (bottom - top, size, depth), panel)
         if last < wanted:
             return last
         first = last
@@ -88,5 +100,7 @@ def close(matrix: Block, size: int, pivots: tuple[int, int], panel: Numbers) -> 
 
 @kernel
 def close_matrix(values: Numbers, size: int, panel: Numbers) -> bool:
-    """Turn a square matrix of lengths into distances. False if it has a negative cycle."""
-    return close((values, (int64(0), size)), size, (int64(0), size), panel) == size
+    """Turn a square matrix of lengths into distances. Return False if it has a negative cycle."""
+    matrix = (values, (int64(0), size))
+    every_pivot = (int64(0), size)
+    return close(matrix, size, every_pivot, panel) == size

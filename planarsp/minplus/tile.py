@@ -12,7 +12,29 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-TILE_ROWS, TILE_COLUMNS = 4, 8
+TILE_ROWS = 4
+TILE_COLUMNS = 8
+
+_INT32 = ir.IntType(32)
+_INT64 = ir.IntType(64)
+
+
+def _data(context: Any, builder: Any, array_type: Any, array: Any) -> Any:
+    """Return a pointer to the first item of an array."""
+    return context.make_array(array_type)(context, builder, array).data
+
+
+def _in_every_lane(builder: Any, vector_type: Any, value: Any) -> Any:
+    first = builder.insert_element(vector_type(None), value, _INT32(0))
+    lane_zero = ir.Constant(ir.VectorType(_INT32, TILE_COLUMNS), None)
+    return builder.shuffle_vector(first, first, lane_zero)
+
+
+def _arithmetic(builder: Any, dtype: Any) -> tuple[Any, Any]:
+    """Return the instructions that add and compare numbers of this type."""
+    if dtype == types.float64:
+        return builder.fadd, builder.fcmp_ordered
+    return builder.add, builder.icmp_signed
 
 
 @intrinsic
@@ -26,34 +48,29 @@ def relax_tile(
     """
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        word = ir.IntType(32)
+        c_array, c_place, a_array, a_place, panel_array, panel_start, steps = args
         vector = ir.VectorType(context.get_value_type(c.dtype), TILE_COLUMNS)
-        floats = c.dtype == types.float64
-        add = builder.fadd if floats else builder.add
-        compare = builder.fcmp_ordered if floats else builder.icmp_signed
-        everywhere = ir.Constant(ir.VectorType(word, TILE_COLUMNS), None)
+        add, compare = _arithmetic(builder, c.dtype)
 
-        def data(which: int) -> Any:
-            return context.make_array(signature.args[which])(context, builder, args[which]).data
+        def rows(array_type: Any, array: Any, place: Any) -> list[Any]:
+            data = _data(context, builder, array_type, array)
+            start, stride = cgutils.unpack_tuple(builder, place)
+            offsets = [builder.mul(stride, stride.type(row)) for row in range(TILE_ROWS)]
+            return [builder.gep(data, [builder.add(start, offset)]) for offset in offsets]
 
-        def rows(which: int) -> list[Any]:
-            offset, stride = cgutils.unpack_tuple(builder, args[which + 1])
-            steps = [builder.mul(stride, stride.type(row)) for row in range(TILE_ROWS)]
-            return [builder.gep(data(which), [builder.add(offset, step)]) for step in steps]
-
-        c_rows = [builder.bitcast(row, vector.as_pointer()) for row in rows(0)]
-        a_rows = rows(2)
-        b_rows = builder.bitcast(builder.gep(data(4), [args[5]]), vector.as_pointer())
+        c_rows = [builder.bitcast(row, vector.as_pointer()) for row in rows(c, c_array, c_place)]
+        a_rows = rows(a, a_array, a_place)
+        strip = builder.gep(_data(context, builder, panel, panel_array), [panel_start])
+        b_rows = builder.bitcast(strip, vector.as_pointer())
         best = [cgutils.alloca_once_value(builder, builder.load(row, align=8)) for row in c_rows]
-        with cgutils.for_range(builder, args[6]) as loop:
+        with cgutils.for_range(builder, steps) as loop:
             b_row = builder.load(builder.gep(b_rows, [loop.index]), align=8)
             for a_row, so_far in zip(a_rows, best, strict=True):
                 entry = builder.load(builder.gep(a_row, [loop.index]))
-                first = builder.insert_element(vector(None), entry, word(0))
-                offer = add(builder.shuffle_vector(first, first, everywhere), b_row)
+                offer = add(_in_every_lane(builder, vector, entry), b_row)
                 held = builder.load(so_far)
-                keep = compare("<", held, offer)
-                builder.store(builder.select(keep, held, offer), so_far)
+                held_is_less = compare("<", held, offer)
+                builder.store(builder.select(held_is_less, held, offer), so_far)
         for row, so_far in zip(c_rows, best, strict=True):
             builder.store(builder.load(so_far), row, align=8)
         return context.get_dummy_value()
@@ -64,44 +81,41 @@ def relax_tile(
 
 @intrinsic
 def best_in_lanes(
-    typing_context: Any, a: Any, a_at: Any, panel: Any, panel_at: Any, depth: Any, found: Any
+    typing_context: Any, a: Any, a_at: Any, panel: Any, panel_at: Any, depth: Any, minima: Any
 ) -> Any:
-    """Multiply a run of `a` by a packed panel. `found` gets 8 least sums and their first steps."""
+    """Multiply a run of `a` by a packed panel.
+
+    `minima` is a pair of arrays. They get the 8 least sums, and the first step that gives each.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        word, long = ir.IntType(32), ir.IntType(64)
+        a_array, a_start, panel_array, panel_start, steps, outputs = args
         vector = ir.VectorType(context.get_value_type(a.dtype), TILE_COLUMNS)
-        steps, floats = ir.VectorType(long, TILE_COLUMNS), a.dtype == types.float64
-        add = builder.fadd if floats else builder.add
-        compare = builder.fcmp_ordered if floats else builder.icmp_signed
-        everywhere = ir.Constant(ir.VectorType(word, TILE_COLUMNS), None)
+        step_vector = ir.VectorType(_INT64, TILE_COLUMNS)
+        add, compare = _arithmetic(builder, a.dtype)
 
-        def data(kind: Any, array: Any) -> Any:
-            return context.make_array(kind)(context, builder, array).data
-
-        def spread(kind: Any, value: Any) -> Any:
-            first = builder.insert_element(kind(None), value, word(0))
-            return builder.shuffle_vector(first, first, everywhere)
-
-        row = builder.gep(data(a, args[0]), [args[1]])
-        lanes = builder.bitcast(builder.gep(data(panel, args[2]), [args[3]]), vector.as_pointer())
-        top = float("inf") if floats else 2**63 - 1
-        best = cgutils.alloca_once_value(builder, vector([top] * TILE_COLUMNS))
-        where = cgutils.alloca_once_value(builder, steps(None))
-        with cgutils.for_range(builder, args[4]) as loop:
-            entry = spread(vector, builder.load(builder.gep(row, [loop.index])))
-            offer = add(entry, builder.load(builder.gep(lanes, [loop.index]), align=8))
-            better = compare("<", offer, held := builder.load(best))
+        a_row = builder.gep(_data(context, builder, a, a_array), [a_start])
+        strip = builder.gep(_data(context, builder, panel, panel_array), [panel_start])
+        b_rows = builder.bitcast(strip, vector.as_pointer())
+        greatest = float("inf") if a.dtype == types.float64 else 2**63 - 1
+        best = cgutils.alloca_once_value(builder, vector([greatest] * TILE_COLUMNS))
+        best_steps = cgutils.alloca_once_value(builder, step_vector(None))
+        with cgutils.for_range(builder, steps) as loop:
+            entry = builder.load(builder.gep(a_row, [loop.index]))
+            entries = _in_every_lane(builder, vector, entry)
+            offer = add(entries, builder.load(builder.gep(b_rows, [loop.index]), align=8))
+            held = builder.load(best)
+            better = compare("<", offer, held)
             builder.store(builder.select(better, offer, held), best)
-            step = spread(steps, loop.index)
-            builder.store(builder.select(better, step, builder.load(where)), where)
-        results = cgutils.unpack_tuple(builder, args[5])
-        for kind, array, source in zip(found, results, (best, where), strict=True):
-            value = builder.load(source)
-            builder.store(value, builder.bitcast(data(kind, array), source.type), align=8)
+            step = _in_every_lane(builder, step_vector, loop.index)
+            builder.store(builder.select(better, step, builder.load(best_steps)), best_steps)
+        arrays = cgutils.unpack_tuple(builder, outputs)
+        for array_type, array, source in zip(minima, arrays, (best, best_steps), strict=True):
+            target = builder.bitcast(_data(context, builder, array_type, array), source.type)
+            builder.store(builder.load(source), target, align=8)
         return context.get_dummy_value()
 
-    return types.void(a, types.intp, panel, types.intp, types.intp, found), generate
+    return types.void(a, types.intp, panel, types.intp, types.intp, minima), generate
 
 
 @intrinsic
@@ -111,25 +125,30 @@ def relax_two(
     """Lower two floats to two others plus two steps, and tag those that drop. It has no branch."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        def pointer(which: int, offset: Any) -> Any:
-            data = context.make_array(signature.args[which])(context, builder, args[which]).data
-            pair = ir.VectorType(context.get_value_type(signature.args[which].dtype), 2)
-            return builder.bitcast(builder.gep(data, [offset]), pair.as_pointer())
+        float_array, tag_array, target_at, source_at, step_tuple, tag_tuple = args
 
-        def packed(values: Any) -> Any:
+        def pair_at(array_type: Any, array: Any, offset: Any) -> Any:
+            item = builder.gep(_data(context, builder, array_type, array), [offset])
+            pair = ir.VectorType(context.get_value_type(array_type.dtype), 2)
+            return builder.bitcast(item, pair.as_pointer())
+
+        def as_vector(values: Any) -> Any:
             items = cgutils.unpack_tuple(builder, values)
             pair = ir.VectorType(items[0].type, 2)(None)
             for lane, item in enumerate(items):
-                pair = builder.insert_element(pair, item, ir.IntType(32)(lane))
+                pair = builder.insert_element(pair, item, _INT32(lane))
             return pair
 
-        offer = builder.fadd(builder.load(pointer(0, args[3]), align=8), packed(args[4]))
-        better = builder.fcmp_ordered("<", offer, builder.load(pointer(0, args[2]), align=8))
-        for which, new in enumerate((offer, packed(args[5]))):
-            target = pointer(which, args[2])
-            builder.store(
-                builder.select(better, new, builder.load(target, align=8)), target, align=8
-            )
+        def store_where(mask: Any, new: Any, target: Any) -> None:
+            old = builder.load(target, align=8)
+            builder.store(builder.select(mask, new, old), target, align=8)
+
+        sources = builder.load(pair_at(floats, float_array, source_at), align=8)
+        offer = builder.fadd(sources, as_vector(step_tuple))
+        targets = pair_at(floats, float_array, target_at)
+        better = builder.fcmp_ordered("<", offer, builder.load(targets, align=8))
+        store_where(better, offer, targets)
+        store_where(better, as_vector(tag_tuple), pair_at(tags, tag_array, target_at))
         return context.get_dummy_value()
 
     return types.void(floats, tags, types.intp, types.intp, steps, new_tags), generate

@@ -17,21 +17,30 @@ def matrix(rng, shape):
 
 @given(st.integers(0, 2**32), st.tuples(*[st.integers(1, 70)] * 3), st.sampled_from([3, 5, 32]))
 def test_skipping_blocks_changes_no_entry(seed, shape, block):
-    rng, (rows, depth, columns) = np.random.default_rng(seed), shape
-    a, b = matrix(rng, (rows, depth)), matrix(rng, (depth, columns))
+    rng = np.random.default_rng(seed)
+    rows, depth, columns = shape
+    a = matrix(rng, (rows, depth))
+    b = matrix(rng, (depth, columns))
     c = np.minimum(matrix(rng, (rows, columns)), rng.choice([4, np.inf]))
     with pytest.MonkeyPatch.context() as patch, Job() as job:
         patch.setattr(closure, "BLOCK", block)
-        found = closure.lowered(c, a, b, job)
-    assert np.array_equal(found, np.minimum(c, (a[:, :, None] + b).min(axis=1)))
+        result = closure.lowered(c, a, b, job)
+    assert np.array_equal(result, np.minimum(c, (a[:, :, None] + b).min(axis=1)))
 
 
-def test_what_cannot_change_anything_is_skipped():
-    ones, sparse = np.ones((300, 300)), np.where(np.eye(300), 0, np.inf)
-    for c, a, work in ((ones, ones, 0), (ones + 2, ones, 300**3), (ones + 2, sparse, 300**2)):
-        with Job() as job:
-            closure.lowered(c, a, ones, job)
-        assert job.stats["relaxations"] == work
+ONES = np.ones((300, 300))
+IDENTITY = np.where(np.eye(300), 0, np.inf)
+
+
+@pytest.mark.parametrize(
+    ("c", "a", "relaxations"),
+    [(ONES, ONES, 0), (ONES + 2, ONES, 300**3), (ONES + 2, IDENTITY, 300**2)],
+    ids=["nothing drops", "all drops", "sparse factor"],
+)
+def test_what_cannot_change_anything_is_skipped(c, a, relaxations):
+    with Job() as job:
+        closure.lowered(c, a, ONES, job)
+    assert job.stats["relaxations"] == relaxations
 
 
 @given(st.integers(0, 2**32), st.integers(1, 90), st.sampled_from([1, 7, 32]))
