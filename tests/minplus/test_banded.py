@@ -1,3 +1,5 @@
+from typing import NamedTuple
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -27,18 +29,31 @@ def left_factor(shape, rng, rows, depth):
     return a
 
 
-def multiply(a, b, bits, with_winners):
+class BandedResult(NamedTuple):
+    product: np.ndarray
+    winners: np.ndarray
+    reads: int
+
+
+def multiply(a, b, bits, with_winners=False):
+    """Multiply by a plan, in floats or in integers of so many bits."""
     like = np.empty(0) if bits is None else empty(0, bits)
-    (rows, depth), columns = a.shape, b.shape[1]
-    a, b, c = (converted(x.ravel(), like) for x in (a, b, np.full(rows * columns, np.inf)))
-    room, plan = banded.new_product_scratch(a, rows, depth), banded.new_plan(rows, depth)
-    count = banded.make_plan(a, rows, depth, np.array([depth // 2], np.int32), room.step, plan)
+    rows, depth = a.shape
+    columns = b.shape[1]
+    a = converted(a.ravel(), like)
+    b = converted(b.ravel(), like)
+    c = converted(np.full(rows * columns, np.inf), like)
+    scratch = banded.new_product_scratch(a, rows, depth)
+    plan = banded.new_plan(rows, depth)
+    seams = np.array([depth // 2], np.int32)
+    count = banded.make_plan(a, rows, depth, seams, scratch.step, plan)
     factor = banded.Factor(b, np.arange(depth, dtype=np.int32), columns, 1, columns)
-    winners = np.full(rows * columns * with_winners, -1, np.int32)
-    blocks = (c, (0, columns)), (a, (0, depth))
-    reads = banded.relax_by_plan(*blocks, factor, plan[:count], winners, room)
+    winners = np.full(rows * columns if with_winners else 0, -1, np.int32)
+    reads = banded.relax_by_plan(
+        (c, (0, columns)), (a, (0, depth)), factor, plan[:count], winners, scratch
+    )
     values = [np.inf if x > infinity(c) / 2 else x for x in c.tolist()]
-    return np.reshape(values, (rows, columns)), winners, reads
+    return BandedResult(np.reshape(values, (rows, columns)), winners, reads)
 
 
 @pytest.mark.parametrize("bits", [None, 50, 100], ids=["float", "one word", "two words"])
@@ -52,11 +67,12 @@ def test_it_equals_the_plain_product(bits, shape, seed, step, gaps):
     expected = (a[:, :, None] + b).min(axis=1)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(banded, "STEP", step)
-        assert np.array_equal(multiply(a, b, bits, False)[0], expected)
-        found, winners, _ = multiply(a, b, bits, True)
+        tiled = multiply(a, b, bits)
+        with_winners = multiply(a, b, bits, with_winners=True)
+    assert np.array_equal(tiled.product, expected)
+    assert np.array_equal(with_winners.product, expected)
     i, j = np.nonzero(expected < np.inf)
-    k = winners.reshape(rows, columns)[i, j]
-    assert np.array_equal(found, expected)
+    k = with_winners.winners.reshape(rows, columns)[i, j]
     assert np.array_equal(a[i, k] + b[k, j], expected[i, j])
 
 
@@ -64,7 +80,7 @@ def test_it_equals_the_plain_product(bits, shape, seed, step, gaps):
 def test_it_reads_a_few_entries_for_each_of_a_monge_product(side):
     places = np.sort(np.random.default_rng(0).integers(10**5, size=side))
     a = (places[:, None] - places) ** 2
-    found, _, reads = multiply(a, a, 50, False)
-    assert reads <= 45 * side**2
-    assert np.array_equal(found[::37], (a[::37, :, None] + a).min(axis=1))
-    assert np.array_equal(monge.product(a, a), found)
+    result = multiply(a, a, bits=50)
+    assert result.reads <= 45 * side**2
+    assert np.array_equal(result.product[::37], (a[::37, :, None] + a).min(axis=1))
+    assert np.array_equal(monge.product(a, a), result.product)
