@@ -1,4 +1,10 @@
-"""The default way to distances: search under a budget, then eliminate."""
+"""The default way to distances: search under a budget, then eliminate.
+
+Bellman-Ford is the fastest method on most graphs, and very slow on a few. Elimination is never
+very slow, but it has to embed and decompose the graph first. So the search runs for a share of
+the estimated cost before each of these steps, and the first method to finish gives the distances.
+A graph without small separators gets Goldberg's scaling in place of elimination.
+"""
 
 from __future__ import annotations
 
@@ -30,99 +36,131 @@ _SWEEPS_FOR_A_ROUND = 4  # of Bellman-Ford, and of Goldberg's scaling
 
 
 def can_eliminate(network: Network, job: Job) -> bool:
-    """Whether the graph has separators small enough for elimination to be the safer way."""
-    tree, m = hierarchy_of(network.topology, job), len(network.lengths)
-    if front_work(tree).sum() > _RELAXATIONS_FOR_A_SCAN * m * math.isqrt(network.n + 1):
+    """Return whether the graph's separators are so small that elimination is the safer way."""
+    tree = hierarchy_of(network.topology, job)
+    scaling_scans = len(network.lengths) * math.isqrt(network.n + 1)
+    if front_work(tree).sum() > _RELAXATIONS_FOR_A_SCAN * scaling_scans:
         return False
     return fits_in_memory(factor_entries(tree) * network.lengths.itemsize)
 
 
 def by_elimination(network: Network, sources: Array, job: Job) -> Numbers:
+    """Return the distances by nested dissection of the part that the sources reach."""
     job.method = "elimination"
     tree = hierarchy_of(network.topology, job)
     return eliminate_all(network.reached_from(sources), tree, sources, job)
 
 
 def _race_with_scaling(search: BellmanFord, sources: Array, job: Job) -> Numbers:
-    """Either of the two can be far faster than the other, so they get equal time."""
+    """Return the distances from Bellman-Ford or Goldberg's scaling, whichever finishes first.
 
-    def rival() -> Numbers | None:
+    Either of the two can be far faster than the other, so they get equal time.
+    """
+
+    def bellman_ford_turn() -> Numbers | None:
         job.method = "bellman-ford"
-        if (labels := search.scan(job, _SWEEPS_FOR_A_ROUND * len(search.network.lengths))) is None:
+        distances = search.scan(job, _SWEEPS_FOR_A_ROUND * len(search.network.lengths))
+        if distances is None:
             job.method = "goldberg"
-        return labels
+        return distances
 
     job.method = "goldberg"
-    return goldberg(search.network, sources, job, rival)
+    return goldberg(search.network, sources, job, bellman_ford_turn)
 
 
-class _Patience:
-    """Bellman-Ford gets its share of time before each step towards an elimination, so the whole
-    costs under three times the better of the two. No budget depends on the number of threads."""
+class _BudgetedSearch:
+    """A search that alternates with the steps towards an elimination.
+
+    Bellman-Ford gets its share of time before each step, so the whole costs under three times the
+    better of the two. No budget depends on the number of threads. Each method returns the
+    distances, or None if the search has not finished.
+    """
 
     def __init__(self, search: BellmanFord, job: Job) -> None:
-        self._search, self._job, network = search, job, search.network
-        self._preparing = embedding_cost(network) + separating_cost(network)
-        self._eliminating = eliminating_cost(network)
-        self._turns = SearchBudget(network, job, rival=self._preparing + self._eliminating)
+        network = search.network
+        self._search = search
+        self._job = job
+        self._preparing_cost = embedding_cost(network) + separating_cost(network)
+        self._eliminating_cost = eliminating_cost(network)
+        rival_cost = self._preparing_cost + self._eliminating_cost
+        self._turns = SearchBudget(network, job, rival=rival_cost)
 
-    def _pay(self, cost: float) -> Numbers | None:
+    def _search_before_spending(self, cost: float) -> Numbers | None:
         """Search on until this much, in all, may be spent apart from the searches."""
         spent = self._turns.spent
         scans = PATIENCE * (cost + spent["best-first"]) - spent["bellman-ford"]
         return self._turns.turn("bellman-ford", self._search, scans)
 
-    def _while_decomposing(self) -> Numbers | None:
-        topology, job = self._search.network.topology, self._job
+    def _search_while_decomposing(self) -> Numbers | None:
+        """Search while another thread decomposes the graph, if its drawing is plane."""
+        topology = self._search.network.topology
 
-        def decompose(idle: Job) -> None:
+        def decompose(background: Job) -> None:
             try_drawing(topology)
             if known_planarity(topology):
-                hierarchy_of(topology, idle)
+                hierarchy_of(topology, background)
 
-        with BackgroundJob(job, decompose) as decomposing:
-            if (labels := self._turns.run(self._search)) is None:
-                labels = self._pay(_LEFT_TO_WAIT_FOR * self._preparing + self._eliminating)
-            if labels is None:
-                job.begin("decomposing")
+        with BackgroundJob(self._job, decompose) as decomposing:
+            distances = self._turns.run(self._search)
+            if distances is None:
+                cost = _LEFT_TO_WAIT_FOR * self._preparing_cost + self._eliminating_cost
+                distances = self._search_before_spending(cost)
+            if distances is None:
+                self._job.begin("decomposing")
                 decomposing.result()
-        return labels
+        return distances
 
-    def search(self) -> Numbers | None:
+    def run(self) -> Numbers | None:
         """Return the distances, or None once it is time to hand over."""
-        network, topology, paid = self._search.network, self._search.network.topology, 0.0
+        network = self._search.network
+        topology = network.topology
+        cost = 0.0
         may_be_plane = has_untried_drawing(topology) or known_planarity(topology)
-        if self._preparing and may_be_plane and network.n >= WORTH_A_THREAD:
-            labels = self._turns.open(self._search)
-            labels = self._while_decomposing() if labels is None else labels
-            paid = _LEFT_TO_WAIT_FOR * self._preparing
+        if self._preparing_cost > 0 and may_be_plane and network.n >= WORTH_A_THREAD:
+            distances = self._turns.open(self._search)
+            if distances is None:
+                distances = self._search_while_decomposing()
+            cost = _LEFT_TO_WAIT_FOR * self._preparing_cost
         else:
-            labels = self._turns.run(self._search)
-        for cost, step in ((embedding_cost, learn_planarity), (separating_cost, hierarchy_of)):
-            if labels is None and (labels := self._pay(paid := paid + cost(network))) is None:
-                step(topology, self._job)
-        if labels is None and can_eliminate(network, self._job):
-            return self._pay(paid + eliminating_cost(network))
-        return labels
+            distances = self._turns.run(self._search)
+        if distances is not None:
+            return distances
+
+        for cost_of, step in ((embedding_cost, learn_planarity), (separating_cost, hierarchy_of)):
+            cost += cost_of(network)
+            distances = self._search_before_spending(cost)
+            if distances is not None:
+                return distances
+            step(topology, self._job)
+        if not can_eliminate(network, self._job):
+            return None
+        return self._search_before_spending(cost + eliminating_cost(network))
 
 
 def search_or_eliminate(
     network: Network, sources: Array, job: Job
 ) -> tuple[Numbers, LabelTree | None]:
-    """The distances, and the state of the search that found them if one did."""
-    search, job.method = BellmanFord(network, sources), "bellman-ford"
-    if (labels := search.run(job, OPENING_SCANS)) is None:
-        labels = _Patience(search, job).search()
-    if labels is not None:
-        return labels, search.state
+    """Return the distances, and the state of the search that found them if one did.
+
+    Raise `NegativeCycleFound` if the sources reach a negative cycle.
+    """
+    search = BellmanFord(network, sources)
+    job.method = "bellman-ford"
+    distances = search.run(job, OPENING_SCANS)
+    if distances is None:
+        distances = _BudgetedSearch(search, job).run()
+    if distances is not None:
+        return distances, search.state
     if not can_eliminate(network, job):
         return _race_with_scaling(search, sources, job), None
-    del search  # elimination needs the room
+    del search  # elimination needs the memory
     return by_elimination(network, sources, job), None
 
 
 def auto_distances(network: Network, sources: Array, job: Job) -> Numbers:
+    """Return the distances by the default method, which is Dijkstra if no length is negative."""
     if not is_negative(network.lengths).any():
         job.method = "dijkstra"
         return dijkstra(network, sources, job)
-    return search_or_eliminate(network, sources, job)[0]
+    distances, _ = search_or_eliminate(network, sources, job)
+    return distances

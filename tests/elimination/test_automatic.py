@@ -1,4 +1,5 @@
 import threading
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -36,8 +37,8 @@ def test_auto_pays_for_planarity_only_when_the_search_is_too_slow():
 @pytest.mark.parametrize("family", families.HARD)
 def test_auto_ends_within_its_budgets(family):
     graph = shapes.from_family(family, 320)
-    heights = np.random.default_rng(0).integers(10**9, size=graph.n)
-    for shift in (0, heights[graph.tails] - heights[graph.heads]):
+    potentials = np.random.default_rng(0).integers(10**9, size=graph.n)
+    for shift in (0, potentials[graph.tails] - potentials[graph.heads]):
         result = psp.shortest_paths(graph.with_weights(graph.weights + shift), 0)
         assert result.method == "best-first" or family is families.detours
         assert result.stats["arc_scans"] <= 50 * graph.m
@@ -52,16 +53,20 @@ def hard(monkeypatch):
 
 
 def test_the_search_gets_less_time_once_the_graph_is_decomposed(hard):
-    first, second = (psp.shortest_paths(hard, 0) for _ in range(2))
-    assert (first.method, second.method, second.verify()) == ("elimination", "elimination", True)
+    first = psp.shortest_paths(hard, 0)
+    second = psp.shortest_paths(hard, 0)
+    assert first.method == second.method == "elimination"
+    assert second.verify()
     assert 3 * second.stats["arc_scans"] < first.stats["arc_scans"] < 400 * hard.m
 
 
 def test_a_graph_that_is_not_planar_is_not_separated_if_the_search_costs_less(monkeypatch):
     monkeypatch.setattr(budget, "best_first_budget", lambda network: 0)
-    arcs, far = families.switchback(300), np.random.default_rng(0).integers(300**2, size=(2, 99))
-    ends = np.r_[arcs.tails, far[0]], np.r_[arcs.heads, far[1]]
-    graph = psp.Graph(*ends, np.r_[arcs.weights, [10**12] * 99])
+    arcs = families.switchback(300)
+    far_tails, far_heads = np.random.default_rng(0).integers(300**2, size=(2, 99))
+    tails = np.r_[arcs.tails, far_tails]
+    heads = np.r_[arcs.heads, far_heads]
+    graph = psp.Graph(tails, heads, np.r_[arcs.weights, [10**12] * 99])
     assert psp.shortest_paths(graph, 0).method == "bellman-ford"
     assert known_planarity(topology_of(graph)) is False
     assert known_hierarchy(topology_of(graph)) is None
@@ -73,14 +78,18 @@ def test_decomposing_on_the_idle_core_changes_no_result(crossed, patience, monke
     monkeypatch.setattr(automatic, "WORTH_A_THREAD", 0)
     monkeypatch.setattr(automatic, "PATIENCE", patience)
     monkeypatch.setattr(budget, "search_budget", lambda network: 99)
-    arcs, results, before = families.switchback(110), [], threading.active_count()
+    arcs = families.switchback(110)
+    threads_before = threading.active_count()
+    stats = {}
     coords = arcs.coords % 7 if crossed else arcs.coords
     for threads in (1, 2, 3):
         graph = psp.Graph(arcs.tails, arcs.heads, arcs.weights, coords=coords)
-        results.append(psp.shortest_paths(graph, 0, threads=threads))
-        assert (results[-1].stats, threading.active_count()) == (results[0].stats, before)
-        assert results[-1].method == ("bellman-ford" if patience else "elimination")
-        assert results[-1].verify()
+        result = psp.shortest_paths(graph, 0, threads=threads)
+        stats[threads] = result.stats
+        assert threading.active_count() == threads_before
+        assert result.method == ("bellman-ford" if patience else "elimination")
+        assert result.verify()
+    assert stats[1] == stats[2] == stats[3]
 
 
 @pytest.mark.parametrize(
@@ -89,11 +98,11 @@ def test_decomposing_on_the_idle_core_changes_no_result(crossed, patience, monke
 def test_only_a_search_that_falls_behind_starts_a_decomposition(family, decomposes, monkeypatch):
     monkeypatch.setattr(automatic, "WORTH_A_THREAD", 0)
     monkeypatch.setattr(budget, "_ORDINARY_SWEEPS", 4)
-    started, start = [], automatic.Aside
-    monkeypatch.setattr(automatic, "BackgroundJob", lambda *work: started.append(1) or start(*work))
+    background_job = mock.Mock(wraps=automatic.BackgroundJob)
+    monkeypatch.setattr(automatic, "BackgroundJob", background_job)
     graph = shapes.from_family(family, 150)
     assert psp.shortest_paths(graph, 0).stats["arc_scans"] > 8 * graph.m
-    assert bool(started) == decomposes
+    assert background_job.called == decomposes
 
 
 @given(shapes.any_graphs(largest=60, dips=(0, 1, 3)), st.sampled_from([0, 0.1, 4]))
