@@ -6,32 +6,59 @@ artificial arcs and the low bits hold the real length, exactly.
 
 from __future__ import annotations
 
+from typing import TypeVar
+
 import numpy as np
 
 from planarsp.graph.network import Network
 from planarsp.graph.topology import Adjacency, Topology, gather
-from planarsp.runtime.jit import Array, kernel
+from planarsp.runtime.jit import Array, inline, kernel
 from planarsp.runtime.wide import Numbers, full_like, room_in, widened
+
+NO_DART = -1
+
+# In a plane graph, edge `e` has the darts `2e` and `2e + 1`, one in each direction.
+Darts = TypeVar("Darts", int, Array)
+
+
+@inline
+def twin_of(dart: Darts) -> Darts:
+    """Return the dart that runs the other way along the same edge."""
+    return dart ^ 1
+
+
+@inline
+def edge_of(dart: Darts) -> Darts:
+    return dart >> 1
 
 
 def with_artificial_arcs(network: Network, twice: bool = False) -> tuple[Network, int]:
-    """Return the network in numbers that are wide enough, and the length of an artificial arc."""
-    hops = (network.n + 3).bit_length() + twice
-    lengths = widened(network.lengths, network.scale.bits + 2 + hops)
-    return network._replace(lengths=lengths), 1 << (room_in(lengths) - hops)
+    """Return the network in numbers that are wide enough, and the length of an artificial arc.
+
+    With `twice`, a path may hold two artificial lengths for each vertex in place of one.
+    """
+    hop_bits = (network.n + 3).bit_length()
+    if twice:
+        hop_bits += 1
+    lengths = widened(network.lengths, network.scale.bits + 2 + hop_bits)
+    artificial = 1 << (room_in(lengths) - hop_bits)
+    return network._replace(lengths=lengths), artificial
 
 
 @kernel
 def _lightest(darts: Array, lengths: Numbers, dart_lengths: Numbers, dart_slots: Array) -> None:
     for slot in range(len(darts)):
-        if darts[slot] >= 0 and lengths[slot] < dart_lengths[darts[slot]]:
-            dart_lengths[darts[slot]], dart_slots[darts[slot]] = lengths[slot], slot
+        dart = darts[slot]
+        if dart >= 0 and lengths[slot] < dart_lengths[dart]:
+            dart_lengths[dart] = lengths[slot]
+            dart_slots[dart] = slot
 
 
 def slot_darts(topology: Topology, adjacency: Adjacency, darts: Array, twins: Array) -> Array:
-    """The dart that each slot runs along, given that of each arc; -1 for a loop."""
-    along, arcs = gather(darts, adjacency.arcs), adjacency.arcs
-    along[gather(topology.tails == topology.heads, arcs)] = -1
+    """Return the dart that each slot runs along, given that of each arc. A loop has `NO_DART`."""
+    arcs = adjacency.arcs
+    along = gather(darts, arcs)
+    along[gather(topology.tails == topology.heads, arcs)] = NO_DART
     backwards = gather(topology.heads, arcs) != adjacency.heads
     along[backwards] = twins[along[backwards]]
     return along
@@ -48,7 +75,8 @@ def dart_lengths(
 def lightest_darts(
     along: Array, lengths: Numbers, count: int, artificial: int
 ) -> tuple[Numbers, Array]:
-    """The same, given the dart that each length runs along."""
-    least, slots = full_like(lengths, count, artificial), np.full(count, -1, np.int32)
+    """Do `dart_lengths` for `count` darts, given the dart that each length runs along."""
+    least = full_like(lengths, count, artificial)
+    slots = np.full(count, -1, np.int32)
     _lightest(along.astype(np.int32, copy=False), lengths, least, slots)
     return least, slots

@@ -5,6 +5,10 @@ raise the labels of the rest, which is red. The edges between the colours are a 
 dual tree, so the first blue-to-red dart to lose all its slack is a minimum on that path.
 It joins the tree and turns a subtree blue, until r is blue too. With ties going to the
 leafmost dart, the whole round takes O(n) pivots of O(log n) each.
+
+A *pivot* is one such change: a dart joins the tree, and the old dart into its head leaves. A
+dart's *slack* is its length plus its tail's label minus its head's. It is never negative, and it is
+0 in the tree. The paper is "Multiple-source shortest paths in planar graphs".
 """
 
 from __future__ import annotations
@@ -14,14 +18,16 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.graph.topology import group_by
-from planarsp.mssp import link_cut
+from planarsp.mssp.darts import NO_DART, edge_of, twin_of
 from planarsp.mssp.link_cut import (
     DualTree,
     cut,
     expose,
+    face_node,
     hang,
     leafmost_least,
     least_rising,
+    new_dual_tree,
     set_node,
     shift,
 )
@@ -36,89 +42,118 @@ _PIVOTS_IN_A_BATCH = 1 << 16
 
 
 class Trees(NamedTuple):
+    """A shortest-path tree, and the dual tree of the edges that it leaves out."""
+
     tails: Array
     faces: Array
     lengths: Numbers
+    """These three are those of the `PlaneGraph`, by dart."""
     entering: Array
-    """The tree dart into each vertex, or -1."""
+    """The tree dart into each vertex, or `NO_DART`."""
     dual: DualTree
 
 
 @kernel
-def _plant(state: Trees, labels: Numbers, order: Array, crossed: Array) -> None:
-    """Build the dual tree. `crossed[f]` has `f` on its right and its parent on its left."""
-    tails, faces, lengths, _, dual = state
+def _build_dual_tree(trees: Trees, labels: Numbers, order: Array, crossed: Array) -> None:
+    """Set every node. `crossed[f]` has `f` on its right and its parent on its left."""
+    tails, faces, lengths, _, dual = trees
     infinite = infinity(lengths)
     for face in order:
         dart = int64(crossed[face])
-        set_node(dual, dual.edges + face, dart >> 1, dart, infinite, infinite)
-        if dart >= 0:
-            gap = labels[tails[dart]] - labels[tails[dart ^ 1]]
-            above = dual.edges + faces[dart]
-            set_node(dual, dart >> 1, above, dart, lengths[dart] + gap, lengths[dart ^ 1] - gap)
+        edge = edge_of(dart)  # -1, which is no node, for the root face
+        set_node(dual, face_node(dual, face), edge, dart, infinite, infinite)
+        if dart != NO_DART:
+            twin = twin_of(dart)
+            gap = labels[tails[dart]] - labels[tails[twin]]
+            parent = face_node(dual, faces[dart])
+            set_node(dual, edge, parent, dart, lengths[dart] + gap, lengths[twin] - gap)
 
 
 def plant(graph: PlaneGraph, labels: Numbers, tree: Tree, root_face: int) -> Trees:
-    """A shortest-path tree together with the dual tree of the edges that it leaves out."""
+    """Return a shortest-path tree together with the dual tree of the edges that it leaves out."""
     order, crossed = graph.dual_tree(tree.arcs, root_face)
-    dual = link_cut.new_dual_tree(labels, len(graph.tails) // 2, len(crossed))
+    dual = new_dual_tree(labels, edges=len(graph.tails) // 2, faces=len(crossed))
     trees = Trees(graph.tails, graph.faces, graph.lengths, tree.arcs.copy(), dual)
-    _plant(trees, labels, order, crossed)
+    _build_dual_tree(trees, labels, order, crossed)
     return trees
 
 
 @helper
-def link(state: Trees, dart: int, slack: Number) -> None:
+def link(trees: Trees, dart: int, slack: Number) -> None:
     """Put an edge back in the dual tree, with the face on this dart's left below it."""
-    _, faces, lengths, _, dual = state
-    rising = lengths[dart] + lengths[dart ^ 1] - slack
-    set_node(dual, dart >> 1, dual.edges + faces[dart ^ 1], dart ^ 1, rising, slack)
-    hang(dual, dual.edges + faces[dart], dart >> 1)
+    _, faces, lengths, _, dual = trees
+    edge = edge_of(dart)
+    twin = twin_of(dart)
+    twin_slack = lengths[dart] + lengths[twin] - slack
+    set_node(dual, edge, face_node(dual, faces[twin]), twin, twin_slack, slack)
+    hang(dual, face_node(dual, faces[dart]), edge)
 
 
 @helper
-def _move(state: Trees, dart: int, log: Array) -> int:
+def _move_source(trees: Trees, dart: int, log: Array) -> int:
     """Move the source along a dart. List the darts that join the tree, and count them."""
-    tails, faces, lengths, entering, dual = state
-    old, new, beyond = tails[dart], tails[dart ^ 1], dual.edges + faces[dart ^ 1]
+    tails, faces, lengths, entering, dual = trees
+    back_dart = twin_of(dart)
+    old_source = tails[dart]
+    new_source = tails[back_dart]
+    # The edges between the colours are the path from the dual root to this face.
+    beyond = face_node(dual, faces[back_dart])
     zero = lengths[dart] - lengths[dart]
-    back = lengths[dart] + lengths[dart ^ 1]  # the slack from the new source to the old
-    if entering[new] != dart:
+    back_slack = lengths[dart] + lengths[back_dart]
+    if entering[new_source] != dart:
         expose(dual, beyond)
-        back = cut(dual, dart >> 1)[1]
-        link(state, int64(entering[new]), zero)
-    entering[new], count = -1, 0
-    while entering[old] < 0:
+        _, back_slack = cut(dual, edge_of(dart))
+        link(trees, int64(entering[new_source]), zero)
+    entering[new_source] = NO_DART
+
+    count = 0
+    while entering[old_source] < 0:
         expose(dual, beyond)
         least = least_rising(dual, beyond)
-        if back < least:
-            shift(dual, beyond, back)
-            entering[old] = log[count] = dart ^ 1
+        if back_slack < least:
+            shift(dual, beyond, back_slack)
+            joining = back_dart
+            entering[old_source] = joining
         else:
             shift(dual, beyond, least)
-            back -= least
-            log[count] = joining = cut(dual, leafmost_least(dual, beyond))[0]
-            head = tails[joining ^ 1]
-            link(
-                state,
-                dart ^ 1 if head == old else int64(entering[head]),
-                back if head == old else zero,
-            )
+            back_slack -= least
+            joining, _ = cut(dual, leafmost_least(dual, beyond))
+            head = tails[twin_of(joining)]
+            # The old source has no dart to give up, so the edge between the sources leaves.
+            leaving = back_dart if head == old_source else int64(entering[head])
+            leaving_slack = back_slack if head == old_source else zero
+            link(trees, leaving, leaving_slack)
             entering[head] = joining
+        log[count] = joining
         count += 1
     return count
 
 
 @kernel
-def _sweep(state: Trees, walk: Array, log: Array, counts: Array) -> int:
-    """Make moves until the log might overflow. Return how many."""
+def _sweep(trees: Trees, walk: Array, log: Array, counts: Array) -> int:
+    """Move the source along the walk until the log might overflow. Return the moves made."""
     used = 0
     for move in range(len(walk)):
-        if used + len(state.entering) > len(log):
+        if used + len(trees.entering) > len(log):
             return move
-        counts[move] = _move(state, int64(walk[move]), log[used:])
+        counts[move] = _move_source(trees, int64(walk[move]), log[used:])
         used += counts[move]
     return len(walk)
+
+
+def _pivots_along(trees: Trees, walk: Array, n: int, job: Job) -> tuple[Array, Array]:
+    """Return the darts that join the tree, in order, and how many join in each move."""
+    log = np.empty(n + min(_PIVOTS_IN_A_BATCH, 8 * n), np.int32)
+    counts = np.empty(len(walk), np.int64)
+    batches = []
+    done = 0
+    while done < len(walk):
+        job.check()
+        moves = _sweep(trees, walk[done:], log, counts[done:])
+        logged = counts[done : done + moves].sum()
+        batches.append(log[:logged].copy())
+        done += moves
+    return np.concatenate(batches), counts
 
 
 def sweep(graph: PlaneGraph, walk: Array, job: Job) -> Lifetimes:
@@ -126,26 +161,20 @@ def sweep(graph: PlaneGraph, walk: Array, job: Job) -> Lifetimes:
 
     Tree `i` is rooted at the tail of `walk[i]`, and the last at the walk's end.
     """
-    tails, n = graph.tails, graph.n
-    labels, tree = graph.search_from(int(tails[walk[0]]), job)
-    state = plant(graph, labels, tree, int(graph.faces[walk[0]]))
-
-    log = np.empty(n + min(_PIVOTS_IN_A_BATCH, 8 * n), np.int32)
-    counts = np.empty(len(walk), np.int64)
-    joined, moves = [], 0
-    while moves < len(walk):
-        job.check()
-        made = _sweep(state, walk[moves:], log, counts[moves:])
-        joined.append(log[: counts[moves : moves + made].sum()].copy())
-        moves += made
-    pivots = np.concatenate(joined)
+    tails = graph.tails
+    labels, first_tree = graph.search_from(int(tails[walk[0]]), job)
+    trees = plant(graph, labels, first_tree, int(graph.faces[walk[0]]))
+    pivots, counts = _pivots_along(trees, walk, graph.n, job)
     job.count(mssp_pivots=len(pivots))
 
-    # A move first makes its new source a root, and then its darts join.
-    numbers = np.arange(1, len(walk) + 1, dtype=np.int32)
-    at = np.cumsum(counts) - counts
-    vertices = np.r_[tree.order, np.insert(tails[pivots ^ 1], at, tails[walk ^ 1])]
-    darts = np.r_[tree.arcs[tree.order], np.insert(pivots, at, -1)]
-    births = np.r_[np.zeros(len(tree.order), np.int32), np.repeat(numbers, counts + 1)]
-    first, order = group_by(vertices, n)
+    # List each change as a vertex, its new dart and the first tree that has it, after the whole
+    # first tree. A move first makes its new source a root, and then its darts join.
+    move_starts = np.cumsum(counts) - counts
+    changed_vertices = np.insert(tails[twin_of(pivots)], move_starts, tails[twin_of(walk)])
+    changed_darts = np.insert(pivots, move_starts, NO_DART)
+    changed_in = np.repeat(np.arange(1, len(walk) + 1, dtype=np.int32), counts + 1)
+    vertices = np.r_[first_tree.order, changed_vertices]
+    darts = np.r_[first_tree.arcs[first_tree.order], changed_darts]
+    births = np.r_[np.zeros(len(first_tree.order), np.int32), changed_in]
+    first, order = group_by(vertices, graph.n)
     return Lifetimes(first, darts[order], births[order], len(walk) + 1)

@@ -1,4 +1,4 @@
-"""`MultipleSourcePaths`: the public face of Klein's algorithm."""
+"""`MultipleSourcePaths`: the public interface of Klein's algorithm."""
 
 from __future__ import annotations
 
@@ -17,42 +17,57 @@ from planarsp.graph.network import Network, Walk, between
 from planarsp.graph.results import Path, path_of
 from planarsp.minplus.moves import shifted
 from planarsp.moved import renamed_fields
-from planarsp.mssp.darts import dart_lengths, with_artificial_arcs
+from planarsp.mssp.darts import dart_lengths, twin_of, with_artificial_arcs
 from planarsp.mssp.holes import hole_number, side_of
 from planarsp.mssp.klein import sweep
 from planarsp.mssp.plane_graph import PlaneGraph
-from planarsp.mssp.versions import Level, Lifetimes, levels
+from planarsp.mssp.versions import Level, Lifetimes, half_entry, levels
 from planarsp.planar.decomposition import Piece, graph_behind, holes_of, owner_of
 from planarsp.planar.embedding import embed, find_face
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress
 from planarsp.runtime.wide import Numbers, full_like, infinity
 
+_NOT_IN_TREES = -1
+
 
 class _Sweep(NamedTuple):
-    """The trees from the corners of one face. Vertices are indices into `names`, if it has any."""
+    """The trees from the corners of one face. A lone vertex has only the first two fields."""
 
-    near: Array
-    """The mask of the face's component."""
+    in_component: Array
+    """The mask of the vertices in the face's component."""
     levels: list[Level]
     lifetimes: Lifetimes | None = None
     tails: Array | None = None
+    """The tail of each dart."""
     arcs: Array | None = None
-    names: Array | None = None
+    """The arc behind each dart, or -1."""
+    positions: Array | None = None
+    """Each vertex's position in the whole graph, or None if the sweep is of the whole graph."""
 
-    def places(self, positions: Array) -> Array:
-        """-1 for those that no tree has."""
-        if self.names is not None:
-            found = np.searchsorted(self.names, positions).clip(max=len(self.names) - 1)
-            return np.where((self.names[found] == positions) & self.near[found], found, -1)
-        return np.where(self.near[positions], positions, -1)
+    def vertices_at(self, positions: Array) -> Array:
+        """Return the sweep's vertex at each position of the whole graph, or `_NOT_IN_TREES`."""
+        if self.positions is None:
+            return np.where(self.in_component[positions], positions, _NOT_IN_TREES)
+        vertices = np.searchsorted(self.positions, positions).clip(max=len(self.positions) - 1)
+        in_trees = (self.positions[vertices] == positions) & self.in_component[vertices]
+        return np.where(in_trees, vertices, _NOT_IN_TREES)
+
+    def vertex_at(self, position: int) -> int:
+        """Do `vertices_at` for one position."""
+        if self.positions is None:
+            return position if self.in_component[position] else _NOT_IN_TREES
+        return int(self.vertices_at(np.array([position]))[0])
 
 
-def _swept(drawn: PlaneGraph, walk: Array, arcs: Array, names: Array | None, job: Job) -> _Sweep:
+def _sweep_face(
+    graph: PlaneGraph, walk: Array, arcs: Array, positions: Array | None, job: Job
+) -> _Sweep:
     job.begin("sweeping the face")
-    lifetimes = sweep(drawn, walk[:-1], job)
-    found = list(levels(lifetimes, drawn.tails, drawn.lengths))
-    return _Sweep(np.diff(lifetimes.first) > 0, found, lifetimes, drawn.tails, arcs, names)
+    lifetimes = sweep(graph, walk[:-1], job)
+    all_levels = list(levels(lifetimes, graph.tails, graph.lengths))
+    in_component = np.diff(lifetimes.first) > 0
+    return _Sweep(in_component, all_levels, lifetimes, graph.tails, arcs, positions)
 
 
 @renamed_fields(_priced="_reduced_graph")
@@ -92,7 +107,9 @@ class MultipleSourcePaths:
 
     _report: Any = None
     _side: tuple[Piece, int, bool] | None = None
-    """The piece, its hole and whether it is the outside."""
+    """For `on_hole`: the piece, its hole and whether it is the outside."""
+    _sources: dict[int, tuple[_Sweep, int]]
+    """For the position of each source, its sweep and the number of its tree there."""
 
     def __init__(
         self,
@@ -104,7 +121,8 @@ class MultipleSourcePaths:
         threads: int | None = None,
         progress: Progress = None,
     ) -> None:
-        self._graph = graph = as_graph(graph, weight)
+        graph = as_graph(graph, weight)
+        self._graph = graph
         embedding = embed(graph)
         index, plane, corners, walk = find_face(embedding, face)
         self.face = embedding.faces[index]
@@ -112,24 +130,28 @@ class MultipleSourcePaths:
             reached = between(topology_of(graph).adjacency, corners)
             self._reduced_graph = reduced_graph(graph, tolerance, job, reached)
             network, self._artificial = with_artificial_arcs(self._reduced_graph.network)
-            found = _Sweep(plane.components == plane.components[corners[0]], [])
             if len(corners) > 1:
-                twins = np.arange(len(plane.tails), dtype=np.int32) ^ 1
+                twins = twin_of(np.arange(len(plane.tails), dtype=np.int32))
                 lengths, slots = dart_lengths(network, plane.darts, twins, self._artificial)
-                drawn = PlaneGraph(graph.n, plane.tails, plane.following, lengths)
-                found = _swept(drawn, walk, np.r_[network.adjacency.arcs, -1][slots], None, job)
-        self._sources = {vertex: (found, tree) for tree, vertex in enumerate(corners.tolist())}
+                plane_graph = PlaneGraph(graph.n, plane.tails, plane.following, lengths)
+                arcs = np.r_[network.adjacency.arcs, -1][slots]  # an artificial dart has slot -1
+                trees = _sweep_face(plane_graph, walk, arcs, None, job)
+            else:
+                trees = _Sweep(plane.components == plane.components[corners[0]], levels=[])
+        self._sources = {vertex: (trees, tree) for tree, vertex in enumerate(corners.tolist())}
         self._finish(network, job)
 
     def _finish(self, network: Network, job: Job) -> None:
-        self._like, self.stats = network.lengths[:0], {"pivots": job.stats["mssp_pivots"]}
+        self._like = network.lengths[:0]
+        self.stats = {"pivots": job.stats["mssp_pivots"]}
         self._report = report_of(self)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_trees" in state:  # the first release had one sweep, and kept its fields here
-            names = "_near", "_levels", "_lifetimes", "_tails", "_arcs"
-            found = _Sweep(*(state.pop(name, None) for name in names))
-            state["_sources"] = {v: (found, tree) for v, tree in state.pop("_trees").items()}
+            fields = ("_near", "_levels", "_lifetimes", "_tails", "_arcs")
+            trees = _Sweep(*(state.pop(field, None) for field in fields))
+            numbers = state.pop("_trees")
+            state["_sources"] = {vertex: (trees, tree) for vertex, tree in numbers.items()}
         self.__dict__.update(state)
 
     @classmethod
@@ -163,97 +185,113 @@ class MultipleSourcePaths:
         """
         if not isinstance(piece, Piece):
             raise InputError(f"expected a piece of a decomposition, not {type(piece).__name__}")
-        self, graph = cls.__new__(cls), graph_behind(owner_of(piece))
-        self._graph, self._side = graph, (piece, hole_number(piece, graph, hole), bool(external))
-        sources, self._sources = holes_of(piece)[self._side[1]].tolist(), {}
+        graph = graph_behind(owner_of(piece))
+        hole_index = hole_number(piece, graph, hole)
+        external = bool(external)
+        sources = holes_of(piece)[hole_index].tolist()
+        self = cls.__new__(cls)
+        self._graph = graph
+        self._side = (piece, hole_index, external)
         self.face = tuple(names_of(graph).at(np.array(sources)))
+        by_corner = {}
         with Job(threads, progress) as job:
             self._reduced_graph = reduced_graph(graph, tolerance, job)
-            key = "with artificial arcs", tolerance
-            laid = cache_of(graph)(key, lambda: with_artificial_arcs(self._reduced_graph.network))
-            side, self._artificial = side_of(*self._side, graph, laid), laid[1]
+            network, self._artificial = cache_of(graph)(
+                ("with artificial arcs", tolerance),
+                lambda: with_artificial_arcs(self._reduced_graph.network),
+            )
+            side = side_of(piece, hole_index, external, graph, network, self._artificial)
             for walk in side.walks:
-                found = _swept(side.graph, walk, side.arcs, side.names, job)
-                corners = enumerate(side.names[side.graph.tails[walk]].tolist())
-                self._sources |= {vertex: (found, tree) for tree, vertex in corners}
-        self._sources = {vertex: self._sources[vertex] for vertex in sources}
-        self._finish(laid[0], job)
+                trees = _sweep_face(side.graph, walk, side.arcs, side.positions, job)
+                corners = side.positions[side.graph.tails[walk]].tolist()
+                for tree, corner in enumerate(corners):
+                    by_corner[corner] = (trees, tree)
+        self._sources = {source: by_corner[source] for source in sources}
+        self._finish(network, job)
         return self
 
     def _source(self, vertex: Hashable) -> int:
-        if (position := self._graph.index(vertex)) not in self._sources:
+        """Return the position of a vertex, which must be on the face."""
+        position = self._graph.index(vertex)
+        if position not in self._sources:
             raise InputError(f"{vertex!r} is not on the face")
         return position
 
-    def _reduced(self, source: int, targets: Array) -> Numbers:
-        (found, tree), zero = self._sources[source], full_like(self._like, 1, 0)
-        near = (vertices := found.places(targets)) >= 0
-        vertices, sums = vertices[near], full_like(zero, int(near.sum()), 0)
-        for bit, leaders, offsets in found.levels:
-            vertices = 2 * vertices + (tree >> bit & 1)
-            vertices, sums = leaders[vertices], shifted(sums, zero, offsets[vertices])
-        result = full_like(zero, len(targets), infinity(zero))
-        result[near] = sums
-        return result
+    def _reduced_distances(self, source: int, targets: Array) -> Numbers:
+        trees, tree = self._sources[source]
+        zero = full_like(self._like, 1, 0)
+        vertices = trees.vertices_at(targets)
+        in_trees = vertices != _NOT_IN_TREES
+        vertices = vertices[in_trees]
+        sums = full_like(zero, len(vertices), 0)
+        for bit, leaders, offsets in trees.levels:
+            entries = half_entry(vertices, tree >> bit & 1)
+            shifted(sums, minus=zero, plus=offsets[entries])
+            vertices = leaders[entries]
+        distances = full_like(zero, len(targets), infinity(zero))
+        distances[in_trees] = sums
+        return distances
 
     def distances(self, source: Hashable, targets: Iterable[Hashable] | None = None) -> Array:
-        """From a vertex of the face to some vertices, or to all in the order of the labels."""
-        start, graph = self._source(source), self._graph
+        """Return the distances from a vertex of the face to the targets.
+
+        By default these are all the vertices, in the order of `graph.labels`.
+        """
+        start = self._source(source)
+        graph = self._graph
         ends = np.arange(graph.n) if targets is None else names_of(graph).positions(targets)
-        return self._reduced_graph.distances(
-            self._reduced(start, ends), np.array([start]), ends, self._artificial
-        )[0]
+        reduced = self._reduced_distances(start, ends)
+        (row,) = self._reduced_graph.distances(reduced, np.array([start]), ends, self._artificial)
+        return row
 
-    def _place(self, found: _Sweep, position: int) -> int:
-        if found.names is None:
-            return position if found.near[position] else -1
-        return int(found.places(np.array([position]))[0])
-
-    def _length(self, start: int, end: int) -> int | None:
-        """The exact reduced distance between two positions, or None if there is no path."""
-        found, tree = self._sources[start]
-        vertex = self._place(found, end)
-        if vertex < 0:
+    def _reduced_distance(self, start: int, end: int) -> int | None:
+        """Return the exact reduced distance between two positions, or None if there is no path."""
+        trees, tree = self._sources[start]
+        vertex = trees.vertex_at(end)
+        if vertex == _NOT_IN_TREES:
             return None
         length = 0
-        for bit, leaders, offsets in found.levels:
-            vertex = 2 * vertex + (tree >> bit & 1)
-            length += int(offsets[vertex])
-            vertex = int(leaders[vertex])
+        for bit, leaders, offsets in trees.levels:
+            entry = 2 * vertex + (tree >> bit & 1)  # `half_entry`, without the cost of a call
+            length += int(offsets[entry])
+            vertex = int(leaders[entry])
         return length if length < self._artificial else None
 
     def distance(self, source: Hashable, target: Hashable) -> float:
-        """From a vertex of the face to any vertex; inf if there is no path."""
+        """Return the distance from a vertex of the face to any vertex, or inf if it has no path."""
         start = self._source(source)
         end = self._graph.index(target)
-        length = self._length(start, end)
+        length = self._reduced_distance(start, end)
         return np.inf if length is None else self._reduced_graph.distance(length, start, end)
 
     def path(self, source: Hashable, target: Hashable) -> Path | None:
-        """A shortest path, in O(log n) time an arc, or None."""
+        """Return a shortest path, in O(log n) time an arc, or None if there is none."""
         start = self._source(source)
         end = self._graph.index(target)
-        if self._length(start, end) is None:
+        if self._reduced_distance(start, end) is None:
             return None
-        found, tree = self._sources[start]
-        root = self._place(found, start)
-        vertices = [self._place(found, end)]
+        trees, tree = self._sources[start]
+        root = trees.vertex_at(start)
+        vertices = [trees.vertex_at(end)]
         arcs = []
         while vertices[-1] != root:
-            if len(vertices) >= len(found.near):
+            if len(vertices) >= len(trees.in_component):
                 raise AssertionError("the darts of a tree form a loop")
-            assert found.lifetimes and found.tails is not None and found.arcs is not None
-            dart = found.lifetimes.dart_into(vertices[-1], tree)
-            vertices.append(int(found.tails[dart]))
-            arcs.append(found.arcs[dart])
-        stops = np.array(vertices[::-1]) if found.names is None else found.names[vertices[::-1]]
-        return path_of(self._graph, Walk(stops, np.array(arcs[::-1], np.int64)))
+            assert trees.lifetimes and trees.tails is not None and trees.arcs is not None
+            dart = trees.lifetimes.dart_into(vertices[-1], tree)
+            vertices.append(int(trees.tails[dart]))
+            arcs.append(trees.arcs[dart])
+        positions = np.array(vertices[::-1])
+        if trees.positions is not None:
+            positions = trees.positions[positions]
+        return path_of(self._graph, Walk(positions, np.array(arcs[::-1], np.int64)))
 
     def _check_face(self) -> None:
         walk = names_of(self._graph).positions(self.face).tolist()
         require(set(walk) == set(self._sources), "the face is not that of the sources")
         if self._side is not None:
-            require(walk == holes_of(self._side[0])[self._side[1]].tolist(), "it is not the hole")
+            piece, hole, _ = self._side
+            require(walk == holes_of(piece)[hole].tolist(), "it is not the hole")
             return
         tails, heads, _ = directed_arcs(self._graph)
         on_face = np.isin(tails, walk) & np.isin(heads, walk)
@@ -267,12 +305,15 @@ class MultipleSourcePaths:
         """Return True if a certified search from each source agrees, else raise."""
         check_report(self, self._report)
         self._check_face()
-        every, arcs = np.arange(self._graph.n), None
+        arcs = None
         if self._side is not None:
-            arcs = np.isin(np.arange(self._graph.m), self._side[0].arcs) != self._side[2]
+            piece, _, external = self._side
+            in_piece = np.isin(np.arange(self._graph.m), piece.arcs)
+            arcs = ~in_piece if external else in_piece
+        every_vertex = np.arange(self._graph.n)
         for start in self._sources:
             row = self.distances(self._graph.labels[start])
-            check_matrix(self._reduced_graph, row[None], np.array([start]), every, arcs)
+            check_matrix(self._reduced_graph, row[None], np.array([start]), every_vertex, arcs)
         return True
 
     def __repr__(self) -> str:

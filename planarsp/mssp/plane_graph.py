@@ -10,6 +10,7 @@ from planarsp.graph.network import Network
 from planarsp.graph.numbers import Scale
 from planarsp.graph.topology import Adjacency, adjacency_of, group_by
 from planarsp.minplus.moves import shifted
+from planarsp.mssp.darts import NO_DART, edge_of, twin_of
 from planarsp.planar.rotation import number_cycles
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import Job
@@ -20,39 +21,53 @@ from planarsp.search.tree import Tree, grow_tree
 
 
 def twins(values: Array) -> Array:
-    """`values[d ^ 1]` for every dart."""
+    """Return `values[twin_of(dart)]` for every dart."""
     return values.reshape(-1, 2)[:, ::-1].ravel()
 
 
 def cycles_of(successors: Array) -> tuple[Array, int]:
+    """Return the number of each item's cycle in a permutation, and how many cycles there are."""
     numbers = np.full(len(successors), -1, np.int32)
-    return numbers, number_cycles(successors, numbers)
+    count = number_cycles(successors, numbers)
+    return numbers, count
 
 
 @kernel
-def _spread(
+def _search_faces(
     first: Array, darts: Array, faces: Array, usable: Array, order: Array, crossed: Array
 ) -> int:
-    size, front = 1, 0
-    while front < size:
-        for dart in darts[first[order[front]] : first[order[front] + 1]]:
-            beyond = faces[dart ^ 1]
-            if usable[dart >> 1] and crossed[beyond] < 0 and beyond != order[0]:
-                crossed[beyond], order[size] = dart, beyond
+    """Search breadth first from the face `order[0]`, and return how many faces it reaches."""
+    size = 1
+    done = 0
+    while done < size:
+        face = order[done]
+        for dart in darts[first[face] : first[face + 1]]:
+            beyond = faces[twin_of(dart)]
+            if usable[edge_of(dart)] and crossed[beyond] == NO_DART and beyond != order[0]:
+                crossed[beyond] = dart
+                order[size] = beyond
                 size += 1
-        front += 1
+        done += 1
     return size
 
 
 class PlaneGraph(LazyFields):
-    """Darts are as in `PlaneMap`."""
+    """A plane graph, given by each dart's tail, length and next dart round the face on its left.
+
+    The darts are numbered as in `PlaneMap`.
+    """
 
     def __init__(self, n: int, tails: Array, following: Array, lengths: Numbers) -> None:
-        self.n, self.tails, self.following, self.lengths = n, tails, following, lengths
+        self.n = n
+        self.tails = tails
+        self.following = following
+        self.lengths = lengths
 
     @cached_property
     def faces(self) -> Array:
-        return cycles_of(self.following)[0]
+        """The face on each dart's left."""
+        faces, _ = cycles_of(self.following)
+        return faces
 
     @cached_property
     def _adjacency(self) -> Adjacency:
@@ -65,29 +80,37 @@ class PlaneGraph(LazyFields):
         return Network(None, adjacency, self.lengths[adjacency.arcs], Scale(0))
 
     def reduced(self, potentials: Numbers) -> PlaneGraph:
-        """With `potentials[tail] - potentials[head]` added to each length."""
-        zero, lengths = full_like(potentials, 1, 0), self.lengths.copy()
-        shifted(shifted(lengths, zero, potentials[self.tails]), potentials[twins(self.tails)], zero)
+        """Return the graph with `potentials[tail] - potentials[head]` added to each length."""
+        zero = full_like(potentials, 1, 0)
+        lengths = self.lengths.copy()
+        shifted(lengths, minus=zero, plus=potentials[self.tails])
+        shifted(lengths, minus=potentials[twins(self.tails)], plus=zero)
         return PlaneGraph(self.n, self.tails, self.following, lengths)
 
     def search_from(self, source: int, job: Job) -> tuple[Numbers, Tree]:
-        """Distances and their tree. Every sweep starts here, so here its potentials are checked."""
+        """Return the distances from a source, and their tree.
+
+        Every sweep starts here, so this is where its potentials are checked.
+        """
         if is_negative(self.lengths).any():
             raise AssertionError("the potentials leave a dart negative")
-        network, sources = self.network, np.array([source], np.int32)
-        labels = settle_all(network, network.start_labels(sources), job)
-        return labels, grow_tree(network, labels, sources)
+        network = self.network
+        sources = np.array([source], np.int32)
+        distances = settle_all(network, network.start_labels(sources), job)
+        return distances, grow_tree(network, distances, sources)
 
     def dual_tree(self, tree_darts: Array, root: int) -> tuple[Array, Array]:
         """Search the faces across the edges that a spanning tree leaves out.
 
-        Return them in order, and for each the dart that has its parent on the left, or -1.
+        Return them in order, and for each the dart that has its parent on the left, or `NO_DART`.
         """
-        count = int(self.faces.max()) + 1
+        face_count = int(self.faces.max()) + 1
         usable = np.ones(len(self.tails) // 2, np.bool_)
-        usable[tree_darts[tree_darts >= 0] >> 1] = False
-        order, crossed = np.full(count, root, np.int32), np.full(count, -1, np.int32)
-        size = _spread(*group_by(self.faces, count), self.faces, usable, order, crossed)
+        usable[edge_of(tree_darts[tree_darts >= 0])] = False
+        order = np.full(face_count, root, np.int32)
+        crossed = np.full(face_count, NO_DART, np.int32)
+        first, darts = group_by(self.faces, face_count)
+        size = _search_faces(first, darts, self.faces, usable, order, crossed)
         return order[:size], crossed
 
     def cut_open(self, path: Array, one: Array, other: Array) -> tuple[PlaneGraph, Array, Array]:
@@ -100,12 +123,17 @@ class PlaneGraph(LazyFields):
         copies = np.arange(count, count + 2 * len(path), 2, dtype=np.int32)
         # The path keeps its left side, and its copy takes over the faces on its right.
         renamed = np.arange(count, dtype=np.int32)
-        renamed[path ^ 1] = copies ^ 1
+        renamed[twin_of(path)] = twin_of(copies)
         following = np.empty(count + 2 * len(path), np.int32)
         following[renamed] = renamed[self.following]
-        one, other = renamed[one], renamed[other]
-        for bank in (np.r_[one[-1], copies, other[0]], np.r_[other[-1], path[::-1] ^ 1, one[0]]):
-            following[bank[:-1]] = bank[1:]
+        one = renamed[one]
+        other = renamed[other]
+        # The joined face goes round `one`, along the slit, round `other` and back.
+        way_out = np.r_[one[-1], copies, other[0]]
+        way_back = np.r_[other[-1], twin_of(path[::-1]), one[0]]
+        for walk in (way_out, way_back):
+            following[walk[:-1]] = walk[1:]
         tails, n = cycles_of(twins(following))
-        lengths = concatenate([self.lengths, self.lengths[np.c_[path, path ^ 1].ravel()]])
+        copied_darts = np.c_[path, twin_of(path)].ravel()
+        lengths = concatenate([self.lengths, self.lengths[copied_darts]])
         return PlaneGraph(n, tails, following, lengths), one, other

@@ -9,141 +9,192 @@ one offset from each of O(log n) levels.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from planarsp.runtime.jit import Array, helper, kernel, unsigned
+from planarsp.runtime.jit import Array, helper, inline, kernel, unsigned
 from planarsp.runtime.wide import Numbers, as_item, empty_like, full_like
 
-_UNKNOWN, _ABSENT = -2, -1
+# Special leaders, while a level is being made.
+_UNKNOWN = -2  # the vertex is contracted into its parent, whose leader it will take
+_ABSENT = -1  # no tree of the range has the vertex
+
+# The columns of `_Links.table`. A link is in the trees from its birth to just before its death.
 _VERTEX, _PARENT, _BIRTH, _DEATH = range(4)
+_NO_PARENT = -1
+_LOOP = -1
 
 
 class Lifetimes(NamedTuple):
-    """The darts into `v` are `darts[first[v] : first[v + 1]]`, each until the next is born.
-
-    A dart of -1 makes the vertex the root.
-    """
+    """The darts into `v` are `darts[first[v] : first[v + 1]]`, each until the next is born."""
 
     first: Array
     darts: Array
+    """A dart of -1 makes the vertex the root."""
     births: Array
+    """Beside each dart, the first tree that has it."""
     trees: int
+    """The number of trees."""
 
     def dart_into(self, vertex: int, tree: int) -> int:
         start, stop = self.first[vertex : vertex + 2]
-        return int(self.darts[start + np.searchsorted(self.births[start:stop], tree, "right") - 1])
+        born_so_far = np.searchsorted(self.births[start:stop], tree, "right")
+        return int(self.darts[start + born_so_far - 1])
 
 
 class Level(NamedTuple):
-    """In the trees whose number has `b` at `bit`, vertex `v` of the level above lies
-    `offsets[2v + b]` below vertex `leaders[2v + b]` of this one."""
+    """One halving of every range of trees. Its arrays are indexed by `half_entry`."""
 
     bit: int
+    """The bit of a tree's number that says in which half of its range the tree is."""
     leaders: Array
+    """The vertex of this level into which a vertex of the level above is contracted."""
     offsets: Numbers
+    """How far the vertex lies below its leader."""
+
+
+Vertices = TypeVar("Vertices", int, Array)
+
+
+@inline
+def half_entry(vertex: Vertices, half: int) -> Vertices:
+    """Return the index in a `Level` of a vertex of the level above, in half 0 or 1 of its range."""
+    return 2 * vertex + half
 
 
 class _Links(NamedTuple):
+    """The darts that are not yet contracted, each from a parent to a vertex."""
+
     table: Array
     lengths: Numbers
 
 
 @helper
 def _contract(level: Level, parents: Array, stack: Array) -> bool:
-    """Give each vertex of unknown leader that of its parent. False if the parents form a loop."""
-    leaders, offsets = level.leaders, level.offsets
+    """Give each vertex of unknown leader that of its parent. Return False if there is a loop."""
+    _, leaders, offsets = level
     for start in range(len(leaders)):
-        vertex, height = start, 0
+        vertex = start
+        height = 0
         while leaders[vertex] == _UNKNOWN:
             if height == len(stack):
                 return False
-            stack[height], height, vertex = vertex, height + 1, parents[vertex]
+            stack[height] = vertex
+            height += 1
+            vertex = parents[vertex]
         for at in range(height - 1, -1, -1):
-            leaders[stack[at]] = leaders[vertex]
-            offsets[stack[at]] += offsets[vertex]
-            vertex = stack[at]
+            child = stack[at]
+            leaders[child] = leaders[vertex]
+            offsets[child] += offsets[vertex]
+            vertex = child
     return True
 
 
 @kernel
-def _halve(links: _Links, trees: int, level: Level, work: Array, kept: _Links) -> tuple[int, int]:
-    """Fill in a level and the links that remain. Return the counts of both that remain.
+def _halve(
+    links: _Links, trees: int, level: Level, parents: Array, stack: Array, remaining: _Links
+) -> tuple[int, int]:
+    """Fill in a level and the links that remain. Return how many vertices and links remain.
 
-    They are -1 if the links form a loop.
+    Both are `_LOOP` if the links form a loop. `parents` and `stack` are scratch space.
     """
     bit, leaders, offsets = level
     leaders[:] = _ABSENT
-    vertices = count = 0
+    vertices = 0
+    count = 0
     for at in range(len(links.table)):
-        born, dies = links.table[at, _BIRTH], links.table[at, _DEATH]
-        for side in range(2):
-            start = (born >> (bit + 1) << (bit + 1)) + (side << bit)
+        born = links.table[at, _BIRTH]
+        dies = links.table[at, _DEATH]
+        range_start = born >> (bit + 1) << (bit + 1)
+        for half in range(2):
+            start = range_start + (half << bit)
             stop = min(start + (1 << bit), trees)
-            birth, death = max(born, start), min(dies, stop)
-            vertex = unsigned(2 * links.table[at, _VERTEX] + side)
-            parent = 2 * links.table[at, _PARENT] + side
+            birth = max(born, start)
+            death = min(dies, stop)
+            vertex = unsigned(half_entry(links.table[at, _VERTEX], half))
+            parent = half_entry(links.table[at, _PARENT], half)  # negative for a root
             if birth >= death:
                 continue
             if birth == start and death == stop and parent >= 0:
-                leaders[vertex], work[0, vertex] = _UNKNOWN, parent
+                leaders[vertex] = _UNKNOWN
+                parents[vertex] = parent
                 offsets[vertex] = links.lengths[at]
                 continue
             if leaders[vertex] == _ABSENT:
-                leaders[vertex], offsets[vertex] = vertices, as_item(offsets, 0)
+                leaders[vertex] = vertices
+                offsets[vertex] = as_item(offsets, 0)
                 vertices += 1
-            row = kept.table[count]
+            row = remaining.table[count]
             row[_VERTEX] = leaders[vertex]
             row[_PARENT] = parent
             row[_BIRTH] = birth
             row[_DEATH] = death
-            kept.lengths[count] = links.lengths[at]
+            remaining.lengths[count] = links.lengths[at]
             count += 1
-    if not _contract(level, work[0], work[1]):
-        return -1, -1
+    if not _contract(level, parents, stack):
+        return _LOOP, _LOOP
     for at in range(count):
-        parent = kept.table[at, _PARENT]
-        kept.table[at, _PARENT] = leaders[parent] if parent >= 0 else -1
+        parent = remaining.table[at, _PARENT]
         if parent >= 0:
-            kept.lengths[at] += offsets[parent]
+            remaining.table[at, _PARENT] = leaders[parent]
+            remaining.lengths[at] += offsets[parent]
+        else:
+            remaining.table[at, _PARENT] = _NO_PARENT
     return vertices, count
 
 
-def levels(lifetimes: Lifetimes, tails: Array, lengths: Numbers) -> Iterator[Level]:
+def _all_links(lifetimes: Lifetimes, tails: Array, lengths: Numbers) -> _Links:
     first, darts, births, trees = lifetimes
-    vertices = len(first) - 1
+    dart_counts = np.diff(first)
+    # A dart dies when the next one into its vertex is born, and the last lives to the end.
     deaths = np.r_[births[1:], 0]
-    deaths[first[1:][np.diff(first) > 0] - 1] = trees
-    heads = np.repeat(np.arange(vertices), np.diff(first))
-    table = np.c_[heads, np.where(darts < 0, -1, tails[darts]), births, deaths].astype(np.int32)
-    links = _Links(table, lengths[darts])
-    for bit in range((trees - 1).bit_length(), -1, -1):
-        size, most = 2 * vertices, len(links.table) + vertices
+    last_darts = first[1:][dart_counts > 0] - 1
+    deaths[last_darts] = trees
+    heads = np.repeat(np.arange(len(dart_counts)), dart_counts)
+    parents = np.where(darts < 0, _NO_PARENT, tails[darts])
+    table = np.c_[heads, parents, births, deaths].astype(np.int32)
+    return _Links(table, lengths[darts])
+
+
+def levels(lifetimes: Lifetimes, tails: Array, lengths: Numbers) -> Iterator[Level]:
+    """Yield the levels, from the range of all the trees down to single trees."""
+    links = _all_links(lifetimes, tails, lengths)
+    vertices = len(lifetimes.first) - 1
+    for bit in range((lifetimes.trees - 1).bit_length(), -1, -1):
+        size = 2 * vertices
+        most_links = len(links.table) + vertices
         level = Level(bit, np.empty(size, np.int32), empty_like(lengths, size))
-        kept = _Links(np.empty((most, 4), np.int32), empty_like(lengths, most))
-        vertices, count = _halve(links, trees, level, np.empty((2, size), np.int32), kept)
-        if vertices < 0:
+        remaining = _Links(np.empty((most_links, 4), np.int32), empty_like(lengths, most_links))
+        parents, stack = np.empty((2, size), np.int32)
+        vertices, count = _halve(links, lifetimes.trees, level, parents, stack, remaining)
+        if vertices == _LOOP:
             raise AssertionError("the darts of a tree form a loop")
-        links = _Links(kept.table[:count], kept.lengths[:count])
+        links = _Links(remaining.table[:count], remaining.lengths[:count])
         yield level
 
 
 @kernel
 def _descend(level: Level, trees: int, width: int, vertices: Array, sums: Numbers) -> None:
-    """Row `i` stands for the range of trees that starts at `i`. Split each range in two."""
+    """Split each range in two. Row `i` stands for the range of trees that starts at `i`."""
     bit, leaders, offsets = level
     for start in range(0, trees, 2 << bit):
-        for side in range(int(start + (1 << bit) < trees), -1, -1):
-            source, target = start * width, (start + (side << bit)) * width
+        last_half = 1 if start + (1 << bit) < trees else 0
+        source = start * width
+        # The first half overwrites the row that both halves read, so it comes last.
+        for half in range(last_half, -1, -1):
+            target = (start + (half << bit)) * width
             for j in range(width):
-                vertex = 2 * vertices[source + j] + side
-                vertices[target + j] = leaders[vertex]
-                sums[target + j] = sums[source + j] + offsets[vertex]
+                entry = half_entry(vertices[source + j], half)
+                vertices[target + j] = leaders[entry]
+                sums[target + j] = sums[source + j] + offsets[entry]
 
 
 def distance_table(lifetimes: Lifetimes, tails: Array, lengths: Numbers, targets: Array) -> Numbers:
-    """The distance in each tree to each target, in O(1) time an entry and one level's space."""
+    """Return a row for each tree, of its distances to the targets.
+
+    It takes O(1) time an entry, and the space of one level.
+    """
     width = len(targets)
     vertices = np.empty(lifetimes.trees * width, np.int32)
     vertices[:width] = targets

@@ -8,48 +8,68 @@ from benchmarks import families
 from tests import naive, shapes
 
 
+def verified_weight(path):
+    if path is None:
+        return np.inf
+    assert path.verify()
+    return path.weight
+
+
 @given(shapes.planar_graphs(), st.integers(0, 999), st.sampled_from([1, 0.1]))
 def test_every_distance_and_path_from_any_face(graph, pick, unit):
-    faces, expected = psp.embed(graph).faces, naive.all_pairs(graph) * unit
+    faces = psp.embed(graph).faces
+    expected = naive.all_pairs(graph) * unit
     for face in (max(faces, key=len), pick % len(faces)):
         paths = psp.MultipleSourcePaths(graph.with_weights(graph.weights * unit), face)
         for source in paths.face:
             assert paths.distances(source) == pytest.approx(expected[source], abs=1e-11)
             target = (source + pick) % graph.n
-            path = paths.path(source, target)
-            assert paths.distance(source, target) == pytest.approx(
-                expected[source, target], abs=1e-11
-            )
-            assert (path.weight if path and path.verify() else np.inf) == pytest.approx(
-                expected[source, target], abs=1e-11
-            )
+            distance = pytest.approx(expected[source, target], abs=1e-11)
+            assert paths.distance(source, target) == distance
+            assert verified_weight(paths.path(source, target)) == distance
 
 
 @pytest.mark.parametrize("side", [30, 150])
-@pytest.mark.parametrize("kind", ["random", "unit", "zero", "zero or one"])
-def test_pivots_are_linear_even_when_all_is_tied(side, kind):
+@pytest.mark.parametrize("weighting", ["random", "unit", "zero", "zero or one"])
+def test_pivots_are_linear_even_when_all_is_tied(side, weighting):
     graph = shapes.from_family(families.grid, side)
     coins = np.random.default_rng(0).integers(2, size=graph.m)
     weights = {
         "random": graph.weights,
-        "unit": coins * 0 + 1,
-        "zero": coins * 0,
+        "unit": np.ones_like(coins),
+        "zero": np.zeros_like(coins),
         "zero or one": coins,
     }
-    paths = psp.MultipleSourcePaths(graph.with_weights(weights[kind]), [0, side - 1])
+    paths = psp.MultipleSourcePaths(graph.with_weights(weights[weighting]), [0, side - 1])
     assert 0 < paths.stats["pivots"] <= 1.2 * graph.m
-    assert side > 30 or paths.verify()
+    if side <= 30:
+        assert paths.verify()
 
 
-def test_only_cycles_that_the_face_reaches_matter():
-    graph = psp.Graph([0, 2, 3], [1, 3, 2], [5, -1, -1])
-    assert psp.MultipleSourcePaths(graph, [0, 1]).distances(0).tolist() == [0, 5, np.inf, np.inf]
+@pytest.fixture
+def arc_and_negative_cycle():
+    return psp.Graph([0, 2, 3], [1, 3, 2], [5, -1, -1])
+
+
+def test_a_negative_cycle_that_the_face_cannot_reach_is_ignored(arc_and_negative_cycle):
+    paths = psp.MultipleSourcePaths(arc_and_negative_cycle, [0, 1])
+    assert paths.distances(0).tolist() == [0, 5, np.inf, np.inf]
+
+
+def test_a_negative_cycle_that_the_face_reaches_is_raised(arc_and_negative_cycle):
     with pytest.raises(psp.NegativeCycleError):
-        psp.MultipleSourcePaths(graph, [2, 3])
+        psp.MultipleSourcePaths(arc_and_negative_cycle, [2, 3])
+
+
+def test_the_vertices_must_share_a_face(arc_and_negative_cycle):
     with pytest.raises(psp.InputError, match="not on one face"):
-        psp.MultipleSourcePaths(graph, [0, 2])
+        psp.MultipleSourcePaths(arc_and_negative_cycle, [0, 2])
+
+
+def test_a_source_must_be_on_the_face(arc_and_negative_cycle):
+    paths = psp.MultipleSourcePaths(arc_and_negative_cycle, [0, 1])
     with pytest.raises(psp.InputError, match="not on the face"):
-        psp.MultipleSourcePaths(graph, [0, 1]).distance(2, 0)
+        paths.distance(2, 0)
 
 
 @pytest.mark.usefixtures("small_leaves")
@@ -66,8 +86,9 @@ def test_paths_from_a_hole_on_either_side(graph, external, directed):
             assert [paths.distances(v).tolist() for v in hole] == expected[hole].tolist()
             for target in (0, hole[-1]):
                 path = paths.path(hole[0], target)
-                assert (path.weight if path else np.inf) == expected[hole[0], target]
-                assert not path or (path.verify() and np.isin(path.arcs, arcs).all())
+                assert verified_weight(path) == expected[hole[0], target]
+                if path is not None:
+                    assert np.isin(path.arcs, arcs).all()
 
 
 def test_a_hole_must_be_one():

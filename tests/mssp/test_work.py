@@ -16,17 +16,19 @@ def test_there_is_one_search_and_the_trees_share_their_storage():
     graph = shapes.sample("strip", 2000, spread=100)
     with mock.patch.object(plane_graph, "settle_all", wraps=plane_graph.settle_all) as search:
         paths = from_longest_face(graph)
-    assert (len(paths.face), search.call_count) == (graph.n, 1)
-    levels = paths._sources[paths.face[0]][0].levels
-    assert sum(len(level.leaders) for level in levels) <= 4.5 * graph.n * math.log2(graph.n)
+    assert len(paths.face) == graph.n
+    assert search.call_count == 1
+    trees, _ = paths._sources[paths.face[0]]
+    assert sum(len(level.leaders) for level in trees.levels) <= 4.5 * graph.n * math.log2(graph.n)
 
 
 def test_a_pivot_takes_few_rotations(monkeypatch):
     """The sweep does not count them, so it is run as plain Python."""
-    graph, rotate, rotations = shapes.sample("grid", 400, spread=100), link_cut._rotate, []
+    graph = shapes.sample("grid", 400, spread=100)
     from_longest_face(graph)  # no kernel may be compiled with the counter in it
+    rotate = mock.Mock(wraps=link_cut._rotate)
     monkeypatch.setattr(klein, "_sweep", klein._sweep.py_func)
-    monkeypatch.setattr(link_cut, "prefetch", lambda *at: None)
-    monkeypatch.setattr(link_cut, "_rotate", lambda *at: rotations.append(rotate(*at)))
+    monkeypatch.setattr(link_cut, "prefetch", lambda array, index: None)
+    monkeypatch.setattr(link_cut, "_rotate", rotate)
     pivots = from_longest_face(graph).stats["pivots"]
-    assert pivots <= len(rotations) <= 2.3 * pivots * math.log2(graph.n)
+    assert pivots <= rotate.call_count <= 2.3 * pivots * math.log2(graph.n)
