@@ -19,15 +19,17 @@ def test_elimination_of_large_pieces_in_steps(graph):
 
 
 def test_elimination_work_grows_as_n_to_the_three_halves():
-    small, large = (
-        psp.shortest_paths(shapes.from_family(families.grid, side), 0, method="elimination").stats
-        for side in (50, 200)
-    )
-    assert large["relaxations"] <= 16**1.6 * small["relaxations"]
+    def relaxations(side):
+        graph = shapes.from_family(families.grid, side)
+        return psp.shortest_paths(graph, 0, method="elimination").stats["relaxations"]
+
+    assert relaxations(200) <= 16**1.6 * relaxations(50)
 
 
 def test_the_cycle_does_not_depend_on_threads():
     graph = shapes.sample("grid", 10_000, dips=30)
-    one, other = (psp.find_negative_cycle(graph, method="elimination", threads=t) for t in (1, 3))
-    assert one.verify()
-    assert (one, one.stats) == (other, other.stats)
+    serial = psp.find_negative_cycle(graph, method="elimination", threads=1)
+    parallel = psp.find_negative_cycle(graph, method="elimination", threads=3)
+    assert serial.verify()
+    assert serial == parallel
+    assert serial.stats == parallel.stats

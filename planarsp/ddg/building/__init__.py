@@ -1,1 +1,14 @@
-"""Compute the dense distance graphs of a decomposition, level by level."""
+"""Compute dense distance graphs: the distances among the boundary vertices of each piece.
+
+Every matrix but a leaf's comes from a *merge* of two others. Read the files in this order:
+
+sides.py           the numbering of the insides and outsides of pieces, and what each is made from
+pieces.py          the pieces, with the artificial arcs that keep their distances finite
+levels.py          the order of the merges, and the method for each
+batches.py         many small merges in one call, and their scratch space
+merge_kernels.py   the compiled loops of such a call, and the tolls of strict graphs
+merge.py           one large merge, driven from Python
+merge_products.py  the banded Monge products that both kinds of merge use
+closures.py        the ways to find the distances among the vertices that two matrices share
+recursion.py       the same merges for one search, as in Fakcharoenphol and Rao's algorithm
+"""

@@ -1,8 +1,9 @@
 """Compute the matrices of dense distance graphs, a level of the tree at a time.
 
-Node `2p` is the inside of piece `p` and node `2p + 1` its outside. An inside is the union of
-the two children's insides. An outside is the union of the parent's outside and the
-sibling's inside. Each is compressed at once, so a thread holds only one union densely.
+The inside of a piece is the union of its two children's insides. Its outside is the union of the
+parent's outside and the sibling's inside. So the insides are computed from the leaves up, and then
+the outsides from the root down. Each matrix is compressed at once, so a thread holds only one union
+densely. The lengths are already reduced by potentials, so none is negative.
 """
 
 from __future__ import annotations
@@ -14,10 +15,18 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 
 from planarsp.ddg.building import closures
+from planarsp.ddg.building.batches import Batches, CompressedMatrices
 from planarsp.ddg.building.merge import Merge
-from planarsp.ddg.building.merge_kernels import Batches, MergeTree, charge
+from planarsp.ddg.building.merge_kernels import MergeTree, add_toll
 from planarsp.ddg.building.recursion import base_front
-from planarsp.ddg.cores import POOL, SIDE, Cores, Pool
+from planarsp.ddg.building.sides import (
+    NO_INPUT,
+    for_both_sides,
+    is_external,
+    piece_of_side,
+    side_id,
+)
+from planarsp.ddg.cores import POOL, SIDE, Cores
 from planarsp.minplus.moves import add_at
 from planarsp.minplus.product import has_tile
 from planarsp.mssp.klein import sweep
@@ -31,13 +40,20 @@ from planarsp.runtime.wide import Numbers, empty_like, full_like
 
 DDGMethod: TypeAlias = Literal["auto", "dense", "monge", "fr-dijkstra", "mssp", "hub-sets"]
 METHODS = get_args(DDGMethod)
+# Their indices. Dense and Monge merges run in batches, and the later ones a side at a time.
 _, _DENSE, _MONGE, _FR_DIJKSTRA, _MSSP, _HUB_SETS = range(len(METHODS))
 
 # Crossovers, for numbers that have a register tile and for wider ones. See docs/methods.md.
 PRODUCTS_FROM = (200, 48)  # vertices of a union
 SEARCHES_FROM = (np.inf, 400)  # shared vertices, whose closure is dense below this
-_BATCH_WORK = 1.5e8
+_BATCH_WORK = 1.5e8  # relaxations
+_ENTRY_WORK = 30  # the relaxations that an entry of a union costs, apart from any elimination
 _USUAL_CORE = 12  # entries for each vertex
+_INDEX_BYTES = 4  # beside each entry of a core
+_DENSE_ARRAYS = 5  # of the size of a union, that one thread holds
+# From these sizes on even a single task runs on a worker thread, so that Ctrl-C is heard.
+_LONG_FROM_SIDES = 1000
+_LONG_ABOVE_VERTICES = 1 << 16
 
 
 @kernel
@@ -50,176 +66,262 @@ def _mark_real(rims: Hierarchy, real: Hierarchy, marks: Array, barred: Array) ->
 
 
 def real_boundaries(rims: Hierarchy, real: Hierarchy, n: int) -> Array:
-    """`Layout.barred`, for the same pieces with and without the vertices that only rims touch."""
+    """Return `MergeTree.barred`: whether each entry of `rims.fronts` is on a boundary in `real`.
+
+    The two hierarchies have the same pieces. A boundary in `rims` has every vertex on the piece's
+    rims, the walks round its holes. One in `real` has only those with real arcs inside and outside.
+    """
     barred = np.empty(len(rims.fronts), np.bool_)
     _mark_real(rims, real, np.full(n + 3, -1, np.int32), barred)
     return barred
 
 
 def union_inputs(tree: Hierarchy) -> Array:
-    inputs = np.full((len(tree.ends), 2, 2), -1, np.int64)
-    inner = np.flatnonzero(~leaf_mask(tree.ends))
-    one, other = inner + 1, tree.ends[inner + 1]
-    inputs[inner, 0] = np.c_[2 * one, 2 * other]
-    inputs[one, 1] = np.c_[2 * inner + 1, 2 * other]
-    inputs[other, 1] = np.c_[2 * inner + 1, 2 * one]
-    return inputs.reshape(-1, 2)
+    """Return, for each side, the two sides whose union it is, or `NO_INPUT` twice."""
+    parents = np.flatnonzero(~leaf_mask(tree.ends))
+    first_children = parents + 1
+    second_children = tree.ends[first_children]
+    first_insides = side_id(first_children, external=False)
+    second_insides = side_id(second_children, external=False)
+    parent_outsides = side_id(parents, external=True)
+    inputs = np.full((2 * len(tree.ends), 2), NO_INPUT, np.int64)
+    inputs[side_id(parents, external=False)] = np.c_[first_insides, second_insides]
+    inputs[side_id(first_children, external=True)] = np.c_[parent_outsides, second_insides]
+    inputs[side_id(second_children, external=True)] = np.c_[parent_outsides, first_insides]
+    return inputs
 
 
 class LevelBuilder:
-    """The matrices of some nodes, and of the nodes that they need. They are reduced by potentials."""
+    """The matrices of some sides, and of the sides that they need, in reduced lengths."""
 
     def __init__(self, pieces: Any, method: str, barred: Array) -> None:
-        """`pieces` are `Pieces`, or `RealPieces` if the method is "dense". `barred` is as in
-        `MergeTree`."""
-        self.pieces, self.method, self.barred, tree = pieces, method, barred, pieces.tree
+        """Start with no matrix computed.
+
+        `pieces` are `Pieces`, or `RealPieces` if the method is "dense". `barred` is as in
+        `MergeTree`.
+        """
+        self.pieces = pieces
+        self.method = method
+        self.barred = barred
+        tree = pieces.tree
         self.inputs = union_inputs(tree)
-        sides = np.repeat(tree.sizes - tree.pivots, 2).astype(np.int64)
-        self.cores = Cores.of_sides(pieces.network.lengths, sides)
+        boundary_sizes = for_both_sides(tree.sizes - tree.pivots).astype(np.int64)
+        self.cores = Cores.of_sides(pieces.network.lengths, boundary_sizes)
 
-    def _unions(self, nodes: Array) -> tuple[Array, Array]:
-        """About how many vertices each one's union has, and how many of them its inputs share."""
-        sides, inputs = self.cores.records[:, SIDE], self.inputs[nodes]
-        both, leaves = sides[inputs].sum(1), self.pieces.tree.sizes[nodes >> 1]
-        unions = np.where(inputs[:, 0] < 0, leaves, (both + sides[nodes]) // 2)
-        return unions, np.where(inputs[:, 0] < 0, 0, both - unions)
-
-    def _methods(self, nodes: Array, method: str) -> Array:
-        (unions, shared), network = self._unions(nodes), self.pieces.network
-        wide, chosen = not has_tile(network.lengths), np.full(len(nodes), _DENSE)
-        least = PRODUCTS_FROM[wide] if method == "auto" else base_front(network.n)
-        above = (self.inputs[nodes, 0] >= 0) & (unions > least)
-        chosen[above] = _MONGE if method == "auto" else METHODS.index(method)
-        chosen[(chosen == _MONGE) & (shared >= SEARCHES_FROM[wide])] = _FR_DIJKSTRA
-        return chosen
-
-    def _stages(self) -> list[Array]:
-        """All the nodes with a boundary, in waves that come after those of their inputs."""
-        depths = np.repeat(self.pieces.tree.depths(), 2)
-        stages = np.where(np.arange(len(depths)) & 1, depths + 1, -depths)
-        nodes = np.flatnonzero(self.cores.records[:, SIDE])
-        nodes = nodes[np.argsort(stages[nodes].astype(np.int16), kind="stable")]
-        return np.split(nodes, np.flatnonzero(np.diff(stages[nodes])) + 1)
+    def boundary(self, side: int) -> Array:
+        """Return the vertices of a side's matrix, in order."""
+        return self.pieces.tree.boundary(piece_of_side(side))
 
     def compute(self, wanted: Array, job: Job) -> LevelBuilder:
-        needed, waves = np.zeros(len(self.inputs), np.bool_), []
+        """Compute the matrices of the wanted sides and of all that they need, and return self."""
+        needed = np.zeros(len(self.inputs), np.bool_)
         needed[wanted] = True
+        waves = []
         for stage in reversed(self._stages()):
-            waves.append(wave := stage[needed[stage]])
-            below = self.inputs[wave[self._methods(wave, self.method) != _MSSP]]
-            needed[below[below >= 0]] = True
-        nodes, item = np.flatnonzero(needed), self.pieces.network.lengths.itemsize
-        sides, most = self.cores.records[nodes, SIDE], self._unions(nodes)[0].max(initial=0)
-        kept = np.minimum(sides**2 * item, _USUAL_CORE * sides * (item + 4)).sum()
-        dense = 5 * job.threads * int(most) ** 2 * item
-        require_memory(int(kept) + dense, f"{len(nodes):,} dense distance graphs")
-        job.count(matrices=len(nodes))
-        job.begin("dense distance graphs", int((sides**2).sum()))
+            wave = stage[needed[stage]]
+            waves.append(wave)
+            merged = wave[self._methods(wave) != _MSSP]  # MSSP works from the arcs
+            inputs = self.inputs[merged]
+            needed[inputs[inputs != NO_INPUT]] = True
+        sides = np.flatnonzero(needed)
+        require_memory(self._bytes_needed(sides, job), f"{len(sides):,} dense distance graphs")
+        job.count(matrices=len(sides))
+        job.begin("dense distance graphs", self._entries(sides))
         batches = self._batches(job)
         for wave in reversed(waves):
-            for task, found in self._run(wave, self.method, batches, job):
-                self.cores.add(task, *found)
-                job.advance((self.cores.records[task, SIDE] ** 2).sum())
+            for done, (pool, records) in self._run_wave(wave, batches, job):
+                self.cores.add(done, pool, records)
+                job.advance(self._entries(done))
         return self
 
     def updated(self, pieces: Any, leaves: Array, job: Job) -> tuple[LevelBuilder, Array]:
-        """With other lengths in these leaves, and the mask of the nodes that changed.
+        """Return a copy with other lengths in these leaves, and the mask of the changed sides.
 
         A matrix is redone only if an input has changed.
         """
-        other, changed = copy.copy(self), np.zeros(len(self.inputs) + 1, np.bool_)
-        other.pieces, other.cores = pieces, self.cores.copy()
-        ends, before = pieces.tree.ends, np.zeros(len(pieces.tree.ends) + 1, np.int64)
-        before[leaves + 1] = 1
-        before, absent = np.cumsum(before), self.cores.records[:, POOL] < 0
-        holds_one = np.repeat(before[ends] > before[:-1], 2)
+        other = copy.copy(self)
+        other.pieces = pieces
+        other.cores = self.cores.copy()
+        changed = np.zeros(len(self.inputs) + 1, np.bool_)  # `NO_INPUT` indexes the spare entry
+        absent = self.cores.records[:, POOL] < 0
+        holds_a_leaf = for_both_sides(_pieces_holding(pieces.tree, leaves))
         batches = other._batches(job)
         job.count(matrices=0)
         for stage in self._stages():
             inputs = self.inputs[stage]
-            from_arcs = (inputs[:, 0] < 0) | absent[inputs].any(1)
-            stale = changed[inputs].any(1) | (from_arcs & holds_one[stage])
+            from_arcs = (inputs[:, 0] == NO_INPUT) | absent[inputs].any(1)
+            stale = changed[inputs].any(1) | (from_arcs & holds_a_leaf[stage])
             wave = stage[stale & ~absent[stage]]
-            for task, found in other._run(wave, self.method, batches, job):
-                changed[task] = other.cores.differ_from(task, *found)
-                job.count(matrices=len(task))
-                if changed[task].any():
-                    other.cores.add(task, *found)
+            for done, (pool, records) in other._run_wave(wave, batches, job):
+                changed[done] = other.cores.differ_from(done, pool, records)
+                job.count(matrices=len(done))
+                if changed[done].any():
+                    other.cores.add(done, pool, records)
         return other, changed
 
+    def _stages(self) -> list[Array]:
+        """Return all the sides with a boundary, in groups that come after those of their inputs."""
+        depths = for_both_sides(self.pieces.tree.depths())
+        stages = np.where(is_external(np.arange(len(depths))), depths + 1, -depths)
+        sides = np.flatnonzero(self.cores.records[:, SIDE])
+        sides = sides[np.argsort(stages[sides].astype(np.int16), kind="stable")]
+        return np.split(sides, np.flatnonzero(np.diff(stages[sides])) + 1)
+
+    def _unions(self, sides: Array) -> tuple[Array, Array]:
+        """Estimate the vertices of each side's union, and how many of them its inputs share."""
+        sizes = self.cores.records[:, SIDE]
+        inputs = self.inputs[sides]
+        from_arcs = inputs[:, 0] == NO_INPUT
+        both_inputs = sizes[inputs].sum(1)
+        leaf_sizes = self.pieces.tree.sizes[piece_of_side(sides)]
+        # Nearly every vertex is on just two of the three boundaries.
+        unions = np.where(from_arcs, leaf_sizes, (both_inputs + sizes[sides]) // 2)
+        shared = np.where(from_arcs, 0, both_inputs - unions)
+        return unions, shared
+
+    def _methods(self, sides: Array) -> Array:
+        """Return the index in `METHODS` of the method for each side. Small unions are dense."""
+        unions, shared = self._unions(sides)
+        network = self.pieces.network
+        width = 0 if has_tile(network.lengths) else 1
+        if self.method == "auto":
+            largest_dense = PRODUCTS_FROM[width]
+            method = _MONGE
+        else:
+            largest_dense = base_front(network.n)
+            method = METHODS.index(self.method)
+        is_large = (self.inputs[sides, 0] != NO_INPUT) & (unions > largest_dense)
+        methods = np.where(is_large, method, _DENSE)
+        methods[(methods == _MONGE) & (shared >= SEARCHES_FROM[width])] = _FR_DIJKSTRA
+        return methods
+
+    def _entries(self, sides: Array) -> int:
+        return int((self.cores.records[sides, SIDE] ** 2).sum())
+
+    def _bytes_needed(self, sides: Array, job: Job) -> int:
+        """Estimate the memory of these sides' matrices, and of the threads that compute them."""
+        item_bytes = self.pieces.network.lengths.itemsize
+        sizes = self.cores.records[sides, SIDE]
+        as_cores = _USUAL_CORE * sizes * (item_bytes + _INDEX_BYTES)
+        stored = int(np.minimum(sizes**2 * item_bytes, as_cores).sum())
+        unions, _ = self._unions(sides)
+        largest_union = int(unions.max(initial=0))
+        return stored + _DENSE_ARRAYS * job.threads * largest_union**2 * item_bytes
+
     def _batches(self, job: Job) -> Batches:
-        pieces, network = self.pieces, self.pieces.network
-        arcs = job.call(lambda: pieces.leaf_arcs, long=network.n > 1 << 16)
+        pieces = self.pieces
+        network = pieces.network
+        arcs = job.call(lambda: pieces.leaf_arcs, long=network.n > _LONG_ABOVE_VERTICES)
         toll = full_like(network.lengths, 1, pieces.artificial)
-        return Batches(MergeTree(pieces.tree, self.inputs, arcs, self.barred, toll), network.n, job)
+        merges = MergeTree(pieces.tree, self.inputs, arcs, self.barred, toll)
+        return Batches(merges, network.n, job)
 
-    def _run(
-        self, wave: Array, method: str, batches: Batches, job: Job
-    ) -> Iterator[tuple[Array, tuple[Pool, Array]]]:
-        methods, (unions, shared) = self._methods(wave, method), self._unions(wave)
-        tasks: list[tuple[Array, bool]] = []
-        for kind in (_MONGE, _DENSE):
-            chosen = methods == kind
-            loads = unions**2 * (30 + unions / 4 * (kind == _DENSE)) + shared**3
-            ends = np.flatnonzero(np.diff(np.cumsum(loads[chosen]) // _BATCH_WORK)) + 1
-            tasks += [(task, kind == _MONGE) for task in np.split(wave[chosen], ends) if len(task)]
+    def _split_into_batches(self, wave: Array, methods: Array) -> list[tuple[Array, bool]]:
+        """Group the dense and the Monge merges into batches of about `_BATCH_WORK`.
 
-        def merge(task: tuple[Array, bool]) -> tuple[Pool, Array]:
+        Return each batch's sides, and whether they are to be merged by products.
+        """
+        unions, shared = self._unions(wave)
+        tasks = []
+        for method in (_MONGE, _DENSE):
+            chosen = methods == method
+            elimination_work = unions / 4 if method == _DENSE else 0.0
+            loads = unions**2 * (_ENTRY_WORK + elimination_work) + shared**3
+            batch_numbers = np.cumsum(loads[chosen]) // _BATCH_WORK
+            for sides in np.split(wave[chosen], np.flatnonzero(np.diff(batch_numbers)) + 1):
+                if len(sides):
+                    tasks.append((sides, method == _MONGE))
+        return tasks
+
+    def _run_wave(
+        self, wave: Array, batches: Batches, job: Job
+    ) -> Iterator[tuple[Array, CompressedMatrices]]:
+        """Compute sides whose inputs are ready. Yield some at a time, with their matrices."""
+        methods = self._methods(wave)
+        long = len(self.inputs) >= _LONG_FROM_SIDES
+
+        def run_batch(task: tuple[Array, bool]) -> CompressedMatrices:
             job.check()
-            return batches.merge(self.cores, *task)
+            sides, by_products = task
+            return batches.merge(self.cores, sides, by_products)
 
-        def alone(at: int) -> tuple[Pool, Array]:
+        def run_alone(at: int) -> CompressedMatrices:
             job.check()
-            node = int(wave[at])
-            by_mssp = methods[at] == _MSSP
-            matrix = (
-                self._by_mssp(node, job) if by_mssp else self._by_search(node, methods[at], job)
-            )
-            return batches.compressed(matrix, int(self.cores.records[node, SIDE]))
+            side = int(wave[at])
+            if methods[at] == _MSSP:
+                matrix = self._by_mssp(side, job)
+            else:
+                matrix = self._by_search(side, methods[at], job)
+            return batches.compressed(matrix, int(self.cores.records[side, SIDE]))
 
-        long, others = len(self.inputs) > 999, np.flatnonzero(methods > _MONGE).tolist()
-        yield from zip((task for task, _ in tasks), job.map(merge, tasks, long=long), strict=True)
-        found = job.map(alone, others, long=long) if method == "mssp" else job.share(alone, others)
-        yield from zip(wave[others].reshape(-1, 1), found, strict=True)
+        tasks = self._split_into_batches(wave, methods)
+        for (sides, _), matrices in zip(tasks, job.map(run_batch, tasks, long=long), strict=True):
+            yield sides, matrices
 
-    def boundary(self, node: int) -> Array:
-        return self.pieces.tree.boundary(node >> 1)
+        unbatched = np.flatnonzero(methods > _MONGE).tolist()
+        if self.method == "mssp":
+            results = job.map(run_alone, unbatched, long=long)
+        else:
+            results = job.share(run_alone, unbatched)  # each has searches for many threads
+        yield from zip(wave[unbatched].reshape(-1, 1), results, strict=True)
 
-    def _barred(self, node: int) -> Array:
-        tree, piece = self.pieces.tree, node >> 1
-        return self.barred[tree.starts[piece] :][tree.pivots[piece] : tree.sizes[piece]]
+    def _barred(self, side: int) -> Array:
+        """Return the mask of a side's vertices that have a toll. It is empty unless strict."""
+        tree = self.pieces.tree
+        piece = piece_of_side(side)
+        start = tree.starts[piece]
+        return self.barred[start + tree.pivots[piece] : start + tree.sizes[piece]]
 
-    def _charge(self, matrix: Numbers, signs: Array) -> Numbers:
+    def _add_tolls(self, matrix: Numbers, signs: Array) -> None:
+        """Add a toll to each row whose sign is 1, and take one off each whose sign is -1."""
         toll = full_like(matrix, 1, self.pieces.artificial)
         for row in np.flatnonzero(signs).tolist():
-            charge(matrix, 0, len(signs), row, toll, int(signs[row]))
-        return matrix
+            add_toll(matrix, 0, len(signs), row, toll, int(signs[row]))
 
-    def _by_search(self, node: int, method: int, job: Job) -> Numbers:
-        inputs, strict = self.inputs[node].tolist(), bool(len(self.barred))
-        names = np.union1d(*map(self.boundary, inputs))
-        *members, ends = (np.searchsorted(names, self.boundary(each)) for each in (*inputs, node))
-        matrices, tolls = list(map(self.cores.matrix, inputs)), np.zeros(len(names), np.int64)
+    def _by_search(self, side: int, method: int, job: Job) -> Numbers:
+        """Return a side's matrix from one merge, whose closure is by FR-Dijkstra or hub sets."""
+        inputs = self.inputs[side].tolist()
+        first, second = inputs
+        vertices = np.union1d(self.boundary(first), self.boundary(second))
+        members = [np.searchsorted(vertices, self.boundary(source)) for source in inputs]
+        boundary = np.searchsorted(vertices, self.boundary(side))
+        matrices = [self.cores.matrix(source) for source in inputs]
+        strict = len(self.barred) > 0
         if strict:
-            tolls[ends] = self._barred(node)
-            for each, matrix, own in zip(inputs, matrices, members, strict=True):
-                self._charge(matrix, tolls[own] - self._barred(each))
-        merge = Merge(matrices, members, len(names), closed=not strict)
+            tolls = np.zeros(len(vertices), np.int64)
+            tolls[boundary] = self._barred(side)
+            for source, matrix, places in zip(inputs, matrices, members, strict=True):
+                self._add_tolls(matrix, tolls[places] - self._barred(source))
+        merge = Merge(matrices, members, len(vertices), closed=not strict)
         closer = closures.by_hubs_and_searches if method == _HUB_SETS else closures.by_fr_dijkstra
-        return merge.table(closer(merge, job)[0], ends, ends, job)
+        closure, _ = closer(merge, job)
+        return merge.table(closure, boundary, boundary, job)
 
-    def _by_mssp(self, node: int, job: Job) -> Numbers:
-        graph, names, _, holes = self.pieces.region(node >> 1)
-        boundary = np.searchsorted(names, self.boundary(node))
-        tolled = np.flatnonzero(np.isin(graph.tails, boundary[np.flatnonzero(self._barred(node))]))
-        add_at(graph.lengths, tolled, full_like(graph.lengths, len(tolled), self.pieces.artificial))
-        size, places = len(boundary), np.empty(graph.n, np.int64)
-        places[boundary] = np.arange(size)
+    def _by_mssp(self, side: int, job: Job) -> Numbers:
+        """Return an inside's matrix from its arcs, by one sweep round each hole."""
+        graph, positions, _, holes = self.pieces.region(piece_of_side(side))
+        boundary = np.searchsorted(positions, self.boundary(side))
+        barred_vertices = boundary[np.flatnonzero(self._barred(side))]
+        tolled_darts = np.flatnonzero(np.isin(graph.tails, barred_vertices))
+        tolls = full_like(graph.lengths, len(tolled_darts), self.pieces.artificial)
+        add_at(graph.lengths, tolled_darts, tolls)
+
+        size = len(boundary)
+        row_of = np.empty(graph.n, np.int64)
+        row_of[boundary] = np.arange(size)
         matrix = empty_like(graph.lengths, size * size)
         for hole in holes:
-            table = distance_table(
-                sweep(graph, hole[:-1], job), graph.tails, graph.lengths, boundary
-            )
-            matrix[(places[graph.tails[hole], None] * size + np.arange(size)).ravel()] = table
+            lifetimes = sweep(graph, hole[:-1], job)
+            table = distance_table(lifetimes, graph.tails, graph.lengths, boundary)
+            entries = row_of[graph.tails[hole], None] * size + np.arange(size)
+            matrix[entries.ravel()] = table
             job.count(entries_written=len(table))
         return matrix
+
+
+def _pieces_holding(tree: Hierarchy, leaves: Array) -> Array:
+    """Return the mask of the pieces that are, or are above, any of these leaves."""
+    marks = np.zeros(len(tree.ends) + 1, np.int64)
+    marks[leaves + 1] = 1
+    leaves_before = np.cumsum(marks)
+    return leaves_before[tree.ends] > leaves_before[:-1]

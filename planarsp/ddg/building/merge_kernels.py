@@ -1,103 +1,141 @@
-"""Many small merges in one compiled call: expand two matrices, merge them, compress the result."""
+"""Many small merges in one compiled call: expand two matrices, merge them, compress the result.
+
+In a strict graph (Charalampopoulos, Mozes and Tebeka, "Exact distance oracles for planar graphs
+with failing vertices") a path may not pass through a boundary vertex. Such a vertex is *barred*:
+leaving it costs a *toll*, of one artificial length. A permitted path pays one toll, at its start,
+and any other pays more. Tolls keep a matrix Monge, as infinities would not.
+"""
 
 from __future__ import annotations
 
-import threading
 from typing import NamedTuple
 
-import numpy as np
-
-from planarsp.ddg.building.merge import (
+from planarsp.ddg.building.merge_products import (
+    MatrixPair,
     MergeBuffers,
-    Pair,
-    Shared,
+    SharedVertices,
     find_shared,
     lengths_among,
-    new_shared,
+    member_range,
+    row_start,
     spread,
 )
-from planarsp.ddg.cores import COUNT, SIDE, Cores, Pool, compress, expand
+from planarsp.ddg.building.sides import NO_INPUT, piece_of_side
+from planarsp.ddg.cores import SIDE, Pool, compress, expand
 from planarsp.elimination.fronts import LeafArcs
-from planarsp.minplus.banded import new_plan, new_product_scratch
 from planarsp.minplus.pivots import close, eliminate
-from planarsp.minplus.product import new_panel
 from planarsp.planar.hierarchy import Hierarchy
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, unsigned
-from planarsp.runtime.job import Job
-from planarsp.runtime.wide import Numbers, as_item, empty_like, infinity, is_near
+from planarsp.runtime.wide import Numbers, as_item, infinity, is_near
+
+# The entries of `MergeScratch.places` for vertices that have no number yet. One on the result's
+# boundary starts at `_IN_NO_INPUT`, and goes down by one for each input that has it.
+UNPLACED = -1
+_IN_NO_INPUT = -2
+_IN_ONE_INPUT = -3
+_IN_BOTH_INPUTS = -4
 
 
 class MergeTree(NamedTuple):
-    """Node `2p` is the inside of piece `p` and node `2p + 1` its outside."""
+    """What all the merges of one decomposition have in common."""
 
     tree: Hierarchy
     inputs: Array
-    """The two nodes whose union each node is, or -1."""
+    """For each side, the two sides whose union it is, or `NO_INPUT`."""
     arcs: LeafArcs
     barred: Array
-    """For strict graphs, whether each entry of the fronts is on its piece's real boundary."""
+    """For strict graphs, whether each entry of the fronts is on its piece's real boundary.
+    For other graphs it is empty."""
     toll: Numbers
-    """What it costs to leave such a vertex. Tolls keep a matrix Monge, as infinities would not."""
+    """One number: what it costs to leave such a vertex."""
 
 
-class _Batch(NamedTuple):
-    nodes: Array
-    source: Pool
-    sources: Array
-    """The records of their inputs, in pairs."""
-    target: Pool
-    targets: Array
+class MergeBatch(NamedTuple):
+    """The inputs and the results of the merges of one call, all compressed."""
+
+    sides: Array
+    """The sides whose matrices are wanted."""
+    input_pool: Pool
+    input_records: Array
+    """Two for each side."""
+    result_pool: Pool
+    result_records: Array
+    """One for each side, and a last one that marks the end of the pool."""
     item_bytes: int
 
 
-class _MergeScratch(NamedTuple):
+class MergeScratch(NamedTuple):
+    """The work arrays of one merge. A vertex's *place* is its number in the union of the inputs."""
+
     places: Array
-    """By vertex, -1 between merges."""
+    """By vertex. All are `UNPLACED` between merges."""
     order: Array
+    """The vertex at each place."""
     members: Array
+    """The places of the first input's vertices, and then of the second's."""
     boundary: Array
+    """The places of the result's vertices."""
     inputs: Numbers
+    """The two inputs, expanded."""
     result: Numbers
     panel: Numbers
 
 
 @inline
-def _span(tree: Hierarchy, node: int) -> tuple[int, int]:
-    piece = node >> 1
+def _boundary_range(tree: Hierarchy, side: int) -> tuple[int, int]:
+    """Return where a side's boundary starts and ends in `tree.fronts`."""
+    piece = piece_of_side(side)
     return tree.starts[piece] + tree.pivots[piece], tree.starts[piece] + tree.sizes[piece]
 
 
 @helper
-def _arrange(layout: MergeTree, node: int, places: Array, order: Array) -> tuple[int, int, int]:
+def _number_union(
+    merges: MergeTree, side: int, places: Array, order: Array
+) -> tuple[int, int, int]:
     """Number a union: vertices to be dropped, then those that both inputs have, then the rest.
 
-    Each input is closed already, so only the first two kinds need be pivots. Return the
-    three running counts.
+    Each input is closed already, so only the first two groups need be pivots. Return where each
+    of the three groups ends.
     """
-    fronts, (start, stop) = layout.tree.fronts, _span(layout.tree, node)
+    fronts = merges.tree.fronts
+    start, stop = _boundary_range(merges.tree, side)
     for vertex in fronts[start:stop]:
-        places[vertex] = -2
+        places[vertex] = _IN_NO_INPUT
     dropped = 0
-    for side in range(2):
-        first, end = _span(layout.tree, layout.inputs[node, side])
+    for which in range(2):
+        first, end = _boundary_range(merges.tree, merges.inputs[side, which])
         for vertex in fronts[first:end]:
-            if places[vertex] == -1:
-                places[vertex], order[dropped] = dropped, vertex
+            if places[vertex] == UNPLACED:
+                places[vertex] = dropped
+                order[dropped] = vertex
                 dropped += 1
             elif places[vertex] < 0:
                 places[vertex] -= 1
-    size = shared = dropped
-    for sightings in (2, 1):
-        shared = size
+    size = dropped
+    pivots = dropped
+    for group in (_IN_BOTH_INPUTS, _IN_ONE_INPUT):
+        pivots = size  # in the end, where the last group starts
         for vertex in fronts[start:stop]:
-            if places[vertex] == -2 - sightings:
-                places[vertex], order[size] = size, vertex
+            if places[vertex] == group:
+                places[vertex] = size
+                order[size] = vertex
                 size += 1
-    return dropped, shared, size
+    return dropped, pivots, size
+
+
+@inline
+def _number_leaf(tree: Hierarchy, piece: int, scratch: MergeScratch) -> tuple[int, int, int]:
+    """Number a leaf's vertices as its front does. All are pivots. Return as `_number_union`."""
+    size = int64(tree.sizes[piece])
+    for place in range(size):
+        vertex = tree.fronts[tree.starts[piece] + place]
+        scratch.order[place] = vertex
+        scratch.places[vertex] = place
+    return int64(tree.pivots[piece]), size, size
 
 
 @kernel
-def charge(matrix: Numbers, start: int, size: int, row: int, toll: Numbers, sign: int) -> None:
+def add_toll(matrix: Numbers, start: int, size: int, row: int, toll: Numbers, sign: int) -> None:
     """Add a toll to a row, or take it off, apart from the diagonal.
 
     Outside a piece there is no way from one hole to another. Those entries stay infinite, as two
@@ -110,187 +148,170 @@ def charge(matrix: Numbers, start: int, size: int, row: int, toll: Numbers, sign
 
 
 @helper
-def _charge_inputs(layout: MergeTree, node: int, pair: Pair, bench: _MergeScratch) -> None:
-    """Change the inputs' tolls into those of the node."""
-    (start, stop), marks = _span(layout.tree, node), bench.boundary
-    marks[: pair.n] = 0
+def _adjust_tolls(merges: MergeTree, side: int, pair: MatrixPair, scratch: MergeScratch) -> None:
+    """Change the inputs' tolls into those of the side that they make."""
+    is_barred = scratch.boundary  # by place; the boundary is listed only later
+    is_barred[: pair.n] = 0
+    start, stop = _boundary_range(merges.tree, side)
     for at in range(start, stop):
-        marks[bench.places[layout.tree.fronts[at]]] = layout.barred[at]
-    for side in range(2):
-        first, size = _span(layout.tree, layout.inputs[node, side])[0], pair.sizes[side]
-        for row in range(size):
-            sign = (
-                int64(marks[pair.members[side * pair.sizes[0] + row]]) - layout.barred[first + row]
-            )
-            if sign:
-                charge(pair.values, side * pair.sizes[0] ** 2, size, row, layout.toll, sign)
-
-
-@kernel
-def _open(layout: MergeTree, batch: _Batch, at: int, bench: _MergeScratch) -> tuple[int, int, int]:
-    """Expand a node's inputs and list their members. Return as `_arrange`."""
-    node, start, listed = batch.nodes[at], 0, 0
-    counts = _arrange(layout, node, bench.places, bench.order)
-    for side in range(2):
-        first, end = _span(layout.tree, layout.inputs[node, side])
-        expand(batch.source, batch.sources[2 * at + side], bench.inputs, start)
-        for vertex in layout.tree.fronts[first:end]:
-            bench.members[listed], listed = bench.places[vertex], listed + 1
-        start += (end - first) ** 2
-    if len(layout.barred):
-        _charge_inputs(layout, node, _pair(batch, at, counts[2], bench), bench)
-    return counts
+        is_barred[scratch.places[merges.tree.fronts[at]]] = merges.barred[at]
+    for which in range(2):
+        first, _ = _boundary_range(merges.tree, merges.inputs[side, which])
+        first_member, end_member = member_range(pair, which)
+        members = pair.members[first_member:end_member]
+        corner = row_start(pair, which, int64(0))
+        for row in range(len(members)):
+            tolls_wanted = int64(is_barred[members[row]])
+            tolls_paid = int64(merges.barred[first + row])
+            if tolls_wanted != tolls_paid:
+                sign = tolls_wanted - tolls_paid
+                add_toll(pair.values, corner, len(members), row, merges.toll, sign)
 
 
 @inline
-def _pair(batch: _Batch, at: int, n: int, bench: _MergeScratch) -> Pair:
-    sizes = batch.sources[2 * at, SIDE], batch.sources[2 * at + 1, SIDE]
-    return Pair(bench.inputs, bench.members, sizes, n)
+def _input_pair(batch: MergeBatch, at: int, n: int, scratch: MergeScratch) -> MatrixPair:
+    """Return the inputs that `_load_inputs` has expanded."""
+    sizes = (batch.input_records[2 * at, SIDE], batch.input_records[2 * at + 1, SIDE])
+    return MatrixPair(scratch.inputs, scratch.members, sizes, n)
+
+
+@kernel
+def _load_inputs(
+    merges: MergeTree, batch: MergeBatch, at: int, scratch: MergeScratch
+) -> tuple[int, int, int]:
+    """Expand the inputs of the batch's merge `at`, and list their members.
+
+    Return as `_number_union`.
+    """
+    side = batch.sides[at]
+    dropped, pivots, size = _number_union(merges, side, scratch.places, scratch.order)
+    start = int64(0)
+    listed = 0
+    for which in range(2):
+        first, end = _boundary_range(merges.tree, merges.inputs[side, which])
+        expand(batch.input_pool, batch.input_records[2 * at + which], scratch.inputs, start)
+        for vertex in merges.tree.fronts[first:end]:
+            scratch.members[listed] = scratch.places[vertex]
+            listed += 1
+        start += (end - first) ** 2
+    if len(merges.barred):
+        _adjust_tolls(merges, side, _input_pair(batch, at, size, scratch), scratch)
+    return dropped, pivots, size
 
 
 @helper
-def _list_boundary(layout: MergeTree, node: int, size: int, bench: _MergeScratch) -> int:
-    """List the places of the boundary in `bench.boundary`, count them, and forget all places."""
-    (start, stop), listed = _span(layout.tree, node), bench.boundary
+def _list_boundary(merges: MergeTree, side: int, size: int, scratch: MergeScratch) -> int:
+    """Fill `scratch.boundary`, reset `scratch.places`, and return the size of the boundary."""
+    start, stop = _boundary_range(merges.tree, side)
     for at in range(start, stop):
-        listed[at - start] = bench.places[layout.tree.fronts[at]]
-    for vertex in bench.order[:size]:
-        bench.places[vertex] = -1
+        scratch.boundary[at - start] = scratch.places[merges.tree.fronts[at]]
+    for vertex in scratch.order[:size]:
+        scratch.places[vertex] = UNPLACED
     return stop - start
 
 
+@inline
+def _store_result(batch: MergeBatch, at: int, result: Numbers) -> None:
+    records = batch.result_records
+    compress(result, batch.item_bytes, batch.result_pool, records[at], records[at + 1])
+
+
 @helper
-def _assemble(pair: Pair, front: Numbers) -> None:
-    for side in range(2):
-        size, at = pair.sizes[side], side * pair.sizes[0] ** 2
-        members = pair.members[side * pair.sizes[0] :]
+def _assemble(pair: MatrixPair, front: Numbers) -> None:
+    """Lower the matrix of a union by the entries of its two inputs."""
+    for which in range(2):
+        first_member, end_member = member_range(pair, which)
+        members = pair.members[first_member:end_member]
+        size = len(members)
+        corner = row_start(pair, which, int64(0))
         for i in range(size):
             row = members[i] * pair.n
             for j in range(size):
                 entry = unsigned(row + members[j])
-                held, offer = front[entry], pair.values[unsigned(at + i * size + j)]
+                held = front[entry]
+                offer = pair.values[unsigned(corner + i * size + j)]
                 front[entry] = held if held < offer else offer
 
 
 @helper
-def _assemble_leaf(layout: MergeTree, piece: int, front: Numbers) -> None:
-    tree, arcs = layout.tree, layout.arcs
+def _assemble_leaf(merges: MergeTree, piece: int, front: Numbers) -> None:
+    """Lower the matrix of a leaf by its arcs, with their tolls. A loop pays none."""
+    tree = merges.tree
+    arcs = merges.arcs
     for arc in range(arcs.first[piece], arcs.first[piece + 1]):
-        entry, length = arcs.tails[arc] * tree.sizes[piece] + arcs.heads[arc], arcs.lengths[arc]
-        if len(layout.barred) and layout.barred[tree.starts[piece] + arcs.tails[arc]]:
-            length += layout.toll[0] * int64(arcs.tails[arc] != arcs.heads[arc])
+        tail = arcs.tails[arc]
+        head = arcs.heads[arc]
+        length = arcs.lengths[arc]
+        if len(merges.barred) and merges.barred[tree.starts[piece] + tail] and tail != head:
+            length += merges.toll[0]
+        entry = tail * tree.sizes[piece] + head
         if length < front[entry]:
             front[entry] = length
 
 
 @kernel
-def _merge_densely(layout: MergeTree, batch: _Batch, bench: _MergeScratch, front: Numbers) -> int:
-    tree, work, zero = layout.tree, 0, int64(0)
-    for at in range(len(batch.nodes)):
-        node = batch.nodes[at]
-        piece, from_arcs = node >> 1, layout.inputs[node, 0] < 0
+def merge_densely(
+    merges: MergeTree, batch: MergeBatch, scratch: MergeScratch, front: Numbers
+) -> int:
+    """Do a batch by elimination and Floyd-Warshall on each union. Return the relaxations."""
+    zero = int64(0)
+    relaxations = 0
+    for at in range(len(batch.sides)):
+        side = batch.sides[at]
+        piece = piece_of_side(side)
+        from_arcs = merges.inputs[side, 0] == NO_INPUT
         if from_arcs:
-            dropped, shared = int64(tree.pivots[piece]), int64(tree.sizes[piece])
-            size = int64(tree.sizes[piece])
-            for place in range(size):
-                bench.order[place] = tree.fronts[tree.starts[piece] + place]
-                bench.places[bench.order[place]] = place
+            dropped, pivots, size = _number_leaf(merges.tree, piece, scratch)
         else:
-            dropped, shared, size = _open(layout, batch, at, bench)
+            dropped, pivots, size = _load_inputs(merges, batch, at, scratch)
         for entry in range(size * size):
             front[unsigned(entry)] = infinity(front)
         if from_arcs:
-            _assemble_leaf(layout, piece, front)
+            _assemble_leaf(merges, piece, front)
         else:
-            _assemble(_pair(batch, at, size, bench), front)
-        kept = size - dropped
-        eliminate((front, (zero, size)), size, (zero, dropped), bench.panel)
-        close((front, (dropped * (size + 1), size)), kept, (zero, shared - dropped), bench.panel)
-        work += (size**3 - kept**3) // 3 + (shared - dropped) * kept**2
-        boundary = bench.boundary[: _list_boundary(layout, node, size, bench)]
-        for i in range(kept):
+            _assemble(_input_pair(batch, at, size, scratch), front)
+
+        remaining = size - dropped
+        eliminate((front, (zero, size)), size, (zero, dropped), scratch.panel)
+        remaining_block = (front, (dropped * (size + 1), size))
+        close(remaining_block, remaining, (zero, pivots - dropped), scratch.panel)
+        relaxations += (size**3 - remaining**3) // 3 + (pivots - dropped) * remaining**2
+
+        boundary_size = _list_boundary(merges, side, size, scratch)
+        boundary = scratch.boundary[:boundary_size]
+        for i in range(remaining):
             row = boundary[i] * size
-            for j in range(kept):
-                bench.result[unsigned(i * kept + j)] = front[unsigned(row + boundary[j])]
-            bench.result[i * (kept + 1)] = as_item(front, 0)
-        records = batch.targets
-        compress(bench.result, batch.item_bytes, batch.target, records[at], records[at + 1])
-    return work
+            for j in range(remaining):
+                scratch.result[unsigned(i * remaining + j)] = front[unsigned(row + boundary[j])]
+            scratch.result[i * (remaining + 1)] = as_item(front, 0)
+        _store_result(batch, at, scratch.result)
+    return relaxations
 
 
 @kernel
-def _merge_by_products(
-    layout: MergeTree, batch: _Batch, bench: _MergeScratch, shared: Shared, work: MergeBuffers
+def merge_by_products(
+    merges: MergeTree,
+    batch: MergeBatch,
+    scratch: MergeScratch,
+    shared: SharedVertices,
+    buffers: MergeBuffers,
 ) -> tuple[int, int]:
-    """With dense closures. Return their relaxations, and the entries that the products read."""
-    relaxations, reads, zero, records = 0, 0, int64(0), batch.targets
-    for at in range(len(batch.nodes)):
-        pair = _pair(batch, at, _open(layout, batch, at, bench)[2], bench)
-        boundary = bench.boundary[: _list_boundary(layout, batch.nodes[at], pair.n, bench)]
+    """Do a batch by dense closures and banded products.
+
+    Return the relaxations of the closures, and the entries that the products read.
+    """
+    zero = int64(0)
+    relaxations = 0
+    reads = 0
+    for at in range(len(batch.sides)):
+        _, _, size = _load_inputs(merges, batch, at, scratch)
+        pair = _input_pair(batch, at, size, scratch)
+        boundary_size = _list_boundary(merges, batch.sides[at], size, scratch)
+        boundary = scratch.boundary[:boundary_size]
         count = find_shared(pair, shared)
-        lengths_among(pair, shared, count, work.closure)
-        close((work.closure, (zero, count)), count, (zero, count), bench.panel)
+        lengths_among(pair, shared, count, buffers.closure)
+        close((buffers.closure, (zero, count)), count, (zero, count), scratch.panel)
         relaxations += count**3
-        reads += spread(pair, shared, count, (boundary, boundary), bench.result, work)
-        compress(bench.result, batch.item_bytes, batch.target, records[at], records[at + 1])
+        reads += spread(pair, shared, count, (boundary, boundary), scratch.result, buffers)
+        _store_result(batch, at, scratch.result)
     return relaxations, reads
-
-
-class Batches:
-    """Each thread keeps its scratch arrays, as fresh pages would cost as much as the work."""
-
-    def __init__(self, layout: MergeTree, n: int, job: Job) -> None:
-        self._layout, self._n, self._job, self._local = layout, n, job, threading.local()
-
-    def _scratch(self, name: str, size: int, like: Numbers | None = None) -> Numbers:
-        if len(getattr(self._local, name, ())) <= size:
-            like = self._layout.toll if like is None else like
-            setattr(self._local, name, empty_like(like, size + size // 4 + 1))
-        return getattr(self._local, name)
-
-    def _blank(self, sides: Array) -> tuple[Pool, Array]:
-        records, room = np.zeros((len(sides) + 1, 5), np.int64), int((sides**2).sum())
-        records[:-1, SIDE], spots = sides, self._scratch("spots", room, np.empty(0, np.int32))
-        return Pool(self._scratch("values", room), spots), records
-
-    @staticmethod
-    def _trimmed(pool: Pool, records: Array) -> tuple[Pool, Array]:
-        values, spots = records[-1, :COUNT].tolist()
-        return Pool(pool.values[:values].copy(), pool.spots[:spots].copy()), records[:-1]
-
-    def compressed(self, matrix: Numbers, side: int) -> tuple[Pool, Array]:
-        pool, records = self._blank(np.array([side]))
-        compress(matrix, matrix.itemsize, pool, records[0], records[1])
-        return self._trimmed(pool, records)
-
-    def merge(self, cores: Cores, nodes: Array, by_products: bool) -> tuple[Pool, Array]:
-        """The nodes' inputs are in `cores`. Return their own matrices."""
-        layout, like, sides = self._layout, self._layout.toll, cores.records[nodes, SIDE]
-        inputs = np.maximum(layout.inputs[nodes], 0)  # a leaf takes the root's, which is empty
-        sizes = cores.records[inputs, SIDE]
-        leaves = np.where(layout.inputs[nodes, 0] < 0, layout.tree.sizes[nodes >> 1], 0)
-        most, side = int(np.maximum(sizes.sum(1), leaves).max()), int(sides.max())
-        if not hasattr(self._local, "places"):
-            self._local.places = np.full(self._n + 3, -1, np.int32)
-        batch = _Batch(nodes, *cores.gathered(inputs.ravel()), *self._blank(sides), like.itemsize)
-        order, members, boundary = np.empty((3, most), np.int32)
-        bench = _MergeScratch(
-            self._local.places,
-            order,
-            members,
-            boundary,
-            self._scratch("inputs", int((sizes**2).sum(1).max())),
-            self._scratch("result", side**2),
-            new_panel(like),
-        )
-        if by_products:
-            count = int(sizes.min(1).max())
-            left, onward = (self._scratch(name, count * side) for name in ("left", "onward"))
-            rooms = new_plan(side, count), new_product_scratch(like, side, count)
-            work = MergeBuffers(self._scratch("front", count**2), left, onward, *rooms)
-            relaxations, reads = _merge_by_products(layout, batch, bench, new_shared(most), work)
-            self._job.count(relaxations=relaxations, entries_read=reads, monge_merges=len(nodes))
-        else:
-            front = self._scratch("front", most**2)
-            self._job.count(relaxations=_merge_densely(layout, batch, bench, front))
-        return self._trimmed(batch.target, batch.targets)

@@ -6,6 +6,7 @@ The Monge searches need finite distances, so each piece is made strongly connect
 from __future__ import annotations
 
 import copy
+import itertools
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -22,6 +23,8 @@ from planarsp.planar.hole_hierarchy import Outline, outline_of
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.wide import Numbers, empty_like, full_like
 
+_ARTIFICIAL = -1  # in place of an arc or a slot
+
 
 class PlaneRegion(NamedTuple):
     """A piece as a plane graph of its own."""
@@ -32,45 +35,67 @@ class PlaneRegion(NamedTuple):
     slots: Array
     """The network's slot behind each dart, or -1 for an artificial one."""
     holes: list[Array]
-    """Walks of darts."""
+    """Each hole as a walk of darts."""
+
+
+class _DartTable(NamedTuple):
+    """For each dart of the triangulation, its lightest arc and its leaf."""
+
+    lengths: Numbers
+    slots: Array
+    leaves: Array
 
 
 @kernel
 def _add_darts(real: LeafArcs, outline: Outline, artificial: Numbers, both: LeafArcs) -> None:
+    """Copy each leaf's real arcs to `both`, and fill the rest of its range with artificial ones."""
     at = 0
     for leaf in range(len(real.first) - 1):
         for arc in range(real.first[leaf], real.first[leaf + 1]):
-            both.tails[at], both.heads[at] = real.tails[arc], real.heads[arc]
-            both.arcs[at], both.lengths[at], at = real.arcs[arc], real.lengths[arc], at + 1
-        start = outline.first_dart[leaf]
-        for dart in range(start, start + both.first[leaf + 1] - at):
-            both.tails[at], both.heads[at] = outline.dart_ends[0, dart], outline.dart_ends[1, dart]
-            both.arcs[at], both.lengths[at], at = -1, artificial[0], at + 1
+            both.tails[at] = real.tails[arc]
+            both.heads[at] = real.heads[arc]
+            both.arcs[at] = real.arcs[arc]
+            both.lengths[at] = real.lengths[arc]
+            at += 1
+        first_dart = outline.first_dart[leaf]
+        darts = both.first[leaf + 1] - at
+        for dart in range(first_dart, first_dart + darts):
+            both.tails[at] = outline.dart_ends[0, dart]
+            both.heads[at] = outline.dart_ends[1, dart]
+            both.arcs[at] = _ARTIFICIAL
+            both.lengths[at] = artificial[0]
+            at += 1
 
 
 class RealPieces:
     """A network on any hierarchy. It serves only the dense kernels, which take infinities."""
 
     def __init__(self, network: Network, tree: Hierarchy) -> None:
-        self.network, self.artificial = network, 0
+        self.network = network
+        self.artificial = 0
         self.tree = tree
         self.leaf_arcs = leaf_arcs(network, tree, for_tile=False)
 
 
 class Pieces:
+    """A network on a dissection, with artificial arcs of length `artificial`."""
+
     def __init__(self, network: Network, dissection: Dissection, tolls: bool = False) -> None:
-        """With `tolls` there is room for twice as many artificial lengths on a path."""
+        """With `tolls`, the numbers can hold twice as many artificial lengths on a path."""
         self.network, self.artificial = with_artificial_arcs(network, tolls)
         self.dissection = dissection
         self._only: Array | slice = slice(None)
+        """The leaves that `leaf_arcs` covers."""
 
     def with_network(self, network: Network, leaves: Array) -> Pieces:
-        """With other lengths of the same type. Its `leaf_arcs` are those of these leaves alone."""
+        """Return a copy with other lengths of the same type, and `leaf_arcs` for these leaves."""
         other = copy.copy(self)
-        other.network, other._only = network, leaves
+        other.network = network
+        other._only = leaves
         return other
 
     def __getstate__(self) -> dict[str, Any]:
+        """Leave the cached properties out of pickles and copies."""
         return {
             name: getattr(self, name) for name in ("network", "artificial", "dissection", "_only")
         }
@@ -81,61 +106,73 @@ class Pieces:
 
     @cached_property
     def outline(self) -> Outline:
-        topology, pieces = self.network.topology, self.dissection
-        # The dissection is kept too, so that no other comes to have its id.
-        kept = topology.cache(
-            ("outline", id(pieces)), lambda: (outline_of(pieces, topology), pieces)
+        topology = self.network.topology
+        dissection = self.dissection
+        # The dissection is cached too, so that no other comes to have its id.
+        outline, _ = topology.cache(
+            ("outline", id(dissection)), lambda: (outline_of(dissection, topology), dissection)
         )
-        return kept[0]
+        return outline
 
     @property
     def tree(self) -> Hierarchy:
+        """The hierarchy in which each boundary has all the vertices of its holes, in order."""
         return self.outline.tree
 
     @cached_property
     def leaf_arcs(self) -> LeafArcs:
         """The real arcs of each leaf, and an artificial arc along each of its darts."""
-        network, outline, wanted = (
-            self.network,
-            self.outline,
-            np.zeros(len(self.tree.ends), np.bool_),
-        )
+        network = self.network
+        outline = self.outline
+        wanted = np.zeros(len(self.tree.ends), np.bool_)
         wanted[self._only] = True
         if not wanted.all():
-            network = network.with_slots(
-                gather(wanted[self.tree.arc_leaves], network.adjacency.arcs)
-            )
+            wanted_arcs = wanted[self.tree.arc_leaves]
+            network = network.with_slots(gather(wanted_arcs, network.adjacency.arcs))
         real = leaf_arcs(network, self.tree, for_tile=False)
-        first = real.first + np.r_[0, np.cumsum(np.diff(outline.first_dart) * wanted)].astype(
-            np.int32
-        )
-        arcs, tails, heads = np.empty((3, count := int(first[-1])), np.int32)
+        dart_counts = np.where(wanted, np.diff(outline.first_dart), 0)
+        first = real.first + np.r_[0, np.cumsum(dart_counts)].astype(np.int32)
+        count = int(first[-1])
+        arcs, tails, heads = np.empty((3, count), np.int32)
         both = LeafArcs(first, arcs, tails, heads, empty_like(real.lengths, count))
         _add_darts(real, outline, full_like(real.lengths, 1, self.artificial), both)
         return both
 
     @cached_property
-    def _darts(self) -> tuple[Numbers, Array, Array]:
-        _, twins, darts, _ = self.dissection.triangulation
-        owners = self.dissection.leaves_of(np.arange(len(twins)))
-        return *dart_lengths(self.network, darts, twins, self.artificial), owners
+    def _darts(self) -> _DartTable:
+        _, twins, arc_darts, _ = self.dissection.triangulation
+        leaves = self.dissection.leaves_of(np.arange(len(twins)))
+        lengths, slots = dart_lengths(self.network, arc_darts, twins, self.artificial)
+        return _DartTable(lengths, slots, leaves)
 
     def region(self, piece: int) -> PlaneRegion:
-        dissection, (lengths, slots, owners) = self.dissection, self._darts
+        """Return a piece as a plane graph of its own."""
+        dissection = self.dissection
+        table = self._darts
         walks = dissection.hole_walks(piece)
         darts, successors = dissection.darts_of(piece)
-        others = dissection.triangulation.twins[darts]
+
         # Sorted by edge and then by number, the two darts of each edge come together.
-        order = np.argsort(2 * np.minimum(darts, others).astype(np.int64) + (darts > others))
+        twins = dissection.triangulation.twins[darts]
+        edges = np.minimum(darts, twins).astype(np.int64)
+        is_second = darts > twins
+        order = np.argsort(2 * edges + is_second)
         numbers = np.empty(len(darts), np.int32)
         numbers[order] = np.arange(len(darts))
         darts = darts[order]
-        names, tails = np.unique(dissection.triangulation.tails[darts], return_inverse=True)
-        own_lengths, own_slots = lengths[darts], slots[darts]
-        elsewhere = (owners[darts] < piece) | (owners[darts] >= dissection.ends[piece])
-        own_lengths[elsewhere], own_slots[elsewhere] = self.artificial, -1
-        graph = PlaneGraph(
-            len(names), tails.astype(np.int32), numbers[successors[order]], own_lengths
-        )
-        ends = np.cumsum([3 * dissection.sizes[piece], *map(len, walks)])
-        return PlaneRegion(graph, names, own_slots, np.split(numbers, ends)[1:-1])
+        following = numbers[successors[order]]
+        positions, tails = np.unique(dissection.triangulation.tails[darts], return_inverse=True)
+
+        # A dart of a hole belongs to another piece, and so does its arc.
+        lengths = table.lengths[darts]
+        slots = table.slots[darts]
+        leaves = table.leaves[darts]
+        elsewhere = (leaves < piece) | (leaves >= dissection.ends[piece])
+        lengths[elsewhere] = self.artificial
+        slots[elsewhere] = _ARTIFICIAL
+        graph = PlaneGraph(len(positions), tails.astype(np.int32), following, lengths)
+
+        # `darts_of` lists the darts of the triangles, and then those of each hole.
+        ends = np.cumsum([3 * dissection.sizes[piece]] + [len(walk) for walk in walks])
+        holes = [numbers[start:stop] for start, stop in itertools.pairwise(ends)]
+        return PlaneRegion(graph, positions, slots, holes)

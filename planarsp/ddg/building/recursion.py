@@ -4,16 +4,20 @@ What differs between the methods is how they find the distances among the vertic
 children share. Banded products give the rest.
 Subtrees of small fronts are the base case, and are eliminated densely.
 
-Each piece keeps the distances from its boundary to its pivots. These are the edges of
+Each piece stores the distances from its boundary to its pivots. These are the edges of
 Cohen's shortcut graph that lead down. Relaxing the graph a level at a time, up with the
 sources and then down, gives every distance in two sweeps.
+
+The paper is "Planar graphs, negative weight edges, shortest paths, and near linear time". The
+form here follows sections 4.1 and 4.2 of Karczmarz and Sankowski, "A deterministic parallel APSP
+algorithm and its applications".
 """
 
 from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -44,18 +48,23 @@ from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers, concatenate, full_like
 
 BASE_FRONT = 64
-_LARGEST_BASE = 3  # times that
+_SMALLEST_BASE = 12
+_LARGEST_BASE = 3  # times `BASE_FRONT`
+_SIDE_FOR_A_BASE = 300  # the base grows by `BASE_FRONT` for so much of the square root of n
 _WORTH_A_THREAD = 250  # vertices of a front; smaller merges would only fight over the GIL
 _PRODUCTS = 3  # in sequence after a closure
 
 
 def base_front(n: int) -> int:
-    """The most vertices in a front that is left to the base case. Small graphs have less."""
+    """Return the most vertices in a front that is left to the base case. It grows with n."""
     side = math.isqrt(n)
-    return min(BASE_FRONT, max(side, 12)) * min(max(side // 300, 1), _LARGEST_BASE)
+    front = min(BASE_FRONT, max(side, _SMALLEST_BASE))
+    factor = min(max(side // _SIDE_FOR_A_BASE, 1), _LARGEST_BASE)
+    return front * factor
 
 
 Task: TypeAlias = Callable[[int], Failure]
+"""Does the work of one piece."""
 Repeat: TypeAlias = Callable[[Task, list[int]], Failure]
 """Runs a task on each piece of a level, as often as it likes. Returns the first failure."""
 
@@ -64,45 +73,61 @@ class _Summary(NamedTuple):
     """What a piece passes to its parent."""
 
     matrix: Numbers
+    """The distances among its boundary."""
     members: Array
+    """The indices of its boundary in the parent's front."""
     from_sources: Numbers
+    """The distances to its boundary from the sources inside it."""
     depth: int
+    """The parallel rounds that it took."""
 
 
 class Recursion:
+    """One run of the recursion, with `closer` for the shared vertices of each merge."""
+
     def __init__(self, pieces: Pieces, sources: Array, closer: Closer, job: Job) -> None:
-        self._pieces, self._closer, self._job = pieces, closer, job
-        self._tree = tree = job.call(lambda: pieces.tree, long=pieces.network.n > 1 << 16)
-        self._state = Elimination(pieces.network, tree, pieces.leaf_arcs, sources)
-        inner = ~leaf_mask(tree.ends)
-        self._plan = plan_elimination(tree, inner & (tree.sizes > base_front(pieces.network.n)), 0)
+        self._pieces = pieces
+        self._closer = closer
+        self._job = job
+        tree = job.call(lambda: pieces.tree, long=pieces.network.n > 1 << 16)
+        self._tree = tree
+        self._elimination = Elimination(pieces.network, tree, pieces.leaf_arcs, sources)
+        needs_merge = ~leaf_mask(tree.ends) & (tree.sizes > base_front(pieces.network.n))
+        # The subtrees of the plan are the largest that hold no such piece.
+        self._plan = plan_elimination(tree, loads=needs_merge, most=0)
         self._chains = tree.sums_above(tree.pivots) + tree.pivots
         """The pivots from the root down to each piece, which are eliminated one after another."""
-        self._done: dict[int, _Summary] = {}
+        self._summaries: dict[int, _Summary] = {}
 
     def _summarise(self, piece: int, matrix: Numbers, from_sources: Numbers, depth: int) -> None:
         tree = self._tree
-        lifts = tree.lifts[tree.starts[piece] + tree.pivots[piece] :][: len(from_sources)]
-        self._done[piece] = _Summary(matrix, lifts, from_sources, depth)
+        start = tree.starts[piece] + tree.pivots[piece]
+        members = tree.lifts[start : start + len(from_sources)]
+        self._summaries[piece] = _Summary(matrix, members, from_sources, depth)
 
     def _part(self, piece: int) -> Part:
-        matrix, members, *_ = self._done[piece]
-        return Part(matrix, members, cover(matrix, hole_sizes(self._pieces.dissection, piece)))
+        summary = self._summaries[piece]
+        blocks = cover(summary.matrix, hole_sizes(self._pieces.dissection, piece))
+        return Part(summary.matrix, summary.members, blocks)
 
     def _base(self, root: int) -> Failure:
-        tree, state = self._tree, self._state
+        """Summarise a subtree of small fronts, by elimination and then Floyd-Warshall."""
+        tree = self._tree
         count_elimination(tree, slice(root, tree.ends[root]), self._job)
-        if failure := state.ascend_subtree(root):
+        failure = self._elimination.ascend_subtree(root)
+        if failure is not None:
             return failure
-        front, size = state.waiting.pop(root), int(tree.sizes[root])
+        front = self._elimination.waiting.pop(root)
+        size = int(tree.sizes[root])
         boundary = range(tree.pivots[root], size)
-        through = submatrix(front, boundary, boundary, (1, size + 1))
+        # A front is transposed, and its walks meet the boundary only at their ends.
+        through_interior = submatrix(front, boundary, boundary, (1, size + 1))
         self._job.count(relaxations=len(boundary) ** 3)
-        if not close_matrix(matrix := through.copy(), len(boundary), new_panel(matrix)):
-            every = range(len(boundary))
-            part = Part(
-                through, np.array(every), block_table([block(DENSE, len(every), every, every)])
-            )
+        matrix = through_interior.copy()
+        if not close_matrix(matrix, len(boundary), new_panel(matrix)):
+            members = range(len(boundary))
+            one_block = block_table([block(DENSE, len(members), members, members)])
+            part = Part(through_interior, np.array(members), one_block)
             return lambda: self._unfold([part], [root], tree.boundary(root), closed=False)
         from_sources = submatrix(front, boundary, range(size, size + 1), (size + 1, 1))
         chain = self._chains[root : tree.ends[root]].max() - self._chains[root] + size
@@ -110,80 +135,110 @@ class Recursion:
         return None
 
     def _merge(self, piece: int) -> Failure:
-        tree, children = self._tree, self._tree.children(piece)
-        below = [self._done[child] for child in children]
+        """Summarise a piece from its children's summaries, and store the ways to its pivots."""
+        tree = self._tree
+        children = tree.children(piece)
+        summaries = [self._summaries[child] for child in children]
         front = tree.front(piece)
-        size, boundary = len(front), np.arange(tree.pivots[piece], len(front))
-        merge = Merge([each.matrix for each in below], [each.members for each in below], size)
+        size = len(front)
+        matrices = [summary.matrix for summary in summaries]
+        members = [summary.members for summary in summaries]
+        merge = Merge(matrices, members, size)
         try:
             closure, depth = self._closer(merge, self._job)
         except DenseCycleFound:
-            return lambda: self._unfold(list(map(self._part, children)), children, front, True)
-        labels = self._state.factors.labels[front]
-        for summary in below:
+            return lambda: self._unfold(
+                [self._part(child) for child in children], children, front, closed=True
+            )
+        labels = self._elimination.factors.labels[front]
+        for summary in summaries:
             lower_at(labels, summary.members, summary.from_sources)
+        boundary = np.arange(tree.pivots[piece], size)
         table = merge.table(closure, boundary, np.arange(size), self._job)
-        self._state.keep_distances(piece, concatenate([table, merge.lower(closure, labels)]))
+        merge.lower_labels(closure, labels)
+        self._elimination.store_distances(piece, concatenate([table, labels]))
         matrix = submatrix(table, range(len(boundary)), boundary, (size, 1))
-        depth += _PRODUCTS + max(summary.depth for summary in below)
+        depth += _PRODUCTS + max(summary.depth for summary in summaries)
         self._summarise(piece, matrix, labels[boundary], depth)
         return None
 
     def _unfold(
-        self, parts: list[Part], owners: Iterable[int], names: Array, closed: bool
+        self, parts: list[Part], owners: Sequence[int], vertices: Array, closed: bool
     ) -> NegativeCycleFound:
-        """Find a negative cycle of dense edges, and turn it into real arcs."""
-        union, pieces, walks = unite(parts, len(names)), list(owners), []
+        """Find a negative cycle of dense edges, and turn it into real arcs.
+
+        `owners` are the pieces of the parts, and the parts' members are indices into `vertices`.
+        """
+        union = unite(parts, len(vertices))
+        walks = []
         try:
             block_bellman_ford(union, full_like(union.values, union.n, 0), self._job)
-        except DenseCycleFound as found:
-            for tail, head in itertools.pairwise(found.vertices + found.vertices[:1]):
+        except DenseCycleFound as cycle:
+            for tail, head in itertools.pairwise(cycle.vertices + cycle.vertices[:1]):
                 self._job.check()
-                values, members, _ = parts[at := lightest_part(parts, tail, head)]
-                row = int(np.flatnonzero(members == tail)[0]) * len(members)
-                known = names[members], values[row : row + len(members)]
-                if not closed:  # the entry is a walk that meets the boundary only at its ends
-                    known = names[[tail]], full_like(values, 1, 0)
-                ends, pivots = (int(names[tail]), int(names[head])), self._tree.pivots[pieces[at]]
-                walks.append(self._state.unfold(pieces[at], pivots, known, *ends))
+                lightest = lightest_part(parts, tail, head)
+                values, members, _ = parts[lightest]
+                if closed:
+                    row = int(np.flatnonzero(members == tail)[0]) * len(members)
+                    known = (vertices[members], values[row : row + len(members)])
+                else:  # the entry is a walk that meets the boundary only at its ends
+                    known = (vertices[[tail]], full_like(values, 1, 0))
+                piece = owners[lightest]
+                start = int(vertices[tail])
+                end = int(vertices[head])
+                pivots = self._tree.pivots[piece]
+                walks.append(self._elimination.unfold(piece, pivots, known, start, end))
         return self._pieces.network.negative_cycle_in(np.concatenate(walks))
 
+    def _run_once(self, task: Task, wave: list[int]) -> Failure:
+        """Run a task on every piece of a level, and return the first failure."""
+        job = self._job
+        sizes = self._tree.sizes
+        is_base = wave is self._plan.subtrees
+        if is_base:
+            failures = job.map(task, wave, long=True)
+        elif sizes[wave].sum() >= _WORTH_A_THREAD * len(wave):
+            failures = job.share(task, wave)
+        else:
+            failures = map(task, wave)
+        first_failure = None
+        for piece, failure in zip(wave, failures, strict=True):
+            job.advance(0 if is_base else int(sizes[piece]) ** 2)
+            if first_failure is None:
+                first_failure = failure
+        return first_failure
+
     def ascend(self, repeat: Repeat | None = None) -> Failure:
-        """Work up the tree, a level at a time."""
-        job, plan = self._job, self._plan
+        """Work up the tree, a level at a time, and return the first failure.
+
+        Megiddo's search passes `repeat`, to run each level until its comparisons are decided.
+        """
+        plan = self._plan
+        run_level = self._run_once if repeat is None else repeat
         loads = self._tree.sizes.astype(np.int64) ** 2
-        job.begin(
-            "dense distance graphs", int(sum(loads[wave].sum() for wave in plan.waves if wave))
-        )
-
-        def once(task: Task, wave: list[int]) -> Failure:
-            is_base, first = wave is plan.subtrees, None
-            if is_base:
-                failures = job.map(task, wave, long=True)
-            else:
-                large = self._tree.sizes[wave].sum() >= _WORTH_A_THREAD * len(wave)
-                failures = job.share(task, wave) if large else map(task, wave)
-            for piece, failure in zip(wave, failures, strict=True):
-                job.advance(0 if is_base else loads[piece])
-                first = first or failure
-            return first
-
-        for wave in (plan.subtrees, *reversed(plan.waves)):
-            task = self._base if wave is plan.subtrees else self._merge
-            if failure := (repeat or once)(task, wave):
+        total = sum(loads[wave].sum() for wave in plan.waves if wave)
+        self._job.begin("dense distance graphs", int(total))
+        failure = run_level(self._base, plan.subtrees)
+        if failure is not None:
+            return failure
+        for wave in reversed(plan.waves):
+            failure = run_level(self._merge, wave)
+            if failure is not None:
                 return failure
-            for piece in wave if wave is not plan.subtrees else ():
+            for piece in wave:
                 for child in self._tree.children(piece):
-                    del self._done[child]
+                    del self._summaries[child]
         return None
 
     @property
     def depth(self) -> int:
         """The longest chain of rounds, through the base case, the merges and the sweep down."""
-        return self._done[0].depth + len(self._plan.waves)
+        return self._summaries[0].depth + len(self._plan.waves)
 
     def distances(self) -> Numbers:
-        """Raises `NegativeCycleFound`."""
-        if failure := self.ascend():
+        """Return each vertex's distance from the sources, or raise `NegativeCycleFound`."""
+        failure = self.ascend()
+        if failure is not None:
             raise failure()
-        return capped(self._state.distances(self._plan, self._job), self._pieces.artificial // 2)
+        distances = self._elimination.distances(self._plan, self._job)
+        return capped(distances, self._pieces.artificial // 2)  # beyond it, no real path exists

@@ -1,4 +1,8 @@
-"""Steps of Bellman-Ford from many sources, each adding one hop, as the hub sets need them."""
+"""Steps of Bellman-Ford from many sources, each adding one hop, as the hub sets need them.
+
+A step relaxes only from the labels as they were before it. So after k steps a label is the length
+of the best walk of at most k hops, and one that dropped in step k needs exactly k.
+"""
 
 from __future__ import annotations
 
@@ -19,7 +23,7 @@ from planarsp.minplus.banded import (
 )
 from planarsp.minplus.moves import submatrix
 from planarsp.minplus.tile import TILE_COLUMNS
-from planarsp.runtime.jit import Array, allocating, int64, kernel, with_room
+from planarsp.runtime.jit import Array, allocating, inline, int64, kernel, with_room
 from planarsp.runtime.job import BATCH, Job
 from planarsp.runtime.wide import (
     Numbers,
@@ -34,216 +38,313 @@ from planarsp.runtime.wide import (
 _LEAST_LABELS = 1 << 13  # in a step, or Python would take as long as the step
 
 
+_CHANGED, _READS = range(2)  # the entries of `Step.counts`
+
+# The history of a search is a flat list of entries, one for each drop of a label: the vertex, and
+# the index of the entry that its path came from.
+_VERTEX, _PREVIOUS = range(2)
+_ENTRY = 2
+_NO_PARENT = -1
+
+
+class Exploration(NamedTuple):
+    """What the searches from some sources have found. Paths and cycles run backwards."""
+
+    paths: Array
+    """The vertices of the best paths of exactly so many hops, one path after another."""
+    cycle: Array
+    """The negative cycle through a source that has the fewest hops. It is empty if none has."""
+    steps: int
+    """The most steps that any search took."""
+
+
 class Steps(Protocol):
+    """A graph on the vertices 0 to n - 1, in numbers of the type of `like`."""
+
     n: int
     like: Numbers
 
     def batch_size(self, sources: int, steps: int) -> int:
-        """How many go in one task. It does not depend on the number of threads."""
+        """Return how many sources go in one task. It does not depend on the number of threads."""
 
-    def explore(self, sources: Array, hops: int) -> tuple[Array, Array, int]:
-        """Run `2 * hops` steps from each source.
-
-        Return the paths of exactly `hops` hops, backwards; the negative cycle through a source
-        that has the fewest hops, backwards, or nothing; and the most steps that any run took.
-        """
+    def explore(self, sources: Array, hops: int) -> Exploration:
+        """Run `2 * hops` steps from each source, and return the paths of exactly `hops` hops."""
 
     def run(self, table: Numbers, rows: tuple[int, int], most: int, backwards: bool) -> int:
-        """Lower some rows of labels by at most so many steps. Return the most that any took."""
+        """Lower a range of rows of labels by at most so many steps. Return the most any took."""
+
+
+@inline
+def _latest_at(vertex: int, steps: int) -> int:
+    """Return where `latest` has a vertex's entry of this step. Even and odd steps are apart, so
+    that a step does not overwrite what it reads."""
+    return 2 * vertex + steps % 2
 
 
 @allocating
 def _explore(union: BlockGraph, state: Step, sources: Array, hops: int) -> tuple[Array, Array, int]:
-    labels, latest = state.labels, np.empty(2 * len(state.parents), np.int32)
-    history, paths = np.empty(64, np.int32), np.empty(64, np.int32)
-    cycle, listed, deepest = history[:0], 0, 0
+    """Return the fields of an `Exploration`. The labels are infinite before and after."""
+    labels = state.labels
+    latest = np.empty(2 * len(state.parents), np.int32)
+    history = np.empty(64, np.int32)
+    paths = np.empty(64, np.int32)
+    cycle = history[:0]
+    listed = 0
+    most_taken = 0
     for source in sources:
-        # History is pairs of a vertex and the pair that its path came from.
-        history[0], history[1], latest[2 * source], used = source, -1, 0, 2
-        labels[source], state.changed[0], state.counts[0] = as_item(labels, 0), source, 1
-        taken = 0
-        while state.counts[0] and taken < (len(cycle) - 1 if len(cycle) else 2 * hops):
+        taken = int64(0)
+        history[_VERTEX] = source
+        history[_PREVIOUS] = _NO_PARENT
+        used = _ENTRY
+        latest[_latest_at(source, taken)] = 0
+        labels[source] = as_item(labels, 0)
+        state.changed[0] = source
+        state.counts[_CHANGED] = 1
+        # Once there is a cycle, only one of fewer hops is of interest.
+        while state.counts[_CHANGED] and taken < (len(cycle) - 1 if len(cycle) else 2 * hops):
             step(union, state)
-            taken, newest = taken + 1, used
-            history = with_room(history, used + 2 * state.counts[0])
-            for vertex in state.changed[: state.counts[0]]:
-                history[used] = vertex
-                history[used + 1] = latest[2 * state.parents[vertex] + (taken - 1) % 2]
-                latest[2 * vertex + taken % 2], used = used, used + 2
+            taken += 1
+            changed = state.counts[_CHANGED]
+            first_new = used
+            history = with_room(history, used + _ENTRY * changed)
+            for vertex in state.changed[:changed]:
+                history[used + _VERTEX] = vertex
+                history[used + _PREVIOUS] = latest[_latest_at(state.parents[vertex], taken - 1)]
+                latest[_latest_at(vertex, taken)] = used
+                used += _ENTRY
             if labels[source] < 0:
                 cycle = np.empty(taken, np.int32)
-                _trace(history, int64(latest[2 * source + taken % 2]), cycle)
+                _trace(history, int64(latest[_latest_at(source, taken)]), cycle)
             elif taken == hops:
-                paths = with_room(paths, listed + state.counts[0] * (hops + 1))
-                for end in range(newest, used, 2):
+                paths = with_room(paths, listed + changed * (hops + 1))
+                for end in range(first_new, used, _ENTRY):
                     _trace(history, end, paths[listed : listed + hops + 1])
                     listed += hops + 1
-        deepest = max(deepest, taken)
-        for at in range(0, used, 2):
-            labels[history[at]], state.listed[history[at]] = infinity(labels), False
-    return paths[:listed], cycle, deepest
+        most_taken = max(most_taken, taken)
+        for at in range(0, used, _ENTRY):
+            labels[history[at + _VERTEX]] = infinity(labels)
+            state.listed[history[at + _VERTEX]] = False
+    return paths[:listed], cycle, most_taken
 
 
 @kernel
 def _trace(history: Array, at: int, vertices: Array) -> None:
+    """Fill `vertices` with the path that ends at an entry of the history, backwards."""
     for place in range(len(vertices)):
-        vertices[place], at = history[at], int64(history[at + 1])
+        vertices[place] = history[at + _VERTEX]
+        at = int64(history[at + _PREVIOUS])
 
 
 @kernel
 def _run_steps(
     union: BlockGraph, state: Step, table: Numbers, rows: tuple[int, int], most: int
 ) -> int:
-    n, deepest = len(state.parents), 0
-    for row in range(rows[0], rows[1]):
+    n = len(state.parents)
+    first_row, end_row = rows
+    most_taken = 0
+    for row in range(first_row, end_row):
         for vertex in range(n):
             state.labels[vertex] = table[row * n + vertex]
         start(state)
         taken = 0
-        while state.counts[0] and taken < most:
+        while state.counts[_CHANGED] and taken < most:
             step(union, state)
             taken += 1
         for vertex in range(n):
             table[row * n + vertex] = state.labels[vertex]
-        deepest = max(deepest, taken)
-    return deepest
+        most_taken = max(most_taken, taken)
+    return most_taken
 
 
 class UnionSteps:
-    """One source at a time, on plain arcs or by column minima of Monge blocks."""
+    """`Steps` from one source at a time, on plain arcs or by column minima of Monge blocks."""
 
     def __init__(self, union: BlockGraph, job: Job) -> None:
-        self.union, self.n, self.like, self._job = union, union.n, union.values, job
+        self.union = union
+        self.n = union.n
+        self.like = union.values
+        self._job = job
 
     @cached_property
-    def _turned(self) -> BlockGraph:
+    def _transposed(self) -> BlockGraph:
         return transposed(self.union)
 
-    def _count(self, state: Step) -> None:
-        name = "entries_read" if len(self.union.blocks) else "arc_scans"
-        self._job.count(**{name: state.counts[1]})
+    def _count_reads(self, state: Step) -> None:
+        if len(self.union.blocks):
+            self._job.count(entries_read=state.counts[_READS])
+        else:
+            self._job.count(arc_scans=state.counts[_READS])
 
     def batch_size(self, sources: int, steps: int) -> int:
-        each = steps * (self.n + len(self.union.heads) + 20 * len(self.union.members)) + 1
-        share = (sources + 63) // 64 if sources * each > BATCH else sources
-        return max(min(8 * BATCH // each, share), 1)
+        step_work = self.n + len(self.union.heads) + 20 * len(self.union.members)
+        source_work = steps * step_work + 1
+        # Much work is cut into about 64 tasks, or into more if those would be long.
+        share = (sources + 63) // 64 if sources * source_work > BATCH else sources
+        return max(min(8 * BATCH // source_work, share), 1)
 
-    def explore(self, sources: Array, hops: int) -> tuple[Array, Array, int]:
+    def explore(self, sources: Array, hops: int) -> Exploration:
         state = new_step(self.union)
         state.labels[:] = infinity(state.labels)
-        found = _explore(self.union, state, sources, hops)
-        self._count(state)
-        return found
+        paths, cycle, taken = _explore(self.union, state, sources, hops)
+        self._count_reads(state)
+        return Exploration(paths, cycle, taken)
 
     def run(self, table: Numbers, rows: tuple[int, int], most: int, backwards: bool) -> int:
-        union = self._turned if backwards else self.union
-        taken = _run_steps(union, state := new_step(union), table, rows, most)
-        self._count(state)
+        union = self._transposed if backwards else self.union
+        state = new_step(union)
+        taken = _run_steps(union, state, table, rows, most)
+        self._count_reads(state)
         return taken
 
 
-class _Side(NamedTuple):
-    """Entry [i, k] of the matrix leads to `ranks[i]` from `ranks[k]`."""
+class _PlannedMatrix(NamedTuple):
+    """The left factor of a step. Entry [i, k] leads to `ranks[i]` from `ranks[k]`."""
 
     matrix: Numbers
     ranks: Array
     plan: Array
+    """Its blocks, from `make_plan`."""
 
 
 class _Lanes(NamedTuple):
-    """Tables with a row for each vertex, and a column for each of some sources."""
+    """Tables with a row for each vertex, and a column, or lane, for each of some sources."""
 
     labels: Numbers
     offered: Numbers
     """The labels that the last step lowered, and infinity for the others."""
     product: Numbers
+    """Two such tables: the product of either matrix with `offered`, in that matrix's order."""
     winners: Array
-    room: ProductScratch
+    """Beside `product`, the vertex that gave each entry."""
+    scratch: ProductScratch
 
 
 @kernel
-def _step_together(sides: tuple[_Side, _Side], lanes: _Lanes, parents: Array) -> tuple[int, int]:
-    """Return how many labels dropped, and the entries read. `parents` is empty or is filled in."""
-    labels, offered, product, winners, room = lanes
-    n, width, infinite = len(sides[0].ranks), parents.shape[1], infinity(labels)
-    reads, dropped, size = 0, 0, n * width
+def _step_together(
+    matrices: tuple[_PlannedMatrix, _PlannedMatrix], lanes: _Lanes, parents: Array
+) -> tuple[int, int]:
+    """Take one step in every lane. Return how many labels dropped, and the entries read.
+
+    `parents` has a column for each lane. It is filled in, unless it has no rows.
+    """
+    labels, offered, product, winners, scratch = lanes
+    n = len(matrices[0].ranks)
+    width = parents.shape[1]
+    size = n * width
+    infinite = infinity(labels)
+    wanted_winners = winners if len(parents) else winners[:0]
     for at in range(2 * size):
         product[at] = infinite
-    for side in range(2):
-        matrix, ranks, plan = sides[side]
-        c, a = (product, (side * size, width)), (matrix, (int64(0), n))
+    reads = 0
+    for which in range(2):
+        matrix, ranks, plan = matrices[which]
+        c = (product, (which * size, width))
+        a = (matrix, (int64(0), n))
         b = Factor(offered, ranks, width, int64(1), width)
-        reads += relax_by_plan(c, a, b, plan, winners if len(parents) else winners[:0], room)
+        reads += relax_by_plan(c, a, b, plan, wanted_winners, scratch)
     for at in range(size):
         offered[at] = infinite
-    for side in range(2):
+    dropped = 0
+    for which in range(2):
         for i in range(n):
-            vertex = sides[side].ranks[i]
+            vertex = matrices[which].ranks[i]
             for lane in range(width):
-                source, target = side * size + i * width + lane, vertex * width + lane
-                if product[source] < labels[target] and is_near(labels, product[source]):
-                    labels[target] = offered[target] = product[source]
+                source = which * size + i * width + lane
+                target = vertex * width + lane
+                offer = product[source]
+                if offer < labels[target] and is_near(labels, offer):
+                    labels[target] = offer
+                    offered[target] = offer
                     dropped += 1
                     if len(parents):
                         parents[vertex, lane] = winners[source]
     return dropped, reads
 
 
-class ProductSteps:
-    """On two matrices over the same vertices. A step from many sources is a banded product."""
+def _trace_lanes(history: list[Array], ends: Array, lanes: Array) -> Array:
+    """Return a row for each end: its path in its lane, backwards, by the parents of each step."""
+    vertices = [ends.astype(np.int32)]
+    for parents in reversed(history):
+        vertices.append(parents[vertices[-1], lanes])
+    return np.stack(vertices, axis=1)
 
-    def __init__(self, sides: Sequence[tuple[Numbers, Array, Array]], job: Job) -> None:
-        """Given as by `Merge.sides`."""
-        self.n, self.like, self._job = len(sides[0][1]), sides[0][0], job
-        n, step, self._sides = self.n, new_product_scratch(self.like, 0, 0).step, {}
-        for backwards in (False, True):
-            found = []
-            for matrix, ranks, seams in sides:
-                inward = matrix if backwards else submatrix(matrix, range(n), range(n), (1, n))
-                count = make_plan(inward, n, n, seams, step, plan := new_plan(n, n))
-                found.append(_Side(inward, ranks, plan[:count].copy()))
-            self._sides[backwards] = found[0], found[1]
+
+class ProductSteps:
+    """`Steps` on two matrices over the same vertices. One from many sources is a banded product."""
+
+    def __init__(self, matrices: Sequence[tuple[Numbers, Array, Array]], job: Job) -> None:
+        """Take the two matrices as `Merge.shared_matrices` gives them."""
+        first, second = matrices
+        values, ranks, _ = first
+        self.n = len(ranks)
+        self.like = values
+        self._job = job
+        self._mark_step = new_product_scratch(values, 0, 0).step
+        self._matrices = {
+            backwards: (self._planned(first, backwards), self._planned(second, backwards))
+            for backwards in (False, True)
+        }
+
+    def _planned(self, shared: tuple[Numbers, Array, Array], backwards: bool) -> _PlannedMatrix:
+        matrix, ranks, seams = shared
+        n = self.n
+        if not backwards:  # a row must hold the ways into its vertex
+            matrix = submatrix(matrix, range(n), range(n), (1, n))
+        plan = new_plan(n, n)
+        blocks = make_plan(matrix, n, n, seams, self._mark_step, plan)
+        return _PlannedMatrix(matrix, ranks, plan[:blocks].copy())
 
     def batch_size(self, sources: int, steps: int) -> int:
         strips = max(_LEAST_LABELS // (TILE_COLUMNS * self.n + 1), min(sources // 128, 4), 1)
         return TILE_COLUMNS * strips
 
     def _lanes(self, labels: Numbers) -> _Lanes:
-        tables = empty_like(labels, 2 * len(labels)), np.empty(2 * len(labels), np.int32)
-        return _Lanes(labels, labels.copy(), *tables, new_product_scratch(labels, self.n, self.n))
+        return _Lanes(
+            labels=labels,
+            offered=labels.copy(),
+            product=empty_like(labels, 2 * len(labels)),
+            winners=np.empty(2 * len(labels), np.int32),
+            scratch=new_product_scratch(labels, self.n, self.n),
+        )
 
     def _step(self, lanes: _Lanes, parents: Array, backwards: bool = False) -> bool:
-        dropped, reads = _step_together(self._sides[backwards], lanes, parents)
+        """Take one step, and return whether any label dropped."""
+        dropped, reads = _step_together(self._matrices[backwards], lanes, parents)
         self._job.count(entries_read=reads)
-        return bool(dropped)
+        return dropped > 0
 
-    def explore(self, sources: Array, hops: int) -> tuple[Array, Array, int]:
-        width, history = len(sources), list[Array]()
-        labels, own = full_like(self.like, self.n * width, infinity(self.like)), np.arange(width)
-        labels[sources * width + own] = 0
-        lanes, paths, going = self._lanes(labels), sources[:0], True
-
-        def trace(ends: Array, columns: Array) -> Array:
-            stops = [ends.astype(np.int32)]
-            for parents in reversed(history):
-                stops.append(parents[stops[-1], columns])
-            return np.stack(stops, axis=1)
-
-        while going and len(history) < 2 * hops:
-            history.append(np.full((self.n, width), -1, np.int32))
-            going = self._step(lanes, history[-1])
-            if len(below := np.flatnonzero(is_negative(labels[sources * width + own]))):
-                return paths, trace(sources[below[:1]], below[:1])[0, :-1], len(history)
+    def explore(self, sources: Array, hops: int) -> Exploration:
+        """Search from all the sources at once, and stop at the first step that closes a cycle."""
+        width = len(sources)
+        source_entries = sources * width + np.arange(width)
+        labels = full_like(self.like, self.n * width, infinity(self.like))
+        labels[source_entries] = 0
+        lanes = self._lanes(labels)
+        history: list[Array] = []
+        paths = sources[:0]
+        dropping = True
+        while dropping and len(history) < 2 * hops:
+            parents = np.full((self.n, width), _NO_PARENT, np.int32)
+            history.append(parents)
+            dropping = self._step(lanes, parents)
+            negative_lanes = np.flatnonzero(is_negative(labels[source_entries]))
+            if len(negative_lanes):
+                lane = negative_lanes[:1]
+                (closed_walk,) = _trace_lanes(history, sources[lane], lane)
+                return Exploration(paths, closed_walk[:-1], len(history))
             if len(history) == hops:
-                paths = trace(*np.nonzero(history[-1] >= 0)).ravel()
-        return paths, sources[:0], len(history)
+                ends, end_lanes = np.nonzero(parents != _NO_PARENT)
+                paths = _trace_lanes(history, ends, end_lanes).ravel()
+        return Exploration(paths, cycle=sources[:0], steps=len(history))
 
     def run(self, table: Numbers, rows: tuple[int, int], most: int, backwards: bool) -> int:
-        n, width = self.n, rows[1] - rows[0]
-        lanes, taken = self._lanes(submatrix(table, range(n), range(*rows), (1, n))), 1
-        while self._step(lanes, np.empty((0, width), np.int32), backwards) and taken < most:
+        n = self.n
+        first, stop = rows
+        width = stop - first
+        lanes = self._lanes(submatrix(table, range(n), range(first, stop), (1, n)))
+        no_parents = np.empty((0, width), np.int32)
+        taken = 1
+        while self._step(lanes, no_parents, backwards) and taken < most:
             taken += 1
-        table[rows[0] * n : rows[1] * n] = submatrix(
-            lanes.labels, range(width), range(n), (1, width)
-        )
+        table[first * n : stop * n] = submatrix(lanes.labels, range(width), range(n), (1, width))
         return taken

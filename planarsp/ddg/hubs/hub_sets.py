@@ -5,6 +5,8 @@ the best h-hop paths. Hitting the h-hop paths that start in an h-hub set gives a
 Distances among the last, smallest set are found directly, and then lifted to each set
 before it by few steps of Bellman-Ford. The same code runs on plain arcs and on Monge
 blocks, which differ only in their `Steps`.
+
+This is section 3 of "A deterministic parallel APSP algorithm and its applications".
 """
 
 from __future__ import annotations
@@ -15,7 +17,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from planarsp.ddg.hubs.hitting_set import hitting_set
-from planarsp.ddg.hubs.hop_steps import Steps
+from planarsp.ddg.hubs.hop_steps import Exploration, Steps
 from planarsp.ddg.search.monge_blocks import DenseCycleFound
 from planarsp.minplus.moves import submatrix
 from planarsp.minplus.product import new_panel, relax_blocks
@@ -28,115 +30,15 @@ TopSolver: TypeAlias = Callable[[Array], Numbers]
 """Gives a row of distances to every vertex from each of some sources."""
 
 
-class Hubs:
-    """`sets[k]` is a 2**k-hub set. `depth` counts the rounds that must follow one another."""
-
-    def __init__(self, steps: Steps, job: Job) -> None:
-        self.steps, self.job, self.depth = steps, job, 0
-        self.sets = [np.arange(steps.n, dtype=np.int32)]
-
-    def _batches(self, sources: int, steps: int) -> list[tuple[int, int]]:
-        size = self.steps.batch_size(sources, steps)
-        return [(first, min(first + size, sources)) for first in range(0, sources, size)]
-
-    def double(self) -> None:
-        """Add the next hub set, or raise for a fewest-hop negative cycle within its hops."""
-        sources, hops = self.sets[-1], 1 << (len(self.sets) - 1)
-        if hops > 4 * self.steps.n + 4:
-            # Callers double until a negative cycle shows, and a simple one has at most n hops.
-            raise AssertionError("the hub sets have missed a negative cycle")
-
-        def explore(batch: tuple[int, int]) -> tuple[Array, Array, int]:
-            self.job.check()
-            return self.steps.explore(sources[batch[0] : batch[1]], hops)
-
-        outcomes, size = [], 0
-        for outcome in self.job.map(explore, self._batches(len(sources), 2 * hops)):
-            outcomes.append(outcome)
-            require_memory(2 * (size := size + outcome[0].nbytes), f"the paths of {hops} hops")
-        self.depth += max((steps for _, _, steps in outcomes), default=0)
-        if cycles := [cycle for _, cycle, _ in outcomes if len(cycle)]:
-            raise DenseCycleFound(min(cycles, key=len)[::-1].tolist())
-        paths = np.concatenate([np.empty(0, np.int32), *(paths for paths, _, _ in outcomes)])
-        hubs, rounds = hitting_set(paths.reshape(-1, hops + 1), self.steps.n, self.job)
-        self.sets.append(hubs)
-        self.depth += rounds
-
-    def reach(self, hops: int) -> None:
-        """Build the hub sets up to the largest power of two within `hops`, or an empty one."""
-        while 1 << len(self.sets) <= hops and len(self.sets[-1]):
-            self.double()
-
-    def run_steps(
-        self, sources: Array, known: Known | None, steps: int, backwards: bool = False
-    ) -> tuple[Numbers, int]:
-        """Return a row of labels for each source, which starts with its distances to some hubs."""
-        n, like = self.steps.n, self.steps.like
-        require_memory(len(sources) * n * like.itemsize, f"{len(sources):,} rows of distances")
-        table = full_like(like, len(sources) * n, infinity(like))
-        starts = np.arange(len(sources)) * n
-        if known is not None:
-            table[(starts[:, None] + known.hubs).ravel()] = known.rows(sources)
-        table[starts + sources] = 0
-
-        def run(rows: tuple[int, int]) -> int:
-            self.job.check()
-            return self.steps.run(table, rows, steps, backwards)
-
-        return table, max(self.job.map(run, self._batches(len(sources), steps)), default=0)
-
-    def _square(self, matrix: Numbers, size: int) -> Numbers:
-        """Close a matrix by repeated squaring. A negative diagonal stops it."""
-        whole, band = (0, size), max(8 * BATCH // max(size * size, 1), 16)
-        for _ in range(size.bit_length()):
-            self.depth += 1
-            self.job.count(relaxations=size**3)
-            before, matrix = matrix, matrix.copy()
-
-            def multiply(top: int, a: Numbers = before, c: Numbers = matrix) -> None:
-                self.job.check()
-                rows, shape = (top * size, size), (min(band, size - top), size, size)
-                relax_blocks((c, rows), (a, rows), (a, whole), shape, new_panel(a))
-
-            list(self.job.map(multiply, range(0, size, band)))
-            verdict = _compare(before, matrix, size)
-            while verdict == _NEGATIVE:
-                self.double()  # until it finds the cycle
-            if verdict == _SAME:
-                break
-        return matrix
-
-    def towards_hubs(self, top_solver: TopSolver | None) -> Known:
-        """Return every vertex's distances to the 2-hub set, or to all if there is no other."""
-        n, level = self.steps.n, len(self.sets) - 1
-        top, size = self.sets[level], len(self.sets[level])
-        if top_solver is None:
-            table, steps = self.run_steps(top, None, (1 << level) + 1)
-            self.depth += steps
-            among = self._square(submatrix(table, range(size), top, (n, 1)), size)
-        else:
-            among = submatrix(top_solver(top), range(size), top, (n, 1))
-        places = np.zeros(n, np.int64)
-        places[top] = np.arange(size)
-        to_hubs = Known(top, among, places * size, 1)
-        from_hubs = Known(top, among, places, size)
-        for k in range(level, 0, -1):
-            hubs, every = self.sets[k], np.arange(n)
-            into, steps = self.run_steps(hubs, from_hubs, 2 << k, backwards=True)
-            if k > 1:
-                out_of, other_steps = self.run_steps(hubs, to_hubs, 2 << k)
-                from_hubs, steps = Known(hubs, out_of, every, n), max(steps, other_steps)
-            to_hubs = Known(hubs, into, every, n)
-            self.depth += steps
-        return to_hubs
-
-    def from_each(self, sources: Array, known: Known | None) -> Numbers:
-        """The last lift: a row of distances to every vertex from each source."""
-        return self.run_steps(sources, known, 2)[0]
+_LAST_LIFT_STEPS = 2
+_SAME, _LOWER, _NEGATIVE = range(3)  # what a squaring did to a matrix
 
 
 class Known(NamedTuple):
-    """The distance between vertex `v` and hub `i` is `values[starts[v] + i * stride]`."""
+    """Distances to or from some hubs.
+
+    That between vertex `v` and hub `i` is `values[starts[v] + i * stride]`.
+    """
 
     hubs: Array
     values: Numbers
@@ -144,16 +46,14 @@ class Known(NamedTuple):
     stride: int
 
     def rows(self, vertices: Array) -> Numbers:
-        return submatrix(
-            self.values, self.starts[vertices], range(len(self.hubs)), (1, self.stride)
-        )
-
-
-_SAME, _LOWER, _NEGATIVE = range(3)
+        """Return a row for each of these vertices, with a column for each hub."""
+        columns = range(len(self.hubs))
+        return submatrix(self.values, self.starts[vertices], columns, (1, self.stride))
 
 
 @kernel
 def _compare(before: Numbers, after: Numbers, size: int) -> int:
+    """Return what a squaring did, and make the infinities that have drifted exact again."""
     verdict = _SAME
     for at in range(size * size):
         if not is_near(after, after[at]):
@@ -166,10 +66,163 @@ def _compare(before: Numbers, after: Numbers, size: int) -> int:
     return verdict
 
 
+def _squared(matrix: Numbers, size: int, job: Job) -> Numbers:
+    """Return the least of a matrix and its min-plus square, a band of rows to a task."""
+    result = matrix.copy()
+    band = max(8 * BATCH // max(size * size, 1), 16)
+
+    def multiply(top: int) -> None:
+        job.check()
+        rows = (top * size, size)
+        shape = (min(band, size - top), size, size)
+        relax_blocks((result, rows), (matrix, rows), (matrix, (0, size)), shape, new_panel(matrix))
+
+    list(job.map(multiply, range(0, size, band)))
+    return result
+
+
+class Hubs:
+    """The hub sets of one graph, and the distances that they give."""
+
+    def __init__(self, steps: Steps, job: Job) -> None:
+        self.steps = steps
+        self.job = job
+        self.depth = 0
+        """The rounds so far that must follow one another."""
+        self.sets = [np.arange(steps.n, dtype=np.int32)]
+        """`sets[k]` is a 2**k-hub set."""
+
+    def _batches(self, sources: int, steps: int) -> list[tuple[int, int]]:
+        """Return the range of sources of each task."""
+        size = self.steps.batch_size(sources, steps)
+        return [(first, min(first + size, sources)) for first in range(0, sources, size)]
+
+    def _explore(self, sources: Array, hops: int) -> list[Exploration]:
+        def explore(batch: tuple[int, int]) -> Exploration:
+            self.job.check()
+            first, stop = batch
+            return self.steps.explore(sources[first:stop], hops)
+
+        explorations = []
+        path_bytes = 0
+        for exploration in self.job.map(explore, self._batches(len(sources), 2 * hops)):
+            explorations.append(exploration)
+            path_bytes += exploration.paths.nbytes
+            require_memory(2 * path_bytes, f"the paths of {hops} hops")
+        return explorations
+
+    def double(self) -> None:
+        """Add the next hub set.
+
+        Raise `DenseCycleFound` for a fewest-hop negative cycle, if there is one within its hops.
+        """
+        hops = 1 << (len(self.sets) - 1)
+        if hops > 4 * self.steps.n + 4:
+            # Callers double until a negative cycle shows, and a simple one has at most n hops.
+            raise AssertionError("the hub sets have missed a negative cycle")
+        explorations = self._explore(self.sets[-1], hops)
+        self.depth += max((batch.steps for batch in explorations), default=0)
+        cycles = [batch.cycle for batch in explorations if len(batch.cycle)]
+        if cycles:
+            raise DenseCycleFound(min(cycles, key=len)[::-1].tolist())
+        paths = np.concatenate([np.empty(0, np.int32)] + [batch.paths for batch in explorations])
+        hubs, rounds = hitting_set(paths.reshape(-1, hops + 1), self.steps.n, self.job)
+        self.sets.append(hubs)
+        self.depth += rounds
+
+    def reach(self, hops: int) -> None:
+        """Build the hub sets up to the largest power of two within `hops`, or an empty one."""
+        while 1 << len(self.sets) <= hops and len(self.sets[-1]):
+            self.double()
+
+    def run_steps(
+        self, sources: Array, known: Known | None, steps: int, backwards: bool = False
+    ) -> tuple[Numbers, int]:
+        """Run Bellman-Ford from each source, starting with its known distances to some hubs.
+
+        Return a row of labels for each source, and the most steps that any run took.
+        """
+        n = self.steps.n
+        like = self.steps.like
+        require_memory(len(sources) * n * like.itemsize, f"{len(sources):,} rows of distances")
+        table = full_like(like, len(sources) * n, infinity(like))
+        row_starts = np.arange(len(sources)) * n
+        if known is not None:
+            table[(row_starts[:, None] + known.hubs).ravel()] = known.rows(sources)
+        table[row_starts + sources] = 0
+
+        def run(rows: tuple[int, int]) -> int:
+            self.job.check()
+            return self.steps.run(table, rows, steps, backwards)
+
+        steps_taken = max(self.job.map(run, self._batches(len(sources), steps)), default=0)
+        return table, steps_taken
+
+    def _close_by_squaring(self, matrix: Numbers, size: int) -> Numbers:
+        """Return the closure of a matrix. Raise `DenseCycleFound` if its diagonal goes negative."""
+        for _ in range(size.bit_length()):
+            self.depth += 1
+            self.job.count(relaxations=size**3)
+            before = matrix
+            matrix = _squared(before, size, self.job)
+            verdict = _compare(before, matrix, size)
+            while verdict == _NEGATIVE:
+                self.double()  # until it finds the cycle, and raises
+            if verdict == _SAME:
+                break
+        return matrix
+
+    def _among_last_hubs(self, top_solver: TopSolver | None) -> Numbers:
+        """Return the matrix of the distances among the last set."""
+        level = len(self.sets) - 1
+        hubs = self.sets[level]
+        rows = range(len(hubs))
+        strides = (self.steps.n, 1)
+        if top_solver is not None:
+            return submatrix(top_solver(hubs), rows, hubs, strides)
+        table, steps = self.run_steps(hubs, None, (1 << level) + 1)
+        self.depth += steps
+        return self._close_by_squaring(submatrix(table, rows, hubs, strides), len(hubs))
+
+    def towards_hubs(self, top_solver: TopSolver | None) -> Known:
+        """Return every vertex's distances to the 2-hub set, or to all if there is no other.
+
+        Without a `top_solver`, those among the last set are found by repeated squaring.
+        """
+        n = self.steps.n
+        last_level = len(self.sets) - 1
+        last_hubs = self.sets[last_level]
+        size = len(last_hubs)
+        among = self._among_last_hubs(top_solver)
+        places = np.zeros(n, np.int64)
+        places[last_hubs] = np.arange(size)
+        to_hubs = Known(last_hubs, among, starts=places * size, stride=1)
+        from_hubs = Known(last_hubs, among, starts=places, stride=size)
+        every_vertex = np.arange(n)
+        for level in range(last_level, 0, -1):
+            hubs = self.sets[level]
+            most_steps = 2 << level
+            into, steps = self.run_steps(hubs, from_hubs, most_steps, backwards=True)
+            if level > 1:  # the last lift needs only the distances to the hubs
+                out_of, forward_steps = self.run_steps(hubs, to_hubs, most_steps)
+                from_hubs = Known(hubs, out_of, every_vertex, n)
+                steps = max(steps, forward_steps)
+            to_hubs = Known(hubs, into, every_vertex, n)
+            self.depth += steps
+        return to_hubs
+
+    def from_each(self, sources: Array, known: Known | None) -> Numbers:
+        """Do the last lift: return a row of distances to every vertex from each source."""
+        table, _ = self.run_steps(sources, known, _LAST_LIFT_STEPS)
+        return table
+
+
 def hub_distances(
     steps: Steps, depth: int, job: Job, top_solver: TopSolver | None = None
 ) -> tuple[Numbers, int]:
-    """Return all distances, and the rounds taken."""
+    """Return all distances, and the rounds taken, with hub sets of up to `depth` hops."""
     hubs = Hubs(steps, job)
     hubs.reach(depth)
-    return hubs.from_each(hubs.sets[0], hubs.towards_hubs(top_solver)), hubs.depth + 2
+    known = hubs.towards_hubs(top_solver)
+    distances = hubs.from_each(hubs.sets[0], known)
+    return distances, hubs.depth + _LAST_LIFT_STEPS
