@@ -78,7 +78,7 @@ def lowered(c: Array, a: Array, b: Array, job: Job) -> Array:
         for k in range(0, depth, BLOCK):
             left = a[rows, k : k + BLOCK]
             may_drop = left.min() + b_minima[k // BLOCK] < c_maxima
-            finite = np.count_nonzero(left < np.inf)
+            finite = int(np.count_nonzero(left < np.inf))
             for start, stop in _column_runs(may_drop, width):
                 c_block = (c.ravel(), (top * width + start, width))
                 a_block = (a.ravel(), (top * depth + k, depth))
