@@ -13,6 +13,7 @@ import numpy as np
 
 from planarsp.ddg.building.levels import LevelBuilder
 from planarsp.ddg.building.pieces import Pieces, RealPieces
+from planarsp.ddg.sides import side_id
 from planarsp.elimination.automatic import can_eliminate
 from planarsp.graph.network import Network
 from planarsp.graph.topology import Adjacency, adjacency_of
@@ -124,11 +125,6 @@ def _close_batch(
     return head, scans
 
 
-def _external_sides(pieces: Array) -> Array:
-    """Return the numbers by which a `LevelBuilder` knows the external matrices of pieces."""
-    return 2 * pieces + 1
-
-
 def _pairs_in_ranges(starts: Array, sizes: Array) -> tuple[Array, Array]:
     """Return the tails and heads of all pairs within each range of vertices, row by row."""
     entry_counts = sizes**2
@@ -148,7 +144,7 @@ def _leaves_with_outsides(pieces: Pieces | RealPieces, job: Job) -> _LeafGraph:
     tree, leaf_arcs = job.call(lambda: (pieces.tree, pieces.leaf_arcs), long=is_long)
     leaves = tree.leaves()
     method = "auto" if isinstance(pieces, Pieces) else "dense"
-    outsides = _external_sides(leaves)
+    outsides = side_id(leaves, external=True)
     matrices = LevelBuilder(pieces, method, np.empty(0, np.bool_)).compute(outsides, job)
 
     # Each leaf has a range of vertices: first its pivots, and then its boundary.

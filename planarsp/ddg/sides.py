@@ -1,29 +1,38 @@
-"""Number the two sides of each piece: its inside and its outside.
+"""The numbering of the sides of pieces.
 
-Each side has one matrix. The inside of the piece at node `p` of the decomposition is side `2p`, and
-its outside is side `2p + 1`. These functions take numbers or arrays, in Python or in a kernel.
+A piece has two *sides*, each with its own dense distance graph: the inside has the piece's arcs,
+and the outside has all the others. Side `2p` is the inside of piece `p`, and `2p + 1` its outside.
+The functions take single numbers or arrays.
 """
 
 from __future__ import annotations
 
 from typing import Any
 
-from planarsp.runtime.jit import inline
+import numpy as np
+
+from planarsp.runtime.jit import Array, inline
+
+NO_INPUT = -1
+"""In place of the two sides that a side is merged from: a leaf's inside or the root's outside."""
 
 
 @inline
 def side_id(piece: Any, external: bool) -> Any:
-    """Return the number of a piece's outside if `external`, and else that of its inside."""
+    """Return the number of a piece's outside if `external`, and otherwise that of its inside."""
     return 2 * piece + external
 
 
 @inline
 def piece_of_side(side: Any) -> Any:
-    """Return the node of the piece that has this side."""
     return side >> 1
 
 
 @inline
 def is_external(side: Any) -> Any:
-    """Return whether a side is the outside of its piece."""
     return (side & 1) == 1
+
+
+def for_both_sides(by_piece: Array) -> Array:
+    """Turn an array with an item for each piece into one with an item for each side."""
+    return np.repeat(by_piece, 2)

@@ -12,10 +12,9 @@ import numpy as np
 
 from planarsp.elimination.automatic import auto_distances
 from planarsp.graph.graph import Graph, cache_of
-from planarsp.graph.near_zero import warn_if_round_off
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.numbers import as_float, as_floats, checked_tolerance
-from planarsp.graph.results import Path, negative_cycle_error
+from planarsp.graph.results import Path, negative_cycle_error, warn_if_round_off
 from planarsp.minplus.moves import shifted
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job

@@ -15,7 +15,7 @@ Then the way to a solver and back:
 
 - `numbers.py`: from weights to exact integer lengths, and from lengths to floats.
 - `network.py`: adjacency lists with those lengths, which is what solvers take.
-- `results.py`: `Path` and `Cycle`. `near_zero.py` only passes on one of its functions.
+- `results.py`: `Path` and `Cycle`.
 - `certificates.py`: the checks behind every `verify`.
 
 Last, where graphs come from and go to:

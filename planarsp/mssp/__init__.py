@@ -3,7 +3,7 @@
 Read the files in this order:
 
 multiple_source.py  `MultipleSourcePaths`, the public class
-darts.py            the numbering of darts, and a length for each, artificial if it has no arc
+darts.py            a length for each dart, artificial if it has no arc
 plane_graph.py      the plane graph that the algorithm runs on
 klein.py            the sweep of the source round a face, which logs the changes to the tree
 link_cut.py         the dynamic tree in which the sweep finds each change

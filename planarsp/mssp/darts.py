@@ -6,30 +6,13 @@ artificial arcs and the low bits hold the real length, exactly.
 
 from __future__ import annotations
 
-from typing import TypeVar
-
 import numpy as np
 
 from planarsp.graph.network import Network
 from planarsp.graph.topology import Adjacency, Topology, gather
-from planarsp.runtime.jit import Array, inline, kernel
+from planarsp.planar.darts import NO_DART
+from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.wide import Numbers, full_like, room_in, widened
-
-NO_DART = -1
-
-# In a plane graph, edge `e` has the darts `2e` and `2e + 1`, one in each direction.
-Darts = TypeVar("Darts", int, Array)
-
-
-@inline
-def twin_of(dart: Darts) -> Darts:
-    """Return the dart that runs the other way along the same edge."""
-    return dart ^ 1
-
-
-@inline
-def edge_of(dart: Darts) -> Darts:
-    return dart >> 1
 
 
 def with_artificial_arcs(network: Network, twice: bool = False) -> tuple[Network, int]:

@@ -18,7 +18,6 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.graph.topology import group_by
-from planarsp.mssp.darts import NO_DART, edge_of, twin_of
 from planarsp.mssp.link_cut import (
     DualTree,
     cut,
@@ -33,6 +32,7 @@ from planarsp.mssp.link_cut import (
 )
 from planarsp.mssp.plane_graph import PlaneGraph
 from planarsp.mssp.versions import Lifetimes
+from planarsp.planar.darts import NO_DART, edge_of, twin_of
 from planarsp.runtime.jit import Array, helper, int64, kernel
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Number, Numbers, infinity

@@ -17,11 +17,12 @@ from planarsp.graph.network import Network, Walk, between
 from planarsp.graph.results import Path, path_of
 from planarsp.minplus.moves import shifted
 from planarsp.moved import renamed_fields
-from planarsp.mssp.darts import dart_lengths, twin_of, with_artificial_arcs
+from planarsp.mssp.darts import dart_lengths, with_artificial_arcs
 from planarsp.mssp.holes import hole_number, side_of
 from planarsp.mssp.klein import sweep
 from planarsp.mssp.plane_graph import PlaneGraph
 from planarsp.mssp.versions import Level, Lifetimes, half_entry, levels
+from planarsp.planar.darts import twin_of
 from planarsp.planar.decomposition import Piece, graph_behind, holes_of, owner_of
 from planarsp.planar.embedding import embed, find_face
 from planarsp.runtime.jit import Array

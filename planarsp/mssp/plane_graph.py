@@ -10,7 +10,7 @@ from planarsp.graph.network import Network
 from planarsp.graph.numbers import Scale
 from planarsp.graph.topology import Adjacency, adjacency_of, group_by
 from planarsp.minplus.moves import shifted
-from planarsp.mssp.darts import NO_DART, edge_of, twin_of
+from planarsp.planar.darts import NO_DART, at_twins, edge_of, twin_of
 from planarsp.planar.rotation import number_cycles
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import Job
@@ -18,11 +18,6 @@ from planarsp.runtime.lazy_fields import LazyFields
 from planarsp.runtime.wide import Numbers, concatenate, full_like, is_negative
 from planarsp.search.dijkstra import settle_all
 from planarsp.search.tree import Tree, grow_tree
-
-
-def twins(values: Array) -> Array:
-    """Return `values[twin_of(dart)]` for every dart."""
-    return values.reshape(-1, 2)[:, ::-1].ravel()
 
 
 def cycles_of(successors: Array) -> tuple[Array, int]:
@@ -71,7 +66,7 @@ class PlaneGraph(LazyFields):
 
     @cached_property
     def _adjacency(self) -> Adjacency:
-        return adjacency_of(self.n, self.tails, twins(self.tails))
+        return adjacency_of(self.n, self.tails, at_twins(self.tails))
 
     @property
     def network(self) -> Network:
@@ -84,7 +79,7 @@ class PlaneGraph(LazyFields):
         zero = full_like(potentials, 1, 0)
         lengths = self.lengths.copy()
         shifted(lengths, minus=zero, plus=potentials[self.tails])
-        shifted(lengths, minus=potentials[twins(self.tails)], plus=zero)
+        shifted(lengths, minus=potentials[at_twins(self.tails)], plus=zero)
         return PlaneGraph(self.n, self.tails, self.following, lengths)
 
     def search_from(self, source: int, job: Job) -> tuple[Numbers, Tree]:
@@ -133,7 +128,7 @@ class PlaneGraph(LazyFields):
         way_back = np.r_[other[-1], twin_of(path[::-1]), one[0]]
         for walk in (way_out, way_back):
             following[walk[:-1]] = walk[1:]
-        tails, n = cycles_of(twins(following))
+        tails, n = cycles_of(at_twins(following))
         copied_darts = np.c_[path, twin_of(path)].ravel()
         lengths = concatenate([self.lengths, self.lengths[copied_darts]])
         return PlaneGraph(n, tails, following, lengths), one, other

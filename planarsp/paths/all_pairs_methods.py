@@ -16,9 +16,9 @@ from planarsp.elimination.fronts import front_work
 from planarsp.elimination.potentials import ReducedGraph, reduced_graph
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph, topology_of
-from planarsp.graph.near_zero import warn_if_round_off
 from planarsp.graph.network import Network
 from planarsp.graph.numbers import Scale, as_floats, checked_tolerance
+from planarsp.graph.results import warn_if_round_off
 from planarsp.minplus.moves import submatrix
 from planarsp.minplus.product import has_tile
 from planarsp.oracle.dissection.index import DissectionIndex, table_bytes

@@ -20,9 +20,8 @@ from planarsp.elimination.potentials import feasible_potentials
 from planarsp.errors import NegativeCycleError
 from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.graph import Graph, GraphLike, as_graph, names_of
-from planarsp.graph.near_zero import warn_if_round_off
 from planarsp.graph.network import NegativeCycleFound, Network
-from planarsp.graph.results import Cycle, negative_cycle_error
+from planarsp.graph.results import Cycle, negative_cycle_error, warn_if_round_off
 from planarsp.runtime.job import Job, Progress
 from planarsp.runtime.options import whole_number
 from planarsp.runtime.wide import widened

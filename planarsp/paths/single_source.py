@@ -25,9 +25,8 @@ import numpy as np
 from planarsp.errors import InexactError, InputError, NegativeCycleError
 from planarsp.graph.convert.networkx_graphs import Attribute
 from planarsp.graph.graph import Graph, GraphLike, arc_name, as_graph, names_of, weights_of
-from planarsp.graph.near_zero import warn_if_round_off
 from planarsp.graph.numbers import checked_tolerance
-from planarsp.graph.results import Cycle, Path
+from planarsp.graph.results import Cycle, Path, warn_if_round_off
 from planarsp.paths.exact import has_negative, solve_exactly, solve_towards
 from planarsp.paths.float_cache import plain_float_graph
 from planarsp.paths.float_search import (

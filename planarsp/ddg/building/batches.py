@@ -16,8 +16,8 @@ from planarsp.ddg.building.merge_kernels import (
     merge_densely,
 )
 from planarsp.ddg.building.merge_products import MergeBuffers, new_shared
-from planarsp.ddg.building.sides import NO_INPUT, piece_of_side
 from planarsp.ddg.cores import COUNT, POOL, SIDE, Cores, Pool, compress
+from planarsp.ddg.sides import NO_INPUT, piece_of_side
 from planarsp.minplus.banded import new_plan, new_product_scratch
 from planarsp.minplus.product import new_panel
 from planarsp.runtime.jit import Array

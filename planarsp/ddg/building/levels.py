@@ -19,14 +19,8 @@ from planarsp.ddg.building.batches import Batches, CompressedMatrices
 from planarsp.ddg.building.merge import Merge
 from planarsp.ddg.building.merge_kernels import MergeTree, add_toll
 from planarsp.ddg.building.recursion import base_front
-from planarsp.ddg.building.sides import (
-    NO_INPUT,
-    for_both_sides,
-    is_external,
-    piece_of_side,
-    side_id,
-)
 from planarsp.ddg.cores import POOL, SIDE, Cores
+from planarsp.ddg.sides import NO_INPUT, for_both_sides, is_external, piece_of_side, side_id
 from planarsp.minplus.moves import add_at
 from planarsp.minplus.product import has_tile
 from planarsp.mssp.klein import sweep

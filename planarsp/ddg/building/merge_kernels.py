@@ -20,8 +20,8 @@ from planarsp.ddg.building.merge_products import (
     row_start,
     spread,
 )
-from planarsp.ddg.building.sides import NO_INPUT, piece_of_side
 from planarsp.ddg.cores import SIDE, Pool, compress, expand
+from planarsp.ddg.sides import NO_INPUT, piece_of_side
 from planarsp.elimination.fronts import LeafArcs
 from planarsp.minplus.pivots import close, eliminate
 from planarsp.planar.hierarchy import Hierarchy
