@@ -17,7 +17,7 @@ from scipy.sparse.csgraph import NegativeCycleError
 
 from planarsp import errors
 from planarsp.elimination.potentials import reduced_graph
-from planarsp.graph.graph import Graph, round_off_in, topology_of
+from planarsp.graph.graph import Graph, round_off_of_graph, topology_of
 from planarsp.graph.network import between
 from planarsp.graph.numbers import is_whole
 from planarsp.paths.all_pairs import distance_matrix
@@ -78,7 +78,7 @@ def _sums_with_overflow(tree: Tree, graph: Graph) -> Array:
     weights = graph.weights
     sums = np.full(len(tree.parents), np.inf)
     _sum_down_tree(tree.order, tree.parents, weights[tree.arcs], sums)
-    if is_whole(weights, round_off_in(graph)):
+    if is_whole(weights, round_off_of_graph(graph)):
         return sums
     exact = sums_in_range(tree, weights)
     return np.where(np.isfinite(exact), exact, sums)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from planarsp.graph.certificates import directed_arcs, require, vertex_mask
-from planarsp.graph.graph import Graph, round_off_in
+from planarsp.graph.graph import Graph, round_off_of_graph
 from planarsp.runtime.jit import Array
 
 _RELATIVE_ERROR = 1e-14  # allowed where the weights are floats
@@ -17,7 +17,7 @@ _RELATIVE_ERROR = 1e-14  # allowed where the weights are floats
 def check_same(graph: Graph, distributed: Any, centralized: Any) -> None:
     """Check that two results are equal, or nearly so if the graph's weights have round-off."""
     require(np.shape(distributed) == np.shape(centralized), "the answer has the wrong shape")
-    if round_off_in(graph):
+    if round_off_of_graph(graph):
         agrees = np.allclose(
             np.array(distributed, float), np.array(centralized, float), _RELATIVE_ERROR, atol=0
         )

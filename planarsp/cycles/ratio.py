@@ -26,7 +26,7 @@ from planarsp.cycles.undirected import any_cycle_among, least_ratio_cycle
 from planarsp.errors import InexactError, InputError
 from planarsp.graph.certificates import exact_sum, require, verifier
 from planarsp.graph.convert.networkx_graphs import Attribute
-from planarsp.graph.graph import Graph, GraphLike, as_graph, round_off_in, times_of
+from planarsp.graph.graph import Graph, GraphLike, as_graph, round_off_of_graph, times_of
 from planarsp.graph.network import Network, Walk
 from planarsp.graph.numbers import Scale, to_lengths, total
 from planarsp.graph.results import Cycle, cycle_fields, route
@@ -130,7 +130,7 @@ class RatioCycle(Cycle):
             "the time is not the sum over the arcs",
         )
         ratio = exact_sum(self._graph.weights[self.arcs]) / time
-        rounded = isinstance(self.ratio, float) and (float_times or round_off_in(self._graph))
+        rounded = isinstance(self.ratio, float) and (float_times or round_off_of_graph(self._graph))
         number_type = float if rounded else Fraction
         require(self.ratio == number_type(ratio), "the ratio is not the weight over the time")
         if potentials is None:

@@ -18,8 +18,8 @@ from planarsp.runtime.jit import Array, inline, int64, kernel, unsigned
 from planarsp.runtime.wide import Number, Numbers, as_item, empty_like
 
 # A record says where a matrix lies: its first index in a pool's values and in its spots, how many
-# entries its core has, the length of its side, and which pool it is in.
-VALUES, SPOTS, COUNT, SIDE, POOL = range(5)
+# entries its core has, its number of rows, and which pool it is in.
+VALUES, SPOTS, COUNT, SIZE, POOL = range(5)
 FIELD_COUNT = POOL + 1
 WHOLE = -1
 """The count of a matrix that is stored entry by entry, and has no spots."""
@@ -56,7 +56,7 @@ def compress(matrix: Numbers, item_bytes: int, pool: Pool, record: Array, follow
     The pool must have space for all the entries.
     """
     values, spots = pool
-    side = record[SIDE]
+    side = record[SIZE]
     first_value = record[VALUES]
     first_spot = record[SPOTS]
     count = 0
@@ -99,7 +99,7 @@ def compress(matrix: Numbers, item_bytes: int, pool: Pool, record: Array, follow
 def expand(pool: Pool, record: Array, matrix: Numbers, start: int) -> None:
     """Write a stored matrix into `matrix`, from the index `start`."""
     values, spots = pool
-    side = record[SIDE]
+    side = record[SIZE]
     count = record[COUNT]
     first_value = record[VALUES]
     first_spot = record[SPOTS]
@@ -142,7 +142,7 @@ def _expand_each(pool: Pool, records: Array, matrices: Numbers) -> None:
     start = 0
     for record in records:
         expand(pool, record, matrices, start)
-        start += record[SIDE] ** 2
+        start += record[SIZE] ** 2
 
 
 @inline
@@ -150,14 +150,14 @@ def _extent(records: Array, at: int) -> tuple[int, int]:
     """Return how many values and how many spots one matrix takes."""
     count = records[at, COUNT]
     if count == WHOLE:
-        return records[at, SIDE] ** 2, int64(0)
+        return records[at, SIZE] ** 2, int64(0)
     return count, count
 
 
 def extents_of(records: Array) -> Array:
     """Return a row for each matrix, of how many values and how many spots it takes."""
     counts = records[:, COUNT]
-    value_counts = np.where(counts == WHOLE, records[:, SIDE] ** 2, counts)
+    value_counts = np.where(counts == WHOLE, records[:, SIZE] ** 2, counts)
     spot_counts = np.maximum(counts, 0)
     return np.c_[value_counts, spot_counts]
 
@@ -204,7 +204,7 @@ class Cores:
     def of_sides(cls, like: Numbers, sides: Array) -> Cores:
         """Return records for matrices of these sizes, of which only the empty ones are stored."""
         records = np.zeros((len(sides), FIELD_COUNT), np.int64)
-        records[:, SIDE] = sides
+        records[:, SIZE] = sides
         records[sides > 0, POOL] = NO_POOL
         return cls([Pool(empty_like(like, 0), np.empty(0, np.int32))], records)
 
@@ -258,13 +258,13 @@ class Cores:
     def matrix(self, number: int) -> Numbers:
         """Return one matrix as a new flat array."""
         record = self.records[number]
-        matrix = empty_like(self.pools[0].values, int(record[SIDE]) ** 2)
+        matrix = empty_like(self.pools[0].values, int(record[SIZE]) ** 2)
         expand(self.pools[record[POOL]], record, matrix, 0)
         return matrix
 
     def matrices(self, numbers: Array) -> Numbers:
         """Return many matrices, one after another, in a new flat array."""
         pool, records = self.gathered(numbers)
-        matrices = empty_like(pool.values, int((records[:, SIDE] ** 2).sum()))
+        matrices = empty_like(pool.values, int((records[:, SIZE] ** 2).sum()))
         _expand_each(pool, records, matrices)
         return matrices

@@ -20,7 +20,14 @@ from planarsp.ddg.search.monge_blocks import cover
 from planarsp.ddg.sides import piece_of_side
 from planarsp.elimination.potentials import ReducedGraph, feasible_potentials, reduced_graph
 from planarsp.errors import InputError
-from planarsp.graph.graph import Graph, arc_name, names_of, round_off_in, topology_of, weights_of
+from planarsp.graph.graph import (
+    Graph,
+    arc_name,
+    names_of,
+    round_off_of_graph,
+    topology_of,
+    weights_of,
+)
 from planarsp.graph.network import NegativeCycleFound, Network
 from planarsp.graph.numbers import Scale, float_scale, is_whole, on_grid
 from planarsp.minplus.moves import add_at, capped
@@ -374,13 +381,13 @@ def _lengths_on_scale(
     weights = weights_of(graph)
     arcs = topology_of(graph).adjacency.arcs
     if scale.exact:
-        if not is_whole(weights, round_off_in(graph)):
+        if not is_whole(weights, round_off_of_graph(graph)):
             return None
         network = Network.of(graph, 0.0)
         bits = network.scale.bits
     else:
         needed = float_scale(weights, arcs, scale)
-        if needed.exponent < scale.exponent or round_off_in(graph) > scale.round_off:
+        if needed.exponent < scale.exponent or round_off_of_graph(graph) > scale.round_off:
             return None
         bits = needed.bits + needed.exponent - scale.exponent
     scale = scale._replace(bits=max(bits + 1, scale.bits))

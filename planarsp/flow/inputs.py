@@ -18,7 +18,7 @@ from planarsp.graph.graph import (
     as_graph,
     by_arc,
     cache_of,
-    round_off_in,
+    round_off_of_graph,
     topology_of,
     weights_of,
 )
@@ -67,7 +67,7 @@ def capacities_of(graph: Graph) -> Weights:
     if len(absent):
         values = values.copy()
         values[absent] = 0
-    return Weights(values, round_off_in(graph))
+    return Weights(values, round_off_of_graph(graph))
 
 
 def flow_topology(graph: Graph) -> Topology:

@@ -15,7 +15,7 @@ from planarsp.flow.acyclic import cancel_one_sense
 from planarsp.flow.miller_naor import add_circulation
 from planarsp.flow.plane_network import PlaneNetwork
 from planarsp.minplus.moves import add_at
-from planarsp.mssp.klein import Trees, link, plant
+from planarsp.mssp.klein import Trees, build_trees, link
 from planarsp.mssp.link_cut import cut, expose, is_under, leafmost_least, least_rising, shift
 from planarsp.mssp.plane_graph import PlaneGraph
 from planarsp.planar.darts import at_twins, twin_of
@@ -124,7 +124,7 @@ def erickson(network: PlaneNetwork, source: int, sink: int, job: Job) -> Numbers
     dual.faces = at_twins(plane.tails)  # on the left of a dual dart is the head of the dart
     root = int(plane.faces[np.argmax(plane.tails == sink)])
     distances, dual_tree = dual.search_from(root, job)
-    trees = plant(dual, distances, dual_tree, sink)
+    trees = build_trees(dual, distances, dual_tree, sink)
 
     value = network.zeros(1)
     job.begin("augmenting")

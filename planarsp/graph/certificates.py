@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from planarsp.errors import InexactError, VerificationError
-from planarsp.graph.graph import Graph, arc_name, names_of, round_off_in, topology_of
+from planarsp.graph.graph import Graph, arc_name, names_of, round_off_of_graph, topology_of
 from planarsp.runtime.jit import Array
 
 Result = TypeVar("Result")
@@ -122,7 +122,7 @@ def check_walk(
     else:
         check_steps(graph, vertices[:-1], vertices[1:], arcs)
     total = exact_sum(graph.weights[arcs])
-    expected = float(total) if round_off_in(graph) else total
+    expected = float(total) if round_off_of_graph(graph) else total
     require(weight == expected, "the weight is not the sum over the arcs")
 
 

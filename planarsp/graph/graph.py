@@ -445,7 +445,7 @@ def arc_name(graph: Graph, arc: int) -> str:
     return f"arc {arc} ({tail!r} {arrow} {head!r})"
 
 
-def round_off_in(graph: Graph) -> float:
+def round_off_of_graph(graph: Graph) -> float:
     """Return the relative error that the weights may have from their type: 0 for integers."""
     if graph._raster is None:
         return graph._given.round_off
@@ -467,7 +467,7 @@ def given_weights(graph: Graph) -> Weights:
     return graph._given
 
 
-def raster_in(graph: Graph) -> Raster | None:
+def raster_of_graph(graph: Graph) -> Raster | None:
     """Return the raster that a search can run on in place of the arcs, or None."""
     return graph._raster
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planarsp.graph.graph import Graph, round_off_in, topology_of, weights_of
+from planarsp.graph.graph import Graph, round_off_of_graph, topology_of, weights_of
 from planarsp.graph.numbers import SUM_MARGIN, Scale, to_lengths, words_of
 from planarsp.graph.topology import Adjacency, gather
 from planarsp.runtime.jit import Array, kernel
@@ -67,7 +67,7 @@ class Network(NamedTuple):
         """Return the network of all arcs that are present in a graph."""
         adjacency = topology_of(graph).adjacency
         lengths, scale = to_lengths(
-            weights_of(graph), adjacency.arcs, tolerance, round_off_in(graph)
+            weights_of(graph), adjacency.arcs, tolerance, round_off_of_graph(graph)
         )
         return cls(topology_of(graph), adjacency, lengths, scale)
 

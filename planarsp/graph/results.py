@@ -15,7 +15,7 @@ import numpy as np
 
 from planarsp.errors import NegativeCycleError, warn_input
 from planarsp.graph.certificates import Reported, arc_list, check_walk, exact_sum, require, verifier
-from planarsp.graph.graph import Graph, geometry_of, names_of, round_off_in, weights_of
+from planarsp.graph.graph import Graph, geometry_of, names_of, round_off_of_graph, weights_of
 from planarsp.graph.network import Walk, without_loops
 from planarsp.graph.numbers import total
 from planarsp.moved import forwarding
@@ -80,7 +80,7 @@ class _Walk(LazyFields):
         >>> psp.shortest_path(Graph([1], [0], coords=[(0, 0), (3, 4)]), 1, 0).__geo_interface__
         {'type': 'LineString', 'coordinates': [(3.0, 4.0), (0.0, 0.0)]}
         """
-        return geometry_of(self._graph).geojson(stops_of(self), self.arcs)
+        return geometry_of(self._graph).geojson(positions_along(self), self.arcs)
 
     def _check(self, closed: bool) -> None:
         positions = names_of(self._graph).positions(self.vertices)
@@ -88,7 +88,7 @@ class _Walk(LazyFields):
         check_walk(self._graph, positions, arc_list(self.arcs), self.weight, closed, simple)
 
 
-def stops_of(walk: _Walk) -> Array:
+def positions_along(walk: _Walk) -> Array:
     """Return the position of each vertex along a walk. A cycle ends where it starts."""
     twice_round = walk.vertices * 2
     return names_of(walk._graph).positions(twice_round[: len(walk.arcs) + 1])
@@ -98,7 +98,7 @@ def _weight_of(graph: Graph, walk: Walk, weights: Array | None = None) -> int | 
     """Return the sum of the weights along a walk, as an integer if they were given as integers."""
     if weights is None:
         weights = weights_of(graph)[walk.arcs]
-    if not round_off_in(graph):
+    if not round_off_of_graph(graph):
         weights = weights.astype(np.int64)
     return total(weights)
 
@@ -204,7 +204,7 @@ def path_of_equal_weight(graph: Graph, walk: Walk) -> Path:
     simple = path_of(graph, without_loops(walk))
     weight = _weight_of(graph, walk)
     size = float(np.abs(weights_of(graph)[walk.arcs].astype(float)).sum())
-    if weight - simple.weight <= 2 * round_off_in(graph) * size:
+    if weight - simple.weight <= 2 * round_off_of_graph(graph) * size:
         return simple
     return _RetracedPath(names_of(graph).at(walk.vertices), walk.arcs.tolist(), weight, graph)
 
@@ -252,7 +252,7 @@ def error_about(cycle: Cycle, reason: str = "") -> NegativeCycleError:
 def warn_if_round_off(cycle: Cycle, tolerance: float | None) -> None:
     """Warn if round-off alone may have made a cycle negative, unless a `tolerance` was given."""
     graph = graph_of(cycle)
-    round_off = round_off_in(graph)
+    round_off = round_off_of_graph(graph)
     if tolerance is not None or not round_off:
         return
     sizes = np.abs(weights_of(graph)[cycle.arcs].astype(np.float64))

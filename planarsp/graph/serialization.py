@@ -66,8 +66,8 @@ def _stored_names(names: Sequence[Any]) -> dict[str, Any]:
     return {"list": list(map(_stored_name, names))}
 
 
-def graph_to_parts(graph: Graph) -> tuple[dict[str, Any], dict[str, Array]]:
-    """Return the facts and the arrays from which `graph_from_parts` makes the graph again."""
+def graph_to_arrays(graph: Graph) -> tuple[dict[str, Any], dict[str, Array]]:
+    """Return the facts and the arrays from which `graph_from_arrays` makes the graph again."""
     topology = topology_of(graph)
     arrays = {
         "tails": topology.tails,
@@ -168,8 +168,8 @@ def _restored_georeference(
     return Georeference(crs, transform, _restored_lines(arrays), lone_cells)
 
 
-def graph_from_parts(facts: Mapping[str, Any], arrays: Mapping[str, Array]) -> Graph:
-    """Return the graph that `graph_to_parts` took apart, with every part checked."""
+def graph_from_arrays(facts: Mapping[str, Any], arrays: Mapping[str, Array]) -> Graph:
+    """Return the graph that `graph_to_arrays` took apart, with every part checked."""
     names = _restored_names(facts["labels"])
     arguments = {
         "tails": _restored_positions(arrays, "tails", len(names)),

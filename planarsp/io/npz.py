@@ -13,7 +13,7 @@ import numpy as np
 
 from planarsp.errors import InputError
 from planarsp.graph.graph import Graph
-from planarsp.graph.serialization import graph_from_parts, graph_to_parts, version_for
+from planarsp.graph.serialization import graph_from_arrays, graph_to_arrays, version_for
 from planarsp.io.options import Options, record_reading, warn_of_fixed_columns
 from planarsp.runtime.jit import Array
 from planarsp.runtime.memory import require_memory
@@ -23,7 +23,7 @@ VERSION = 2
 
 
 def write_npz(graph: Graph, stream: IO[bytes]) -> None:
-    facts, arrays = graph_to_parts(graph)
+    facts, arrays = graph_to_arrays(graph)
     header = json.dumps({"format": _FORMAT_NAME, "version": version_for(facts), **facts}).encode()
     archive = io.BytesIO()  # a zip file is written with seeks, which a pipe or gzip cannot do
     np.savez(archive, header=np.frombuffer(header, np.uint8), **arrays)  # type: ignore[arg-type]
@@ -62,7 +62,7 @@ def read_npz(name: str, data: bytes, options: Options) -> Graph:
                 f"it has format version {facts['version']}; this release reads up to {VERSION}"
             )
         directed = record_reading(options, "npz", facts["directed"], "as it was saved")
-        graph = graph_from_parts(facts | {"directed": directed}, arrays)
+        graph = graph_from_arrays(facts | {"directed": directed}, arrays)
     except (
         zipfile.BadZipFile,
         zlib.error,

@@ -69,7 +69,7 @@ def _build_dual_tree(trees: Trees, labels: Numbers, order: Array, crossed: Array
             set_node(dual, edge, parent, dart, lengths[dart] + gap, lengths[twin] - gap)
 
 
-def plant(graph: PlaneGraph, labels: Numbers, tree: Tree, root_face: int) -> Trees:
+def build_trees(graph: PlaneGraph, labels: Numbers, tree: Tree, root_face: int) -> Trees:
     """Return a shortest-path tree together with the dual tree of the edges that it leaves out."""
     order, crossed = graph.dual_tree(tree.arcs, root_face)
     dual = new_dual_tree(labels, edges=len(graph.tails) // 2, faces=len(crossed))
@@ -163,7 +163,7 @@ def sweep(graph: PlaneGraph, walk: Array, job: Job) -> Lifetimes:
     """
     tails = graph.tails
     labels, first_tree = graph.search_from(int(tails[walk[0]]), job)
-    trees = plant(graph, labels, first_tree, int(graph.faces[walk[0]]))
+    trees = build_trees(graph, labels, first_tree, int(graph.faces[walk[0]]))
     pivots, counts = _pivots_along(trees, walk, graph.n, job)
     job.count(mssp_pivots=len(pivots))
 

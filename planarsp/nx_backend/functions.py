@@ -11,7 +11,7 @@ import numpy as np
 
 from planarsp.elimination.potentials import reduced_graph
 from planarsp.errors import NegativeCycleError
-from planarsp.graph.graph import Graph, names_of, round_off_in, weights_of
+from planarsp.graph.graph import Graph, names_of, round_off_of_graph, weights_of
 from planarsp.graph.numbers import is_whole, scale_for
 from planarsp.nx_backend.conversion import convert
 from planarsp.nx_backend.results import lengths_of, paths_of, predecessors_of
@@ -33,7 +33,7 @@ def _as_unbounded() -> Iterator[None]:
 
 def _tolerance(graph: Graph) -> float:
     """Return the default tolerance. Passing it avoids a warning about an option networkx lacks."""
-    round_off = round_off_in(graph)
+    round_off = round_off_of_graph(graph)
     return scale_for(is_whole(weights_of(graph), round_off), round_off, None).tolerance
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from planarsp.elimination.fronts import dense_lengths
 from planarsp.elimination.potentials import reduced_graph
-from planarsp.graph.graph import Graph, round_off_in, topology_of, weights_of
+from planarsp.graph.graph import Graph, round_off_of_graph, topology_of, weights_of
 from planarsp.graph.numbers import HEAVIEST, Scale, as_floats, holds_integers, to_lengths
 from planarsp.graph.results import Path
 from planarsp.runtime.jit import Array
@@ -34,7 +34,7 @@ def lengths_of(
     absent[present_arcs] = False
     finite = np.where(absent, 0, weights).astype(weights.dtype)
     largest = np.abs(finite.astype(np.float64)).max(initial=0)
-    round_off = round_off_in(graph)
+    round_off = round_off_of_graph(graph)
     may_round = not exact and round_off and not holds_integers(finite)
     if may_round and finite.min(initial=0) >= 0 and largest < HEAVIEST:
         floats = np.where(absent, np.inf, weights.astype(np.float64))

@@ -167,7 +167,7 @@ def each_block(
         yield span, result
 
 
-def chosen(graph: Graph, vertices: Any) -> Array:
+def positions_or_all(graph: Graph, vertices: Any) -> Array:
     """Return the positions of these vertices, or of all if they are None."""
     if vertices is None:
         return np.arange(graph.n, dtype=np.int32)

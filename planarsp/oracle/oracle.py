@@ -19,7 +19,7 @@ from planarsp.graph.derived import checked_changes
 from planarsp.graph.graph import Graph, GraphLike, as_graph, names_of
 from planarsp.graph.numbers import Scale, as_float, checked_tolerance
 from planarsp.graph.results import Path
-from planarsp.graph.serialization import graph_from_parts, graph_to_parts, version_for
+from planarsp.graph.serialization import graph_from_arrays, graph_to_arrays, version_for
 from planarsp.oracle import matrix_fill
 from planarsp.oracle.cch.index import CCHIndex, InheritedTables, contraction_of
 from planarsp.oracle.dissection.index import DissectionIndex
@@ -370,8 +370,8 @@ class DistanceOracle:
         progress: Progress = None,
     ) -> Any:
         """The distance from each source to each target. Options are those of `distance_matrix`."""
-        starts = matrix_fill.chosen(self.graph, sources)
-        ends = matrix_fill.chosen(self.graph, targets)
+        starts = matrix_fill.positions_or_all(self.graph, sources)
+        ends = matrix_fill.positions_or_all(self.graph, targets)
         table = matrix_fill.checked_output(out, (len(starts), len(ends)))
         with self._borrowed() as (_, index), Job(threads, progress) as job:
             matrix_fill.fill(index.table_index(job), starts, ends, table, executor, job)
@@ -444,11 +444,11 @@ class DistanceOracle:
         """Return True if certified searches from these sources, or a dozen spread over the
         graph, agree with the oracle. Otherwise raise `VerificationError`."""
         with self._borrowed() as (graph, index), Job() as job:
-            vertices = matrix_fill.chosen(graph, None)
+            vertices = matrix_fill.positions_or_all(graph, None)
             if sources is None:
                 starts = _evenly_spaced(vertices, _VERIFIED_SOURCES)
             else:
-                starts = matrix_fill.chosen(graph, sources)
+                starts = matrix_fill.positions_or_all(graph, sources)
             reduced = reduced_graph(graph, self._tolerance, job)
             # Pairs and rows are answered by different code, so both are checked.
             ends = _evenly_spaced(vertices, _VERIFIED_PAIR_TARGETS)
@@ -460,7 +460,7 @@ class DistanceOracle:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the oracle and its graph to one file, whole or not at all."""
         with self._borrowed() as (graph, index):
-            facts, arrays = graph_to_parts(graph)
+            facts, arrays = graph_to_arrays(graph)
             table_index = index.table_index()
             if isinstance(index, CCHIndex):
                 arrays["order"] = index.order()
@@ -484,7 +484,7 @@ class DistanceOracle:
         facts, arrays = read_container(path, _FILE_KIND, VERSION)
         oracle = cls.__new__(cls)
         try:
-            graph = graph_from_parts(facts, arrays)
+            graph = graph_from_arrays(facts, arrays)
             index_class = _STORED_INDEXES[facts["method"]]
             index = index_class.from_arrays(arrays, Scale(**facts["scale"]), graph)
             tolerance = checked_tolerance(facts["tolerance"])

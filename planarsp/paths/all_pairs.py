@@ -122,8 +122,8 @@ def distance_matrix(
     one_of(method, "method", METHODS)
     check_executor(executor)
     graph = as_graph(graph, weight)
-    starts = matrix_fill.chosen(graph, sources)
-    ends = matrix_fill.chosen(graph, targets)
+    starts = matrix_fill.positions_or_all(graph, sources)
+    ends = matrix_fill.positions_or_all(graph, targets)
     table = matrix_fill.checked_output(out, (len(starts), len(ends)))
     relevant = graph
     if has_negative(graph):  # a negative cycle elsewhere is no error
@@ -186,7 +186,7 @@ def closeness_centrality(
     in_this_process = executor is None
     with Job(threads, progress) as job:
         rows, _ = prepare_rows(graph, graph.n, method, None, tolerance, in_this_process, job)
-        every_vertex = matrix_fill.chosen(graph, None)
+        every_vertex = matrix_fill.positions_or_all(graph, None)
         totals, counts = matrix_fill.column_totals(rows, every_vertex, executor, job)
     others = counts - 1  # each vertex reaches itself
     return np.divide(others**2, totals * (graph.n - 1), out=np.zeros(graph.n), where=totals > 0)

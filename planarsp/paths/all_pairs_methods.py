@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.ddg.hubs.hop_steps import UnionSteps
-from planarsp.ddg.hubs.hub_sets import Hubs, Known
+from planarsp.ddg.hubs.hub_sets import HubDistances, Hubs
 from planarsp.ddg.search.monge_blocks import BlockGraph, DenseCycleFound
 from planarsp.elimination.fronts import front_work
 from planarsp.elimination.potentials import ReducedGraph, reduced_graph
@@ -65,7 +65,7 @@ class _HubSetRows(NamedTuple):
 
     union: BlockGraph
     """The graph's arcs."""
-    known: Known
+    known: HubDistances
     """The distances that the earlier steps found."""
     scale: Scale
     job: Job | None
@@ -124,7 +124,7 @@ def _prepare_hub_sets(
         hubs = hubs_of(network, job)
         try:
             hubs.reach(depth)
-            known = hubs.towards_hubs(None)
+            known = hubs.distances_to_hubs(None)
         except DenseCycleFound as cycle:
             error = cycle_error(graph, network, cycle, job.stats)
             if network.scale.exact and not tolerance:  # by default integers are not raised

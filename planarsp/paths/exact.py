@@ -16,7 +16,7 @@ import numpy as np
 
 from planarsp.elimination.automatic import auto_distances
 from planarsp.errors import NegativeCycleError
-from planarsp.graph.graph import Graph, cache_of, round_off_in, topology_of, weights_of
+from planarsp.graph.graph import Graph, cache_of, round_off_of_graph, topology_of, weights_of
 from planarsp.graph.network import NegativeCycleFound, Network, reachable, slots_within
 from planarsp.graph.numbers import Scale, float_scale, is_whole, on_grid, scale_for
 from planarsp.graph.results import negative_cycle_error
@@ -67,7 +67,7 @@ def scale_of(graph: Graph, tolerance: float | None) -> Scale:
     def build() -> Scale:
         weights = weights_of(graph)
         arcs = topology_of(graph).adjacency.arcs
-        round_off = round_off_in(graph)
+        round_off = round_off_of_graph(graph)
         rule = scale_for(is_whole(weights, round_off), round_off, tolerance)
         return rule if rule.exact else float_scale(weights, arcs, rule)
 

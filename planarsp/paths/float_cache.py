@@ -16,8 +16,8 @@ from planarsp.elimination.potentials import feasible_potentials
 from planarsp.graph.graph import (
     Graph,
     cache_of,
-    raster_in,
-    round_off_in,
+    raster_of_graph,
+    round_off_of_graph,
     topology_of,
     weights_of,
 )
@@ -49,7 +49,7 @@ negative cycle and changes no potential, and leaving it out keeps the exact inte
 
 
 def _build_plain(graph: Graph, tolerance: float | None) -> FloatGraph | None:
-    raster = raster_in(graph)
+    raster = raster_of_graph(graph)
     if raster is not None:
         float_graph = raster_float_graph(raster, tolerance)
         if float_graph is not None:
@@ -62,7 +62,7 @@ def csr_float_graph(graph: Graph, tolerance: float | None) -> FloatGraph | None:
     if has_negative(graph):
         return None
     weights = weights_of(graph)
-    round_off = round_off_in(graph)
+    round_off = round_off_of_graph(graph)
     topology = topology_of(graph)
     by_slot = gather(weights.astype(np.float64, copy=False), topology.adjacency.arcs)
     scale = scale_for(is_whole(weights, round_off), round_off, tolerance)
@@ -139,7 +139,7 @@ def _light_network(graph: Graph, light: Array, tolerance: float | None) -> Netwo
     """Return the network of a mask of arcs, under the rule that holds for the whole graph."""
     topology = topology_of(graph)
     weights = weights_of(graph)
-    round_off = round_off_in(graph)
+    round_off = round_off_of_graph(graph)
     adjacency = with_slots(topology.adjacency, light[topology.adjacency.arcs])
     rule = scale_for(is_whole(weights, round_off), round_off, tolerance)
     if rule.exact:

@@ -26,7 +26,7 @@ from planarsp.runtime.job import Job
 from planarsp.search.base_result import SearchResult
 from planarsp.search.floats.bucket_dijkstra import NO_TARGET
 from planarsp.search.floats.float_graph import FloatGraph, Workspace
-from planarsp.search.floats.ties import Margin, new_scratch, patch_among, summed_again
+from planarsp.search.floats.ties import Margin, exact_distances_of_search, new_scratch, patch_among
 from planarsp.search.limits import Limit, SettledRegion, kept_by_ties
 from planarsp.search.tree import Tree, sums_along
 
@@ -268,7 +268,7 @@ def dijkstra_to_all(
         return None
     labels = workspace.labels
     if not workspace.buckets.is_rounded_once(np.inf):
-        labels = summed_again(float_graph.arc_view, workspace.buckets, query.sources)
+        labels = exact_distances_of_search(float_graph.arc_view, workspace.buckets, query.sources)
         float_graph.give_back(workspace)
     elif float_graph.n <= _WORTH_A_COPY:
         labels = labels.copy()

@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from planarsp.elimination import automatic
-from planarsp.graph.graph import Graph, raster_in, topology_of, weights_of
+from planarsp.graph.graph import Graph, raster_of_graph, topology_of, weights_of
 from planarsp.graph.numbers import LARGEST_EXACT
 from planarsp.paths.exact import has_negative, scale_of
 from planarsp.paths.rounded import RoundedResult
@@ -106,7 +106,7 @@ def solve_small(graph: Graph, sources: Array, job: Job) -> RoundedResult | None:
     It takes only small directed graphs with a negative weight.
     """
     n = graph.n
-    if n > MOST_VERTICES or raster_in(graph) is not None or not has_negative(graph):
+    if n > MOST_VERTICES or raster_of_graph(graph) is not None or not has_negative(graph):
         return None
     topology = topology_of(graph)
     if not topology.directed or len(topology.tails) > _MOST_ARCS:

@@ -280,7 +280,7 @@ def build_hierarchy(topology: Topology, ends: Array, arc_leaves: Array, homes: A
     return tree._replace(arc_leaves=arc_leaves, arc_ends=arc_ends)
 
 
-def hierarchy_on(topology: Topology, pieces: dissection.Dissection) -> Hierarchy:
+def hierarchy_of_dissection(topology: Topology, pieces: dissection.Dissection) -> Hierarchy:
     """Return the hierarchy that has the pieces of a dissection."""
     arc_leaves = pieces.leaves_of(pieces.triangulation.darts)
     vertex_leaves = pieces.leaves_of(pieces.triangulation.leaving)
@@ -293,5 +293,5 @@ def planar_hierarchy(topology: Topology, job: Job, leaf_size: int | None = None)
     pieces = dissection.dissect(topology, job, size)
     long = topology.n > _LONG_HIERARCHY
     return topology.cache(
-        ("hierarchy", size), lambda: job.call(hierarchy_on, topology, pieces, long=long)
+        ("hierarchy", size), lambda: job.call(hierarchy_of_dissection, topology, pieces, long=long)
     )

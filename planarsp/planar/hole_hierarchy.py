@@ -16,7 +16,7 @@ from planarsp.planar.hierarchy import Hierarchy, gather_fronts, is_leaf
 from planarsp.runtime.jit import Array, kernel
 
 
-class Outline(NamedTuple):
+class HoleHierarchy(NamedTuple):
     """A hierarchy whose boundaries are the rims, with the darts of its leaves."""
 
     tree: Hierarchy
@@ -64,7 +64,7 @@ def _leaf_darts(dissection: Dissection, first: Array, tails: Array, successors: 
         first[piece + 1] = count
 
 
-def outline_of(dissection: Dissection, topology: Topology) -> Outline:
+def hole_hierarchy_of(dissection: Dissection, topology: Topology) -> HoleHierarchy:
     """Return the hierarchy whose leaves have all their darts, besides the graph's arcs."""
     corners, _, arc_darts, leaving = dissection.triangulation
     pieces = len(dissection.ends)
@@ -87,7 +87,7 @@ def outline_of(dissection: Dissection, topology: Topology) -> Outline:
     arc_ends, tail_places = np.split(places, [2 * len(arc_leaves)])
     head_places = gather(tail_places, successors[:dart_count])
     tree = tree._replace(arc_leaves=arc_leaves, arc_ends=arc_ends.reshape(2, -1).copy())
-    return Outline(tree, first, np.stack([tail_places, head_places]))
+    return HoleHierarchy(tree, first, np.stack([tail_places, head_places]))
 
 
 def _tails_then_heads(topology: Topology) -> Array:

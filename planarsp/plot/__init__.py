@@ -19,7 +19,7 @@ import numpy as np
 from planarsp.ddg.distance_graphs import DenseDistanceGraph, MongeBlock
 from planarsp.errors import InputError
 from planarsp.graph.graph import geometry_of, topology_of
-from planarsp.graph.results import Cycle, Path, graph_of, stops_of
+from planarsp.graph.results import Cycle, Path, graph_of, positions_along
 from planarsp.paths.battery.battery_paths import BatteryPaths
 from planarsp.planar.decomposition import Decomposition, Piece, arrays_of, boundary_of, owner_of
 from planarsp.plot.canvas import backdrop, draw_arcs, prepared_axes, put_first_row_on_top
@@ -163,7 +163,7 @@ def path(found: Path | Cycle, *, ax: Any = None) -> Any:
     graph = graph_of(found)
     noun = "Cycle" if isinstance(found, Cycle) else "Path"
     ax = backdrop(ax, graph, f"{noun} of weight {found.weight:g}")
-    stops = stops_of(found)
+    stops = positions_along(found)
     geometry = geometry_of(graph)
     if geometry.has_points:
         points = geometry.points_along(stops, found.arcs)

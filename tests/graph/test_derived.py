@@ -4,7 +4,7 @@ import numpy as np
 
 import planarsp as psp
 from planarsp.graph.derived import origin_of, subgraph, with_only
-from planarsp.graph.graph import absent_arcs, round_off_in, topology_of
+from planarsp.graph.graph import absent_arcs, round_off_of_graph, topology_of
 
 VERTICES = np.array([1, 2, 3])
 ARCS = np.array([1, 2])
@@ -27,7 +27,7 @@ def test_a_subgraph_has_the_names_points_and_values_of_its_part():
 
 def test_a_subgraph_knows_how_its_weights_were_given():
     part = subgraph(chain(), VERTICES, ARCS)
-    assert round_off_in(part) == 0
+    assert round_off_of_graph(part) == 0
     assert absent_arcs(part).tolist() == [1]
     assert topology_of(part).present.tolist() == [0]
 

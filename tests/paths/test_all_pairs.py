@@ -17,7 +17,7 @@ from PIL import Image
 
 import planarsp as psp
 from benchmarks import families
-from planarsp.oracle.dissection import sweeps as queries
+from planarsp.oracle.dissection import sweeps
 from planarsp.paths import floyd_warshall
 from planarsp.paths.all_pairs import METHODS
 from planarsp.runtime.job import Job
@@ -122,13 +122,13 @@ def test_what_is_searched_once_there_are_potentials(method, sweeps, scans):
 def test_elimination_sweeps_only_the_pieces_above_the_targets(monkeypatch):
     graph = shapes.sample("grid", 2500)
     swept = []
-    descend = queries.descend
+    descend = sweeps.descend
 
     def record(tables, pieces, *rest):
         swept.append(len(pieces))
         descend(tables, pieces, *rest)
 
-    monkeypatch.setattr(queries, "descend", record)
+    monkeypatch.setattr(sweeps, "descend", record)
     assert psp.distance_matrix(graph, [0, 1], [7], method="elimination").verify()
     assert 0 < max(swept) <= 2 * math.log2(graph.n)
 

@@ -2,7 +2,6 @@
 
 Every matrix but a leaf's comes from a *merge* of two others. Read the files in this order:
 
-
 pieces.py          the pieces, with the artificial arcs that keep their distances finite
 levels.py          the order of the merges, and the method for each
 batches.py         many small merges in one call, and their scratch space

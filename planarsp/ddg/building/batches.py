@@ -16,7 +16,7 @@ from planarsp.ddg.building.merge_kernels import (
     merge_densely,
 )
 from planarsp.ddg.building.merge_products import MergeBuffers, new_shared
-from planarsp.ddg.cores import COUNT, POOL, SIDE, Cores, Pool, compress
+from planarsp.ddg.cores import COUNT, POOL, SIZE, Cores, Pool, compress
 from planarsp.ddg.sides import NO_INPUT, piece_of_side
 from planarsp.minplus.banded import new_plan, new_product_scratch
 from planarsp.minplus.product import new_panel
@@ -67,7 +67,7 @@ class Batches:
     def _blank_results(self, sizes: Array) -> tuple[Pool, Array]:
         """Return a pool and records for matrices of these sizes, with one spare record."""
         records = np.zeros((len(sizes) + 1, POOL + 1), np.int64)
-        records[:-1, SIDE] = sizes
+        records[:-1, SIZE] = sizes
         entries = int((sizes**2).sum())
         values = self._scratch("values", entries)
         spots = self._scratch("spots", entries, np.empty(0, np.int32))
@@ -92,9 +92,9 @@ class Batches:
         """Return the matrices of these sides, whose inputs must be in `cores`."""
         merges = self._merges
         like = merges.toll
-        sizes = cores.records[sides, SIDE]
+        sizes = cores.records[sides, SIZE]
         inputs = np.maximum(merges.inputs[sides], 0)  # a leaf takes the root's, which is empty
-        input_sizes = cores.records[inputs, SIDE]
+        input_sizes = cores.records[inputs, SIZE]
         is_leaf = merges.inputs[sides, 0] == NO_INPUT
         leaf_sizes = np.where(is_leaf, merges.tree.sizes[piece_of_side(sides)], 0)
         most_vertices = int(np.maximum(input_sizes.sum(1), leaf_sizes).max())

@@ -19,7 +19,7 @@ from planarsp.ddg.building.batches import Batches, CompressedMatrices
 from planarsp.ddg.building.merge import Merge
 from planarsp.ddg.building.merge_kernels import MergeTree, add_toll
 from planarsp.ddg.building.recursion import base_front
-from planarsp.ddg.cores import POOL, SIDE, Cores
+from planarsp.ddg.cores import POOL, SIZE, Cores
 from planarsp.ddg.sides import NO_INPUT, for_both_sides, is_external, piece_of_side, side_id
 from planarsp.minplus.moves import add_at
 from planarsp.minplus.product import has_tile
@@ -157,13 +157,13 @@ class LevelBuilder:
         """Return all the sides with a boundary, in groups that come after those of their inputs."""
         depths = for_both_sides(self.pieces.tree.depths())
         stages = np.where(is_external(np.arange(len(depths))), depths + 1, -depths)
-        sides = np.flatnonzero(self.cores.records[:, SIDE])
+        sides = np.flatnonzero(self.cores.records[:, SIZE])
         sides = sides[np.argsort(stages[sides].astype(np.int16), kind="stable")]
         return np.split(sides, np.flatnonzero(np.diff(stages[sides])) + 1)
 
     def _unions(self, sides: Array) -> tuple[Array, Array]:
         """Estimate the vertices of each side's union, and how many of them its inputs share."""
-        sizes = self.cores.records[:, SIDE]
+        sizes = self.cores.records[:, SIZE]
         inputs = self.inputs[sides]
         from_arcs = inputs[:, 0] == NO_INPUT
         both_inputs = sizes[inputs].sum(1)
@@ -190,12 +190,12 @@ class LevelBuilder:
         return methods
 
     def _entries(self, sides: Array) -> int:
-        return int((self.cores.records[sides, SIDE] ** 2).sum())
+        return int((self.cores.records[sides, SIZE] ** 2).sum())
 
     def _bytes_needed(self, sides: Array, job: Job) -> int:
         """Estimate the memory of these sides' matrices, and of the threads that compute them."""
         item_bytes = self.pieces.network.lengths.itemsize
-        sizes = self.cores.records[sides, SIDE]
+        sizes = self.cores.records[sides, SIZE]
         as_cores = _USUAL_CORE * sizes * (item_bytes + _INDEX_BYTES)
         stored = int(np.minimum(sizes**2 * item_bytes, as_cores).sum())
         unions, _ = self._unions(sides)
@@ -246,7 +246,7 @@ class LevelBuilder:
                 matrix = self._by_mssp(side, job)
             else:
                 matrix = self._by_search(side, methods[at], job)
-            return batches.compressed(matrix, int(self.cores.records[side, SIDE]))
+            return batches.compressed(matrix, int(self.cores.records[side, SIZE]))
 
         tasks = self._split_into_batches(wave, methods)
         for (sides, _), matrices in zip(tasks, job.map(run_batch, tasks, long=long), strict=True):

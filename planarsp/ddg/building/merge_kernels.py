@@ -20,7 +20,7 @@ from planarsp.ddg.building.merge_products import (
     row_start,
     spread,
 )
-from planarsp.ddg.cores import SIDE, Pool, compress, expand
+from planarsp.ddg.cores import SIZE, Pool, compress, expand
 from planarsp.ddg.sides import NO_INPUT, piece_of_side
 from planarsp.elimination.fronts import LeafArcs
 from planarsp.minplus.pivots import close, eliminate
@@ -171,7 +171,7 @@ def _adjust_tolls(merges: MergeTree, side: int, pair: MatrixPair, scratch: Merge
 @inline
 def _input_pair(batch: MergeBatch, at: int, n: int, scratch: MergeScratch) -> MatrixPair:
     """Return the inputs that `_load_inputs` has expanded."""
-    sizes = (batch.input_records[2 * at, SIDE], batch.input_records[2 * at + 1, SIDE])
+    sizes = (batch.input_records[2 * at, SIZE], batch.input_records[2 * at + 1, SIZE])
     return MatrixPair(scratch.inputs, scratch.members, sizes, n)
 
 

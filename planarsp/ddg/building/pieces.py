@@ -19,7 +19,7 @@ from planarsp.mssp.darts import dart_lengths, with_artificial_arcs
 from planarsp.mssp.plane_graph import PlaneGraph
 from planarsp.planar.dissection import Dissection
 from planarsp.planar.hierarchy import Hierarchy
-from planarsp.planar.hole_hierarchy import Outline, outline_of
+from planarsp.planar.hole_hierarchy import HoleHierarchy, hole_hierarchy_of
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.wide import Numbers, empty_like, full_like
 
@@ -47,7 +47,7 @@ class _DartTable(NamedTuple):
 
 
 @kernel
-def _add_darts(real: LeafArcs, outline: Outline, artificial: Numbers, both: LeafArcs) -> None:
+def _add_darts(real: LeafArcs, outline: HoleHierarchy, artificial: Numbers, both: LeafArcs) -> None:
     """Copy each leaf's real arcs to `both`, and fill the rest of its range with artificial ones."""
     at = 0
     for leaf in range(len(real.first) - 1):
@@ -105,12 +105,13 @@ class Pieces:
         self.__dict__ = self.__getstate__()
 
     @cached_property
-    def outline(self) -> Outline:
+    def outline(self) -> HoleHierarchy:
         topology = self.network.topology
         dissection = self.dissection
         # The dissection is cached too, so that no other comes to have its id.
         outline, _ = topology.cache(
-            ("outline", id(dissection)), lambda: (outline_of(dissection, topology), dissection)
+            ("outline", id(dissection)),
+            lambda: (hole_hierarchy_of(dissection, topology), dissection),
         )
         return outline
 

@@ -18,7 +18,7 @@ from planarsp.ddg.cores import (
     FIELD_COUNT,
     NO_POOL,
     POOL,
-    SIDE,
+    SIZE,
     SPOTS,
     VALUES,
     WHOLE,
@@ -33,11 +33,11 @@ from planarsp.errors import InputError, PlanarspError
 from planarsp.graph.graph import Graph, names_of, topology_of
 from planarsp.graph.network import NegativeCycleFound
 from planarsp.graph.numbers import Scale, checked_tolerance
-from planarsp.graph.serialization import graph_from_parts, graph_to_parts, version_for
+from planarsp.graph.serialization import graph_from_arrays, graph_to_arrays, version_for
 from planarsp.graph.topology import Cache
 from planarsp.planar.decomposition import Decomposition, arrays_of, with_graph
 from planarsp.planar.dissection import Dissection
-from planarsp.planar.hierarchy import hierarchy_on
+from planarsp.planar.hierarchy import hierarchy_of_dissection
 from planarsp.planar.triangulation import Triangulation
 from planarsp.runtime.container import read_container, write_container
 from planarsp.runtime.jit import Array
@@ -69,7 +69,7 @@ def save(path: str | os.PathLike[str], saved: SavedGraphs) -> None:
     pool, stored_records = cores.gathered(stored)
     records[stored] = stored_records
 
-    facts, arrays = graph_to_parts(matrices.graph)
+    facts, arrays = graph_to_arrays(matrices.graph)
     facts |= {
         "external": saved.external,
         "strict": matrices.strict,
@@ -127,17 +127,19 @@ def _read_decomposition(graph: Graph, arrays: Mapping[str, Array]) -> Decomposit
     if present is not None:
         _require_within("arcs", present, 0, graph.m)
     topology = replace(topology_of(graph), present=present, cache=Cache())
-    tree = Decomposition(topology, names_of(graph), pieces, hierarchy_on(topology, pieces))
+    tree = Decomposition(
+        topology, names_of(graph), pieces, hierarchy_of_dissection(topology, pieces)
+    )
     return with_graph(tree, graph)
 
 
 def _check_records(records: Array, pool: Pool, sizes: Array) -> None:
     """Raise unless the records are of matrices of these sizes, which lie within the pool."""
-    if records.shape != (len(sizes), FIELD_COUNT) or (records[:, SIDE] != sizes).any():
+    if records.shape != (len(sizes), FIELD_COUNT) or (records[:, SIZE] != sizes).any():
         raise InputError("its matrices are not of its pieces")
     _require_within("pools", records[:, POOL], NO_POOL, 1)
     stored = records[records[:, POOL] == 0]
-    areas = stored[:, SIDE] ** 2
+    areas = stored[:, SIZE] ** 2
     _require_within("counts", stored[:, COUNT], WHOLE, areas + 1)
     latest_starts = np.array([len(pool.values), len(pool.spots)]) - extents_of(stored)
     _require_within("matrices", stored[:, [VALUES, SPOTS]], 0, latest_starts + 1)
@@ -146,7 +148,7 @@ def _check_records(records: Array, pool: Pool, sizes: Array) -> None:
 
 def _restored(facts: dict[str, Any], arrays: Mapping[str, Array]) -> SavedGraphs:
     """Check what a file holds, and put the matrices back on their graph."""
-    graph = graph_from_parts(facts, arrays)
+    graph = graph_from_arrays(facts, arrays)
     scale = Scale(**facts["scale"])
     potentials = from_words(arrays["prices"])
     one_of(facts["method"], "method", METHODS)
@@ -164,7 +166,7 @@ def _restored(facts: dict[str, Any], arrays: Mapping[str, Array]) -> SavedGraphs
     builder.pieces.network = base.network._replace(topology=arrays_of(tree).topology)
     builder.pieces.artificial = encoding.artificial
     records = arrays["records"]
-    _check_records(records, pool, builder.cores.records[:, SIDE])
+    _check_records(records, pool, builder.cores.records[:, SIZE])
     builder.cores = Cores([pool], records)
 
     nodes = arrays.get("nodes")

@@ -34,7 +34,7 @@ _LAST_LIFT_STEPS = 2
 _SAME, _LOWER, _NEGATIVE = range(3)  # what a squaring did to a matrix
 
 
-class Known(NamedTuple):
+class HubDistances(NamedTuple):
     """Distances to or from some hubs.
 
     That between vertex `v` and hub `i` is `values[starts[v] + i * stride]`.
@@ -136,7 +136,7 @@ class Hubs:
             self.double()
 
     def run_steps(
-        self, sources: Array, known: Known | None, steps: int, backwards: bool = False
+        self, sources: Array, known: HubDistances | None, steps: int, backwards: bool = False
     ) -> tuple[Numbers, int]:
         """Run Bellman-Ford from each source, starting with its known distances to some hubs.
 
@@ -184,7 +184,7 @@ class Hubs:
         self.depth += steps
         return self._close_by_squaring(submatrix(table, rows, hubs, strides), len(hubs))
 
-    def towards_hubs(self, top_solver: TopSolver | None) -> Known:
+    def distances_to_hubs(self, top_solver: TopSolver | None) -> HubDistances:
         """Return every vertex's distances to the 2-hub set, or to all if there is no other.
 
         Without a `top_solver`, those among the last set are found by repeated squaring.
@@ -196,8 +196,8 @@ class Hubs:
         among = self._among_last_hubs(top_solver)
         places = np.zeros(n, np.int64)
         places[last_hubs] = np.arange(size)
-        to_hubs = Known(last_hubs, among, starts=places * size, stride=1)
-        from_hubs = Known(last_hubs, among, starts=places, stride=size)
+        to_hubs = HubDistances(last_hubs, among, starts=places * size, stride=1)
+        from_hubs = HubDistances(last_hubs, among, starts=places, stride=size)
         every_vertex = np.arange(n)
         for level in range(last_level, 0, -1):
             hubs = self.sets[level]
@@ -205,13 +205,13 @@ class Hubs:
             into, steps = self.run_steps(hubs, from_hubs, most_steps, backwards=True)
             if level > 1:  # the last lift needs only the distances to the hubs
                 out_of, forward_steps = self.run_steps(hubs, to_hubs, most_steps)
-                from_hubs = Known(hubs, out_of, every_vertex, n)
+                from_hubs = HubDistances(hubs, out_of, every_vertex, n)
                 steps = max(steps, forward_steps)
-            to_hubs = Known(hubs, into, every_vertex, n)
+            to_hubs = HubDistances(hubs, into, every_vertex, n)
             self.depth += steps
         return to_hubs
 
-    def from_each(self, sources: Array, known: Known | None) -> Numbers:
+    def from_each(self, sources: Array, known: HubDistances | None) -> Numbers:
         """Do the last lift: return a row of distances to every vertex from each source."""
         table, _ = self.run_steps(sources, known, _LAST_LIFT_STEPS)
         return table
@@ -223,6 +223,6 @@ def hub_distances(
     """Return all distances, and the rounds taken, with hub sets of up to `depth` hops."""
     hubs = Hubs(steps, job)
     hubs.reach(depth)
-    known = hubs.towards_hubs(top_solver)
+    known = hubs.distances_to_hubs(top_solver)
     distances = hubs.from_each(hubs.sets[0], known)
     return distances, hubs.depth + _LAST_LIFT_STEPS

@@ -17,7 +17,14 @@ from planarsp.ddg.search.exact_union import ABSENT, ExactUnion, UnionResult
 from planarsp.ddg.search.plain_arcs import PlainArcs, plain_arcs
 from planarsp.errors import InputError, warn_input
 from planarsp.graph.derived import Origin, origin_of
-from planarsp.graph.graph import Graph, as_graph, names_of, round_off_in, topology_of, weights_of
+from planarsp.graph.graph import (
+    Graph,
+    as_graph,
+    names_of,
+    round_off_of_graph,
+    topology_of,
+    weights_of,
+)
 from planarsp.graph.network import NegativeCycleFound, Walk, simple_negative_cycle
 from planarsp.graph.numbers import Scale, is_whole
 from planarsp.graph.results import Path, negative_cycle_error, path_of_equal_weight
@@ -41,7 +48,7 @@ def _exact_arcs(placed: _PlacedGraph, dense_scale: Scale | None, raise_weights: 
     """Return a plain graph's arcs. The host's own get the scale of the dense graphs, if any."""
     graph = placed.graph
     weights = weights_of(graph)
-    round_off = round_off_in(graph)
+    round_off = round_off_of_graph(graph)
     foreign = placed.is_new or dense_scale is None
     if dense_scale is not None and not foreign:
         rule = dense_scale

@@ -107,7 +107,7 @@ def _sorted_columns(keys: Array) -> Array:
     return keys[:, np.lexsort(keys)]
 
 
-def once_each(rows: TableArcs) -> TableArcs | None:
+def one_row_per_edge(rows: TableArcs) -> TableArcs | None:
     """Return one row for each edge, or None unless each is listed both ways with equal values."""
     up = rows.tails < rows.heads
     down = rows.tails > rows.heads

@@ -8,7 +8,7 @@ from planarsp.graph.tables.directions import (
     Directed,
     TableArcs,
     by_columns,
-    once_each,
+    one_row_per_edge,
 )
 from planarsp.io.edge_list.edge_dicts import as_table, has_dicts
 from planarsp.io.edge_list.layout import Plan, infer_layout
@@ -83,7 +83,7 @@ def _apply_directions(
             "this speaks of undirected edges, but the rows are taken as arcs; give directed=",
         )
     if declared.may_repeat and not (directed or declared.directed):
-        edges = once_each(arcs)
+        edges = one_row_per_edge(arcs)
         if edges is not None:
             return Directed(edges, False, f"{why}; each edge is listed both ways, and kept once")
     if declared.bipartite:

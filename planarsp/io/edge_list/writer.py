@@ -10,7 +10,7 @@ from typing import IO, Any
 import numpy as np
 
 from planarsp.errors import InputError, warn_input
-from planarsp.graph.graph import Graph, names_of, round_off_in
+from planarsp.graph.graph import Graph, names_of, round_off_of_graph
 from planarsp.graph.tables.cells import as_seen, is_vertex_number, read_label
 from planarsp.io.csv_json import cell_text, write_table
 from planarsp.io.edge_list.comments import UNDIRECTED_MARK
@@ -59,7 +59,7 @@ def _check_labels(graph: Graph, delimiter: str) -> None:
 def _weights(graph: Graph, block: slice) -> list[Any]:
     """Return a block of weights, as integers if they are held as floats only because of an inf."""
     values: Array = graph.weights[block]
-    if values.dtype.kind != "f" or round_off_in(graph):
+    if values.dtype.kind != "f" or round_off_of_graph(graph):
         return values.tolist()
     return [value if value == math.inf else int(value) for value in values.tolist()]
 

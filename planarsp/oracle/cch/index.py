@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from planarsp.graph.graph import Graph, round_off_in, topology_of, weights_of
+from planarsp.graph.graph import Graph, round_off_of_graph, topology_of, weights_of
 from planarsp.graph.numbers import HEAVIEST, LARGEST_EXACT, Scale, is_whole
 from planarsp.graph.results import Path
 from planarsp.oracle.cch.contraction import Contraction, contract, with_labelled_ranks
@@ -93,7 +93,7 @@ def _customize_in_float64(
     Return None if a cycle is negative, or if float64 cannot tell the sign of one.
     """
     weights = weights_of(graph)
-    round_off = round_off_in(graph)
+    round_off = round_off_of_graph(graph)
     floats = weights.astype(np.float64, copy=False)
     whole = is_whole(weights, round_off)
     mass = _finite_mass(floats)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.graph.graph import Graph, names_of, round_off_in, weights_of
+from planarsp.graph.graph import Graph, names_of, round_off_of_graph, weights_of
 from planarsp.graph.network import Walk, without_loops
 from planarsp.graph.results import Path, path_of, path_with
 from planarsp.oracle.cch.encodings import DOWN, UP, WORD_BITS, decode_arc, high_word, low_word
@@ -145,7 +145,7 @@ class ShortcutUnpacker:
         self._graph = graph
         self._has_cycle_near_zero = has_cycle_near_zero
         self._names_at = names_of(graph).at
-        self._has_integer_weights = not round_off_in(graph)
+        self._has_integer_weights = not round_off_of_graph(graph)
         capacity = 2 * graph.n + 4
         items, nexts, self._vertices, self._arcs = np.empty((4, capacity), np.int32)
         self._totals = np.empty(2)

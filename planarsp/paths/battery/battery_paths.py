@@ -22,7 +22,14 @@ from planarsp.graph.certificates import (
 )
 from planarsp.graph.checks import read_only
 from planarsp.graph.convert.networkx_graphs import Attribute
-from planarsp.graph.graph import Graph, GraphLike, arc_name, as_graph, round_off_in, topology_of
+from planarsp.graph.graph import (
+    Graph,
+    GraphLike,
+    arc_name,
+    as_graph,
+    round_off_of_graph,
+    topology_of,
+)
 from planarsp.graph.network import Walk
 from planarsp.graph.numbers import checked_tolerance
 from planarsp.graph.results import Path, path_of
@@ -108,7 +115,7 @@ class BatteryPaths(Reported):
         charges = self.charges
         capacity = self._battery.capacity
         weights = graph.weights.astype(np.float64)
-        round_off = round_off_in(graph)
+        round_off = round_off_of_graph(graph)
         is_exact = not round_off and self._battery.is_whole()
         slack = 0 if is_exact else ERROR * charges.max()
 
@@ -229,7 +236,7 @@ def battery_paths(
     start = graph.index(source)
     with Job(threads, progress) as job:
         charges, slots, slack = most_charges(graph, start, battery, tolerance, job)
-    if battery.capacity > 2**53 and not round_off_in(graph) and charges.max() > 2**53:
+    if battery.capacity > 2**53 and not round_off_of_graph(graph) and charges.max() > 2**53:
         raise InexactError("a charge is past 2**53, where float64 cannot hold every integer")
     charges.flags.writeable = False
     return BatteryPaths(

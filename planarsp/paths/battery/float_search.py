@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from planarsp.graph.graph import Graph, cache_of, raster_in, topology_of, weights_of
+from planarsp.graph.graph import Graph, cache_of, raster_of_graph, topology_of, weights_of
 from planarsp.graph.numbers import HEAVIEST, LARGEST_EXACT
 from planarsp.graph.topology import gather
 from planarsp.paths.battery.exact_search import exact_routes
@@ -118,7 +118,7 @@ def _battery_float_graph(graph: Graph, job: Job) -> FloatGraph | None:
     """
     if has_negative(graph):
         return reduced_float_graph(graph, 0.0, job) if graph.directed else None
-    if raster_in(graph) is not None:
+    if raster_of_graph(graph) is not None:
         return csr_float_graph(graph, 0.0)
     return plain_float_graph(graph, 0.0)
 

@@ -170,7 +170,7 @@ def _grow_by_pairs(
     return size
 
 
-def summed_again(arc_view: ArcView, buckets: BucketDijkstra, sources: Array) -> Array:
+def exact_distances_of_search(arc_view: ArcView, buckets: BucketDijkstra, sources: Array) -> Array:
     """Return the distances of a whole search whose pairs lost bits, each rounded once."""
     n = len(buckets.labels)
     tree = Tree(

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from planarsp.graph.graph import Graph, round_off_in, topology_of, weights_of
+from planarsp.graph.graph import Graph, round_off_of_graph, topology_of, weights_of
 from planarsp.graph.numbers import Scale, to_lengths
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
@@ -42,7 +42,7 @@ def plain_integers(lengths: Any) -> Array:
 def edges_of(graph: Graph, tolerance: float | None) -> tuple[Edges, Array, Scale]:
     """Return the edges that are present, their indices among the arcs, and their lengths' scale."""
     arcs, tails, heads = topology_of(graph).present_arcs()
-    lengths, scale = to_lengths(weights_of(graph), arcs, tolerance, round_off_in(graph))
+    lengths, scale = to_lengths(weights_of(graph), arcs, tolerance, round_off_of_graph(graph))
     ends = np.c_[tails, heads].astype(np.int64)
     return Edges(graph.n, ends, plain_integers(lengths)), arcs, scale
 

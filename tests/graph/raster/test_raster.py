@@ -199,7 +199,7 @@ def test_a_cache_can_be_filled_in_the_middle_of_pickling():
 
     class Interrupted(pickle.Pickler):
         def reducer_override(self, value):
-            if value is graphs.raster_in(graph).values:
+            if value is graphs.raster_of_graph(graph).values:
                 assert graph.m == 24  # as another thread might ask
             return NotImplemented
 
