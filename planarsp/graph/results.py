@@ -41,7 +41,7 @@ class PathProof(Protocol):
 
 
 @dataclass(frozen=True)
-class _Walk(LazyFields):
+class _PathOrCycle(LazyFields):
     """What paths and cycles have in common."""
 
     vertices: list[Any]
@@ -88,7 +88,7 @@ class _Walk(LazyFields):
         check_walk(self._graph, positions, arc_list(self.arcs), self.weight, closed, simple)
 
 
-def positions_along(walk: _Walk) -> Array:
+def positions_along(walk: _PathOrCycle) -> Array:
     """Return the position of each vertex along a walk. A cycle ends where it starts."""
     twice_round = walk.vertices * 2
     return names_of(walk._graph).positions(twice_round[: len(walk.arcs) + 1])
@@ -104,7 +104,7 @@ def _weight_of(graph: Graph, walk: Walk, weights: Array | None = None) -> int | 
 
 
 @dataclass(frozen=True, repr=False)
-class Path(_Walk):
+class Path(_PathOrCycle):
     """A simple path.
 
     Attributes
@@ -151,7 +151,7 @@ class _RetracedPath(Path):
 
 
 @dataclass(frozen=True, repr=False)
-class Cycle(_Walk, Reported):
+class Cycle(_PathOrCycle, Reported):
     """A simple cycle.
 
     Attributes

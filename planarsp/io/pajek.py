@@ -105,7 +105,7 @@ def _networks(text: Text) -> list[list[_Section]]:
     return networks
 
 
-class _Vertices:
+class _VertexSection:
     """The section *Vertices: their number, and the label and the point of any that it lists."""
 
     def __init__(self, text: Text, section: _Section) -> None:
@@ -160,7 +160,7 @@ class _Vertices:
         return np.transpose(axes if len(set(axes[-1])) > 1 else axes[:2])
 
 
-def _pairs(section: _Section, vertices: _Vertices) -> Iterator[_Link]:
+def _pairs(section: _Section, vertices: _VertexSection) -> Iterator[_Link]:
     """Yield the links of rows `[relation:] tail head [value] [how to draw it]`."""
     for line, words in section.rows:
         if _RELATION.fullmatch(words[0]):
@@ -177,14 +177,14 @@ def _pairs(section: _Section, vertices: _Vertices) -> Iterator[_Link]:
         yield _Link(line, tail, head, value, section.keyword == "edges")
 
 
-def _lists(section: _Section, vertices: _Vertices) -> Iterator[_Link]:
+def _lists(section: _Section, vertices: _VertexSection) -> Iterator[_Link]:
     """Yield the links of rows that hold a tail and then its heads."""
     for line, words in section.rows:
         tail, *heads = (vertices.position(line, word) for word in words)
         yield from (_Link(line, tail, head, "1", section.keyword == "edgeslist") for head in heads)
 
 
-def _matrix(section: _Section, vertices: _Vertices) -> Iterator[_Link]:
+def _matrix(section: _Section, vertices: _VertexSection) -> Iterator[_Link]:
     """Yield a link for each entry that is not zero.
 
     With two modes, the rows are the first and the columns are the second.
@@ -214,7 +214,7 @@ def _warn_of_relations(text: Text, sections: list[_Section]) -> None:
 def _graph(text: Text, sections: list[_Section], options: Options) -> Graph:
     """Return the graph of one network, which is directed unless all its links are edges."""
     vertex_section, *link_sections = sections
-    vertices = _Vertices(text, vertex_section)
+    vertices = _VertexSection(text, vertex_section)
     links: list[_Link] = []
     for section in link_sections:
         if section.keyword in ("arcs", "edges"):

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from planarsp.graph.topology import Adjacency
 from planarsp.oracle.dissection.ancestor_labels import Routes
-from planarsp.oracle.dissection.sweeps import Sweep, UpwardSearch, relax_pivots, search_to_root
+from planarsp.oracle.dissection.sweeps import BlockSweep, UpwardSearch, relax_pivots, search_to_root
 from planarsp.oracle.dissection.tables import IN, Tables
 from planarsp.runtime.heap import Heap, pop, push
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, unsigned
@@ -43,7 +43,7 @@ class Estimates(NamedTuple):
     upward: UpwardSearch
     """The search from the target to the root."""
     target: int
-    sweep: Sweep
+    sweep: BlockSweep
     """It has width 1, and its labels are the estimates."""
     swept: Array
     """The mask of those pieces."""

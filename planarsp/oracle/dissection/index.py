@@ -32,7 +32,7 @@ from planarsp.oracle.dissection.ancestor_labels import (
 )
 from planarsp.oracle.dissection.pair_query import new_scratch, pair_length, pair_lengths
 from planarsp.oracle.dissection.path_finder import AStarPathFinder
-from planarsp.oracle.dissection.sweeps import Sweep, UpwardSearch
+from planarsp.oracle.dissection.sweeps import BlockSweep, UpwardSearch
 from planarsp.oracle.dissection.tables import OUT, TASKS, TableRefresh, Tables, layout
 from planarsp.oracle.dissection.validation import require_valid_labels, require_valid_tables
 from planarsp.oracle.lengths import (
@@ -284,11 +284,11 @@ class DissectionIndex:
             self._local.search = sweeps.new_upward_search(like, self._front_size, self._row_size)
         return self._local.search
 
-    def _new_sweep(self, lines: Array, line_count: int, width: int) -> Sweep:
+    def _new_sweep(self, lines: Array, line_count: int, width: int) -> BlockSweep:
         like = self.tables.rows
         labels = infinities_like(like, line_count * width)
         gathered = empty_like(like, self._front_size * width)
-        return Sweep(lines, labels, width, gathered, new_panel(like))
+        return BlockSweep(lines, labels, width, gathered, new_panel(like))
 
     def _pieces_above(self, vertices: Array) -> Array:
         """Return the homes of these vertices and all their ancestors, parents first."""
@@ -298,7 +298,7 @@ class DissectionIndex:
         return np.flatnonzero(counts_before[ends] > counts_before[:-1])
 
     def _lines_for(self, pieces: Array) -> tuple[Array, int]:
-        """Return `Sweep.lines` for the pivots of these pieces, and the number of lines."""
+        """Return `BlockSweep.lines` for the pivots of these pieces, and the number of lines."""
         tree = self.tables.tree
         counts = tree.pivots[pieces]
         first_lines = np.full(len(tree.ends), _NO_LINE)

@@ -32,7 +32,7 @@ from planarsp.oracle.dissection.astar import (
     decode_piece,
     search_batch,
 )
-from planarsp.oracle.dissection.sweeps import Sweep, UpwardSearch
+from planarsp.oracle.dissection.sweeps import BlockSweep, UpwardSearch
 from planarsp.oracle.dissection.tables import Tables
 from planarsp.runtime.heap import new_heap
 from planarsp.runtime.jit import Array
@@ -120,7 +120,7 @@ class AStarPathFinder:
         self._lengths = lengths
         self._largest_front = len(upward.labels)
         n = graph.n
-        self._sweep = Sweep(
+        self._sweep = BlockSweep(
             lines=np.empty(n, np.int64),
             labels=empty_like(lengths, n),
             width=1,

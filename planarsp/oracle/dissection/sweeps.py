@@ -101,7 +101,7 @@ def search_to_root(
     search_upward(tables, routes, no_labels, vertex, direction, search)
 
 
-class Sweep(NamedTuple):
+class BlockSweep(NamedTuple):
     """The labels for a block of starting vertices at once."""
 
     lines: Array
@@ -122,7 +122,7 @@ def seed(
     starts: Array,
     direction: int,
     search: UpwardSearch,
-    sweep: Sweep,
+    sweep: BlockSweep,
 ) -> None:
     """Search upward from each start, and enter its labels at the pivots that have lines."""
     tree = tables.tree
@@ -139,7 +139,7 @@ def seed(
 
 
 @helper
-def relax_pivots(tables: Tables, piece: int, direction: int, sweep: Sweep) -> None:
+def relax_pivots(tables: Tables, piece: int, direction: int, sweep: BlockSweep) -> None:
     """Lower the labels of a piece's pivots from those of its boundary."""
     tree = tables.tree
     lines, labels, width, gathered, panel = sweep
@@ -164,14 +164,14 @@ def relax_pivots(tables: Tables, piece: int, direction: int, sweep: Sweep) -> No
 
 
 @kernel
-def descend(tables: Tables, pieces: Array, direction: int, sweep: Sweep) -> None:
+def descend(tables: Tables, pieces: Array, direction: int, sweep: BlockSweep) -> None:
     """Lower the pivots of these pieces, which are listed parents first."""
     for piece in pieces:
         relax_pivots(tables, piece, direction, sweep)
 
 
 @kernel
-def read_off(sweep: Sweep, targets: Array, count: int, result: Numbers) -> None:
+def read_off(sweep: BlockSweep, targets: Array, count: int, result: Numbers) -> None:
     """Write a row of the targets' labels for each of the first `count` starts."""
     for left in range(0, len(targets), BAND):
         for column in range(count):
