@@ -89,6 +89,21 @@ def test_every_kind_of_image_gives_the_same_objects(image):
     assert result.verify()
 
 
+@pytest.mark.parametrize("brightness", [1, -1])
+def test_a_cycle_of_the_contour_graph_encloses_the_pixels_of_its_object(brightness):
+    """The contour of a dark object runs clockwise."""
+    shape = np.zeros((9, 12), bool)
+    shape[2:7, 3:6] = True
+    shape[5:7, 6:10] = True
+    graph = psp.contour_graph(brightness * 10.0 * shape, objective="flux")
+    assert np.array_equal(psp.enclosed_pixels(psp.minimum_mean_cycle(graph)), shape)
+
+
+def test_only_a_cycle_of_a_contour_graph_encloses_pixels():
+    with pytest.raises(psp.InputError, match="contour_graph"):
+        psp.enclosed_pixels(psp.minimum_mean_cycle(psp.Graph([0, 1], [1, 0])))
+
+
 def test_contours_follow_scikit_image():
     result = psp.segment(SCENE, regions=2)
     assert list(result.ratios) == sorted(result.ratios, reverse=True)
