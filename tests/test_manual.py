@@ -50,6 +50,16 @@ def test_a_docstring_has_parameters_errors_cost_and_an_example(function):
     assert ">>>" in sections["Examples"]
 
 
+def test_the_calls_in_the_architecture_name_functions_where_they_are():
+    text = (ROOT / "docs/architecture.md").read_text()
+    steps = re.findall(r"^\| `([\w/]+\.py)` \| (`.*?`) \|", text, re.M)
+    assert len(steps) > 25
+    for file, names in steps:
+        source = (ROOT / "planarsp" / file).read_text()
+        defined = re.findall(r"^(?:def|class) (\w+)", source, re.M)
+        assert set(re.findall(r"\w+", names)) <= set(defined), file
+
+
 def test_the_reference_lists_every_public_name():
     listed = set(re.findall(r"`(?:\w+\.)?(\w+)`", (ROOT / "docs/reference.md").read_text()))
     for module in MODULES:
@@ -60,5 +70,5 @@ def test_the_reference_lists_every_public_name():
 def test_links_and_named_files_exist(page):
     text = page.read_text()
     files = [page.parent / link for link in re.findall(r"\]\(([^)#]+)", text)]
-    files += [ROOT / "planarsp" / name for name in re.findall(r"`((?!tests)\w+/\w+\.py)`", text)]
+    files += [ROOT / "planarsp" / name for name in re.findall(r"`((?!tests)\w+/[\w/]+\.py)`", text)]
     assert [file for file in files if not file.exists()] == []
