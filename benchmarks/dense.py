@@ -8,7 +8,7 @@ from scipy.sparse import csgraph
 import planarsp as psp
 from benchmarks.harness import row, table, timed
 from planarsp.minplus.closure import lowered
-from planarsp.minplus.encoded import encoded_product
+from planarsp.minplus.yuval import encoded_product
 from planarsp.runtime.job import Job
 
 

@@ -40,11 +40,11 @@ class Pool(NamedTuple):
 
 
 @inline
-def _has_constant_rise(matrix: Numbers, start: int, side: int, rise: Number) -> bool:
+def _has_constant_rise(matrix: Numbers, start: int, size: int, rise: Number) -> bool:
     """Return whether the `_RUN` entries from `start` all have this rise."""
     changes = 0
     for step in range(_RUN):
-        differs = matrix[unsigned(start + step)] - matrix[unsigned(start + step - side)] != rise
+        differs = matrix[unsigned(start + step)] - matrix[unsigned(start + step - size)] != rise
         changes += differs  # no branch, so that the loop is vectorised
     return changes == 0
 
@@ -56,24 +56,24 @@ def compress(matrix: Numbers, item_bytes: int, pool: Pool, record: Array, follow
     The pool must have space for all the entries.
     """
     values, spots = pool
-    side = record[SIZE]
+    size = record[SIZE]
     first_value = record[VALUES]
     first_spot = record[SPOTS]
     count = 0
-    for i in range(side):
+    for i in range(size):
         previous_rise = as_item(matrix, 0)
-        at = i * side
-        row_end = at + side
+        at = i * size
+        row_end = at + size
         while at < row_end:
-            may_skip = side >= _LONG_ROW and i > 0 and at + _RUN <= row_end
-            if may_skip and _has_constant_rise(matrix, at, side, previous_rise):
+            may_skip = size >= _LONG_ROW and i > 0 and at + _RUN <= row_end
+            if may_skip and _has_constant_rise(matrix, at, size, previous_rise):
                 at += _RUN
                 continue
-            stop = min(at + _RUN, row_end) if side >= _LONG_ROW else row_end
+            stop = min(at + _RUN, row_end) if size >= _LONG_ROW else row_end
             for spot in range(at, stop):
                 rise = matrix[unsigned(spot)]
                 if i > 0:
-                    rise = rise - matrix[unsigned(spot - side)]
+                    rise = rise - matrix[unsigned(spot - size)]
                 # No branch, as it would be mispredicted: a zero is written, and then overwritten.
                 values[unsigned(first_value + count)] = rise - previous_rise
                 spots[unsigned(first_spot + count)] = spot
@@ -83,11 +83,11 @@ def compress(matrix: Numbers, item_bytes: int, pool: Pool, record: Array, follow
             at = stop
 
     # An entry of a core also stores its spot, so the whole matrix can be smaller.
-    if count * (item_bytes + _SPOT_BYTES) >= side * side * item_bytes:
-        for at in range(side * side):
+    if count * (item_bytes + _SPOT_BYTES) >= size * size * item_bytes:
+        for at in range(size * size):
             values[unsigned(first_value + at)] = matrix[unsigned(at)]
         record[COUNT] = WHOLE
-        following[VALUES] = first_value + side * side
+        following[VALUES] = first_value + size * size
         following[SPOTS] = first_spot
     else:
         record[COUNT] = count
@@ -99,42 +99,42 @@ def compress(matrix: Numbers, item_bytes: int, pool: Pool, record: Array, follow
 def expand(pool: Pool, record: Array, matrix: Numbers, start: int) -> None:
     """Write a stored matrix into `matrix`, from the index `start`."""
     values, spots = pool
-    side = record[SIZE]
+    size = record[SIZE]
     count = record[COUNT]
     first_value = record[VALUES]
     first_spot = record[SPOTS]
     if count == WHOLE:
-        for at in range(side * side):
+        for at in range(size * size):
             matrix[unsigned(start + at)] = values[unsigned(first_value + at)]
         return
     zero = as_item(matrix, 0)
     used = 0  # entries of the core
-    for i in range(side):
-        row_start = start + i * side
-        row_end = row_start + side
+    for i in range(size):
+        row_start = start + i * size
+        row_end = row_start + size
         rise = zero
-        if side >= _LONG_ROW and i > 0:
+        if size >= _LONG_ROW and i > 0:
             # Go from one entry of the core to the next. The rise is constant between them.
             at = row_start
             while at < row_end:
                 stop = start + spots[unsigned(first_spot + used)] if used < count else row_end
                 for spot in range(at, min(stop, row_end)):
-                    matrix[unsigned(spot)] = matrix[unsigned(spot - side)] + rise
+                    matrix[unsigned(spot)] = matrix[unsigned(spot - size)] + rise
                 at = stop
                 if at < row_end:
                     rise = rise + values[unsigned(first_value + used)]
                     used += 1
             continue
         # Scatter this row of the core, and then sum it in place.
-        for j in range(side):
+        for j in range(size):
             matrix[unsigned(row_start + j)] = zero
-        while used < count and spots[unsigned(first_spot + used)] < (i + 1) * side:
+        while used < count and spots[unsigned(first_spot + used)] < (i + 1) * size:
             target = unsigned(start + spots[unsigned(first_spot + used)])
             matrix[target] = values[unsigned(first_value + used)]
             used += 1
         for at in range(row_start, row_end):
             rise += matrix[unsigned(at)]
-            matrix[unsigned(at)] = matrix[unsigned(at - side)] + rise if i > 0 else rise
+            matrix[unsigned(at)] = matrix[unsigned(at - size)] + rise if i > 0 else rise
 
 
 @kernel
@@ -201,11 +201,11 @@ class Cores:
         self.records = records
 
     @classmethod
-    def of_sides(cls, like: Numbers, sides: Array) -> Cores:
+    def of_sizes(cls, like: Numbers, sizes: Array) -> Cores:
         """Return records for matrices of these sizes, of which only the empty ones are stored."""
-        records = np.zeros((len(sides), FIELD_COUNT), np.int64)
-        records[:, SIZE] = sides
-        records[sides > 0, POOL] = NO_POOL
+        records = np.zeros((len(sizes), FIELD_COUNT), np.int64)
+        records[:, SIZE] = sizes
+        records[sizes > 0, POOL] = NO_POOL
         return cls([Pool(empty_like(like, 0), np.empty(0, np.int32))], records)
 
     def copy(self) -> Cores:

@@ -5,6 +5,10 @@ that of any real path. So an entry is `count * artificial + real`, and it stands
 only if `count` is 0. In the matrices of strict graphs, each path also pays a *toll* of one
 artificial length whenever it leaves a boundary vertex. A real path that avoids the boundary has
 then paid exactly one, at its start, and `rewrite` takes that one off.
+
+So "no path" has two forms. An entry with a `count` above 0 has only paths over artificial arcs.
+Outside a piece not even those join two holes, and such an entry is `infinity()`.
+`ExactMatrices.distances` turns both into inf, by comparing with `real_limit`.
 """
 
 from __future__ import annotations
@@ -12,7 +16,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from planarsp.runtime.jit import Array, kernel, unsigned
-from planarsp.runtime.wide import Numbers, as_item, converted, infinity, is_near
+from planarsp.runtime.wide import Numbers, as_item, converted, infinity, is_clearly_finite
 
 
 class LengthEncoding(NamedTuple):
@@ -30,7 +34,7 @@ class LengthEncoding(NamedTuple):
 
     @property
     def real_limit(self) -> int:
-        """An entry stands for a real path if and only if it is below this."""
+        """Once `rewrite` has taken off any toll, just the entries below this are real paths."""
         return self.artificial // 2
 
     @property
@@ -61,7 +65,7 @@ def rewrite(
         offset = offsets[i]
         for j in range(size):
             value = source[unsigned(row_start + columns[j])]
-            if not is_near(source, value):
+            if not is_clearly_finite(source, value):
                 # No path, not even an artificial one, joins two holes outside a piece. Such an
                 # entry is infinite, or has drifted a little from that, and has no parts to shift.
                 target[unsigned(i * size + j)] = infinity(target)

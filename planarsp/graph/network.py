@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from planarsp.graph.graph import Graph, round_off_of_graph, topology_of, weights_of
-from planarsp.graph.numbers import SUM_MARGIN, Scale, to_lengths, words_of
+from planarsp.graph.numbers import SUM_MARGIN, Scale, to_lengths, word_rows
 from planarsp.graph.topology import Adjacency, gather
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.wide import (
@@ -131,7 +131,7 @@ class Network(NamedTuple):
 
     def mass(self) -> int:
         """Return a little over the sum of the lengths' sizes. Reducing can shrink it a lot."""
-        words = words_of(self.lengths)
+        words = word_rows(self.lengths)
         # The complement of a negative length is 1 short of its size, so 1 is added for each length.
         signs = words[:, -1:] >> 63
         sizes = (words ^ signs).view(np.uint64)

@@ -277,7 +277,7 @@ def as_floats(values: Numbers, scale: Scale) -> Array:
     return rounded_floats(values, scale.exponent)
 
 
-def words_of(values: Numbers) -> Array:
+def word_rows(values: Numbers) -> Array:
     """Return a view with a row of int64 words for each number, the least significant first."""
     return values.words if isinstance(values, WideArray) else values[:, None]
 
@@ -285,7 +285,7 @@ def words_of(values: Numbers) -> Array:
 def rounded_floats(values: Numbers, exponent: int) -> Array:
     """Return `values * 2**exponent` as float64, rounded wherever that cannot hold them."""
     finite = is_finite(values)
-    words = words_of(values)
+    words = word_rows(values)
     result = np.empty(len(words))
     negative = words[:, -1] < 0
     _to_floats(words.view(np.uint64), negative, exponent, result)

@@ -9,6 +9,6 @@ wide_tile.py  the same tile for integers of 128 bits
 pivots.py     Gaussian elimination and Floyd-Warshall, for kernels to call
 closure.py    Floyd-Warshall and products of large matrices, on several threads
 banded.py     a faster product for a left factor that is Monge in blocks
-encoded.py    the product of small integers by an ordinary matrix product
+yuval.py      the product of small integers by an ordinary matrix product
 moves.py      copying, adding and shifting entries from Python
 """

@@ -19,7 +19,7 @@ from numba import types
 from planarsp.minplus.product import Block, relax_any_tile, tile_for
 from planarsp.minplus.tile import TILE_COLUMNS, TILE_ROWS, best_in_lanes
 from planarsp.runtime.jit import Array, by_type, helper, inline, int64, kernel, unsigned
-from planarsp.runtime.wide import Numbers, empty_like, infinity, is_near
+from planarsp.runtime.wide import Numbers, empty_like, infinity, is_clearly_finite
 
 STEP = 16
 """The rows from one mark to the next. A block with no longer a side is multiplied densely."""
@@ -239,7 +239,7 @@ def _find_bands(
                 low = depth
                 high = -1
                 for lane in range(TILE_COLUMNS):
-                    if is_near(sums, sums[lane]):
+                    if is_clearly_finite(sums, sums[lane]):
                         low = min(low, first + indices[lane])
                         high = max(high, first + indices[lane])
             bands[mark, _LOW] = low
@@ -275,7 +275,7 @@ def _lower_lanes(
     for lane in range(lanes):
         offer = sums[lane]
         held = c[at + lane]
-        if is_near(sums, offer) and (held == infinity(sums) or offer < held):
+        if is_clearly_finite(sums, offer) and (held == infinity(sums) or offer < held):
             c[at + lane] = offer
             if len(winners):
                 winners[at + lane] = b_rows[first + indices[lane]]

@@ -14,7 +14,15 @@ from numba import types
 from planarsp.minplus.tile import TILE_COLUMNS, TILE_ROWS, relax_tile
 from planarsp.minplus.wide_tile import relax_wide_tile
 from planarsp.runtime.jit import Array, by_type, helper, inline, kernel, unsigned
-from planarsp.runtime.wide import Number, Numbers, WideArray, empty_like, extend, infinity, is_near
+from planarsp.runtime.wide import (
+    Number,
+    Numbers,
+    WideArray,
+    empty_like,
+    extend,
+    infinity,
+    is_clearly_finite,
+)
 
 Place: TypeAlias = tuple[int, int]
 """The index of a block's first entry, and the stride from one row to the next."""
@@ -56,7 +64,7 @@ def least_sum(rows: Numbers, at: int, known: Numbers, start: int, stop: int) -> 
             even = even if even < offer else offer
             even, odd = odd, even
     least = even if even < odd else odd
-    return least if is_near(rows, least) else infinite
+    return least if is_clearly_finite(rows, least) else infinite
 
 
 @helper

@@ -15,13 +15,13 @@ from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.wide import Numbers, full_like, room_in, widened
 
 
-def with_artificial_arcs(network: Network, twice: bool = False) -> tuple[Network, int]:
+def with_artificial_arcs(network: Network, room_for_tolls: bool = False) -> tuple[Network, int]:
     """Return the network in numbers that are wide enough, and the length of an artificial arc.
 
-    With `twice`, a path may hold two artificial lengths for each vertex in place of one.
+    With `room_for_tolls`, a path may hold two artificial lengths for each vertex in place of one.
     """
     hop_bits = (network.n + 3).bit_length()
-    if twice:
+    if room_for_tolls:
         hop_bits += 1
     lengths = widened(network.lengths, network.scale.bits + 2 + hop_bits)
     artificial = 1 << (room_in(lengths) - hop_bits)

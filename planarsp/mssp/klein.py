@@ -99,6 +99,7 @@ def _move_source(trees: Trees, dart: int, log: Array) -> int:
     # The edges between the colours are the path from the dual root to this face.
     beyond = face_node(dual, faces[back_dart])
     zero = lengths[dart] - lengths[dart]
+    # The slack of the dart from the new source back to the old one.
     back_slack = lengths[dart] + lengths[back_dart]
     if entering[new_source] != dart:
         expose(dual, beyond)

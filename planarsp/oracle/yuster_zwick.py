@@ -25,8 +25,8 @@ from planarsp.graph.graph import Graph, weights_of
 from planarsp.graph.numbers import Scale
 from planarsp.graph.results import Path
 from planarsp.minplus.closure import lowered
-from planarsp.minplus.encoded import encoded_product, encoding_is_faster
 from planarsp.minplus.product import product
+from planarsp.minplus.yuval import encoded_product, encoding_is_faster
 from planarsp.oracle.lengths import FLOAT_BITS, searched_path
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job

@@ -232,7 +232,7 @@ def low_word(value: Number) -> int:
     return int(value)
 
 
-def is_near(numbers: Numbers, value: Number) -> bool:
+def is_clearly_finite(numbers: Numbers, value: Number) -> bool:
     """In a kernel, whether a value is neither infinity nor one that has drifted down from it."""
     return bool(value < infinity(numbers) / 2)
 
@@ -421,10 +421,11 @@ def _low_word(value: Any) -> Any:
     return lambda value: _as_int64(value)
 
 
-@by_type(is_near)
-def _is_near(numbers: Any, value: Any) -> Any:
+@by_type(is_clearly_finite)
+def _is_clearly_finite(numbers: Any, value: Any) -> Any:
     if numbers.dtype == types.int64:
         return lambda numbers, value: value < _INT64_INFINITY // 2
+    # Only int64 drifts. Sums of wide integers restore their infinity, and floats keep theirs.
     return lambda numbers, value: value != infinity(numbers)
 
 

@@ -18,10 +18,10 @@ def test_any_matrix_comes_back_from_the_smaller_form(bits, seed, share):
     matrix[rng.integers(side**2, size=gaps)] = infinity(matrix)
     pool = cores.Pool(empty_like(matrix, side**2 + 1), np.empty(side**2 + 1, np.int32))
     record = np.zeros(cores.FIELD_COUNT, np.int64)
-    record[cores.SIDE] = side
+    record[cores.SIZE] = side
     following = record.copy()
     cores.compress(matrix, matrix.itemsize, pool, record, following)
-    stored = cores.Cores.of_sides(matrix, np.array([side]))
+    stored = cores.Cores.of_sizes(matrix, np.array([side]))
     stored.add(np.array([0]), pool, record[None])
     assert stored.matrix(0).tolist() == stored.matrices(np.array([0])).tolist() == matrix.tolist()
     size = following[cores.VALUES] * matrix.itemsize + following[cores.SPOTS] * 4

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import planarsp as psp
-from planarsp.minplus import encoded
+from planarsp.minplus import yuval
 from planarsp.oracle import yuster_zwick
 from tests.oracle.helpers import check_all_queries, graphs
 
@@ -115,7 +115,7 @@ def test_the_encoded_product_is_exact_or_declines(seed, depth, spread):
     right = rng.choice(entries, (depth, 6))
     left[0] = -7
     right[:, 0] = -7
-    product = encoded.encoded_product(left, right)
+    product = yuval.encoded_product(left, right)
     if product is None:
         assert spread > 80
     else:

@@ -100,7 +100,7 @@ class LevelBuilder:
         tree = pieces.tree
         self.inputs = union_inputs(tree)
         boundary_sizes = for_both_sides(tree.sizes - tree.pivots).astype(np.int64)
-        self.cores = Cores.of_sides(pieces.network.lengths, boundary_sizes)
+        self.cores = Cores.of_sizes(pieces.network.lengths, boundary_sizes)
 
     def boundary(self, side: int) -> Array:
         """Return the vertices of a side's matrix, in order."""

@@ -26,7 +26,7 @@ from planarsp.elimination.fronts import LeafArcs
 from planarsp.minplus.pivots import close, eliminate
 from planarsp.planar.hierarchy import Hierarchy
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, unsigned
-from planarsp.runtime.wide import Numbers, as_item, infinity, is_near
+from planarsp.runtime.wide import Numbers, as_item, infinity, is_clearly_finite
 
 # The entries of `MergeScratch.places` for vertices that have no number yet. One on the result's
 # boundary starts at `_IN_NO_INPUT`, and goes down by one for each input that has it.
@@ -143,7 +143,7 @@ def add_toll(matrix: Numbers, start: int, size: int, row: int, toll: Numbers, si
     """
     for column in range(size):
         at = start + row * size + column
-        if column != row and is_near(matrix, matrix[at]):
+        if column != row and is_clearly_finite(matrix, matrix[at]):
             matrix[at] += toll[0] * sign
 
 

@@ -47,7 +47,9 @@ class _DartTable(NamedTuple):
 
 
 @kernel
-def _add_darts(real: LeafArcs, outline: HoleHierarchy, artificial: Numbers, both: LeafArcs) -> None:
+def _add_darts(
+    real: LeafArcs, hole_hierarchy: HoleHierarchy, artificial: Numbers, both: LeafArcs
+) -> None:
     """Copy each leaf's real arcs to `both`, and fill the rest of its range with artificial ones."""
     at = 0
     for leaf in range(len(real.first) - 1):
@@ -57,11 +59,11 @@ def _add_darts(real: LeafArcs, outline: HoleHierarchy, artificial: Numbers, both
             both.arcs[at] = real.arcs[arc]
             both.lengths[at] = real.lengths[arc]
             at += 1
-        first_dart = outline.first_dart[leaf]
+        first_dart = hole_hierarchy.first_dart[leaf]
         darts = both.first[leaf + 1] - at
         for dart in range(first_dart, first_dart + darts):
-            both.tails[at] = outline.dart_ends[0, dart]
-            both.heads[at] = outline.dart_ends[1, dart]
+            both.tails[at] = hole_hierarchy.dart_ends[0, dart]
+            both.heads[at] = hole_hierarchy.dart_ends[1, dart]
             both.arcs[at] = _ARTIFICIAL
             both.lengths[at] = artificial[0]
             at += 1
@@ -80,9 +82,11 @@ class RealPieces:
 class Pieces:
     """A network on a dissection, with artificial arcs of length `artificial`."""
 
-    def __init__(self, network: Network, dissection: Dissection, tolls: bool = False) -> None:
-        """With `tolls`, the numbers can hold twice as many artificial lengths on a path."""
-        self.network, self.artificial = with_artificial_arcs(network, tolls)
+    def __init__(
+        self, network: Network, dissection: Dissection, room_for_tolls: bool = False
+    ) -> None:
+        """With `room_for_tolls`, a path may hold twice as many artificial lengths."""
+        self.network, self.artificial = with_artificial_arcs(network, room_for_tolls)
         self.dissection = dissection
         self._only: Array | slice = slice(None)
         """The leaves that `leaf_arcs` covers."""
@@ -105,38 +109,38 @@ class Pieces:
         self.__dict__ = self.__getstate__()
 
     @cached_property
-    def outline(self) -> HoleHierarchy:
+    def hole_hierarchy(self) -> HoleHierarchy:
         topology = self.network.topology
         dissection = self.dissection
         # The dissection is cached too, so that no other comes to have its id.
-        outline, _ = topology.cache(
-            ("outline", id(dissection)),
+        hole_hierarchy, _ = topology.cache(
+            ("hole_hierarchy", id(dissection)),
             lambda: (hole_hierarchy_of(dissection, topology), dissection),
         )
-        return outline
+        return hole_hierarchy
 
     @property
     def tree(self) -> Hierarchy:
         """The hierarchy in which each boundary has all the vertices of its holes, in order."""
-        return self.outline.tree
+        return self.hole_hierarchy.tree
 
     @cached_property
     def leaf_arcs(self) -> LeafArcs:
         """The real arcs of each leaf, and an artificial arc along each of its darts."""
         network = self.network
-        outline = self.outline
+        hole_hierarchy = self.hole_hierarchy
         wanted = np.zeros(len(self.tree.ends), np.bool_)
         wanted[self._only] = True
         if not wanted.all():
             wanted_arcs = wanted[self.tree.arc_leaves]
             network = network.with_slots(gather(wanted_arcs, network.adjacency.arcs))
         real = leaf_arcs(network, self.tree, for_tile=False)
-        dart_counts = np.where(wanted, np.diff(outline.first_dart), 0)
+        dart_counts = np.where(wanted, np.diff(hole_hierarchy.first_dart), 0)
         first = real.first + np.r_[0, np.cumsum(dart_counts)].astype(np.int32)
         count = int(first[-1])
         arcs, tails, heads = np.empty((3, count), np.int32)
         both = LeafArcs(first, arcs, tails, heads, empty_like(real.lengths, count))
-        _add_darts(real, outline, full_like(real.lengths, 1, self.artificial), both)
+        _add_darts(real, hole_hierarchy, full_like(real.lengths, 1, self.artificial), both)
         return both
 
     @cached_property

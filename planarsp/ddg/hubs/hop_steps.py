@@ -31,7 +31,7 @@ from planarsp.runtime.wide import (
     empty_like,
     full_like,
     infinity,
-    is_near,
+    is_clearly_finite,
     is_negative,
 )
 
@@ -252,7 +252,7 @@ def _step_together(
                 source = which * size + i * width + lane
                 target = vertex * width + lane
                 offer = product[source]
-                if offer < labels[target] and is_near(labels, offer):
+                if offer < labels[target] and is_clearly_finite(labels, offer):
                     labels[target] = offer
                     offered[target] = offer
                     dropped += 1

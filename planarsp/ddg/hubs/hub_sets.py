@@ -24,7 +24,7 @@ from planarsp.minplus.product import new_panel, relax_blocks
 from planarsp.runtime.jit import Array, kernel
 from planarsp.runtime.job import BATCH, Job
 from planarsp.runtime.memory import require_memory
-from planarsp.runtime.wide import Numbers, full_like, infinity, is_near
+from planarsp.runtime.wide import Numbers, full_like, infinity, is_clearly_finite
 
 TopSolver: TypeAlias = Callable[[Array], Numbers]
 """Gives a row of distances to every vertex from each of some sources."""
@@ -56,7 +56,7 @@ def _compare(before: Numbers, after: Numbers, size: int) -> int:
     """Return what a squaring did, and make the infinities that have drifted exact again."""
     verdict = _SAME
     for at in range(size * size):
-        if not is_near(after, after[at]):
+        if not is_clearly_finite(after, after[at]):
             after[at] = infinity(after)
         elif after[at] < before[at]:
             verdict = _LOWER

@@ -46,7 +46,7 @@ class Contraction(NamedTuple):
     """For each two edges i < j of a rank, by j and then by i, the edge between their heads."""
     arc_slots: Array
     """The slot of each arc, or `NO_SLOT` for a loop."""
-    crossings: Array
+    xor_of_ends: Array
     """For each arc, the exclusive or of its ends, which turns either end into the other."""
     depths: Array
     """The depth of each rank in the tree. A root has 0."""
@@ -238,7 +238,7 @@ def contract(topology: Topology, order: Array) -> Contraction | None:
         first_triangle=first_triangle,
         triangles=np.empty(triangle_count, np.int32),
         arc_slots=np.empty(len(tails), np.int32),
-        crossings=topology.tails ^ topology.heads,
+        xor_of_ends=topology.tails ^ topology.heads,
         depths=np.empty(n, np.int32),
         head_depths=np.empty(edge_count, np.int32),
         chain_tops=np.empty(n, np.int32),

@@ -50,6 +50,7 @@ class _UnpackingScratch(NamedTuple):
 def _split_shortcuts(parts: Array, scratch: _UnpackingScratch, count: int) -> int:
     """Turn the first `count` items from slots into arcs. Return their number, or `_GAVE_UP`.
 
+    `parts[slot]` holds the two halves of a shortcut, or the code of an arc, as in `encodings.py`.
     A queue lets the reads overlap, where a stack would wait.
     """
     items, nexts, queue, _, _, _ = scratch
@@ -84,7 +85,7 @@ def _split_shortcuts(parts: Array, scratch: _UnpackingScratch, count: int) -> in
 
 @inline
 def _write_walk(
-    scratch: _UnpackingScratch, source: int, count: int, weights: Array, crossings: Array
+    scratch: _UnpackingScratch, source: int, count: int, weights: Array, xor_of_ends: Array
 ) -> None:
     """Read `count` arcs from the linked list, and write the walk with its totals."""
     node = 0
@@ -93,7 +94,7 @@ def _write_walk(
         scratch.arcs[at] = arc
         node = scratch.nexts[unsigned(node)]
         prefetch(weights, arc)
-        prefetch(crossings, arc)
+        prefetch(xor_of_ends, arc)
     vertex = source
     scratch.vertices[0] = source
     total = 0.0
@@ -102,7 +103,7 @@ def _write_walk(
     smallest = np.inf  # of the sizes that are not 0
     for at in range(count):
         arc = scratch.arcs[at]
-        vertex ^= crossings[unsigned(arc)]
+        vertex ^= xor_of_ends[unsigned(arc)]
         weight = weights[unsigned(arc)]
         scratch.vertices[at + 1] = vertex
         total, dropped = two_sum(total, weight)
@@ -129,7 +130,7 @@ def _unpack(bundle: Bundle, source: int, target: int) -> int:
     for at in range(down_count):
         scratch.items[up_count + at] = down_slots[down_count - 1 - at]
     count = _split_shortcuts(parts, scratch, up_count + down_count)
-    _write_walk(scratch, source, count, weights, search.contraction.crossings)
+    _write_walk(scratch, source, count, weights, search.contraction.xor_of_ends)
     return count
 
 

@@ -27,7 +27,15 @@ from planarsp.oracle.lengths import is_float
 from planarsp.planar.hierarchy import Hierarchy
 from planarsp.runtime.jit import Array, by_type, inline, int64, kernel, unsigned
 from planarsp.runtime.job import Job
-from planarsp.runtime.wide import Number, Numbers, as_item, empty_like, infinity, is_near, room_in
+from planarsp.runtime.wide import (
+    Number,
+    Numbers,
+    as_item,
+    empty_like,
+    infinity,
+    is_clearly_finite,
+    room_in,
+)
 
 SEGMENT = 32
 """How many consecutive ancestor distances share one lower bound."""
@@ -170,7 +178,7 @@ def _fill_columns(
     for i in range(pivots):
         first_entry = start + i * row_size + left
         for at in range(first_entry, first_entry + width):
-            if not is_near(distances, distances[unsigned(at)]):
+            if not is_clearly_finite(distances, distances[unsigned(at)]):
                 distances[unsigned(at)] = infinite
 
 

@@ -13,7 +13,7 @@ from planarsp.minplus.product import relax_product, relax_row
 from planarsp.oracle.dissection.ancestor_labels import Routes
 from planarsp.oracle.dissection.tables import BAND, Tables, first_row, opposite
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, unsigned
-from planarsp.runtime.wide import Numbers, as_item, empty_like, infinity, is_near
+from planarsp.runtime.wide import Numbers, as_item, empty_like, infinity, is_clearly_finite
 
 
 class UpwardSearch(NamedTuple):
@@ -159,7 +159,7 @@ def relax_pivots(tables: Tables, piece: int, direction: int, sweep: BlockSweep) 
     boundary_labels = (gathered, (int64(0), width))
     relax_product(pivot_labels, table, boundary_labels, (pivots, width, size - pivots), panel)
     for at in range(start, start + pivots * width):
-        if not is_near(labels, labels[unsigned(at)]):
+        if not is_clearly_finite(labels, labels[unsigned(at)]):
             labels[unsigned(at)] = infinity(labels)
 
 

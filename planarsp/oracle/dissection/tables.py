@@ -21,7 +21,7 @@ from planarsp.minplus.product import Block, new_panel, relax_product
 from planarsp.planar.hierarchy import Hierarchy, is_leaf
 from planarsp.runtime.jit import Array, helper, inline, int64, kernel, unsigned
 from planarsp.runtime.job import Job
-from planarsp.runtime.wide import Numbers, empty_like, infinity, is_near, words_of
+from planarsp.runtime.wide import Numbers, empty_like, infinity, is_clearly_finite, words_of
 
 # The directions: distances out of a vertex, and into it.
 OUT, IN = range(2)
@@ -98,7 +98,7 @@ def _copy(
             for j in range(left, min(left + BAND, columns)):
                 value = values[unsigned(start + i * row_stride + j * column_stride)]
                 entry = unsigned(target_start + i * columns + j)
-                target[entry] = value if is_near(values, value) else infinity(values)
+                target[entry] = value if is_clearly_finite(values, value) else infinity(values)
 
 
 @inline
