@@ -54,21 +54,21 @@ def find_cycles(backbone: Backbone, directed: bool) -> None:
 
     These are the paper's Algorithms 4 and 5.
     """
-    network = backbone.network
-    for vertex in network.vertices:
+    simulator = backbone.simulator
+    for vertex in simulator.vertices:
         vertex.memory["cycle"] = _lightest_weight(vertex, vertex.id)  # a loop
     for hops, blockers in blocker_sequence(backbone):
         if directed:
             for blocker in blockers:
-                bellman_ford(network, "paths to blockers", blocker, hops, "into")
-            tell_neighbours(network, "closing cycles", blockers, "into", _close_directed)
+                bellman_ford(simulator, "paths to blockers", blocker, hops, "into")
+            tell_neighbours(simulator, "closing cycles", blockers, "into", _close_directed)
         else:
-            tell_neighbours(network, "closing cycles", blockers, "out", _close_undirected)
+            tell_neighbours(simulator, "closing cycles", blockers, "out", _close_undirected)
 
 
 def announce_sources(backbone: Backbone, sources: set[int]) -> list[int]:
     """Tell every vertex which are the sources, and return them sorted."""
-    n = len(backbone.network.vertices)
+    n = len(backbone.simulator.vertices)
 
     def own_mark(vertex: Vertex) -> list[int]:
         marks = [0] * n
@@ -91,7 +91,7 @@ def _improve_through_blockers(backbone: Backbone, sources: list[int], blockers: 
         ]
 
     backbone.combine("broadcast", len(sources) * len(blockers), own_distances, min)
-    for vertex in backbone.network.vertices:
+    for vertex in backbone.simulator.vertices:
         distances = vertex.memory["from"]
         heard = iter(vertex.memory["agreed"])
         from_blockers = [distance_of(vertex, "out", blocker) for blocker in blockers]
@@ -108,16 +108,16 @@ def find_paths(backbone: Backbone, sources: list[int]) -> None:
 
     This is the paper's Algorithm 6. Short paths, of about sqrt(n) arcs, are searched directly.
     """
-    network = backbone.network
-    short_hops = math.isqrt(len(network.vertices) - 1) + 1
-    forget(network, "out")
+    simulator = backbone.simulator
+    short_hops = math.isqrt(len(simulator.vertices) - 1) + 1
+    forget(simulator, "out")
     for source in sources:
-        bellman_ford(network, "short paths", source, short_hops, "out")
-    for vertex in network.vertices:
+        bellman_ford(simulator, "short paths", source, short_hops, "out")
+    for vertex in simulator.vertices:
         vertex.memory["from"] = [distance_of(vertex, "out", source) for source in sources]
     for hops, blockers in blocker_sequence(backbone):
         if 2 * hops <= short_hops:  # two paths of this set's hops are a short path
             continue
         for blocker in blockers:
-            bellman_ford(network, "paths to blockers", blocker, hops, "into")
+            bellman_ford(simulator, "paths to blockers", blocker, hops, "into")
         _improve_through_blockers(backbone, sources, blockers)

@@ -25,7 +25,7 @@ PHASE = "blocker sets"
 _GOLDEN_SECTION = 0.618  # as a step between multipliers, it spreads them evenly
 
 
-def _learn_paths(network: Simulator, source: int, hops: int) -> None:
+def _learn_paths(simulator: Simulator, source: int, hops: int) -> None:
     """Leave in `memory["paths"][source]` the vertices of each path of `hops` arcs, at its end.
 
     The source itself is left out. First the ends call up the tree, so that each vertex learns
@@ -62,9 +62,9 @@ def _learn_paths(network: Simulator, source: int, hops: int) -> None:
             vertex.wake_at(time + 1)
         return dict.fromkeys(memory["callers"].get(source, ()), message)
 
-    reached = [vertex.id for vertex in network.vertices if source in vertex.memory["out"]]
-    network.run(PHASE, hops, call, reached)
-    network.run(PHASE, 2 * hops, stream, [source])
+    reached = [vertex.id for vertex in simulator.vertices if source in vertex.memory["out"]]
+    simulator.run(PHASE, hops, call, reached)
+    simulator.run(PHASE, 2 * hops, stream, [source])
 
 
 def _prime_above(n: int) -> int:
@@ -117,7 +117,7 @@ def _best_multiplier(backbone: Backbone, prime: int, hops: int) -> int:
 
 def _choose_blockers(backbone: Backbone, hops: int) -> list[int]:
     """Return vertices that meet every path in `memory["paths"]`, which is emptied."""
-    vertices = backbone.network.vertices
+    vertices = backbone.simulator.vertices
     n = len(vertices)
     prime = _prime_above(n)
     multipliers = _multipliers(prime)
@@ -146,17 +146,17 @@ def _choose_blockers(backbone: Backbone, hops: int) -> list[int]:
 
 def blocker_sequence(backbone: Backbone) -> Iterator[tuple[int, list[int]]]:
     """Yield each number of hops with its set, whose labels are then in `memory["out"]`."""
-    network = backbone.network
+    simulator = backbone.simulator
     hops = 1
-    blockers = list(range(len(network.vertices)))
+    blockers = list(range(len(simulator.vertices)))
     while blockers:
-        forget(network, "out", "into", "callers", "paths")
+        forget(simulator, "out", "into", "callers", "paths")
         for blocker in blockers:
-            bellman_ford(network, "paths from blockers", blocker, hops, "out")
+            bellman_ford(simulator, "paths from blockers", blocker, hops, "out")
         yield hops, blockers
-        if hops >= len(network.vertices) - 1:
+        if hops >= len(simulator.vertices) - 1:
             return
         for blocker in blockers:
-            _learn_paths(network, blocker, hops)
+            _learn_paths(simulator, blocker, hops)
         blockers = _choose_blockers(backbone, hops)
         hops *= 2

@@ -48,10 +48,10 @@ def _join_tree(vertex: Vertex, time: int, inbox: Inbox) -> Inbox | None:
 class Backbone:
     """A breadth-first tree from vertex 0, over which all vertices can come to agree."""
 
-    def __init__(self, network: Simulator) -> None:
-        self.network = network
-        n = len(network.vertices)
-        network.run("tree", n, _join_tree, [0])
+    def __init__(self, simulator: Simulator) -> None:
+        self.simulator = simulator
+        n = len(simulator.vertices)
+        simulator.run("tree", n, _join_tree, [0])
         self.height = n - 1  # a bound, which serves while the vertices agree on the true height
         (self.height,) = self.combine("tree", 1, lambda vertex: [vertex.memory["depth"]], max)
 
@@ -96,11 +96,11 @@ class Backbone:
                 outbox |= dict.fromkeys(memory["children"], downward)
             return outbox
 
-        self.network.run(phase, parts + 2 * height, relay)
-        return list(self.network.vertices[0].memory["agreed"])
+        self.simulator.run(phase, parts + 2 * height, relay)
+        return list(self.simulator.vertices[0].memory["agreed"])
 
 
-def bellman_ford(network: Simulator, phase: str, source: int, hops: int, way: str) -> None:
+def bellman_ford(simulator: Simulator, phase: str, source: int, hops: int, way: str) -> None:
     """Leave in `memory[way][source]` the `HopLabel` of the best path of at most `hops` arcs.
 
     The path is from the source if `way` is "out", and to it if "into". Ties go to fewer arcs.
@@ -126,17 +126,17 @@ def bellman_ford(network: Simulator, phase: str, source: int, hops: int, way: st
             return None
         return dict.fromkeys(getattr(vertex, way).keys() - {vertex.id}, (distance,))
 
-    network.run(phase, hops, relax, [source])
+    simulator.run(phase, hops, relax, [source])
 
 
-def forget(network: Simulator, *keys: str) -> None:
+def forget(simulator: Simulator, *keys: str) -> None:
     """Set these keys of every vertex's memory to empty dicts."""
-    for vertex in network.vertices:
+    for vertex in simulator.vertices:
         vertex.memory.update({key: {} for key in keys})
 
 
 def tell_neighbours(
-    network: Simulator,
+    simulator: Simulator,
     phase: str,
     blockers: Sequence[int],
     way: str,
@@ -164,7 +164,7 @@ def tell_neighbours(
             vertex.wake_at(due[-1])
         return outbox
 
-    network.run(phase, len(blockers), exchange)
+    simulator.run(phase, len(blockers), exchange)
 
 
 def distance_of(vertex: Vertex, way: str, blocker: int) -> Any:

@@ -96,11 +96,11 @@ class _ComponentSimulations:
                 f"{arc_name(self.graph, int(negative.argmax()))} has a negative weight, "
                 "which the CONGEST algorithms do not take"
             )
-        self.network = Network.of(self.graph, 0.0)
+        self.simulator = Network.of(self.graph, 0.0)
         self._phases_by_component: list[dict[str, Cost]] = []
 
     def components(self) -> Iterator[tuple[Array, Backbone]]:
-        """Yield each component's vertices, and its network, which numbers them from 0.
+        """Yield each component's vertices, and its simulator, which numbers them from 0.
 
         The weights in the network are exact integers.
         """
@@ -109,14 +109,14 @@ class _ComponentSimulations:
         if not self.graph.n:
             return
         count, parts = connected_components(self.graph.to_scipy(), directed=False)
-        adjacency = self.network.adjacency
+        adjacency = self.simulator.adjacency
         slot_tails = adjacency.tails()
         first_vertex, vertices = group_by(parts, count)
         first_slot, slots = group_by(parts[slot_tails], count)
         for part in range(count):
             members = vertices[first_vertex[part] : first_vertex[part + 1]]
             own_slots = slots[first_slot[part] : first_slot[part + 1]]
-            lengths = self.network.lengths[own_slots].tolist()
+            lengths = self.simulator.lengths[own_slots].tolist()
             arcs = adjacency.arcs[own_slots].tolist()
             tails = np.searchsorted(members, slot_tails[own_slots]).tolist()
             heads = np.searchsorted(members, adjacency.heads[own_slots]).tolist()
@@ -126,7 +126,7 @@ class _ComponentSimulations:
 
     def as_weight(self, length: Any) -> float:
         """Return an exact length, or inf, as a float in the units of the graph's weights."""
-        return math.inf if length == math.inf else as_float(length, self.network.scale)
+        return math.inf if length == math.inf else as_float(length, self.simulator.scale)
 
     def outcome(self, **fields: Any) -> Outcome:
         """Return an outcome with the rounds of the slowest component, and the messages of all."""
@@ -177,7 +177,7 @@ def shortest_cycles(graph: GraphLike, *, weight: Attribute = "weight") -> Outcom
     lengths = np.empty(run.graph.n)
     for members, backbone in run.components():
         find_cycles(backbone, directed=True)
-        vertices = backbone.network.vertices
+        vertices = backbone.simulator.vertices
         lengths[members] = [run.as_weight(vertex.memory["cycle"]) for vertex in vertices]
     return run.outcome(lengths=lengths)
 
@@ -211,7 +211,7 @@ def minimum_weight_cycle(graph: GraphLike, *, weight: Attribute = "weight") -> O
         find_cycles(backbone, run.graph.directed)
         (lightest,) = backbone.combine("minimum", 1, lambda vertex: [vertex.memory["cycle"]], min)
         best = min(best, lightest)
-    return run.outcome(weight=best if run.network.scale.exact else run.as_weight(best))
+    return run.outcome(weight=best if run.simulator.scale.exact else run.as_weight(best))
 
 
 def shortest_paths(
@@ -253,7 +253,7 @@ def shortest_paths(
             find_paths(backbone, distinct_sources)
             by_vertex = [
                 [run.as_weight(length) for length in vertex.memory["from"]]
-                for vertex in backbone.network.vertices
+                for vertex in backbone.simulator.vertices
             ]
             by_source = np.array(by_vertex).T
             places = np.searchsorted(distinct_sources, source_of_row)

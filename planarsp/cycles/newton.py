@@ -26,7 +26,8 @@ from planarsp.search.budget import SearchBudget
 
 _FLOAT_BITS = 52
 _SLOW_START = 4  # sweeps of a search, beyond which the next ones start from the old labels
-_BUDGETS = 3  # it takes several searches, and so would take several eliminations
+# The iteration takes several searches, and handing over would take as many eliminations.
+_SEARCHES_IN_BUDGET = 3
 
 
 def _rescaled_labels(old: BellmanFord, factor: Fraction, network: Network) -> Numbers | None:
@@ -110,7 +111,9 @@ def _finish_by_elimination(problem: RatioProblem, best: Candidate, job: Job) -> 
 
 def auto_ratio(problem: RatioProblem, best: Candidate, job: Job) -> Optimum:
     """Return the optimum by the default method: Newton's under a budget, then elimination."""
-    outcome = _iterate(problem, best, job, SearchBudget(problem.network, job, _BUDGETS).run)
+    outcome = _iterate(
+        problem, best, job, SearchBudget(problem.network, job, _SEARCHES_IN_BUDGET).run
+    )
     job.method = "newton"
     if isinstance(outcome, Optimum):
         return outcome

@@ -48,6 +48,11 @@ def _split_face(
         dart = int64(following[dart])
 
 
+def _no_following(like: Array) -> Array:
+    """Return an empty `following` for a dual graph, as no search here walks round its faces."""
+    return like[:0]
+
+
 def hassin(network: PlaneNetwork, dart: int, sink: int, job: Job) -> Numbers:
     """Return a maximum flow by dart, given a dart out of the source on a face with the sink.
 
@@ -58,7 +63,7 @@ def hassin(network: PlaneNetwork, dart: int, sink: int, job: Job) -> Numbers:
     faces = plane.faces.copy()
     new_face = int(plane.faces.max()) + 1
     _split_face(plane.tails, plane.following, dart, sink, faces, new_face)
-    dual = PlaneGraph(new_face + 1, faces, faces[:0], network.capacities).network
+    dual = PlaneGraph(new_face + 1, faces, _no_following(faces), network.capacities).network
     # No flow is more than can leave the source, so the search need go no further than that.
     limit = sum(network.capacities[plane.tails == plane.tails[dart]].tolist())
     labels = full_like(network.capacities, new_face + 1, limit)
@@ -71,10 +76,10 @@ def hassin(network: PlaneNetwork, dart: int, sink: int, job: Job) -> Numbers:
 
 
 @kernel
-def _augment(trees: Trees, source: int, sink: int, value: Numbers) -> int:
+def _augment(trees: Trees, source: int, sink: int, value: Numbers) -> tuple[int, bool]:
     """Pivot for one batch, and add the flow that is pushed to `value[0]`.
 
-    Return the number of pivots, or its complement (`~`) once the flow is maximum.
+    Return the number of pivots, and whether the flow is now maximum.
     """
     # `trees` is MSSP's state for the dual graph. So its tails are faces and its faces are vertices.
     faces, vertices, _, entering, tree = trees
@@ -90,11 +95,11 @@ def _augment(trees: Trees, source: int, sink: int, value: Numbers) -> int:
         right_face = faces[twin_of(full)]
         leaving = int64(entering[right_face])
         if leaving < 0 or is_under(tree, first_vertex_node + vertices[leaving], sink_node):
-            return ~count
+            return count, True
         no_slack = bottleneck - bottleneck  # a zero of the right width
         link(trees, leaving, no_slack)
         entering[right_face] = full
-    return _PIVOTS_IN_A_BATCH
+    return int64(_PIVOTS_IN_A_BATCH), False
 
 
 def _flow_with_full_darts(
@@ -120,7 +125,7 @@ def erickson(network: PlaneNetwork, source: int, sink: int, job: Job) -> Numbers
     """Return a maximum flow by dart, between two vertices of one component."""
     plane = network.plane
     face_count = int(plane.faces.max()) + 1
-    dual = PlaneGraph(face_count, plane.faces, plane.faces[:0], network.capacities)
+    dual = PlaneGraph(face_count, plane.faces, _no_following(plane.faces), network.capacities)
     dual.faces = at_twins(plane.tails)  # on the left of a dual dart is the head of the dart
     root = int(plane.faces[np.argmax(plane.tails == sink)])
     distances, dual_tree = dual.search_from(root, job)
@@ -128,10 +133,11 @@ def erickson(network: PlaneNetwork, source: int, sink: int, job: Job) -> Numbers
 
     value = network.zeros(1)
     job.begin("augmenting")
-    while (count := _augment(trees, source, sink, value)) >= 0:
+    is_maximum = False
+    while not is_maximum:
+        count, is_maximum = _augment(trees, source, sink, value)
         job.count(pivots=count)
         job.advance(count)
-    job.count(pivots=~count)
 
     full = trees.entering[trees.entering >= 0]
     flows = _flow_with_full_darts(network, full, source, sink, value[0])

@@ -4,9 +4,13 @@
 can only have misjudged near ties, so few labels drop.
 
 A label is the sum of two floats. It is the weight of a real walk, rounded down in its 100th bit
-or so. If no raised weight lowers one, they are exact proof that no cycle is negative, and that no
-path is shorter by more than its tolerance. A corrected label is set by the weight itself, so the
-arcs after it have their tolerance to spare, and the drop that a near tie makes soon dies away.
+or so. A *raised* weight has had the tolerance times its size added. If no raised weight lowers a
+label, the labels prove that no cycle is negative, and that no path is shorter by more than its
+tolerance.
+
+An arc corrects its head only if it wins even with its raised weight. The new label uses the weight
+itself. So the arcs after it must again win by more than their tolerance, and a correction seldom
+spreads far.
 
 A corrected label may be that of a walk round a cycle that the tolerance forgives. So the labels are
 only the proof, and the distances are summed along a tree.
@@ -183,9 +187,11 @@ def _correct_labels(arcs: FloatArcs, labels: _PairLabels, tolerance: float, stac
     for slot in range(len(heads)):
         head = unsigned(heads[slot])
         may_lower = _may_lower(highs[unsigned(tails[slot])], weights[slot], highs[head])
-        off_tree = slot ^ slots[head]  # 0 just for the slot by which the tree reaches the head
+        slot_difference = (
+            slot ^ slots[head]
+        )  # 0 just for the slot by which the tree reaches the head
         # Each factor alone is often true. The product is one test, which is seldom true.
-        if off_tree * may_lower:
+        if slot_difference * may_lower:
             budget = _correct_from(arcs, labels, slot, tolerance, stack, budget)
             if budget < 0:
                 return False

@@ -69,12 +69,14 @@ def hole_hierarchy_of(dissection: Dissection, topology: Topology) -> HoleHierarc
     corners, _, arc_darts, leaving = dissection.triangulation
     pieces = len(dissection.ends)
     first = np.zeros(pieces + 1, np.int32)
+    # List each leaf's darts, as their tails and the dart that follows each.
     most_darts = 3 * len(dissection.triangles) + len(dissection.rims)
     tails, successors = np.empty((2, most_darts), np.int32)
     _leaf_darts(dissection, first, tails, successors)
     dart_leaves = np.repeat(np.arange(pieces, dtype=np.int32), np.diff(first))
     dart_count = len(dart_leaves)
 
+    # Build the fronts from the ends of both the arcs and the darts, with every rim as boundary.
     arc_leaves = dissection.leaves_of(arc_darts)
     rim_vertices = np.where(dissection.rims == END_OF_RIM, END_OF_RIM, corners[dissection.rims])
     tree, places = gather_fronts(
@@ -84,6 +86,7 @@ def hole_hierarchy_of(dissection: Dissection, topology: Topology) -> HoleHierarc
         np.r_[_tails_then_heads(topology), tails[:dart_count]],
         (dissection.first_rim, rim_vertices),
     )
+    # `places` has each of those ends' position in its leaf's front: the arcs' first.
     arc_ends, tail_places = np.split(places, [2 * len(arc_leaves)])
     head_places = gather(tail_places, successors[:dart_count])
     tree = tree._replace(arc_leaves=arc_leaves, arc_ends=arc_ends.reshape(2, -1).copy())

@@ -21,8 +21,8 @@ from planarsp.segmentation.regions import Area, Region, best_region
 
 _SPECK = 12  # pixels
 _CRUMB = 0.04  # of the median area so far
-_WEAK_AREA = 0.05  # of the median ratio so far
-_WEAK_FLUX = 0.5  # of the best ratio
+_WEAK_RATIO_FOR_EVIDENCE = 0.05  # of the median ratio so far
+_WEAK_RATIO_FOR_FLUX = 0.5  # of the best ratio
 _DISCS = 0.96  # a learned object is split only into parts as round as this
 _PROOF_ARCS = 1 << 22  # in all the graphs that are kept as proofs
 _MOST_OF_THE_WRONG_SIGN = 30  # regions in a row
@@ -48,8 +48,8 @@ def _of_polarity(regions: Iterable[Region], polarity: str) -> Iterator[Region]:
 def _is_weak(region: Region, taken: list[Region], objective: str) -> bool:
     """Return whether a region is much weaker than those taken, which are in falling order."""
     if objective == "area":
-        return region.ratio < _WEAK_AREA * taken[len(taken) // 2].ratio
-    return region.ratio < _WEAK_FLUX * taken[0].ratio
+        return region.ratio < _WEAK_RATIO_FOR_EVIDENCE * taken[len(taken) // 2].ratio
+    return region.ratio < _WEAK_RATIO_FOR_FLUX * taken[0].ratio
 
 
 def best_regions(

@@ -108,19 +108,30 @@ def _splits_evenly(sample: LineSample) -> bool:
     return len(widths) == 1 and widths != {1}
 
 
+def _is_plainly_right(rival: LineSample, best: LineSample) -> bool:
+    """Return whether splitting at spaces cut names in two, as it does to "Gate 1,Gate 2"."""
+    if best.delimiter is not None:
+        return False
+    ends = (line.cells[:2] for line in best.lines)
+    return all(str(rival.delimiter) in pair[-1] and pair[0].isalpha() for pair in ends)
+
+
+def _is_as_likely(
+    rival: LineSample, best: LineSample, fits: dict[str | None, _DelimiterFit]
+) -> bool:
+    if best.delimiter is None:  # names with spaces in them may be separated by tabs
+        return rival.delimiter == "\t" and not any(is_number(line.cells[0]) for line in best.lines)
+    return best.delimiter != "\t" and fits[rival.delimiter] == fits[best.delimiter]
+
+
 def _best_or_rival(
     text: Text, best: LineSample, rivals: list[LineSample], fits: dict[str | None, _DelimiterFit]
 ) -> LineSample:
     """Return `best`, with a warning if a rival is as likely, or a rival that is plainly right."""
-    ends = [line.cells[:2] for line in best.lines]
     for rival in rivals:
-        if best.delimiter is not None:
-            likely = best.delimiter != "\t" and fits[rival.delimiter] == fits[best.delimiter]
-        elif all(str(rival.delimiter) in pair[-1] and pair[0].isalpha() for pair in ends):
-            return rival  # as in "Gate 1,Gate 2"
-        else:
-            likely = rival.delimiter == "\t" and not any(is_number(pair[0]) for pair in ends)
-        if likely:
+        if _is_plainly_right(rival, best):
+            return rival
+        if _is_as_likely(rival, best, fits):
             text.warn(
                 best.lines[0].number,
                 f"the delimiter is taken to be {best.delimiter or ' '!r}, but could be "
