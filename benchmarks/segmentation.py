@@ -21,7 +21,7 @@ import planarsp as psp
 from benchmarks.cycles import lemon
 from benchmarks.harness import faster, peak_gigabytes, row, table, timed
 from planarsp.io.images import write_image
-from planarsp.segmentation import fields, objectives, region_queue, regions, selection
+from planarsp.segmentation import fields, learned_regions, objectives, region_queue, regions
 
 
 def overlaps(labels, truth):
@@ -87,7 +87,9 @@ def _evidence_alone(image, **options):
     with (
         mock.patch.object(region_queue, "best_region", whole),
         mock.patch.object(objectives, "objects_or_spots", lambda field, *_: field),
-        mock.patch.object(selection, "fringed_field", lambda found, *_: fields.exact_field(found)),
+        mock.patch.object(
+            learned_regions, "fringed_field", lambda found, *_: fields.exact_field(found)
+        ),
     ):
         return psp.segment(image, **options)
 

@@ -14,4 +14,5 @@ Read the files in this order.
   image, `relief.py` thresholds it, `clumps.py` parts objects that touch, `outlines.py` gives the
   costs, and `spots.py` looks for nuclei within cells.
 - With a hint, `learning.py` finds the object on a reduced copy, by `scene.py` and `relaxation.py`.
+  `learned_regions.py` then places its outline.
 """

@@ -18,10 +18,8 @@ from planarsp.segmentation.corners import (
     side_costs,
 )
 from planarsp.segmentation.outlines import (
-    HIGHEST_COST,
     LOWEST_COST,
     edge_costs,
-    fringe_costs,
     without_faint,
 )
 from planarsp.segmentation.relief import relief_of
@@ -84,7 +82,7 @@ def _rounded(values: Array, reference: float) -> Array:
     return np.asarray(np.rint(np.ldexp(values, _BITS - exponent)))
 
 
-def _field_of_objects(objects: Array, costs: Array, allowed: Array) -> Field:
+def field_of_objects(objects: Array, costs: Array, allowed: Array) -> Field:
     evidence = (objects > 0).astype(np.float64)
     return Field(evidence, costs, np.where(allowed, objects, WALL), of_objects=True)
 
@@ -99,34 +97,14 @@ def default_field(grey: Array, allowed: Array, radius: float, split: bool) -> Fi
         crowd = None if tops is None else Crowd(tops, radius)
         objects = separate(objects, heights, crowd)
     objects = without_faint(objects, heights)
-    return _field_of_objects(objects, edge_costs(heights, objects), allowed)
-
-
-def fringed_field(objects: Array, colours: Array, allowed: Array, firm: Array, width: int) -> Field:
-    """Return the field of objects whose outlines are known to within `width` pixels.
-
-    In that fringe a contour is cheap where the colours change. It is expensive at the `firm`
-    pixels, wherever they are.
-    """
-    from scipy import ndimage
-
-    channels = np.moveaxis(colours, 2, 0)
-    slopes = [ndimage.gaussian_gradient_magnitude(channel, 0.7) for channel in channels]
-    change = np.square(slopes).sum(axis=0)
-    areas = np.where(objects > 0, objects, ndimage.maximum_filter(objects, 2 * width + 1))
-    body = (ndimage.minimum_filter(objects, 2 * width + 1) > 0) | firm
-    fringe = (areas > 0) & ~body
-    usual_change = np.mean(change[fringe]) if fringe.any() else 0
-    dullness = np.exp(-change / (usual_change or 1))
-    costs = np.where(body, HIGHEST_COST, fringe_costs(dullness))
-    return _field_of_objects(areas, costs, allowed)
+    return field_of_objects(objects, edge_costs(heights, objects), allowed)
 
 
 def exact_field(objects: Array) -> Field:
     """Return a field whose best contours are just the outlines of these objects."""
     # One step through an object costs more than any outline.
     costs = np.full(objects.shape, 2 * LOWEST_COST * objects.size)
-    return _field_of_objects(objects, costs, objects > 0)
+    return field_of_objects(objects, costs, objects > 0)
 
 
 def given_field(evidence: Array, costs: Array, allowed: Array) -> Field:

@@ -17,6 +17,7 @@ from planarsp.segmentation.boxes import Point, whole_image
 from planarsp.segmentation.colours import colours_of
 from planarsp.segmentation.fields import flux_field
 from planarsp.segmentation.hints import Hint, clicks_of, hint_of
+from planarsp.segmentation.learned_regions import learned_regions
 from planarsp.segmentation.objectives import (
     POSSIBLE_SIGNS,
     Objective,
@@ -27,7 +28,7 @@ from planarsp.segmentation.objectives import (
 from planarsp.segmentation.pixels import grey_and_mask
 from planarsp.segmentation.regions import Region
 from planarsp.segmentation.result import Segmentation
-from planarsp.segmentation.selection import best_regions, clicked_regions, learned_regions
+from planarsp.segmentation.selection import best_regions, clicked_regions
 
 _MANY_PIXELS = 1 << 20  # filters on more run off the calling thread, which Ctrl-C can then reach
 

@@ -1,20 +1,15 @@
-"""Choose the regions to return: the best ones, those under clicks, or those that were learned."""
+"""Choose the regions to return: the best ones, or those under clicks."""
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from planarsp.graph.results import graph_of
-from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.segmentation.boxes import Point, holds, whole_image
-from planarsp.segmentation.clumps import separate
-from planarsp.segmentation.fields import WALL, Field, exact_field, fringed_field
-from planarsp.segmentation.hints import Hint
-from planarsp.segmentation.learning import learn
+from planarsp.segmentation.fields import WALL, Field
 from planarsp.segmentation.objectives import Scoring
 from planarsp.segmentation.region_queue import RegionQueue
 from planarsp.segmentation.regions import Area, Region, best_region
@@ -23,7 +18,6 @@ _SPECK = 12  # pixels
 _CRUMB = 0.04  # of the median area so far
 _WEAK_RATIO_FOR_EVIDENCE = 0.05  # of the median ratio so far
 _WEAK_RATIO_FOR_FLUX = 0.5  # of the best ratio
-_DISCS = 0.96  # a learned object is split only into parts as round as this
 _PROOF_ARCS = 1 << 22  # in all the graphs that are kept as proofs
 _MOST_OF_THE_WRONG_SIGN = 30  # regions in a row
 
@@ -130,39 +124,3 @@ def clicked_regions(
             fields = [_with_wall(field, region) for field in fields]
             fallbacks = [_with_wall(field, region) for field in fallbacks]
     return taken
-
-
-def _hold_all(regions: list[Region], pixels: Array) -> bool:
-    missing = pixels.copy()
-    for region in regions:
-        missing[region.box] &= ~region.pixels
-    return not missing.any()
-
-
-def learned_regions(
-    colours: Array, allowed: Array, hint: Hint, split: bool, min_area: int, job: Job
-) -> list[Region]:
-    """Return a region for each learned part that has a hinted pixel, or else the best one."""
-    from scipy import ndimage
-
-    job.begin("learning colours")
-    mask, uncertainty = learn(colours, hint, job)
-    objects, _ = ndimage.label(mask & allowed)
-    if split:
-        objects = separate(objects, np.ones(objects.shape), least_roundness=_DISCS)
-    count = 1
-    firm = hint.inside
-    if hint.inside.any():
-        hinted_labels = np.unique(objects[hint.inside])
-        objects = np.where(np.isin(objects, hinted_labels), objects, 0)
-        count = len(hinted_labels)
-        firm = ndimage.binary_dilation(hint.inside)
-        min_area = 1
-
-    def best_in(field: Field) -> list[Region]:
-        return list(itertools.islice(RegionQueue([field], min_area, job), count))
-
-    taken = best_in(fringed_field(objects, colours, allowed & ~hint.outside, firm, uncertainty))
-    if _hold_all(taken, hint.inside):
-        return taken
-    return best_in(exact_field(objects))  # the cycle cut off a hinted pixel
