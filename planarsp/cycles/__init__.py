@@ -5,7 +5,9 @@ For those, read in this order:
 
 - `ratio.py`: the public functions, which turn the graph into a problem and call a method.
 - `problem.py`: the problem in exact integers, and the test of a ratio that the methods share.
-- `newton.py`: Newton's iteration, and the default method, which builds on it.
+- `slot_values.py`: its weights and times, as floats and as exact integers.
+- `newton.py`: Newton's iteration, and the default method, which builds on it. Its steps are in
+  `descent.py`, and `windows.py` takes the small ones near the best cycle.
 - `howard.py`, `lawler.py`, `karp.py` and `megiddo.py`: the other methods for directed graphs.
 - `linear.py`: the numbers on which Megiddo's search runs.
 - `proof.py`: the check of a result's certificate.

@@ -16,7 +16,8 @@ import functools
 from fractions import Fraction
 
 from planarsp.cycles.linear import Interval, LinearArray
-from planarsp.cycles.problem import Candidate, Optimum, RatioProblem, combination
+from planarsp.cycles.problem import Candidate, Optimum, RatioProblem
+from planarsp.cycles.slot_values import combination
 from planarsp.ddg.building.closures import by_hubs
 from planarsp.ddg.building.pieces import Pieces
 from planarsp.ddg.building.recursion import Recursion, Task

@@ -1,7 +1,12 @@
 """Newton's (Dinkelbach's) iteration on the label-correcting search, and "auto".
 
-Search at the ratio of the best cycle so far. On meeting a negative cycle, finish the sweep,
-take the best cycle met, and begin again. A search that ends is the proof.
+`descent.py` takes the steps. After each search of the whole graph, `windows.py` takes the small
+steps near the cycle that it found. A search that ends with no better cycle gives potentials.
+
+If that search ran on rounded lengths, the exact potentials lie below those by at most what the
+rounding added to a path. So an arc with more slack than that stays feasible, and only the nearly
+tight arcs are searched again, in exact integers. That gives the proof, or else a cycle that is
+better by less than the rounding.
 
 "auto" runs that under a budget. If the budget runs out and the graph has small separators, it goes
 on to test ratios by elimination, whose cost does not depend on the weights.
@@ -9,73 +14,53 @@ on to test ratios by elimination, whose cost does not depend on the weights.
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Callable
-from fractions import Fraction
-
-import numpy as np
-
+from planarsp.cycles.descent import DescentEnd, Run, Steps, descend
 from planarsp.cycles.lawler import near_the_middle
-from planarsp.cycles.problem import Candidate, Optimum, RatioProblem, combination, in_units_of
+from planarsp.cycles.problem import Candidate, Optimum, RatioProblem, SearchLengths
+from planarsp.cycles.slot_values import shifted_left
+from planarsp.cycles.windows import Windows
 from planarsp.elimination import automatic
-from planarsp.graph.network import NegativeCycleFound, Network
+from planarsp.graph.network import Network, slots_within, with_slots
 from planarsp.runtime.job import Job
-from planarsp.runtime.wide import Numbers, room_in
-from planarsp.search.bellman_ford import BellmanFord
+from planarsp.runtime.wide import Numbers
 from planarsp.search.budget import SearchBudget
 
-_FLOAT_BITS = 52
-_SLOW_START = 4  # sweeps of a search, beyond which the next ones start from the old labels
+_LABEL_BITS = 61  # of a label of a search in one word
 # The iteration takes several searches, and handing over would take as many eliminations.
 _SEARCHES_IN_BUDGET = 3
 
 
-def _rescaled_labels(old: BellmanFord, factor: Fraction, network: Network) -> Numbers | None:
-    """Return a search's labels times about this factor, or None if the network cannot hold them.
+def _finish_exactly(problem: RatioProblem, rounded: DescentEnd, run: Run, job: Job) -> DescentEnd:
+    """Go on from a finished search on rounded lengths, with exact steps on its nearly tight arcs.
 
-    Any labels are a valid start. These save finding again what the new ratio has not changed.
+    If those find no better cycle, the potentials are feasible for the whole problem.
     """
-    old_bits = old.network.scale.bits
-    bits = network.scale.bits
-    shift = max(bits - _FLOAT_BITS, 0)
-    factor *= Fraction(2) ** (old_bits - shift)
-    if factor > sys.float_info.max / 4:
-        return None
-    approximate = in_units_of(old.state.labels, old_bits) * float(factor)
-    if not np.abs(approximate).max() < 2.0 ** (bits - shift):
-        return None
-    whole = np.rint(approximate).astype(np.int64)
-    return combination(whole, whole, (1 << shift, 0), room_in(network.lengths))  # whole << shift
+    best, lengths, potentials = rounded
+    is_tight = slots_within(lengths.network, potentials, lengths.excess)
+    tight_arcs = with_slots(lengths.network.by_slot().adjacency, is_tight)
+    part = problem.restricted_to(tight_arcs)
+    network = part.at(best.ratio, lengths.shift + _LABEL_BITS)
+    labels = shifted_left(potentials, lengths.shift, network.lengths)
+    start = SearchLengths(network, lengths.denominator), labels
+    end = descend(part, best, Steps(run, "exact_iterations", may_round=False), job, start)
+    if end.best is best:
+        return end
+    return end._replace(best=Candidate(end.best.ratio, tight_arcs.arcs[end.best.slots]))
 
 
-def _iterate(
-    problem: RatioProblem, best: Candidate, job: Job, run: Callable[[BellmanFord], Numbers | None]
-) -> Optimum | Candidate:
-    """Return the optimum, or the best cycle so far if `run` gives up by returning None."""
-    network = problem.at(best.ratio)
-    labels = None
-    reuse_labels = False
+def _iterate(problem: RatioProblem, best: Candidate, job: Job, run: Run) -> Optimum | Candidate:
+    """Return the optimum, or the best cycle so far if `run` gives up."""
+    steps = Steps(run, "iterations", improve=Windows(problem, job).improve)
     while True:
-        job.count(iterations=1)
-        search = BellmanFord(network, problem.every_vertex, labels)
-        old_denominator = best.ratio.denominator
-        scans_before = job.stats["arc_scans"]
-        try:
-            potentials = run(search)
-        except NegativeCycleFound:
-            slots = search.best_cycle(problem.approximations, len(problem.times), job)
-            best = problem.candidate(slots)
-        else:
-            if potentials is None:
-                return best
-            return Optimum(best.ratio, best.slots, potentials)
-        network = problem.at(best.ratio)
-        # Old labels can cost more than they save, so they are kept only if a fresh start is slow.
-        if job.stats["arc_scans"] - scans_before > _SLOW_START * len(problem.times):
-            reuse_labels = True
-        if reuse_labels:
-            factor = Fraction(best.ratio.denominator, old_denominator)
-            labels = _rescaled_labels(search, factor, network)
+        end = descend(problem, best, steps, job)
+        best = end.best
+        if end.potentials is not None and end.lengths.excess:
+            end = _finish_exactly(problem, end, run, job)
+        if end.potentials is None:
+            return end.best
+        if end.best is best:
+            return Optimum(best.ratio, best.slots, end.potentials)
+        best = end.best  # the potentials were for the old ratio, so the whole is searched again
 
 
 def newton(problem: RatioProblem, best: Candidate, job: Job) -> Optimum:
@@ -111,9 +96,8 @@ def _finish_by_elimination(problem: RatioProblem, best: Candidate, job: Job) -> 
 
 def auto_ratio(problem: RatioProblem, best: Candidate, job: Job) -> Optimum:
     """Return the optimum by the default method: Newton's under a budget, then elimination."""
-    outcome = _iterate(
-        problem, best, job, SearchBudget(problem.network, job, _SEARCHES_IN_BUDGET).run
-    )
+    network = problem.for_search(best.ratio, may_round=True).network
+    outcome = _iterate(problem, best, job, SearchBudget(network, job, _SEARCHES_IN_BUDGET).run)
     job.method = "newton"
     if isinstance(outcome, Optimum):
         return outcome

@@ -20,14 +20,23 @@ from planarsp.cycles.karp import karp
 from planarsp.cycles.lawler import lawler
 from planarsp.cycles.megiddo import megiddo
 from planarsp.cycles.newton import auto_ratio, newton
-from planarsp.cycles.problem import Candidate, Optimum, RatioProblem, combination
+from planarsp.cycles.problem import Candidate, Optimum, RatioProblem
 from planarsp.cycles.proof import check_no_better_cycle, check_potentials
+from planarsp.cycles.slot_values import SlotValues
 from planarsp.cycles.undirected import any_cycle_among, least_ratio_cycle
 from planarsp.errors import InexactError, InputError
 from planarsp.graph.certificates import exact_sum, require, verifier
 from planarsp.graph.convert.networkx_graphs import Attribute
-from planarsp.graph.graph import Graph, GraphLike, as_graph, round_off_of_graph, times_of
-from planarsp.graph.network import Network, Walk
+from planarsp.graph.graph import (
+    Graph,
+    GraphLike,
+    as_graph,
+    round_off_of_graph,
+    times_of,
+    topology_of,
+    weights_of,
+)
+from planarsp.graph.network import Walk, cycle_of_slots, with_slots
 from planarsp.graph.numbers import Scale, to_lengths, total
 from planarsp.graph.results import Cycle, cycle_fields, route
 from planarsp.runtime.jit import Array
@@ -221,28 +230,29 @@ def _solve_directed(
     graph: Graph, times: Array, sign: int, method: RatioMethod, job: Job, hint: Array | None
 ) -> RatioCycle | None:
     """Return the best cycle, by the method's solver, which starts from any cycle."""
-    network = Network.of(graph, 0.0)
-    whole_times, time_scale = to_lengths(times, network.adjacency.arcs, 0.0)
-    by_slot = network.by_slot()  # whose cycles are lists of the network's slots
-    timeless_cycle = any_cycle(by_slot.with_slots(is_zero(whole_times)).adjacency)
-    if len(timeless_cycle):
-        _refuse_zero_time(graph, network.cycle(timeless_cycle))
+    topology = topology_of(graph)
+    adjacency = topology.adjacency
+    slot_weights = SlotValues.of(weights_of(graph), adjacency.arcs, round_off_of_graph(graph), sign)
+    slot_times = SlotValues.of(times, adjacency.arcs)
+    # In this, a cycle is a list of slots.
+    by_slot = adjacency._replace(arcs=np.arange(len(adjacency.arcs), dtype=np.int32))
+    if not slot_times.given.all():
+        timeless_cycle = any_cycle(with_slots(by_slot, slot_times.given == 0))
+        if len(timeless_cycle):
+            _refuse_zero_time(graph, cycle_of_slots(adjacency, timeless_cycle))
 
-    hinted = by_slot if hint is None else by_slot.with_slots(hint[network.adjacency.arcs])
-    first_cycle = any_cycle(hinted.adjacency)
+    hinted = by_slot if hint is None else with_slots(by_slot, hint[adjacency.arcs])
+    first_cycle = any_cycle(hinted)
     if not len(first_cycle):
-        first_cycle = any_cycle(by_slot.adjacency)
+        first_cycle = any_cycle(by_slot)
     if not len(first_cycle):
         return None
 
-    if sign == _MAXIMUM:
-        negated = combination(network.lengths, network.lengths, (0, 1), 0)
-        network = network._replace(lengths=negated)
-    problem = RatioProblem(network, whole_times, time_scale.bits)
+    problem = RatioProblem(topology, adjacency, slot_weights, slot_times)
     job.method = method
     best = _SOLVERS[method](problem, problem.candidate(first_cycle), job)
-    walk = network.cycle(best.slots)
-    objective = _Objective(times, sign, network.scale, time_scale)
+    walk = cycle_of_slots(adjacency, best.slots)
+    objective = _Objective(times, sign, slot_weights.scale, slot_times.scale)
     return _as_ratio_cycle(graph, walk, best.ratio, best.potentials, objective, job)
 
 

@@ -51,6 +51,11 @@ def with_slots(adjacency: Adjacency, mask: Array) -> Adjacency:
     return Adjacency(gather(remaining_before, first), heads[slots], arcs[slots])
 
 
+def cycle_of_slots(adjacency: Adjacency, slots: Array) -> Walk:
+    """Return the closed walk that takes these slots in order."""
+    return Walk(np.roll(adjacency.heads[slots], 1), adjacency.arcs[slots])
+
+
 class Network(NamedTuple):
     """Some or all of a topology's arcs, with an integer length in each slot."""
 
@@ -83,7 +88,7 @@ class Network(NamedTuple):
 
     def cycle(self, slots: Array) -> Walk:
         """Return the closed walk that takes these slots in order."""
-        return Walk(np.roll(self.adjacency.heads[slots], 1), self.adjacency.arcs[slots])
+        return cycle_of_slots(self.adjacency, slots)
 
     def negative_cycle_in(self, slots: Array) -> NegativeCycleFound:
         """Return the exception for a simple negative cycle in a negative closed walk of slots."""

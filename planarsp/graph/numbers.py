@@ -108,6 +108,11 @@ def _total_magnitude(values: Array) -> float:
     return total
 
 
+def integer_scale(values: Array) -> Scale:
+    """Return the scale of int64 weights, whose bits hold the sum of their sizes."""
+    return Scale(int(_total_magnitude(values) * SUM_MARGIN).bit_length())
+
+
 def is_whole(weights: Array, round_off: float) -> bool:
     """Return `holds_integers` for weights of this round-off, of which some may be inf."""
     if not round_off:
@@ -236,8 +241,8 @@ def to_lengths(
         values = gather(weights, arcs) if weights.itemsize == 8 else weights[arcs]
         if round_off == 0 or holds_integers(values):
             values = values.astype(np.int64, copy=False)
-            bits = int(_total_magnitude(values) * SUM_MARGIN).bit_length()
-            return widened(values, bits), Scale(bits)
+            scale = integer_scale(values)
+            return widened(values, scale.bits), scale
     rule = scale_for(False, round_off or round_off_of(weights.dtype), tolerance)
     scale = float_scale(weights, arcs, rule)
     return on_grid(weights, arcs, scale), scale

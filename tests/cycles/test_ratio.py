@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import planarsp as psp
 from benchmarks import families
-from planarsp.cycles import newton
+from planarsp.cycles import descent
 from planarsp.cycles.ratio import METHODS
 from planarsp.ddg.building.recursion import Recursion
 from planarsp.search import budget
@@ -139,13 +139,13 @@ def test_auto_is_not_quadratic_on_a_hard_graph(family):
 def test_newton_may_keep_its_labels_from_any_iteration(unit, graph):
     graph = graph.with_weights(graph.weights * unit)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(newton, "_SLOW_START", 0)
+        patch.setattr(descent, "_SLOW_START", 0)
         cycle = psp.minimum_mean_cycle(graph, method="newton")
     assert cycle.verify() if cycle else nx.is_directed_acyclic_graph(graph.to_networkx())
 
 
 def test_labels_are_dropped_when_the_next_ratio_is_of_a_far_smaller_scale(monkeypatch):
-    monkeypatch.setattr(newton, "_SLOW_START", 0)
+    monkeypatch.setattr(descent, "_SLOW_START", 0)
     graph = psp.Graph([0, 1], [0, 1], [1, 0], times=[1e-200, 1e200])
     cycle = psp.minimum_ratio_cycle(graph, method="newton")
     assert (cycle.arcs, cycle.ratio, cycle.verify()) == ([1], 0, True)
@@ -187,7 +187,7 @@ def test_newton_takes_the_best_cycle_of_a_sweep():
 def test_newton_saves_scans_by_keeping_its_labels_after_a_slow_start(monkeypatch):
     graph = shapes.from_family(families.detours, 200)
     kept = psp.minimum_mean_cycle(graph, method="newton")
-    monkeypatch.setattr(newton, "_SLOW_START", math.inf)
+    monkeypatch.setattr(descent, "_SLOW_START", math.inf)
     fresh = psp.minimum_mean_cycle(graph, method="newton")
     assert kept.ratio == fresh.ratio
     assert kept.stats["arc_scans"] <= 0.75 * fresh.stats["arc_scans"]
