@@ -10,7 +10,8 @@ OF_THE_MANUAL = """
 everyday.positive_weights everyday.negative_weights everyday.two_ends everyday.rasters
 everyday.small_graphs paths.worst_cases paths.against_baseline everyday.hand_over monge.papers
 oracle.on_roads oracle.updates oracle.battery oracle.on_a_grid oracle.all_pairs
-dense cycles.against_lemon flows
+dense cycles.against_lemon cycles.flux_on_images cycles.evidence_on_images
+cycles.images_against_lemon flows
 ecosystem.backend segmentation.quality segmentation.labelled_sets general.parallel_goldberg
 general.work_and_span paths.start_up pictures
 """

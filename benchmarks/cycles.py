@@ -9,6 +9,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
+from scipy.sparse import csgraph, csr_array
 
 import planarsp as psp
 from benchmarks.harness import (
@@ -69,6 +70,93 @@ def against_lemon():
     row("geometric mean", "", "", statistics.geometric_mean(ratios))
 
 
+PHOTOGRAPHS = ("camera", "astronaut", "coffee", "coins", "moon", "brick", "hubble_deep_field")
+MICROSCOPY = ("cell", "immunohistochemistry", "retina")
+BLURRED = {"camera": 8, "cell": 24}
+
+
+def _pictures(side):
+    """Yield scikit-image's pictures in grey at this size. Blurs are in pixels at 1024."""
+    from skimage import color, data, filters, transform
+
+    def grey(name):
+        image = getattr(data, name)()
+        return transform.resize(color.rgb2gray(image) if image.ndim == 3 else image, (side, side))
+
+    for name in (*PHOTOGRAPHS, *MICROSCOPY):
+        yield name, grey(name)
+    for name, sigma in BLURRED.items():
+        yield f"{name}, blurred", filters.gaussian(grey(name), sigma * side / 1024)
+
+
+def _flux_graph(image):
+    return psp.contour_graph(image, objective="flux")
+
+
+def _area_graph(image):
+    """Brightness is the evidence, and a contour is cheap where the image is steep."""
+    slope = np.hypot(*np.gradient(image))
+    return psp.contour_graph(image, evidence=image, edge_cost=1 / (0.02 + slope))
+
+
+def _timed_cycle(graph, weights, times):
+    """The seconds include building the graph, so that no run finds another's adjacency lists."""
+    return timed(
+        lambda: psp.minimum_ratio_cycle(psp.Graph(graph.tails, graph.heads, weights, times=times))
+    )
+
+
+def _dijkstra_seconds(graph):
+    matrix = csr_array((abs(graph.weights) + 0.01, (graph.tails, graph.heads)), (graph.n,) * 2)
+    return timed(lambda: csgraph.dijkstra(matrix, indices=0))[0]
+
+
+def _on_images(title, graph_of_image, unit):
+    """Integer weights are the floats times `unit`, rounded."""
+    columns = "floats, s", "runs of Dijkstra", "whole searches", "over integers", "over 512 x 512"
+    table(title, "picture", *columns)
+    rows = []
+    for (name, image), (_, half) in zip(_pictures(1024), _pictures(512), strict=True):
+        graph = graph_of_image(image)
+        small = graph_of_image(half)
+        whole = np.rint(graph.weights * unit).astype(np.int64)
+        whole_times = np.rint(graph.times).astype(np.int64)
+        if not rows:  # compile
+            _timed_cycle(small, small.weights, small.times)
+            _timed_cycle(graph, whole, whole_times)
+        seconds, cycle = _timed_cycle(graph, graph.weights, graph.times)
+        runs = seconds / _dijkstra_seconds(graph)
+        over_integers = seconds / _timed_cycle(graph, whole, whole_times)[0]
+        growth = seconds / _timed_cycle(small, small.weights, small.times)[0]
+        rows.append((seconds, runs, cycle.stats["iterations"], over_integers, growth))
+        row(name, *rows[-1])
+    row("median", *map(float, np.median(rows, axis=0)))
+
+
+def flux_on_images():
+    _on_images("The minimum mean cycle of flux, at 1024 x 1024", _flux_graph, 2**20)
+
+
+def evidence_on_images():
+    _on_images("The minimum ratio cycle of evidence over cost, at 1024 x 1024", _area_graph, 255)
+
+
+def images_against_lemon():
+    """LEMON is exact only on integers, so both get the flux rounded to 20 bits."""
+    table("Flux at 1024 x 1024", "picture", "planarsp, s", "LEMON, s", "times faster")
+    mean_cycle(family("grid", 100))
+    ratios = []
+    for name, image in _pictures(1024):
+        flux = _flux_graph(image)
+        graph = psp.Graph(flux.tails, flux.heads, np.rint(flux.weights * 2**20).astype(np.int64))
+        ours, cycle = _timed_cycle(graph, graph.weights, flux.times)
+        theirs, mean = lemon(graph)
+        assert cycle.ratio == mean
+        ratios.append(theirs / ours)
+        row(name, *faster(ours, theirs))
+    row("median", "", "", statistics.median(ratios))
+
+
 def hard_families():
     warm_up()
     table(
@@ -105,4 +193,11 @@ def methods():
     assert len(ratios) == 1
 
 
-BENCHMARKS = [against_lemon, hard_families, methods]
+BENCHMARKS = [
+    against_lemon,
+    flux_on_images,
+    evidence_on_images,
+    images_against_lemon,
+    hard_families,
+    methods,
+]
