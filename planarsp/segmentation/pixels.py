@@ -46,7 +46,7 @@ def _checked_image(image: Any) -> Array:
     if pixels.ndim != 2 and not has_channels:
         raise InputError(
             f"an image has shape (rows, columns), or 3 or 4 channels last, not {pixels.shape}; "
-            "segment a stack one slice at a time"
+            "choose one channel with `channel=`, or segment a stack one slice at a time"
         )
     if not pixels.size:
         raise InputError(f"the image has no pixels: its shape is {pixels.shape}")

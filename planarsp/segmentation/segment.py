@@ -14,6 +14,7 @@ from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job, Progress
 from planarsp.runtime.options import whole_number
 from planarsp.segmentation.boxes import Point, whole_image
+from planarsp.segmentation.channels import chosen_channels
 from planarsp.segmentation.colours import colours_of
 from planarsp.segmentation.fields import flux_field
 from planarsp.segmentation.hints import Hint, clicks_of, hint_of
@@ -41,6 +42,7 @@ def contour_graph(
     evidence: Any = None,
     edge_cost: Any = None,
     mask: Any = None,
+    channel: int | None = None,
 ) -> Graph:
     """Return the graph on pixel corners, in which the best contour is a minimum ratio cycle.
 
@@ -54,7 +56,7 @@ def contour_graph(
 
     Parameters
     ----------
-    image, objective, polarity, evidence, edge_cost, mask
+    image, objective, polarity, evidence, edge_cost, mask, channel
         As in `segment`.
 
     Raises
@@ -73,6 +75,7 @@ def contour_graph(
     >>> cycle.ratio, np.array_equal(psp.enclosed_pixels(cycle), image)
     (Fraction(-3, 5), True)
     """
+    image = chosen_channels(image, channel)
     grey, allowed = grey_and_mask(image, mask, evidence, edge_cost)
     if objective == "ratio-cut":
         raise InputError("a ratio cut is no directed cycle; see minimum_ratio_cut")
@@ -137,6 +140,7 @@ def segment(
     edge_cost: Any = None,
     split: bool = True,
     min_area: int | None = None,
+    channel: int | None = None,
     threads: int | None = None,
     progress: Progress = None,
 ) -> Segmentation:
@@ -146,6 +150,7 @@ def segment(
     ----------
     image : array
         Grey, RGB or RGBA, of any real type. Masked and wholly transparent pixels are walls.
+        A fourth channel that does not look like alpha gives an `InputWarning`.
     regions : int or None
         How many to take at most, best first. None takes them until only specks, crumbs and
         much weaker regions are left.
@@ -174,6 +179,8 @@ def segment(
         Cut clumps of rounded objects at their necks.
     min_area : int, optional
         The fewest pixels in a region. One that holds a hinted pixel may have fewer.
+    channel : int, optional
+        Segment `image[..., channel]` alone. The image may then have any number of channels.
     threads, progress
         As in `shortest_paths`.
 
@@ -195,6 +202,7 @@ def segment(
     >>> np.bincount(segment(image, regions=None).labels.ravel())[1:].tolist()
     [400, 150]
     """
+    image = chosen_channels(image, channel)
     count = None if regions is None else whole_number(regions, "regions", 1)
     if min_area is not None:
         min_area = whole_number(min_area, "min_area", 1)
