@@ -24,14 +24,16 @@ from planarsp.cli.outputs import Writes, check_output
 from planarsp.cli.report import (
     Exit,
 )
-from planarsp.errors import InputError, PlanarspError
+from planarsp.errors import InputError, PlanarspError, warn_input
 from planarsp.io.csv_json import to_json
-from planarsp.io.images import image_format, read_image, write_image
+from planarsp.io.images import image_format, read_image, read_picture, write_image
+from planarsp.io.placement import NOWHERE, Placement, world_file_of
 from planarsp.io.text import load
 from planarsp.runtime.executors import run_on
 from planarsp.runtime.files import together, writing
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
+from planarsp.segmentation.channels import DeclaredRGBA
 from planarsp.segmentation.objectives import OBJECTIVES, POLARITIES
 from planarsp.segmentation.result import Segmentation, regions_of
 from planarsp.segmentation.segment import segment
@@ -48,6 +50,7 @@ class _Segmented(NamedTuple):
     outputs: dict[str, Any]
     """By the kinds of `_ENDINGS`: two images and a JSON document."""
     warnings: list[Any]
+    placement: Placement = NOWHERE
 
 
 def _count(context: click.Context, parameter: click.Parameter, text: str) -> int | None:
@@ -143,9 +146,14 @@ def _work(options: dict[str, Any], file: tuple[str, Any]) -> _Segmented | str:
         return f"{name}: {getattr(data, 'strerror', None) or data}"
     stream = io.BytesIO(data)
     stream.name = name
+    # The reader takes the channel, since only the file knows the names.
+    segment_options = dict(options)
+    channel = segment_options.pop("channel")
     try:
         with warnings.catch_warnings(record=True) as caught:
-            result = segment(read_image(stream), **options)
+            picture = read_picture(stream, channel)
+            image = DeclaredRGBA(picture.pixels) if picture.declares_alpha else picture.pixels
+            result = segment(image, **segment_options)
     except PlanarspError as error:
         return str(error) if str(error).startswith(name) else f"{name}: {error}"
     outputs = {
@@ -153,24 +161,32 @@ def _work(options: dict[str, Any], file: tuple[str, Any]) -> _Segmented | str:
         "overlay": result.overlay(),
         "contours": _contours_document(name, result),
     }
-    return _Segmented(outputs, [warning.message for warning in caught])
+    return _Segmented(outputs, [warning.message for warning in caught], picture.placement)
 
 
-def _save(outputs: dict[str, Any], paths: dict[str, str]) -> None:
+def _save(outputs: dict[str, Any], paths: dict[str, str], placement: Placement) -> None:
     with together():
         for kind, path in paths.items():
             if kind == "contours":
                 with writing(path) as stream:
                     stream.write(to_json(outputs[kind]).encode() + b"\n")
             else:
-                write_image(outputs[kind], path)
+                write_image(outputs[kind], path, placement)
 
 
 def _deliver(file: str, result: _Segmented, paths: dict[str, str], as_json: bool) -> None:
     """Pass on a worker's warnings, write its outputs, and print what it found."""
     for warning in result.warnings:
         warnings.warn(warning, stacklevel=1)
-    _save(result.outputs, paths)
+    writes_an_image = "output" in paths or "overlay" in paths
+    if writes_an_image and not result.placement.georeference:
+        world_file = world_file_of(file)
+        if world_file:
+            warn_input(
+                f"{file}: the results do not keep the georeference in {world_file.name}; "
+                "copy that file beside them, under their names"
+            )
+    _save(result.outputs, paths, result.placement)
     document = result.outputs["contours"]
     count = len(document["regions"])
     noun = "region" if count == 1 else "regions"
@@ -199,6 +215,7 @@ def _deliver(file: str, result: _Segmented, paths: dict[str, str], as_json: bool
 @click.option("--mask", metavar="FILE", help="An image that is black at the walls.")
 @click.option("--split/--no-split", default=True, help="Cut clumps of rounded objects.")
 @click.option("--min-area", type=click.IntRange(1), help="The fewest pixels in a region.")
+@click.option("--channel", metavar="NUMBER|NAME", help="The one channel to segment, from 0.")
 @with_options(JSON, THREADS, SCHEDULER)
 def segment_command(
     files: tuple[str, ...], as_json: bool, scheduler: str | None, **options: Any

@@ -22,7 +22,9 @@ _SWITCHES = {
     "lonlat": ("--lonlat", "--no-lonlat"),
     "weld": ("--weld", "--no-weld"),
 }
-_VALUED = "format index tail head weight time delimiter decimal encoding tolerance method threads"
+_VALUED = (
+    "format index tail head weight time delimiter decimal encoding tolerance method threads channel"
+)
 _FLAGS = {name: f"--{name}" for name in _VALUED.split()} | {"out": "--output"}
 # A keyword of Python in a message: `name` or `name=value` in backquotes, or a bare name=value.
 _KEYWORD = re.compile(

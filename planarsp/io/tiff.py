@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from planarsp.errors import InputError
+from planarsp.io.channel_names import channel_index, channel_names, listing
 from planarsp.runtime.jit import Array
 
 MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
+# Values of the tag Orientation, by the steps that turn the image upright, in this order.
+TRANSPOSED = 5, 6, 7, 8
+COLUMNS_REVERSED = 2, 3, 6, 7
+ROWS_REVERSED = 3, 4, 7, 8
 # Values of the tag PhotometricInterpretation.
 _WHITE_IS_ZERO = 0
 _BLACK_IS_ZERO = 1
@@ -27,6 +32,36 @@ _PREMULTIPLIED = 1
 _STRAIGHT = 2
 _APART = 2  # the value of PlanarConfiguration by which each band is stored on its own
 _GDAL_NODATA = 42113  # a tag
+_IMAGE_AXES = "YXCS"  # tifffile's letters for rows, columns, channels and the samples of a pixel
+_CUT_SHORT = "it is cut short or damaged: some of its pixels are not in the file"
+
+
+class Choice(NamedTuple):
+    """Which channel of a file is wanted."""
+
+    channel: str | None
+    """A number from 0 or a name. None takes the grey or the colours."""
+    is_offered: bool
+    """Whether the user can choose, as for the image but not for its mask."""
+
+    def advice(self, names: list[str]) -> str:
+        """Return how to get a channel that was left out."""
+        if self.is_offered:
+            return f"choose one with `channel=`, which takes {listing(names)}"
+        return "save the one that you want as a file of its own"
+
+
+NO_CHOICE = Choice(None, is_offered=False)
+
+
+class Colours(NamedTuple):
+    """What is read from a TIFF, as it is stored."""
+
+    pixels: Array
+    """(row, column, band): grey or RGB, then any alpha."""
+    missing: Array
+    """Which pixels have no data."""
+    alpha_is_guessed: bool = False
 
 
 def pages_of(tiff: Any) -> list[Any]:
@@ -41,17 +76,47 @@ def pages_of(tiff: Any) -> list[Any]:
     return list(pages.values())
 
 
+def has_channel_pages(tiff: Any) -> bool:
+    """Return whether the image has an axis of channels, and is spread over several pages."""
+    series = tiff.series[0]
+    return bool("C" in series.axes and series.size > series.keyframe.size)
+
+
+def _require_one_slice(tiff: Any, page: Any) -> None:
+    """Raise InputError if the image has several depths, times or the like."""
+    series = tiff.series[0]
+    lengths = zip(series.axes, series.shape, strict=True)
+    has_other_axis = any(length > 1 and axis not in _IMAGE_AXES for axis, length in lengths)
+    is_stack = has_other_axis if has_channel_pages(tiff) else series.size > page.size
+    if is_stack or page.imagedepth > 1:
+        raise InputError(
+            f"it is a stack of shape {series.shape}, with the axes {series.axes}; "
+            "segment one slice at a time"
+        )
+
+
+def _has_lost_pages(tiff: Any) -> bool:
+    """Return whether the last page that can be read points to another."""
+    tiff.filehandle.seek(tiff.pages.next_page_offset)
+    return any(tiff.filehandle.read(tiff.tiff.offsetsize))
+
+
 def main_page(tiff: Any, pages: list[Any], notes: list[str]) -> Any:
     """Return the first page that is neither a preview nor a mask. Raise InputError for a stack."""
     pictures = [page for page in pages if not (page.is_reduced or page.is_mask)]
     page = pictures[0] if pictures else pages[0]
-    series = tiff.series[0]
-    if series.size > page.size or page.imagedepth > 1:
-        raise InputError(f"it is a stack of shape {series.shape}; segment one slice at a time")
-    if len(pictures) > 1:
+    if _has_lost_pages(tiff):
+        if tiff.is_imagej or page.description.startswith("<?xml"):
+            raise InputError(_CUT_SHORT)  # the lost pages were channels or slices of this image
+        notes.append("it is cut short or damaged: its last pages are not in the file")
+    _require_one_slice(tiff, page)
+    count, noun = len(pictures), "page"
+    if has_channel_pages(tiff):
+        count, noun = len(tiff.series), "image"
+    if count > 1:
         notes.append(
-            f"only the first of its {len(pictures)} pages is used; "
-            "save each page that you want as a file of its own"
+            f"only the first of its {count} {noun}s is used; "
+            f"save each {noun} that you want as a file of its own"
         )
     return page
 
@@ -75,38 +140,50 @@ def _decoded(page: Any) -> Array:
         page.photometric = photometric
 
 
+def _require_whole(page: Any) -> None:
+    """Raise InputError if a page or a strip is missing, which tifffile would take for zeros."""
+    if page is None:
+        raise InputError(_CUT_SHORT)
+    ends = [at + size for at, size in zip(page.dataoffsets, page.databytecounts, strict=False)]
+    chunk_count = math.prod(page.keyframe.chunked)
+    if len(ends) < chunk_count or max(ends, default=0) > page.parent.filehandle.size:
+        raise InputError(_CUT_SHORT)
+
+
 def _samples(page: Any) -> Array:
     """Return the samples as (row, column, band), whether the bands are stored together or apart."""
-    # tifffile would take a strip that is missing for one of zeros.
-    ends = [at + size for at, size in zip(page.dataoffsets, page.databytecounts, strict=False)]
-    if len(ends) < math.prod(page.chunked) or max(ends, default=0) > page.parent.filehandle.size:
-        raise InputError("it is cut short or damaged: some of its pixels are not in the file")
+    _require_whole(page)
     planes = _decoded(page).reshape(page.shaped)[:, 0]
     return np.moveaxis(planes, 0, -1).reshape(page.imagelength, page.imagewidth, -1)
 
 
-def _bands(page: Any, count: int, notes: list[str]) -> tuple[list[int], int | None, bool]:
-    """Return the bands of colour, that of alpha, and whether colour was multiplied by alpha."""
-    extras = dict(enumerate(page.extrasamples, count - len(page.extrasamples)))
-    if page.photometric == _RGB and count == 4 and not extras:
-        extras = {3: _STRAIGHT}
-    alphas = (band for band, meaning in extras.items() if meaning in (_PREMULTIPLIED, _STRAIGHT))
-    alpha = next(alphas, None)
-    bands = [band for band in range(count) if band != alpha]
+def _channels(series: Any) -> Array:
+    """Return an image of several pages as (row, column, channel). Each sample is a channel."""
+    for page in series:
+        _require_whole(page)
+    planes = np.moveaxis(series.asarray(), [series.axes.index(axis) for axis in "YX"], [0, 1])
+    return planes.reshape(*planes.shape[:2], -1)
+
+
+def _alpha(page: Any, count: int) -> tuple[int | None, bool]:
+    """Return the band of alpha or None, and whether that is a guess."""
+    if page.photometric == _RGB and count == 4 and not page.extrasamples:
+        return 3, True
+    for band, meaning in enumerate(page.extrasamples, count - len(page.extrasamples)):
+        if meaning in (_PREMULTIPLIED, _STRAIGHT):
+            # tifffile tags any four channels as RGBA, while it describes them as channels.
+            is_also_a_channel = "C" in page.parent.series[0].axes
+            return band, is_also_a_channel
+    return None, False
+
+
+def _colour_bands(page: Any, bands: list[int]) -> list[int]:
+    """Return those of the bands that make up the grey or the colours."""
     if page.photometric == _CMYK:
-        wanted = 4
-    elif page.photometric == _PALETTE or len(bands) < 3:
-        wanted = 1
-    else:
-        wanted = 3
-    if len(bands) > wanted:
-        used = "the first is" if wanted == 1 else f"the first {wanted} are"
-        notes.append(
-            f"of its {len(bands)} bands only {used} used; "
-            "save the one or three that you want as a file of their own"
-        )
-    premultiplied = alpha is not None and extras[alpha] == _PREMULTIPLIED
-    return bands[:wanted], alpha, premultiplied
+        return bands[:4]
+    if page.photometric == _PALETTE or len(bands) < 3:
+        return bands[:1]
+    return bands[:3]
 
 
 def _equal_to_nodata(samples: Array, text: str) -> Array:
@@ -124,16 +201,19 @@ def _equal_to_nodata(samples: Array, text: str) -> Array:
         return samples == samples.dtype.type(nodata)
 
 
+def _is_picture(page: Any) -> bool:
+    """Return whether the bands are colours, and not measurements that each have their own gaps."""
+    is_unsigned_rgb = page.dtype.kind == "u" and page.photometric == _RGB
+    return bool(page.dtype == np.uint8 or is_unsigned_rgb)
+
+
 def _missing(page: Any, pages: list[Any], samples: Array) -> Array:
     """Return which pixels have no data: by NaN, by the nodata value, or by a mask page."""
     missing = np.asarray(np.isnan(samples).any(axis=2))
     if text := str(page.tags.valueof(_GDAL_NODATA, "")).strip():
         marked = _equal_to_nodata(samples, text)
         # In a picture whose nodata is 0, pure red is still a colour.
-        picture = samples.dtype == np.uint8 or (
-            samples.dtype.kind == "u" and page.photometric == _RGB
-        )
-        missing |= marked.all(axis=2) if picture else marked.any(axis=2)
+        missing |= marked.all(axis=2) if _is_picture(page) else marked.any(axis=2)
     for mask in pages:
         if mask.is_mask and (mask.imagelength, mask.imagewidth) == missing.shape:
             missing |= ~_samples(mask).any(axis=2)
@@ -182,17 +262,57 @@ def _like(samples: Array, values: Array) -> Array:
     return (values if samples.dtype.kind == "f" else np.rint(values)).astype(samples.dtype)
 
 
-def pixels_of(page: Any, pages: list[Any], notes: list[str]) -> tuple[Array, Array]:
-    """Return the colours with any alpha last, as stored, and the pixels that have no data."""
-    samples = _samples(page)
-    bands, alpha, premultiplied = _bands(page, samples.shape[2], notes)
-    stored = samples[..., bands]
-    missing = _missing(page, pages, stored)
-    if alpha is None:
-        return _colours(page, stored), missing
-    if premultiplied:
-        full = _full_scale(page, samples)
-        share = samples[..., [alpha]] / full
+def _with_alpha(page: Any, stored: Array, alpha: Array) -> Array:
+    """Return the colours of the stored bands, not multiplied by alpha, and then alpha."""
+    if _PREMULTIPLIED in page.extrasamples:
+        full = _full_scale(page, stored)
+        share = alpha[..., None] / full
         straight = stored / np.where(share > 0, share, 1)
         stored = _like(stored, straight if stored.dtype.kind == "f" else straight.clip(max=full))
-    return np.dstack([_colours(page, stored), samples[..., alpha]]), missing
+    return np.dstack([_colours(page, stored), alpha])
+
+
+def stores_channels(page: Any) -> bool:
+    """Return whether the bands are channels as they are. A palette and inks first become RGB."""
+    return page.photometric not in (_PALETTE, _CMYK)
+
+
+def pixels_of(page: Any, pages: list[Any], choice: Choice, notes: list[str]) -> Colours:
+    """Return the colours of an image on one page, or the chosen band if it `stores_channels`."""
+    samples = _samples(page)
+    count = samples.shape[2]
+    names = channel_names(page.parent, count)
+    alpha, alpha_is_guessed = _alpha(page, count)
+    bands = [band for band in range(count) if band != alpha]
+    if choice.channel is not None and stores_channels(page):
+        used = [channel_index(choice.channel, names, notes)]
+        missing = _missing(page, pages, samples[..., bands if _is_picture(page) else used])
+        if alpha_is_guessed or alpha in used:
+            alpha = None
+    else:
+        used = _colour_bands(page, bands)
+        missing = _missing(page, pages, samples[..., used])
+        if len(used) < len(bands):
+            taken = "the first is" if len(used) == 1 else f"the first {len(used)} are"
+            if not stores_channels(page):
+                choice = NO_CHOICE
+            notes.append(f"of its {len(bands)} bands only {taken} used; {choice.advice(names)}")
+    if alpha is None:
+        return Colours(_colours(page, samples[..., used]), missing)
+    pixels = _with_alpha(page, samples[..., used], samples[..., alpha])
+    return Colours(pixels, missing, alpha_is_guessed)
+
+
+def channel_of(page: Any, pages: list[Any], choice: Choice, notes: list[str]) -> Colours:
+    """Return the chosen channel, or else the first, of a file that `has_channel_pages`."""
+    channels = _channels(page.parent.series[0])
+    names = channel_names(page.parent, channels.shape[2])
+    if choice.channel is None:
+        index = 0
+        notes.append(f"of its {len(names)} channels only the first is used; {choice.advice(names)}")
+    else:
+        index = channel_index(choice.channel, names, notes)
+    stored = channels[..., [index]]
+    # A channel's palette is only the tint in which ImageJ shows it.
+    pixels = _colours(page, stored) if stores_channels(page) else stored
+    return Colours(pixels, _missing(page, pages, stored))
