@@ -110,9 +110,13 @@ def main_page(tiff: Any, pages: list[Any], notes: list[str]) -> Any:
             raise InputError(_CUT_SHORT)  # the lost pages were channels or slices of this image
         notes.append("it is cut short or damaged: its last pages are not in the file")
     _require_one_slice(tiff, page)
-    count, noun = len(pictures), "page"
+    if page.is_ome and tiff.series[0].kind != "ome":
+        notes.append("its OME metadata names other files or is damaged, and is not used")
+    count = len(pictures)
+    noun = "page"
     if has_channel_pages(tiff):
-        count, noun = len(tiff.series), "image"
+        count = len(tiff.series)
+        noun = "image"
     if count > 1:
         notes.append(
             f"only the first of its {count} {noun}s is used; "
@@ -277,6 +281,14 @@ def stores_channels(page: Any) -> bool:
     return page.photometric not in (_PALETTE, _CMYK)
 
 
+def _declares_channels(page: Any) -> bool:
+    """Return whether a microscope's metadata, or the axes, say that the bands are not colours."""
+    is_from_microscope = page.is_ome or page.is_imagej
+    if is_from_microscope and page.photometric == _BLACK_IS_ZERO:
+        return True
+    return "C" in page.parent.series[0].axes
+
+
 def pixels_of(page: Any, pages: list[Any], choice: Choice, notes: list[str]) -> Colours:
     """Return the colours of an image on one page, or the chosen band if it `stores_channels`."""
     samples = _samples(page)
@@ -297,6 +309,8 @@ def pixels_of(page: Any, pages: list[Any], choice: Choice, notes: list[str]) -> 
             if not stores_channels(page):
                 choice = NO_CHOICE
             notes.append(f"of its {len(bands)} bands only {taken} used; {choice.advice(names)}")
+        elif count == 3 and len(used) == 3 and choice.is_offered and _declares_channels(page):
+            notes.append(f"its 3 channels are taken for RGB; {choice.advice(names)}")
     if alpha is None:
         return Colours(_colours(page, samples[..., used]), missing)
     pixels = _with_alpha(page, samples[..., used], samples[..., alpha])

@@ -1,5 +1,7 @@
 """One channel of an image file, by its number or its name."""
 
+import re
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -38,6 +40,7 @@ def write(axes, count, **options):
         ("TCZYX", {"ome": True, "compression": "zlib", "tile": (16, 16)}),
         ("YXS", {"ome": True, "photometric": "minisblack", "planarconfig": "contig"}),
         ("SYX", {"ome": True, "photometric": "minisblack", "planarconfig": "separate"}),
+        ("YXC", {"ome": True, "photometric": "minisblack", "planarconfig": "contig"}),
         ("CYX", {"imagej": True}),
         ("TZCYX", {"imagej": True, "truncate": True}),
         ("CYX", {}),
@@ -51,6 +54,10 @@ def test_every_channel_is_read_exactly(axes, options, count):
         assert np.array_equal(read_picture("a.tif", str(channel)).pixels, PLANES[channel])
     with pytest.raises(psp.InputError, match=f"no channel '{count}'.* 0 to {count - 1}"):
         read_picture("a.tif", str(count))
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        picture = read_picture("a.tif")
+    # `segment` is the one to warn of a guessed alpha.
+    assert picture.alpha_is_guessed or "channel=" in str(caught[0].message)
 
 
 def test_a_pyramid_is_read_at_full_size_and_a_second_image_is_warned_of():
@@ -101,6 +108,15 @@ def test_channels_that_are_cut_short_are_refused(kind, share):
     Path("a.tif").write_bytes(data[: int(share * len(data))])
     with pytest.raises(psp.InputError, match="cut short"):
         read_picture("a.tif", "4")
+
+
+def test_one_file_of_an_ome_set_is_read_alone():
+    write("CYX", 2, ome=True)
+    elsewhere = '<TiffData><UUID FileName="a.tif">urn:uuid:1</UUID></TiffData>'
+    description = re.sub("<TiffData[^>]*/>", elsewhere, tifffile.tiffcomment("a.tif"))
+    tifffile.imwrite("b.tif", PLANES[4], description=description, metadata=None)
+    with pytest.warns(psp.InputWarning, match="names other files"):
+        assert np.array_equal(read_picture("b.tif").pixels, PLANES[4])
 
 
 @pytest.mark.parametrize("name", ["a.png", "a.tif"])
