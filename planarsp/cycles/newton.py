@@ -14,6 +14,8 @@ on to test ratios by elimination, whose cost does not depend on the weights.
 
 from __future__ import annotations
 
+import numpy as np
+
 from planarsp.cycles.descent import DescentEnd, Run, Steps, descend
 from planarsp.cycles.lawler import near_the_middle
 from planarsp.cycles.problem import Candidate, Optimum, RatioProblem, SearchLengths
@@ -21,6 +23,8 @@ from planarsp.cycles.slot_values import shifted_left
 from planarsp.cycles.windows import Windows
 from planarsp.elimination import automatic
 from planarsp.graph.network import Network, slots_within, with_slots
+from planarsp.graph.topology import Adjacency, gather
+from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.wide import Numbers
 from planarsp.search.budget import SearchBudget
@@ -30,22 +34,37 @@ _LABEL_BITS = 61  # of a label of a search in one word
 _SEARCHES_IN_BUDGET = 3
 
 
+def _without_isolated(adjacency: Adjacency) -> tuple[Adjacency, Array]:
+    """Return the same arcs on just the vertices that have one, and those vertices."""
+    has_arc = np.diff(adjacency.first) > 0
+    has_arc[adjacency.heads] = True
+    vertices = np.flatnonzero(has_arc)
+    places = np.cumsum(has_arc, dtype=np.int32) - 1
+    first = np.append(adjacency.first[vertices], adjacency.first[-1])
+    return Adjacency(first, gather(places, adjacency.heads), adjacency.arcs), vertices
+
+
 def _finish_exactly(problem: RatioProblem, rounded: DescentEnd, run: Run, job: Job) -> DescentEnd:
     """Go on from a finished search on rounded lengths, with exact steps on its nearly tight arcs.
 
-    If those find no better cycle, the potentials are feasible for the whole problem.
+    Return potentials for the whole problem, or else a better cycle, or the same if `run` gave up.
     """
-    best, lengths, potentials = rounded
-    is_tight = slots_within(lengths.network, potentials, lengths.excess)
-    tight_arcs = with_slots(lengths.network.by_slot().adjacency, is_tight)
-    part = problem.restricted_to(tight_arcs)
+    best, lengths, rough_potentials = rounded
+    assert rough_potentials is not None
+    is_tight = slots_within(lengths.network, rough_potentials, lengths.excess)
+    tight, vertices = _without_isolated(with_slots(lengths.network.by_slot().adjacency, is_tight))
+    part = problem.restricted_to(tight)
     network = part.at(best.ratio, lengths.shift + _LABEL_BITS)
-    labels = shifted_left(potentials, lengths.shift, network.lengths)
+    labels = shifted_left(rough_potentials[vertices], lengths.shift, network.lengths)
     start = SearchLengths(network, lengths.denominator), labels
     end = descend(part, best, Steps(run, "exact_iterations", may_round=False), job, start)
-    if end.best is best:
+    if end.best is not best:
+        return end._replace(best=Candidate(end.best.ratio, tight.arcs[end.best.slots]))
+    if end.potentials is None:
         return end
-    return end._replace(best=Candidate(end.best.ratio, tight_arcs.arcs[end.best.slots]))
+    potentials = shifted_left(rough_potentials, lengths.shift, network.lengths)
+    potentials[vertices] = end.potentials
+    return end._replace(potentials=potentials)
 
 
 def _iterate(problem: RatioProblem, best: Candidate, job: Job, run: Run) -> Optimum | Candidate:
