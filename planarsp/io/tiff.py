@@ -169,15 +169,22 @@ def _channels(series: Any) -> Array:
     return planes.reshape(*planes.shape[:2], -1)
 
 
-def _alpha(page: Any, count: int) -> tuple[int | None, bool]:
+def _looks_like_a_stain(page: Any, band: Array) -> bool:
+    """Return whether a band has over 8 bits and is nowhere at its full scale, as alpha would be."""
+    is_deep = band.dtype.kind == "u" and page.bitspersample > 8
+    return bool(is_deep and band.max() < 2**page.bitspersample - 1)
+
+
+def _alpha(page: Any, samples: Array) -> tuple[int | None, bool]:
     """Return the band of alpha or None, and whether that is a guess."""
+    count = samples.shape[2]
     if page.photometric == _RGB and count == 4 and not page.extrasamples:
         return 3, True
     for band, meaning in enumerate(page.extrasamples, count - len(page.extrasamples)):
         if meaning in (_PREMULTIPLIED, _STRAIGHT):
-            # tifffile tags any four channels as RGBA, while it describes them as channels.
+            # tifffile tags any four channels as RGBA, even if it also describes them as channels.
             is_also_a_channel = "C" in page.parent.series[0].axes
-            return band, is_also_a_channel
+            return band, is_also_a_channel or _looks_like_a_stain(page, samples[..., band])
     return None, False
 
 
@@ -294,7 +301,7 @@ def pixels_of(page: Any, pages: list[Any], choice: Choice, notes: list[str]) -> 
     samples = _samples(page)
     count = samples.shape[2]
     names = channel_names(page.parent, count)
-    alpha, alpha_is_guessed = _alpha(page, count)
+    alpha, alpha_is_guessed = _alpha(page, samples)
     bands = [band for band in range(count) if band != alpha]
     if choice.channel is not None and stores_channels(page):
         used = [channel_index(choice.channel, names, notes)]

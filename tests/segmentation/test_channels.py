@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import tifffile
 from PIL import Image
 
 import planarsp as psp
@@ -103,3 +104,12 @@ def test_a_pillow_image_says_what_its_fourth_channel_is():
     assert np.array_equal(chosen_channels(picture, 1), STAINS[..., [1, 1, 1, 3]])
     inks = Image.fromarray(STAINS[..., :3]).convert("CMYK")
     assert np.array_equal(chosen_channels(inks, None), STAINS[..., :3])
+
+
+def test_four_stains_that_a_tiff_marks_as_rgba_are_not_taken_for_that_in_silence(run):
+    stains = np.full((40, 40, 4), 200, np.uint16)
+    stains[5:20, 5:20, 0] = 900
+    stains[25:30, 25:30, 3] = 3000
+    tifffile.imwrite("stains.tif", stains, photometric="rgb")
+    assert "--channel" in run("segment", "stains.tif")[2]
+    assert run("segment", "stains.tif", "--channel", 0) == (0, "stains.tif: 1 region\n", "")
