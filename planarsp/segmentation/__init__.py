@@ -6,7 +6,7 @@ contour with the most evidence for its cost is a minimum ratio cycle of the grap
 Read the files in this order.
 
 - `segment.py` has the public functions, and `result.py` what they return.
-- `pixels.py`, `colours.py` and `hints.py` check the input.
+- `channels.py` chooses the channel. `pixels.py`, `colours.py` and `hints.py` check the input.
 - `corners.py` is the graph on pixel corners, and `fields.py` what gives it weights and times.
 - `regions.py` solves one area, `region_queue.py` takes regions best first, and `selection.py` says
   when to stop. They place regions with `boxes.py`.
