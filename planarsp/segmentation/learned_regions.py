@@ -1,75 +1,98 @@
-"""Turn a learned object into regions, whose outlines ratio cycles place."""
+"""Turn a learned object into regions, whose outlines ratio cycles place.
+
+The object is learned on blocks. Its outline is placed on finer and finer blocks, and last on
+pixels, so each band is only a few cells wide and the work grows with the length of the outline.
+"""
 
 from __future__ import annotations
-
-import itertools
 
 import numpy as np
 
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
+from planarsp.segmentation.blocks import Blocks
+from planarsp.segmentation.boxes import in_image, top_left
 from planarsp.segmentation.clumps import separate
-from planarsp.segmentation.fields import Field, exact_field, field_of_objects
+from planarsp.segmentation.colours import Colours
 from planarsp.segmentation.hints import Hint
 from planarsp.segmentation.learning import learn
-from planarsp.segmentation.outlines import HIGHEST_COST, fringe_costs
-from planarsp.segmentation.region_queue import RegionQueue
+from planarsp.segmentation.placing import placed_region
 from planarsp.segmentation.regions import Region
 
 _DISCS = 0.96  # a learned object is split only into parts as round as this
 
 
-def fringed_field(objects: Array, colours: Array, allowed: Array, firm: Array, width: int) -> Field:
-    """Return the field of objects whose outlines are known to within `width` pixels.
+def _chosen_labels(parts: Array, hinted: Array) -> list[int]:
+    """Return the labels of the parts that have a hinted block, or else that of the largest."""
+    if hinted.any():
+        return list(np.unique(parts[hinted]))
+    count = int(parts.max())
+    if count < 2:
+        return [1] * count
+    return [int(np.bincount(parts[parts > 0]).argmax())]
 
-    In that fringe a contour is cheap where the colours change. It is expensive at the `firm`
-    pixels, wherever they are.
-    """
+
+def _without_neighbours(mask: Array, hinted: Array) -> Array:
+    """Return the mask of the chosen object alone, if it is one of a clump of discs."""
     from scipy import ndimage
 
-    channels = np.moveaxis(colours, 2, 0)
-    slopes = [ndimage.gaussian_gradient_magnitude(channel, 0.7) for channel in channels]
-    change = np.square(slopes).sum(axis=0)
-    areas = np.where(objects > 0, objects, ndimage.maximum_filter(objects, 2 * width + 1))
-    body = (ndimage.minimum_filter(objects, 2 * width + 1) > 0) | firm
-    fringe = (areas > 0) & ~body
-    usual_change = np.mean(change[fringe]) if fringe.any() else 0
-    dullness = np.exp(-change / (usual_change or 1))
-    costs = np.where(body, HIGHEST_COST, fringe_costs(dullness))
-    return field_of_objects(areas, costs, allowed)
+    clumps, _ = ndimage.label(mask)
+    parts = separate(clumps, np.ones(mask.shape), least_roundness=_DISCS)
+    return np.isin(parts, _chosen_labels(parts, hinted))
 
 
-def _hold_all(regions: list[Region], pixels: Array) -> bool:
-    missing = pixels.copy()
+def _placed_regions(
+    mask: Array, hinted: Array, permitted: Array, image: Colours, blocks: Blocks, job: Job
+) -> list[Region]:
+    """Return a region for each chosen part of a mask of blocks. No two overlap."""
+    from scipy import ndimage
+
+    mask = mask & permitted
+    parts, _ = ndimage.label(mask)
+    free = permitted & ~mask
+    regions = []
+    for label in _chosen_labels(parts, hinted):
+        part = parts == label
+        region = placed_region(part, hinted, free | part, image, blocks, job)
+        free[region.box] &= ~region.pixels
+        regions.append(region)
+    return regions
+
+
+def _mask_of(regions: list[Region], blocks: Blocks) -> Array:
+    mask = np.zeros(blocks.shape, np.bool_)
     for region in regions:
-        missing[region.box] &= ~region.pixels
-    return not missing.any()
+        mask[region.box] |= region.pixels
+    return mask
 
 
 def learned_regions(
-    colours: Array, allowed: Array, hint: Hint, split: bool, min_area: int, job: Job
+    image: Colours, allowed: Array, hint: Hint, split: bool, min_area: int, job: Job
 ) -> list[Region]:
-    """Return a region for each learned part that has a hinted pixel, or else the best one."""
-    from scipy import ndimage
-
+    """Return a region for each learned part that has a hinted pixel, or else the largest one."""
+    permitted = allowed & ~hint.outside
+    if not permitted.any():
+        return []
     job.begin("learning colours")
-    mask, uncertainty = learn(colours, hint, job)
-    objects, _ = ndimage.label(mask & allowed)
+    mask, blocks = learn(image, hint, job)
     if split:
-        objects = separate(objects, np.ones(objects.shape), least_roundness=_DISCS)
-    count = 1
-    firm = hint.inside
-    if hint.inside.any():
-        hinted_labels = np.unique(objects[hint.inside])
-        objects = np.where(np.isin(objects, hinted_labels), objects, 0)
-        count = len(hinted_labels)
-        firm = ndimage.binary_dilation(hint.inside)
-        min_area = 1
+        mask = _without_neighbours(mask, blocks.with_any(hint.inside))
 
-    def best_in(field: Field) -> list[Region]:
-        return list(itertools.islice(RegionQueue([field], min_area, job), count))
+    job.begin("placing the outline")
+    while True:
+        finer = blocks.finer()
+        mask = blocks.enlarged(mask, finer)
+        blocks = finer
+        hinted = blocks.with_any(hint.inside)
+        regions = _placed_regions(mask, hinted, blocks.with_any(permitted), image, blocks, job)
+        if blocks.side == 1:
+            break
+        mask = _mask_of(regions, blocks)
 
-    taken = best_in(fringed_field(objects, colours, allowed & ~hint.outside, firm, uncertainty))
-    if _hold_all(taken, hint.inside):
-        return taken
-    return best_in(exact_field(objects))  # the cycle cut off a hinted pixel
+    taken = []
+    for region in sorted(regions, key=lambda region: -region.ratio):
+        if hinted.any() or np.count_nonzero(region.pixels) >= min_area:
+            box = in_image(region.box, blocks.window)
+            corners = region.corners + top_left(blocks.window)
+            taken.append(region._replace(box=box, corners=corners))
+    return taken

@@ -28,8 +28,11 @@ def _require_shape(values: Array, shape: tuple[int, ...], name: str) -> None:
 
 def _require_finite(values: Array, allowed: Array, name: str) -> Array:
     """Return the mask of the finite pixels. Raise `InputError` if an allowed one is not finite."""
-    by_channel = np.isfinite(values).reshape(*allowed.shape, -1)
-    finite = np.asarray(by_channel.all(axis=2))
+    finite = np.ones(allowed.shape, np.bool_)
+    if values.dtype.kind != "f":
+        return finite
+    for channel in np.moveaxis(np.atleast_3d(values), 2, 0):
+        finite &= np.isfinite(channel)
     bad = ~finite & allowed
     if bad.any():
         row, column = np.argwhere(bad)[0]
@@ -91,8 +94,8 @@ def _with_walls_filled(values: Array, allowed: Array) -> Array:
     return np.asarray(values[rows, columns])
 
 
-def grey_and_mask(image: Any, mask: Any, *maps: Any) -> tuple[Array, Array]:
-    """Return the image as one float channel, and the mask of the pixels that regions may have.
+def pixels_and_mask(image: Any, mask: Any, *maps: Any) -> tuple[Array, Array]:
+    """Return the image as an array of its own type, and the mask of the pixels that regions may have.
 
     They may have no pixel that is masked in the image, in `mask` or in one of the `maps`.
     """
@@ -108,14 +111,25 @@ def grey_and_mask(image: Any, mask: Any, *maps: Any) -> tuple[Array, Array]:
     if has_alpha(pixels):
         allowed &= ~_transparent_walls(pixels, allowed, may_warn=mask is None)
     _require_finite(pixels, allowed, "the image")
+    return pixels, allowed
+
+
+def grey_of(pixels: Array, allowed: Array) -> Array:
+    """Return the image as one float channel, in which the walls show no edges."""
     if not allowed.any():
-        return np.zeros(shape), allowed
+        return np.zeros(allowed.shape)
     values = pixels.astype(np.float64)
     if not allowed.all():
         values = _with_walls_filled(values, allowed)
     if values.ndim == 3:
         values = one_channel(values, least_white=255.0 if pixels.dtype == np.uint8 else 0.0)
-    return values, allowed
+    return values
+
+
+def grey_and_mask(image: Any, mask: Any, *maps: Any) -> tuple[Array, Array]:
+    """Return what `pixels_and_mask` does, with the image as one float channel."""
+    pixels, allowed = pixels_and_mask(image, mask, *maps)
+    return grey_of(pixels, allowed), allowed
 
 
 def pixel_map(values: Any, allowed: Array, name: str, positive: bool = False) -> Array:

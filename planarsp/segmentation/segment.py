@@ -15,7 +15,7 @@ from planarsp.runtime.job import Job, Progress
 from planarsp.runtime.options import whole_number
 from planarsp.segmentation.boxes import Point, whole_image
 from planarsp.segmentation.channels import chosen_channels
-from planarsp.segmentation.colours import colours_of
+from planarsp.segmentation.colours import Colours
 from planarsp.segmentation.fields import flux_field
 from planarsp.segmentation.hints import Hint, clicks_of, hint_of
 from planarsp.segmentation.learned_regions import learned_regions
@@ -26,7 +26,7 @@ from planarsp.segmentation.objectives import (
     Scoring,
     fields_for,
 )
-from planarsp.segmentation.pixels import grey_and_mask
+from planarsp.segmentation.pixels import grey_and_mask, grey_of, pixels_and_mask
 from planarsp.segmentation.regions import Region
 from planarsp.segmentation.result import Segmentation
 from planarsp.segmentation.selection import best_regions, clicked_regions
@@ -193,7 +193,8 @@ def segment(
 
     Notes
     -----
-    Cost: some filters over the image, and one ratio cycle for each region.
+    Cost: some filters over the image, and one ratio cycle for each region. A learned object needs
+    only a few cheap passes over the image, and ratio cycles in narrow bands round its outline.
 
     Examples
     --------
@@ -206,7 +207,7 @@ def segment(
     count = None if regions is None else whole_number(regions, "regions", 1)
     if min_area is not None:
         min_area = whole_number(min_area, "min_area", 1)
-    grey, allowed = grey_and_mask(image, mask, evidence, edge_cost)
+    pixels, allowed = pixels_and_mask(image, mask, evidence, edge_cost)
     clicks = [] if around is None else clicks_of(around, allowed)
     hint = hint_of(clicks, box, marks, allowed)
     scoring = Scoring(objective, polarity, evidence, edge_cost)
@@ -215,14 +216,14 @@ def segment(
     seeks_one = count == 1 or hint.inside.any()
 
     with Job(threads, progress) as job:
-        if scoring.is_default and seeks_one and np.ptp(grey):
-            colours = colours_of(image, grey, allowed)
-            has_hue = colours.shape[2] > 1
-            if has_hint or has_hue:
+        if scoring.is_default and seeks_one and allowed.any():
+            colours = Colours(pixels, allowed)
+            if (has_hint or colours.has_hue) and not colours.is_constant:
                 # A box, marks or several clicks say how far the object goes, so it stays whole.
                 may_split = split and box is None and marks is None and len(clicks) < 2
                 taken = learned_regions(colours, allowed, hint, may_split, min_area or 1, job)
-                return Segmentation(grey, taken, job.stats)
+                return Segmentation(colours.grey_bytes(), taken, job.stats)
+        grey = grey_of(pixels, allowed)
         allowed = allowed & ~hint.outside
         taken = _regions_without_learning(
             grey, allowed, scoring, clicks, count, split, min_area, job
