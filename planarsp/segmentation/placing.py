@@ -22,15 +22,15 @@ from planarsp.segmentation.colours import Colours
 from planarsp.segmentation.corners import winding_numbers
 from planarsp.segmentation.regions import Region
 
-_REACH = 4  # cells on each side of the outline; the last ones are the band's rims
+_REACH = 3  # cells on each side of the outline; the last ones are the band's rims
 _SAMPLE_DEPTH = 3  # from which on a cell is taken to be on the right side of the outline
 _MOST_SAMPLES = 6000  # of the object, and of the background
 _NEIGHBOURS = 3  # samples with which a cell is compared
-_CELL_DISTANCE = 0.5  # the change of colour, in Lab, that counts as much as a step of one cell
+_CELL_DISTANCE = 0.2  # the change of colour, in Lab, that counts as much as a step of one cell
 _NOISE = 2.0  # in Lab; smaller differences of colour give little evidence
-_EDGE_COST = 16  # of a side on the sharpest edge
+_EDGE_COST = 4  # of a side on the sharpest edge
 _FLAT_COST = 64  # of a side across which the colour does not change
-_STIFFNESS = 1.0  # how many cells of the clearest evidence pay for one side of `_FLAT_COST`
+_STIFFNESS = 1.5  # how many cells of the clearest evidence pay for one side of `_FLAT_COST`
 _EVIDENCE_UNIT = 1024  # the whole number that stands for the clearest evidence
 _CORE_LENGTH = 1e-3  # of a step within the core, when its parts are joined
 
