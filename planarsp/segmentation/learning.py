@@ -11,8 +11,9 @@ from planarsp.runtime.job import Job
 from planarsp.segmentation.blocks import Blocks
 from planarsp.segmentation.boxes import whole_image
 from planarsp.segmentation.colours import Colours
+from planarsp.segmentation.frame import FRAME_WIDTH
 from planarsp.segmentation.hints import Hint
-from planarsp.segmentation.scene import FRAME_WIDTH, Scene
+from planarsp.segmentation.scene import Scene
 
 _BLOCKS = 40_000  # in the reduced copy
 _FEW_BLOCKS = 400  # an object of fewer is found again in a window round it
@@ -41,7 +42,9 @@ def _from_several_starts(colours: Array, hint: Hint, job: Job) -> Array:
 
     if hint.inside.any():
         regions = list(job.map(converge, _STARTS_FROM_INSIDE))
-        return np.asarray(np.sum(regions, axis=0) > len(regions) / 2)
+        votes = np.sum(regions, axis=0)
+        majority = (votes > len(regions) / 2) | hint.inside
+        return scene.on_plain_ground(majority, unclaimed=votes == 0)
     return max(job.map(converge, _STARTS_FROM_OUTSIDE), key=scene.merit)
 
 

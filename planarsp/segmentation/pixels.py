@@ -84,7 +84,7 @@ def _transparent_walls(pixels: Array, allowed: Array, may_warn: bool) -> Array:
     return no_walls
 
 
-def _with_walls_filled(values: Array, allowed: Array) -> Array:
+def with_walls_filled(values: Array, allowed: Array) -> Array:
     """Give each wall the value of the nearest allowed pixel, so that it shows no edge."""
     from scipy import ndimage
 
@@ -120,7 +120,7 @@ def grey_of(pixels: Array, allowed: Array) -> Array:
         return np.zeros(allowed.shape)
     values = pixels.astype(np.float64)
     if not allowed.all():
-        values = _with_walls_filled(values, allowed)
+        values = with_walls_filled(values, allowed)
     if values.ndim == 3:
         values = one_channel(values, least_white=255.0 if pixels.dtype == np.uint8 else 0.0)
     return values

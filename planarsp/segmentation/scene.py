@@ -17,11 +17,10 @@ from planarsp.graph.graph import Graph
 from planarsp.paths.single_source import shortest_paths
 from planarsp.runtime.jit import Array
 from planarsp.segmentation.corners import neighbour_pairs
+from planarsp.segmentation.frame import dark_surround, frame_of
 from planarsp.segmentation.hints import Hint
+from planarsp.segmentation.pixels import with_walls_filled
 from planarsp.segmentation.relaxation import OUTLINE_COST, Relaxation
-
-FRAME_WIDTH = 2
-"""The pixels along the border that are presumed to be background."""
 
 _BIN = 4.0  # in units of Lab
 _BIN_BLUR = 0.7  # in bins
@@ -31,6 +30,18 @@ _TURNS = 5
 _GUESS_GAIN = 0.3
 _FRAME_LOSS = 3.0
 _HINT_GAIN = 300.0
+_ENOUGH_BACKGROUND = 0.1  # the share of the pixels from which the frame need not be learned too
+
+# For an object on a plain ground. The ground's spread is the upper quartile of the distances from
+# its median colour, and the object's contrast is a usual distance from that colour.
+_HAIR_FILTER = 5  # the side of a median filter that removes hairs and glints
+_LEAST_SPREAD = 0.3  # in units of Lab
+_PLAIN_SPREAD = 12.0
+_LEAST_CONTRAST = 2.0  # in spreads
+_CLEAR_OF_GROUND = 1.3  # a pixel of the object is so many spreads from the ground,
+_SHARE_OF_CONTRAST = 0.3  # and has this share of the contrast
+_CONTRAST_GAIN = 3.0
+_MOST_FRAME = 0.3  # the share of the frame that the object may come near
 
 
 class Geodesics(NamedTuple):
@@ -55,25 +66,35 @@ def _outline_costs(colours: Array) -> tuple[Array, Array]:
     return costs_across.astype(np.float32), costs_down.astype(np.float32)
 
 
+def _cost_of_outline(region: Array, costs: tuple[Array, Array]) -> tuple[float, int]:
+    """Return what a region's outline costs, and its length."""
+    costs_across, costs_down = costs
+    paid = np.r_[costs_across[np.diff(region, axis=1)], costs_down[np.diff(region, axis=0)]]
+    return float(paid.sum()), len(paid)
+
+
 class Scene:
     """An image of some 40,000 pixels with a hint, and what every start shares."""
 
     def __init__(self, colours: Array, hint: Hint) -> None:
+        knows_background = hint.outside.mean() >= _ENOUGH_BACKGROUND
+        self._surround = np.zeros(hint.inside.shape, np.bool_)
+        if not knows_background:
+            self._surround = dark_surround(colours, hint)
+        if self._surround.any():  # its colour and its edge say nothing of the object
+            colours = with_walls_filled(colours, ~self._surround)
         self._colours = colours
         self._hint = hint
         self._costs = _outline_costs(colours)
-
-        self._frame = np.ones(hint.inside.shape, np.bool_)
-        self._frame[FRAME_WIDTH:-FRAME_WIDTH, FRAME_WIDTH:-FRAME_WIDTH] = False
-        self._frame &= ~hint.inside
+        self._frame = frame_of(colours, hint, self._surround)
 
         bins = ((colours - colours.min(axis=(0, 1))) / _BIN).astype(np.int64)
         self._histogram_shape = tuple(bins.max(axis=(0, 1)) + 1)
         self._bins = np.ravel_multi_index(tuple(np.moveaxis(bins, 2, 0)), self._histogram_shape)
 
         known_background = hint.outside
-        if hint.outside.mean() < 0.1:  # too little to learn from
-            known_background = hint.outside | self._frame
+        if not knows_background:
+            known_background = (hint.outside | self._frame) & ~self._surround
         self._background = self._histogram(known_background)
 
     def _histogram(self, weights: Array) -> Array:
@@ -136,6 +157,10 @@ class Scene:
         other = (self._background + self._histogram(nearness)) / 2
         floor = 0.01 * float(np.square(own).sum()) + 1e-12  # so that rare colours count little
         gains = np.log((own + floor) / (other + floor))[self._bins] + _GUESS_GAIN * guess
+        return self._with_hint(gains)
+
+    def _with_hint(self, gains: Array) -> Array:
+        """Return the gains, changed in place to shun the frame and obey the hint."""
         gains[self._frame] -= _FRAME_LOSS
         gains[self._hint.outside] = -_HINT_GAIN
         gains[self._hint.inside] = _HINT_GAIN
@@ -164,7 +189,40 @@ class Scene:
         if_inside = np.log((own + 1e-9) / either)[self._bins]
         if_outside = np.log((other + 1e-9) / either)[self._bins]
         information = np.where(region, if_inside, if_outside).sum()
-        costs_across, costs_down = self._costs
-        cost = costs_across[np.diff(region, axis=1)].sum()
-        cost += costs_down[np.diff(region, axis=0)].sum()
+        cost, _ = _cost_of_outline(region, self._costs)
         return float(information / math.sqrt(cost + 1e-9))
+
+    def on_plain_ground(self, region: Array, unclaimed: Array) -> Array:
+        """Return all that stands out from a plain ground at the hint, or else `region` as it is.
+
+        Histograms settle on one shade of an object that has several, and follow hairs out of it.
+        But if the ground has one colour, the object is whatever has another. That reading is taken
+        if it keeps off the frame and has the sharper outline. `unclaimed` pixels are of the ground.
+        """
+        from scipy import ndimage
+
+        ground = (unclaimed | self._frame) & ~self._surround
+        if not ground.any():
+            return region
+        colours = ndimage.median_filter(self._colours, (_HAIR_FILTER, _HAIR_FILTER, 1))
+        distances = np.linalg.norm(colours - np.median(colours[ground], axis=0), axis=2)
+        spread = np.quantile(distances[ground], 0.75) + _LEAST_SPREAD
+        contrast = np.quantile(distances[region], 0.6)
+        if spread > _PLAIN_SPREAD or contrast < _LEAST_CONTRAST * spread:
+            return region
+
+        threshold = max(_CLEAR_OF_GROUND * spread, _SHARE_OF_CONTRAST * contrast)
+        gains = _CONTRAST_GAIN * np.clip(distances / threshold - 1, -1, 1)
+        gains[self._surround] = -_CONTRAST_GAIN
+        gains = self._with_hint(gains)
+        costs = _outline_costs(colours)
+        found = self._chosen_parts(Relaxation(gains > 0, costs).improve(gains), gains)
+        found = ndimage.binary_fill_holes(found)
+
+        near_frame = ndimage.binary_dilation(found, iterations=3) & self._frame
+        if near_frame.sum() > _MOST_FRAME * self._frame.sum():
+            return region
+        cost, length = _cost_of_outline(found, costs)
+        former_cost, former_length = _cost_of_outline(region, costs)
+        is_sharper = cost * former_length < former_cost * length
+        return found if is_sharper else region
