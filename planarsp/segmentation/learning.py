@@ -41,11 +41,11 @@ def _from_several_starts(colours: Array, hint: Hint, job: Job) -> Array:
         return scene.converge(scene.guess(geodesics[start.blur], start.strictness))
 
     if hint.inside.any():
-        regions = list(job.map(converge, _STARTS_FROM_INSIDE))
-        votes = np.sum(regions, axis=0)
-        majority = (votes > len(regions) / 2) | hint.inside
+        votes = np.sum(list(job.map(converge, _STARTS_FROM_INSIDE)), axis=0)
+        majority = (votes > len(_STARTS_FROM_INSIDE) / 2) | hint.inside
         return scene.on_plain_ground(majority, unclaimed=votes == 0)
-    return max(job.map(converge, _STARTS_FROM_OUTSIDE), key=scene.merit)
+    best = max(job.map(converge, _STARTS_FROM_OUTSIDE), key=scene.merit)
+    return scene.on_plain_ground(best, unclaimed=~best)
 
 
 def _learn_on_blocks(image: Colours, hint: Hint, blocks: Blocks, job: Job) -> Array:

@@ -41,6 +41,7 @@ _LEAST_CONTRAST = 2.0  # in spreads
 _CLEAR_OF_GROUND = 1.3  # a pixel of the object is so many spreads from the ground,
 _SHARE_OF_CONTRAST = 0.3  # and has this share of the contrast
 _CONTRAST_GAIN = 3.0
+_SOFT_STEP = 0.2  # the share of the contrast that a soft edge has between two neighbours
 _MOST_FRAME = 0.3  # the share of the frame that the object may come near
 
 
@@ -66,11 +67,9 @@ def _outline_costs(colours: Array) -> tuple[Array, Array]:
     return costs_across.astype(np.float32), costs_down.astype(np.float32)
 
 
-def _cost_of_outline(region: Array, costs: tuple[Array, Array]) -> tuple[float, int]:
-    """Return what a region's outline costs, and its length."""
-    costs_across, costs_down = costs
-    paid = np.r_[costs_across[np.diff(region, axis=1)], costs_down[np.diff(region, axis=0)]]
-    return float(paid.sum()), len(paid)
+def _along_outline(region: Array, across: Array, down: Array) -> Array:
+    """Return the values of the neighbours that an outline parts, from those in rows and columns."""
+    return np.r_[across[np.diff(region, axis=1)], down[np.diff(region, axis=0)]]
 
 
 class Scene:
@@ -189,7 +188,7 @@ class Scene:
         if_inside = np.log((own + 1e-9) / either)[self._bins]
         if_outside = np.log((other + 1e-9) / either)[self._bins]
         information = np.where(region, if_inside, if_outside).sum()
-        cost, _ = _cost_of_outline(region, self._costs)
+        cost = _along_outline(region, *self._costs).sum()
         return float(information / math.sqrt(cost + 1e-9))
 
     def on_plain_ground(self, region: Array, unclaimed: Array) -> Array:
@@ -197,12 +196,13 @@ class Scene:
 
         Histograms settle on one shade of an object that has several, and follow hairs out of it.
         But if the ground has one colour, the object is whatever has another. That reading is taken
-        if it keeps off the frame and has the sharper outline. `unclaimed` pixels are of the ground.
+        if it keeps off the frame and has the sharper outline of the two. It must also fade into the
+        ground, as a stain does: a solid object would gain its shadow. `unclaimed` pixels are ground.
         """
         from scipy import ndimage
 
         ground = (unclaimed | self._frame) & ~self._surround
-        if not ground.any():
+        if not ground.any() or not region.any():
             return region
         colours = ndimage.median_filter(self._colours, (_HAIR_FILTER, _HAIR_FILTER, 1))
         distances = np.linalg.norm(colours - np.median(colours[ground], axis=0), axis=2)
@@ -222,7 +222,11 @@ class Scene:
         near_frame = ndimage.binary_dilation(found, iterations=3) & self._frame
         if near_frame.sum() > _MOST_FRAME * self._frame.sum():
             return region
-        cost, length = _cost_of_outline(found, costs)
-        former_cost, former_length = _cost_of_outline(region, costs)
-        is_sharper = cost * former_length < former_cost * length
-        return found if is_sharper else region
+        outline_costs = _along_outline(found, *costs)
+        former_costs = _along_outline(region, *costs)
+        if not len(outline_costs) or not len(former_costs):
+            return region
+        is_sharper = outline_costs.mean() < former_costs.mean()
+        squared_steps = _along_outline(found, *_squared_differences(colours))
+        is_soft = math.sqrt(np.median(squared_steps)) < _SOFT_STEP * contrast
+        return found if is_sharper and is_soft else region
