@@ -105,7 +105,9 @@ def speed():
     seconds = []
     for case in cases:
         calls = [
-            functools.partial(psp.segment, enlarged(case["image"], factor), box=factor * case["box"])
+            functools.partial(
+                psp.segment, enlarged(case["image"], factor), box=factor * case["box"]
+            )
             for factor in (1, ENLARGEMENT)
         ]
         seconds.append([timed(call)[0] for call in calls])

@@ -50,6 +50,16 @@ class Blocks(NamedTuple):
                 return Blocks(self.window, self.side // factor)
         return self
 
+    def within(self, box: Box) -> Blocks:
+        """Return the blocks in a box of them, which may reach past the bottom and the right."""
+        spans = []
+        for span, part in zip(self.window, box, strict=True):
+            start = span.start + self.side * part.start
+            stop = span.start + self.side * part.stop
+            spans.append(slice(start, min(stop, span.stop)))
+        rows, columns = spans
+        return Blocks((rows, columns), self.side)
+
     def enlarged(self, mask: Array, finer: Blocks) -> Array:
         """Return a mask of these blocks as one of finer blocks."""
         factor = self.side // finer.side

@@ -104,7 +104,7 @@ def _is_hued(pixels: Array) -> Array:
 
 
 def _has_hue(pixels: Array, allowed: Array, sample: Array) -> bool:
-    """Return whether an image is in colour. Hot pixels in one channel of a grey one do not count."""
+    """Return whether an image is in colour. Coloured hot pixels in a grey one do not count."""
     if pixels.shape[2] == 1:
         return False
     if _is_hued(sample).mean() > _OUTLIERS:

@@ -1,4 +1,4 @@
-"""Find the frame of a reduced copy: the pixels round its edge that are presumed to be background."""
+"""The frame of a reduced copy: the pixels round its edge that are presumed to be background."""
 
 from __future__ import annotations
 

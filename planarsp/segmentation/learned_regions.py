@@ -11,12 +11,12 @@ import numpy as np
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.segmentation.blocks import Blocks
-from planarsp.segmentation.boxes import in_image, top_left
+from planarsp.segmentation.boxes import Box, grown, in_image, top_left
 from planarsp.segmentation.clumps import separate
 from planarsp.segmentation.colours import Colours
 from planarsp.segmentation.hints import Hint
 from planarsp.segmentation.learning import learn
-from planarsp.segmentation.placing import placed_region
+from planarsp.segmentation.placing import REACH, placed_region
 from planarsp.segmentation.regions import Region
 
 _DISCS = 0.96  # a learned object is split only into parts as round as this
@@ -38,7 +38,14 @@ def _without_neighbours(mask: Array, hinted: Array) -> Array:
 
     clumps, _ = ndimage.label(mask)
     parts = separate(clumps, np.ones(mask.shape), least_roundness=_DISCS)
+    if not parts[hinted].all():  # the hint is on a cut
+        return mask
     return np.isin(parts, _chosen_labels(parts, hinted))
+
+
+def _moved_out_of(region: Region, box: Box) -> Region:
+    """Return a region that is given in the coordinates of a box, in those that the box is in."""
+    return region._replace(box=in_image(region.box, box), corners=region.corners + top_left(box))
 
 
 def _placed_regions(
@@ -49,11 +56,14 @@ def _placed_regions(
 
     mask = mask & permitted
     parts, _ = ndimage.label(mask)
+    bounds = ndimage.find_objects(parts)
     free = permitted & ~mask
     regions = []
     for label in _chosen_labels(parts, hinted):
-        part = parts == label
-        region = placed_region(part, hinted, free | part, image, blocks, job)
+        box = grown(bounds[label - 1], REACH)
+        part = parts[box] == label
+        region = placed_region(part, hinted[box], free[box] | part, image, blocks.within(box), job)
+        region = _moved_out_of(region, box)
         free[region.box] &= ~region.pixels
         regions.append(region)
     return regions
@@ -89,10 +99,7 @@ def learned_regions(
             break
         mask = _mask_of(regions, blocks)
 
-    taken = []
-    for region in sorted(regions, key=lambda region: -region.ratio):
-        if hinted.any() or np.count_nonzero(region.pixels) >= min_area:
-            box = in_image(region.box, blocks.window)
-            corners = region.corners + top_left(blocks.window)
-            taken.append(region._replace(box=box, corners=corners))
-    return taken
+    if not hinted.any():
+        regions = [region for region in regions if np.count_nonzero(region.pixels) >= min_area]
+    regions.sort(key=lambda region: -region.ratio)
+    return [_moved_out_of(region, blocks.window) for region in regions]

@@ -13,6 +13,7 @@ from planarsp.segmentation.boxes import whole_image
 from planarsp.segmentation.colours import Colours
 from planarsp.segmentation.frame import FRAME_WIDTH
 from planarsp.segmentation.hints import Hint
+from planarsp.segmentation.plain_ground import on_plain_ground
 from planarsp.segmentation.scene import Scene
 
 _BLOCKS = 40_000  # in the reduced copy
@@ -43,9 +44,9 @@ def _from_several_starts(colours: Array, hint: Hint, job: Job) -> Array:
     if hint.inside.any():
         votes = np.sum(list(job.map(converge, _STARTS_FROM_INSIDE)), axis=0)
         majority = (votes > len(_STARTS_FROM_INSIDE) / 2) | hint.inside
-        return scene.on_plain_ground(majority, unclaimed=votes == 0)
+        return on_plain_ground(scene, majority, unclaimed=votes == 0)
     best = max(job.map(converge, _STARTS_FROM_OUTSIDE), key=scene.merit)
-    return scene.on_plain_ground(best, unclaimed=~best)
+    return on_plain_ground(scene, best, unclaimed=~best)
 
 
 def _learn_on_blocks(image: Colours, hint: Hint, blocks: Blocks, job: Job) -> Array:

@@ -95,7 +95,7 @@ def with_walls_filled(values: Array, allowed: Array) -> Array:
 
 
 def pixels_and_mask(image: Any, mask: Any, *maps: Any) -> tuple[Array, Array]:
-    """Return the image as an array of its own type, and the mask of the pixels that regions may have.
+    """Return the image in its own type, and the mask of the pixels that regions may have.
 
     They may have no pixel that is masked in the image, in `mask` or in one of the `maps`.
     """

@@ -22,7 +22,9 @@ from planarsp.segmentation.colours import Colours
 from planarsp.segmentation.corners import winding_numbers
 from planarsp.segmentation.regions import Region
 
-_REACH = 3  # cells on each side of the outline; the last ones are the band's rims
+REACH = 3
+"""The cells of a band on each side of the outline. The last ones are its rims."""
+
 _SAMPLE_DEPTH = 3  # from which on a cell is taken to be on the right side of the outline
 _MOST_SAMPLES = 6000  # of the object, and of the background
 _NEIGHBOURS = 3  # samples with which a cell is compared
@@ -102,7 +104,7 @@ def _core(band: Band, hinted: Array, likeness: Array) -> Array:
 
 
 def _enclosed(cycle: RatioCycle) -> tuple[Box, Array]:
-    """Return a contour's bounding box, and the mask of the cells that it runs anticlockwise round."""
+    """Return a contour's bounding box, and the mask of what it runs anticlockwise round."""
     corners = np.array(cycle.vertices)
     low = corners.min(axis=0)
     high = corners.max(axis=0)
@@ -127,7 +129,7 @@ def placed_region(
     It has every `hinted` block of the mask, and only `permitted` ones, as the mask has. Its
     coordinates count blocks. Its ratio is on the scale where the mask's evidence is its area.
     """
-    band = Band(mask, _REACH)
+    band = Band(mask, REACH)
     colours = blocks.colours(image, band.rows, band.columns)
     is_permitted = band.select(permitted)
     likeness = _likeness(band, colours, band.select(np.broadcast_to(True, mask.shape)))

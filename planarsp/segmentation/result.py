@@ -66,7 +66,7 @@ class Segmentation:
     """
 
     def __init__(self, grey: Array, regions: list[Region], stats: Mapping[str, int]) -> None:
-        self._grey = grey
+        self._grey = grey  # of any real type, and on any scale: it is only shown
         self._regions = regions
         self.stats = dict(stats)
         self.labels = _painted(regions, grey.shape)
@@ -89,8 +89,9 @@ class Segmentation:
     def verify(self) -> bool:
         """Return True if labels, contours and ratios agree, and each contour was optimal.
 
-        That is, among the pixels that were left in its area when it was taken. Proofs
-        are kept for the first four million arcs' worth of regions. A ratio cut has none.
+        That is, among the pixels that were left in its area when it was taken, or for a
+        learned object within its last band. Proofs are kept for the first four million arcs' worth
+        of regions. A ratio cut has none.
         """
         regions = self._regions
         count = len(regions)

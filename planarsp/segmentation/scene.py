@@ -32,18 +32,6 @@ _FRAME_LOSS = 3.0
 _HINT_GAIN = 300.0
 _ENOUGH_BACKGROUND = 0.1  # the share of the pixels from which the frame need not be learned too
 
-# For an object on a plain ground. The ground's spread is the upper quartile of the distances from
-# its median colour, and the object's contrast is a usual distance from that colour.
-_HAIR_FILTER = 5  # the side of a median filter that removes hairs and glints
-_LEAST_SPREAD = 0.3  # in units of Lab
-_PLAIN_SPREAD = 12.0
-_LEAST_CONTRAST = 2.0  # in spreads
-_CLEAR_OF_GROUND = 1.3  # a pixel of the object is so many spreads from the ground,
-_SHARE_OF_CONTRAST = 0.3  # and has this share of the contrast
-_CONTRAST_GAIN = 3.0
-_SOFT_STEP = 0.2  # the share of the contrast that a soft edge has between two neighbours
-_MOST_FRAME = 0.3  # the share of the frame that the object may come near
-
 
 class Geodesics(NamedTuple):
     """Each pixel's distances, in which only clear changes of colour count."""
@@ -52,14 +40,14 @@ class Geodesics(NamedTuple):
     from_object: Array
 
 
-def _squared_differences(colours: Array) -> list[Array]:
+def squared_differences(colours: Array) -> list[Array]:
     """Return the squared changes of colour between neighbours: in a row, and in a column."""
     return [np.square(np.diff(colours, axis=axis)).sum(axis=2) for axis in (1, 0)]
 
 
-def _outline_costs(colours: Array) -> tuple[Array, Array]:
+def outline_costs(colours: Array) -> tuple[Array, Array]:
     """Return what it costs to cut neighbours apart, in a row and in a column: little at an edge."""
-    across, down = _squared_differences(colours)
+    across, down = squared_differences(colours)
     pixels = colours.shape[0] * colours.shape[1]
     usual = (across.sum() + down.sum()) / pixels / 1.4 or 1
     costs_across = OUTLINE_COST * (_FLAT_COST + np.exp(-across / usual))
@@ -67,7 +55,7 @@ def _outline_costs(colours: Array) -> tuple[Array, Array]:
     return costs_across.astype(np.float32), costs_down.astype(np.float32)
 
 
-def _along_outline(region: Array, across: Array, down: Array) -> Array:
+def along_outline(region: Array, across: Array, down: Array) -> Array:
     """Return the values of the neighbours that an outline parts, from those in rows and columns."""
     return np.r_[across[np.diff(region, axis=1)], down[np.diff(region, axis=0)]]
 
@@ -77,15 +65,15 @@ class Scene:
 
     def __init__(self, colours: Array, hint: Hint) -> None:
         knows_background = hint.outside.mean() >= _ENOUGH_BACKGROUND
-        self._surround = np.zeros(hint.inside.shape, np.bool_)
+        self.surround = np.zeros(hint.inside.shape, np.bool_)
         if not knows_background:
-            self._surround = dark_surround(colours, hint)
-        if self._surround.any():  # its colour and its edge say nothing of the object
-            colours = with_walls_filled(colours, ~self._surround)
-        self._colours = colours
+            self.surround = dark_surround(colours, hint)
+        if self.surround.any():  # its colour and its edge say nothing of the object
+            colours = with_walls_filled(colours, ~self.surround)
+        self.colours = colours
         self._hint = hint
-        self._costs = _outline_costs(colours)
-        self._frame = frame_of(colours, hint, self._surround)
+        self._costs = outline_costs(colours)
+        self.frame = frame_of(colours, hint, self.surround)
 
         bins = ((colours - colours.min(axis=(0, 1))) / _BIN).astype(np.int64)
         self._histogram_shape = tuple(bins.max(axis=(0, 1)) + 1)
@@ -93,7 +81,7 @@ class Scene:
 
         known_background = hint.outside
         if not knows_background:
-            known_background = (hint.outside | self._frame) & ~self._surround
+            known_background = (hint.outside | self.frame) & ~self.surround
         self._background = self._histogram(known_background)
 
     def _histogram(self, weights: Array) -> Array:
@@ -109,18 +97,18 @@ class Scene:
         """Return the distances in the image after a Gaussian blur of so many pixels."""
         from scipy import ndimage
 
-        across, down = _squared_differences(ndimage.gaussian_filter(self._colours, (blur, blur, 0)))
+        across, down = squared_differences(ndimage.gaussian_filter(self.colours, (blur, blur, 0)))
         changes = np.sqrt(np.r_[across.ravel(), down.ravel()])
         least_length = 0.05 * changes.mean() or 1
         lengths = np.maximum(changes - np.median(changes), 0) + least_length
-        cells = np.arange(self._frame.size).reshape(self._frame.shape)
+        cells = np.arange(self.frame.size).reshape(self.frame.shape)
         tails, heads = neighbour_pairs(cells)
         graph = Graph(tails, heads, lengths, n=cells.size, directed=False)
 
         def distances_from(seeds: Array) -> Array:
             return shortest_paths(graph, sources=cells[seeds]).distances.reshape(cells.shape)
 
-        background = self._frame | self._hint.outside
+        background = self.frame | self._hint.outside
         return Geodesics(distances_from(background), distances_from(self._hint.inside))
 
     def guess(self, geodesics: Geodesics, strictness: float) -> Array:
@@ -160,7 +148,7 @@ class Scene:
 
     def _with_hint(self, gains: Array) -> Array:
         """Return the gains, changed in place to shun the frame and obey the hint."""
-        gains[self._frame] -= _FRAME_LOSS
+        gains[self.frame] -= _FRAME_LOSS
         gains[self._hint.outside] = -_HINT_GAIN
         gains[self._hint.inside] = _HINT_GAIN
         return np.asarray(gains)
@@ -188,45 +176,10 @@ class Scene:
         if_inside = np.log((own + 1e-9) / either)[self._bins]
         if_outside = np.log((other + 1e-9) / either)[self._bins]
         information = np.where(region, if_inside, if_outside).sum()
-        cost = _along_outline(region, *self._costs).sum()
+        cost = along_outline(region, *self._costs).sum()
         return float(information / math.sqrt(cost + 1e-9))
 
-    def on_plain_ground(self, region: Array, unclaimed: Array) -> Array:
-        """Return all that stands out from a plain ground at the hint, or else `region` as it is.
-
-        Histograms settle on one shade of an object that has several, and follow hairs out of it.
-        But if the ground has one colour, the object is whatever has another. That reading is taken
-        if it keeps off the frame and has the sharper outline of the two. It must also fade into the
-        ground, as a stain does: a solid object would gain its shadow. `unclaimed` pixels are ground.
-        """
-        from scipy import ndimage
-
-        ground = (unclaimed | self._frame) & ~self._surround
-        if not ground.any() or not region.any():
-            return region
-        colours = ndimage.median_filter(self._colours, (_HAIR_FILTER, _HAIR_FILTER, 1))
-        distances = np.linalg.norm(colours - np.median(colours[ground], axis=0), axis=2)
-        spread = np.quantile(distances[ground], 0.75) + _LEAST_SPREAD
-        contrast = np.quantile(distances[region], 0.6)
-        if spread > _PLAIN_SPREAD or contrast < _LEAST_CONTRAST * spread:
-            return region
-
-        threshold = max(_CLEAR_OF_GROUND * spread, _SHARE_OF_CONTRAST * contrast)
-        gains = _CONTRAST_GAIN * np.clip(distances / threshold - 1, -1, 1)
-        gains[self._surround] = -_CONTRAST_GAIN
-        gains = self._with_hint(gains)
-        costs = _outline_costs(colours)
-        found = self._chosen_parts(Relaxation(gains > 0, costs).improve(gains), gains)
-        found = ndimage.binary_fill_holes(found)
-
-        near_frame = ndimage.binary_dilation(found, iterations=3) & self._frame
-        if near_frame.sum() > _MOST_FRAME * self._frame.sum():
-            return region
-        outline_costs = _along_outline(found, *costs)
-        former_costs = _along_outline(region, *costs)
-        if not len(outline_costs) or not len(former_costs):
-            return region
-        is_sharper = outline_costs.mean() < former_costs.mean()
-        squared_steps = _along_outline(found, *_squared_differences(colours))
-        is_soft = math.sqrt(np.median(squared_steps)) < _SOFT_STEP * contrast
-        return found if is_sharper and is_soft else region
+    def best_for(self, gains: Array, costs: tuple[Array, Array]) -> Array:
+        """Return the object under other gains and costs than those of the histograms."""
+        gains = self._with_hint(gains.copy())
+        return self._chosen_parts(Relaxation(gains > 0, costs).improve(gains), gains)
