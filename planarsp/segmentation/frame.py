@@ -29,7 +29,7 @@ def dark_surround(colours: Array, hint: Hint) -> Array:
     from scipy import ndimage
 
     lightness = colours[..., 0]
-    height, width = lightness.shape
+    height, width, _ = colours.shape
     nothing = np.zeros(lightness.shape, np.bool_)
     if min(height, width) < _LEAST_SIDE:
         return nothing

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -59,7 +59,7 @@ def _learn_on_blocks(image: Colours, hint: Hint, blocks: Blocks, job: Job) -> Ar
     return np.asarray((mask | inside) & ~outside)
 
 
-def _span_round(occupied: Array, side: int, within: slice) -> slice:
+def _span_round(occupied: Any, side: int, within: slice) -> slice:
     """Return a span of pixels with a margin round the occupied rows, or columns, of blocks."""
     first, last = np.flatnonzero(occupied)[[0, -1]].tolist()
     start = within.start + first * side
