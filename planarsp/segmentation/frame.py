@@ -33,7 +33,7 @@ def dark_surround(colours: Array, hint: Hint) -> Array:
     nothing = np.zeros(lightness.shape, np.bool_)
     if min(height, width) < _LEAST_SIDE:
         return nothing
-    rows, columns = np.indices(lightness.shape, sparse=True)
+    rows, columns = np.ogrid[:height, :width]
     from_centre = np.hypot(rows - (height - 1) / 2, columns - (width - 1) / 2)
     radii = from_centre / np.hypot(height / 2, width / 2)
     inner, outer = _LIT_RING
