@@ -37,7 +37,7 @@ def test_a_click_on_the_darkest_part_finds_the_whole_stain():
 def test_a_solid_object_does_not_gain_its_shadow():
     shadow = np.hypot(ROWS - 85, COLUMNS - 120) < 45
     solid = RADII < 40
-    image = blended(SKIN, shadow, 0.6 * SKIN, 0)
+    image = blended(SKIN, shadow, 0.3 * SKIN, 0)
     image = blended(image, solid, (40, 60, 160), 0)
     assert overlap(found_in(image), solid) > 0.95
 
