@@ -13,6 +13,9 @@ Read the files in this order.
 - `objectives.py` makes the fields. With no hint they come from heuristics: `scale.py` measures the
   image, `relief.py` thresholds it, `clumps.py` parts objects that touch, `outlines.py` gives the
   costs, and `spots.py` looks for nuclei within cells.
-- With a hint, `learning.py` finds the object on a reduced copy, by `scene.py` and `relaxation.py`.
-  `learned_regions.py` then places its outline.
+- With a hint, `learning.py` finds the object on a reduced copy (`blocks.py`). `frame.py` says what is
+  presumed to be background, `scene.py` and `relaxation.py` learn the colours, and `plain_ground.py`
+  reads the object again as a stain.
+- `learned_regions.py` then places the outline on finer and finer blocks. Each step is one ratio cycle
+  of `placing.py`, in the graph of a `band.py`.
 """
