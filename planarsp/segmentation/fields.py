@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planarsp.runtime.jit import Array
+from planarsp.runtime.job import Job
 from planarsp.segmentation.boxes import Box, grown, relative_to
 from planarsp.segmentation.clumps import Crowd, separate
 from planarsp.segmentation.corners import (
@@ -87,17 +88,19 @@ def field_of_objects(objects: Array, costs: Array, allowed: Array) -> Field:
     return Field(evidence, costs, np.where(allowed, objects, WALL), of_objects=True)
 
 
-def default_field(grey: Array, allowed: Array, radius: float, split: bool) -> Field:
+def default_field(
+    grey: Array, noise: float, allowed: Array, radius: float, split: bool, job: Job
+) -> Field:
     """Return the field of the objects of about this radius that are brighter than their ground."""
     from scipy import ndimage
 
-    heights, tops, inside = relief_of(grey, allowed, radius)
+    heights, tops, inside = relief_of(grey, noise, allowed, radius, job)
     objects, _ = ndimage.label(inside)
     if split:
         crowd = None if tops is None else Crowd(tops, radius)
         objects = separate(objects, heights, crowd)
-    objects = without_faint(objects, heights)
-    return field_of_objects(objects, edge_costs(heights, objects), allowed)
+    objects = without_faint(objects, heights, job)
+    return field_of_objects(objects, edge_costs(heights, objects, job), allowed)
 
 
 def exact_field(objects: Array) -> Field:

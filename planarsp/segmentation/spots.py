@@ -54,7 +54,7 @@ def _candidates(grey: Array, allowed: Array, radius: float, job: Job) -> list[Re
     """Return the round flux regions about the blobs, best first. They may overlap."""
     from scipy import ndimage
 
-    field = flux_field(ndimage.gaussian_filter(grey, radius / 6), allowed)
+    field = flux_field(ndimage.gaussian_filter(grey, radius / 6, output=np.float64), allowed)
     rounded = field.in_integers()
     spots = []
     for centre in _centres(grey, allowed, radius).tolist():
@@ -82,9 +82,11 @@ def objects_or_spots(field: Field, grey: Array, radius: float, job: Job) -> Fiel
     """Return the given field of bright objects of this radius, or that of the spots in them."""
     from scipy import ndimage
 
+    if radius < _TIMES_SMALLER * _LEAST_RADIUS:
+        return field
     objects = np.maximum(field.areas, 0)
     shapes = [shape for _, _, shape in labelled_parts(objects)]
-    if radius < _TIMES_SMALLER * _LEAST_RADIUS or not shapes:
+    if not shapes:
         return field
     sizes = [shape.sum() for shape in shapes]
     if np.average([roundness(shape) for shape in shapes], weights=sizes) > _RAGGED:
