@@ -10,6 +10,7 @@ depth, and a neck is a pass between two of its peaks.
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ _SMALLEST_RADIUS = 3.0
 _LARGEST_PART = 6  # times the median part
 _GLARE = 2.0  # times the typical brightness, past which more does not count
 _CROWD = 10  # objects
+_PIXEL_COVARIANCE = np.eye(2) / 12  # that of the points of one pixel
 # Values of `roundness`: what parts must have, and what a single object has, alone or in a crowd.
 _ROUNDED = 0.88
 _SINGLE = 0.97
@@ -43,11 +45,15 @@ def roundness(shape: Array) -> float:
     """Return the overlap, from 0 to 1, of a mask with the ellipse that has its moments."""
     points = np.argwhere(shape)
     centred = points - points.mean(axis=0)
-    covariance = centred.T @ centred / len(points) + np.eye(2) / 12  # a pixel has some of its own
+    covariance = centred.T @ centred / len(points) + _PIXEL_COVARIANCE
+    # For a 2 x 2 matrix these formulas are much faster than `np.linalg`.
+    (down, mixed), (_, across) = covariance.tolist()
+    determinant = down * across - mixed**2
+    inverse = np.array([[across, -mixed], [-mixed, down]]) / determinant
     # The ellipse reaches two standard deviations.
-    squared_distances = ((centred @ np.linalg.inv(covariance)) * centred).sum(axis=1)
-    inside = int((squared_distances <= 4).sum())
-    ellipse_area = 4 * np.pi * np.sqrt(np.linalg.det(covariance))
+    squared_distances = np.einsum("pi,pi->p", centred @ inverse, centred)
+    inside = np.count_nonzero(squared_distances <= 4)
+    ellipse_area = 4 * math.pi * math.sqrt(determinant)
     return float(inside / max(len(points), ellipse_area))
 
 

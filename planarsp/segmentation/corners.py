@@ -21,19 +21,18 @@ from planarsp.runtime.jit import Array
 _LEFT, _BOTTOM, _RIGHT, _TOP = range(4)
 _START_CORNERS = ((0, 0), (1, 0), (1, 1), (0, 1))
 """For each side, the offset from its pixel to the corner that it starts from."""
-_STEPS_ACROSS = ((0, -1), (1, 0), (0, 1), (-1, 0))
-"""For each side, the offset from its pixel to the pixel across it."""
 
 
 def across_sides(values: Array, fill: Any = None) -> Array:
     """Return the value of the pixel across each side. Past the border it is `fill`, or by default
     the pixel's own value."""
-    padded = np.pad(values, 1, "edge") if fill is None else np.pad(values, 1, constant_values=fill)
-    rows, columns = values.shape
-    planes = []
-    for down, right in _STEPS_ACROSS:
-        planes.append(padded[1 + down : 1 + down + rows, 1 + right : 1 + right + columns])
-    return np.stack(planes)
+    across = np.empty((4, *values.shape), values.dtype)
+    across[:] = values if fill is None else fill
+    across[_LEFT, :, 1:] = values[:, :-1]
+    across[_BOTTOM, :-1] = values[1:]
+    across[_RIGHT, :, :-1] = values[:, 1:]
+    across[_TOP, 1:] = values[:-1]
+    return across
 
 
 def area_weights(evidence: Array) -> Array:
@@ -92,8 +91,11 @@ class Sides(NamedTuple):
         _, rows, columns = self.usable.shape
         vertices = np.arange((rows + 1) * (columns + 1), dtype=np.int32)
         grid = vertices.reshape(rows + 1, columns + 1)
-        tails = np.stack([grid[r : r + rows, c : c + columns] for r, c in _START_CORNERS])
-        heads = np.roll(tails, -1, axis=0)  # each side ends where the next one starts
+        # Each side ends where the next one starts, and the last where the first does.
+        offsets = (*_START_CORNERS, _START_CORNERS[0])
+        corners = np.array([grid[r : r + rows, c : c + columns] for r, c in offsets])
+        tails = corners[:-1]
+        heads = corners[1:]
         times = None
         if self.times is not None:
             times = self.for_arcs(self.times, self.times)
@@ -116,7 +118,7 @@ def winding_numbers(corners: Array, shape: tuple[int, ...]) -> Array:
 
     The contour is given by the (row, column) of its corners.
     """
-    following = np.roll(corners, -1, axis=0)
+    following = np.concatenate([corners[1:], corners[:1]])
     rows = np.minimum(corners[:, 0], following[:, 0])
     descents = following[:, 0] - corners[:, 0]
     # Along a row, the winding number changes wherever the contour goes down or up across it.

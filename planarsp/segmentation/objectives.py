@@ -10,7 +10,7 @@ from planarsp.errors import InputError
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.options import one_of
-from planarsp.segmentation.cleaning import USUAL_CONTRAST, cleaned
+from planarsp.segmentation.cleaning import cleaned
 from planarsp.segmentation.fields import BACKGROUND, Field, default_field, field_of_objects, flux_field, given_field
 from planarsp.segmentation.outlines import LOWEST_COST
 from planarsp.segmentation.pixels import pixel_map
@@ -92,15 +92,15 @@ def _default_fields(
     if image is None:
         no_objects = np.zeros(grey.shape, np.int32)
         return [field_of_objects(no_objects, np.full(grey.shape, LOWEST_COST), allowed)]
-    without_glare = image.grey.clip(-USUAL_CONTRAST, USUAL_CONTRAST)
+    without_glare = image.for_measuring()
     blobs = blobs_of(without_glare, image.noise, job)
     signs = POSSIBLE_SIGNS[polarity]
     if polarity == "auto":
         signs = (sign_of_objects(without_glare, blobs, job),)
     fields = []
     for sign in signs:
-        brightness = sign * image.grey
         radius = blobs[sign].radius
+        brightness = sign * image.without_specks(radius)
         field = default_field(brightness, image.noise, allowed, radius, split, job)
         if costs is not None:
             field = field._replace(costs=costs, of_objects=False)

@@ -25,6 +25,7 @@ from planarsp.segmentation.scale import EIGHT_NEIGHBOURS
 
 _HALO = 2  # pixels round a flux region that its own blurred edge reaches
 _RIND = 3  # what is left of an object must be thicker than twice this, to be another
+_FEWEST_LEFT = 2 * _RIND * (_RIND + 1) + 1  # pixels in the smallest part that is so thick
 _MOST_MISSES = 30  # regions in a row that cannot be used, before the search gives up
 
 
@@ -70,6 +71,8 @@ class RegionQueue:
             taken = ndimage.binary_dilation(taken, EIGHT_NEIGHBOURS, _HALO)
         left = area.inside & ~taken
         if area.field.of_objects:
+            if np.count_nonzero(left) < _FEWEST_LEFT:
+                return
             left = ndimage.binary_opening(left, iterations=_RIND)
         parts, _ = ndimage.label(left)
         for _, box, inside in labelled_parts(parts):

@@ -26,9 +26,10 @@ _DIMMEST = 0.5  # of the typical object's height; a lower top does not lower the
 _NOISE_MARGIN = 4.0  # standard deviations
 _WINDOW = 5  # radii, across which the background is taken
 _SAMPLES_ACROSS = 7  # a window, on the coarse grid
-_SAMPLES_PER_RADIUS = 3  # on the grid on which the tops of objects are found
+_SAMPLES_PER_RADIUS = 2.5  # on the grid on which the tops of objects are found
 _WIDEST_STEP = 4  # of that grid, so that it misses no small object
 _RANGE_OVER_NOISE = 20  # what smoothing aims for
+_GLARING_PEAK = 1.5 * USUAL_CONTRAST
 _WIDEST_BLUR = 4.0
 _ROUND_OFF = 1e-5  # of the usual contrast; a lower height is none
 _PLATEAU = 2 / 3  # of the range; a background that rises so high is a large object
@@ -177,7 +178,8 @@ def relief_of(grey: Array, noise: float, allowed: Array, radius: float, job: Job
     peaks = _peak_heights(bumps, reduced(allowed, step), radius / step, job)
     if not peaks.size:
         return Relief(heights, heights, np.zeros(grey.shape, np.bool_))
-    typical = weighted_median(np.minimum(peaks, USUAL_CONTRAST), 1.5)
+    usual_peaks = peaks[peaks <= _GLARING_PEAK]  # glare has no say in what is typical
+    typical = weighted_median(np.minimum(usual_peaks if usual_peaks.size else peaks, USUAL_CONTRAST), 1.5)
 
     # An opening lies under the noise, so the true zero is the median of the low pixels.
     sample = sample_of(heights)

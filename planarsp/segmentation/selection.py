@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -46,6 +47,10 @@ def _is_weak(region: Region, taken: list[Region], objective: str) -> bool:
     return region.ratio < _WEAK_RATIO_FOR_FLUX * taken[0].ratio
 
 
+def _median(rising: list[int]) -> float:
+    return (rising[(len(rising) - 1) // 2] + rising[len(rising) // 2]) / 2
+
+
 def best_regions(
     fields: list[Field], scoring: Scoring, count: int | None, min_area: int | None, job: Job
 ) -> list[Region]:
@@ -55,7 +60,7 @@ def best_regions(
     """
     queue = RegionQueue(fields, min_area or 1, job)
     taken: list[Region] = []
-    sizes = []
+    sizes: list[int] = []  # in rising order
     proof_arcs = 0
     job.begin("regions", count)
     for region in _of_polarity(queue, scoring.polarity):
@@ -66,12 +71,13 @@ def best_regions(
         if taken and proof_arcs > _PROOF_ARCS:
             region = region._replace(cycle=None)
         taken.append(region)
-        sizes.append(int(region.pixels.sum()))
+        bisect.insort(sizes, int(np.count_nonzero(region.pixels)))
         job.advance(1)
         if len(taken) == count:
             break
         if count is None and min_area is None:
-            queue.min_area = max(int(_CRUMB * np.median(sizes)), min(_SPECK, sizes[0]))
+            first_size = int(np.count_nonzero(taken[0].pixels))
+            queue.min_area = max(int(_CRUMB * _median(sizes)), min(_SPECK, first_size))
     return taken
 
 

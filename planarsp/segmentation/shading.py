@@ -11,16 +11,17 @@ from planarsp.runtime.jit import Array
 from planarsp.segmentation.filters import reduced
 from planarsp.segmentation.noise import robust_deviation
 
-_DEGREE = 6  # of the polynomial; enough for a Gaussian vignette, and too little for an outline
 _SAMPLES_ACROSS = 48
 _LEAST_SAMPLES = 24  # on each axis; with fewer, a polynomial could follow an object
 _REFITS = 5
+_OVERSHOOT = 1.0  # times its depth where it fits best, by which the shading may go on elsewhere
 _RIDGE = 1e-3  # keeps the polynomial tame where objects or walls leave it no samples
 _OUTLIER = 2.5  # standard deviations from one fit, past which a sample is left out of the next
+_NEVER_OUTLYING = 0.05  # of the range; with no noise, the corners would else be left out
 # A fit is good if this share of the samples is within the sum of the two tolerances:
-_FITTED_SHARE = 0.7
-_NOISE_TOLERANCE = 3.0  # standard deviations
-_MISFIT = 0.02  # of the depth of the shading
+_FITTED_SHARE = 0.9
+_NOISE_TOLERANCE = 2.5  # standard deviations
+_MISFIT = 0.04  # of the depth of the shading
 
 
 class Shading(NamedTuple):
@@ -30,16 +31,18 @@ class Shading(NamedTuple):
     """How far an empty field may be from `surface`, apart from its noise."""
 
 
-def _polynomials(length: int) -> Array:
+def _polynomials(length: int, degree: int) -> Array:
     """Return a row for each place along an axis, with a column for each degree."""
-    return legendre.legvander(np.linspace(-1, 1, length), _DEGREE)
+    return legendre.legvander(np.linspace(-1, 1, length), degree)
 
 
 def _robust_fit(terms: Array, values: Array) -> Array:
     """Return the coefficients that fit most values, by least squares without the outliers."""
     residuals = values - np.median(values)
+    low, high = np.quantile(values, [0.1, 0.9])
+    never_outlying = _NEVER_OUTLYING * (high - low)
     for _ in range(_REFITS):
-        kept = np.abs(residuals) <= _OUTLIER * robust_deviation(residuals)
+        kept = np.abs(residuals) <= _OUTLIER * robust_deviation(residuals) + never_outlying
         kept_terms = terms[kept]
         # The normal equations are small, and `einsum` starts no threads of its own.
         products = np.einsum("si,sj->ij", kept_terms, kept_terms)
@@ -49,7 +52,7 @@ def _robust_fit(terms: Array, values: Array) -> Array:
     return coefficients
 
 
-def shading_of(smooth: Array, allowed: Array, noise: float) -> Shading | None:
+def shading_of(smooth: Array, allowed: Array, noise: float, degree: int) -> Shading | None:
     """Return the polynomial that most of an image follows to within its noise, or None."""
     if min(smooth.shape) < _LEAST_SAMPLES:
         return None
@@ -63,22 +66,27 @@ def shading_of(smooth: Array, allowed: Array, noise: float) -> Shading | None:
     values = smooth[rows, columns].astype(np.float64)
     level = np.median(values)
 
-    down = _polynomials(smooth.shape[0])
-    across = _polynomials(smooth.shape[1])
-    degrees = np.arange(_DEGREE + 1)
-    row_degrees, column_degrees = np.nonzero(degrees[:, None] + degrees <= _DEGREE)
+    down = _polynomials(smooth.shape[0], degree)
+    across = _polynomials(smooth.shape[1], degree)
+    degrees = np.arange(degree + 1)
+    row_degrees, column_degrees = np.nonzero(degrees[:, None] + degrees <= degree)
     terms = down[rows][:, row_degrees] * across[columns][:, column_degrees]
     coefficients = _robust_fit(terms, values - level)
 
     fitted = level + np.einsum("si,i->s", terms, coefficients)
     errors = np.abs(values - fitted)
     best_fitted = errors <= np.quantile(errors, _FITTED_SHARE)
-    misfit = _MISFIT * float(np.ptp(fitted[best_fitted]))
+    lowest = float(fitted[best_fitted].min())
+    highest = float(fitted[best_fitted].max())
+    depth = highest - lowest
+    misfit = _MISFIT * depth
     if errors[best_fitted].max() > _NOISE_TOLERANCE * noise + misfit:
         return None
-    table = np.zeros((_DEGREE + 1, _DEGREE + 1))
+    table = np.zeros((degree + 1, degree + 1))
     table[row_degrees, column_degrees] = coefficients
     table[0, 0] += level
     by_row = np.einsum("ri,ij->rj", down, table).astype(smooth.dtype)
     surface = np.einsum("rj,jc->rc", by_row, np.ascontiguousarray(across.T, smooth.dtype))
-    return Shading(surface, misfit)
+    # Under walls and large objects, nothing holds the polynomial down.
+    margin = _OVERSHOOT * depth
+    return Shading(surface.clip(lowest - margin, highest + margin), misfit)
