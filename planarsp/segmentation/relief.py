@@ -9,7 +9,7 @@ import numpy as np
 
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
-from planarsp.segmentation.cleaning import USUAL_CONTRAST
+from planarsp.segmentation.cleaning import GLARE, USUAL_CONTRAST
 from planarsp.segmentation.filters import (
     blurred,
     enlarged,
@@ -26,7 +26,7 @@ _DIMMEST = 0.5  # of the typical object's height; a lower top does not lower the
 _NOISE_MARGIN = 4.0  # standard deviations
 _WINDOW = 5  # radii, across which the background is taken
 _SAMPLES_ACROSS = 7  # a window, on the coarse grid
-_SAMPLES_PER_RADIUS = 2.5  # on the grid on which the tops of objects are found
+_SAMPLES_PER_RADIUS = 3  # on the grid on which the tops of objects are found
 _WIDEST_STEP = 4  # of that grid, so that it misses no small object
 _RANGE_OVER_NOISE = 20  # what smoothing aims for
 _GLARING_PEAK = 1.5 * USUAL_CONTRAST
@@ -188,7 +188,9 @@ def relief_of(grey: Array, noise: float, allowed: Array, radius: float, job: Job
     heights -= zero
     typical -= zero
 
-    threshold = _THRESHOLD * tops.clip(_DIMMEST * typical, typical)
+    # Glare would swell by its halo at the typical threshold, so the threshold rises again there.
+    glaring_tops = GLARE * (tops - USUAL_CONTRAST) / (GLARE - USUAL_CONTRAST)
+    threshold = _THRESHOLD * np.maximum(tops.clip(_DIMMEST * typical, typical), glaring_tops)
     threshold = np.maximum(threshold, max(_NOISE_MARGIN * noise, _ROUND_OFF))
     inside = _with_holes_filled(heights > threshold)
     if noise and radius >= 2:
