@@ -110,18 +110,25 @@ def _scored_row(name, hint, cases, method, without=None):
     scores = np.array([_score(method(case), case) for case in cases])
     seconds = (time.perf_counter() - start) / len(cases)
     plain = np.mean([_score(without(case), case) for case in cases]) if without else ""
-    row(name, hint, scores[::2].mean(), scores[1::2].mean(), scores.mean(), plain, seconds)
+    held_out = np.arange(len(cases)) % 3 == 2
+    row(
+        name, hint, scores[~held_out].mean(), scores[held_out].mean(), scores.mean(), plain, seconds
+    )
+
+
+def _cases(folder, name):
+    return [dict(np.load(path)) for path in sorted(Path(folder, name).glob("*.npz"))]
 
 
 def labelled_sets():
-    """The constants were chosen on the even cases."""
+    """Every third case, by name, is held out when constants are chosen."""
     if not (folder := os.environ.get("IMAGES")):
         return
-    columns = "even cases", "odd cases", "all", "all, without the cycle", "seconds"
+    columns = "tuned on", "held-out third", "all", "all, without the cycle", "seconds"
     table("F1 of nuclei at an IoU of 0.5, and IoU of single objects", "set", "hint", *columns)
     psp.segment(data.astronaut()[::4, ::4])
     for name in ("nuclei", "photos", "lesions"):
-        cases = [dict(np.load(path)) for path in sorted(Path(folder, name).glob("*.npz"))]
+        cases = _cases(folder, name)
         given = {"click": "around", "box": "box", "marks": "marks"}
         hints = {"none": lambda case: {"regions": 1 if "click" in case else None}}
         hints |= {k: lambda case, k=k, o=o: {o: case[k]} for k, o in given.items() if k in cases[0]}
@@ -133,6 +140,108 @@ def labelled_sets():
             _scored_row(name, hint, cases, *methods)
         if "box" in cases[0]:
             _scored_row(name, "box, by GrabCut", cases, _grabcut)
+
+
+def _with_spots(case, rng, count, radius, strength):
+    """Return the image with discs of `strength` times its greatest value, at random places.
+
+    A radius of None is that of a nucleus. A negative strength gives dead pixels.
+    """
+    image = case["image"].astype(float)
+    if radius is None:
+        areas = np.bincount(case["truth"].ravel())[1:]
+        radius = math.sqrt(np.median(areas[areas > 0]) / math.pi)
+    value = strength * image.max()
+    rows, columns = np.indices(image.shape[:2], sparse=True)
+    for top, left in rng.integers(image.shape[:2], size=(count, 2)):
+        image[np.hypot(rows - top, columns - left) <= radius] = value
+    return image
+
+
+def _with_bright_nuclei(case, rng, count, gain):
+    """Return the image with the contrast of `count` nuclei, or a quarter of them, times `gain`."""
+    image = case["image"].astype(float)
+    nuclei = rng.permutation(np.unique(case["truth"])[1:])
+    chosen = np.isin(case["truth"], nuclei[: min(count, len(nuclei) // 4)])
+    gains = 1 + (gain - 1) * ndimage.gaussian_filter(chosen.astype(float), 1)
+    if image.ndim == 3:
+        gains = gains[..., None]
+    ground = np.median(image, axis=(0, 1))
+    return ground + gains * (image - ground)
+
+
+FAULTS = {
+    "6 hot pixels, 250 times the brightest": (_with_spots, 6, 0, 250),
+    "100 hot pixels, 5 times": (_with_spots, 100, 0, 5),
+    "20 dead pixels": (_with_spots, 20, 0, -10),
+    "5 specks of 5 pixels, 10 times": (_with_spots, 5, 1, 10),
+    "a speck of radius 3, 2 times": (_with_spots, 1, 3, 2),
+    "a speck of radius 3, 250 times": (_with_spots, 1, 3, 250),
+    "debris of a nucleus's size, 5 times": (_with_spots, 1, None, 5),
+    "3 nuclei with 5 times their contrast": (_with_bright_nuclei, 3, 5),
+}
+
+
+def camera_faults():
+    if not (folder := os.environ.get("IMAGES")):
+        return
+    cases = _cases(folder, "nuclei")
+    held_out = np.arange(len(cases)) % 3 == 2
+    clean = np.array([_score(psp.segment(case["image"], None).labels, case) for case in cases])
+    table("F1 of nuclei that a fault costs", "fault", "tuned on", "held-out third", "all")
+    for name, (spoil, *arguments) in FAULTS.items():
+        rng = np.random.default_rng(0)
+        images = (spoil(case, rng, *arguments) for case in cases)
+        found = (psp.segment(image, None).labels for image in images)
+        losses = clean - list(map(_score, found, cases))
+        means = losses[~held_out].mean(), losses[held_out].mean(), losses.mean()
+        row(name, *(f"{mean:.3f}" for mean in means))
+
+
+def _without_specks(labels):
+    sizes = np.bincount(labels.ravel())
+    large = sizes[1:][sizes[1:] >= 12]
+    least = max(12, 0.04 * np.median(large)) if large.size else 12
+    return labels * (sizes >= least)[labels]
+
+
+def _top_hat_watershed(image):
+    """A top-hat, Otsu's threshold, and a watershed that measures the size of the nuclei itself."""
+    grey = ndimage.gaussian_filter(image.astype(float), 1)
+    if (grey > filters.threshold_otsu(grey)).mean() > 0.5:
+        grey = -grey
+    grey = ndimage.white_tophat(grey, 81)
+    mask = ndimage.binary_opening(grey > filters.threshold_otsu(grey))
+    mask = _without_specks(ndimage.label(ndimage.binary_fill_holes(mask))[0]) > 0
+    depth = ndimage.distance_transform_edt(mask)
+    labels, clumps = ndimage.label(mask)
+    radii = ndimage.maximum(depth, labels, range(1, clumps + 1))
+    widths = np.sqrt(np.bincount(labels.ravel())[1:])
+    radius = np.quantile(radii, 0.5, weights=widths, method="inverted_cdf")
+    depth = ndimage.gaussian_filter(depth, max(1, radius / 5))
+    spacing = max(3, round(0.8 * radius))
+    peaks = feature.peak_local_max(depth, spacing, labels=labels, exclude_border=False)
+    markers = np.zeros(mask.shape, int)
+    markers[tuple(peaks.T)] = np.arange(len(peaks)) + 1
+    return _without_specks(segmentation.watershed(-depth, markers, mask=mask))
+
+
+def large_fields():
+    """Real fields, tiled: those at each quartile of the number of nuclei to a pixel."""
+    if not (folder := os.environ.get("IMAGES")):
+        return
+    side = 2048
+    cases = [case for case in _cases(folder, "nuclei") if case["image"].ndim == 2]
+    cases.sort(key=lambda case: count(case["truth"]) / case["truth"].size)
+    columns = "regions", "planarsp, s", "watershed, s", "times as long"
+    table(f"All nuclei of {side} x {side} pixels", "field", *columns)
+    psp.segment(cases[0]["image"], None)
+    for name, quantile in ("sparse", 0.25), ("median", 0.5), ("dense", 0.75), ("densest", 1):
+        tile = cases[round(quantile * (len(cases) - 1))]["image"]
+        image = np.pad(tile, (0, side), "wrap")[:side, :side]
+        ours, result = timed(functools.partial(psp.segment, image, None))
+        theirs, _ = timed(functools.partial(_top_hat_watershed, image))
+        row(name, len(result), ours, theirs, ours / theirs)
 
 
 def undirected():
@@ -180,4 +289,4 @@ def memory():
         print(f"\nPeak memory at 2048 x 2048 with {options}: {peak:.2f} GB")
 
 
-BENCHMARKS = [quality, labelled_sets, undirected, speed, memory]
+BENCHMARKS = [quality, labelled_sets, camera_faults, large_fields, undirected, speed, memory]

@@ -11,8 +11,14 @@ from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.segmentation.filters import blurred, reduced, sample_of, sampling_step
 from planarsp.segmentation.glare import usual_contrast, without_glare
-from planarsp.segmentation.noise import NOISE_PER_SIGMA, grain_of, noise_of, without_hot_pixels
-from planarsp.segmentation.shading import Shading, shading_of
+from planarsp.segmentation.noise import (
+    NOISE_PER_SIGMA,
+    grain_of,
+    looks_like_noise,
+    noise_of,
+    without_hot_pixels,
+)
+from planarsp.segmentation.shading import shading_of
 
 USUAL_CONTRAST = 1.0
 """In a cleaned image, only glare stands out by more than this."""
@@ -22,20 +28,23 @@ GLARE = 2.0
 _BLUR = 1.5  # pixels; the image is judged after this blur
 _GRAIN_LAG = 5  # pixels, past which that blur leaves white noise independent
 _MOST_GRAIN = 3.0  # times the white noise; more is the texture of objects
-_EMPTY = 6.0  # standard deviations of the noise, which an empty field never exceeds
-_BORDER_NOISE = 1.3  # a blur leaves more noise at the border, where it has fewer pixels
+# Standard deviations of the noise that an empty field never exceeds, even in a corner, where a blur
+# has fewer pixels to average.
+_EMPTY = 7.8
+_MOST_SPREAD = 1.7  # times the noise that is expected in an empty field
 _WIDE_BLUR = 4.0  # at which a faint, wide object is looked for, before a field is called empty
-# Degrees of the shading. The first follows any vignette, and so tells an empty field. The second is
-# taken away from a field with objects, since it cannot follow even a large, soft one.
+# Degrees of the shading. The first follows any deep vignette, and so tells an empty field. The
+# second is used otherwise, since it cannot follow even a large, soft object.
 _SUPPLE_DEGREE = 6
 _STIFF_DEGREE = 4
+_DEEP = 10.0  # times the noise
+_MISFIT = 0.06  # of the shading's depth, by which an empty field may differ from it
+_SHARP_MISFIT = 0.01  # likewise, in what the wide blur takes away
+_BORDER = 8  # pixels
 _SPECK_SHARE = 0.25  # of an object's area
 _LARGEST_SPECK = 64  # pixels
 _MOST_SHARED_NOISE = 10.0  # times the white noise
-# Normal noise has a third moment of 0 and a fourth of 3. Sparse objects raise the first, and dense
-# ones lower the second.
-_MOST_SKEW = 0.3
-_LEAST_KURTOSIS = 2.5
+_SHARED_WHEN_WIDE = 1.3  # times as much of that survives the wide blur
 _WIDEST_STEP = 2  # between samples; no speck falls between them after the blur
 
 
@@ -52,38 +61,52 @@ class Cleaned(NamedTuple):
 
     def without_specks(self, radius: float) -> Array:
         """Return the image without the glare that is far smaller than an object of this radius."""
+        if not self.noise:  # all of a drawing is meant
+            return self.grey
         largest = min(_SPECK_SHARE * math.pi * radius**2, _LARGEST_SPECK)
         return without_glare(self.grey, USUAL_CONTRAST, GLARE, largest)
 
 
-def _is_noise(deviations: Array, allowed: Array, white_noise: float, misfit: float) -> bool:
-    """Return whether a blurred image is no more than noise.
+def _is_empty(smooth: Array, allowed: Array, noise: float, grain: float, job: Job) -> bool:
+    """Return whether nothing, narrow or wide, stands out from the shading of a blurred image.
 
-    Noise that neighbouring pixels share survives a blur better than white noise. So the image's own
-    spread is taken for its noise, if that is modest and the values are distributed as noise is.
+    `noise` is the white noise left in it, and `grain` also has the noise that pixels share.
     """
-    values = sample_of(deviations)[sample_of(allowed)]
-    spread = float(values.std()) if values.size else 0.0
-    noise = white_noise
-    if white_noise < spread <= _MOST_SHARED_NOISE * white_noise:
-        scores = (values - values.mean()) / spread
-        squares = np.square(scores)
-        skew = np.mean(squares * scores)
-        kurtosis = np.mean(np.square(squares))
-        if abs(skew) <= _MOST_SKEW and kurtosis >= _LEAST_KURTOSIS:
-            noise = spread
-    greatest = np.abs(deviations).max(where=allowed, initial=0)
-    return bool(greatest <= _EMPTY * _BORDER_NOISE * noise + misfit)
-
-
-def _is_empty(deviations: Array, allowed: Array, shading: Shading, noise: float, job: Job) -> bool:
-    """Return whether nothing, narrow or wide, stands out from the shading."""
-    noise_left = noise / (NOISE_PER_SIGMA * _BLUR)
-    if not _is_noise(deviations, allowed, noise_left, shading.misfit):
+    shading = shading_of(smooth, allowed, grain, _SUPPLE_DEGREE)
+    if shading is not None and shading.depth < _DEEP * grain:
+        shading = shading_of(smooth, allowed, grain, _STIFF_DEGREE)
+    if shading is None:
         return False
-    wide = blurred(np.where(allowed, deviations, 0), _WIDE_BLUR, job)
-    noise_left = noise / (NOISE_PER_SIGMA * math.hypot(_BLUR, _WIDE_BLUR))
-    return _is_noise(wide, allowed, noise_left, shading.misfit)
+    misfit = _MISFIT * shading.depth
+    deviations = np.where(allowed, smooth - shading.surface, 0)
+    wide_noise = noise * _BLUR / math.hypot(_BLUR, _WIDE_BLUR)
+    values = sample_of(deviations)[sample_of(allowed)]
+    if noise < grain <= _MOST_SHARED_NOISE * noise and looks_like_noise(values):
+        wide_noise *= min(_SHARED_WHEN_WIDE, grain / noise) * grain / noise
+        noise = grain
+    if np.abs(deviations).max() > _EMPTY * noise + misfit:
+        return False
+    wide = blurred(deviations, _WIDE_BLUR, job)
+    # A misfit is smooth, except at the border. So a sharp thing counts even if it is fainter.
+    detail = (deviations - wide)[_BORDER:-_BORDER, _BORDER:-_BORDER]
+    if np.abs(detail).max(initial=0) > _EMPTY * noise + _SHARP_MISFIT * shading.depth:
+        return False
+    if wide.std() > _MOST_SPREAD * wide_noise + misfit:  # as with many faint objects
+        return False
+    return bool(np.abs(wide).max() <= _EMPTY * wide_noise + misfit)
+
+
+def _contrast_below_glare(deviations: Array, allowed: Array, grain: float) -> float | None:
+    """Return the usual contrast in a blurred image less its background, or None with no glare."""
+    step = min(sampling_step(deviations), _WIDEST_STEP)
+    known = reduced(allowed, step)
+    sample = np.where(known, reduced(deviations, step), 0)
+    contrast = usual_contrast(sample, grain, step)
+    is_usual = np.abs(sample) <= contrast
+    # What stands out from a mere texture is the object, however small.
+    if is_usual.all() or looks_like_noise(sample[is_usual & known]):
+        return None
+    return contrast
 
 
 def cleaned(grey: Array, allowed: Array, job: Job) -> Cleaned | None:
@@ -91,30 +114,24 @@ def cleaned(grey: Array, allowed: Array, job: Job) -> Cleaned | None:
     noise = noise_of(grey, allowed)
     centred = without_hot_pixels(grey, noise, job) - np.median(sample_of(grey))
     # This unit only brings the values within the range of float32.
-    unit = max(centred.max(), -centred.min())
+    unit = float(max(centred.max(), -centred.min()))
     if not unit:
         return None
     centred /= unit
-    flat = centred.astype(np.float32)
     noise /= unit
+    flat = centred.astype(np.float32)
+
+    smooth = blurred(flat, _BLUR, job) if noise else flat
     noise_left = noise / (NOISE_PER_SIGMA * _BLUR)
+    grain = max(grain_of(smooth, _GRAIN_LAG), noise_left) if noise else 0.0
+    if _is_empty(smooth, allowed, noise_left, grain, job):
+        return None
 
-    deviations = blurred(flat, _BLUR, job) if noise else flat
-    grain = max(grain_of(deviations, _GRAIN_LAG), noise_left)
-    supple = shading_of(deviations, allowed, grain, _SUPPLE_DEGREE)
     grain = min(grain, _MOST_GRAIN * noise_left)
-    if supple is not None:
-        if _is_empty(deviations - supple.surface, allowed, supple, noise, job):
-            return None
-        stiff = shading_of(deviations, allowed, grain, _STIFF_DEGREE)
-        if stiff is not None:
-            flat = flat - stiff.surface
-            deviations = deviations - stiff.surface
-
-    step = min(sampling_step(grey), _WIDEST_STEP)
-    sample = np.where(reduced(allowed, step), reduced(deviations, step), 0)
-    contrast = usual_contrast(sample, grain, step)
-    if contrast >= np.abs(sample).max():  # there is no glare
-        contrast = float(np.abs(flat).max())
+    shading = shading_of(smooth, allowed, grain, _STIFF_DEGREE)
+    if shading is not None:
+        flat = flat - shading.surface
+        smooth = smooth - shading.surface
+    contrast = _contrast_below_glare(smooth, allowed, grain) or float(np.abs(flat).max())
     flat /= contrast
     return Cleaned(flat.clip(-GLARE, GLARE), noise / contrast)

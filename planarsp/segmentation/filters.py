@@ -1,4 +1,4 @@
-"""Make image filters fast: run narrow ones in strips on threads, and wide ones on reduced copies."""
+"""Run narrow image filters in strips on threads, and wide ones on reduced copies."""
 
 from __future__ import annotations
 

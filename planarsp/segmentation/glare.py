@@ -19,7 +19,7 @@ from planarsp.segmentation.boxes import grown
 _CLEAR = 12.0  # standard deviations of the noise, by which a thing must stand out to count
 _MOST_OCTAVES = 24  # of contrast, which is all that float32 holds
 _PEAK_OVER_LEVEL = 1.5  # a thing is measured at the highest level that its peak is this far above
-_ALIKE = 2.0  # the ratio within which contrasts are alike
+_ALIKE = 3.0  # the ratio within which contrasts are alike
 _OUTWEIGH = 2.0  # times the width of the glare, that things which are alike must have in all
 _WIDEST_GLARE = 2.5  # times the width of the usual things
 _NEARLY_USUAL = 1.5  # times a usual contrast, up to which a thing is no glare either
@@ -60,7 +60,7 @@ def _things_at(contrast: Array, level: float) -> _Things:
 
 
 def _things(deviations: Array, least_contrast: float) -> _Things:
-    """Return the bright and dark things, weakest first, down to where they are too many for glare."""
+    """Return the bright and dark things, weakest first, until they are too many for glare."""
     octaves = math.ceil(math.log2(np.abs(deviations).max() / least_contrast))
     found = []
     area = 0

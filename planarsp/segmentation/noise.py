@@ -18,6 +18,13 @@ _RUN = 16  # pixels in a row that, if all equal, are padding or saturated and sh
 _LEAST_NOISY = 0.1  # of the image; noise is seen in at least so much of it
 _FLICKER = 0.75  # the quantile of the differences that shows noise of under one grey level
 _FLICKER_TO_SIGMA = 0.87  # a normal distribution's deviation, over that quantile of its size
+_FEWEST_DIFFERENCES = 4
+_DRAWN = 0.25  # of the range
+# Normal noise has a third moment of 0 and a fourth of 3. Objects of one sign change the third.
+# Dense objects lower the fourth, and sparse ones raise it.
+_MOST_SKEW = 0.3
+_LEAST_KURTOSIS = 2.5
+_MOST_KURTOSIS = 4.5
 _ROUND_OFF = 1e-12  # of the values; a smaller difference is none
 # A hot or dead pixel is beyond its neighbours by the sum of these:
 _HOT_OVER_NOISE = 6.0  # standard deviations
@@ -46,14 +53,29 @@ def noise_of(grey: Array, allowed: Array) -> float:
     sizes[sizes <= _ROUND_OFF * np.abs(upper[:, 1:])] = 0
     both_allowed = allowed[:-1:step] & allowed[1::step]
     known = both_allowed[:, :-1] & both_allowed[:, 1:]
-    if not known.any():
+    if known.sum() < _FEWEST_DIFFERENCES:
         return 0.0
     varies = ndimage.maximum_filter1d(sizes > 0, _RUN, axis=1) & known
     if varies.sum() < _LEAST_NOISY * known.sum():
         return 0.0
-    sizes = sizes[varies]
-    flicker = _FLICKER_TO_SIGMA * float(np.quantile(sizes, _FLICKER, method="lower"))
-    return (robust_deviation(sizes) or flicker) / 2
+    flicker = _FLICKER_TO_SIGMA * float(np.quantile(sizes[varies], _FLICKER, method="lower"))
+    deviation = robust_deviation(sizes[varies]) or flicker
+    # Where most differences are 0, large ones are the edges of a drawing. An outlier can only
+    # widen the range, and so never makes a camera's image seem one.
+    if not np.median(sizes[known]) and deviation > _DRAWN * np.ptp(upper):
+        return 0.0
+    return deviation / 2
+
+
+def looks_like_noise(values: Array) -> bool:
+    """Return whether values are distributed as those of noise or a random texture are."""
+    if not values.size or not values.std():
+        return False
+    scores = (values - values.mean()) / values.std()
+    squares = np.square(scores)
+    skew = np.mean(squares * scores)
+    kurtosis = np.mean(np.square(squares))
+    return bool(abs(skew) <= _MOST_SKEW and _LEAST_KURTOSIS <= kurtosis <= _MOST_KURTOSIS)
 
 
 def grain_of(smooth: Array, lag: int) -> float:
@@ -69,6 +91,7 @@ def grain_of(smooth: Array, lag: int) -> float:
 
 
 def _repaired(grey: Array, noise: float) -> Array:
+    """Return a copy in which each pixel that is far beyond its neighbours has their median."""
     padded = np.pad(grey, 1, "reflect")
     margin = _HOT_OVER_NOISE * noise
     # A suspect is far beyond both its neighbours in its row, or both in its column.
@@ -93,7 +116,7 @@ def _repaired(grey: Array, noise: float) -> Array:
 
 
 def without_hot_pixels(grey: Array, noise: float, job: Job) -> Array:
-    """Return the image with hot and dead pixels, alone or in pairs, set to their neighbours' median.
+    """Return the image with each hot or dead pixel, or pair of them, set to the median nearby.
 
     An image with no noise comes from no camera, so all its pixels are meant.
     """

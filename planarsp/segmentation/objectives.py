@@ -11,7 +11,14 @@ from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
 from planarsp.runtime.options import one_of
 from planarsp.segmentation.cleaning import cleaned
-from planarsp.segmentation.fields import BACKGROUND, Field, default_field, field_of_objects, flux_field, given_field
+from planarsp.segmentation.fields import (
+    BACKGROUND,
+    Field,
+    default_field,
+    field_of_objects,
+    flux_field,
+    given_field,
+)
 from planarsp.segmentation.outlines import LOWEST_COST
 from planarsp.segmentation.pixels import pixel_map
 from planarsp.segmentation.scale import BRIGHT, DARK, blobs_of, sign_of_objects
@@ -113,7 +120,12 @@ def _default_fields(
 
 
 def fields_for(
-    grey: Array, allowed: Array, scoring: Scoring, split: bool, spot_job: Job | None = None, job: Job | None = None
+    grey: Array,
+    allowed: Array,
+    scoring: Scoring,
+    split: bool,
+    spot_job: Job | None = None,
+    job: Job | None = None,
 ) -> list[Field]:
     """Return the fields in which regions are sought: one, or one for each polarity.
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -56,14 +55,17 @@ def _smoothed(grey: Array, noise: float, radius: float, job: Job) -> tuple[Array
     """Return the image blurred enough to make its noise small, and a bound on the noise left."""
     if not noise:
         return grey, 0.0
-    low, high = np.percentile(sample_of(blurred(grey, 1.0, job)), [0.1, 99.9])
+    smooth = blurred(grey, 1.0, job)
+    low, high = np.percentile(sample_of(smooth), [0.1, 99.9])
     needed = _RANGE_OVER_NOISE * noise / max(high - low, _ROUND_OFF) / NOISE_PER_SIGMA
     sigma = min(needed, _WIDEST_BLUR)
     if min(grey.shape) >= 16:
         sigma = max(sigma, 1.0)
+    if sigma != 1.0:
+        smooth = blurred(grey, sigma, job)
     noise_left = noise / max(NOISE_PER_SIGMA * sigma, 1)
     against_texture = min(radius / 10, 3)
-    return blurred(grey, math.hypot(sigma, against_texture), job), noise_left
+    return blurred(smooth, against_texture, job), noise_left
 
 
 def _slope_down(grey: Array, lag: int) -> float:
@@ -139,6 +141,12 @@ def _peak_heights(bumps: Array, allowed: Array, radius: float, job: Job) -> Arra
     return np.asarray(bumps[(bumps == highest) & (bumps > 0) & allowed])
 
 
+def _typical_height(peaks: Array) -> float:
+    """Return the height of a typical object. Glare counts as the highest of the other peaks."""
+    highest_usual = peaks[peaks <= _GLARING_PEAK].max(initial=0) or USUAL_CONTRAST
+    return weighted_median(np.minimum(peaks, min(highest_usual, USUAL_CONTRAST)), 1.5)
+
+
 def _nearest_tops(bumps: Array, radius: float, job: Job) -> Array:
     """Return at each pixel the greatest height within a radius, smoothed."""
     from scipy import ndimage
@@ -178,8 +186,7 @@ def relief_of(grey: Array, noise: float, allowed: Array, radius: float, job: Job
     peaks = _peak_heights(bumps, reduced(allowed, step), radius / step, job)
     if not peaks.size:
         return Relief(heights, heights, np.zeros(grey.shape, np.bool_))
-    usual_peaks = peaks[peaks <= _GLARING_PEAK]  # glare has no say in what is typical
-    typical = weighted_median(np.minimum(usual_peaks if usual_peaks.size else peaks, USUAL_CONTRAST), 1.5)
+    typical = _typical_height(peaks)
 
     # An opening lies under the noise, so the true zero is the median of the low pixels.
     sample = sample_of(heights)

@@ -36,7 +36,7 @@ class Blobs(NamedTuple):
 def _peaks(response: Array) -> Array:
     """Return 1 at each local maximum, -1 at each local minimum, and else 0.
 
-    A pixel must beat the neighbours before it, but may tie with those after. So a plateau counts once.
+    A pixel must beat its earlier neighbours, but may tie with later ones. So a plateau counts once.
     """
     rows, columns = response.shape
     maxima = np.ones(response.shape, np.bool_)

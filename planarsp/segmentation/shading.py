@@ -27,8 +27,8 @@ _MISFIT = 0.04  # of the depth of the shading
 class Shading(NamedTuple):
     surface: Array
     """The brightness that each pixel would have in an empty field."""
-    misfit: float
-    """How far an empty field may be from `surface`, apart from its noise."""
+    depth: float
+    """How much that varies, where it fits best."""
 
 
 def _polynomials(length: int, degree: int) -> Array:
@@ -79,8 +79,7 @@ def shading_of(smooth: Array, allowed: Array, noise: float, degree: int) -> Shad
     lowest = float(fitted[best_fitted].min())
     highest = float(fitted[best_fitted].max())
     depth = highest - lowest
-    misfit = _MISFIT * depth
-    if errors[best_fitted].max() > _NOISE_TOLERANCE * noise + misfit:
+    if errors[best_fitted].max() > _NOISE_TOLERANCE * noise + _MISFIT * depth:
         return None
     table = np.zeros((degree + 1, degree + 1))
     table[row_degrees, column_degrees] = coefficients
@@ -89,4 +88,4 @@ def shading_of(smooth: Array, allowed: Array, noise: float, degree: int) -> Shad
     surface = np.einsum("rj,jc->rc", by_row, np.ascontiguousarray(across.T, smooth.dtype))
     # Under walls and large objects, nothing holds the polynomial down.
     margin = _OVERSHOOT * depth
-    return Shading(surface.clip(lowest - margin, highest + margin), misfit)
+    return Shading(surface.clip(lowest - margin, highest + margin), depth)
