@@ -33,10 +33,10 @@ _MOST_GRAIN = 3.0  # times the white noise; more is the texture of objects
 _EMPTY = 7.8
 _MOST_SPREAD = 1.7  # times the noise that is expected in an empty field
 _WIDE_BLUR = 4.0  # at which a faint, wide object is looked for, before a field is called empty
-# Degrees of the shading. The first follows any deep vignette, and so tells an empty field. The
-# second is used otherwise, since it cannot follow even a large, soft object.
-_SUPPLE_DEGREE = 6
-_STIFF_DEGREE = 4
+# Degrees of the shading. Each is as low as will do, since a high one also follows soft objects.
+_SUPPLE_DEGREE = 6  # to tell an empty field under any deep vignette
+_SHALLOW_DEGREE = 2  # likewise under a shallow one, whose finer shape is lost in the noise
+_STIFF_DEGREE = 4  # to take a deep vignette away from a field with objects
 _DEEP = 10.0  # times the noise
 _MISFIT = 0.06  # of the shading's depth, by which an empty field may differ from it
 _SHARP_MISFIT = 0.01  # likewise, in what the wide blur takes away
@@ -74,7 +74,7 @@ def _is_empty(smooth: Array, allowed: Array, noise: float, grain: float, job: Jo
     """
     shading = shading_of(smooth, allowed, grain, _SUPPLE_DEGREE)
     if shading is not None and shading.depth < _DEEP * grain:
-        shading = shading_of(smooth, allowed, grain, _STIFF_DEGREE)
+        shading = shading_of(smooth, allowed, grain, _SHALLOW_DEGREE)
     if shading is None:
         return False
     misfit = _MISFIT * shading.depth
@@ -129,7 +129,7 @@ def cleaned(grey: Array, allowed: Array, job: Job) -> Cleaned | None:
 
     grain = min(grain, _MOST_GRAIN * noise_left)
     shading = shading_of(smooth, allowed, grain, _STIFF_DEGREE)
-    if shading is not None:
+    if shading is not None and shading.depth > _DEEP * grain:
         flat = flat - shading.surface
         smooth = smooth - shading.surface
     contrast = _contrast_below_glare(smooth, allowed, grain) or float(np.abs(flat).max())
