@@ -53,7 +53,9 @@ def with_slots(adjacency: Adjacency, mask: Array) -> Adjacency:
 
 def cycle_of_slots(adjacency: Adjacency, slots: Array) -> Walk:
     """Return the closed walk that takes these slots in order."""
-    return Walk(np.roll(adjacency.heads[slots], 1), adjacency.arcs[slots])
+    heads = adjacency.heads[slots]
+    tails = np.concatenate([heads[-1:], heads[:-1]])  # `np.roll` takes several times as long
+    return Walk(tails, adjacency.arcs[slots])
 
 
 class Network(NamedTuple):
