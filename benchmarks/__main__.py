@@ -12,8 +12,8 @@ everyday.small_graphs paths.worst_cases paths.against_baseline everyday.hand_ove
 oracle.on_roads oracle.updates oracle.battery oracle.on_a_grid oracle.all_pairs
 dense cycles.against_lemon cycles.flux_on_images cycles.evidence_on_images
 cycles.images_against_lemon flows
-ecosystem.backend segmentation.quality segmentation.labelled_sets large_images
-general.parallel_goldberg
+ecosystem.backend segmentation.quality segmentation.labelled_sets segmentation.camera_faults
+segmentation.large_fields large_images general.parallel_goldberg
 general.work_and_span paths.start_up pictures
 """
 

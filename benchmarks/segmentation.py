@@ -20,8 +20,9 @@ from skimage import data, feature, filters, segmentation
 import planarsp as psp
 from benchmarks.cycles import lemon
 from benchmarks.harness import faster, peak_gigabytes, row, table, timed
+from benchmarks.large_images import with_and_without_cycles
 from planarsp.io.images import write_image
-from planarsp.segmentation import fields, learned_regions, objectives, region_queue, regions
+from planarsp.segmentation import objectives, region_queue, regions
 
 
 def overlaps(labels, truth):
@@ -79,6 +80,8 @@ def _score(labels, case):
 
 def _evidence_alone(image, **options):
     """The areas in which contours are sought, as they are before any cycle."""
+    if options.get("regions", 1) == 1:
+        return with_and_without_cycles(image, **options)[1]
 
     def whole(area, job):
         ratio = math.sqrt(area.inside.sum())
@@ -87,11 +90,8 @@ def _evidence_alone(image, **options):
     with (
         mock.patch.object(region_queue, "best_region", whole),
         mock.patch.object(objectives, "objects_or_spots", lambda field, *_: field),
-        mock.patch.object(
-            learned_regions, "fringed_field", lambda found, *_: fields.exact_field(found)
-        ),
     ):
-        return psp.segment(image, **options)
+        return psp.segment(image, **options).labels
 
 
 def _grabcut(case):
@@ -134,8 +134,8 @@ def labelled_sets():
         hints |= {k: lambda case, k=k, o=o: {o: case[k]} for k, o in given.items() if k in cases[0]}
         for hint, options in hints.items():
             methods = (
-                lambda case, f=f, options=options: f(case["image"], **options(case)).labels
-                for f in (psp.segment, _evidence_alone)
+                lambda case, options=options: psp.segment(case["image"], **options(case)).labels,
+                lambda case, options=options: _evidence_alone(case["image"], **options(case)),
             )
             _scored_row(name, hint, cases, *methods)
         if "box" in cases[0]:

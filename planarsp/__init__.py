@@ -16,13 +16,34 @@ __version__ = "0.1.0"
 # zipped or bundled package may not have it as a file.
 _PUBLIC_MODULES = ["congest", "csgraph", "monge", "plot"]
 _NAMES_BY_MODULE = {
-    "cycles.ratio": ["RatioCycle", "maximum_mean_cycle", "maximum_ratio_cycle", "minimum_mean_cycle", "minimum_ratio_cycle"],
+    "cycles.ratio": [
+        "RatioCycle",
+        "maximum_mean_cycle",
+        "maximum_ratio_cycle",
+        "minimum_mean_cycle",
+        "minimum_ratio_cycle",
+    ],
     "cycles.ratio_cut": ["RatioCut", "minimum_ratio_cut"],
-    "cycles.shortest": ["LightestCycle", "ReplacementPaths", "minimum_weight_cycle", "replacement_paths", "shortest_cycles"],
+    "cycles.shortest": [
+        "LightestCycle",
+        "ReplacementPaths",
+        "minimum_weight_cycle",
+        "replacement_paths",
+        "shortest_cycles",
+    ],
     "ddg.dense_graph": ["DenseDistanceGraph", "MongeBlock"],
     "ddg.distance_graphs": ["DenseDistanceGraphs", "dense_distance_graphs"],
     "ddg.search.ddg_union": ["BoundaryDistances", "DDGUnion", "bellman_ford_step", "fr_dijkstra"],
-    "errors": ["InexactError", "InputError", "InputWarning", "NegativeCycleError", "NotPlanarError", "PlanarspError", "TooLargeError", "VerificationError"],
+    "errors": [
+        "InexactError",
+        "InputError",
+        "InputWarning",
+        "NegativeCycleError",
+        "NotPlanarError",
+        "PlanarspError",
+        "TooLargeError",
+        "VerificationError",
+    ],
     "flow.matching": ["Matching", "perfect_matching"],
     "flow.problems": ["FeasibleFlow", "MaximumFlow", "feasible_flow", "maximum_flow"],
     "graph.graph": ["Graph"],

@@ -32,7 +32,7 @@ _FLOAT_BITS = 52
 _SLOW_START = 4  # sweeps of a search, beyond which the next ones start from the old labels
 
 
-class Steps(NamedTuple):
+class StepRules(NamedTuple):
     """How to take Newton's steps on one problem."""
 
     run: Run
@@ -75,7 +75,7 @@ def _rescaled_labels(labels: Numbers, old: SearchLengths, new: SearchLengths) ->
 def descend(
     problem: RatioProblem,
     best: Candidate,
-    steps: Steps,
+    steps: StepRules,
     job: Job,
     start: tuple[SearchLengths, Numbers] | None = None,
 ) -> DescentEnd:

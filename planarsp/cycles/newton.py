@@ -16,7 +16,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from planarsp.cycles.descent import DescentEnd, Run, Steps, descend
+from planarsp.cycles.descent import DescentEnd, Run, StepRules, descend
 from planarsp.cycles.lawler import near_the_middle
 from planarsp.cycles.problem import Candidate, Optimum, RatioProblem, SearchLengths
 from planarsp.cycles.slot_values import shifted_left
@@ -57,7 +57,7 @@ def _finish_exactly(problem: RatioProblem, rounded: DescentEnd, run: Run, job: J
     network = part.at(best.ratio, lengths.shift + _LABEL_BITS)
     labels = shifted_left(rough_potentials[vertices], lengths.shift, network.lengths)
     start = SearchLengths(network, lengths.denominator), labels
-    end = descend(part, best, Steps(run, "exact_iterations", may_round=False), job, start)
+    end = descend(part, best, StepRules(run, "exact_iterations", may_round=False), job, start)
     if end.best is not best:
         return end._replace(best=Candidate(end.best.ratio, tight.arcs[end.best.slots]))
     if end.potentials is None:
@@ -69,7 +69,7 @@ def _finish_exactly(problem: RatioProblem, rounded: DescentEnd, run: Run, job: J
 
 def _iterate(problem: RatioProblem, best: Candidate, job: Job, run: Run) -> Optimum | Candidate:
     """Return the optimum, or the best cycle so far if `run` gives up."""
-    steps = Steps(run, "iterations", improve=Windows(problem, job).improve)
+    steps = StepRules(run, "iterations", improve=Windows(problem, job).improve)
     while True:
         end = descend(problem, best, steps, job)
         best = end.best

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from planarsp.cycles.descent import Steps, descend
+from planarsp.cycles.descent import StepRules, descend
 from planarsp.cycles.problem import Candidate, RatioProblem
 from planarsp.graph.topology import Adjacency
 from planarsp.runtime.jit import Array, kernel
@@ -105,8 +105,8 @@ class Windows:
         """Return a cycle that is at least as good, and if possible the best of all near it."""
         job = self._job
         self._last_scan = job.stats["arc_scans"] + _SWEEPS * self._problem.slot_count
-        # Steps here are small, so the old labels are nearly right.
-        steps = Steps(self._run, "window_iterations", keeps_labels=True)
+        # StepRules here are small, so the old labels are nearly right.
+        steps = StepRules(self._run, "window_iterations", keeps_labels=True)
         size = SMALLEST_WINDOW
         while True:
             size = min(max(size, _FIRST_WIDTH * len(best.slots)), self._largest)

@@ -54,7 +54,7 @@ class Choice(NamedTuple):
 NO_CHOICE = Choice(None, is_offered=False)
 
 
-class Colours(NamedTuple):
+class PageColours(NamedTuple):
     """What is read from a TIFF, as it is stored."""
 
     pixels: Array
@@ -296,7 +296,7 @@ def _declares_channels(page: Any) -> bool:
     return "C" in page.parent.series[0].axes
 
 
-def pixels_of(page: Any, pages: list[Any], choice: Choice, notes: list[str]) -> Colours:
+def pixels_of(page: Any, pages: list[Any], choice: Choice, notes: list[str]) -> PageColours:
     """Return the colours of an image on one page, or the chosen band if it `stores_channels`."""
     samples = _samples(page)
     count = samples.shape[2]
@@ -319,12 +319,12 @@ def pixels_of(page: Any, pages: list[Any], choice: Choice, notes: list[str]) -> 
         elif count == 3 and len(used) == 3 and choice.is_offered and _declares_channels(page):
             notes.append(f"its 3 channels are taken for RGB; {choice.advice(names)}")
     if alpha is None:
-        return Colours(_colours(page, samples[..., used]), missing)
+        return PageColours(_colours(page, samples[..., used]), missing)
     pixels = _with_alpha(page, samples[..., used], samples[..., alpha])
-    return Colours(pixels, missing, alpha_is_guessed)
+    return PageColours(pixels, missing, alpha_is_guessed)
 
 
-def channel_of(page: Any, pages: list[Any], choice: Choice, notes: list[str]) -> Colours:
+def channel_of(page: Any, pages: list[Any], choice: Choice, notes: list[str]) -> PageColours:
     """Return the chosen channel, or else the first, of a file that `has_channel_pages`."""
     channels = _channels(page.parent.series[0])
     names = channel_names(page.parent, channels.shape[2])
@@ -336,4 +336,4 @@ def channel_of(page: Any, pages: list[Any], choice: Choice, notes: list[str]) ->
     stored = channels[..., [index]]
     # A channel's palette is only the tint in which ImageJ shows it.
     pixels = _colours(page, stored) if stores_channels(page) else stored
-    return Colours(pixels, _missing(page, pages, stored))
+    return PageColours(pixels, _missing(page, pages, stored))

@@ -12,12 +12,9 @@ import numpy as np
 
 from planarsp.graph.graph import Graph
 from planarsp.runtime.jit import Array
+from planarsp.segmentation.corners import LEFT, RIGHT, START_CORNERS, STEPS_ACROSS
 
 NO_CELL = -1
-
-_LEFT, _BOTTOM, _RIGHT, _TOP = range(4)
-_START_CORNERS = ((0, 0), (1, 0), (1, 1), (0, 1))
-_STEPS_ACROSS = ((0, -1), (1, 0), (0, 1), (-1, 0))
 
 
 def _depths(mask: Array, reach: int) -> Array:
@@ -40,7 +37,7 @@ def _depths(mask: Array, reach: int) -> Array:
     return depths
 
 
-class Band:
+class OutlineBand:
     """The cells within `reach` of a mask's outline, on both sides. Some may be past its border.
 
     Attributes
@@ -66,7 +63,7 @@ class Band:
         self.inside = padded.ravel()[positions]
         self.depths = depths[positions]
 
-        steps = np.array([down * width + right for down, right in _STEPS_ACROSS])
+        steps = np.array([down * width + right for down, right in STEPS_ACROSS])
         neighbours = positions + steps[:, None]
         self.across = np.where(depths[neighbours], np.searchsorted(positions, neighbours), NO_CELL)
 
@@ -89,8 +86,8 @@ class Band:
         first_in_row = np.searchsorted(self.rows, self.rows)
         sums_before -= sums_before[first_in_row]
         weights = np.zeros(self.across.shape, evidence.dtype)
-        weights[_LEFT] = sums_before
-        weights[_RIGHT] = -(sums_before + evidence)
+        weights[LEFT] = sums_before
+        weights[RIGHT] = -(sums_before + evidence)
         return weights
 
     def graph(self, usable: Array, weights: Array, times: Array) -> Graph:
@@ -100,7 +97,7 @@ class Band:
         """
         width = int(self.columns.max()) + 2
         top_lefts = self.rows * width + self.columns
-        tails = np.stack([top_lefts + down * width + right for down, right in _START_CORNERS])
+        tails = np.stack([top_lefts + down * width + right for down, right in START_CORNERS])
         heads = np.roll(tails, -1, axis=0)  # each side ends where the next one starts
         corners, ends = np.unique(np.r_[tails[usable], heads[usable]], return_inverse=True)
         rows, columns = np.divmod(corners, width)

@@ -18,9 +18,11 @@ from planarsp.graph.names import Cells
 from planarsp.graph.results import Cycle, graph_of
 from planarsp.runtime.jit import Array
 
-_LEFT, _BOTTOM, _RIGHT, _TOP = range(4)
-_START_CORNERS = ((0, 0), (1, 0), (1, 1), (0, 1))
+LEFT, BOTTOM, RIGHT, TOP = range(4)
+START_CORNERS = ((0, 0), (1, 0), (1, 1), (0, 1))
 """For each side, the offset from its pixel to the corner that it starts from."""
+STEPS_ACROSS = ((0, -1), (1, 0), (0, 1), (-1, 0))
+"""For each side, the offset from its pixel to the pixel across it."""
 
 
 def across_sides(values: Array, fill: Any = None) -> Array:
@@ -28,10 +30,10 @@ def across_sides(values: Array, fill: Any = None) -> Array:
     the pixel's own value."""
     across = np.empty((4, *values.shape), values.dtype)
     across[:] = values if fill is None else fill
-    across[_LEFT, :, 1:] = values[:, :-1]
-    across[_BOTTOM, :-1] = values[1:]
-    across[_RIGHT, :, :-1] = values[:, 1:]
-    across[_TOP, 1:] = values[:-1]
+    across[LEFT, :, 1:] = values[:, :-1]
+    across[BOTTOM, :-1] = values[1:]
+    across[RIGHT, :, :-1] = values[:, 1:]
+    across[TOP, 1:] = values[:-1]
     return across
 
 
@@ -43,8 +45,8 @@ def area_weights(evidence: Array) -> Array:
     """
     row_sums = np.cumsum(evidence, axis=1)
     weights = np.zeros((4, *evidence.shape), evidence.dtype)
-    weights[_LEFT, :, 1:] = row_sums[:, :-1]
-    weights[_RIGHT] = -row_sums
+    weights[LEFT, :, 1:] = row_sums[:, :-1]
+    weights[RIGHT] = -row_sums
     return weights
 
 
@@ -92,7 +94,7 @@ class Sides(NamedTuple):
         vertices = np.arange((rows + 1) * (columns + 1), dtype=np.int32)
         grid = vertices.reshape(rows + 1, columns + 1)
         # Each side ends where the next one starts, and the last where the first does.
-        offsets = (*_START_CORNERS, _START_CORNERS[0])
+        offsets = (*START_CORNERS, START_CORNERS[0])
         corners = np.array([grid[r : r + rows, c : c + columns] for r, c in offsets])
         tails = corners[:-1]
         heads = corners[1:]

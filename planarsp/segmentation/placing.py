@@ -15,7 +15,7 @@ import numpy as np
 from planarsp.cycles.ratio import RatioCycle, solve
 from planarsp.runtime.jit import Array
 from planarsp.runtime.job import Job
-from planarsp.segmentation.band import NO_CELL, Band
+from planarsp.segmentation.band import NO_CELL, OutlineBand
 from planarsp.segmentation.blocks import Blocks
 from planarsp.segmentation.boxes import Box, Point, holds
 from planarsp.segmentation.colours import Colours
@@ -48,7 +48,7 @@ def _distances_to(samples: Array, points: Array) -> Array:
     return np.asarray(distances.mean(axis=1))
 
 
-def _likeness(band: Band, colours: Array, visible: Array) -> Array:
+def _likeness(band: OutlineBand, colours: Array, visible: Array) -> Array:
     """Return for each cell how much it is like the object, from -1 to 1.
 
     Cells are compared by both colour and place, so each stretch of outline has its own colours.
@@ -65,7 +65,7 @@ def _likeness(band: Band, colours: Array, visible: Array) -> Array:
     return np.asarray((to_background - to_object) / (to_background + to_object + _NOISE))
 
 
-def _side_costs(band: Band, colours: Array, permitted: Array) -> Array:
+def _side_costs(band: OutlineBand, colours: Array, permitted: Array) -> Array:
     """Return a whole cost for each side. It is least on edges, and along walls and the border."""
     changes = np.square(colours[band.across] - colours).sum(axis=2)
     is_open = (band.across != NO_CELL) & permitted[band.across] & permitted
@@ -75,7 +75,7 @@ def _side_costs(band: Band, colours: Array, permitted: Array) -> Array:
     return np.asarray(np.rint(costs).astype(np.int64))
 
 
-def _core(band: Band, hinted: Array, likeness: Array) -> Array:
+def _core(band: OutlineBand, hinted: Array, likeness: Array) -> Array:
     """Return the mask of the cells that the contour must enclose. With the inside it is connected.
 
     Where the object is too narrow to have a rim, the core follows its most likely cells.
@@ -129,7 +129,7 @@ def placed_region(
     It has every `hinted` block of the mask, and only `permitted` ones, as the mask has. Its
     coordinates count blocks. Its ratio is on the scale where the mask's evidence is its area.
     """
-    band = Band(mask, REACH)
+    band = OutlineBand(mask, REACH)
     colours = blocks.colours(image, band.rows, band.columns)
     is_permitted = band.select(permitted)
     likeness = _likeness(band, colours, band.select(np.broadcast_to(True, mask.shape)))

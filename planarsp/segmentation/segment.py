@@ -117,7 +117,7 @@ def _regions_without_learning(
     seeks_many = count != 1 and not clicks
     spot_job = job if seeks_many else None
     is_long = grey.size > _MANY_PIXELS
-    fields = job.call(fields_for, grey, allowed, scoring, split, spot_job, long=is_long)
+    fields = job.call(fields_for, grey, allowed, scoring, split, spot_job, job, long=is_long)
     if not clicks:
         return best_regions(fields, scoring, count, min_area, job)
     fallbacks = fields

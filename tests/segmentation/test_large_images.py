@@ -8,9 +8,10 @@ import pytest
 
 import planarsp as psp
 from planarsp.runtime.job import Job
-from planarsp.segmentation.band import NO_CELL, Band
+from planarsp.segmentation.band import NO_CELL, OutlineBand
 from planarsp.segmentation.blocks import Blocks
 from planarsp.segmentation.boxes import whole_image
+from planarsp.segmentation.channels import DeclaredRGBA
 from planarsp.segmentation.colours import Colours
 from planarsp.segmentation.placing import placed_region
 from planarsp.segmentation.result import regions_of
@@ -89,7 +90,7 @@ def test_a_lobe_on_a_thin_neck_is_kept():
 
 def test_the_weights_round_an_outline_add_up_to_the_evidence_inside():
     rows, columns = np.ogrid[-12:20, -25:15]
-    band = Band(np.hypot(rows, columns) < 14, 3)
+    band = OutlineBand(np.hypot(rows, columns) < 14, 3)
     evidence = np.random.default_rng(0).integers(-9, 10, len(band))
     outline = band.inside & ~band.inside[band.across] & (band.across != NO_CELL)
     assert band.area_weights(evidence)[outline].sum() == -evidence[band.inside].sum()
@@ -100,6 +101,6 @@ def test_the_weights_round_an_outline_add_up_to_the_evidence_inside():
 def test_a_click_in_noise_of_any_shape_is_in_a_proven_region(shape, channels):
     image = np.random.default_rng(0).integers(1, 256, shape + channels, np.uint8)
     corner = (shape[0] - 1, shape[1] - 1)
-    result = psp.segment(image, around=corner)
+    result = psp.segment(DeclaredRGBA(image) if channels == (4,) else image, around=corner)
     assert result.labels[corner] == 1
     assert result.verify()
