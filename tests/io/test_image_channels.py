@@ -46,7 +46,7 @@ def write(axes, count, **options):
         ("CYX", {}),
         ("YXC", {}),
     ],
-    ids=str,
+    ids=lambda value: value if isinstance(value, str) else "+".join(value) or "plain",
 )
 def test_every_channel_is_read_exactly(axes, options, count):
     write(axes, count, **options)
