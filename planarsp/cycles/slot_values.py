@@ -64,10 +64,17 @@ class SlotValues(NamedTuple):
     sign: int
 
     @classmethod
-    def of(cls, by_arc: Array, arcs: Array, round_off: float = 0.0, sign: int = 1) -> SlotValues:
-        """Return the values of these arcs. `round_off` is that of a coarser type that they had."""
+    def of(
+        cls, by_arc: Array, arcs: Array, round_off: float | None = None, sign: int = 1
+    ) -> SlotValues:
+        """Return the values of these arcs.
+
+        `round_off` is that of the type that they were given in, if it is not the one they have. It
+        is 0 for integers that are stored as floats, as they are beside an absent arc.
+        """
         given = gather(by_arc, arcs) if by_arc.itemsize == 8 else by_arc[arcs]
-        round_off = round_off or round_off_of(given.dtype)
+        if round_off is None:
+            round_off = round_off_of(given.dtype)
         if given.dtype.kind != "f" or is_whole(given, round_off):
             given = given.astype(np.int64, copy=False)
             return cls(given, integer_scale(given), sign)
