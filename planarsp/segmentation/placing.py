@@ -88,7 +88,8 @@ def _core(band: OutlineBand, hinted: Array, likeness: Array) -> Array:
     _, tails = np.nonzero(within)
     heads = band.across[within]
     lengths = np.where(core, _CORE_LENGTH, 1 - likeness + 1 / band.depths)
-    steps = csr_array((lengths[heads], (tails, heads)), (len(band), len(band)))
+    ends = tails.astype(np.int32), heads.astype(np.int32)  # older scipy searches no wider indices
+    steps = csr_array((lengths[heads], ends), (len(band), len(band)))
     # The first inside cell is on the outer outline, and not on that of a hole.
     outer = csgraph.breadth_first_order(steps, band.inside.argmax(), return_predecessors=False)
     root = outer[band.depths[outer].argmax()]
