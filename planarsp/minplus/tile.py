@@ -48,6 +48,7 @@ def relax_tile(
     """
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        """Emit a loop over the depth that keeps the block's rows in vector registers."""
         c_array, c_place, a_array, a_place, panel_array, panel_start, steps = args
         vector = ir.VectorType(context.get_value_type(c.dtype), TILE_COLUMNS)
         add, compare = _arithmetic(builder, c.dtype)
@@ -89,6 +90,7 @@ def best_in_lanes(
     """
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        """Emit a loop over the depth that keeps each lane's least sum and its step."""
         a_array, a_start, panel_array, panel_start, steps, outputs = args
         vector = ir.VectorType(context.get_value_type(a.dtype), TILE_COLUMNS)
         step_vector = ir.VectorType(_INT64, TILE_COLUMNS)
@@ -125,6 +127,7 @@ def relax_two(
     """Lower two floats to two others plus two steps, and tag those that drop. It has no branch."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        """Emit the sums and the choices for both floats as vectors of two."""
         float_array, tag_array, target_at, source_at, step_tuple, tag_tuple = args
 
         def pair_at(array_type: Any, array: Any, offset: Any) -> Any:

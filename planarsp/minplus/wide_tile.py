@@ -105,6 +105,7 @@ def relax_wide_tile(
     """Do `relax_tile` on `WideArray`s of two words. Infinities stay exact."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        """Emit the tile's loop, with the low and the high words in separate vectors."""
         c_array, c_place, a_array, a_place, panel_array, panel_start, steps = args
 
         def item(array: Any, *offsets: Any) -> Any:
