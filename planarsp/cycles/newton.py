@@ -52,7 +52,7 @@ def _finish_exactly(problem: RatioProblem, rounded: DescentEnd, run: Run, job: J
     best, lengths, rough_potentials = rounded
     assert rough_potentials is not None
     is_tight = slots_within(lengths.network, rough_potentials, lengths.excess)
-    tight, vertices = _without_isolated(with_slots(lengths.network.by_slot().adjacency, is_tight))
+    tight, vertices = _without_isolated(with_slots(problem.adjacency.by_slot(), is_tight))
     part = problem.restricted_to(tight)
     network = part.at(best.ratio, lengths.shift + _LABEL_BITS)
     labels = shifted_left(rough_potentials[vertices], lengths.shift, network.lengths)

@@ -234,8 +234,7 @@ def _solve_directed(
     adjacency = topology.adjacency
     slot_weights = SlotValues.of(weights_of(graph), adjacency.arcs, round_off_of_graph(graph), sign)
     slot_times = SlotValues.of(times, adjacency.arcs)
-    # In this, a cycle is a list of slots.
-    by_slot = adjacency._replace(arcs=np.arange(len(adjacency.arcs), dtype=np.int32))
+    by_slot = adjacency.by_slot()
     if not slot_times.given.all():
         timeless_cycle = any_cycle(with_slots(by_slot, slot_times.given == 0))
         if len(timeless_cycle):

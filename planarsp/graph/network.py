@@ -99,8 +99,7 @@ class Network(NamedTuple):
 
     def by_slot(self) -> Network:
         """Return this network with its slots for arcs, so that a walk in it lists slots."""
-        slots = np.arange(len(self.lengths), dtype=np.int32)
-        return self._replace(topology=None, adjacency=self.adjacency._replace(arcs=slots))
+        return self._replace(topology=None, adjacency=self.adjacency.by_slot())
 
     def with_slots(self, mask: Array) -> Network:
         """Drop the slots where the mask is false. Vertices keep their positions."""

@@ -35,6 +35,10 @@ class Adjacency(NamedTuple):
         """Return the vertex that each slot leaves."""
         return np.repeat(np.arange(self.n, dtype=np.int32), np.diff(self.first))
 
+    def by_slot(self) -> Adjacency:
+        """Return this adjacency with its slots for arcs, so that a walk in it lists slots."""
+        return self._replace(arcs=np.arange(len(self.heads), dtype=np.int32))
+
     def reversed(self) -> Adjacency:
         """Return the same arcs, turned round. The `arcs` of the result are slots of this one."""
         return adjacency_of(self.n, self.heads, self.tails())
